@@ -1,0 +1,183 @@
+"""Input checks that every layer shares. Each returns the clean value or raises ``InputError``."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from numbers import Real
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from riskcore import words
+from riskcore.errors import InputError
+
+Array: TypeAlias = NDArray[np.float64]
+T = TypeVar("T")
+
+
+def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number from ``low`` to ``high``, both included. ``name`` starts the message."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {str(value)[:40]!r}.")
+    result = float(value)
+    if not low <= result <= high:
+        lowest, highest = words.number(low), words.number(high)
+        rule = f"from {lowest} to {highest}"
+        if math.isinf(low) or math.isinf(high):
+            rule = f"at least {lowest}" if math.isinf(high) else f"at most {highest}"
+        raise InputError(f"{name} must be {rule}, not {result:g}.")
+    return result
+
+
+def positive(value: Any, name: str) -> float:
+    result = number(value, name)
+    if result <= 0:
+        raise InputError(f"{name} must be above zero, not {result:g}.")
+    return result
+
+
+def whole(value: Any, name: str, low: float = 1, high: float = math.inf) -> int:
+    result = number(value, name, low, high)
+    if result != round(result):
+        raise InputError(f"{name} must be a whole number, not {result:g}.")
+    return int(value)
+
+
+def choice(value: T, name: str, choices: Collection[T]) -> T:
+    if value not in list(choices):
+        known = words.listing(map(repr, choices), most=40, last="or")
+        raise InputError(f"{name} must be {known}, not {str(value)[:40]!r}.")
+    return value
+
+
+def confidence(value: Any) -> float:
+    level = number(value, "The confidence")
+    if 1 < level < 100:
+        raise InputError(f"The confidence is a fraction: write {level / 100:g} for {level:g}%.")
+    if not 0 < level < 1:
+        raise InputError(f"The confidence must lie strictly between 0 and 1, such as 0.95, not {level:g}.")
+    return level
+
+
+def generator(seed: int | np.random.Generator) -> np.random.Generator:
+    """The random stream of a seed. A stream already in use passes through."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(whole(seed, "The seed", low=0))
+
+
+def floats(values: Any, name: str) -> Array:
+    """Numbers of any shape: not empty and not infinite, though NaN may stand for a missing one."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        raw = values.to_numpy()
+        if raw.dtype == object:
+            raw = values.to_numpy(dtype=object, na_value=np.nan)
+    else:
+        try:
+            raw = np.asarray(values.filled(np.nan) if np.ma.isMaskedArray(values) else values)
+        except ValueError:
+            raise InputError(f"{name} have rows of different lengths. Give a full table.") from None
+    if raw.size == 0:
+        raise InputError(f"{name} are empty. Give at least one number.")
+    try:
+        if raw.dtype.kind in "bcmM":
+            raise TypeError
+        array = raw.astype(float, copy=False)
+    except (TypeError, ValueError):
+        example = next((x for x in raw.flat if x is not None and not _is_number(x)), raw.flat[0])
+        raise InputError(
+            f"{name} must be numbers, but they hold the non-numeric value {str(example)[:40]!r}. "
+            "Take out text and dates, or read the file with read_history."
+        ) from None
+    if np.isinf(array).any():
+        raise InputError(f"{name} hold an infinite value. Remove it, or mend the number behind it.")
+    return array
+
+
+def _is_number(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def vector(values: Any, name: str) -> Array:
+    """One complete list of numbers."""
+    array = np.atleast_1d(floats(values, name))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one list of numbers, not a table of shape {array.shape}.")
+    if np.isnan(array).any():
+        raise InputError(f"{name} have a missing value. Fill it in.")
+    return array
+
+
+def probabilities(values: Any, size: int, name: str = "The probabilities") -> Array:
+    """``size`` shares, none negative, that sum to 1."""
+    shares = vector(values, name)
+    if shares.size != size:
+        raise InputError(f"{name} number {shares.size:,}, but {size:,} are needed: give one for each.")
+    if shares.min() < 0:
+        raise InputError(f"{name} cannot be negative, but one is {shares.min():g}.")
+    total = float(shares.sum())
+    if abs(total - 1) > 1e-6:
+        raise InputError(f"{name} must sum to 1, but they sum to {total:.7g}. Change them until they do.")
+    return shares / total
+
+
+def table(values: Any, name: str = "The returns") -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A row a period and a column a series, with labels kept, and a note on the incomplete rows dropped."""
+    if isinstance(values, Mapping):
+        try:
+            values = pd.DataFrame(values)
+        except ValueError:
+            raise InputError(f"{name} must give each series a list of the same length.") from None
+    if hasattr(values, "table") and hasattr(values, "kind"):
+        raise InputError(f"{name} are needed here, not a whole history: pass history.returns().")
+    array = floats(values, name)
+    if array.ndim not in (1, 2):
+        raise InputError(f"{name} must be a list, or a table with a column for each series.")
+    if isinstance(values, pd.Series):
+        values = values.to_frame()
+    labels = {"index": values.index, "columns": values.columns} if isinstance(values, pd.DataFrame) else {}
+    frame = pd.DataFrame(array.reshape(len(array), -1), copy=False, **labels)
+    if not frame.columns.is_unique:
+        twice = frame.columns[frame.columns.duplicated()].unique()
+        raise InputError(f"{name} have several columns named {words.listing(twice)}. Rename them.")
+    gaps = np.isnan(array)
+    if not gaps.any():
+        return frame, ()
+    missing = gaps.reshape(len(array), -1).any(axis=1)
+    if missing.all():
+        raise InputError(f"{name} are empty once rows with missing values are dropped. Give some numbers.")
+    return frame[~missing], (f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value.",)
+
+
+def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:
+    """Weights in the order of ``assets``. Labelled ones are matched by label, and one left out is 0."""
+    if values is None:
+        if len(assets) == 1:
+            return np.ones(1)
+        raise InputError(
+            f"There are {len(assets):,} series ({words.listing(assets)}) and no weights. "
+            "Give weights to combine them, or pick one column."
+        )
+    if isinstance(values, Mapping | pd.Series):
+        labels = list(values.keys())
+        known = set(assets)
+        if unknown := [label for label in labels if label not in known]:
+            raise InputError(
+                f"The weights name {words.listing(unknown)}, but the series are {words.listing(assets, 20)}. "
+                "Use those names."
+            )
+        if len(set(labels)) < len(labels):
+            raise InputError("The weights name a series twice. Give each one weight.")
+        given = dict(values.items())
+        values = [given.get(asset, 0.0) for asset in assets]
+    result = vector(values, "The weights")
+    if result.size != len(assets):
+        raise InputError(f"There are {len(assets):,} series but {result.size:,} weights. Give one for each.")
+    return result

@@ -1,0 +1,1 @@
+"""Loss distributions: the one type that every method, market and example ends in."""

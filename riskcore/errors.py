@@ -1,0 +1,21 @@
+"""How riskcore refuses bad input, and how it voices a doubt."""
+
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the cure."""
+
+
+class RiskWarning(UserWarning):
+    """A doubt about a result. The same sentence is in the result's ``notes``."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Repeat notes as warnings, for scripts. Call it from the public function itself.
+
+    Pages read ``notes`` instead: catching warnings is not safe with several users in one process.
+    """
+    for note in notes:
+        warnings.warn(note, RiskWarning, stacklevel=3)

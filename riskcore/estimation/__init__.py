@@ -1,0 +1,1 @@
+"""From returns to a loss distribution: the method table and its models."""

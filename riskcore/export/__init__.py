@@ -1,0 +1,1 @@
+"""Reports, workbooks, tables, figures and saved work."""

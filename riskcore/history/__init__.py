@@ -1,0 +1,1 @@
+"""Histories of prices or returns: bundled, read from files, or downloaded."""

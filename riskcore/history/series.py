@@ -1,0 +1,135 @@
+"""A history of prices or returns, and the returns that follow from it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, words
+from riskcore.errors import InputError
+
+Kind: TypeAlias = Literal["prices", "returns"]
+
+FREQUENCIES: Mapping[str, tuple[str, int]] = {
+    "daily": ("day", 252),
+    "weekly": ("week", 52),
+    "monthly": ("month", 12),
+    "quarterly": ("quarter", 4),
+    "yearly": ("year", 1),
+    "unknown": ("period", 252),
+}
+"""What one row is called, and how many make a year. Rows of unknown length are counted as trading days."""
+
+_GAPS_IN_DAYS = {
+    "daily": (1, 4),
+    "weekly": (5, 9),
+    "monthly": (26, 35),
+    "quarterly": (85, 97),
+    "yearly": (355, 375),
+}
+
+
+def frequency_of(index: pd.Index) -> str:
+    """A key of ``FREQUENCIES``, from the usual gap between sorted dates."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return "unknown"
+    gap = np.quantile(np.diff(index.to_numpy()) / np.timedelta64(1, "D"), 0.5, method="lower")
+    return next((name for name, (low, high) in _GAPS_IN_DAYS.items() if low <= gap <= high), "unknown")
+
+
+def when(label: Any) -> str:
+    """A row's label in a sentence: its date, or its number counted from 1."""
+    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label + 1}"
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Prices or returns of one or more series.
+
+    ``table`` has a float column a series, oldest row first, and NaN where a series has no value. Its index
+    holds dates, or row numbers if the source had none. Returns are fractions. ``notes`` tells all that was
+    changed or doubted on the way in, and ``currencies`` holds each series' currency code where it is known.
+    """
+
+    table: pd.DataFrame
+    kind: Kind = "prices"
+    notes: tuple[str, ...] = ()
+    currencies: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def frequency(self) -> str:
+        """``"daily"``, ``"weekly"``, ``"monthly"``, ``"quarterly"``, ``"yearly"`` or ``"unknown"``."""
+        return frequency_of(self.table.index)
+
+    @property
+    def dated(self) -> bool:
+        return isinstance(self.table.index, pd.DatetimeIndex)
+
+    def select(self, names: Sequence[str]) -> "History":
+        """These series alone, on the dates where any of them has a value."""
+        for name in names:
+            checks.choice(name, "A series", self.table.columns)
+        currencies = {name: code for name, code in self.currencies.items() if name in names}
+        return replace(self, table=self.table[list(names)].dropna(how="all"), currencies=currencies)
+
+    def returns(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:
+        """Simple returns over ``horizon`` rows, compounded, and dated at their end.
+
+        Prices are first cut to the dates that all series share, so a return spans a gap and no move is
+        lost. Spells that do not overlap are counted back from the last date.
+        """
+        shared = self._shared(horizon)
+        if self.kind == "prices":
+            _refuse_prices_not_above_zero(shared)
+            values = shared.to_numpy()
+            moves = values[horizon:] / values[:-horizon] - 1
+        elif horizon == 1:
+            moves = shared.to_numpy()
+        else:
+            spells = np.lib.stride_tricks.sliding_window_view(1 + shared.to_numpy(), horizon, axis=0)
+            moves = spells.prod(axis=-1) - 1
+        return _dated_at_end(moves, shared, horizon, overlap)
+
+    def changes(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:
+        """As ``returns``, in price differences. These exist for prices at or below zero too."""
+        if self.kind != "prices":
+            raise InputError("Price changes need prices, and this history holds returns. Use returns().")
+        shared = self._shared(horizon)
+        values = shared.to_numpy()
+        return _dated_at_end(values[horizon:] - values[:-horizon], shared, horizon, overlap)
+
+    def _shared(self, horizon: int) -> pd.DataFrame:
+        if not isinstance(horizon, int | np.integer):
+            raise InputError(f"The horizon must be a whole number of periods, such as 10, not {horizon!r}.")
+        checks.whole(horizon, "The horizon")
+        shared = self.table.dropna()
+        available = len(shared) - (self.kind == "prices")
+        if available < 1:
+            cause = "The series share" if self.table.shape[1] > 1 else "The data has"
+            raise InputError(
+                f"{cause} too few dates to give a single return. Use a longer history, or fewer series."
+            )
+        if horizon > available:
+            raise InputError(
+                f"The horizon of {horizon:,} is longer than the data, which has "
+                f"{words.count(available, 'return')}. Shorten the horizon, or use more dates."
+            )
+        return shared
+
+
+def _dated_at_end(moves: checks.Array, shared: pd.DataFrame, horizon: int, overlap: bool) -> pd.DataFrame:
+    frame = pd.DataFrame(moves, index=shared.index[-len(moves) :], columns=shared.columns)
+    return frame if overlap else frame.iloc[(len(frame) - 1) % horizon :: horizon]
+
+
+def _refuse_prices_not_above_zero(prices: pd.DataFrame) -> None:
+    rows, columns = np.nonzero(prices.to_numpy() <= 0)
+    if rows.size:
+        row, column = rows[0], columns[0]
+        raise InputError(
+            f"{prices.columns[column]} has a price at or below zero ({prices.iat[row, column]:g}, "
+            f"{when(prices.index[row])}), so its returns do not exist. Use price changes instead: "
+            "changes() in Python."
+        )

@@ -1,0 +1,24 @@
+"""The sizes past which riskcore refuses, so that no single request can take a server down."""
+
+FILE_BYTES = 50 * 1024**2
+UNPACKED_BYTES = 300 * 1024**2
+ROWS = 1_000_000
+SERIES = 1_000
+CELLS = 10_000_000
+"""A sheet's empty cells count too."""
+
+TICKERS = 50
+"""In one download."""
+
+RANDOM_NUMBERS = 20_000_000
+"""In memory at once, in one simulation."""
+
+HORIZON = 260
+"""The longest horizon on a page, in periods."""
+
+LOWEST_LEVEL = 50.0
+HIGHEST_LEVEL = 99.99
+"""The confidence on a page, in percent."""
+
+MONEY = 1e15
+"""The largest amount on a page."""

@@ -1,0 +1,1 @@
+"""Markets, and what follows from weights: surfaces, optima, contributions, stress and options."""

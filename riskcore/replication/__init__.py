@@ -1,0 +1,1 @@
+"""The published figures, tables and examples, computed afresh."""

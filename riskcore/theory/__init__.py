@@ -1,0 +1,1 @@
+"""Definitions, counterexamples, axioms and aggregation, computed exactly where that is possible."""
