@@ -1,8 +1,40 @@
 """Value at Risk and Conditional Value at Risk. A loss is positive, and a confidence is a fraction."""
 
-from riskcore.errors import InputError, RiskWarning
-from riskcore.history.series import History
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
 
-__all__ = ["History", "InputError", "RiskWarning"]
+_HOMES = {
+    "errors": "InputError RiskWarning",
+    "distributions.loss": "Loss",
+    "distributions.discrete": "Discrete",
+    "distributions.families": "Normal StudentT Laplace Logistic Cauchy ExponentialPower "
+    "GeneralizedPareto LogNormal",
+    "distributions.stable": "Stable",
+    "distributions.mixture": "Mixture",
+    "history.series": "History",
+    "history.bundled": "load_dataset",
+    "history.reading.reader": "read_history",
+    "history.yahoo": "download_history",
+    "estimation.fitting": "fit",
+    "estimation.table": "METHODS",
+    "portfolio.markets": "Scenarios Elliptical",
+    "portfolio.surface": "risk_surface",
+    "portfolio.optimise": "optimize frontier",
+    "portfolio.allocation": "contributions",
+    "backtesting.forecasts": "forecast",
+    "backtesting.verdict": "backtest",
+    "theory.bounds": "var_bounds",
+    "theory": "counterexamples",
+}
+_HOME = {name: module for module, names in _HOMES.items() for name in names.split()}
+__all__ = list(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(name)
+    if name == "counterexamples":
+        return import_module("riskcore.theory.counterexamples")
+    return getattr(import_module(f"riskcore.{_HOME[name]}"), name)

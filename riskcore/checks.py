@@ -181,3 +181,11 @@ def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:
     if result.size != len(assets):
         raise InputError(f"There are {len(assets):,} series but {result.size:,} weights. Give one for each.")
     return result
+
+
+def aligned(probabilities: pd.Series, scenarios: pd.Index) -> pd.Series:
+    """Labelled probabilities in the order of their scenarios, if both carry the same labels."""
+    labels = probabilities.index
+    if labels.is_unique and len(labels) == len(scenarios) and labels.isin(scenarios).all():
+        return probabilities.reindex(scenarios)
+    return probabilities

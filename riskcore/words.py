@@ -1,7 +1,8 @@
 """Numbers rounded for people. Every sentence, label and table goes through these."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 MINUS = "−"
 
@@ -74,3 +75,23 @@ def tex(x: float, digits: int = 4) -> str:
         mantissa, exponent = text.split("e")
         text = rf"{mantissa}\cdot 10^{{{int(exponent)}}}"
     return f"({text})" if x < 0 else text
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a loss is measured in: its ``name`` on an axis, the ``factor`` to axis units, and its ``text``."""
+
+    name: str
+    factor: float
+    text: Callable[[float], str]
+
+    def title(self, quantity: str) -> str:
+        return f"{quantity} ({self.name})" if self.name else quantity
+
+
+PERCENT = Unit("% of value", 100.0, percent)
+PLAIN = Unit("", 1.0, number)
+
+
+def money_unit(currency: str = "") -> Unit:
+    return Unit(currency or "money", 1.0, lambda x: money(x, currency))

@@ -1,0 +1,5 @@
+"""Benchmarks, each run as ``python -m benchmarks.NAME``. Both sides get one BLAS thread."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"

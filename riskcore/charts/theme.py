@@ -1,0 +1,87 @@
+"""The one look of every chart.
+
+Data colours suit light and dark backgrounds and colour-blind eyes. Text and backgrounds get no colour, so
+the page's theme sets them. A figure is built in one call with no template, which is ten times faster than
+updating it and keeps Streamlit's placeholder colours out of exports.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+VAR = "#D98200"
+CVAR = "#D1406F"
+DATA = "#5B93C7"
+"""Observations: bars, points and the ordinary part of a distribution."""
+NEUTRAL = "#8A9099"
+GOOD, WARN, BAD = "#199E78", "#D9B100", "#D9482B"
+SERIES = ("#2F7FD1", "#199E78", "#9A6BDB", "#8A9099", "#22AEC4", "#A68A3C", "#6FA52B", "#B5735A")
+"""For assets, methods and other series. None looks like VaR or CVaR."""
+DASHES = ("solid", "dot", "dashdot", "longdash", "dash", "longdashdot")
+
+VAR_LINE = {"color": VAR, "dash": "dash", "width": 2.5}
+CVAR_LINE = {"color": CVAR, "dash": "solid", "width": 2.5}
+VAR_MARKER = {"color": VAR, "symbol": "circle", "size": 11}
+CVAR_MARKER = {"color": CVAR, "symbol": "diamond", "size": 12}
+
+HEIGHT = 400
+"""A main chart of this height is in view on a 1366×768 screen."""
+
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;", "#": "&#35;"}
+
+
+def literal(text: object) -> str:
+    """Users' text, safe from Plotly's tags, maths and ``%{...}`` templates."""
+    return str(text).translate(str.maketrans(_ENTITIES))
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+def series_line(index: int, width: float = 2.0) -> dict[str, Any]:
+    """Lines differ in dash as well as colour, so that they survive greyscale."""
+    return {"color": series_colour(index), "dash": DASHES[index % len(DASHES)], "width": width}
+
+
+def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+    base = {"automargin": True, "zeroline": False, "gridcolor": faded(NEUTRAL, 0.2), "exponentformat": "none"}
+    return base | {"title": {"text": title, "standoff": 8}, "separatethousands": True} | settings
+
+
+def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
+    """A shape that runs the height of a panel. For another panel, give ``xref`` and ``yref``."""
+    return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain", "line": line} | settings
+
+
+def horizontal(y: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
+    return {"type": "line", "y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain", "line": line} | settings
+
+
+def label(text: str, x: Any, y: Any, colour: str | None = None, **settings: Any) -> dict[str, Any]:
+    """An annotation with no arrow."""
+    font = {"font": {"color": colour}} if colour else {}
+    return {"text": text, "x": x, "y": y, "showarrow": False} | font | settings
+
+
+def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
+    """Traces and layout as plain dictionaries, each trace with its ``type``.
+
+    Plotly's checks cost more than all the rest of a page, so they are off: spell properties in full
+    (``{"line": {"color": ...}}``, not ``line_color``). ``tests.figures.check`` runs them in tests.
+    """
+    base = {
+        "template": {"data": {"scatter": [{"type": "scatter"}]}},
+        "height": HEIGHT,
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1},
+        "colorway": list(SERIES),
+    }
+    return go.Figure({"data": [dict(trace) for trace in traces], "layout": base | layout}, _validate=False)

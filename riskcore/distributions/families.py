@@ -1,0 +1,243 @@
+"""The families whose VaR and CVaR have closed forms (Khokhlov 2016; McNeil, Frey and Embrechts 2015)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from riskcore import checks
+from riskcore.checks import Array
+from riskcore.distributions.family import Family
+
+
+class Normal(Family):
+    label = "Normal"
+    var_factor = r"\Phi^{-1}(c)"
+    cvar_factor = r"\frac{\varphi(q)}{1-c}"
+    _z_sd = 1.0
+
+    def _z_quantile(self, p: Array) -> Array:
+        return special.ndtri(p)
+
+    def _z_sf(self, z: Array) -> Array:
+        return special.ndtr(-z)
+
+    def _z_pdf(self, z: Array) -> Array:
+        return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+    def _z_excess(self, z: Array) -> Array:
+        return self._z_pdf(z) - z * self._z_sf(z)
+
+    def _z_sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.standard_normal(size)
+
+
+class StudentT(Family):
+    """The scale is not the standard deviation, which is ``scale * sqrt(df / (df - 2))``."""
+
+    label = "Student t"
+    shapes = ("df",)
+    var_factor = r"t_\nu^{-1}(c)"
+    cvar_factor = r"\frac{\nu+q^2}{\nu-1}\,\frac{f_\nu(q)}{1-c}"
+
+    def __init__(self, df: float, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(loc, scale)
+        self.df = checks.positive(df, "The degrees of freedom")
+
+    @property
+    def tail_index(self) -> float:
+        return self.df
+
+    @property
+    def _z_sd(self) -> float:
+        return math.sqrt(self.df / (self.df - 2)) if self.df > 2 else math.inf
+
+    def _z_quantile(self, p: Array) -> Array:
+        return special.stdtrit(self.df, p)
+
+    def _z_sf(self, z: Array) -> Array:
+        return special.stdtr(self.df, -z)
+
+    def _z_pdf(self, z: Array) -> Array:
+        peak = special.poch(self.df / 2, 0.5) / math.sqrt(self.df * math.pi)
+        return peak * np.exp(-(self.df + 1) / 2 * np.log1p(z * z / self.df))
+
+    def _z_excess(self, z: Array) -> Array:
+        return (self.df + z * z) / (self.df - 1) * self._z_pdf(z) - z * self._z_sf(z)
+
+    def _z_sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.standard_t(self.df, size)
+
+
+class Cauchy(StudentT):
+    """Student t with one degree of freedom. It has no mean, and its CVaR is infinite."""
+
+    label = "Cauchy"
+    shapes = ()  # type: ignore[assignment]
+    var_factor = r"\tan\left(\pi\left(c-\tfrac12\right)\right)"
+
+    def __init__(self, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(1.0, loc, scale)
+
+
+class Laplace(Family):
+    label = "Laplace"
+    var_factor = r"-\ln(2(1-c))"
+    cvar_factor = r"(1+q)"
+    _z_sd = math.sqrt(2)
+
+    def formulas(self, confidence: float) -> tuple[str, ...]:
+        """The closed forms are those of the upper half."""
+        return (super() if confidence >= 0.5 else super(Family, self)).formulas(confidence)
+
+    def _z_quantile(self, p: Array) -> Array:
+        return np.where(p < 0.5, np.log(2 * p), -np.log(2 * (1 - p)))
+
+    def _z_sf(self, z: Array) -> Array:
+        return np.where(z < 0, 1 - self._z_pdf(z), self._z_pdf(z))
+
+    def _z_pdf(self, z: Array) -> Array:
+        return np.exp(-np.abs(z)) / 2
+
+    def _z_excess(self, z: Array) -> Array:
+        return self._z_pdf(z) + np.maximum(-z, 0)
+
+
+class Logistic(Family):
+    label = "Logistic"
+    var_factor = r"\ln\frac{c}{1-c}"
+    cvar_factor = r"\frac{-c\ln c-(1-c)\ln(1-c)}{1-c}"
+    _z_sd = math.pi / math.sqrt(3)
+
+    def _z_quantile(self, p: Array) -> Array:
+        return special.logit(p)
+
+    def _z_sf(self, z: Array) -> Array:
+        return special.expit(-z)
+
+    def _z_pdf(self, z: Array) -> Array:
+        return special.expit(z) * special.expit(-z)
+
+    def _z_excess(self, z: Array) -> Array:
+        return np.logaddexp(0, -z)
+
+
+class ExponentialPower(Family):
+    """Density proportional to ``exp(-|z| ** shape)``, SciPy's ``gennorm``: Laplace at 1, normal at 2."""
+
+    label = "Exponential power"
+    shapes = ("shape",)
+    var_factor = r"Q^{-1}\!\left(\tfrac1\beta,\,2(1-c)\right)^{1/\beta}"
+    cvar_factor = r"\frac{\Gamma(2/\beta,\,|q|^\beta)}{2\,\Gamma(1/\beta)\,(1-c)}"
+
+    def __init__(self, shape: float, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(loc, scale)
+        self.shape = checks.number(shape, "The shape of an exponential power loss", 0.05, 50)
+
+    @property
+    def _z_sd(self) -> float:
+        return math.sqrt(special.poch(1 / self.shape, 2 / self.shape))
+
+    def _z_quantile(self, p: Array) -> Array:
+        size = special.gammainccinv(1 / self.shape, 2 * np.minimum(p, 1 - p)) ** (1 / self.shape)
+        return np.sign(p - 0.5) * size
+
+    def _z_sf(self, z: Array) -> Array:
+        half = special.gammaincc(1 / self.shape, np.abs(z) ** self.shape) / 2
+        return np.where(z < 0, 1 - half, half)
+
+    def _z_pdf(self, z: Array) -> Array:
+        return np.exp(-(np.abs(z) ** self.shape)) / (2 * math.gamma(1 + 1 / self.shape))
+
+    def _z_excess(self, z: Array) -> Array:
+        upper = special.gammaincc(2 / self.shape, np.abs(z) ** self.shape)
+        return special.poch(1 / self.shape, 1 / self.shape) * upper / 2 - z * self._z_sf(z)
+
+    def _z_sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.uniform(-1, 1, size) * rng.standard_gamma(1 + 1 / self.shape, size) ** (1 / self.shape)
+
+
+class GeneralizedPareto(Family):
+    """P(Z > z) = ``(1 + shape * z) ** (-1 / shape)`` from zero up: exponential at 0, uniform at -1."""
+
+    label = "Generalised Pareto"
+    shapes = ("shape",)
+    symmetric = False
+    var_factor = r"\frac{(1-c)^{-\xi}-1}{\xi}"
+    cvar_factor = r"\frac{1+q}{1-\xi}"
+
+    def __init__(self, shape: float, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(loc, scale)
+        self.shape = checks.number(shape, "The shape of a generalised Pareto loss")
+
+    @property
+    def tail_index(self) -> float:
+        return 1 / self.shape if self.shape > 0 else math.inf
+
+    @property
+    def _z_mean(self) -> float:
+        return 1 / (1 - self.shape) if self.shape < 1 else math.inf
+
+    @property
+    def _z_sd(self) -> float:
+        return self._z_mean / math.sqrt(1 - 2 * self.shape) if self.shape < 0.5 else math.inf
+
+    def _log_sf(self, z: Array) -> Array:
+        z = np.maximum(z, 0)
+        return -np.log1p(np.maximum(self.shape * z, -1)) / self.shape if self.shape else -z
+
+    def _z_quantile(self, p: Array) -> Array:
+        return -special.boxcox1p(-p, -self.shape)
+
+    def _z_sf(self, z: Array) -> Array:
+        return np.exp(self._log_sf(z))
+
+    def _z_cdf(self, z: Array) -> Array:
+        return -np.expm1(self._log_sf(z))
+
+    def _z_pdf(self, z: Array) -> Array:
+        return np.where((z >= 0) & (self._z_sf(z) > 0), self._z_sf(z) / (1 + self.shape * z), 0.0)
+
+    def _z_excess(self, z: Array) -> Array:
+        return np.exp((1 - self.shape) * self._log_sf(z)) / (1 - self.shape) + np.maximum(-z, 0)
+
+
+class LogNormal(Family):
+    """``Z = exp(shape * N)`` for a standard normal N, so ``scale`` is the median above ``loc``."""
+
+    label = "Lognormal"
+    shapes = ("shape",)
+    symmetric = False
+    var_factor = r"e^{\sigma\Phi^{-1}(c)}"
+    cvar_factor = r"\frac{e^{\sigma^2/2}\,\Phi(\sigma-\Phi^{-1}(c))}{1-c}"
+
+    def __init__(self, shape: float, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(loc, scale)
+        self.shape = checks.number(checks.positive(shape, "The lognormal shape"), "The shape", high=18)
+
+    @property
+    def _z_mean(self) -> float:
+        return math.exp(self.shape**2 / 2)
+
+    @property
+    def _z_sd(self) -> float:
+        return self._z_mean * math.sqrt(math.expm1(self.shape**2))
+
+    def _normal(self, z: Array) -> Array:
+        return np.log(np.maximum(z, 0)) / self.shape
+
+    def _z_quantile(self, p: Array) -> Array:
+        return np.exp(self.shape * special.ndtri(p))
+
+    def _z_sf(self, z: Array) -> Array:
+        return special.ndtr(-self._normal(z))
+
+    def _z_cdf(self, z: Array) -> Array:
+        return special.ndtr(self._normal(z))
+
+    def _z_pdf(self, z: Array) -> Array:
+        density = np.exp(-(self._normal(z) ** 2) / 2) / (z * self.shape * math.sqrt(2 * math.pi))
+        return np.where(z > 0, density, 0.0)
+
+    def _z_excess(self, z: Array) -> Array:
+        return self._z_mean * special.ndtr(self.shape - self._normal(z)) - z * self._z_sf(z)

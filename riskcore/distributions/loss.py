@@ -1,0 +1,329 @@
+"""The loss distribution that every method, market and example ends in.
+
+A loss is positive, and a gain negative. At confidence c, VaR is the lower quantile, and
+
+    CVaR = VaR + E[(L - VaR)+] / (1 - c)        (Rockafellar and Uryasev 2002)
+
+which holds with atoms too. So a kind of loss gives its quantile and its expected excess, and CVaR follows.
+"""
+
+import copy
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.errors import InputError, warn
+
+# The tanh-sinh rule on (0, 1). Its nodes crowd towards both ends, where a quantile function is singular.
+_STEPS = np.arange(-96, 97) / 32
+_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
+_WEIGHTS = np.pi * np.cosh(_STEPS) * _NODES * _NODES[::-1] / 32
+_ALMOST_ONE = 1 - 2.0**-53
+
+
+class Loss(ABC):
+    """A loss distribution. ``a * loss + b`` is another, with the same notes.
+
+    ``value_at_risk`` and ``cvar`` take one level and check it. ``quantile``, ``tail_mean``, ``cdf``, ``sf``,
+    ``pdf`` and ``excess`` take a number or an array, and a subclass gives them as ``_quantile`` and so on.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number times a loss comes to __rmul__
+
+    label = "Loss"
+    has_density = True
+    notes: tuple[str, ...] = ()
+    """Doubts that hold at every level. ``notes_at`` adds those that depend on it."""
+    details: Mapping[str, float] = {}
+    """What the model behind a fitted loss estimated, by a label for people."""
+
+    def value_at_risk(self, confidence: float = 0.95) -> float:
+        """The smallest loss that is not exceeded with probability ``confidence``."""
+        level = checks.confidence(confidence)
+        warn(self._doubts(level))
+        return float(self.quantile(level))
+
+    def cvar(self, confidence: float = 0.95) -> float:
+        """The mean of the worst ``1 - confidence`` of outcomes; ``math.inf`` if there is no such mean."""
+        level = checks.confidence(confidence)
+        warn(self._doubts(level))
+        return float(self.tail_mean(level))
+
+    def notes_at(self, confidence: float) -> tuple[str, ...]:
+        """``notes``, the doubts at this level, and the reason if CVaR is infinite."""
+        notes = self.notes + self._doubts(confidence)
+        if self.tail_index <= 1:
+            notes += (
+                f"CVaR is infinite: the tail falls like a power of {words.number(self.tail_index, 3)}, "
+                "and at 1 or less the worst losses have no mean.",
+            )
+        return notes
+
+    def quantile(self, levels: ArrayLike) -> Any:
+        """VaR at each level."""
+        return self._at(self._quantile, levels)
+
+    def tail_mean(self, levels: ArrayLike) -> Any:
+        """CVaR at each level."""
+        return self._at(self._tail_mean, levels)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(L <= x)."""
+        return self._at(self._cdf, x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(L > x), accurate far in the tail."""
+        return self._at(self._sf, x)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density, if ``has_density``."""
+        return self._at(self._pdf, x)
+
+    def excess(self, x: ArrayLike) -> Any:
+        """E[(L - x)+]."""
+        return self._at(self._excess, x)
+
+    def sample(self, size: int, seed: int | np.random.Generator = 0) -> Array:
+        """Independent draws."""
+        return self._sample(checks.whole(size, "The size of a sample", low=0), checks.generator(seed))
+
+    @property
+    def mean(self) -> float:
+        """Infinite if one tail has no mean, and NaN if neither has."""
+        return float(_WEIGHTS @ self.quantile(_NODES))
+
+    @property
+    def sd(self) -> float:
+        if self.tail_index <= 2 or not math.isfinite(self.mean):
+            return math.inf
+        return math.sqrt(_WEIGHTS @ (self.quantile(_NODES) - self.mean) ** 2)
+
+    @property
+    def tail_index(self) -> float:
+        """The power at which P(L > x) falls, or infinity for a lighter tail. Only lower moments exist."""
+        return math.inf
+
+    @property
+    def gain_index(self) -> float:
+        """``tail_index`` on the side of the gains."""
+        return math.inf
+
+    @property
+    @abstractmethod
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that build this loss."""
+
+    def formulas(self, confidence: float) -> tuple[str, ...]:
+        """VaR and CVaR in LaTeX, with the numbers put in."""
+        var, cvar = float(self.quantile(confidence)), float(self.tail_mean(confidence))
+        v, level, tail = words.tex(var), words.tex(confidence, 6), words.tex(1 - confidence, 6)
+        return (
+            rf"\mathrm{{VaR}} = \min\{{x : P(L \le x) \ge {level}\}} = {v}",
+            rf"\mathrm{{CVaR}} = \mathrm{{VaR}} + \frac{{E[(L-\mathrm{{VaR}})^+]}}{{1-c}}"
+            rf" = {v} + \frac{{{words.tex(float(self.excess(var)))}}}{{{tail}}} = {words.tex(cvar)}",
+        )
+
+    def noting(self, *notes: str, details: Mapping[str, float] | None = None) -> Self:
+        """The same loss with further notes and details."""
+        twin = copy.copy(self)
+        twin.notes = tuple(dict.fromkeys(self.notes + notes))
+        twin.details = {**self.details, **(details or {})}
+        return twin
+
+    def from_log(self) -> "Loss":
+        """The loss of value, ``1 - exp(-L)``, when this loss is minus a log return."""
+        return self._from_log().noting(*self.notes, details=self.details)
+
+    def __mul__(self, factor: float) -> "Loss":
+        return self._mapped(factor, 0.0)
+
+    def __add__(self, amount: float) -> "Loss":
+        return self._mapped(1.0, amount)
+
+    __rmul__ = __mul__
+    __radd__ = __add__
+
+    def __neg__(self) -> "Loss":
+        return self * -1.0
+
+    def __sub__(self, amount: float) -> "Loss":
+        return self + -amount
+
+    def __rsub__(self, amount: float) -> "Loss":
+        return -self + amount
+
+    def __truediv__(self, divisor: float) -> "Loss":
+        return self * (1 / divisor)
+
+    def __repr__(self) -> str:
+        shown = (f"{k}={v:.6g}" if isinstance(v, Real) else f"{k}={v!r}" for k, v in self.parameters.items())
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _mapped(self, factor: float, shift: float) -> "Loss":
+        from riskcore.distributions.discrete import Discrete
+
+        if isinstance(factor, Loss) or isinstance(shift, Loss):
+            raise InputError("Two losses combine only through their dependence: build a market of them.")
+        factor, shift = checks.number(factor, "A factor"), checks.number(shift, "An amount")
+        mapped = self._affine(factor, shift) if factor else Discrete([shift], [1.0])
+        return mapped.noting(*self.notes, details=self.details)
+
+    @staticmethod
+    def _at(function: Any, points: ArrayLike) -> Any:
+        array = np.asarray(points, dtype=float)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            return function(array.ravel()).reshape(array.shape)[()]
+
+    @abstractmethod
+    def _quantile(self, p: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    def _sf(self, x: Array) -> Array:
+        return 1 - self._cdf(x)
+
+    def _pdf(self, x: Array) -> Array:
+        raise InputError("This loss has atoms, so it has no density. Use cdf instead.")
+
+    def _excess(self, x: Array) -> Array:
+        """By quadrature of the quantile function, for kinds with a light tail and no closed form."""
+        if self.tail_index <= 1:
+            return np.full_like(x, np.inf)
+        tail = self._sf(x)
+        levels = np.clip(1 - np.outer(tail, _NODES), 1e-300, _ALMOST_ONE)
+        return tail * (np.maximum(self.quantile(levels) - x[:, None], 0) @ _WEIGHTS)
+
+    def _tail_mean(self, p: Array) -> Array:
+        var = self._quantile(p)
+        return var + self._excess(var) / (1 - p)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self.quantile(np.maximum(rng.random(size), 1e-300))
+
+    def _doubts(self, confidence: float) -> tuple[str, ...]:
+        return ()
+
+    def _affine(self, factor: float, shift: float) -> "Loss":
+        """``factor * L + shift``, for a factor that is not zero."""
+        return Scaled(self, factor, shift)
+
+    def _from_log(self) -> "Loss":
+        return FromLog(self)
+
+
+class Scaled(Loss):
+    """``factor * base + shift``, for a continuous base whose own kind cannot express it."""
+
+    def __init__(self, base: Loss, factor: float, shift: float) -> None:
+        self.base, self.factor, self.shift = base, factor, shift
+        self.label, self.has_density = base.label, base.has_density
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"base": self.base, "factor": self.factor, "shift": self.shift}
+
+    @property
+    def mean(self) -> float:
+        return self.factor * self.base.mean + self.shift
+
+    @property
+    def sd(self) -> float:
+        return abs(self.factor) * self.base.sd
+
+    @property
+    def tail_index(self) -> float:
+        return self.base.tail_index if self.factor > 0 else self.base.gain_index
+
+    @property
+    def gain_index(self) -> float:
+        return self.base.gain_index if self.factor > 0 else self.base.tail_index
+
+    def _quantile(self, p: Array) -> Array:
+        levels = p if self.factor > 0 else np.minimum(1 - p, _ALMOST_ONE)
+        return self.factor * self.base._quantile(levels) + self.shift
+
+    def _cdf(self, x: Array) -> Array:
+        return (self.base._cdf if self.factor > 0 else self.base._sf)((x - self.shift) / self.factor)
+
+    def _sf(self, x: Array) -> Array:
+        return (self.base._sf if self.factor > 0 else self.base._cdf)((x - self.shift) / self.factor)
+
+    def _pdf(self, x: Array) -> Array:
+        return self.base._pdf((x - self.shift) / self.factor) / abs(self.factor)
+
+    def _excess(self, x: Array) -> Array:
+        z = (x - self.shift) / self.factor
+        if self.factor > 0:
+            return self.factor * self.base._excess(z)
+        if math.isfinite(self.base.mean):
+            return -self.factor * (self.base._excess(z) + z - self.base.mean)
+        return super()._excess(x)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self.factor * self.base._sample(size, rng) + self.shift
+
+    def _doubts(self, confidence: float) -> tuple[str, ...]:
+        return self.base._doubts(confidence) if self.factor > 0 else ()
+
+    def _affine(self, factor: float, shift: float) -> Loss:
+        return Scaled(self.base, factor * self.factor, factor * self.shift + shift)
+
+
+class FromLog(Loss):
+    """``1 - exp(-base)``. The whole law is converted, since a CVaR cannot be converted afterwards."""
+
+    def __init__(self, base: Loss) -> None:
+        self.base = base
+        self.label, self.has_density = base.label, base.has_density
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {"base": self.base}
+
+    @cached_property
+    def mean(self) -> float:
+        return -math.inf if self.gain_index <= 1 else super().mean
+
+    @property
+    def gain_index(self) -> float:
+        # The exponential of a power tail has no moment at all.
+        return 0.0 if math.isfinite(self.base.gain_index) else math.inf
+
+    def formulas(self, confidence: float) -> tuple[str, ...]:
+        log_var, var = float(self.base.quantile(confidence)), float(self.quantile(confidence))
+        return (
+            self.base.formulas(confidence)[0].replace(r"\mathrm{VaR}", r"\mathrm{VaR}_{\log}", 1),
+            rf"\mathrm{{VaR}} = 1 - e^{{-{words.tex(log_var)}}} = {words.tex(var)}",
+            super().formulas(confidence)[1],
+        )
+
+    @staticmethod
+    def _log(x: Array) -> Array:
+        return -np.log1p(-np.minimum(x, _ALMOST_ONE))
+
+    def _quantile(self, p: Array) -> Array:
+        return -np.expm1(-self.base._quantile(p))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._cdf(self._log(x)), 1.0)
+
+    def _sf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._sf(self._log(x)), 0.0)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._pdf(self._log(x)) / (1 - x), 0.0)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return -np.expm1(-np.maximum(self.base._sample(size, rng), -700))
+
+    def _doubts(self, confidence: float) -> tuple[str, ...]:
+        return self.base._doubts(confidence)

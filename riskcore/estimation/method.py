@@ -1,0 +1,144 @@
+"""What an entry of the method table is made of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from riskcore import checks
+from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+
+Settings: TypeAlias = Mapping[str, Any]
+"""A value for each of a method's options, and ``seed``."""
+
+HORIZON_RULES = {
+    "overlapping": "overlapping returns",
+    "non_overlapping": "non-overlapping returns",
+    "square_root": "the square-root rule",
+    "model": "the model's own rule",
+}
+"""Any method can take the first three. The last is for one whose ``predict`` reaches the horizon itself."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The one-period returns that a method sees, oldest first, with none missing.
+
+    ``returns`` is the portfolio's one series. Only a joint method reads ``assets`` and ``weights``. Simple
+    returns ``compound`` over several periods; log returns and price changes add.
+    """
+
+    returns: Array
+    assets: Array
+    weights: Array
+    compound: bool = True
+
+    def __len__(self) -> int:
+        return len(self.returns)
+
+    def __getitem__(self, rows: slice) -> "Window":
+        return replace(self, returns=self.returns[rows], assets=self.assets[rows])
+
+    @property
+    def losses(self) -> Array:
+        return -self.returns
+
+    def accumulate(self, paths: Array) -> Array:
+        """The return over each path, whose periods lie along the last axis."""
+        if not self.compound or paths.shape[-1] == 1:
+            return paths.sum(axis=-1)
+        return np.maximum(1 + paths, 0).prod(axis=-1) - 1
+
+
+@dataclass(frozen=True)
+class Option:
+    """One setting of a method: a word among ``choices`` (value to label), or a number in a range.
+
+    A whole ``default`` makes it a whole number. It is shown only when the option named first in ``needs``
+    has the value named second.
+    """
+
+    name: str
+    label: str
+    default: Any
+    choices: Mapping[str, str] | None = None
+    low: float = 0.0
+    high: float = 1.0
+    step: float = 0.01
+    help: str = ""
+    needs: tuple[str, str] | None = None
+
+    def check(self, value: Any) -> Any:
+        name = f"The option {self.name}"
+        if self.choices is not None:
+            return checks.choice(value, name, self.choices)
+        check = checks.whole if isinstance(self.default, int) else checks.number
+        return check(value, name, self.low, self.high)
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way from returns to a ``Loss``, in two steps, so that a backtest can estimate only now and then."""
+
+    name: str
+    label: str
+    assumptions: str
+    formula: str
+    """The model, in LaTeX. The ``Loss`` it gives shows VaR and CVaR with the numbers in."""
+    source: str
+    estimate: Callable[[Window, Settings], Any]
+    """A window to parameters."""
+    predict: Callable[[Any, Window, int, Settings], Loss]
+    """Parameters, the latest window and a horizon to a loss. The horizon is 1 unless the rule is "model"."""
+    options: tuple[Option, ...] = ()
+    horizon_rule: str = "square_root"
+    """The default, a key of ``HORIZON_RULES``."""
+    model_rule: str = ""
+    """If ``predict`` can reach any horizon: how, in words that follow "by"."""
+    joint: bool = False
+    minimum: int = 2
+    """The fewest returns it needs."""
+    varying: bool = True
+    """Whether it needs returns that are not all the same."""
+    refit: int = 1
+    """How many periods a backtest keeps one estimate, by default."""
+    rolling: Callable[[Window, int, float, Settings], tuple[Array, Array]] | None = None
+    """All returns, a window's length and a level to VaR and CVaR for each period after the first window.
+
+    It must agree with the two steps at a refit of 1.
+    """
+
+    def settings(self, options: Mapping[str, Any], seed: int = 0) -> Settings:
+        """The options given, checked, with defaults for the rest. One given brings what it ``needs``."""
+        known = {option.name: option for option in self.options}
+        chosen = {name: option.default for name, option in known.items()}
+        for name, value in options.items():
+            if name not in known:
+                offered = f"Its options are {', '.join(known)}." if known else "It takes none."
+                raise InputError(f"The method {self.name} has no option {name!r}. {offered}")
+            chosen[name] = known[name].check(value)
+            if needs := known[name].needs:
+                if options.get(needs[0], needs[1]) != needs[1]:
+                    raise InputError(f"The option {name} needs {needs[0]}={needs[1]!r}. Leave one out.")
+                chosen[needs[0]] = needs[1]
+        return chosen | {"seed": checks.whole(seed, "The seed", low=0)}
+
+    def check(self, window: Window) -> None:
+        """Refuse a window that this method cannot be estimated on."""
+        if len(window) < self.minimum:
+            raise InputError(
+                f"{self.label} needs at least {self.minimum:,} returns, and there are only {len(window):,}. "
+                "Use more data or a shorter horizon, or the historical method."
+            )
+        if self.varying and np.ptp(window.returns) <= 1e-12 * np.abs(window.returns).max():
+            raise InputError(
+                f"The returns are constant, so {self.label} has no spread to fit. "
+                "Use data that varies, or the historical method."
+            )
+
+    def rule_in_words(self, rule: str | None = None) -> str:
+        rule = rule or self.horizon_rule
+        return self.model_rule if rule == "model" else HORIZON_RULES[rule]

@@ -1,0 +1,1 @@
+"""The entries of the method table, a module for each kind."""

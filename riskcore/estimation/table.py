@@ -1,0 +1,11 @@
+"""The method table. Pages, the command line, backtests and tests all read it."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from riskcore.estimation.method import Method
+from riskcore.estimation.methods import historical, parametric
+
+METHODS: Mapping[str, Method] = MappingProxyType(
+    {entry.name: entry for module in (historical, parametric) for entry in module.ENTRIES}
+)

@@ -1,0 +1,57 @@
+"""The example histories that ship with riskcore. ``data/README.md`` gives their sources and licences."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from riskcore import checks
+from riskcore.history.series import History
+
+_PACKAGE = Path(__file__).parents[1]
+ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
+"""The folder that holds the app and its data: inside an installed package, or else the checkout."""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    label: str
+    files: tuple[str, ...]
+    credit: str
+    left_out: tuple[str, ...] = ()
+    """Series that the default portfolio does not hold."""
+
+
+DATASETS = {
+    "sp500": Dataset("S&P 500", ("sp500",), "skfolio"),
+    "nasdaq": Dataset("NASDAQ", ("nasdaq",), "arch"),
+    "wti": Dataset("WTI oil", ("wti",), "arch"),
+    "markets": Dataset("S&P 500, NASDAQ and oil", ("sp500", "nasdaq", "wti"), "skfolio and arch"),
+    # RRC barely trades in 1990 and 1991.
+    "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio", left_out=("RRC",)),
+    "factor_etfs": Dataset("5 factor ETFs", ("factor_etfs",), "skfolio"),
+}
+
+
+def load_dataset(name: str) -> History:
+    """Daily prices in dollars: sp500, nasdaq, wti, markets (those three), us_stocks or factor_etfs.
+
+    These are example data: stale, and not meant for investment or commercial use.
+    """
+    dataset = DATASETS[checks.choice(name, "The data set", DATASETS)]
+    table = pd.concat([_read(file) for file in dataset.files], axis=1, sort=True)
+    shared = table.dropna().index
+    table = table.loc[shared[0] : shared[-1]]
+    notes = []
+    if dropped := len(table) - len(shared):
+        notes.append(f"{dropped} dates on which not all the markets traded are left out of the returns.")
+    if "RRC" in table:
+        notes.append("RRC barely trades in 1990 and 1991, so most of its returns then are zero.")
+    return History(table, "prices", tuple(notes), dict.fromkeys(table.columns, "USD"))
+
+
+@cache
+def _read(file: str) -> pd.DataFrame:
+    table = pd.read_csv(ROOT / "data" / f"{file}.csv", index_col=0, float_precision="round_trip")
+    return table.set_axis(pd.to_datetime(table.index, format="%Y-%m-%d").as_unit("s"))

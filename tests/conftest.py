@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Real downloads that may not be redistributed: a folder with ``formats`` and ``reference`` in it."""
+    beside = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("RISKCORE_TEST_DATA", beside))
+    if not folder.is_dir():
+        pytest.skip("needs third-party price files that cannot be bundled; set RISKCORE_TEST_DATA")
+    return folder
