@@ -1,0 +1,197 @@
+"""The risk of a sum against the sum of the risks: at one level, over a map of levels, and along a line."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.distributions.discrete import GUARD
+from riskcore.distributions.loss import Loss
+
+_ROUNDING = 1e-11
+"""Two risks that differ by a smaller share than this are equal."""
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The two sides of subadditivity for one measure: ``total`` should not be above ``parts``."""
+
+    measure: str
+    each: tuple[float, ...]
+    total: float
+
+    @property
+    def parts(self) -> float:
+        """The sum of the positions' own risks."""
+        return math.fsum(self.each)
+
+    @property
+    def gap(self) -> float:
+        """What merging adds to the risk. It is 0 within rounding, and when both sides are infinite."""
+        if math.isinf(self.total) and math.isinf(self.parts):
+            return 0.0
+        gap = self.total - self.parts
+        return gap if abs(gap) > _ROUNDING * math.fsum(map(abs, self.each)) else 0.0
+
+    @property
+    def fails(self) -> bool:
+        return self.gap > 0
+
+    @property
+    def verdict(self) -> str:
+        """In a few words."""
+        if math.isinf(self.parts):
+            return f"{self.measure} is infinite"
+        if self.gap == 0:
+            return f"{self.measure} just adds up"
+        return f"{self.measure} {'punishes' if self.fails else 'rewards'} merging"
+
+    @property
+    def sentence(self) -> str:
+        total, parts = words.number(self.total), words.number(self.parts)
+        if math.isinf(self.parts):
+            return f"{self.measure} is infinite on both sides, as these losses have no mean."
+        if self.gap == 0:
+            return f"{self.measure} is {total} both together and apart."
+        change = f"{words.number(abs(self.gap))} {'more' if self.fails else 'less'}"
+        return f"{self.measure} is {total} together and {parts} apart: {change}."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    confidence: float
+    var: Sides
+    cvar: Sides
+
+    @property
+    def headline(self) -> str:
+        verb = "breaks subadditivity" if self.var.fails else "is subadditive here"
+        return f"At {words.level(self.confidence)}, VaR {verb}."
+
+    @property
+    def verdict(self) -> str:
+        return f"{self.headline} {self.var.sentence} {self.cvar.sentence}"
+
+
+@dataclass(frozen=True, eq=False)
+class Counterexample:
+    """Positions whose losses are ``parts``, and the exact law of their sum, ``total``.
+
+    ``confidence`` is the level that the example is set for. ``split`` is the share at which ``blend`` is the
+    total. ``outcomes`` lists the joint outcomes, where they are few: first, second, total and probability.
+    """
+
+    parts: tuple[Loss, ...]
+    total: Loss
+    confidence: float
+    combine: Callable[[float, float], Loss] = field(repr=False)
+    """The law of a times the first position plus b times all the others, for a and b from 0 up."""
+    outcomes: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def split(self) -> float:
+        return 1 / len(self.parts)
+
+    def blend(self, share: float) -> Loss:
+        """A book of the total's size, with ``share`` in the first position and the rest in the others.
+
+        For two positions this runs from twice the second, through their sum at 1/2, to twice the first.
+        """
+        share, count = checks.number(share, "The share", 0, 1), len(self.parts)
+        return self.total if count == 1 else self.combine(count * share, count * (1 - share) / (count - 1))
+
+    def compare(self, confidence: float | None = None) -> Comparison:
+        """Both sides of subadditivity for VaR and CVaR, at the example's own level unless one is given."""
+        level = self.confidence if confidence is None else checks.confidence(confidence)
+
+        def sides(name: str, measure: Callable[[Loss, float], Any]) -> Sides:
+            risks = {part: float(measure(part, level)) for part in set(self.parts)}
+            return Sides(name, tuple(risks[part] for part in self.parts), float(measure(self.total, level)))
+
+        return Comparison(level, sides("VaR", Loss.quantile), sides("CVaR", Loss.tail_mean))
+
+    def breaches(self, levels: ArrayLike) -> Any:
+        """The chance that the total passes the sum of the parts' VaRs. VaR fails if it is over 1 - level."""
+        risks = np.array([count * part.quantile(levels) for part, count in Counter(self.parts).items()])
+        return self.total.sf(risks.sum(axis=0) + _ROUNDING * np.abs(risks).sum(axis=0))
+
+    def fails(self, levels: ArrayLike) -> Any:
+        """Whether VaR breaks subadditivity, at each level."""
+        return self.breaches(levels) > 1 - np.asarray(levels) + GUARD
+
+
+def tail_levels(count: int, highest: float = 0.9999) -> Array:
+    """Levels from 50% up, spaced so that each tenfold narrowing of the tail gets as many."""
+    return 1 - np.geomspace(0.5, 1 - highest, count)
+
+
+@dataclass(frozen=True, eq=False)
+class FailureMap:
+    """``fails`` has a row for each of ``levels`` and a column for each of the parameter's ``values``."""
+
+    values: Array
+    levels: Array
+    fails: NDArray[np.bool_]
+
+
+def failure_map(
+    example: Callable[[float], Counterexample], values: ArrayLike, levels: ArrayLike | None = None
+) -> FailureMap:
+    """Where VaR fails, for the examples that ``example`` builds from each value of one parameter."""
+    grid = checks.vector(values, "The values")
+    rows = tail_levels(160) if levels is None else checks.vector(levels, "The levels")
+    return FailureMap(grid, rows, np.column_stack([example(value).fails(rows) for value in grid.tolist()]))
+
+
+@dataclass(frozen=True, eq=False)
+class RiskLine:
+    """VaR and CVaR against the share held in the first position. At ``split`` the book is the total."""
+
+    confidence: float
+    shares: Array
+    var: Array
+    cvar: Array
+    split: float
+
+    def chord(self, risks: Array) -> Array:
+        """The straight line between the two ends, above which a convex measure never rises."""
+        return risks if np.isinf(risks).any() else risks[0] + self.shares * (risks[-1] - risks[0])
+
+    @property
+    def var_bulges(self) -> bool:
+        return bool((self.var - self.chord(self.var)).max() > 1e-9 * np.abs(self.var).max())
+
+    @property
+    def var_is_convex(self) -> bool:
+        """At the shares computed, which proves nothing about those between."""
+        slopes = np.diff(self.var) / np.diff(self.shares)
+        return bool(np.diff(slopes).min() >= -1e-6 * np.abs(self.var).max())
+
+    @property
+    def sentence(self) -> str:
+        var = "VaR is not convex: it stays under the straight line between the ends, but bends the wrong way."
+        if self.var_bulges:
+            var = (
+                "VaR is not convex: it rises above the straight line between the ends, so mixing looks risky."
+            )
+        elif self.var_is_convex:
+            var = "At these settings VaR shows no breach of convexity along this line."
+        if np.isinf(self.cvar).any():
+            return f"{var} CVaR is infinite all the way."
+        return f"{var} CVaR is always convex, so an optimiser meets no false minimum."
+
+
+def risk_line(example: Counterexample, confidence: float | None = None, points: int = 41) -> RiskLine:
+    """The risk of each ``blend``, from none of the first position to nothing else."""
+    level = example.confidence if confidence is None else checks.confidence(confidence)
+    shares = np.union1d(np.linspace(0, 1, checks.whole(points, "The points", 3)).round(12), [example.split])
+    books = [example.blend(share) for share in shares]
+    var, cvar = np.array([(book.quantile(level), book.tail_mean(level)) for book in books]).T
+    return RiskLine(level, shares, var, cvar, example.split)
