@@ -1,0 +1,217 @@
+"""Rolling one-period forecasts. Each is made from the window that ends the period before."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, words
+from riskcore.backtesting.laws import Laws, Measures
+from riskcore.backtesting.shortfall import TAIL_COLUMNS, slice_levels, slice_means
+from riskcore.checks import Array
+from riskcore.distributions.discrete import Discrete
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError, warn
+from riskcore.estimation.fitting import Sample, method_named, prepare
+from riskcore.estimation.method import Method, Settings
+from riskcore.history.series import when
+
+Progress = Callable[[float], None]
+"""Is told what share of the work is done."""
+
+_COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One method rolled through a history. It holds every forecast distribution, so any level is quick."""
+
+    method: Method
+    window: int
+    refit: int
+    dates: pd.Index
+    losses: Array
+    laws: "Laws | _Rolling"
+    notes: tuple[str, ...]
+
+    def at(self, confidence: float, *, tail: bool = False) -> pd.DataFrame:
+        """The table that ``forecast`` returns."""
+        level = checks.confidence(confidence)
+        var, cvar = self.laws.measures(slice_levels(level) if tail else np.array([level]))
+        values, columns = [self.losses, var[:, 0], cvar[:, 0]], _COLUMNS
+        if tail:
+            values, columns = [*values, *slice_means(cvar).T], columns.append(pd.Index(TAIL_COLUMNS))
+        frame = pd.DataFrame(np.array(values).T + 0.0, self.dates, columns.copy(), copy=False)
+        frame.attrs = {"confidence": level, "notes": self.notes}
+        return frame
+
+
+def forecast(
+    returns: Any,
+    method: str = "historical",
+    confidence: float = 0.95,
+    *,
+    window: int = 250,
+    refit: int | None = None,
+    weights: Any = None,
+    tail: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Each period's ``loss``, beside the ``value_at_risk`` and ``cvar`` forecast for it from the past alone.
+
+    The method sees the ``window`` returns before each period. It is estimated again every ``refit`` periods
+    (by default as often as its entry in ``METHODS`` says), and in between predicts from the latest window
+    with the parameters it has. ``tail=True`` adds ten columns that describe each forecast distribution beyond
+    VaR, which ``backtest`` needs for Acerbi and Székely's tests. ``options`` are the method's own, those of
+    ``fit`` (``seed``, ``log_returns``, ``compound``, ``capital``), and ``progress``, a function that is told
+    the share done. Doubts are in the table's ``attrs["notes"]``.
+    """
+    level = checks.confidence(confidence)
+    run = roll(returns, method, window=window, refit=refit, weights=weights, **options)
+    warn(run.notes)
+    return run.at(level, tail=tail)
+
+
+def roll(
+    returns: Any,
+    method: str = "historical",
+    *,
+    window: int = 250,
+    refit: int | None = None,
+    weights: Any = None,
+    seed: int = 0,
+    log_returns: bool = False,
+    compound: bool = True,
+    capital: float | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Run:
+    """All the work of ``forecast`` that does not depend on the confidence."""
+    entry = method_named(method)
+    if options.pop("horizon", 1) != 1:
+        raise InputError(
+            "A backtest forecasts one period ahead. For longer ones, pass weekly or monthly returns."
+        )
+    settings = entry.settings(options, seed)
+    sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
+    size = _window(window, entry, len(sample.window))
+    every = entry.refit if refit is None else checks.whole(refit, "The refit interval")
+    if entry.joint and log_returns:
+        raise InputError(f"{entry.label} models the assets together. Log returns are for one series only.")
+    laws: Laws | _Rolling
+    doubts: tuple[str, ...] = ()
+    if entry.rolling and every == 1 and not log_returns and sample.window.weights.any():
+        laws = _Rolling(entry.rolling, sample, size, settings)
+    else:
+        laws, doubts = _two_steps(entry, sample, size, every, settings, progress)
+    losses = sample.window.losses[size:]
+    losses = sample.capital * (-np.expm1(-losses) if log_returns else losses)
+    return Run(entry, size, every, sample.dates[size:], losses, laws, sample.notes + doubts)
+
+
+def _window(window: Any, entry: Method, available: int) -> int:
+    size = checks.whole(window, "The window")
+    if size < entry.minimum:
+        raise InputError(
+            f"{entry.label} needs a window of at least {entry.minimum:,} returns, not {size:,}. "
+            "Lengthen the window, or choose another method."
+        )
+    if size >= available:
+        raise InputError(
+            f"Too little history: a window of {size:,} leaves nothing to forecast among "
+            f"{words.count(available, 'return')}. Shorten the window, or use more dates."
+        )
+    return size
+
+
+@dataclass(frozen=True, eq=False)
+class _Rolling:
+    """A method's own vectorised form, which is quick enough to run again for each level."""
+
+    form: Callable[..., Measures]
+    sample: Sample
+    size: int
+    settings: Settings
+
+    def measures(self, levels: Array) -> Measures:
+        pairs = [self.form(self.sample.window, self.size, float(level), self.settings) for level in levels]
+        var, cvar = self.sample.capital * np.transpose(pairs, (1, 2, 0))
+        return var, cvar
+
+
+def _two_steps(
+    entry: Method, sample: Sample, size: int, every: int, settings: Settings, progress: Progress | None
+) -> tuple[Laws, tuple[str, ...]]:
+    """Estimate now and then, and predict daily. Day i is forecast from rows i to i + size - 1."""
+    history = sample.window
+    days = len(history) - size
+    laws = Laws(days)
+    block = None if sample.logged else entry.block
+    flat: list[int] = []
+    failed: list[int] = []
+    fitted: list[Any] = []
+
+    def predict(parameters: Any, day: int) -> Loss:
+        loss = entry.predict(parameters, history[day : day + size], 1, settings)
+        return loss.from_log() if sample.logged else loss
+
+    def shock(parameters: Any, day: int) -> Loss:
+        assert block
+        return block(parameters, history[day : min(day + every, days) + size - 1], size, settings).shock
+
+    start = 0
+    while start < days:
+        past = history[start : start + size]
+        if (entry.varying or not history.weights.any()) and _constant(past.returns):
+            loss = float(-np.expm1(past.returns[0]) if sample.logged else past.losses[0])
+            certain = partial(Discrete, [loss], [1.0])
+            laws.put(slice(start, start + 1), certain(), certain)
+            flat.append(start)
+            start += 1
+            continue
+        try:
+            fitted = [entry.estimate(past, settings)]
+        except InputError as error:
+            if not fitted:
+                raise InputError(f"In the window before {_date(sample, size + start)}: {error}") from None
+            failed.append(start)
+        stop = min(start + every, days)
+        if block:
+            loc, scale, shape = block(fitted[0], history[start : stop + size - 1], size, settings)
+            laws.put(slice(start, stop), shape, partial(shock, fitted[0], start))
+            laws.move(slice(start, stop), loc, scale)
+        else:
+            previous = None
+            for day in range(start, stop):
+                law = predict(fitted[0], day)
+                if law is previous:
+                    laws.repeat(day)
+                else:
+                    laws.put(slice(day, day + 1), law, partial(predict, fitted[0], day))
+                previous = law
+        start = stop
+        if progress:
+            progress(start / days)
+    laws.move(slice(None), 0.0, sample.capital)
+    laws.close()
+    doubts = [
+        f"{entry.label}: in {words.count(len(starts), 'window')}, the first before "
+        f"{_date(sample, size + starts[0])}, {what}."
+        for starts, what in (
+            (flat, "the returns were constant, so the forecast is that same return"),
+            (failed, "the fit failed, so the estimate before it was kept"),
+        )
+        if starts
+    ]
+    return laws, tuple(doubts)
+
+
+def _constant(returns: Array) -> bool:
+    return bool(np.ptp(returns) <= 1e-12 * np.abs(returns).max())
+
+
+def _date(sample: Sample, row: int) -> str:
+    return when(sample.dates[row] if isinstance(sample.dates, pd.DatetimeIndex) else row)

@@ -1,0 +1,186 @@
+"""Methods ranked on the same days, by tests and by scores that the true forecast minimises."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import words
+from riskcore.backtesting.outcome import TESTS, p_text
+from riskcore.backtesting.shortfall import mcneil_frey, unusable
+from riskcore.backtesting.verdict import Backtest, judge
+from riskcore.checks import Array
+from riskcore.errors import InputError
+
+SCORE_FORMULAS = (
+    r"\text{Quantile score} = \operatorname{mean}"
+    r"\left[p\,(\mathrm{VaR}_t - L_t) + (L_t - \mathrm{VaR}_t)^+\right]",
+    r"\text{Joint score} = \operatorname{mean}\left[\frac{\mathrm{VaR}_t + (L_t - \mathrm{VaR}_t)^+/p}"
+    r"{\mathrm{CVaR}_t} + \ln \mathrm{CVaR}_t - 1\right]",
+)
+
+
+def quantile_scores(losses: Array, var: Array, p: float) -> Array:
+    """The pinball loss of each day. Its expectation is least at the true VaR."""
+    return p * (var - losses) + np.maximum(losses - var, 0)
+
+
+def joint_scores(losses: Array, var: Array, cvar: Array, p: float) -> Array:
+    """The Fissler-Ziegel score that needs no unit (Patton, Ziegel and Chen 2019): least at the true pair."""
+    return (var + np.maximum(losses - var, 0) / p) / cvar + np.log(cvar) - 1
+
+
+def diebold_mariano(differences: Array) -> float:
+    """The two-sided p-value that two scores have the same mean, with Newey and West's variance."""
+    n, centred = len(differences), differences - differences.mean()
+    lags = min(n - 1, int(4 * (n / 100) ** (2 / 9)))
+    covariances = [(1 - k / (lags + 1)) * (centred[k:] @ centred[:-k]) for k in range(1, lags + 1)]
+    variance = (centred @ centred + 2 * sum(covariances)) / n
+    if n < 30 or variance <= 0:
+        return 1.0 if n >= 30 and not differences.any() else math.nan
+    return float(2 * special.ndtr(-abs(differences.mean()) / math.sqrt(variance / n)))
+
+
+@dataclass(frozen=True, eq=False)
+class League:
+    """``table`` has a row a method, best ``score`` first. ``trusted`` is None if all fail a test."""
+
+    confidence: float
+    backtests: Mapping[str, Backtest]
+    table: pd.DataFrame
+    score: str
+    trusted: str | None
+    sentence: str
+    notes: tuple[str, ...]
+
+
+def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int = 0) -> League:
+    """Rank tables of forecasts, given by name, that are all for the same losses.
+
+    The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The method to
+    trust is the best of those that pass Kupiec's, the conditional coverage and McNeil and Frey's tests.
+    """
+    if not forecasts:
+        raise InputError("There is nothing to rank. Choose at least one method.")
+    results = {name: judge(table, confidence, seed=seed) for name, table in forecasts.items()}
+    first = next(iter(results.values()))
+    if not all(np.array_equal(result.daily.losses, first.daily.losses) for result in results.values()):
+        raise InputError(
+            "Methods can be ranked only on the same losses. Give them all the same dates and window."
+        )
+    rows, scores = {}, {}
+    for name, result in results.items():
+        rows[name], scores[name] = _row(result)
+    notes = first.notes
+    lacking = [name for name in results if "joint_score" not in scores[name]]
+    score = "quantile_score" if lacking else "joint_score"
+    if 0 < len(lacking) < len(results):
+        notes += (
+            f"The rank is by the quantile score, since the CVaR of {words.listing(lacking)} is not always "
+            "a finite loss.",
+        )
+    order = sorted(rows, key=lambda name: rows[name][score])
+    for name in order[1:]:
+        rows[name]["against_best"] = diebold_mariano(scores[name][score] - scores[order[0]][score])
+    faults = {name: _faults(rows[name], first.significance) for name in order}
+    trusted = next((name for name in order if not faults[name]), None)
+    table = pd.DataFrame([rows[name] for name in order], pd.Index(order, name="method"))
+    close = [name for name in order[1:] if not rows[name]["against_best"] < first.significance]
+    return League(
+        first.confidence, results, table, score, trusted, _advice(first, faults, trusted, close), notes
+    )
+
+
+def _row(result: Backtest) -> tuple[dict[str, Any], dict[str, Array]]:
+    record, p, hits = result.daily, 1 - result.confidence, result.hits
+    scores = {"quantile_score": quantile_scores(record.losses, record.var, p)}
+    depth = residual = math.nan
+    if record.cvar is not None and not unusable(record.cvar):
+        scores["joint_score"] = joint_scores(record.losses, record.var, record.cvar, p)
+        depths = record.losses[hits] / record.cvar[hits]
+        depth = float(depths.mean()) if len(depths) else math.nan
+        residual = mcneil_frey(depths, result.seed).p_value
+    row = {
+        "exceedances": result.exceedances,
+        "rate": result.exceedances / result.observations,
+        "zone": result.zone,
+    }
+    row |= {
+        name: result.var_outcomes[name].p_value for name in ("kupiec", "independence", "conditional_coverage")
+    }
+    row |= {"depth": depth, "mcneil_frey": residual, "quantile_score": math.nan, "joint_score": math.nan}
+    return row | {name: float(daily.mean()) for name, daily in scores.items()} | {
+        "against_best": math.nan
+    }, scores
+
+
+def _faults(row: Mapping[str, Any], significance: float) -> list[str]:
+    """The joint test blames the timing unless a wrong count explains it."""
+    count, order, joint, depth = (
+        row[name] < significance for name in ("kupiec", "independence", "conditional_coverage", "mcneil_frey")
+    )
+    found = {
+        "the count of exceedances": count,
+        "the timing of exceedances": joint and (order or not count),
+        "the depth of CVaR": depth,
+    }
+    return [fault for fault, failed in found.items() if failed]
+
+
+def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | None, close: list[str]) -> str:
+    best, at = next(iter(faults)), f"at {words.level(first.confidence)}"
+    failed = f"fails on {words.listing(faults[best])}"
+    if len(faults) == 1:
+        said = (
+            f"{best} {'passes the tests' if trusted else failed} {at}. Add another method to compare it with."
+        )
+    elif trusted == best:
+        said = f"Trust {best} for this data {at}: it scores best and passes the tests."
+    elif trusted:
+        said = (
+            f"Trust {trusted} for this data {at}: it scores best of those that pass the tests. "
+            f"{best} scores better, but {failed}."
+        )
+    else:
+        said = (
+            f"No method passes every test {at}. {best} is the one to prefer for this data: "
+            f"it scores best, though it {failed}."
+        )
+    if close:
+        said += f" The lead of {best} over {words.listing(close)} could be chance."
+    if first.expected < 5 - 1e-9:
+        said += " With so few exceedances to go on, this is weak evidence."
+    return said
+
+
+def shown(result: League) -> pd.DataFrame:
+    """The league table in words and rounded numbers."""
+    table = result.table
+
+    def marked(p_value: float) -> str:
+        return (
+            p_text(p_value) if math.isnan(p_value) else f"{'✗' if p_value < 0.05 else '✓'} {p_text(p_value)}"
+        )
+
+    def figure(value: float, text: str) -> str:
+        return "–" if math.isnan(value) else text
+
+    columns = {
+        "Exceedances": [
+            f"{x:,} ({words.percent(rate)})" for x, rate in zip(table.exceedances, table.rate, strict=True)
+        ],
+        "Zone": list(table.zone),
+        **{
+            TESTS[name][0]: [marked(p) for p in table[name]]
+            for name in ("kupiec", "independence", "conditional_coverage", "mcneil_frey")
+        },
+        "Loss ÷ CVaR": [figure(x, words.fixed(x)) for x in table.depth],
+        "Quantile score": [words.number(x) for x in table.quantile_score],
+        "Joint score": [figure(x, words.fixed(x, 3)) for x in table.joint_score],
+        "Same as best? (p)": [p_text(p) for p in table.against_best],
+    }
+    return pd.DataFrame(columns, table.index.rename("Method"))

@@ -1,0 +1,153 @@
+"""Tests of CVaR: whether the losses beyond VaR are as deep as forecast.
+
+All three are one-sided, and reject a CVaR that is too low. Each measures a loss in units of its own day's
+CVaR, so calm and wild days count alike.
+
+Acerbi and Székely's statistics have no fixed law, so theirs is simulated from the forecast distributions.
+Only the tails matter. Each day's is cut into ten slices, thinner towards the far end, and a simulated
+exceedance falls in one of them and takes its mean. That keeps both statistics' means at exactly zero, also
+where a forecast has an atom at VaR.
+"""
+
+import math
+
+import numpy as np
+
+from riskcore import words
+from riskcore.backtesting.outcome import Outcome, not_run
+from riskcore.checks import Array
+from riskcore.words import tex
+
+_BEYOND = np.array([1, 0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.015, 0.004])
+"""The share of the tail that lies beyond the start of each slice."""
+SHARES = -np.diff(_BEYOND, append=0.0)
+_TICKETS = np.repeat(np.arange(len(SHARES)), np.rint(1000 * SHARES).astype(int))
+TAIL_COLUMNS = tuple(f"tail_{k + 1}" for k in range(len(_BEYOND)))
+
+FEWEST_RESIDUALS = 5
+_DRAWS_AT_ONCE = 500_000
+
+
+def slice_levels(confidence: float) -> Array:
+    """The level at which each slice of the tail starts."""
+    return np.append(confidence, 1 - (1 - confidence) * _BEYOND[1:])
+
+
+def slice_means(cvars: Array) -> Array:
+    """The mean loss in each slice, from CVaR at ``slice_levels`` along the last axis."""
+    with np.errstate(invalid="ignore"):
+        means = -np.diff(cvars * _BEYOND, append=0.0) / SHARES
+    return np.where(np.isfinite(cvars), means, np.inf)
+
+
+def cvar_tests(
+    losses: Array, var: Array, cvar: Array | None, tails: Array | None, p: float, seed: int
+) -> dict[str, Outcome]:
+    names = ("acerbi_szekely_1", "acerbi_szekely_2", "mcneil_frey")
+    if cvar is None or (reason := unusable(cvar)):
+        return dict.fromkeys(names, not_run("Needs CVaR forecasts." if cvar is None else reason))
+    depths = (losses / cvar)[losses > var]
+    first, second = acerbi_szekely(
+        depths, len(losses), p, None if tails is None else tails / cvar[:, None], seed
+    )
+    return dict(zip(names, (first, second, mcneil_frey(depths, seed)), strict=True))
+
+
+def unusable(cvar: Array) -> str:
+    """Why losses cannot be measured in units of these forecasts, or nothing if they can."""
+    for fault, bad in (("finite", np.isinf(cvar)), ("above zero", cvar <= 0)):
+        if bad.any():
+            return (
+                f"Needs every CVaR to be {fault}, which fails for {words.count(int(bad.sum()), 'forecast')}."
+            )
+    return ""
+
+
+def acerbi_szekely(
+    depths: Array, days: int, p: float, tails: Array | None, seed: int
+) -> tuple[Outcome, Outcome]:
+    """``depths`` are the exceedances over their CVaR, and ``tails`` each day's slices over its CVaR."""
+    x, total = len(depths), float(depths.sum())
+    z1, z2 = 1 - total / x if x else math.nan, 1 - total / (days * p)
+    sums = r"\sum_{L_t > \mathrm{VaR}_t} \frac{L_t}{\mathrm{CVaR}_t}"
+    formula1 = rf"Z_1 = 1 - \frac1x {sums} = 1 - \frac{{{tex(total)}}}{{{tex(x)}}} = {tex(z1)}" if x else ""
+    formula2 = rf"Z_2 = 1 - \frac1{{np}} {sums} = 1 - \frac{{{tex(total)}}}{{{tex(days * p)}}} = {tex(z2)}"
+    none = not_run("There is no exceedance to measure.")
+    if tails is None:
+        lack = "The p-value needs each day's forecast distribution, and only VaR and CVaR were given."
+        return not_run(lack, z1, formula1) if x else none, not_run(lack, z2, formula2)
+    counts, totals = _simulate(tails, p, np.random.default_rng(seed))
+    seen = f"the losses beyond VaR add up to {words.fixed(1 - z2)} times what was forecast."
+    second = Outcome(
+        z2,
+        _share(totals >= total),
+        f"The tail is understated: {seen}",
+        f"No sign that the tail is understated: {seen}",
+        formula2,
+    )
+    if not x:
+        return none, second
+    some = counts > 0
+    if some.sum() < 100:
+        return not_run("Too few days for a right model to have an exceedance to compare with.", z1), second
+    return Outcome(z1, _share(totals[some] / counts[some] >= total / x), *_on_depth(depths), formula1), second
+
+
+def mcneil_frey(depths: Array, seed: int) -> Outcome:
+    """A bootstrap t-test that the residuals (L - CVaR) / CVaR of the exceedances have a mean of zero."""
+    x = len(depths)
+    if x < FEWEST_RESIDUALS:
+        return not_run(f"Needs at least {FEWEST_RESIDUALS} exceedances, and has {x}.")
+    mean, sd = float(depths.mean()) - 1, float(depths.std(ddof=1))
+    if sd <= 1e-12:
+        return not_run("Needs exceedances that differ in depth.")
+    t = mean / sd * math.sqrt(x)
+    # The t of a resample is at least the t seen when its mean is at least that many of its standard errors.
+    centred, rng = (depths - depths.mean()) / sd, np.random.default_rng(seed)
+    beyond = []
+    for rows in _batches(_repeats(x), x):
+        draws = centred.take(rng.integers(x, size=(rows, x), dtype=np.int32))
+        means = draws.sum(axis=1) / x
+        spread = np.maximum(np.einsum("ij,ij->i", draws, draws) / x - means**2, 0)
+        beyond.append(means >= t * np.sqrt(spread / (x - 1)))
+    formula = (
+        rf"t = \frac{{\bar r}}{{s/\sqrt x}} = \frac{{{tex(mean)}}}{{{tex(sd)}/\sqrt{{{x}}}}} = {tex(t)},"
+        r" \quad r_t = \frac{L_t - \mathrm{CVaR}_t}{\mathrm{CVaR}_t}"
+    )
+    return Outcome(t, _share(np.concatenate(beyond)), *_on_depth(depths), formula)
+
+
+def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The number of exceedances and the sum of their depths, in each of many histories of a right model."""
+    days, cells = len(tails), np.ascontiguousarray(tails).ravel()
+    counts, totals = [], []
+    for rows in _batches(_repeats(days * p), days * p):
+        # Lay the histories end to end, and jump from one exceedance to the next by geometric waits.
+        expected = rows * days * p
+        waits = rng.standard_exponential(int(expected + 8 * math.sqrt(expected)) + 20) / -math.log1p(-p)
+        places = np.cumsum(waits.astype(np.int64) + 1) - 1
+        history, day = np.divmod(places[: np.searchsorted(places, rows * days)], days)
+        slices = _TICKETS.take(rng.integers(len(_TICKETS), size=len(day), dtype=np.int32))
+        counts.append(np.bincount(history, minlength=rows))
+        totals.append(np.bincount(history, cells.take(day * len(SHARES) + slices), minlength=rows))
+    return np.concatenate(counts), np.concatenate(totals)
+
+
+def _repeats(draws_each: float) -> int:
+    """From 1,000 to 10,000: as many as are quick."""
+    return int(np.clip(100_000 / draws_each, 1_000, 10_000))
+
+
+def _batches(repeats: int, draws_each: float) -> list[int]:
+    most = max(1, int(_DRAWS_AT_ONCE / max(draws_each, 1)))
+    return [min(most, repeats - start) for start in range(0, repeats, most)]
+
+
+def _share(as_extreme: np.ndarray) -> float:
+    """The history seen counts as one more, so a simulated p-value is never zero."""
+    return (1 + int(as_extreme.sum())) / (1 + len(as_extreme))
+
+
+def _on_depth(depths: Array) -> tuple[str, str]:
+    seen = f"the average exceedance is {words.fixed(float(depths.mean()))} times its CVaR."
+    return f"CVaR is too low: {seen}", f"No sign that CVaR is too low: {seen}"

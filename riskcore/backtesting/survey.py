@@ -1,0 +1,70 @@
+"""One table of backtests across series, methods and levels, as a thesis prints it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from riskcore import checks
+from riskcore.backtesting.forecasts import Progress, roll
+from riskcore.backtesting.league import joint_scores, quantile_scores
+from riskcore.backtesting.shortfall import unusable
+from riskcore.backtesting.verdict import Backtest, judge
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import method_named
+
+
+def summary(result: Backtest) -> dict[str, Any]:
+    """One flat row: the counts, the scores, and each test's statistic and p-value."""
+    row: dict[str, Any] = {
+        "observations": result.observations,
+        "expected": result.expected,
+        "exceedances": result.exceedances,
+        "zone": result.zone,
+    }
+    if record := result.record:
+        p = 1 - result.confidence
+        row |= {
+            "quantile_score": float(quantile_scores(record.losses, record.var, p).mean()),
+            "joint_score": math.nan,
+        }
+        if record.cvar is not None and not unusable(record.cvar):
+            row["joint_score"] = float(joint_scores(record.losses, record.var, record.cvar, p).mean())
+    for name, test in result.outcomes.items():
+        row |= {name: test.statistic, f"{name}_p": test.p_value}
+    return row
+
+
+def survey(
+    series: Mapping[str, Any] | pd.DataFrame,
+    methods: Sequence[str] = ("historical",),
+    levels: Sequence[float] = (0.95, 0.99),
+    *,
+    window: int = 250,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """A row for each series, method and confidence. ``settings`` go to ``forecast``.
+
+    A series that a method cannot forecast keeps its rows, with the reason under ``note``.
+    """
+    jobs = [(name, method_named(method)) for name in series for method in methods]
+    levels = [checks.confidence(level) for level in levels]
+    if not jobs or not levels:
+        raise InputError("The table needs at least one series, one method and one level. Choose some.")
+    rows = []
+    for done, (name, method) in enumerate(jobs):
+        keys = [{"series": name, "method": method.label, "confidence": level} for level in levels]
+        try:
+            run = roll(series[name], method.name, window=window, **settings)
+        except InputError as error:
+            rows += [key | {"note": str(error)} for key in keys]
+            continue
+        for key, level in zip(keys, levels, strict=True):
+            result = judge(run.at(level, tail=True), level)
+            rows.append(key | summary(result) | {"note": " ".join(run.notes + result.notes)})
+        if progress:
+            progress((done + 1) / len(jobs))
+    table = pd.DataFrame(rows)
+    return table[[*table.columns.drop("note"), "note"]]

@@ -1,0 +1,229 @@
+"""Backtests in pictures: losses against their forecasts, the traffic light, its errors, and the league."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from riskcore import words
+from riskcore.backtesting.league import League
+from riskcore.backtesting.verdict import Backtest
+from riskcore.backtesting.zones import TrafficLight, TwoErrors
+from riskcore.charts import theme
+from riskcore.checks import Array
+
+STRETCHES = 450
+"""A long line is cut into this many stretches, and only the highest and lowest point of each is drawn."""
+
+ZONE_COLOURS = {"green": theme.GOOD, "yellow": theme.WARN, "red": theme.BAD}
+
+
+def timeline(
+    result: Backtest, unit: words.Unit = words.PERCENT, *, light: int | None = None, period: str = "day"
+) -> go.Figure:
+    """Losses over time under their VaR and CVaR, with every exceedance marked.
+
+    ``light`` adds a panel below, with the traffic light over a moving stretch of that many periods.
+    """
+    record, hits = result.daily, np.flatnonzero(result.hits)
+    x, x_axis = _time(record.dates)
+
+    def trace(name: str, values: Array, rows: NDArray[np.intp], **style: Any) -> dict[str, Any]:
+        y = (unit.factor * values[rows]).astype(np.float32)
+        y[np.isinf(y)] = np.nan
+        hover = "%{x}<br>%{y:,.4~r}"
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": x[rows],
+            "y": y,
+            "hovertemplate": hover,
+        } | style
+
+    level = words.level(result.confidence)
+    traces = [
+        trace(
+            "Loss",
+            record.losses,
+            _outline(record.losses),
+            line={"color": theme.faded(theme.DATA, 0.55), "width": 1},
+        )
+    ]
+    if record.cvar is not None:
+        traces.append(
+            trace(f"CVaR {level}", record.cvar, _outline(record.cvar), line=theme.CVAR_LINE | {"width": 1.2})
+        )
+    traces.append(
+        trace(f"VaR {level}", record.var, _outline(record.var), line=theme.VAR_LINE | {"width": 1.6})
+    )
+    marker = {"color": theme.SERIES[2], "symbol": "x", "size": 5 if len(hits) > 150 else 8}
+    traces.append(trace(f"Exceedances ({len(hits):,})", record.losses, hits, mode="markers", marker=marker))
+    y_axis = theme.axis(
+        unit.title("Loss"), range=_loss_range(unit.factor * record.losses, unit.factor * record.var)
+    )
+    if light is None:
+        return theme.figure(traces, xaxis=x_axis, yaxis=y_axis)
+    moving = result.traffic_light(light)
+    line, bands, count_axis = _light(
+        moving, x[-len(moving.counts) :], "y2", f"In {words.count(moving.zones.days, period)}"
+    )
+    return theme.figure(
+        [*traces, line | {"showlegend": False}],
+        xaxis=x_axis | {"anchor": "y2"},
+        yaxis=y_axis | {"domain": [0.3, 1]},
+        yaxis2=count_axis | {"domain": [0, 0.25]},
+        shapes=bands,
+    )
+
+
+def traffic_light(light: TrafficLight, period: str = "day") -> go.Figure:
+    """The moving count of exceedances, over the three zones."""
+    x, x_axis = _time(light.counts.index)
+    line, bands, y_axis = _light(
+        light, x, "y", f"Exceedances in the last {words.count(light.zones.days, period)}"
+    )
+    return theme.figure([line], xaxis=x_axis, yaxis=y_axis, shapes=bands, showlegend=False, height=320)
+
+
+def two_errors(errors: TwoErrors, period: str = "day") -> go.Figure:
+    """The count of exceedances under a right model and a wrong one, solid where the light misleads."""
+    zones = errors.zones
+    likely = np.flatnonzero(np.maximum(errors.right, errors.wrong) > 1e-4 * errors.right.max())
+    counts = np.arange(min(likely[0], zones.yellow - 1), max(likely[-1], min(zones.yellow, zones.days)) + 1)
+    green = counts < zones.yellow
+    traces = []
+    for index, (masses, mistaken, fine, error, chance) in enumerate(
+        [
+            (errors.right, ~green, "Right model, green", "Right model, not green", errors.false_alarm),
+            (errors.wrong, green, "Wrong model, caught", "Wrong model, green", errors.missed),
+        ]
+    ):
+        colour = theme.series_colour(2 * index)
+        for rows, name, opacity in (
+            (~mistaken, fine, 0.3),
+            (mistaken, f"{error}: {words.percent(chance, 1)}", 1.0),
+        ):
+            bars = {
+                "x": counts[rows],
+                "y": 100 * masses[counts[rows]],
+                "marker": {"color": theme.faded(colour, opacity)},
+            }
+            place = {"width": 0.42, "offset": 0.42 * (index - 1), "hovertemplate": "%{x}: %{y:.2f}%"}
+            traces.append({"type": "bar", "name": name} | bars | place)
+    edge = zones.yellow - 0.5
+    return theme.figure(
+        traces,
+        xaxis=theme.axis(f"Exceedances in {words.count(zones.days, period)}"),
+        yaxis=theme.axis("Chance (%)", range=[0, 115 * max(errors.right.max(), errors.wrong.max())]),
+        barmode="overlay",
+        shapes=[theme.vertical(edge, {"color": theme.GOOD, "width": 2})],
+        annotations=[
+            theme.label(
+                f"Green up to {zones.yellow - 1:,}",
+                edge,
+                1,
+                theme.GOOD,
+                yref="paper",
+                xanchor="left",
+                yanchor="top",
+            )
+        ],
+        height=340,
+    )
+
+
+def league(result: League) -> go.Figure:
+    """Each method's exceedances so far, less those expected. A right model wanders near zero."""
+    p = 1 - result.confidence
+    dates = next(iter(result.backtests.values())).daily.dates
+    x, x_axis = _time(dates)
+    days = np.arange(1, len(dates) + 1)
+    rows = np.unique(np.linspace(0, len(dates) - 1, STRETCHES).astype(int))
+    reach = 1.96 * np.sqrt(days[rows] * p * (1 - p))
+    band = {"x": np.append(x[rows], x[rows][::-1]), "y": np.append(reach, -reach[::-1]).astype(np.float32)}
+    fill = {
+        "fill": "toself",
+        "fillcolor": theme.faded(theme.NEUTRAL, 0.18),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    traces = [{"type": "scatter", "mode": "lines", "name": "95% of right models"} | band | fill]
+    for index, (name, backtest) in enumerate(result.backtests.items()):
+        surplus = (np.cumsum(backtest.hits) - days * p)[rows].astype(np.float32)
+        line = {"name": theme.literal(name), "x": x[rows], "y": surplus, "line": theme.series_line(index)}
+        traces.append({"type": "scatter", "mode": "lines", "hovertemplate": "%{x}<br>%{y:+.1f}"} | line)
+    return theme.figure(
+        traces, xaxis=x_axis, yaxis=theme.axis("Exceedances so far, less those expected"), height=340
+    )
+
+
+def _time(dates: pd.Index) -> tuple[Array, dict[str, Any]]:
+    """Dates as milliseconds, which travel to the browser as one binary block, or else row numbers."""
+    if isinstance(dates, pd.DatetimeIndex):
+        x = dates.tz_localize(None).to_numpy().astype("datetime64[ms]").astype(float)
+        return x, theme.axis("Date", type="date", hoverformat="%e %b %Y")
+    return np.arange(1.0, len(dates) + 1), theme.axis("Forecast number")
+
+
+def _outline(values: Array) -> NDArray[np.intp]:
+    """The rows that give a line its look: both ends, and the extremes of each stretch."""
+    size = -(-len(values) // STRETCHES)
+    if size <= 2:
+        return np.arange(len(values))
+    blocks = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    starts = size * np.arange(len(blocks))
+    return np.unique(
+        np.concatenate([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), [0, len(values) - 1]])
+    )
+
+
+def _loss_range(losses: Array, var: Array) -> list[float]:
+    """Every loss and VaR, but not the largest gains, which would take half the height for nothing."""
+    low, high = (
+        min(float(np.quantile(losses, 0.02)), float(var.min())),
+        max(float(losses.max()), float(var.max())),
+    )
+    margin = 0.12 * (high - low) or 1.0
+    return [low - margin / 2, high + margin]
+
+
+def _light(
+    light: TrafficLight, x: Array, axis: str, title: str
+) -> tuple[dict[str, Any], list[dict[str, Any]], dict[str, Any]]:
+    counts, zones = light.counts.to_numpy(), light.zones
+    rows = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(counts)) + 1, [len(counts) - 1]]))
+    if len(rows) > 4 * STRETCHES:
+        rows = _outline(counts)
+    top = 1.1 * max(counts.max(), zones.red + 1)
+    edges = (-0.5, zones.yellow - 0.5, zones.red - 0.5, top)
+    bands = [
+        {
+            "type": "rect",
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "yref": axis,
+            "y0": low,
+            "y1": high,
+            "layer": "below",
+        }
+        | {"fillcolor": theme.faded(colour, 0.22), "line": {"width": 0}}
+        | {"label": {"text": zone, "textposition": "middle left", "font": {"size": 10}, "padding": 2}}
+        for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False)
+        if high > low
+    ]
+    line: dict[str, Any] = {
+        "type": "scatter",
+        "mode": "lines" if len(rows) > 1 else "markers",
+        "name": "Exceedances",
+        "yaxis": axis,
+    }
+    line |= {
+        "x": x[rows],
+        "y": counts[rows].astype(np.int32),
+        "line": {"color": theme.SERIES[0], "width": 1.5, "shape": "hv"},
+    }
+    return line, bands, theme.axis(title, range=[-0.5, top], showgrid=False)

@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize
+
+import riskcore as rc
+from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores, shown
+from riskcore.backtesting.survey import survey
+
+
+def entrants(seed=4, days=3000):
+    rng = np.random.default_rng(seed)
+    sd = np.repeat(rng.choice([0.5, 2.0], days // 100), 100)
+    losses, law = sd * rng.normal(size=days), rc.Normal()
+    return {
+        name: pd.DataFrame(
+            {"loss": losses, "value_at_risk": s * law.quantile(0.95), "cvar": s * law.tail_mean(0.95)}
+        )
+        for name, s in {"Flat": sd.mean(), "True": sd, "Low": 0.7 * sd}.items()
+    }
+
+
+def test_the_scores_are_least_at_the_truth():
+    law = rc.StudentT(5)
+    losses = law.quantile((np.arange(20_000) + 0.5) / 20_000)
+    var = optimize.minimize_scalar(lambda v: quantile_scores(losses, v, 0.05).mean()).x
+    pair = optimize.minimize(lambda x: joint_scores(losses, *x, 0.05).mean(), [1, 2], method="Nelder-Mead").x
+    assert [var, *pair] == pytest.approx(
+        [law.quantile(0.95), law.quantile(0.95), law.tail_mean(0.95)], rel=2e-3
+    )
+
+
+def test_the_true_model_wins_and_is_trusted():
+    result = league(entrants())
+    assert result.table.index[0] == result.trusted == "True"
+    assert result.sentence == "Trust True for this data at 95%: it scores best and passes the tests."
+    assert (result.table.against_best[1:] < 0.01).all()
+    assert shown(result).loc["Low", "Kupiec"] == "✗ below 0.001"
+
+
+def test_when_all_fail_the_sentence_says_so():
+    result = league({name: table for name, table in entrants().items() if name != "True"})
+    assert result.trusted is None
+    assert result.sentence.startswith("No method passes") and "count of exceedances" in result.sentence
+
+
+def test_without_cvar_the_rank_is_by_the_quantile_score():
+    tables = entrants()
+    result = league(tables | {"Low": tables["Low"].drop(columns="cvar")})
+    assert result.score == "quantile_score" and "Low" in result.notes[0]
+
+
+def test_different_days_cannot_be_ranked():
+    table = entrants()["True"]
+    with pytest.raises(rc.InputError, match="same losses"):
+        league({"all": table, "some": table[5:]})
+
+
+def test_size_and_power_of_the_comparison_of_scores():
+    noise = np.random.default_rng(0).normal(size=(400, 501))
+    noise = noise[:, 1:] + 0.5 * noise[:, :-1]
+    assert 0.03 < np.mean([diebold_mariano(row) < 0.05 for row in noise]) < 0.09
+    assert np.mean([diebold_mariano(row + 0.25) < 0.05 for row in noise]) > 0.9
+
+
+def test_a_survey_is_one_backtest_a_row():
+    series = {"long": 0.01 * np.random.default_rng(0).normal(size=600), "short": [0.01, -0.01]}
+    table = survey(series, ["historical", "normal"], [0.95, 0.99])
+    assert len(table) == 8
+    alone = rc.backtest(rc.forecast(series["long"], "normal", 0.99, tail=True), 0.99)
+    assert table.exceedances[3] == alone.exceedances
+    assert table.acerbi_szekely_2_p[3] == alone.tests.p_value["acerbi_szekely_2"]
+    assert table.note[4:].str.contains("Too little history").all()
