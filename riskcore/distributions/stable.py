@@ -1,0 +1,131 @@
+"""Stable losses: the only laws that keep their shape when independent copies are added."""
+
+import math
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from riskcore import checks
+from riskcore.checks import Array
+from riskcore.distributions.families import Normal
+from riskcore.distributions.family import Family
+from riskcore.distributions.loss import Loss
+from riskcore.distributions.zolotarev import StandardStable, centre
+from riskcore.errors import InputError
+
+_NORMAL = Normal(0.0, math.sqrt(2))
+"""The standard law at alpha 2, whatever beta is."""
+
+_standard = lru_cache(maxsize=256)(StandardStable)
+
+
+@lru_cache(maxsize=1024)
+def _at_one_point(law: StandardStable, function: str, point: float) -> float:
+    """A backtest asks one law for the same VaR and CVaR day after day."""
+    return float(getattr(law, function)(np.array([point]))[0])
+
+
+class Stable(Family):
+    """SciPy's ``levy_stable`` in S1, where ``loc`` is the mean if there is one.
+
+    The tails fall like a power of ``alpha``, so there is no variance below 2, and no CVaR at 1 or less unless
+    ``beta`` is -1. A positive ``beta`` puts more weight on large losses.
+    """
+
+    label = "Stable"
+    shapes = ("alpha", "beta")
+    symmetric = False
+    var_factor = r"F_{\alpha,\beta}^{-1}(c)"
+
+    def __init__(self, alpha: float, beta: float = 0.0, loc: float = 0.0, scale: float = 1.0) -> None:
+        super().__init__(loc, scale)
+        name = "The alpha of a stable loss"
+        self.alpha = checks.number(checks.positive(alpha, name), name, high=2)
+        self.beta = checks.number(beta, "The beta of a stable loss", -1, 1)
+
+    @classmethod
+    def from_moments(cls, mean: float, sd: float, *shape: float, **named_shape: float) -> Self:
+        if (shape or named_shape) and cls(*shape, **named_shape).alpha < 2:
+            raise InputError(
+                "A stable loss with alpha below 2 has no finite standard deviation, so it cannot be scaled "
+                "to one. Give the scale, or fit by likelihood."
+            )
+        return super().from_moments(mean, sd, *shape, **named_shape)
+
+    def sum_of(self, count: int) -> Self:
+        """The sum of ``count`` independent copies."""
+        twin = self.noting()
+        twin.loc, twin.scale = count * self.loc, count ** (1 / self.alpha) * self.scale
+        return twin
+
+    @property
+    def tail_index(self) -> float:
+        return self.alpha if self.alpha < 2 and self.beta > -1 else math.inf
+
+    @property
+    def gain_index(self) -> float:
+        return self.alpha if self.alpha < 2 and self.beta < 1 else math.inf
+
+    @property
+    def _law(self) -> StandardStable:
+        return _standard(self.alpha, self.beta)
+
+    @property
+    def _drift(self) -> float:
+        """At alpha 1, and only there, the scale of S1 also moves the law."""
+        return 2 / math.pi * self.beta * math.log(self.scale) if self.alpha == 1 else 0.0
+
+    @property
+    def _z_mean(self) -> float:
+        if self.alpha > 1:
+            return 0.0
+        return self.beta * math.inf if abs(self.beta) == 1 else math.nan
+
+    @property
+    def _z_sd(self) -> float:
+        return _NORMAL.sd if self.alpha == 2 else math.inf
+
+    def _remembered(self, function: str, points: Array) -> Array:
+        if points.size == 1:
+            return np.array([_at_one_point(self._law, function, float(points[0]))])
+        return getattr(self._law, function)(points)
+
+    def _z_quantile(self, p: Array) -> Array:
+        return _NORMAL.quantile(p) if self.alpha == 2 else self._remembered("quantile", p) + self._drift
+
+    def _z_pdf(self, z: Array) -> Array:
+        return _NORMAL.pdf(z) if self.alpha == 2 else self._law.values(z - self._drift, tails=False)[0]
+
+    def _z_cdf(self, z: Array) -> Array:
+        return _NORMAL.cdf(z) if self.alpha == 2 else self._law.values(z - self._drift)[1]
+
+    def _z_sf(self, z: Array) -> Array:
+        return _NORMAL.sf(z) if self.alpha == 2 else self._law.values(z - self._drift)[2]
+
+    def _z_excess(self, z: Array) -> Array:
+        if self.alpha <= 1:  # beta is -1, so the tail is light
+            return Loss._excess(self, self.loc + self.scale * z) / self.scale
+        return _NORMAL.excess(z) if self.alpha == 2 else self._remembered("excess", z)
+
+    def _z_sample(self, size: int, rng: np.random.Generator) -> Array:
+        """By Chambers, Mallows and Stuck (1976)."""
+        alpha, beta = self.alpha, self.beta
+        angle, wait = rng.uniform(-math.pi / 2, math.pi / 2, size), rng.standard_exponential(size)
+        if alpha == 1:
+            arm = 1 + 2 / math.pi * beta * angle
+            return arm * np.tan(angle) - 2 / math.pi * beta * np.log(wait * np.cos(angle) / arm) + self._drift
+        skew = centre(alpha, beta)
+        turned, rest = alpha * angle, (1 - alpha) * angle
+        along, across = np.sin(turned), np.cos(rest)
+        if skew:
+            along, across = along + skew * np.cos(turned), across + skew * np.sin(rest)
+        cos = np.cos(angle)
+        with np.errstate(over="ignore"):
+            return along / cos * (np.abs(across) / (wait * cos)) ** (1 / alpha - 1)
+
+    def _affine(self, factor: float, shift: float) -> Loss:
+        twin = self.noting()
+        twin.beta, twin.scale = math.copysign(1, factor) * self.beta + 0.0, abs(factor) * self.scale
+        twin.loc = factor * (self.loc + self.scale * self._drift) + shift - twin.scale * twin._drift
+        return twin

@@ -1,0 +1,1 @@
+"""Fits of one family to independent losses, by maximum likelihood."""
