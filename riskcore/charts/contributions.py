@@ -1,0 +1,216 @@
+"""Where the risk comes from: contributions, a trade, a benchmark, and the estimators' spread."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+from riskcore.portfolio.benchmark import Comparison
+from riskcore.portfolio.breakdown import Breakdown
+from riskcore.portfolio.estimator_study import LABELS, EstimatorStudy
+from riskcore.portfolio.trades import Trade
+
+MOST_BARS = 20
+_MOST_POINTS = 1_500
+_LINES: Mapping[str, Mapping[str, Any]] = {"cvar": theme.CVAR_LINE, "value_at_risk": theme.VAR_LINE}
+_ZERO = {"zeroline": True, "zerolinecolor": theme.NEUTRAL}
+
+
+def largest(table: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Rows in falling order of ``by``. Past ``MOST_BARS``, the smallest are summed into a last row."""
+    table = table.sort_values(by, ascending=False, kind="stable")
+    if len(table) <= MOST_BARS:
+        return table
+    kept = (table[by].abs().rank(method="first", ascending=False) < MOST_BARS).to_numpy()
+    rest = table[~kept].sum().to_frame(f"{np.count_nonzero(~kept):,} others").T
+    return pd.concat([table[kept], rest])
+
+
+def name_axis(names: pd.Index, title: str = "", **settings: Any) -> dict[str, Any]:
+    """An axis with the names at 0, 1, 2 and so on, so that one like a number or a date stays a name."""
+    short = [name if len(name) <= 32 else name[:31] + "…" for name in map(str, names)]
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.literal(name) for name in short]}
+    return theme.axis(title, showgrid=False, **ticks, **settings)
+
+
+def row_axis(names: pd.Index) -> dict[str, Any]:
+    """``name_axis`` for bars that lie flat, with the first on top."""
+    margin = max(0.6, (6 - len(names)) / 2)
+    return name_axis(names, range=[len(names) - 1 + margin, -margin])
+
+
+def flat_bars(values: pd.Series, name: str, colour: str, unit: words.Unit, **settings: Any) -> dict[str, Any]:
+    """A bar for each value that is not NaN, at its place on a ``row_axis``."""
+    shown = values.dropna()
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "x": shown.to_numpy() * unit.factor,
+        "y": np.flatnonzero(values.notna()),
+        "marker": {"color": colour},
+        "text": [theme.literal(unit.text(value)) for value in shown],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "constraintext": "none",
+        "hovertext": [theme.literal(f"{label}: {unit.text(value)}") for label, value in shown.items()],
+        "hoverinfo": "text+name",
+    } | settings
+
+
+def room_for_labels(values: Any, unit: words.Unit) -> list[float]:
+    """The range of an axis that holds zero, these values, and the text at the ends of their bars."""
+    low, high = min(np.min(values), 0) * unit.factor, max(np.max(values), 0) * unit.factor
+    room = 0.16 * (high - low) or 1.0
+    return [low - room * (low < 0), high + room]
+
+
+def breakdown_chart(result: Breakdown, unit: words.Unit = words.PLAIN) -> go.Figure:
+    """Each contribution as a bar, inside the fainter bar of the risk that the position has on its own."""
+    table = largest(result.table[["contribution", "stand_alone"]], "contribution")
+    parts, alone = table["contribution"], table["stand_alone"]
+    traces = [
+        flat_bars(alone, "Held alone", theme.faded(theme.NEUTRAL, 0.25), unit, textposition="none"),
+        flat_bars(parts.where(parts >= 0), "Contribution", _LINES[result.measure]["color"], unit),
+        flat_bars(parts.where(parts < 0), "Hedge", theme.GOOD, unit),
+    ]
+    return theme.figure(
+        [trace for trace in traces if len(trace["x"])],
+        barmode="overlay",
+        xaxis=theme.axis(_title(unit, result.name), range=room_for_labels(table.to_numpy(), unit), **_ZERO),
+        yaxis=row_axis(table.index),
+    )
+
+
+def trade_chart(result: Trade, unit: words.Unit = words.PLAIN) -> go.Figure:
+    """The risk against the size of the trade, with its tangent at no trade."""
+    k, sizes, line = unit.factor, result.curve.index.to_numpy(), _LINES[result.measure]
+    ends = sizes[[0, -1]]
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "Exact",
+            "x": k * sizes,
+            "y": k * result.curve.to_numpy(),
+            "line": line,
+        },
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": "First order",
+            "x": k * ends,
+            "y": k * (result.before + result.slope * ends),
+            "line": {"color": theme.NEUTRAL, "dash": "dot", "width": 2},
+        },
+    ]
+    marks = (
+        ("Now", 0.0, result.before, "circle-open", theme.NEUTRAL),
+        ("After the trade", result.size, result.after, "square", theme.SERIES[0]),
+        ("Best hedge", result.hedge.size, result.hedge.risk, "star", theme.GOOD),
+    )
+    traces += [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": theme.literal(f"{name}: {unit.text(risk)}"),
+            "x": [k * size],
+            "y": [k * risk],
+            "marker": {"symbol": symbol, "color": colour, "size": 13, "line": {"width": 2, "color": colour}},
+        }
+        for name, size, risk, symbol, colour in marks
+        if not math.isnan(size)
+    ]
+    return theme.figure(
+        traces,
+        xaxis=theme.axis(_title(unit, f"{result.asset} sold (−) or bought (+)"), **_ZERO),
+        yaxis=theme.axis(_title(unit, result.name)),
+    )
+
+
+def benchmark_chart(result: Comparison, name: str = "Benchmark") -> go.Figure:
+    """The portfolio's returns against the benchmark's. Of many, the outermost and an even sample."""
+    x, y = (100 * result.returns[column].to_numpy() for column in ("benchmark", "portfolio"))
+    fitted = 100 * result.intercept + result.beta * x
+    rows, label = np.arange(len(x)), "One period"
+    if len(x) > _MOST_POINTS:
+        outermost = np.r_[np.argsort(np.abs(x))[-100:], np.argsort(np.abs(y - fitted))[-100:]]
+        rows = np.union1d(outermost, np.linspace(0, len(x) - 1, _MOST_POINTS - 200).astype(int))
+        label = f"{len(rows):,} of {len(x):,} periods, extremes included"
+    ends = [x.argmin(), x.argmax()]
+    lines = (
+        ("Beta 1", x[ends], {"color": theme.NEUTRAL, "dash": "dot", "width": 1.5}),
+        (f"Fitted: beta {words.fixed(result.beta)}", fitted[ends], {"color": theme.SERIES[1], "width": 2.5}),
+    )
+    points = {
+        "type": "scatter",
+        "mode": "markers",
+        "name": label,
+        "x": x[rows].astype(np.float32),
+        "y": y[rows].astype(np.float32),
+        "marker": {"color": theme.faded(theme.DATA, 0.5), "size": 5},
+        "hovertemplate": "%{x:.2f}%, %{y:.2f}%<extra></extra>",
+    }
+    return theme.figure(
+        [
+            points,
+            *(
+                {"type": "scatter", "mode": "lines", "name": n, "x": x[ends], "y": v, "line": s}
+                for n, v, s in lines
+            ),
+        ],
+        xaxis=theme.axis(f"{theme.literal(name)} return (%)", **_ZERO),
+        yaxis=theme.axis("Portfolio return (%)", **_ZERO),
+    )
+
+
+def estimator_chart(study: EstimatorStudy) -> go.Figure:
+    """Each estimator's mean and the range of nine runs in ten, against the exact values."""
+    places = np.arange(len(study.assets), dtype=float)
+    looks = {
+        "naive": (-0.3, theme.NEUTRAL, "x"),
+        "finite_difference": (-0.12, theme.SERIES[0], "square"),
+        "kernel": (0.06, theme.VAR, "circle"),
+        "cvar": (0.3, theme.CVAR, "diamond"),
+    }
+    traces = []
+    for key, (shift, colour, symbol) in looks.items():
+        low, mean, high = study.band(key)
+        bars = {"array": high - mean, "arrayminus": mean - low, "color": colour, "thickness": 2, "width": 0}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": LABELS[key],
+                "x": places + shift,
+                "y": mean,
+                "error_y": {"type": "data", "symmetric": False} | bars,
+                "marker": {"color": colour, "symbol": symbol, "size": 7},
+                "hovertemplate": "%{y:.3f}",
+            }
+        )
+    gaps = np.full_like(places, np.nan)
+    var, cvar = study.exact["kernel"], study.exact["cvar"]
+    exact = {
+        "type": "scatter",
+        "mode": "lines",
+        "name": "Elliptical formula",
+        "x": np.column_stack([places - 0.42, places + 0.16, gaps, places + 0.2, places + 0.42, gaps]).ravel(),
+        "y": np.column_stack([var, var, gaps, cvar, cvar, gaps]).ravel(),
+        "line": {"color": theme.GOOD, "width": 2.5},
+        "hovertemplate": "%{y:.3f}",
+    }
+    return theme.figure(
+        [exact, *traces],
+        xaxis=name_axis(study.assets, "Security"),
+        yaxis=theme.axis(f"Contribution at {words.level(study.confidence)} (mean and 90% of runs)", **_ZERO),
+    )
+
+
+def _title(unit: words.Unit, quantity: str) -> str:
+    return theme.literal(unit.title(quantity))

@@ -1,0 +1,124 @@
+"""Stress losses beside VaR and CVaR, by scenario and by asset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+from riskcore.charts.contributions import flat_bars, largest, name_axis, room_for_labels, row_axis
+from riskcore.history.series import when
+from riskcore.portfolio.stress import Stress
+from riskcore.portfolio.stressed import Stressed, WorstYear
+
+_ZERO = {"zeroline": True, "zerolinecolor": theme.NEUTRAL}
+
+
+def scenarios_chart(
+    scenarios: Sequence[Stress], var: float, cvar: float, confidence: float, unit: words.Unit = words.PLAIN
+) -> go.Figure:
+    """The loss in each scenario as a bar, below the bars of VaR and CVaR."""
+    level = words.level(confidence)
+    names = pd.Index([f"VaR {level}", f"CVaR {level}", *(scenario.label for scenario in scenarios)])
+    losses = pd.Series([var, cvar, *(scenario.loss for scenario in scenarios)], names)
+    colours = [theme.VAR, theme.CVAR, *(theme.DATA if s.loss >= 0 else theme.GOOD for s in scenarios)]
+    return theme.figure(
+        [flat_bars(losses, "Loss", theme.DATA, unit, marker={"color": colours})],
+        xaxis=_loss_axis(unit, range=room_for_labels(losses, unit), **_ZERO),
+        yaxis=row_axis(names),
+    )
+
+
+def assets_chart(
+    scenario: Stress, var: float, cvar: float, confidence: float, unit: words.Unit = words.PLAIN
+) -> go.Figure:
+    """One scenario's loss built up asset by asset, as a waterfall that crosses the lines of VaR and CVaR."""
+    table = scenario.table
+    losses = largest(table.loc[table["position"] != 0, ["loss"]], "loss")["loss"]
+    names, amounts = pd.Index([*losses.index, "Total"]), np.append(losses, scenario.loss)
+    steps = {
+        "type": "bar",
+        "showlegend": False,
+        "x": np.arange(len(names)),
+        "y": unit.factor * amounts,
+        "base": unit.factor * np.append(np.cumsum(amounts[:-1]) - amounts[:-1], 0.0),
+        "marker": {"color": [*(theme.DATA if loss >= 0 else theme.GOOD for loss in losses), theme.SERIES[0]]},
+        "hovertext": [
+            theme.literal(f"{name}: {unit.text(x)}") for name, x in zip(names, amounts, strict=True)
+        ],
+        "hoverinfo": "text",
+    }
+    ends = [-0.6, len(names) - 0.4]
+    lines = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": theme.literal(f"{name} {words.level(confidence)}: {unit.text(risk)}"),
+            "x": ends,
+            "y": [unit.factor * risk] * 2,
+            "line": line,
+            "hoverinfo": "name",
+        }
+        for name, risk, line in (("VaR", var, theme.VAR_LINE), ("CVaR", cvar, theme.CVAR_LINE))
+    ]
+    total = theme.label(
+        theme.literal(unit.text(scenario.loss)),
+        len(names) - (0.6 if len(names) > 6 else 1),
+        unit.factor * scenario.loss,
+        yanchor="bottom" if scenario.loss >= 0 else "top",
+        xanchor="right" if len(names) > 6 else "center",
+    )
+    return theme.figure(
+        [steps, *lines],
+        xaxis=name_axis(names, "Each asset's loss, added to those before", range=ends),
+        yaxis=_loss_axis(unit, **_ZERO),
+        annotations=[total],
+    )
+
+
+def states_chart(result: Stressed, unit: words.Unit = words.PLAIN) -> go.Figure:
+    """VaR and CVaR in each state of the market."""
+    level, risks = words.level(result.confidence), result.risks
+    return theme.figure(
+        [
+            flat_bars(risks["value_at_risk"], f"VaR {level}", theme.VAR, unit),
+            flat_bars(risks["cvar"], f"CVaR {level}", theme.CVAR, unit),
+        ],
+        barmode="group",
+        xaxis=_loss_axis(unit, range=room_for_labels(risks.to_numpy(), unit), **_ZERO),
+        yaxis=row_axis(risks.index),
+    )
+
+
+def worst_year_chart(result: WorstYear, unit: words.Unit = words.PLAIN) -> go.Figure:
+    """The CVaR of the twelve months up to each date, with the worst twelve shaded."""
+    values, dates = result.rolling.to_numpy(), result.rolling.index
+    changes = np.r_[True, ~np.isclose(values[1:], values[:-1], rtol=1e-9, atol=0)]
+    changes[-1] = True
+    dated = isinstance(dates, pd.DatetimeIndex)
+    start, end = (when(label) if dated else label + 1 for label in (result.start, result.end))
+    line = {
+        "type": "scatter",
+        "mode": "lines" if len(values) > 1 else "markers",
+        "name": f"One-period CVaR {words.level(result.confidence)} of the twelve months to date",
+        "showlegend": True,
+        "x": list(dates[changes].strftime("%Y-%m-%d") if dated else dates[changes] + 1),
+        "y": unit.factor * values[changes],
+        "line": theme.CVAR_LINE | {"shape": "hv"},
+    }
+    shade = {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "y domain", "layer": "below"}
+    peak = theme.literal(f"Worst: {unit.text(values.max())}")
+    return theme.figure(
+        [line],
+        xaxis=theme.axis("Date" if dated else "Row"),
+        yaxis=_loss_axis(unit, rangemode="tozero"),
+        shapes=[shade | {"fillcolor": theme.faded(theme.NEUTRAL, 0.25), "line": {"width": 0}}],
+        annotations=[theme.label(peak, end, unit.factor * values.max(), yanchor="bottom")],
+    )
+
+
+def _loss_axis(unit: words.Unit, **settings: Any) -> dict[str, Any]:
+    return theme.axis(theme.literal(unit.title("Loss")), **settings)

@@ -1,0 +1,70 @@
+import numpy as np
+import pandas as pd
+from pytest import approx
+
+import riskcore as rc
+from riskcore import words
+from riskcore.charts import contributions, stress
+from riskcore.portfolio.benchmark import against
+from riskcore.portfolio.breakdown import breakdown
+from riskcore.portfolio.estimator_study import compare_estimators
+from riskcore.portfolio.replays import worst_spells
+from riskcore.portfolio.stress import push
+from riskcore.portfolio.stressed import stress_covariance, worst_year
+from riskcore.portfolio.trades import what_if
+from tests.figures import check
+
+NAMES = ["<b>x</b>", *map(str, range(29))]
+MARKET = rc.Scenarios(pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (300, 30)), columns=NAMES))
+HELD = np.linspace(0.1, 0.001, 30)
+
+
+def test_many_assets_are_folded_and_the_bars_still_add_up():
+    result = breakdown(MARKET, HELD)
+    figure = check(contributions.breakdown_chart(result, words.PERCENT))
+    assert sum(sum(trace.x) for trace in figure.data[1:]) == approx(100 * result.total)
+    assert figure.layout.yaxis.ticktext[-1] == "11 others"
+    assert "&lt;b&gt;x&lt;/b&gt;" in figure.layout.yaxis.ticktext
+
+
+def test_the_trade_chart_marks_the_trade_and_the_hedge():
+    trade = what_if(MARKET, HELD, NAMES[0], 0.05)
+    figure = check(contributions.trade_chart(trade))
+    assert [trace.y[0] for trace in figure.data[2:]] == approx([trade.before, trade.after, trade.hedge.risk])
+    assert "<b>" not in figure.layout.xaxis.title.text
+
+
+def test_a_long_scatter_is_thinned_but_keeps_its_extremes():
+    returns = rc.load_dataset("markets").returns()
+    points = check(contributions.benchmark_chart(against(returns["NASDAQ"], returns["S&P 500"]))).data[0]
+    assert len(points.x) <= 1500
+    assert min(points.x) == approx(100 * returns["S&P 500"].min())
+
+
+def test_the_estimator_chart_shows_each_estimator():
+    study = compare_estimators(size=500, runs=5)
+    figure = check(contributions.estimator_chart(study))
+    assert len(figure.data) == 5
+    assert list(figure.data[-1].y) == approx(study.estimates["cvar"].mean(axis=0))
+
+
+def test_the_waterfall_ends_at_the_total():
+    scenario = push(MARKET, HELD)
+    steps = check(stress.assets_chart(scenario, 0.01, 0.02, 0.95)).data[0]
+    assert steps.base[-2] + steps.y[-2] == approx(scenario.loss) == steps.y[-1]
+
+
+def test_scenarios_and_states_stand_beside_var_and_cvar():
+    spells = worst_spells(MARKET.returns, HELD, 5, 2)
+    bars = check(stress.scenarios_chart(spells, 0.01, 0.02, 0.95)).data[0]
+    assert list(bars.x) == approx([0.01, 0.02, spells[0].loss, spells[1].loss])
+    states = stress_covariance(MARKET, HELD)
+    assert list(check(stress.states_chart(states)).data[1].x) == approx(list(states.risks["cvar"]))
+
+
+def test_the_worst_year_is_shaded_with_or_without_dates():
+    year = worst_year(rc.load_dataset("sp500").returns(), None)
+    figure = check(stress.worst_year_chart(year))
+    assert figure.layout.shapes[0].x0 < "2008-10-15" < figure.layout.shapes[0].x1
+    assert max(figure.data[0].y) == approx(year.risks["cvar"].iloc[-1])
+    assert check(stress.worst_year_chart(worst_year(MARKET.returns, HELD))).data[0].x[0] == 252

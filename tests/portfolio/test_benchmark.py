@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+import riskcore as rc
+from riskcore.portfolio.benchmark import against, shared_periods
+
+INDEX = rc.load_dataset("sp500")
+MARKET = INDEX.returns().iloc[:, 0]
+STOCK = rc.load_dataset("us_stocks").returns()["JPM"]
+
+
+def test_against_a_regression_on_excess_returns():
+    result = against(STOCK, MARKET, risk_free=0.03, confidence=0.99, value=1000)
+    line = stats.linregress(MARKET - 0.03 / 252, STOCK - 0.03 / 252)
+    assert (result.beta, result.alpha, result.r_squared) == approx(
+        (line.slope, 252 * line.intercept, line.rvalue**2)
+    )
+    own = result.table.loc["portfolio"]
+    assert own["sd"] == approx(STOCK.std() * 252**0.5)
+    assert own["sharpe"] == approx((STOCK.mean() - 0.03 / 252) / STOCK.std() * 252**0.5)
+    var = result.table["value_at_risk"] / 1000
+    assert var["mapped"] == approx(line.slope * np.quantile(-MARKET, 0.99, method="inverted_cdf"))
+    assert var["difference"] == approx(np.quantile(MARKET - STOCK, 0.99, method="inverted_cdf"))
+
+
+def test_a_negative_beta_maps_to_the_benchmarks_other_tail():
+    var = against(-2 * MARKET, MARKET).table["value_at_risk"]
+    assert var["mapped"] == approx(var["portfolio"])
+    assert var["mapped"] != approx(2 * var["benchmark"], rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["historical", "normal"])
+def test_a_portfolio_that_is_its_own_benchmark(method):
+    result = against(MARKET, MARKET, method=method)
+    assert (result.beta, result.alpha, result.table.at["difference", "cvar"]) == approx((1, 0, 0))
+    assert "its own benchmark" in result.notes[-1]
+
+
+def test_different_holidays_lose_no_move():
+    prices = INDEX.table.iloc[:200, 0]
+    own, other = (prices.drop(prices.index[gaps]).pct_change().dropna() for gaps in ([20, 21, 90], [50, 91]))
+    pair, notes = shared_periods(own, other)
+    assert list(pair["portfolio"]) == approx(list(pair["benchmark"]))
+    assert (1 + pair["portfolio"]).prod() == approx(prices.iloc[-1] / prices.iloc[1])
+    assert "shares 193" in notes[0]
+
+
+def test_monthly_returns_meet_a_daily_benchmark():
+    monthly = INDEX.table.iloc[:, 0].resample("ME").last().pct_change().dropna()
+    result = against(monthly, MARKET)
+    assert (result.beta, result.r_squared, len(result.returns)) == approx((1, 1, len(monthly) - 1))
+    assert result.table.at["portfolio", "sd"] == approx(monthly.iloc[1:].std() * 12**0.5)
+    assert against(MARKET, monthly).beta == approx(1)
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "message"),
+    [
+        (STOCK[:"1995"], MARKET["2000":], "share 0 periods"),
+        (STOCK[:5], MARKET, "Use more dates"),
+        (STOCK.to_numpy(), MARKET, "without dates"),
+        (STOCK, 0 * MARKET, "never moves"),
+        (pd.concat([STOCK, MARKET], axis=1), MARKET, "one series"),
+    ],
+)
+def test_refusals(own, other, message):
+    with pytest.raises(rc.InputError, match=message):
+        against(own, other)
