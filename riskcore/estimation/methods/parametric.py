@@ -4,13 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from riskcore.distributions.families import ExponentialPower, Laplace, Logistic, StudentT
+from riskcore.checks import Array
+from riskcore.distributions.families import ExponentialPower, Laplace, Logistic, Normal, StudentT
 from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
 from riskcore.estimation.likelihood import symmetric
 from riskcore.estimation.likelihood.mixture import fit_normal_mixture
 from riskcore.estimation.likelihood.stable import fit_stable
 from riskcore.estimation.method import Method, Option, Settings, Window
+from riskcore.estimation.rolling import by_rows
 
 BY = Option(
     "by",
@@ -71,6 +73,17 @@ def _as_fitted(loss: Loss, window: Window, horizon: int, settings: Settings) -> 
     return loss
 
 
+def _rolling_normal(
+    window: Window, length: int, confidence: float, settings: Settings
+) -> tuple[Array, Array]:
+    def moments(losses: Array) -> tuple[Array, Array]:
+        gaps = losses - losses[:, :1]  # so that a constant window has no spread at all
+        return losses[:, 0] + gaps.mean(axis=1), gaps.std(axis=1, ddof=1)
+
+    mean, sd = by_rows(moments, window.losses, length)
+    return mean + sd * Normal().quantile(confidence), mean + sd * Normal().tail_mean(confidence)
+
+
 NORMAL = FamilyMethod(
     name="normal",
     label="Normal",
@@ -79,6 +92,7 @@ NORMAL = FamilyMethod(
     source="Khokhlov (2016), Proposition 1",
     estimate=lambda window, settings: symmetric.fit_normal(window.losses),
     predict=_as_fitted,
+    rolling=_rolling_normal,
 )
 
 STUDENT_T = FamilyMethod(
@@ -91,7 +105,7 @@ STUDENT_T = FamilyMethod(
     predict=_as_fitted,
     options=(BY, DEGREES),
     minimum=4,
-    refit=5,
+    refit=20,
 )
 
 LAPLACE = FamilyMethod(
@@ -103,6 +117,7 @@ LAPLACE = FamilyMethod(
     estimate=_estimator(Laplace, symmetric.fit_laplace),
     predict=_as_fitted,
     options=(BY,),
+    refit=20,
 )
 
 LOGISTIC = FamilyMethod(
@@ -114,7 +129,7 @@ LOGISTIC = FamilyMethod(
     estimate=_estimator(Logistic, symmetric.fit_logistic),
     predict=_as_fitted,
     options=(BY,),
-    refit=5,
+    refit=20,
 )
 
 EXPONENTIAL_POWER = FamilyMethod(
