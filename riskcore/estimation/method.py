@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Window:
     def __len__(self) -> int:
         return len(self.returns)
 
-    def __getitem__(self, rows: slice) -> "Window":
+    def __getitem__(self, rows: Any) -> "Window":
         return replace(self, returns=self.returns[rows], assets=self.assets[rows])
 
     @property
@@ -79,6 +79,14 @@ class Option:
         return check(value, name, self.low, self.high)
 
 
+class Block(NamedTuple):
+    """One-period forecasts that share an estimate: the i-th loss is ``loc[i] + scale[i] * shock``."""
+
+    loc: Array
+    scale: Array
+    shock: Loss
+
+
 @dataclass(frozen=True)
 class Method:
     """One way from returns to a ``Loss``, in two steps, so that a backtest can estimate only now and then."""
@@ -109,6 +117,16 @@ class Method:
     """All returns, a window's length and a level to VaR and CVaR for each period after the first window.
 
     It must agree with the two steps at a refit of 1.
+    """
+    block: Callable[[Any, Window, int, Settings], Block] | None = None
+    """Parameters, some returns and a window's length to what ``predict`` gives on each window in them.
+
+    So ``length + k - 1`` returns give k forecasts, the last for the period after they end.
+    """
+    resample: Callable[[Any, Window, int, Settings, np.random.Generator], Loss] | None = None
+    """``predict`` with one bootstrap draw of its estimation error, for a method that weighs recent returns.
+
+    Any other is simply fitted again to the returns resampled in blocks.
     """
 
     def settings(self, options: Mapping[str, Any], seed: int = 0) -> Settings:

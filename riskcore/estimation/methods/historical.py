@@ -1,7 +1,22 @@
 """Historical simulation: the past losses themselves are the distribution."""
 
-from riskcore.distributions.discrete import Discrete
-from riskcore.estimation.method import Method
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcore import checks, limits, words
+from riskcore.checks import Array
+from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.loss import Loss
+from riskcore.estimation.blocks import block_length, block_rows
+from riskcore.estimation.diagnostics import SIGNIFICANT, ljung_box
+from riskcore.estimation.method import Method, Option, Settings, Window
+from riskcore.estimation.paths import PATHS, simulate
+from riskcore.estimation.rolling import by_rows, historical_risk, weighted_risk
+from riskcore.estimation.search import least
+from riskcore.estimation.volatility import smooth
 
 HISTORICAL = Method(
     name="historical",
@@ -14,6 +29,186 @@ HISTORICAL = Method(
     horizon_rule="overlapping",
     minimum=1,
     varying=False,
+    rolling=lambda window, length, confidence, settings: historical_risk(window.losses, length, confidence),
 )
 
-ENTRIES = (HISTORICAL,)
+
+@lru_cache(maxsize=2)
+def _resampled_ranks(size: int, resamples: int, seed: int) -> NDArray[np.int32]:
+    """A row a resample, in rising order. Ranks are drawn, not losses, so they serve any window this long."""
+    resamples = max(1, min(resamples, limits.RANDOM_NUMBERS // 4 // size))
+    return np.sort(checks.generator(seed).integers(size, size=(resamples, size), dtype=np.int32))
+
+
+def _bootstrap(parameters: None, window: Window, horizon: int, settings: Settings) -> Loss:
+    """VaR and CVaR are linear in the sorted losses, so the mean sorted resample has the mean of each."""
+    if horizon > 1:
+        return simulate(lambda draws, rng: rng.choice(window.returns, draws), window, horizon, settings)
+    ranks, ordered = (
+        _resampled_ranks(len(window), settings["resamples"], settings["seed"]),
+        np.sort(window.losses),
+    )
+    total = sum(ordered.take(ranks[start : start + 50]).sum(axis=0) for start in range(0, len(ranks), 50))
+    return Discrete(total / len(ranks)).noting(details={"Resamples": len(ranks)})
+
+
+def _bootstrap_rolling(
+    window: Window, length: int, confidence: float, settings: Settings
+) -> tuple[Array, Array]:
+    tail = _resampled_ranks(length, settings["resamples"], settings["seed"])[
+        :, rank(length, confidence) - 1 :
+    ]
+    at_var = np.bincount(tail[:, 0], minlength=length) / len(tail)
+    beyond = np.bincount(tail.ravel(), minlength=length) / len(tail) - tail.shape[1] * at_var
+    weights = np.array([at_var, at_var + beyond / (length * (1 - confidence))])
+    return by_rows(lambda losses: tuple(weights @ np.sort(losses).T), window.losses, length)
+
+
+BOOTSTRAP = Method(
+    name="bootstrap",
+    label="Bootstrapped historical",
+    assumptions="Periods are independent. Averaging over resamples of them smooths the steps between losses.",
+    formula=r"\mathrm{VaR} = \tfrac1B \sum_b \mathrm{VaR}(r^{*b}), \quad "
+    r"\mathrm{CVaR} = \tfrac1B \sum_b \mathrm{CVaR}(r^{*b})",
+    source="Efron (1979)",
+    estimate=lambda window, settings: None,
+    predict=_bootstrap,
+    options=(Option("resamples", "Resamples", 500, low=10, high=10_000, step=100), PATHS),
+    horizon_rule="model",
+    model_rule="paths of periods drawn from the history at random",
+    varying=False,
+    rolling=_bootstrap_rolling,
+)
+
+
+def _age_weights(size: int, settings: Settings) -> Array:
+    ages = np.arange(size, 0, -1.0)
+    weights = ages * ages[::-1] if settings["favour"] == "middle" else settings["decay"] ** (ages - 1)
+    return weights / weights.sum()
+
+
+def _age_weighted(parameters: None, window: Window, horizon: int, settings: Settings) -> Loss:
+    weights = _age_weights(len(window), settings)
+    loss = _Weighted(window.losses, weights)
+    if settings["favour"] == "middle":
+        loss = loss.noting("The shape of these weights, a parabola, is assumed: the source gives no formula.")
+    return loss.noting(details={"Effective number of periods": 1 / float(weights @ weights)})
+
+
+def _resample_ages(
+    parameters: None, window: Window, horizon: int, settings: Settings, rng: np.random.Generator
+) -> Loss:
+    """Each period keeps its age, and counts as often as it is drawn."""
+    weights = _age_weights(len(window), settings)
+    rows = block_rows(len(window), rng, block_length(1 / (weights @ weights)))
+    drawn = weights[rows] + 1e-300
+    return Discrete(window.losses[rows], drawn / drawn.sum())
+
+
+class _Weighted(Discrete):
+    """A sample with unequal weights. It says as little about the tail as a shorter one with equal weights."""
+
+    def _doubts(self, confidence: float) -> tuple[str, ...]:
+        worth = 1 / float(np.sum(np.square(self.probabilities)))
+        if worth * (1 - confidence) >= 1:
+            return ()
+        return (
+            f"These weights are worth {words.count(round(worth), 'equal period')}, so at "
+            f"{words.level(confidence)} the tail holds under one. Raise the decay.",
+        )
+
+
+AGE_WEIGHTED = Method(
+    name="age_weighted",
+    label="Age-weighted historical",
+    assumptions="Past periods come again, and the recent ones are the more likely.",
+    formula=r"P(L = -r_t) \propto \lambda^{n-t} \quad \text{or, favouring the middle,} \quad t\,(n+1-t)",
+    source="Boudoukh, Richardson and Whitelaw (1998); Perdikouri (2011), §2.4.2; Duman (2012), §3.6.3",
+    estimate=lambda window, settings: None,
+    predict=_age_weighted,
+    resample=_resample_ages,
+    options=(
+        Option("favour", "Weights favour", "recent", {"recent": "Recent periods", "middle": "The middle"}),
+        Option(
+            "decay",
+            "Decay",
+            0.99,
+            low=0.5,
+            high=1.0,
+            step=0.005,
+            help="The weight of each period against the one after it. At 1 this is plain historical.",
+            needs=("favour", "recent"),
+        ),
+    ),
+    varying=False,
+    rolling=lambda window, length, confidence, settings: by_rows(
+        lambda losses: weighted_risk(losses, _age_weights(length, settings), confidence),
+        window.losses,
+        length,
+    ),
+)
+
+
+class Arma(NamedTuple):
+    """For sizes x = |r| - mean: x[t] = phi * x[t - 1] + e[t] - theta * e[t - 1]."""
+
+    mean: float
+    phi: float
+    theta: float
+    p_value: float
+
+    def forecasts(self, sizes: Array) -> Array:
+        """Of each size from those before it, and then of the next."""
+        return self.mean + (self.phi - self.theta) * smooth(np.append(0, sizes - self.mean), self.theta)
+
+
+def _fit_arma(window: Window, settings: Settings) -> Arma:
+    """By least squares. Given theta the forecast is linear in phi, so only theta is searched for."""
+    sizes = np.abs(window.returns)
+    mean, p_value = float(sizes.mean()), ljung_box(sizes)
+    if not p_value < SIGNIFICANT:
+        return Arma(mean, 0.0, 0.0, p_value)
+    x = (sizes - mean) / mean
+
+    def best(theta: float) -> tuple[float, float]:
+        past = smooth(x[:-1], theta)
+        phi = min(max(theta + past @ x[1:] / (past @ past), -0.999), 0.999)
+        return float(np.sum((x[1:] - (phi - theta) * past) ** 2)), float(phi)
+
+    theta = least(lambda theta: best(theta)[0], np.tanh(np.linspace(-1.5, 3, 10)))
+    return Arma(mean, best(theta)[1], theta, p_value)
+
+
+def _arma(model: Arma, window: Window, horizon: int, settings: Settings) -> Discrete:
+    sizes = np.abs(window.returns)
+    forecasts = model.forecasts(sizes)
+    loss = Discrete(np.sign(window.losses) * np.maximum(sizes + (forecasts[-1] - forecasts[:-1]), 0))
+    details: dict[str, Any] = {"Ljung-Box p-value of the sizes": model.p_value}
+    if not model.p_value < SIGNIFICANT:
+        note = "The sizes of the returns are uncorrelated, so ARMA changes nothing."
+        return loss.noting(note, details=details)
+    return loss.noting(details=details | {"φ": model.phi, "θ": model.theta, "Next size": forecasts[-1]})
+
+
+def _resample_arma(
+    model: Arma, window: Window, horizon: int, settings: Settings, rng: np.random.Generator
+) -> Loss:
+    rows = block_rows(len(window), rng)
+    return Discrete(_arma(_fit_arma(window[rows], settings), window, 1, settings).losses[rows])
+
+
+ARMA = Method(
+    name="arma",
+    label="Historical with ARMA",
+    assumptions="The size of a return follows ARMA(1,1). Past forecast errors come again, with their signs.",
+    formula=r"L_t = -\operatorname{sign}(r_t)\,(f_{n+1} + |r_t| - f_t)^+, \quad "
+    r"f_{t+1} = m + \phi\,(|r_t| - m) - \theta\,(|r_t| - f_t)",
+    source="Cabedo and Moya (2003); Perdikouri (2011), §2.4.2",
+    estimate=_fit_arma,
+    predict=_arma,
+    resample=_resample_arma,
+    minimum=50,
+    refit=20,
+)
+
+ENTRIES = (HISTORICAL, BOOTSTRAP, AGE_WEIGHTED, ARMA)

@@ -1,0 +1,63 @@
+"""Observed losses up to a threshold, and a generalised Pareto law beyond it."""
+
+import math
+
+import numpy as np
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.distributions.discrete import GUARD, Discrete
+from riskcore.distributions.families import GeneralizedPareto
+from riskcore.distributions.loss import Loss
+from riskcore.distributions.mixture import Mixture
+
+
+class ParetoTail(Mixture):
+    """``tail`` starts at the largest loss of ``body``, and has the probability ``share``."""
+
+    label = "Pareto tail"
+
+    def __init__(self, body: Discrete, tail: GeneralizedPareto, share: float) -> None:
+        super().__init__([body, tail], [1 - share, share])
+        self.body, self.tail, self.share = body, tail, share
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {"body": self.body, "tail": self.tail, "share": self.share}
+
+    def formulas(self, confidence: float) -> tuple[str, ...]:
+        if self._doubts(confidence) or abs(self.tail.shape) < 1e-9:
+            return super().formulas(confidence)
+        xi, u, beta = map(words.tex, self.tail.parameters.values())
+        var, cvar = words.tex(float(self.quantile(confidence))), float(self.tail_mean(confidence))
+        return (
+            r"\mathrm{VaR} = u + \frac{\beta}{\xi}\left[\left(\frac{p_u}{1-c}\right)^{\xi} - 1\right]"
+            rf" = {u} + \frac{{{beta}}}{{{xi}}}\left[\left(\frac{{{words.tex(self.share)}}}"
+            rf"{{{words.tex(1 - confidence, 6)}}}\right)^{{{xi}}} - 1\right] = {var}",
+            r"\mathrm{CVaR} = \frac{\mathrm{VaR} + \beta - \xi u}{1-\xi}"
+            rf" = \frac{{{var} + {beta} - {xi} \times {u}}}{{1 - {xi}}} = {words.tex(cvar)}"
+            if math.isfinite(cvar)
+            else r"\mathrm{CVaR} = \infty",
+        )
+
+    def _quantile(self, p: Array) -> Array:
+        within = np.maximum(1 - (1 - p) / self.share, 0)
+        observed = self.body._quantile(p / (1 - self.share))
+        return np.where(p > 1 - self.share + GUARD, self.tail._quantile(within), observed)
+
+    def _doubts(self, confidence: float) -> tuple[str, ...]:
+        if confidence > 1 - self.share - GUARD:
+            return ()
+        return (
+            f"The Pareto tail starts at the {words.percent(1 - self.share, 1)} level, so VaR at "
+            f"{words.level(confidence)} is the historical one. Raise the confidence or widen the tail.",
+        )
+
+    def _affine(self, factor: float, shift: float) -> Loss:
+        if factor < 0:
+            return Mixture(self.parts, self.weights)._affine(factor, shift)
+        tail = GeneralizedPareto(self.tail.shape, factor * self.tail.loc + shift, factor * self.tail.scale)
+        return ParetoTail(self.body._affine(factor, shift), tail, self.share)
+
+    def _from_log(self) -> Loss:
+        return Loss._from_log(self)

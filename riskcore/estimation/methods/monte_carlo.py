@@ -1,0 +1,190 @@
+"""Monte Carlo on a portfolio: draw the assets' returns together, a period at a time, and rebalance."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.distributions.copulas import Gaussian
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.method import Block, Method, Option, Settings, Window
+from riskcore.estimation.paths import DRAWS, simulate
+
+MISSED_VARIANCE = 0.05
+"""Principal components that miss more than this share of the portfolio's variance draw a warning."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """``period`` draws the portfolio's return over one period, from ``width`` random numbers each."""
+
+    period: Callable[[int, np.random.Generator], Array]
+    width: int
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, float] = field(default_factory=dict)
+
+
+def _predict(model: Model, window: Window, horizon: int, settings: Settings) -> Loss:
+    loss = simulate(model.period, window, horizon, settings, model.width)
+    return loss.noting(*model.notes, details=model.details)
+
+
+def _block(model: Model, window: Window, length: int, settings: Settings) -> Block:
+    days = len(window) - length + 1
+    return Block(np.zeros(days), np.ones(days), _predict(model, window, 1, settings))
+
+
+def _held(window: Window) -> tuple[Array, Array]:
+    return window.assets[:, window.weights != 0], window.weights[window.weights != 0]
+
+
+def _covariance(returns: Array) -> Array:
+    return np.atleast_2d(np.cov(returns, rowvar=False))
+
+
+def _cholesky(covariance: Array) -> Array:
+    """A with AA' the covariance. Assets that repeat others have no Cholesky factor, but have another root."""
+    try:
+        return np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return vectors * np.sqrt(np.maximum(values, 0))
+
+
+def _brownian(window: Window, settings: Settings) -> Model:
+    """Price changes, which add, follow arithmetic Brownian motion instead."""
+    returns, weights = _held(window)
+    if window.compound and returns.min() <= -1:
+        raise InputError(
+            "Geometric Brownian motion cannot lose 100% or more, as these returns do. "
+            "Give them as fractions, such as 0.01 for 1%, or use the historical method."
+        )
+    steps = np.log1p(returns) if window.compound else returns
+    drift, factor = steps.mean(axis=0), _cholesky(_covariance(steps))
+
+    def period(draws: int, rng: np.random.Generator) -> Array:
+        moves = rng.standard_normal((draws, weights.size)) @ factor.T
+        moves += drift
+        return (np.expm1(moves, out=moves) if window.compound else moves) @ weights
+
+    return Model(period, weights.size)
+
+
+def _student(window: Window, settings: Settings) -> Model:
+    """On simple returns, since the exponential of a t variable has no mean."""
+    returns, weights = _held(window)
+    mean, exposures, df = (
+        returns.mean(axis=0) @ weights,
+        weights @ _cholesky(_covariance(returns)),
+        settings["df"],
+    )
+
+    def period(draws: int, rng: np.random.Generator) -> Array:
+        normals = rng.standard_normal((draws, weights.size)) @ exposures
+        return mean + normals * np.sqrt((df - 2) / rng.chisquare(df, draws))
+
+    return Model(period, weights.size + 1)
+
+
+def _copula(window: Window, settings: Settings) -> Model:
+    returns, weights = _held(window)
+    size, ordered = len(returns), np.sort(returns, axis=0)
+    scores = _covariance(special.ndtri(pd.DataFrame(returns).rank().to_numpy() / (size + 1)))
+    sds = np.sqrt(np.maximum(scores.diagonal(), 1e-12))
+    correlation = np.clip(scores / np.outer(sds, sds), -1, 1)
+    np.fill_diagonal(correlation, 1)
+    copula = Gaussian(correlation)
+
+    def period(draws: int, rng: np.random.Generator) -> Array:
+        rows = (copula.sample(draws, rng) * size).astype(np.intp)
+        return np.take_along_axis(ordered, np.minimum(rows, size - 1), axis=0) @ weights
+
+    return Model(period, weights.size)
+
+
+def _components(window: Window, settings: Settings) -> Model:
+    """Each leading factor takes the states of a binomial law with mean 0 and variance 1."""
+    returns, weights = _held(window)
+    variances, axes = np.linalg.eigh(_covariance(returns))
+    variances, axes = np.maximum(variances[::-1], 0), axes[:, ::-1]
+    exposures = np.abs(weights @ axes) * np.sqrt(variances)
+    count, steps, mean = min(settings["factors"], weights.size), settings["states"] - 1, window.returns.mean()
+    kept = float(np.sum(exposures[:count] ** 2) / np.sum(exposures**2))
+    levels = special.bdtr(np.arange(steps), steps, 0.5)
+
+    def period(draws: int, rng: np.random.Generator) -> Array:
+        states = np.searchsorted(levels, rng.random((draws, count)))
+        return mean + (2 * states - steps) @ exposures[:count] / math.sqrt(steps)
+
+    notes = (
+        f"With {words.count(count, 'factor')}, {words.percent(1 - kept, 0)} of this portfolio's variance is "
+        "left out, so its risk is understated. Use more factors.",
+    )
+    details = {
+        "Factors": count,
+        "Share of the portfolio's variance": kept,
+        "Gap between the first factor's states": float(2 * exposures[0] / math.sqrt(steps)),
+    }
+    return Model(period, count, notes if kept < 1 - MISSED_VARIANCE else (), details)
+
+
+_joint = partial(
+    Method,
+    predict=_predict,
+    options=(DRAWS,),
+    horizon_rule="model",
+    model_rule="simulated paths, rebalanced each period",
+    joint=True,
+    minimum=10,
+    refit=60,
+    block=_block,
+)
+
+ENTRIES = (
+    _joint(
+        name="monte_carlo",
+        label="Monte Carlo, Brownian",
+        assumptions="Prices follow correlated geometric Brownian motion: log returns are jointly normal.",
+        formula=r"L = -\sum_i w_i\,(e^{X_i} - 1), \quad X = m + AZ, \quad AA^\top = \Sigma",
+        source="Duman (2012), §3.5.3; Perdikouri (2011), §2.4.3",
+        estimate=_brownian,
+    ),
+    _joint(
+        name="monte_carlo_t",
+        label="Monte Carlo, t shocks",
+        assumptions="Returns are jointly Student t with the data's covariance, so assets crash together.",
+        formula=r"L = -w^\top\left(m + AZ\sqrt{(\nu-2)/\chi^2_\nu}\right), \quad AA^\top = \Sigma",
+        source="Perdikouri (2011), §2.4.3 and §5.1.1",
+        estimate=_student,
+        options=(Option("df", "Degrees of freedom", 4.0, low=2.1, high=100.0, step=0.5), DRAWS),
+    ),
+    _joint(
+        name="copula",
+        label="Monte Carlo, normal copula",
+        assumptions="Each asset keeps its own history of returns. They move together as normal variables do.",
+        formula=r"L = -\sum_i w_i\,F_i^{-1}(\Phi(Z_i)), \quad Z \sim N(0, R)",
+        source="Hull and White (1998); Perdikouri (2011), §2.4.1",
+        estimate=_copula,
+    ),
+    _joint(
+        name="principal_components",
+        label="Principal-component scenarios",
+        assumptions="A few normal factors drive all the assets. Each is on a grid, so VaR moves in steps.",
+        formula=r"L = -w^\top\Big(m + \sum_{k \le K} \sqrt{\lambda_k}\,v_k\,\frac{2B_k - J}{\sqrt J}\Big), "
+        r"\quad B_k \sim \mathrm{Binomial}(J, \tfrac12)",
+        source="Jamshidian and Zhu (1997); Perdikouri (2011), §2.4.3",
+        estimate=_components,
+        options=(
+            Option("factors", "Factors", 3, low=1, high=50, step=1),
+            Option("states", "States of each factor", 101, low=3, high=1001, step=2),
+            DRAWS,
+        ),
+    ),
+)
