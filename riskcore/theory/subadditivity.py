@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -76,8 +77,12 @@ class Comparison:
         return f"At {words.level(self.confidence)}, VaR {verb}."
 
     @property
+    def reasons(self) -> str:
+        return f"{self.var.sentence} {self.cvar.sentence}"
+
+    @property
     def verdict(self) -> str:
-        return f"{self.headline} {self.var.sentence} {self.cvar.sentence}"
+        return f"{self.headline} {self.reasons}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,14 +122,27 @@ class Counterexample:
 
         return Comparison(level, sides("VaR", Loss.quantile), sides("CVaR", Loss.tail_mean))
 
-    def breaches(self, levels: ArrayLike) -> Any:
-        """The chance that the total passes the sum of the parts' VaRs. VaR fails if it is over 1 - level."""
-        risks = np.array([count * part.quantile(levels) for part, count in Counter(self.parts).items()])
-        return self.total.sf(risks.sum(axis=0) + _ROUNDING * np.abs(risks).sum(axis=0))
-
     def fails(self, levels: ArrayLike) -> Any:
-        """Whether VaR breaks subadditivity, at each level."""
-        return self.breaches(levels) > 1 - np.asarray(levels) + GUARD
+        """Whether VaR fails at each level: whether the total passes the sum of the VaRs too often."""
+        risks = np.array([count * part.quantile(levels) for part, count in Counter(self.parts).items()])
+        chance = self.total.sf(risks.sum(axis=0) + _ROUNDING * np.abs(risks).sum(axis=0))
+        return chance > 1 - np.asarray(levels) + GUARD
+
+
+def failing_levels(example: Counterexample, confidence: float) -> str:
+    """A sentence on the levels at which VaR fails. The search is on a grid that includes ``confidence``."""
+    levels = np.union1d(tail_levels(400), [checks.confidence(confidence)])
+    fails = example.fails(levels)
+    changes = np.flatnonzero(np.diff(fails))
+    low, high, rows = levels[changes], levels[changes + 1], np.arange(changes.size)
+    for _ in range(3 * bool(changes.size)):
+        grid = np.linspace(low, high, 20)
+        first = (example.fails(grid) != fails[changes]).argmax(axis=0)
+        low, high = grid[first - 1, rows], grid[first, rows]
+    edges = [words.level(round(edge, 5)) for edge in (levels[0], *high, levels[-1])]
+    spans = [f"from {a} to {b}" for a, b in pairwise(edges)][0 if fails[0] else 1 :: 2]
+    found = f"VaR fails {words.listing(spans, 4)}" if spans else "none was found at which VaR fails"
+    return f"Of the levels between {edges[0]} and {edges[-1]}, with these parameters, {found}."
 
 
 def tail_levels(count: int, highest: float = 0.9999) -> Array:

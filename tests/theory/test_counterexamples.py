@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import riskcore as rc
 from riskcore.theory import sums
-from riskcore.theory.subadditivity import failure_map, risk_line, tail_levels
+from riskcore.theory.subadditivity import failing_levels, failure_map, risk_line, tail_levels
 
 ce = rc.counterexamples
 SET = [
@@ -157,6 +157,13 @@ def test_digitals_fail_when_the_tail_is_between_one_and_two_probabilities():
     found = failure_map(lambda p: ce.digital_options(probability=p), [0.001, 0.008, 0.1])
     tail = 1 - found.levels[:, None]
     assert (found.fails == ((found.values <= tail) & (tail < 2 * found.values))).all()
+
+
+def test_the_failing_levels_in_words():
+    assert "fails from 98.4% to 99.2%." in failing_levels(ce.digital_options(), 0.99)
+    assert "fails from 50% to 71.533%." in failing_levels(ce.two_exponentials(), 0.9)
+    assert "fails from 50% to 99.99%." in failing_levels(ce.heavy_tails(), 0.9)
+    assert "none was found" in failing_levels(ce.rare_jumps(size=0), 0.9)
 
 
 def test_tables_merge_equal_sums_and_cvar_never_fails():

@@ -1,0 +1,268 @@
+"""One picture for each idea in the definitions of VaR and CVaR."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import teaching, theme
+from riskcore.charts.teaching import GUIDE, Part, axis, curve, depth, dot, heading, label, on, within
+from riskcore.theory.definitions import AtomSplit, Minimisation, Profile, TailCurves
+
+_BODY = {"color": theme.DATA, "width": 3}
+_LOWER = {"color": theme.SERIES[1], "dash": "dot", "width": 2.5}
+_UPPER = {"color": theme.SERIES[2], "dash": "dashdot", "width": 2.5}
+
+
+def _density(shown: Profile, panel: int = 1) -> list[Part]:
+    tail = shown.x >= shown.var
+    body = {"fill": "tozeroy", "fillcolor": theme.faded(theme.DATA, 0.18)}
+    worst = {"fill": "tozeroy", "fillcolor": theme.faded(theme.CVAR, 0.5)}
+    name = f"The worst {words.level(1 - shown.confidence)}"
+    return [
+        curve(shown.x, shown.density, "Density", _BODY, **body, **on(panel)),
+        curve(shown.x[tail], shown.density[tail], name, {"width": 0}, **worst, **on(panel)),
+    ]
+
+
+def _flag(
+    name: str, x: float, line: Part, height: float, span: tuple[float, float], panel: int = 1
+) -> list[Part]:
+    """A line up to ``height`` with its value on top. Give larger losses higher flags."""
+    place = within(panel, height=True)
+    anchor = "right" if x > span[0] + 0.25 * (span[1] - span[0]) else "left"
+    text = label(
+        f"<b>{name} {words.number(x)}</b>",
+        x,
+        height,
+        line["color"],
+        xanchor=anchor,
+        yanchor="bottom",
+        **place,
+    )
+    return [theme.vertical(x, line, y1=height, **place), text]
+
+
+def _flags(shown: Profile, span: tuple[float, float], panel: int = 1) -> list[Part]:
+    flags = _flag("VaR", shown.var, theme.VAR_LINE, 0.74, span, panel)
+    if math.isfinite(shown.cvar):
+        flags += _flag("CVaR", shown.cvar, theme.CVAR_LINE, 0.87, span, panel)
+    return flags
+
+
+def _sorted(parts: list[Part]) -> Part:
+    return {"shapes": [p for p in parts if "text" not in p], "annotations": [p for p in parts if "text" in p]}
+
+
+def profile_chart(shown: Profile) -> go.Figure:
+    """The density with its tail shaded, and the distribution function with the quantile read off it."""
+    span, level, tail = (shown.x[0], shown.x[-1]), 100 * shown.confidence, shown.x >= shown.var
+    area = {"fill": "toself", "fillcolor": theme.faded(theme.CVAR, 0.5), "hoverinfo": "skip"}
+    edge = np.r_[shown.x[tail], span[1], shown.var], np.r_[100 * shown.distribution[tail], 100, 100]
+    traces = [
+        *_density(shown),
+        curve(*edge, "Expected excess over VaR", {"width": 0}, **area, **on(2)),
+        curve(shown.x, 100 * shown.distribution, "Distribution function", _BODY, **on(2)),
+        curve([span[0], shown.var, shown.var], [level, level, 0], "VaR", theme.VAR_LINE, **on(2)),
+        dot(shown.var, level, "VaR", theme.VAR_MARKER, **on(2)),
+    ]
+    corner = {"xanchor": "left", "yanchor": "bottom"} | within(2)
+    marks = [
+        *_flags(shown, span),
+        heading(
+            "CVaR is the mean of the shaded tail" if math.isfinite(shown.cvar) else "This tail has no mean"
+        ),
+        heading("VaR is the quantile", 2),
+        label(f"<b>{words.level(shown.confidence)}</b>", span[0], level, theme.VAR, **corner),
+        label(f"<b>{words.number(shown.var)}</b>", shown.var, 0, theme.VAR, **corner),
+    ]
+    across = axis("Loss", range=span)
+    left, right = (
+        axis("Density", range=[0, 1.4 * shown.density.max()]),
+        axis("P(loss ≤ x), %", range=[0, 108]),
+    )
+    layout = teaching.side_by_side((across, left), (across | axis("Loss x"), right))
+    return teaching.figure(traces, showlegend=False, **_sorted(marks), **layout)
+
+
+def atom_chart(split: AtomSplit) -> go.Figure:
+    """A bar for each loss, with its share of the tail shaded, and the four measures above."""
+    values = split.values
+    reach = float(np.ptp(values)) or 1.0
+    width = float(np.clip(0.5 * np.diff(values).min(initial=reach), 0.015 * reach, 0.09 * reach))
+    traces = []
+    for name, masses, colour in (
+        ("Outside the tail", split.masses - split.in_tail, theme.faded(theme.DATA, 0.6)),
+        (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.faded(theme.CVAR, 0.75)),
+    ):
+        texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
+        bars = {"type": "bar", "name": name, "x": values, "y": 100 * masses, "width": width, "text": texts}
+        traces.append(
+            bars | {"marker": {"color": colour}, "textposition": "inside", "hoverinfo": "x+text+name"}
+        )
+    span = values[0] - 0.1 * reach, values[-1] + 0.1 * reach
+    measures = [
+        ("VaR", split.var, theme.VAR_LINE),
+        ("CVaR⁻", split.lower, _LOWER),
+        ("CVaR", split.cvar, theme.CVAR_LINE),
+        ("CVaR⁺", split.upper, _UPPER),
+    ]
+    marks = []
+    for step, (name, x, line) in enumerate(measures):
+        stem, text = _flag(name, x, line, 0.63 + 0.1 * step, span)
+        on_bar = np.abs(values - x) < width / 2
+        marks += [stem | {"y0": 0.56 * (split.masses * on_bar).max() / split.masses.max()}, text]
+    return teaching.figure(
+        traces,
+        barmode="stack",
+        xaxis=axis("Loss", range=span, showgrid=False),
+        yaxis=axis("Probability (%)", range=[0, 100 * split.masses.max() / 0.56]),
+        **_sorted(marks),
+    )
+
+
+def four_measures_chart(table: pd.DataFrame, confidence: float) -> go.Figure:
+    """Three of the four jump as the level moves. CVaR does not."""
+    styles = theme.VAR_LINE, _LOWER, theme.CVAR_LINE | {"width": 4}, _UPPER
+    traces = [
+        curve(100 * table.index, table[name], name, line) for name, line in zip(table, styles, strict=True)
+    ]
+    return teaching.figure(
+        traces,
+        shapes=[theme.vertical(100 * confidence, GUIDE)],
+        annotations=[
+            label(words.percent(confidence), 100 * confidence, 1, yanchor="bottom", **within(1, True))
+        ],
+        xaxis=axis("Confidence (%)", range=[0, 100]),
+        yaxis=axis("Loss"),
+    )
+
+
+def minimisation_chart(found: Minimisation) -> go.Figure:
+    """The function, its lowest point read off both axes, and the tangent at the guess."""
+    start, end = found.z[0], found.z[-1]
+    top = max(found.values[-1], found.at_guess)
+    rise = top - found.cvar
+    low, high = found.cvar - 0.3 * rise, top + 0.25 * rise
+    near = found.guess + np.array([-0.08, 0.08]) * (end - start)
+    guess = {"color": theme.SERIES[2], "symbol": "square"}
+    traces = [
+        curve(found.z, found.values, "F(z) = z + E[(L − z)⁺] / (1 − c)", _BODY | {"width": 4}),
+        curve([found.var] * 2, [low, found.cvar], "VaR", theme.VAR_LINE, showlegend=False),
+        curve([start, found.last_minimiser], [found.cvar] * 2, "CVaR", theme.CVAR_LINE, showlegend=False),
+        curve(near, found.at_guess + found.slope * (near - found.guess), "Slope", GUIDE, showlegend=False),
+        dot(found.var, found.cvar, "The minimum", theme.CVAR_MARKER),
+        dot(found.guess, found.at_guess, "Your guess", guess, showlegend=True),
+    ]
+    labels = [
+        label(
+            f"<b> Minimiser: VaR {words.number(found.var)}</b>",
+            found.var,
+            low,
+            theme.VAR,
+            xanchor="left",
+            yanchor="bottom",
+        ),
+        label(
+            f"<b>Minimum: CVaR {words.number(found.cvar)}</b>",
+            start,
+            found.cvar,
+            theme.CVAR,
+            xanchor="left",
+            yanchor="top",
+        ),
+    ]
+    return teaching.figure(
+        traces,
+        annotations=labels,
+        xaxis=axis("z, a loss", range=[start, end]),
+        yaxis=axis("F(z)", range=[low, high]),
+    )
+
+
+def _by_level(table: pd.Series, name: str, line: Part, **settings: object) -> Part:
+    hover = {"customdata": 100 * table.index.to_numpy(), "hovertemplate": "%{y:.4~r} at %{customdata:.4~r}%"}
+    return curve(depth(table.index), table, name, line, **hover | settings)
+
+
+def tails_chart(curves: TailCurves) -> go.Figure:
+    """VaR and CVaR of several losses against the level, on one scale."""
+    traces, marks = [], []
+    for panel, measure, table, colour in (
+        (1, "VaR", curves.var, theme.VAR),
+        (2, "CVaR", curves.cvar, theme.CVAR),
+    ):
+        for index, name in enumerate(table):
+            shared = {"legendgroup": name, "showlegend": panel == 1} | on(panel)
+            traces.append(_by_level(table[name], name, theme.series_line(index, 2.5), **shared))
+        marks.append(theme.vertical(depth(curves.confidence), GUIDE, **within(panel, True)))
+        marks.append(heading(measure, panel, colour))
+    across, tall = teaching.level_axis(), axis("Loss (standard deviations)")
+    layout = teaching.side_by_side((across, tall), (across, axis(matches="y")), gap=0.06)
+    return teaching.figure(traces, **_sorted(marks), **layout)
+
+
+def matching_chart(curves: TailCurves, matching: float) -> go.Figure:
+    """The first loss's VaR and CVaR against the level, joined where they are equal."""
+    var, cvar = curves.var.iloc[:, 0], curves.cvar.iloc[:, 0]
+    height, (left, right) = var[curves.confidence], depth([matching, curves.confidence])
+    traces = [
+        _by_level(var, "VaR", theme.VAR_LINE),
+        _by_level(cvar, "CVaR", theme.CVAR_LINE),
+        curve([left, right], [height] * 2, "Equal", GUIDE, showlegend=False, hoverinfo="skip"),
+        dot(left, height, "CVaR", theme.CVAR_MARKER),
+        dot(right, height, "VaR", theme.VAR_MARKER),
+    ]
+    up, down = (
+        {"xanchor": "right", "yanchor": "bottom", "yshift": 6},
+        {"xanchor": "left", "yanchor": "top", "yshift": -6},
+    )
+    labels = [
+        label(f"<b>CVaR at {words.percent(matching)}</b>", left, height, theme.CVAR, **up),
+        label(f"<b>VaR at {words.level(curves.confidence)}</b>", right, height, theme.VAR, **down),
+    ]
+    return teaching.figure(traces, annotations=labels, xaxis=teaching.level_axis(), yaxis=axis("Loss"))
+
+
+def twins_chart(first: Profile, second: Profile) -> go.Figure:
+    """Two losses on the same scales, one above the other."""
+    span = min(first.x[0], second.x[0]), max(first.x[-1], second.x[-1])
+    tall = axis("Density", range=[0, 1.25 * first.density.max()], showgrid=False)
+    return teaching.figure(
+        [*_density(first), *_density(second, 2)],
+        showlegend=False,
+        xaxis=axis(range=span, showticklabels=False, matches="x2"),
+        yaxis=tall | {"domain": [0.54, 1]},
+        xaxis2=axis("Loss", range=span, anchor="y2"),
+        yaxis2=tall | {"domain": [0, 0.46], "anchor": "x2"},
+        **_sorted(_flags(first, span) + _flags(second, span, 2)),
+    )
+
+
+def from_mean_chart(shown: Profile) -> go.Figure:
+    """One quantile, measured from zero and from the mean."""
+    top = shown.density.max()
+    traces, marks = _density(shown), [theme.vertical(shown.var, theme.VAR_LINE)]
+    for name, origin, value, height in (
+        ("From zero", 0.0, shown.var, 1.4 * top),
+        ("From the mean", shown.mean, shown.var_from_mean, 1.15 * top),
+    ):
+        ends = {"symbol": ["line-ns-open", "triangle-right" if value >= 0 else "triangle-left"], "size": 14}
+        style = {"mode": "lines+markers", "marker": ends | {"color": theme.VAR}, "hoverinfo": "skip"}
+        traces.append(
+            curve([origin, shown.var], [height] * 2, name, {"color": theme.VAR, "width": 3}, **style)
+        )
+        text = f"<b>{name}: {words.number(value)}</b>"
+        marks += [
+            theme.vertical(origin, GUIDE, y1=height, yref="y"),
+            label(text, max(origin, shown.var), height, xanchor="left", xshift=10),
+        ]
+    return teaching.figure(
+        traces,
+        showlegend=False,
+        xaxis=axis("Loss"),
+        yaxis=axis("Density", range=[0, 1.55 * top]),
+        **_sorted(marks),
+    )

@@ -1,0 +1,91 @@
+"""The definitions against worked cases: Perdikouri's six scenarios, and the normal loss."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import riskcore as rc
+from riskcore.distributions.catalogue import FAMILIES
+from riskcore.theory import definitions
+
+SIX = rc.Discrete([1, 2, 3, 4, 6, 9], np.full(6, 1 / 6))
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.9999])
+def test_a_profile_passes_through_var_and_its_snippet_builds_the_same_loss(name, level):
+    entry = FAMILIES[name]
+    shown = definitions.profile(entry.build(1, 2), level)
+    assert shown.distribution[shown.x == shown.var] == pytest.approx(level)
+    assert np.isfinite(shown.density).all()
+    assert math.isinf(shown.cvar) or shown.var < shown.cvar < shown.x[-1]
+    assert eval(entry.snippet(1, 2), {"rc": rc}).cvar(level) == shown.cvar
+
+
+def test_var_from_the_mean_ignores_the_location():
+    shown = definitions.profile(rc.Normal(-3, 2))
+    assert (shown.var_from_mean, shown.cvar_from_mean) == pytest.approx((2 * 1.644854, 2 * 2.062713))
+    assert math.isnan(definitions.profile(rc.Cauchy()).var_from_mean)
+
+
+def test_two_thirds_splits_no_atom():
+    split = definitions.split_atom(SIX, 2 / 3)
+    assert split.table["Weight in CVaR"].tolist() == pytest.approx([0, 0, 0, 0, 0.5, 0.5])
+    assert (split.var, split.lower, split.cvar, split.upper) == pytest.approx((4, 19 / 3, 7.5, 7.5))
+    assert "No atom is split" in split.sentence
+
+
+def test_seven_twelfths_splits_the_fourth():
+    split = definitions.split_atom(SIX, 7 / 12)
+    assert split.table["Weight in CVaR"].tolist() == pytest.approx([0, 0, 0, 0.2, 0.4, 0.4])
+    assert (split.weight, split.cvar) == pytest.approx((0.2, 6.8))
+    assert "other 8.33%" in split.sentence
+    assert "agree" in definitions.split_atom(SIX, 0.9).sentence
+
+
+def test_the_four_are_in_order_and_only_cvar_is_continuous():
+    table = definitions.four_measures(SIX)
+    assert (np.diff(table.to_numpy(), axis=1) > -1e-9).all()
+    across_jumps = table.diff()[np.diff(table.index, prepend=-1) < 2e-9].max()
+    assert across_jumps["CVaR"] < 1e-6 and across_jumps.drop("CVaR").min() > 1
+
+
+@pytest.mark.parametrize(("loss", "level"), [(rc.StudentT(3), 0.99), (rc.LogNormal(1), 0.9), (SIX, 7 / 12)])
+def test_the_minimiser_is_var_and_the_minimum_is_cvar(loss, level):
+    found = definitions.minimisation(loss, level, guess=0.5)
+    assert found.z[found.values.argmin()] == loss.value_at_risk(level)
+    assert found.values.min() == pytest.approx(loss.cvar(level))
+    assert found.slope < 0 and "to the right" in found.sentence
+
+
+def test_the_minimum_is_flat_when_no_atom_is_split():
+    found = definitions.minimisation(SIX, 2 / 3, guess=5)
+    assert (found.var, found.last_minimiser, found.at_guess) == pytest.approx((4, 6, 7.5))
+    assert "its minimum" in found.sentence
+
+
+def test_tails_at_equal_moments():
+    table = definitions.tail_curves(definitions.equal_moments(), 0.95).table
+    assert table["CVaR"].tolist() == pytest.approx([2.062713, 2.264771, 2.335280, 2.188944, 2.173011])
+
+
+def test_the_matching_level():
+    assert definitions.matching_level(rc.Normal(), 0.99) == pytest.approx(0.974232)
+    assert definitions.matching_level(rc.Laplace(), 0.99) == pytest.approx(1 - 0.01 * math.e)
+    with pytest.raises(rc.InputError, match="Raise the confidence"):
+        definitions.matching_level(rc.Normal(), 0.5)
+    for view in definitions.matching_level, definitions.minimisation:
+        with pytest.raises(rc.InputError, match="lighter tail"):
+            view(rc.Cauchy())
+
+
+def test_moving_the_tail_leaves_var_and_moves_cvar():
+    moved = definitions.MovedTail(rc.Normal(), 0.95, 5)
+    assert (moved.value_at_risk(), moved.cvar()) == pytest.approx((1.644854, 7.062713))
+    z = stats.norm.ppf((np.arange(100_000) + 0.5) / 100_000)
+    grid, x = rc.Discrete(z + 5 * (z > 1.644854)), [0, 3, 7]
+    assert moved.excess(x) == pytest.approx(grid.excess(x), abs=1e-4)
+    assert moved.cdf(x) == pytest.approx(grid.cdf(x), abs=1e-4)
+    assert (moved.mean, moved.sd) == pytest.approx((grid.mean, grid.sd), abs=1e-4)
