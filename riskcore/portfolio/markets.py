@@ -32,7 +32,7 @@ class Scenarios:
         frame, self.notes = checks.table(returns)
         self.matrix: Array = np.array(frame.to_numpy(), order="C")
         self.matrix.flags.writeable = False
-        self.returns = pd.DataFrame(self.matrix, frame.index, frame.columns, copy=False)
+        self._index = frame.index
         self.assets: pd.Index = frame.columns
         self.probabilities: Array | None = None
         if probabilities is not None:
@@ -45,6 +45,10 @@ class Scenarios:
                 probabilities = checks.aligned(probabilities, frame.index)
             self.probabilities = checks.probabilities(probabilities, len(frame))
         warn(self.notes)
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return pd.DataFrame(self.matrix, self._index, self.assets, copy=False)
 
     @cached_property
     def masses(self) -> Array:
@@ -78,9 +82,16 @@ class Scenarios:
         shares = None if self.probabilities is None else self.probabilities[rows]
         if shares is not None and not shares.sum():
             raise InputError("These scenarios have no probability between them. Take more of them.")
-        part = Scenarios(self.returns.iloc[rows], None if shares is None else shares / shares.sum())
-        part.simulated, part.notes = self.simulated, self.notes
-        return part
+        return self._like(self.returns.iloc[rows], None if shares is None else shares / shares.sum())
+
+    def of_portfolios(self, weights: Array) -> "Scenarios":
+        """The market whose assets are the portfolios in the rows of ``weights``."""
+        return self._like(self.matrix @ weights.T, self.probabilities)
+
+    def _like(self, returns: Any, probabilities: Array | None) -> "Scenarios":
+        twin = Scenarios(returns, probabilities)
+        twin.simulated, twin.notes = self.simulated, self.notes
+        return twin
 
     def __repr__(self) -> str:
         size, count = self.matrix.shape
@@ -108,7 +119,19 @@ class Elliptical:
                 f"{words.count(len(self.assets), 'asset')}. Give a mean and a row for each asset."
             )
         self.mean = pd.Series(means, self.assets)
+        self._dimension = means.size
         self._set_family(family, shape)
+
+    @property
+    def standard(self) -> Loss:
+        return self._law[0]
+
+    def of_portfolios(self, weights: Array) -> "Elliptical":
+        """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's law."""
+        twin, half = copy.copy(self), root(self.covariance.to_numpy()) @ weights.T
+        twin.mean, twin.covariance = pd.Series(weights @ self.mean.to_numpy()), pd.DataFrame(half.T @ half)
+        twin.assets = twin.mean.index
+        return twin
 
     def with_family(self, family: str, **shape: Any) -> "Elliptical":
         """The same means and covariances under another law."""
@@ -118,15 +141,18 @@ class Elliptical:
 
     def loss(self, weights: Any = None) -> Loss:
         held = checks.weights(weights, self.assets)
+        return self.standard * math.sqrt(self.variance(held)) - float(self.mean.to_numpy() @ held)
+
+    def variance(self, held: Array) -> float:
+        """Of weights in the assets' order. What is left of a perfect hedge by rounding counts as zero."""
         matrix = self.covariance.to_numpy()
         variance = float(held @ matrix @ held)
-        hedged = variance <= 1e-15 * float(held**2 @ matrix.diagonal())
-        return self.standard * (0.0 if hedged else math.sqrt(variance)) - float(self.mean.to_numpy() @ held)
+        return variance if variance > 1e-15 * float(held**2 @ matrix.diagonal()) else 0.0
 
     def simulate(self, size: int, seed: int | np.random.Generator = 0) -> Scenarios:
         """Independent draws of all the assets' returns."""
         size, rng = checks.whole(size, "The number of scenarios"), checks.generator(seed)
-        draws = self._draw(rng.standard_normal((size, len(self.assets))), rng)
+        draws = self._law[1](rng.standard_normal((size, self._dimension)), rng)[:, : len(self.assets)]
         returns = draws @ root(self.covariance.to_numpy()) + self.mean.to_numpy()
         market = Scenarios(pd.DataFrame(returns, columns=self.assets, copy=False))
         market.simulated = True
@@ -135,9 +161,14 @@ class Elliptical:
     def __repr__(self) -> str:
         return f"Elliptical({self.label}, {words.count(len(self.assets), 'asset')})"
 
+    @cached_property
+    def _law(self) -> elliptical_families.Law:
+        return elliptical_families.law(self.family, self._dimension, self.shape)
+
     def _set_family(self, family: str, shape: dict[str, Any]) -> None:
-        self.standard, self._draw = elliptical_families.law(family, len(self.assets), shape)
-        self.family, self.shape, self.label = family, shape, elliptical_families.FAMILIES[family].label
+        self.family, self.shape = family, shape
+        vars(self).pop("_law", None)
+        self.label = self.standard.label
 
 
 Market: TypeAlias = Scenarios | Elliptical
@@ -150,6 +181,17 @@ def checked_market(market: Any) -> Market:
             "Pass Scenarios(returns) or Elliptical(mean, covariance)."
         )
     return market
+
+
+def fitted(market: Market, family: str = "normal", **shape: Any) -> Elliptical:
+    """An elliptical market with the means and covariances of another."""
+    return Elliptical(market.mean, market.covariance, family, **shape)
+
+
+def age_weighted(returns: pd.DataFrame, half_life: float) -> Scenarios:
+    """A history, oldest first, in which a scenario's probability halves with each ``half_life`` of age."""
+    shares = 0.5 ** (np.arange(len(returns))[::-1] / checks.positive(half_life, "The half-life"))
+    return Scenarios(returns, shares / shares.sum())
 
 
 def three_assets(family: str = "normal", **shape: Any) -> Elliptical:

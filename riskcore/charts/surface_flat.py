@@ -1,0 +1,207 @@
+"""Risk over the weights on the flat: the contour triangle, curves for two assets, and return against risk."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+from riskcore.charts.surface_parts import (
+    CORNERS,
+    EDGE,
+    FALSE_MINIMUM,
+    HOME,
+    MARKERS,
+    PICKED,
+    SHOWS,
+    axis_title,
+    colour_of,
+    colour_scale,
+    hover,
+    in_percent,
+    mark_label,
+    on_plane,
+    outline,
+    placed_marks,
+    plane_ranges,
+    quantities_of,
+    short_name,
+    span,
+)
+from riskcore.checks import Array
+from riskcore.portfolio.landscape import (
+    Landscape,
+)
+
+
+def contour_chart(
+    land: Landscape, show: str = "cvar", picked: Array | None = None, *, height: int = theme.HEIGHT
+) -> go.Figure:
+    """The surface seen from above. A point's customdata is its weights in percent."""
+    quantity = quantities_of(show)[-1]
+    if len(land.domain.chosen) == 2:
+        return curves_chart(land, show, (), height, picked)
+    z, (x, y), steps = (
+        in_percent(land.points, quantity),
+        on_plane(land.shares),
+        np.linspace(0, 1, land.steps + 1),
+    )
+    # A carpet is a square grid, so each row of the triangle is stretched across it, for clean edges.
+    rows = np.split(np.arange(len(z)), np.cumsum(np.arange(land.steps + 1, 1, -1)))
+    square = [
+        np.float32([np.interp(steps, np.linspace(0, 1, row.size), v[row]) for row in rows]) for v in (x, y, z)
+    ]
+    bare = {"showgrid": False, "showticklabels": "none", "startline": False, "endline": False, "smoothing": 0}
+    low, high = span([land], [quantity])
+    size = (high - low) / 24
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "carpet",
+            "a": steps,
+            "b": steps,
+            "x": square[0],
+            "y": square[1],
+            "aaxis": bare,
+            "baxis": bare,
+        },
+        {
+            "type": "contourcarpet",
+            "a": steps,
+            "b": steps,
+            "z": square[2],
+            "colorscale": colour_scale(quantity),
+        }
+        | {"autocontour": False, "contours": {"start": low + size / 2, "end": high, "size": size}}
+        | {"line": {"width": 0.5, "color": "rgba(255,255,255,0.5)", "smoothing": 0}, "showlegend": False}
+        | {
+            "colorbar": {
+                "title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"},
+                "thickness": 12,
+            }
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": x,
+            "y": y,
+            "marker": {"opacity": 0, "color": theme.NEUTRAL},
+        }
+        | {"showlegend": False, "text": [f"{value:.3g}" for value in z]}
+        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{text}}%"),
+    ]
+    lines_x, lines_y = outline(land.domain)
+    still = {"type": "scatter", "hoverinfo": "skip"}
+    traces.append(
+        still
+        | {
+            "mode": "lines",
+            "x": lines_x,
+            "y": lines_y,
+            "line": {"color": theme.NEUTRAL, "width": 1},
+            "showlegend": False,
+        }
+    )
+    if quantity == "value_at_risk" and land.false_minima.size:
+        at = {"x": x[land.false_minima], "y": y[land.false_minima]}
+        traces.append(
+            still | at | {"mode": "markers", "name": "False minima of VaR", "marker": FALSE_MINIMUM}
+        )
+    marks = [
+        (mark_label(label, q, v), s, MARKERS[label] | EDGE)
+        for label, s, q, v in placed_marks(land, [quantity])
+    ]
+    for name, shares, marker in marks + ([("Picked", picked, PICKED)] if picked is not None else []):
+        at_x, at_y = on_plane(shares[None])
+        traces.append(still | {"mode": "markers", "name": name, "x": at_x, "y": at_y, "marker": marker})
+    names = [
+        theme.label(f"<b>{short_name(name)}</b>", *corner, yshift=shift)
+        for name, corner, shift in zip(land.domain.names, CORNERS.tolist(), (-12, -12, 12), strict=True)
+    ]
+    ranges, hidden = plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}
+    return theme.figure(
+        traces,
+        height=height,
+        xaxis=hidden | {"range": ranges[0]},
+        yaxis=hidden | {"range": ranges[1], "scaleanchor": "x"},
+        annotations=names,
+        hovermode="closest",
+        legend={"x": 0, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+    )
+
+
+def curves_chart(
+    land: Landscape, show: str, within: Sequence[Landscape], height: int, picked: Array | None = None
+) -> go.Figure:
+    """Two assets: the risk over the first one's weight."""
+    quantities, percent = quantities_of(show), 100 * land.domain.budget
+    x = percent * land.shares[:, 0]
+    lines = {"value_at_risk": theme.VAR_LINE, "cvar": theme.CVAR_LINE}
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "scatter",
+            "mode": "lines",
+            "name": SHOWS[quantity],
+            "x": x,
+            "y": in_percent(land.points, quantity),
+        }
+        | {"line": lines.get(quantity, {"color": colour_of(quantity), "width": 2.5})}
+        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{y:.3~r}}%")
+        for quantity in quantities
+    ]
+    dots = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"}
+    if "value_at_risk" in quantities and land.false_minima.size:
+        at = {"x": x[land.false_minima], "y": in_percent(land.points, "value_at_risk")[land.false_minima]}
+        traces.append(dots | at | {"name": "False minima of VaR", "marker": FALSE_MINIMUM})
+    traces += [
+        dots
+        | {
+            "name": mark_label(label, q, y),
+            "x": [percent * shares[0]],
+            "y": [y],
+            "marker": MARKERS[label] | EDGE,
+        }
+        for label, shares, q, y in placed_marks(land, quantities)
+    ]
+    low, high = span([land, *within], quantities)
+    first, second = map(short_name, land.domain.names)
+    return theme.figure(
+        traces,
+        height=height,
+        xaxis=theme.axis(f"Weight of {first} (%), against {second}"),
+        yaxis=theme.axis(
+            words.PERCENT.title(axis_title(show)), range=[1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low]
+        ),
+        shapes=[] if picked is None else [theme.vertical(percent * picked[0], {"color": PICKED["color"]})],
+        hovermode="x",
+    )
+
+
+def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_risk", "cvar")) -> go.Figure:
+    """The mean return of every point of the grid against its risk."""
+    mean = in_percent(land.points, "mean")
+    traces: list[dict[str, Any]] = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": SHOWS[quantity],
+            "x": in_percent(land.points, quantity),
+            "y": mean,
+        }
+        | {"marker": {"color": colour_of(quantity), "size": 4, "opacity": 0.45}}
+        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{x:.3~r}}%, mean %{{y:.3~r}}%")
+        for quantity in quantities
+    ]
+    for label, row in land.marks.iterrows():
+        shown = [HOME[label]] if HOME.get(label) in quantities else quantities
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": label, "marker": MARKERS[label] | EDGE}
+            | {"x": [100 * row[quantity] for quantity in shown], "y": [100 * row["mean"]] * len(shown)}
+            | {"hovertemplate": f"{label}: %{{x:.3~r}}%, mean %{{y:.3~r}}%<extra></extra>"}
+        )
+    risk = " and ".join(SHOWS[quantity] for quantity in quantities)
+    return theme.figure(
+        traces, xaxis=theme.axis(words.PERCENT.title(risk)), yaxis=theme.axis("Mean return (%)")
+    )
