@@ -1,0 +1,97 @@
+"""VaR and CVaR of each series in a history, as rows, as a table of text and as JSON."""
+
+import json
+import math
+import re
+import textwrap
+from typing import Any, TypeAlias
+
+from riskcore import checks, words
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import fit, method_named
+from riskcore.history import tidy
+from riskcore.history.series import History
+
+Row: TypeAlias = dict[str, Any]
+
+
+def risk_rows(
+    history: History,
+    method: str = "historical",
+    confidence: float = 0.95,
+    horizon: float = 1,
+    value: float | None = None,
+    *,
+    changes: bool = False,
+) -> list[Row]:
+    """A row for each series, on its own dates: name, observations, value_at_risk, cvar and notes.
+
+    Losses are fractions of capital, or money if its ``value`` is given. With ``changes`` they are price
+    changes, and ``value`` counts the units held.
+    """
+    method_named(method)
+    confidence = checks.confidence(confidence)
+    horizon = checks.whole(horizon, "The horizon")
+    size = 1.0 if value is None else checks.positive(value, "The value")
+    of_the_table = tidy.doubts(history)
+    common = [note for note in history.notes if note not in of_the_table]
+    rows = []
+    for name in history.table.columns:
+        prices = history.table[name]
+        own = tidy.tidy(
+            prices.loc[prices.first_valid_index() : prices.last_valid_index()].to_frame(), history.kind
+        )
+        try:
+            moves = own.changes() if changes else own.returns()
+            loss = fit(moves, method, horizon=horizon, compound=not changes)
+        except InputError as error:
+            if history.table.shape[1] == 1 or name in str(error):
+                raise
+            raise InputError(f"{name}: {error}") from None
+        rows.append(
+            {
+                "name": name,
+                "observations": len(moves),
+                "value_at_risk": size * loss.value_at_risk(confidence),
+                "cvar": size * loss.cvar(confidence),
+                "notes": [*common, *own.notes, *loss.notes_at(confidence)],
+            }
+        )
+    return rows
+
+
+def as_json(rows: list[Row]) -> str:
+    """A list with an object for each series. JSON has no infinity, so an infinite CVaR is null."""
+    finite = [row | {"cvar": row["cvar"] if math.isfinite(row["cvar"]) else None} for row in rows]
+    return json.dumps(finite, indent=2)
+
+
+def as_text(rows: list[Row], title: str, *, money: bool = False) -> str:
+    """A table for a terminal, with each note once below it."""
+    show = words.money if money else words.percent
+    cells = [("Series", "Observations", "VaR", "CVaR")]
+    cells += [
+        (one_line(row["name"]), f"{row['observations']:,}", show(row["value_at_risk"]), show(row["cvar"]))
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = [title, ""]
+    for name, *numbers in cells:
+        lines.append("  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])]))
+    owners: dict[str, list[str]] = {}
+    for row in rows:
+        for note in row["notes"]:
+            owners.setdefault(note, []).append(row["name"])
+    if gains := [row["name"] for row in rows if row["value_at_risk"] < 0]:
+        owners["A negative VaR is a gain."] = gains
+    if owners:
+        lines += ["", "Notes"]
+    for note, names in owners.items():
+        whose = "" if len(names) == len(rows) or names[0] in note else f"{words.listing(names)}: "
+        lines.append(textwrap.fill(one_line(whose + note), 100, initial_indent="- ", subsequent_indent="  "))
+    return "\n".join(lines)
+
+
+def one_line(text: str) -> str:
+    """Text from a file with no line breaks, and no control characters for a terminal to obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)

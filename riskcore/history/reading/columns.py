@@ -1,0 +1,294 @@
+"""From labelled columns to series: unstacking a long table, and choosing which fields to take."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from riskcore import limits, words
+from riskcore.errors import InputError
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.grid import Ints, quoted
+from riskcore.history.reading.headers import PRICES, Column, read_headers, role_of
+from riskcore.history.reading.layout import DATE, EMPTY, NUMBER, Block, Sheet, find_blocks
+from riskcore.history.reading.problems import TooLarge
+
+_CALENDAR_WORDS = vocabulary.DATE | vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | vocabulary.TIME
+_PREFERENCE = (*PRICES, "return")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The columns taken, by the name of their series; the options there were; and those that were taken."""
+
+    series: dict[str, Column]
+    options: tuple[str, ...]
+    taken: tuple[str, ...]
+
+
+def find(sheet: Sheet, day_first: bool | None) -> list[Column]:
+    """All the columns of values in a sheet."""
+    found = [column for block in find_blocks(sheet, day_first) for column in _value_columns(sheet, block)]
+    if not found:
+        raise InputError(
+            "The file has no column of numbers beside its dates and labels. Add prices or returns."
+        )
+    return found
+
+
+def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
+    """A block's columns of values, one for each series and field."""
+    columns = read_headers(sheet, block)
+    body = sheet.types[block.rows]
+    numbers, texts = (body == NUMBER).sum(axis=0), (body >= DATE).sum(axis=0)
+    values, labels, empty = [], [], []
+    for column in columns:
+        title, c = set(vocabulary.tokens(column.title)), column.index
+        if title and title <= vocabulary.TICKER | vocabulary.NAME and _repeats(sheet, column):
+            labels.append(column)
+        elif (title and title <= _CALENDAR_WORDS and not _has_fractions(sheet, column)) or (
+            len(columns) > 1 and _counts_rows(sheet, column, title)
+        ):
+            continue
+        elif numbers[c] > texts[c] or (texts[c] and column.role in PRICES[:4] and not column.owner):
+            values.append(column)
+        elif texts[c]:
+            labels.append(column)
+        elif column.named:
+            empty.append(column.full_name)
+    if empty:
+        sheet.notes.append(f"Left out for having no values: {words.listing(empty)}.")
+    for column in labels:
+        if numbers[column.index] and texts[column.index]:
+            sheet.notes.append(f"Left out the column {quoted(column.title)}, which holds mostly text.")
+    return _unstacked(sheet, block, values, labels)
+
+
+def _values(sheet: Sheet, column: Column) -> np.ndarray:
+    return sheet.numbers.values[sheet.grid.at[column.block.rows[column.at], column.index]]
+
+
+def _has_fractions(sheet: Sheet, column: Column) -> bool:
+    """``DAY`` and ``MO`` are tickers too, but a calendar has only whole numbers."""
+    return column.title.isupper() and len(column.title) <= 4 and bool((_values(sheet, column) % 1 > 0).any())
+
+
+def _repeats(sheet: Sheet, column: Column) -> bool:
+    """Whether a column called ``Stock`` or ``Code`` holds names, and not prices."""
+    values = _values(sheet, column)
+    values = values[~np.isnan(values)]
+    has_cells = (sheet.types[column.block.rows, column.index] != EMPTY).any()
+    return bool(
+        has_cells and (values % 1 == 0).all() and len(np.unique(values)) <= len(column.block.rows) / 2
+    )
+
+
+def _counts_rows(sheet: Sheet, column: Column, title: set[str]) -> bool:
+    if column.named and not title <= vocabulary.COUNTER | {"0"}:
+        return False
+    values = _values(sheet, column)
+    steps = np.abs(np.diff(values))
+    from_the_start = column.named or column.index == 0 or values.min() <= 1
+    before_dates = column.index < (column.block.date_column or 0) and (values % 1 == 0).all()
+    return bool(before_dates or (steps.size and from_the_start and (steps == 1).mean() > 0.8))
+
+
+def _keys(sheet: Sheet, column: Column) -> tuple[Ints, list[str]]:
+    """Each row's label as a number, and the labels. Case is ignored, and a blank repeats the one above."""
+    at = np.ascontiguousarray(sheet.grid.at[column.block.rows, column.index])
+    encoded = sheet.grid.cells.texts.take(at).dictionary_encode()
+    names = encoded.dictionary.to_pylist()
+    same, _ = pd.factorize(np.array([name.casefold().rstrip(".") or None for name in names], dtype=object))
+    codes = same[encoded.indices.to_numpy()]
+    latest = np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))
+    spelled = {code: " ".join(name.split()) for code, name in reversed(list(zip(same, names, strict=True)))}
+    return codes[latest].clip(0), [spelled[code] for code in range(same.max() + 1)] or [""]
+
+
+def _unstacked(sheet: Sheet, block: Block, values: list[Column], labels: list[Column]) -> list[Column]:
+    """Split a long table by the column, or the two, that name its series."""
+
+    def rank(column: Column) -> int:
+        title = set(vocabulary.tokens(column.title))
+        return 0 if title & vocabulary.TICKER else 1 if title & vocabulary.NAME else 2
+
+    def repeats(codes: Ints) -> int:
+        return (
+            0 if block.stamps is None else int(pd.DataFrame({0: block.stamps, 1: codes}).duplicated().sum())
+        )
+
+    labels = sorted(labels, key=rank)[:6]
+    keys = {column: _keys(sheet, column) for column in labels}
+    money = next((c for c in labels if set(vocabulary.tokens(c.title)) <= vocabulary.CURRENCY), None)
+    size = len(block.rows)
+    if not labels or not values:
+        return values
+    before = repeats(np.zeros(size, int))
+    if before > size / 10:
+        usable = [c for c in labels if len(keys[c][1]) <= max(size / 2, 2) or rank(c) == 0]
+        ways = [*combinations(usable, 1), *combinations(usable, 2)]
+        found = next((way for way in ways if repeats(_joint(way, keys)) <= before / 4), None)
+    else:
+        found = None
+    if found is None and (rank(labels[0]) == 0 or (rank(labels[0]) == 1 and len(keys[labels[0]][1]) == 1)):
+        found = (labels[0],)
+    parts = (
+        {0: np.arange(size)}
+        if found is None
+        else pd.Series(np.arange(size)).groupby(_joint(found, keys)).indices
+    )
+    if len(parts) > limits.SERIES * len(found or "1") ** 3:
+        raise TooLarge(f"The file has {len(parts):,} series, over the limit of {limits.SERIES:,}. Use fewer.")
+    if found and len(parts) > 1:
+        by = words.listing(quoted(column.title) for column in found)
+        sheet.notes.append(f"The rows were split into series by {by}.")
+    result = []
+    for part in parts.values():
+        names = [keys[key][1][keys[key][0][part[0]]] for key in found or ()]
+        unit = keys[money][1][keys[money][0][part[-1]]] if money and money not in (found or ()) else ""
+        for column in values:
+            column = replace(column, part=part if len(parts) > 1 else None, unit=column.unit or unit)
+            result.append(
+                _owned(column, names, len(values) == 1 and len(parts) > 1) if any(names) else column
+            )
+    return result
+
+
+def _joint(way: Sequence[Column], keys: dict[Column, tuple[Ints, list[str]]]) -> Ints:
+    return np.ravel_multi_index([keys[c][0] for c in way], [len(keys[c][1]) for c in way])
+
+
+def _owned(column: Column, names: list[str], alone: bool) -> Column:
+    """A column under its series' name. Beside a lone column of values, a label may name the field instead."""
+    if alone and len(names) == 2:
+        owner, field = sorted(names, key=lambda name: bool(role_of(name)) + (not name.isupper()))
+        return replace(column, owner=owner, title=field, field=field, role=role_of(field), stacked=True)
+    if alone and not names[0].isupper() and role_of(names[0]):
+        return replace(column, owner="", title=names[0], field=names[0], role=role_of(names[0]))
+    role = column.role if not column.owner else ""
+    return replace(column, owner=" ".join(names), field=column.title, role=role, stacked=True)
+
+
+def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: str | None) -> Choice:
+    """The adjusted close of each series that has several fields, else its close; otherwise every column."""
+    columns = _with_unnamed_quotes(sheet, columns)
+    groups = defaultdict(list)
+    for column in columns:
+        groups[column.owner].append(column)
+    quotes = {owner for owner, group in groups.items() if _is_quote(owner, group, columns)}
+
+    def option(column: Column) -> str:
+        return column.field if column.owner and column.owner in quotes else column.title
+
+    if wanted is not None:
+        taken = _named(columns, wanted, option)
+    else:
+        taken = _default(groups, quotes, kind)
+        taken.sort(key={column: place for place, column in enumerate(columns)}.__getitem__)
+    options = tuple(dict.fromkeys(map(option, columns)))
+    chosen = tuple(dict.fromkeys(map(option, taken)))
+    if wanted is None and (rest := [name for name in options if name not in chosen]):
+        sheet.notes.append(
+            f"Took {words.listing(map(quoted, chosen))}, and left out {words.listing(map(quoted, rest))}."
+        )
+    return Choice(by_name(sheet, taken, quotes), options, chosen)
+
+
+def _with_unnamed_quotes(sheet: Sheet, columns: list[Column]) -> list[Column]:
+    """With no header to go by, four columns in a row are a quote if the second and third bound the others."""
+    if not 4 <= len(columns) <= 8 or any(c.role in PRICES[:4] or c.stacked for c in columns):
+        return columns
+    if len({len(c.block.rows) for c in columns}) > 1:
+        return columns
+    table = np.column_stack([_values(sheet, column) for column in columns])
+    table = table[np.isfinite(table).all(axis=1)]
+    for start, roles in ((0, "open high low close"), (0, "close open high low"), (1, "open high low close")):
+        order = roles.split()
+        if start + 4 > len(columns) or len(table) < 3:
+            continue
+        bars = table[:, start : start + 4]
+        high, low = bars[:, order.index("high")], bars[:, order.index("low")]
+        bounded = (high == bars.max(axis=1)) & (low == bars.min(axis=1)) & (low > 0.7 * high)
+        if bounded.mean() > 0.95 and np.median(high / np.where(low > 0, low, 1)) < 1.1:
+            sheet.notes.append(f"Four columns move as a quote's {words.listing(order)} do, and were read so.")
+            role = dict(enumerate(order, start))
+            return [replace(c, role=role.get(i, ""), owner="") for i, c in enumerate(columns)]
+    return columns
+
+
+def _is_quote(owner: str, group: list[Column], columns: list[Column]) -> bool:
+    """Whether these columns are fields of one series, and not series of their own."""
+    if group[0].stacked:
+        return True
+    roles = {column.role for column in group} - {""}
+    if len(roles) > 1 and roles & set(PRICES[:4]):
+        return True
+    if owner:
+        return False
+    # A lone LAST or PX among other columns may be a ticker, and Value may sit beside Growth.
+    plain = any(c.role in PRICES[:4] and not (c.title.isupper() and len(c.title) <= 4) for c in group)
+    return plain or ("level" in roles and {"high", "low"} <= roles)
+
+
+def _default(groups: dict[str, list[Column]], quotes: set[str], kind: str | None) -> list[Column]:
+    preference = ("return", *PRICES) if kind == "returns" else _PREFERENCE
+    taken, loose = [], []
+    for owner, group in groups.items():
+        if owner not in quotes:
+            loose += group
+        elif best := next((role for role in preference if any(c.role == role for c in group)), None):
+            taken += [column for column in group if column.role == best]
+        else:
+            taken.append(next((column for column in group if not column.role), group[0]))
+    if "" in quotes:
+        return taken
+    roles = {column.role for column in loose if not column.owner}
+    spare = {"other", "open", "high", "low"} if {"high", "low"} <= roles else {"other"}
+
+    def is_spare(column: Column) -> bool:
+        like_ticker = column.title.isupper() and len(column.title) <= 4 and len(loose) > 3
+        volume = "volume" in vocabulary.tokens(column.field)
+        return column.role in spare and (volume or not (column.owner or like_ticker))
+
+    return taken + [column for column in loose if not is_spare(column)] or loose
+
+
+def _named(columns: list[Column], wanted: Sequence[str], option: Callable[[Column], str]) -> list[Column]:
+    taken: list[Column] = []
+    for name in wanted:
+        key = vocabulary.fold(name).strip()
+        found = [c for c in columns if option(c) == name]
+        found = found or [c for c in columns if key in map(vocabulary.fold, (option(c), c.full_name))]
+        if not found and (group := [c for c in columns if c.owner and vocabulary.fold(c.owner) == key]):
+            found = _default({key: group}, {key}, None)
+        if not found:
+            known = words.listing(map(quoted, dict.fromkeys(map(option, columns))), 20, "or")
+            raise InputError(f"The file has no column of numbers called {quoted(name)}. Pick {known}.")
+        taken += found
+    return list(dict.fromkeys(taken))
+
+
+def by_name(sheet: Sheet, taken: list[Column], quotes: set[str]) -> dict[str, Column]:
+    """The columns by a name of their own: the owner's where that is enough, else the whole header."""
+    if len(taken) > limits.SERIES:
+        raise TooLarge(f"The file has {len(taken):,} series, over the limit of {limits.SERIES:,}. Use fewer.")
+    shares = Counter(column.owner for column in taken)
+    series: dict[str, Column] = {}
+    renamed = []
+    for column in taken:
+        alone = column.owner and column.owner in quotes and shares[column.owner] == 1
+        name = base = column.owner if alone else column.full_name
+        copy = 1
+        while name in series:
+            name = f"{base} ({(copy := copy + 1)})"
+        if copy > 1:
+            renamed.append(name)
+        series[name] = column
+    if renamed:
+        sheet.notes.append(
+            f"Several columns have one name, so the later ones became {words.listing(renamed)}."
+        )
+    return series

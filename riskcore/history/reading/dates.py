@@ -1,0 +1,281 @@
+"""Dates as people write them, and the question of whether the day or the month comes first."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from riskcore.checks import Array
+from riskcore.errors import InputError
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.grid import Cells, Ints, byte_offset, quoted
+from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.series import frequency_of
+
+Stamps: TypeAlias = NDArray[np.datetime64]
+Span: TypeAlias = tuple[int, int]
+
+NO_DATE = np.datetime64("NaT", "s")
+_DAY = 86_400
+_TIME = re.compile(
+    r"(?:(?<=9)T|[ _,:]+(?:- |at )?)(?P<H>99?)[:.](?P<M>99)(?:[:.](?P<S>99)(?:[.,]9+)?)?"
+    r"\s*(?P<half>[AaPp]\.? ?[Mm]\b\.?|[πμ]\.?μ\.?)?\s*(?:[A-Z]{1,4}\b|Uhr)?\s*(?:[-+]99?:?(?:99)?)?"
+    r"\s*(?:[A-Z]\w+/\w+|\(.*\))?(?= 9999$|$)"
+)
+_QUARTERS = ("q", "t", "k", "ç")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """Where the parts of a date lie in every cell of one shape.
+
+    ``roles`` has a letter for each span: ``y``, ``m``, ``d``, ``q`` (quarter), ``w`` (week), ``H``, ``M``,
+    ``S``, or ``1``, ``2``, ``3`` for those that only the whole column can settle.
+    """
+
+    roles: str
+    spans: tuple[Span, ...]
+    month: int = 0
+    half: str = ""
+    dotted: bool = False
+
+
+def spelling(shape: str) -> Spelling | None:
+    """What a shape means as a date, if it can be one."""
+    time = next((t for t in _TIME.finditer(shape) if ":" in t[0] or shape[: t.start()].count("9") >= 6), None)
+    text = shape if time is None else shape[: time.start()] + " " * len(time[0]) + shape[time.end() :]
+    if re.search(r"""[^\w\s.,/\-–'’"=()º]""", text):
+        return None
+    spans = [match.span() for match in re.finditer("9+", text)]
+    names = [vocabulary.fold(word) for word in re.findall(r"[^\W\d_]+", text)]
+    sizes = "".join(str(min(end - start, 9)) for start, end in spans).replace("1", "2")
+    months = [vocabulary.MONTHS[name] for name in names if name in vocabulary.MONTHS]
+    other = [
+        name
+        for name in names
+        if not (name in vocabulary.MONTHS or name in vocabulary.WEEKDAYS or name in vocabulary.DATE_FILLER)
+    ]
+    if other:
+        letter = (
+            "q" if other[0] in map(vocabulary.fold, _QUARTERS) else "w" if other[0] in ("w", "kw") else ""
+        )
+        roles = {"42": "y" + letter, "24": letter + "y"}.get(sizes) if letter and len(other) == 1 else None
+    elif sizes == "8" and (time or text.strip("='\"") != text):
+        start = spans[0][0]
+        roles, spans = "ymd", [(start, start + 4), (start + 4, start + 6), (start + 6, start + 8)]
+    elif months and len(spans) < 3:
+        roles = {"24": "dy", "42": "yd", "22": "dy", "4": "y", "2": "y"}.get(sizes)
+    else:
+        roles = {"422": "ymd", "224": "12y", "222": "123", "42": "ym", "24": "my"}.get(sizes)
+    if roles is None:
+        return None
+    if time:
+        roles += "".join(part for part in "HMS" if time[part])
+        spans += [time.span(part) for part in "HMS" if time[part]]
+    half = (time["half"] or " ")[0].lower().translate(str.maketrans("πμ", "ap")).strip() if time else ""
+    in_bytes = tuple((byte_offset(shape, start), byte_offset(shape, end)) for start, end in spans)
+    return Spelling(roles, in_bytes, months[-1] if months else 0, half, "9.9" in text or "9. 9" in text)
+
+
+def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:
+    """Dates from their parts, with no date where the calendar has none."""
+    valid = (year >= 1600) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
+    dates = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
+    return np.where(valid & (dates.astype("M8[M]") == months), dates.astype("M8[s]"), NO_DATE)
+
+
+def _full_year(year: np.ndarray) -> np.ndarray:
+    """A two-digit year is the latest one that is not beyond next year."""
+    latest = datetime.date.today().year + 1
+    return np.where(year < 100, latest - (latest - year) % 100, year)
+
+
+def from_numbers(values: Array, named: bool) -> Stamps | None:
+    """Numbers as dates: ``20200131``, ``202001``, ``2020``, ``2020.01``, spreadsheet serials or Unix time.
+
+    Unless the header says that they are dates, they must also run in order at a usual frequency.
+    """
+    present = values[np.isfinite(values)]
+    if not present.size:
+        return None
+    values = np.clip(np.nan_to_num(values, nan=-1), -1, 9e18)
+    middle = np.quantile(present, 0.5, method="lower")
+    whole = np.where(values % 1 == 0, values, -1).astype(np.int64)
+    one = np.ones_like(whole)
+    ways = [compose(whole // 10_000, whole // 100 % 100, whole % 100)]
+    if 8e4 <= middle < 1e6:
+        ways.append(compose(whole // 100, whole % 100, one))
+        if named:
+            ways.append(compose(_full_year(whole // 10_000), whole // 100 % 100, whole % 100))
+    elif 1700 <= middle <= 2100:
+        ways.append(compose(whole, one, one))
+        ways.append(compose(np.floor(values), np.round(values % 1 * 100), one))
+    elif (2100 if named else 20_000) < middle < 80_000:
+        ways.append(_from_serials(values))
+    elif middle > 1e8:
+        per_second = 1000.0 ** np.ceil(np.log10(middle / 5e9) / 3).clip(0, 3)
+        seconds = np.clip(values / per_second, -1, 7e9).astype(np.int64)
+        ways.append(np.where(seconds > 0, seconds.astype("M8[s]"), NO_DATE))
+        ways.append(compose(whole // 10**10, whole // 10**8 % 100, whole // 10**6 % 100))
+    elif named and middle < 13:
+        ways.append(compose(np.round(values % 1 * 10_000), np.floor(values), one))
+        if np.isnat(ways[-1]).sum() > len(values) - len(present):
+            return None
+    elif named and middle > 1e6:
+        ways.append(compose(whole % 10_000, whole // 10_000 % 100, whole // 10**6))
+        ways.append(compose(whole % 10_000, whole // 10**6, whole // 10_000 % 100))
+    stamps = min(reversed(ways) if 1e13 < middle < 3e13 else ways, key=lambda way: np.isnat(way).sum())
+    found = stamps[~np.isnat(stamps)]
+    if len(found) <= len(present) / 2:
+        return None
+    if named:
+        return stamps
+    in_order = _turns(found) <= len(found) // 10 and len(found) >= (2 if middle > 1e5 else 3)
+    return stamps if in_order and _frequency(found) != "unknown" else None
+
+
+def _from_serials(values: Array) -> Stamps:
+    valid = (values > 366) & (values < 110_000)
+    seconds = np.round(np.where(valid, values, 0) * _DAY).astype(np.int64)
+    return np.where(valid, np.datetime64("1899-12-30", "s") + seconds, NO_DATE)
+
+
+def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) -> tuple[Stamps, list[str]]:
+    """A column's local dates and times as written, and notes. ``numbers`` are its cells that are numbers."""
+    parts = {role: np.zeros(len(at), np.int32) for role in "ymd123qwHMS"}
+    parts["d"] += 1
+    unsettled, short, dayless = (np.zeros(len(at), bool) for _ in range(3))
+    dotted = True
+    for code, places in cells.by_shape(at):
+        if "9" not in cells.shapes[code] or not (found := spelling(cells.shapes[code])):
+            continue
+        digits = cells.characters(at[places], code).astype(np.int32) - ord("0")
+        parts["m"][places] = found.month
+        for role, (start, end) in zip(found.roles, found.spans, strict=True):
+            parts[role][places] = digits[:, start:end] @ 10 ** np.arange(end - start)[::-1]
+        if found.half:
+            parts["H"][places] = parts["H"][places] % 12 + 12 * (found.half == "p")
+        unsettled[places], short[places] = "1" in found.roles, "3" in found.roles
+        dayless[places] = found.roles == "y" and found.spans[0][1] - found.spans[0][0] <= 2
+        dotted &= found.dotted or "1" not in found.roles
+    year = _full_year(np.where(short, parts["3"], parts["y"]))
+    month = np.where(parts["q"] > 0, 3 * parts["q"] - 2, parts["m"])
+    stamps = compose(year, month, parts["d"])
+    if parts["w"].any():
+        fourth = compose(year, np.ones_like(year), np.full_like(year, 4))
+        stamps = np.where(parts["w"] > 0, fourth + (7 * (parts["w"] - 1) - _weekday(fourth)) * _DAY, stamps)
+    if dayless.sum() > len(at) / 2:
+        _refuse_days_without_years(stamps[dayless], cells.texts[at[dayless.argmax()]].as_py())
+    elif dayless.any():
+        stamps[dayless] = NO_DATE
+    if np.isfinite(numbers).any() and (serials := from_numbers(numbers, named=True)) is not None:
+        known = stamps[~np.isnat(stamps)]
+        near = np.abs(serials - known[0]) < np.timedelta64(50 * 365, "D") if known.size else True
+        stamps = np.where(np.isnat(stamps) & near & (numbers > 2100), serials, stamps)
+    notes: list[str] = []
+    if unsettled.any():
+        ways = {
+            "day": compose(year, parts["2"], parts["1"]),
+            "month": compose(year, parts["1"], parts["2"]),
+        }
+        if short[unsettled].all() and day_first is None:
+            ways["year"] = compose(_full_year(parts["1"]), parts["2"], parts["3"])
+        ways = {first: np.where(unsettled, way, stamps) for first, way in ways.items()}
+        differ = unsettled & (parts["1"] != parts["2"])
+        example = cells.texts[at[(differ if differ.any() else unsettled).argmax()]].as_py()
+        first = (
+            _settle(ways, example, dotted, notes) if day_first is None else "day" if day_first else "month"
+        )
+        stamps = _unswap(ways[first], unsettled, notes)
+    return stamps + (parts["H"] % 24 * 3600 + parts["M"] * 60 + parts["S"]), notes
+
+
+def _refuse_days_without_years(stamps: Stamps, example: str) -> None:
+    """``Jan-20`` is a month of 2020 only if the column then runs month by month."""
+    if _frequency(stamps) not in ("monthly", "quarterly"):
+        raise InputError(f"Dates such as {quoted(example)} have no year. Save the file with full dates.")
+
+
+def _weekday(stamps: Stamps) -> Ints:
+    return (stamps.astype("M8[D]").astype(np.int64) + 3) % 7
+
+
+def _frequency(stamps: Stamps) -> str:
+    return frequency_of(pd.DatetimeIndex(np.unique(stamps[~np.isnat(stamps)].astype("M8[D]"))))
+
+
+def _turns(stamps: Stamps) -> int:
+    """How many steps go against the column's main direction."""
+    steps = np.diff(stamps[~np.isnat(stamps)].astype(np.int64))
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+
+def _is_even(stamps: Stamps) -> bool:
+    """Whether the dates are spaced as a history's are, with room for weekends and holidays."""
+    steps = np.diff(np.unique(stamps[~np.isnat(stamps)].astype("M8[D]"))).astype(np.int64)
+    frequency = _frequency(stamps)
+    return frequency != "unknown" and steps.max() <= (7 if frequency == "daily" else 1.5 * steps.min())
+
+
+def _fits_the_week(stamps: Stamps) -> bool:
+    """No market day is a weekend, though a month may be labelled by its first date whatever that is."""
+    days = stamps[~np.isnat(stamps)].astype("M8[D]")
+    firsts = (days == days.astype("M8[M]")).all() and _is_even(stamps)
+    return bool(firsts or (_weekday(days) < 5).all())
+
+
+def _settle(ways: dict[str, Stamps], example: str, dotted: bool, notes: list[str]) -> str:
+    """Which part comes first: by the calendar, or by order, spacing and weekdays if they agree."""
+    fewest = min(np.isnat(way).sum() for way in ways.values())
+    ways = {first: way for first, way in ways.items() if np.isnat(way).sum() == fewest}
+    if "year" in ways and len(ways) > 1:
+        rivals = [way for first, way in ways.items() if first != "year"]
+        if _frequency(ways["year"]) == "daily" and all(_frequency(way) != "daily" for way in rivals):
+            ways = {"year": ways["year"]}
+        else:
+            del ways["year"]
+    if len(ways) == 1 or np.array_equal(ways["day"], ways["month"], equal_nan=True):
+        if "year" in ways:
+            notes.append(f"Dates such as {quoted(example)} were read with the year first.")
+        return next(iter(ways))
+    day, month = ways["day"], ways["month"]
+    order = int(np.sign(_turns(month) - _turns(day)))
+    spacing = int(_is_even(day)) - int(_is_even(month))
+    week = int(_fits_the_week(day)) - int(_fits_the_week(month))
+    verdicts = {order, spacing} - {0}
+    if not verdicts and week and len(np.unique(day)) >= 3:
+        verdicts = {week}
+    elif week and week not in verdicts and not (order and spacing):
+        verdicts.add(week)
+    if len(verdicts) == 1:
+        first, reason = "day" if verdicts.pop() > 0 else "month", "their order, spacing and weekdays show"
+    elif dotted:
+        first, reason = "day", "is the custom with full stops"
+    else:
+        raise Ambiguous(
+            f"Does the day or the month come first in dates such as {quoted(example)}? "
+            "The file does not show.",
+            "day_first",
+            {"Day first": True, "Month first": False},
+        )
+    notes.append(f"Dates such as {quoted(example)} were read with the {first} first, as {reason}.")
+    return first
+
+
+def _unswap(stamps: Stamps, as_text: np.ndarray, notes: list[str]) -> Stamps:
+    """Undo a spreadsheet that converted some dates, day and month swapped, and left the rest as text."""
+    converted = ~as_text & ~np.isnat(stamps)
+    if not converted.any() or not _turns(stamps):
+        return stamps
+    index = pd.DatetimeIndex(stamps[converted])
+    swapped = stamps.copy()
+    swapped[converted] = compose(index.year.to_numpy(), index.day.to_numpy(), index.month.to_numpy())
+    if np.isnat(swapped[converted]).any() or _turns(swapped) >= _turns(stamps):
+        return stamps
+    notes.append("A spreadsheet had swapped the day and the month in some dates. They were swapped back.")
+    return swapped

@@ -1,0 +1,248 @@
+"""What each column is called, whose it is, and which field of a quote it holds."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+
+from riskcore import words
+from riskcore.errors import InputError
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.delimited import COLUMNS_OF_SPACES, SPACES
+from riskcore.history.reading.grid import Ints
+from riskcore.history.reading.layout import DATE, MISSING, NUMBER, Block, Sheet
+
+PRICES = ("adjusted", "close", "last", "price", "level")
+_ROLE_OF_WORD = {word: role for role, names in vocabulary.FIELDS.items() for word in names}
+_MOST_HEADER_ROWS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of the file, or in a long table the part of one that belongs to one series."""
+
+    block: Block
+    index: int
+    title: str
+    """The header as written."""
+    owner: str = ""
+    """The series it belongs to, where the file says: ``AAPL`` in ``AAPL.Close``, or in a row of tickers."""
+    field: str = ""
+    role: str = ""
+    """A key of ``vocabulary.FIELDS``, if the field is a known one."""
+    stacked: bool = False
+    """Whether the owner is given apart from the title."""
+    unit: str = ""
+    part: Ints | None = None
+    """Its places among the block's rows, if not all."""
+    named: bool = True
+
+    @property
+    def at(self) -> Ints | slice:
+        return slice(None) if self.part is None else self.part
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.owner} {self.title}" if self.stacked else self.title
+
+
+def role_of(text: str) -> str:
+    """The field that this whole text names: ``Adj. Close``, ``Schlusskurs``, ``Τιμή κλεισίματος``."""
+    bare = re.sub(r"^\d\w?\. |(?<=.)[(\[].*?[)\]]", " ", text[:200])
+    found = [word for word in vocabulary.tokens(bare) if not vocabulary.currency_of(word.upper())]
+    if (whole := "".join(found)) in _ROLE_OF_WORD:
+        found = [whole]
+    roles: set[str] = set()
+    for word in found:
+        if not (known := _roles_in(word)) and word not in vocabulary.FILLER:
+            return ""
+        roles |= known
+    if len(roles & {"open", "high", "low", "close"}) > 1:
+        return ""
+    if {"return", "level"} <= roles:  # a total return index
+        return "level"
+    if "change" in roles or (not roles and "%" in text):
+        return "return" if says_percent(text) and (roles or "+" in text) else "other" if roles else ""
+    if "close" in roles and set(vocabulary.tokens(text)) & vocabulary.FIELDS["adjusted"]:
+        roles.add("adjusted")
+    return next((role for role in ("other", "open", "high", "low", "return", *PRICES) if role in roles), "")
+
+
+def _roles_in(word: str) -> set[str]:
+    """The roles of a known word, or of two written as one."""
+    if word in _ROLE_OF_WORD:
+        return {_ROLE_OF_WORD[word]}
+    for cut in range(3, min(len(word) - 2, 15)):
+        start, end = word[:cut], word[cut:]
+        if end in _ROLE_OF_WORD and (start in _ROLE_OF_WORD or start in vocabulary.FILLER):
+            return {_ROLE_OF_WORD[part] for part in (start, end) if part in _ROLE_OF_WORD}
+    return set()
+
+
+def split_title(title: str) -> tuple[str, str, str]:
+    """A title's owner, field and role: ``AAPL.Close`` and ``Close_AAPL`` are both AAPL's close."""
+    if role := role_of(title):
+        return "", title, role
+    cuts = list(re.finditer(r"""[\s_.:/,|()'"-]+""", title[:200]))
+    ways = [(title[: cut.start()], title[cut.end() :]) for cut in cuts]
+    ways += [(title[cut.end() :], title[: cut.start()]) for cut in reversed(cuts)]
+    found = [
+        (owner.strip("()'\" "), field.strip("'\" "), role)
+        for owner, field in ways
+        if owner.strip("()'\" ") and (role := role_of(field))
+    ]
+    # In Close_LOW the word in capitals is the ticker.
+    return min(found, key=lambda way: way[1].isupper() and not way[0].isupper(), default=("", title, ""))
+
+
+def says_percent(text: str) -> bool:
+    return "%" in text or bool(vocabulary.PERCENT.intersection(vocabulary.tokens(text)))
+
+
+def currency_in(column: Column) -> str:
+    """The currency that a unit row gives, or the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
+    if code := vocabulary.currency_of(column.unit):
+        return code
+    if match := re.search(
+        r"\S\s*[(\[](?:in )?([^()\[\]]{1,5})[)\]]$|\S (?:in|en) (\S+)$|\s([$€£₺¥])$", column.title
+    ):
+        return vocabulary.currency_of(match[match.lastindex or 0])
+    codes = {vocabulary.currency_of(word) for word in re.split(r"[\s_]+", column.field)} - {""}
+    return codes.pop() if len(codes) == 1 and column.role in PRICES and not column.owner else ""
+
+
+def _is_unit(text: str) -> bool:
+    bracketed = text[:1] in "([" and text[-1:] in ")]"
+    found = vocabulary.tokens(text)
+    return bracketed or all(
+        word in vocabulary.UNIT or word in ("in", "per") or vocabulary.currency_of(word.upper())
+        for word in found
+    )
+
+
+def read_headers(sheet: Sheet, block: Block) -> list[Column]:
+    """Every column of a block but its dates, labelled from the rows above the data."""
+    body = sheet.types[block.rows][:, block.columns]
+    valued = np.flatnonzero((body == NUMBER).any(axis=0)).tolist()
+    rows = _header_rows(sheet, block, valued)
+    if not rows:
+        return [Column(block, c, f"Column {c + 1}", named=False) for c in block.columns]
+    lines = {row: [" ".join(text.split()) for text in sheet.grid.texts(row, block.columns)] for row in rows}
+    corner = {row: sheet.grid.text(row, block.date_column or 0) for row in rows}
+
+    def is_units(row: int) -> bool:
+        return all(_is_unit(lines[row][i]) for i in valued)
+
+    def merit(row: int) -> tuple[float, ...]:
+        texts = [lines[row][i] for i in valued]
+        roles = [role_of(text) for text in texts[:60]]
+        fields = sum(map(bool, roles)) if set(roles) & {*PRICES[:4], "return"} else 0
+        heads_dates = bool(vocabulary.DATE.intersection(vocabulary.tokens(corner[row])))
+        is_text = not (sheet.types[row, [block.columns[i] for i in valued]] == DATE).any()
+        return is_text, fields, not is_units(row), len(set(texts) - {""}), heads_dates, row
+
+    main = max(rows, key=merit) if len(rows) > 1 else rows[0]
+    titles = _aligned(sheet, block, main, lines[main])
+    over_names = any(row > main and all(lines[row][i] for i in valued) and not is_units(row) for row in rows)
+    if over_names and titles[valued[0]] and all(role_of(title) for title in titles if title):
+        titles = _filled_right(titles, "")  # merged fields over a row of tickers
+    others = sorted(set(rows) - {main}, key=lambda row: abs(row - main))
+    units = next((lines[row] for row in others if is_units(row)), [""] * len(titles))
+    columns = [
+        Column(block, c, title, *split_title(title), unit=unit)
+        if title
+        else Column(block, c, f"Column {c + 1}", unit=unit, named=False)
+        for c, title, unit in zip(block.columns, titles, units, strict=True)
+    ]
+    repeated = len({titles[i] for i in valued}) < len(valued)
+    if repeated or sum(bool(columns[i].role) for i in valued) > len(valued) / 2:
+        for row in sorted(others, key=lambda row: (not _heads_tickers(corner[row]), is_units(row))):
+            if owners := _owners(lines[row], corner[row], titles, valued, is_units(row)):
+                return [
+                    replace(c, owner=owner, field=c.title, role=role_of(c.title), stacked=True)
+                    if owner
+                    else c
+                    for c, owner in zip(columns, owners, strict=True)
+                ]
+    return columns
+
+
+def _filled_right(line: list[str], start: str) -> list[str]:
+    return list(accumulate(line, lambda last, text: text or last, initial=start))[1:]
+
+
+def _heads_tickers(text: str) -> bool:
+    return bool(vocabulary.TICKER.intersection(vocabulary.tokens(text)))
+
+
+def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
+    """The rows above the data that have something over the numbers, back to the first empty row."""
+    rows: list[int] = []
+    for row in range(block.rows[0] - 1, max(block.rows[0] - 60, -1), -1):
+        if (rows and not sheet.types[row].any()) or len(rows) == _MOST_HEADER_ROWS:
+            break
+        over = sheet.grid.texts(row, [block.columns[i] for i in valued])
+        is_rule = (sheet.types[row] <= MISSING).all() and not any(map(vocabulary.tokens, over))
+        beside = block.date_column is not None and rows and sheet.types[row, block.date_column]
+        if (any(over) and not is_rule) or beside or "%" in over:
+            rows.append(row)
+    return rows
+
+
+def _owners(line: list[str], corner: str, titles: list[str], valued: list[int], is_units: bool) -> list[str]:
+    """A row of names for the series, if this is one. A name in a merged cell covers those to its right."""
+    names = _filled_right(line, "" if _heads_tickers(corner) else corner)
+    if len({titles[i] for i in valued}) < len(valued):
+        distinct = len({(names[i], titles[i]) for i in valued}) == len(valued)
+        return names if distinct and all(names[i] for i in valued) else []
+    if is_units or not all(names[i] for i in valued):
+        return []
+    complete = all(line[i] for i in valued)
+    like_ticker = (
+        len({names[i] for i in valued}) == 1 and names[valued[0]].isupper() and len(names[valued[0]]) < 25
+    )
+    return names if _heads_tickers(corner) or (like_ticker and (complete or corner == names[-1])) else []
+
+
+def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[str]:
+    """The titles over their own columns. A line longer than the header has had a number cut in two."""
+    grid = sheet.grid
+    if grid.widths is None:
+        return titles
+    width, widths = grid.widths[row], grid.widths[block.rows]
+    spaced = grid.separator in (SPACES, COLUMNS_OF_SPACES)
+    first = set(vocabulary.tokens(grid.text(row, 0)))
+    if (
+        (widths == width + 1).all()
+        and first
+        and not first & vocabulary.DATE
+        and sheet.types[block.rows, -1].any()
+    ):
+        counts_rows = (np.diff(sheet.numbers.values[grid.at[block.rows, 0]]) == 1).all()
+        lacks_corner = block.date_column == 0 and not first & (
+            vocabulary.DAY | vocabulary.TIME | vocabulary.MONTH
+        )
+        if counts_rows or lacks_corner:  # R and pandas write no title over the row labels
+            return [grid.text(row, c - 1) if c else "" for c in block.columns]
+    over = (sheet.types[block.rows, width:] == NUMBER).any(axis=1)
+    if spaced and (widths != width).any():
+        line = block.rows[(widths != width).argmax()]
+        raise InputError(
+            f"The cells are parted by spaces, and row {line + 1} has {grid.widths[line]} where the header "
+            "has "
+            f"{width}, so they cannot be matched. Save the file as CSV, or with tabs."
+        )
+    if over.any() and width > 1:
+        line = block.rows[over.argmax()]
+        raise InputError(
+            f"Row {line + 1} has {grid.widths[line]} cells, but the header has {width}. "
+            "A decimal or thousands comma "
+            "may have cut a number in two: put such numbers in quotes, or part the cells with semicolons."
+        )
+    if (short := block.rows[widths < min(width, np.median(widths))]).size:
+        sheet.notes.append(
+            f"Some cells are absent from {words.count(len(short), 'row')}, first in row {short[0] + 1}. "
+            "Check that the file is not cut short there."
+        )
+    return titles

@@ -1,0 +1,206 @@
+"""Whether the numbers are prices or returns, and returns in fractions or in percent."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.headers import PRICES, says_percent
+from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.table import Series
+from riskcore.history.series import Kind
+
+_SPREAD = {"weekly": 1.5, "monthly": 2.0, "quarterly": 3.0, "yearly": 5.0}
+"""How much larger than a day's a period's returns may be before they stop looking like fractions."""
+_MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+
+
+def _present(series: Series) -> Array:
+    values = series.values
+    if series.stamps is not None and (np.diff(series.stamps.view(np.int64)) < 0).any():
+        values = values[np.argsort(series.stamps, kind="stable")]
+    return values[~np.isnan(values)]
+
+
+def without_missing_codes(series: list[Series], notes: list[str]) -> list[Series]:
+    """Research files write −99.99 or −999 for a missing value."""
+    result, found = [], []
+    for one in series:
+        if (one.values <= _MISSING_CODES[0]).any():
+            coded = np.isin(one.values, _MISSING_CODES)
+            if coded.any() and not (one.values[~coded] < -90).any():
+                found.append(f"{one.values[coded][0]:g} in {one.name}")
+                one = replace(one, values=np.where(coded, np.nan, one.values))
+        result.append(one)
+    if found:
+        notes.append(f"Taken as a code for a missing value: {words.listing(found, 3)}.")
+    return result
+
+
+def _looks_like(series: Series, frequency: str) -> Kind | None:
+    """What one series is, by its header and its numbers, or nothing if they leave it open."""
+    values, role = _present(series), series.column.role
+    says_returns = role == "return" or bool(vocabulary.LOG.intersection(vocabulary.tokens(series.name)[:1]))
+    says_prices = role in PRICES[:4] or (bool(series.currency) and not says_returns)
+    sample = values[-2_000:]
+    size = np.median(np.abs(sample))
+    negative = (values < 0).mean()
+    steps = np.abs(np.diff(sample))
+    # A price stays near its last value, and a return does not.
+    wanders = len(sample) >= 20 and steps.mean() < 0.4 * np.abs(sample - np.median(sample)).mean()
+    if series.percent:
+        return None if wanders and not says_returns else "returns"
+    if not negative:
+        smooth = not steps.size or np.median(steps) <= 0.2 * size
+        if says_returns:
+            return "prices" if smooth and size > 20 else "returns" if size < 0.5 or not smooth else None
+        if says_prices or (size > 0 and (smooth or wanders or values.min() >= 1)):
+            return "prices"
+        return None
+    large = size > 10 * _SPREAD.get(frequency, 1) or values.min() < -100
+    if says_returns:
+        return None if wanders or (large and not says_percent(series.name)) else "returns"
+    if large or wanders:
+        return "prices" if says_prices or negative <= 0.25 else None
+    if says_prices:
+        return "prices" if negative < 0.1 else "returns" if size < 0.1 and len(values) >= 20 else None
+    return "returns" if negative >= 0.15 or size < 0.1 else None
+
+
+def settle_kind(
+    series: list[Series], frequency: str, kind: Kind | None, picked: bool, notes: list[str]
+) -> tuple[Kind, list[Series]]:
+    """The kind of the table, and its series of that kind. Those the user picked are never left out."""
+    looks = {one: _looks_like(one, frequency) for one in series}
+    returns = [one for one in series if looks[one] == "returns"]
+    largest = max((np.nanmax(np.abs(one.values)) * (100 if one.percent else 1) for one in returns), default=0)
+    # A risk-free rate is small and smooth, as a low price is, but among returns it is a return.
+    prices = [
+        one
+        for one in series
+        if looks[one] == "prices" and (one.column.role in PRICES[:4] or np.nanmax(one.values) > largest)
+    ]
+    if kind is None:
+        if (not prices and not returns) or (picked and prices and returns):
+            raise _ask_kind(series)
+        kind = "prices" if prices and (len(prices) >= len(returns) or len(prices) > 1) else "returns"
+    if prices and returns and not picked:
+        left = returns if kind == "prices" else prices
+        other = "returns" if kind == "prices" else "prices"
+        notes.append(f"Left out for holding {other} among {kind}: {words.listing(one.name for one in left)}.")
+        series = [one for one in series if one not in left]
+    if kind == "prices":
+        _doubt_prices(series, looks, notes)
+    return kind, series
+
+
+def _ask_kind(series: list[Series]) -> Ambiguous:
+    sample = words.listing((f"{value:g}" for value in _present(series[0])[:3]), last="and")
+    return Ambiguous(
+        f"Does {series[0].name} hold prices or returns? Its values, such as {sample}, could be either. "
+        "Interest rates and running totals count as prices; "
+        "profits and losses need dividing by the capital first.",
+        "kind",
+        {"Prices": "prices", "Returns": "returns"},
+    )
+
+
+def _doubt_prices(series: list[Series], looks: dict[Series, Kind | None], notes: list[str]) -> None:
+    if odd := [one.name for one in series if looks[one] != "prices"]:
+        notes.append(f"Read as prices, though the values leave room for doubt: {words.listing(odd)}.")
+    if gross := [one.name for one in series if _like_gross_returns(one)]:
+        notes.append(
+            "Read as prices, though values that scatter around 1 may be 1 plus a return: "
+            f"{words.listing(gross)}."
+        )
+
+
+def _like_gross_returns(series: Series) -> bool:
+    if not 0.5 < series.values[len(series.values) // 2] < 1.5:
+        return False
+    moves = _present(series) - 1
+    return len(moves) >= 20 and bool(
+        (moves[1:] * moves[:-1] < 0).mean() > 0.35 and np.abs(moves).mean() < 0.1
+    )
+
+
+def as_fractions(
+    series: list[Series], frequency: str, percent: bool | None, notes: list[str]
+) -> list[Series]:
+    """Simple returns as fractions, whatever the file holds."""
+    series = [_net(one, notes) for one in series]
+    bare = [one for one in series if not one.percent]
+    marked = [one for one in bare if says_percent(f"{one.column.title} {one.column.unit}")]
+    in_percent = [one for one in series if one.percent]
+    for group in (marked, [one for one in bare if one not in marked]):
+        if group and (_is_percent(group, frequency, group is marked) if percent is None else percent):
+            in_percent += group
+        if group:
+            _doubt_mixed_scales(group, notes)
+    unit = "percent (1.5 means 1.5%)" if in_percent else "fractions (0.015 means 1.5%)"
+    if 0 < len(in_percent) < len(series):
+        unit = f"percent for {words.listing(one.name for one in in_percent)}, and in fractions for the rest"
+    notes.append(f"The values were read as returns, in {unit}.")
+    series = [replace(s, values=s.values / 100) if s in in_percent and not s.percent else s for s in series]
+    return [_simple(one, notes) for one in series]
+
+
+def _net(series: Series, notes: list[str]) -> Series:
+    if series.percent or not _like_gross_returns(series):
+        return series
+    notes.append(f"{series.name} scatters around 1, and was read as 1 plus the return.")
+    return replace(series, values=series.values - 1)
+
+
+def _simple(series: Series, notes: list[str]) -> Series:
+    title = set(vocabulary.tokens(series.column.title))
+    if title & vocabulary.LOSS:
+        notes.append(f"{series.name} was read as returns, in which a loss is negative. Check its sign.")
+    if title & vocabulary.LOG and (series.column.role == "return" or len(title) == 1 < len(series.name) - 3):
+        notes.append(f"{series.name} holds log returns, which were turned into simple returns.")
+        return replace(series, values=np.expm1(series.values.clip(max=700)))
+    return series
+
+
+def _typical(series: Series) -> float:
+    """The mean size of a return, with the few largest held back so that one wrong cell cannot decide."""
+    sizes = np.abs(series.values[~np.isnan(series.values)])
+    return float(sizes.clip(max=np.quantile(sizes, 0.9, method="lower") or np.inf).mean())
+
+
+def _is_percent(group: list[Series], frequency: str, marked: bool) -> bool:
+    widest = max(group, key=_typical)
+    size, values = _typical(widest) / _SPREAD.get(frequency, 1), _present(widest)
+    beyond_all = (values < -1).mean() > 0.02
+    if marked and (size > 0.05 or beyond_all):
+        return True
+    if beyond_all or (size >= 0.2 and (len(values) >= 20 or np.abs(values).max() > 1)):
+        return True
+    if size <= 0.06 and not marked:
+        return False
+    example = values[np.argsort(np.abs(values))[len(values) * 3 // 4]]
+    raise Ambiguous(
+        f"Are the returns in percent or in fractions? {widest.name} has values such as {example:g}, "
+        f"which could be {example:g}% or {100 * example:g}%.",
+        "percent",
+        {f"Percent: {example:g}%": True, f"Fractions: {100 * example:g}%": False},
+    )
+
+
+def _doubt_mixed_scales(group: list[Series], notes: list[str]) -> None:
+    sizes = {one.name: _typical(one) for one in group if (one.values < 0).mean() > 0.2}
+    largest = max(sizes.values(), default=0)
+    if small := [name for name, size in sizes.items() if size < largest / 40]:
+        notes.append(
+            f"The returns of {words.listing(small)} are far smaller than the others. "
+            "Check that the file does not mix fractions and percent."
+        )
+
+
+def in_main_units(series: list[Series], notes: list[str]) -> list[Series]:
+    """Pence as pounds."""
+    if pence := [one.name for one in series if one.currency == "GBX"]:
+        notes.append(f"Turned pence into pounds: {words.listing(pence)}.")
+    return [replace(s, values=s.values / 100, currency="GBP") if s.name in pence else s for s in series]

@@ -1,0 +1,181 @@
+"""Numbers as people write them: either decimal mark, thousands marks, currency and percent signs."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from riskcore.checks import Array
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.grid import Cells, Ints, Mask, byte_offset, quoted
+from riskcore.history.reading.problems import Ambiguous
+
+_MINUS = "-−–‒‐"
+_GAPS = " \u00a0\u202f\u2009'’`"
+_BODY = re.compile(rf"(?P<digits>[.,]?9(?:[9.,]|[{_GAPS}](?=9))*)(?P<exponent>[eE][-+]?9{{1,3}})?")
+_WHOLE = re.compile(rf"9*|9{{1,3}}(?P<gap>[.,{_GAPS}])999((?P=gap)999)*|9{{1,2}}(,99)+,999")
+_MULTIPLES = {"K": 1e3, "k": 1e3, "M": 1e6, "Mio.": 1e6, "B": 1e9, "bn": 1e9, "Mrd.": 1e9}
+NO_MARK, POINT, COMMA = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How to read every number of one shape."""
+
+    keep: tuple[int, ...]
+    """The bytes that make a plain number."""
+    factor: float
+    mark: int
+    """The decimal mark that the shape points to."""
+    either: bool
+    """Whether that mark could part thousands instead, as in ``1,234``."""
+    percent: bool
+    currency: str
+
+
+def spelling(shape: str) -> Spelling | None:
+    """What a shape means as a number, if it is one."""
+    match = _BODY.search(shape)
+    if not match:
+        return None
+    start, digits = match.start(), match["digits"]
+    if digits[0] == "." and shape[:start][-1:].isalpha():  # the full stop of "Rs.99"
+        start, digits = start + 1, digits[1:]
+    trimmings = _trimmings(shape[:start], shape[match.end() :])
+    if trimmings is None:
+        return None
+    factor, percent, currency = trimmings
+    last = max(digits.rfind("."), digits.rfind(","))
+    is_decimal = last >= 0 and digits.count(digits[last]) == 1
+    whole, fraction = (digits[:last], digits[last + 1 :]) if is_decimal else (digits, "")
+    if not _WHOLE.fullmatch(whole) or fraction.strip("9"):
+        return None
+    mark = NO_MARK if last < 0 else POINT if (digits[last] == ".") == is_decimal else COMMA
+    either = is_decimal and whole in ("9", "99", "999") and fraction == "999"
+    places = [i for i, sign in enumerate(digits) if sign == "9" or (is_decimal and i == last)]
+    places += range(len(digits), match.end() - start)
+    keep = tuple(byte_offset(shape, start + i) for i in places)
+    return Spelling(keep, factor, mark, either and not (percent or match["exponent"]), percent, currency)
+
+
+def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
+    """The factor, the percent sign and the currency that stand around the digits."""
+    around = f"{before} {after}"
+    bracketed = "(" in before and ")" in after
+    if bracketed:
+        around = around.replace("(", " ").replace(")", " ")
+    minuses = sum(around.count(sign) for sign in _MINUS)
+    rest = re.sub(rf"""[{_MINUS}+%*='"]""", " ", around).split()
+    factor = -1.0 if minuses or bracketed else 1.0
+    if rest and rest[-1] in _MULTIPLES and rest[-1] in after:
+        factor *= _MULTIPLES[rest.pop()]
+    if minuses > 1 or not all(word in vocabulary.SIGNS or word in vocabulary.CODES for word in rest):
+        return None
+    return factor, "%" in around, vocabulary.currency_of(rest[-1]) if rest else ""
+
+
+class Numbers:
+    """Every cell that is a number, read with a lone mark taken as the decimal one."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells = cells
+        self.spellings = [spelling(shape) if "9" in shape else None for shape in cells.shapes]
+        self._marks = np.array([s.mark if s else NO_MARK for s in self.spellings], np.int8)
+        self._either = np.array([bool(s and s.either) for s in self.spellings])
+        self._percent = np.array([bool(s and s.percent) for s in self.spellings])
+        self.values = np.full(len(cells.codes), np.nan)
+        for code, at in cells.by_shape(np.arange(len(cells.codes), dtype=np.int32)):
+            if found := self.spellings[code]:
+                self.values[at] = found.factor * _plain(cells.characters(at, code), found.keep)
+        self.values[np.isinf(self.values)] = np.nan
+
+    def _open(self, at: Ints) -> Mask:
+        """Which cells could hold thousands. ``0.125`` cannot."""
+        return self._either[self.cells.codes[at]] & (np.abs(self.values[at]) >= 1)
+
+    def unsure(self, at: Ints) -> bool:
+        return bool(self._open(at).any())
+
+    def _marks_shown(self, at: Ints) -> set[int]:
+        marks = self._marks[self.cells.codes[at]][~self._open(at)]
+        return {mark for mark in (POINT, COMMA) if (marks == mark).any()}
+
+    def percent(self, at: Ints) -> Mask:
+        return self._percent[self.cells.codes[at]]
+
+    def currencies(self, at: Ints) -> set[str]:
+        if not self._any_currency:
+            return set()
+        found = (self.spellings[code] for code in np.flatnonzero(np.bincount(self.cells.codes[at])))
+        return {s.currency for s in found if s and s.currency}
+
+    @cached_property
+    def _any_currency(self) -> bool:
+        return any(s and s.currency for s in self.spellings)
+
+    def column(self, at: Ints, decimal: str | None, table: Ints, separator: str) -> Array:
+        """One column's values, with ``1,234`` and ``1.234`` settled.
+
+        The hint decides; else the column's other marks; else the size of its other numbers; else the marks in
+        the rest of the table. A workbook's true numbers say nothing of how its text is spelled, so there size
+        is first.
+        """
+        values = self.values[at]
+        unsure = self._open(at)
+        if not unsure.any():
+            return values
+        marks = self._marks[self.cells.codes[at]]
+        shown = {POINT if decimal == "." else COMMA} if decimal else self._marks_shown(at)
+        if not decimal and (len(shown) != 1 or not separator):
+            if (thousands := _by_size(values, unsure)) is not None:
+                return np.where(thousands, np.round(values * 1000), values)
+            shown = shown or self._marks_shown(table)
+            if not shown and self._point_is_implied(at, marks[unsure], separator):
+                shown = {POINT}
+        if len(shown) != 1:
+            raise _ask(self.cells.texts[at[unsure.argmax()]].as_py())
+        return np.where(unsure & (marks != shown.pop()), np.round(values * 1000), values)
+
+    def _point_is_implied(self, at: Ints, marks: Ints, separator: str) -> bool:
+        """Commas between the cells, or a dollar or pound sign, go with a decimal point."""
+        signs = self.currencies(at)
+        return (separator == "," and bool((marks == POINT).all())) or (
+            bool(signs) and signs <= {"USD", "GBP"}
+        )
+
+
+def _plain(characters: np.ndarray, keep: tuple[int, ...]) -> Array:
+    kept = characters if len(keep) == characters.shape[1] else characters.take(keep, axis=1)
+    kept[:, kept[0] == ord(",")] = ord(".")
+    offsets = np.arange(len(kept) + 1, dtype=np.int32) * np.int32(len(keep))
+    texts = pa.StringArray.from_buffers(len(kept), pa.py_buffer(offsets), pa.py_buffer(kept.ravel()))
+    return texts.cast(pa.float64()).to_numpy()
+
+
+def _by_size(values: Array, unsure: Mask) -> Mask | None:
+    """Which unsure cells hold thousands, if their sure neighbours tell: ``1.000`` beside ``980`` does."""
+    rows = np.flatnonzero(np.abs(values) > 0)
+    sizes, unsure_rows = np.log10(np.abs(values[rows])), unsure[rows]
+    beside = np.flatnonzero(unsure_rows[1:] != unsure_rows[:-1])
+    if not beside.size:
+        return None
+    gaps = (sizes[beside + 1] - sizes[beside]) * np.where(unsure_rows[beside], 1, -1)
+    gap = np.median(gaps)
+    if abs(gap) <= 1 or abs(gap - 3) <= 1:
+        return unsure & (gap > 1.5)
+    return None
+
+
+def _ask(example: str) -> Ambiguous:
+    match = re.search(r"(\d+)([.,])(\d{3})", example)
+    assert match
+    whole, mark, rest = match.groups()
+    name, other = ("comma", ".") if mark == "," else ("point", ",")
+    return Ambiguous(
+        f"Is the {name} in {quoted(example)} a decimal mark, or does it part thousands? "
+        "The file does not show.",
+        "decimal",
+        {f"A decimal {name}: about {whole}": mark, f"Thousands: {whole}{rest}": other},
+    )

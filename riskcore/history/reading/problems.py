@@ -1,0 +1,37 @@
+"""The two refusals that callers tell apart from other bad input."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from riskcore import limits
+from riskcore.errors import InputError
+
+
+class Ambiguous(InputError):
+    """The file can be read in more than one way, and only the user knows which is right.
+
+    ``hint`` is the keyword that settles it, and ``readings`` maps a label for each way to its value.
+    """
+
+    def __init__(self, question: str, hint: str, readings: Mapping[str, Any]) -> None:
+        self.question, self.hint, self.readings = question, hint, dict(readings)
+        ways = ", or ".join(f"{hint}={value!r} for “{label}”" for label, value in readings.items())
+        super().__init__(f"{question} Pass {ways}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.question, self.hint, self.readings)
+
+
+class TooLarge(InputError):
+    """The file is past one of the limits."""
+
+
+def check_extent(rows: int, columns: int, cells: int = 0) -> None:
+    """Refuse a table past the limits. The header row is not counted."""
+    cure = "Delete the rows and columns that are not needed, stray cells far from the table too."
+    if rows > limits.ROWS + 1:
+        raise TooLarge(f"The file has more than {limits.ROWS:,} rows, which is the limit. {cure}")
+    if max(rows * columns, cells) > limits.CELLS:
+        raise TooLarge(
+            f"The file spans more than {limits.CELLS:,} cells, empty ones too, which is the limit. {cure}"
+        )

@@ -1,0 +1,157 @@
+"""Reading a file of prices or returns. ``docs/data.md`` describes the rules.
+
+The steps, a module each: ``opening`` (bytes to a grid of cells), ``layout`` (the table and its dates),
+``headers`` and ``columns`` (which series), ``table`` (their numbers) and ``meaning`` (prices or returns).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, errors, words
+from riskcore.errors import InputError
+from riskcore.history import tidy
+from riskcore.history.reading import columns, layout, meaning, table
+from riskcore.history.reading.grid import Grid
+from riskcore.history.reading.opening import open_file
+from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.source import Source
+from riskcore.history.series import History, Kind, frequency_of
+
+__all__ = ["Ambiguous", "Reading", "inspect_file", "read_history"]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A file's history, with the choices that were made and those that could be."""
+
+    history: History
+    columns: tuple[str, ...]
+    """The fields or columns that the ``column`` hint can name."""
+    column: tuple[str, ...]
+    """Those of them that were taken."""
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+
+
+def read_history(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    column: str | Sequence[str] | None = None,
+    kind: Kind | None = None,
+    percent: bool | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    rescale: bool = False,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> History:
+    """Read prices or returns from CSV, TSV, text, XLSX, XLS or ODS, given as a path, bytes or an open file.
+
+    The layout is inferred, and all that was changed or doubted is in the result's ``notes``. Where the file
+    leaves something open, the ``InputError`` names the hint that settles it:
+
+    - ``sheet``: a name, or a place counted from 0. By default the first sheet with a dated table.
+    - ``column``: a field such as ``"Open"``, or the columns to take. By default the adjusted close, else the
+      close, else every column.
+    - ``kind``: ``"prices"`` or ``"returns"``.
+    - ``percent``: whether returns are written in percent, so that 1.5 means 1.5%.
+    - ``decimal``: ``"."`` or ``","``, for numbers such as 1,234.
+    - ``day_first``: whether 01/02/2020 is in February.
+    - ``rescale``: mend every jump that looks like a split or a change of unit.
+    - ``separator`` and ``encoding``: for a text file in which they are misjudged.
+    """
+    history = inspect_file(
+        source,
+        sheet=sheet,
+        column=column,
+        kind=kind,
+        percent=percent,
+        decimal=decimal,
+        day_first=day_first,
+        rescale=rescale,
+        separator=separator,
+        encoding=encoding,
+    ).history
+    errors.warn(history.notes)
+    return history
+
+
+def inspect_file(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    column: str | Sequence[str] | None = None,
+    kind: Kind | None = None,
+    percent: bool | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    rescale: bool = False,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Reading:
+    """As ``read_history``, for pages: it raises no warnings, and tells what else could be picked."""
+    check_hints(kind=kind, percent=percent, decimal=decimal, day_first=day_first)
+    if separator is not None and (
+        not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n'
+    ):
+        raise InputError(f"The separator must be one character, such as ';', not {separator!r}.")
+    wanted = None if column is None else [str(name) for name in np.atleast_1d(column)] or None
+    kind = kind or ("returns" if percent else None)
+
+    def read(grid: Grid) -> Reading:
+        return _read(grid, wanted, kind, percent, decimal, day_first)
+
+    opened = open_file(source, read, lambda reading: reading.history.dated, sheet, separator, encoding)
+    history = replace(opened.result.history, notes=opened.notes + opened.result.history.notes)
+    if rescale:
+        history = tidy.rescale(history, *tidy.jumps(history))
+    return replace(opened.result, history=history, sheets=opened.sheets, sheet=opened.sheet)
+
+
+def check_hints(**hints: Any) -> None:
+    allowed = {"kind": ("prices", "returns"), "decimal": (".", ",")}
+    for name, value in hints.items():
+        if value is not None:
+            checks.choice(value, f"The hint {name}", allowed.get(name, (True, False)))
+
+
+def _read(
+    grid: Grid,
+    wanted: list[str] | None,
+    kind: Kind | None,
+    percent: bool | None,
+    decimal: str | None,
+    day_first: bool | None,
+) -> Reading:
+    sheet = layout.classify(grid)
+    notes = sheet.notes
+    choice = columns.choose(sheet, columns.find(sheet, day_first), wanted, kind)
+    series = table.months_across(table.load(sheet, choice.series, decimal), notes)
+    series = meaning.without_missing_codes(series, notes)
+    if empty := [one.name for one in series if np.isnan(one.values).all()]:
+        notes.append(f"Left out for having no values: {words.listing(empty)}.")
+        series = [one for one in series if one.name not in empty]
+    if not series:
+        raise InputError(f"There are no values in {words.listing(empty)}. Pick another column.")
+    stamps = series[0].stamps
+    frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
+    kind, series = meaning.settle_kind(series, frequency, kind, wanted is not None, notes)
+    if kind == "returns":
+        series = meaning.as_fractions(series, frequency, percent, notes)
+    else:
+        series = meaning.in_main_units(series, notes)
+    frame = table.frame(series, notes, compound=kind == "returns")
+    currencies = {one.name: one.currency.replace("GBX", "GBP") for one in series if one.currency}
+    history = tidy.tidy(frame, kind, notes=dict.fromkeys(notes), currencies=currencies)
+    if kind == "prices" and len(history.table) < 2:
+        raise InputError(
+            "The file has prices for one date only, and a return needs two. Use a longer history."
+        )
+    left_out = set(choice.series) - set(history.table.columns)
+    taken = tuple(name for name in choice.taken if name not in left_out)
+    return Reading(history, choice.options, taken or choice.taken)

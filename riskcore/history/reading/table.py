@@ -1,0 +1,148 @@
+"""The chosen columns as one table of numbers by date."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.errors import InputError
+from riskcore.history.reading import dates, vocabulary
+from riskcore.history.reading.grid import quoted
+from riskcore.history.reading.headers import Column, currency_in
+from riskcore.history.reading.layout import DATE, NUMBER, Sheet
+from riskcore.history.reading.problems import check_extent
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One series in the file's order. Values written with a percent sign are already fractions."""
+
+    name: str
+    column: Column
+    values: Array
+    stamps: dates.Stamps | None
+    percent: bool
+    currency: str
+
+
+def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[Series]:
+    """Read each chosen column. A stray word counts as a missing value, with a note; many are refused."""
+    grid, numbers = sheet.grid, sheet.numbers
+    whole: dict[int, Array] = {}
+    strays: list[str] = []
+    result = []
+    for name, column in chosen.items():
+        block = column.block
+        if column.index not in whole:
+            at = grid.at[block.rows, column.index]
+            table = grid.at[block.rows[:2_000]][:, block.columns].ravel() if numbers.unsure(at) else at
+            whole[column.index] = numbers.column(at, decimal, table, grid.separator)
+        rows = block.rows[column.at]
+        at, values = grid.at[rows, column.index], whole[column.index][column.at]
+        types = sheet.types[rows, column.index]
+        bad = rows[(types >= DATE) | ((types == NUMBER) & np.isnan(values))]
+        found = [f"{quoted(grid.text(row, column.index))} in {grid.place(row)} of {name}" for row in bad[:4]]
+        if len(bad) > max(1, len(rows) / 20):
+            raise InputError(
+                f"{words.count(len(bad), 'cell')} cannot be read as numbers, such as {found[0]}. "
+                "Mend them or empty them, or pick another column."
+            )
+        strays += found
+        percent = numbers.percent(at)
+        if percent.any():
+            values = _without_percent_signs(values, percent)
+        signs = numbers.currencies(at)
+        if len(signs) > 1:
+            raise InputError(
+                f"{name} mixes {words.listing(sorted(signs))}. Give each series in one currency."
+            )
+        stamps = None if block.stamps is None else block.stamps[column.at]
+        result.append(
+            Series(name, column, values, stamps, percent.any(), min(signs, default=currency_in(column)))
+        )
+    if strays:
+        sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
+    return result
+
+
+def _without_percent_signs(values: Array, percent: np.ndarray) -> Array:
+    """Fractions. A cell that lacks the sign of its neighbours is in percent too, if its size says so."""
+    bare = np.abs(values[~percent])
+    bare = bare[bare > 0]
+    if bare.size and np.median(bare) < np.nanmean(np.abs(values[percent])) / 20:
+        return np.where(percent, values / 100, values)
+    return values / 100
+
+
+def months_across(series: list[Series], notes: list[str]) -> list[Series]:
+    """A row a year and a column a month, as funds publish their returns, is one monthly series."""
+    months = {s: vocabulary.MONTHS.get(vocabulary.fold(s.name).rstrip("."), 0) for s in series}
+    parts = [s for s in series if months[s]]
+    years = series[0].stamps
+    if len(parts) < 6 or len(series) > 16 or years is None or (years != years.astype("M8[Y]")).any():
+        return series
+    stamps = np.column_stack([years.astype("M8[M]") + months[s] - 1 for s in parts]).ravel().astype("M8[s]")
+    values = np.column_stack([s.values for s in parts]).ravel()
+    order = np.argsort(stamps, kind="stable")
+    order = order[~np.isnan(values[order])]
+    notes.append("The table has a row a year and a column a month, and was read as one monthly series.")
+    first = parts[0]
+    return [Series("Monthly", first.column, values[order], stamps[order], first.percent, first.currency)]
+
+
+def frame(series: list[Series], notes: list[str], compound: bool = False) -> pd.DataFrame:
+    """The series side by side, by date without the time of day. A repeated date keeps all its rows."""
+    names, first = [s.name for s in series], series[0]
+    if all(s.column.block is first.column.block and s.column.part is None for s in series):
+        index = None if first.stamps is None else pd.DatetimeIndex(first.stamps)
+        table = pd.DataFrame(np.array([s.values for s in series]).T, index, names, copy=False)
+    else:
+        table = _aligned(series)
+    if first.stamps is None:
+        notes.append("The file has no dates, so its rows are taken to run from oldest to newest.")
+        return table
+    days = table.index.normalize()
+    if not days.is_unique and days.nunique() < 0.9 * table.index.nunique():
+        kept = "returns were compounded" if compound else "last value was kept"
+        notes.append(f"The file has several times for one date. Each date's {kept}.")
+        table = table.sort_index(kind="stable")
+        by_day = (table + compound).groupby(table.index.normalize())
+        return by_day.prod(min_count=1) - 1 if compound else by_day.last()
+    table = table.set_axis(days)
+    _refuse_unnamed_series(table)
+    return table
+
+
+def _aligned(series: list[Series]) -> pd.DataFrame:
+    """Match series that each have their own rows, by date and by how often that date has come before."""
+    stamps = [np.arange(len(s.values)) if s.stamps is None else s.stamps.astype(np.int64) for s in series]
+    cells = pd.DataFrame(
+        {"stamp": np.concatenate(stamps), "series": np.repeat(np.arange(len(series)), list(map(len, stamps)))}
+    )
+    cells["copy"] = cells.groupby(["series", "stamp"]).cumcount()
+    rows = cells.groupby(["stamp", "copy"]).ngroup().to_numpy()
+    check_extent(rows.max() + 1, len(series))
+    values = np.full((rows.max() + 1, len(series)), np.nan)
+    values[rows, cells["series"]] = np.concatenate([s.values for s in series])
+    index = np.empty(len(values), np.int64)
+    index[rows] = cells["stamp"]
+    dated = series[0].stamps is not None
+    return pd.DataFrame(
+        values, pd.DatetimeIndex(index.astype("M8[s]")) if dated else None, [s.name for s in series]
+    )
+
+
+def _refuse_unnamed_series(table: pd.DataFrame) -> None:
+    """If most dates have several different values, no choice among them gives a history."""
+    if table.index.is_unique:
+        return
+    by_date = table.groupby(level=0)
+    clash = (by_date.max() > by_date.min()).any(axis=1)
+    if clash.sum() > max(2, len(clash) / 3):
+        raise InputError(
+            f"Many dates are repeated with different values, from {clash.idxmax():%Y-%m-%d} on. "
+            "If the rows belong "
+            "to several series, add a column called Ticker that names them; otherwise keep one row a date."
+        )

@@ -1,0 +1,172 @@
+"""The words that price files use, in many languages. All are held as ``fold`` spells them."""
+
+import re
+import unicodedata
+
+_PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "æ": "ae", "đ": "d"})
+
+
+def fold(text: str) -> str:
+    """Lower case with no accents, so that ``KAPANIŞ``, ``Kapanış`` and ``kapanis`` are one word."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+def tokens(text: str) -> list[str]:
+    """The folded words of a label, with ``camelCase`` taken apart."""
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+
+
+DATE = _words("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ дата
+    日付 日期
+    datetime timestamp tradedate pricedate caldt datadate dt giorno séance handelstag periodo période zeitraum
+    period dönem περίοδος asof""")
+YEAR = _words("year yr jahr année an año ano anno jaar yıl rok år έτος год")
+MONTH = _words("month mo monat mois mes mese maand ay miesiąc månad μήνας месяц")
+DAY = _words("day tag jour día dag gün dzień ημέρα день")
+TIME = _words(
+    "time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine quarter weekday unix"
+)
+TICKER = _words("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
+    sedol permno σύμβολο тикер""")
+NAME = _words("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
+    company fund hisse code kod kodu código id series variable aktie wertpapier titre titolo μετοχή""")
+COUNTER = _words("no nr n num number obs observation row id index idx t unnamed sıra lp")
+CURRENCY = _words("currency ccy curr währung devise moneda moeda divisa valuta waluta döviz νόμισμα валюта")
+TOTAL = _words("""total totals subtotal sum summe gesamt totale totaal toplam suma razem σύνολο итого
+    average avg mean median mittelwert moyenne media promedio ortalama min max minimum maximum highest
+    lowest count std sd""")
+PERCENT = _words("pct percent percentage prozent pourcent porcentaje percentuale procent yüzde ποσοστό")
+UNIT = PERCENT | _words("""unit units einheit unité unidad birim points pts punkte shares index number text
+    dollars euros yyyy mm dd""")
+LOG = _words("log ln logret logreturn logreturns logarithmic logarithmische logaritmik")
+LOSS = _words("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
+
+FIELDS = {
+    "adjusted": _words("""adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée
+        ajustado ajustada ajus aggiustato aggiustata rettificato rettificata aangepast aangepaste
+        düzeltilmiş düz skorygowany skorygowane justerad προσαρμοσμένο προσαρμοσμένη προσαρμ προσ скорр
+        調整後"""),
+    "close": _words("""close closing schluss clôture fermeture cierre chiusura fechamento fecho slot
+        sluiting kapanış zamknięcie zamknięcia stängning stängnings slut luk lukke päätös záró závěr
+        închidere κλείσιμο κλεισίματος закрытие закрытия 終値 收盘 收盘价 settle settlement"""),
+    "last": _words("""last zuletzt letzter dernier último última laatste şimdi son ostatnio ostatni
+        senaste sidste siste viimeisin τελευταία τελευταίο"""),
+    "price": _words("""price prices px prc kurs preis cours prix precio cotización prezzo quotazione
+        preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена"""),
+    "level": _words("value nav level index rate wert valeur valor valore waarde değer wartość αξία mid"),
+    "return": _words("""return returns ret rets rendite renditen rendement rendements rentabilidad
+        rendimiento retorno rendimento rendimenti getiri getirisi zwrot zwrotu avkastning απόδοση
+        αποδόσεις доходность"""),
+    "change": _words("""change chg changes veränderung änderung variation variación variazione variação
+        var fark değişim zmiana verschil μεταβολή изм"""),
+    "open": _words("""open opening eröffnung eröffnungs eroeffnung eröffn erster ouverture ouv apertura
+        abertura openings açılış otwarcie otwarcia öppning άνοιγμα ανοίγματος откр открытие 始値 开盘"""),
+    "high": _words("""high highest hoch höchst tageshoch haut máximo máxima max maximum massimo hoog
+        hoogste yüksek najwyższy maks maksymalny högsta υψηλό μέγιστο μέγιστη ανώτατη макс 高値 最高"""),
+    "low": _words("""low lowest tief tiefst tagestief bas mínimo mínima min minimum laag laagste düşük
+        najniższy minimalny lägsta χαμηλό ελάχιστο ελάχιστη κατώτατη мин 安値 最低"""),
+    "other": _words("""volume vol volumen volumi volym wolumen hacim hac όγκος объём 出来高 成交量 umsatz
+        stück stücke turnover obrót τζίρος trades traded quantity dividend dividends dividende temettü
+        split splits openint prev previous vortag önceki vwap marketcap factor coefficient"""),
+}
+"""What a column holds. The first five are prices, in the order in which they are preferred."""
+
+FILLER = (
+    PERCENT
+    | LOG
+    | _words("""of the in de di du del do da en plus daily weekly monthly simple total net stock
+    share shares günlük aylık tages τιμής""")
+)
+
+_MONTHS = (
+    "january januar jänner janvier enero gennaio janeiro januari ocak styczeń stycznia leden ledna tammikuu "
+    "tammikuuta ianuarie ιανουάριος ιανουαρίου январь января",
+    "february februar février febrero febbraio fevereiro februari şubat luty lutego únor února helmikuu "
+    "helmikuuta februarie φεβρουάριος φεβρουαρίου февраль февраля",
+    "march mar märz maerz mrz mars marzo março maart mrt mart marts marzec marca březen března maaliskuu "
+    "maaliskuuta martie március μάρτιος μαρτίου март марта",
+    "april avril abril aprile nisan kwiecień kwietnia duben dubna huhtikuu huhtikuuta aprilie április "
+    "απρίλιος απριλίου апрель апреля",
+    "may mai mayo maggio maio mei mayıs maj maja květen května toukokuu toukokuuta május μάιος μαΐου май мая",
+    "june juni juin junio giugno junho haziran czerwiec czerwca červen června kesäkuu kesäkuuta iunie június "
+    "ιούνιος ιουνίου июнь июня",
+    "july juli juillet julio luglio julho temmuz lipiec lipca červenec července heinäkuu heinäkuuta iulie "
+    "július ιούλιος ιουλίου июль июля",
+    "august août agosto augustus augusti ağustos sierpień sierpnia srpen srpna elokuu elokuuta augusztus "
+    "αύγουστος αυγούστου август августа",
+    "september septembre septiembre settembre setembro eylül wrzesień września září syyskuu syyskuuta "
+    "septembrie szeptember σεπτέμβριος σεπτεμβρίου сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro ekim październik października říjen října lokakuu "
+    "lokakuuta octombrie οκτώβριος οκτωβρίου октябрь октября",
+    "november novembre noviembre novembro kasım listopad listopada listopadu marraskuu marraskuuta noiembrie "
+    "νοέμβριος νοεμβρίου ноябрь ноября",
+    "december dezember décembre diciembre dicembre dezembro desember aralık grudzień grudnia prosinec "
+    "prosince "
+    "joulukuu joulukuuta decembrie δεκέμβριος δεκεμβρίου декабрь декабря",
+)
+
+
+def _months_by_spelling() -> dict[str, int]:
+    """Full names, and each abbreviation of three letters or more that fits one month only."""
+    full = {name: number for number, names in enumerate(_MONTHS, 1) for name in _words(names)}
+    short: dict[str, set[int]] = {}
+    for name, number in full.items():
+        for length in range(3, len(name)):
+            short.setdefault(name[:length], set()).add(number)
+    return {start: min(numbers) for start, numbers in short.items() if len(numbers) == 1} | full
+
+
+MONTHS = _months_by_spelling()
+WEEKDAYS = frozenset(
+    name[:length]
+    for name in _words("""monday tuesday wednesday thursday friday saturday sunday montag dienstag
+        mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche
+        lunes martes miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì
+        sabato domenica segunda terça quarta quinta sexta feira maandag dinsdag woensdag donderdag
+        vrijdag zaterdag zondag pazartesi pzt salı çarşamba perşembe cuma cumartesi cmt pazar
+        poniedziałek wtorek środa czwartek piątek sobota niedziela δευτέρα τρίτη τετάρτη πέμπτη
+        παρασκευή σάββατο κυριακή""")
+    for length in range(2, len(name) + 1)
+)
+DATE_FILLER = _words("st nd rd th er o of de del den r г 年 月 日 년 월 일 m")
+
+_MISSING = _words("""na nan nat null none nil nd nv ns nr nc ka sd bd missing nodata notavailable closed
+    holiday bankholiday inf infinity undefined unknown error x yok veriyok tatil brak keinwert feiertag
+    μδ нд""")
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell with no number in it stands for a missing one: ``n/a``, a dash, ``#DIV/0!``."""
+    word = "".join(tokens(text))
+    return not word or word in _MISSING or text.startswith(("#", "Err:"))
+
+
+CODES = frozenset(
+    code.upper()
+    for code in _words("""usd eur gbp gbx jpy chf cad aud nzd cny cnh hkd sgd inr krw twd try sek nok dkk isk
+        pln czk huf ron bgn rub uah brl mxn ars clp zar ils aed sar egp idr myr thb php vnd pkr ngn""")
+)
+SIGNS = {
+    "$": "USD", "US$": "USD", "R$": "BRL", "C$": "CAD", "CA$": "CAD", "A$": "AUD", "AU$": "AUD",
+    "HK$": "HKD", "NZ$": "NZD", "S$": "SGD", "€": "EUR", "Euro": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY",
+    "₺": "TRY", "TL": "TRY", "₹": "INR", "₩": "KRW", "₽": "RUB", "₪": "ILS", "zł": "PLN", "Kč": "CZK",
+    "Ft": "HUF", "lei": "RON", "Fr.": "CHF", "p": "GBX", "pence": "GBX", "GBp": "GBX",
+    "kr": "", "kr.": "", "Rs": "", "Rs.": "",
+}  # fmt: skip
+"""The currency that a sign stands for, or nothing where several share it equally."""
+
+
+def currency_of(text: str) -> str:
+    """The code of the currency that this whole text names, or nothing. Pence are ``GBX``."""
+    text = text.strip("()[] ")
+    return SIGNS.get(text, text.upper() if text.upper() in CODES else "")
+
+
+KNOWN = DATE.union(YEAR, MONTH, CURRENCY, TICKER, NAME, MONTHS, *FIELDS.values())

@@ -1,0 +1,182 @@
+"""XLSX, XLS and ODS to a grid. A sheet's extent is checked before any memory is spent on it."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+from xml.parsers import expat
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from riskcore import limits, words
+from riskcore.errors import InputError
+from riskcore.history.reading import source
+from riskcore.history.reading.grid import Grid, grid_of, quoted
+from riskcore.history.reading.problems import TooLarge, check_extent
+
+_SECONDS = 120
+_BASE_MEMORY = 450 * 1024**2
+"""Enough for the interpreter and a sheet at the limit of cells, at calamine's 32 bytes each."""
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>]{0,200}(?<!/)>""")
+_DAMAGED = "The workbook is damaged or cut short. Download it again, or open it and save it as CSV."
+_LOCKED = "The workbook is protected by a password. Save a copy without one."
+_TOO_LARGE = "The workbook is too large to open within the limits. Save the sheet you need as CSV."
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((source.ZIP, source.COMPOUND))
+
+
+class Workbook:
+    """A workbook that has passed the limits. ``sheets`` is filled in by the first ``read``."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self.sheets: tuple[str, ...] = ()
+        if data.startswith(source.ZIP):
+            self._size = _check_archive(data)
+        else:
+            _check_compound(data)
+            self._size = 4 * len(data)
+
+    def read(self, sheet: str | int | None) -> tuple[str, Grid]:
+        """A sheet's name and cells. It is given by name or by place from 0, and is the first by default."""
+        body = self._ask(sheet if isinstance(sheet, str) else None)
+        name = self._name(sheet)
+        if name != (sheet if isinstance(sheet, str) else self.sheets[0]):
+            body = self._ask(name)
+        rows = pc.split_pattern(pa.array([source.clean(body.decode())], pa.string()), "\x1e").flatten()
+        return name, grid_of(pc.split_pattern(rows[: max(len(rows) - 1, 1)], "\x1f"))
+
+    def _name(self, sheet: str | int | None) -> str:
+        if sheet in self.sheets:
+            return str(sheet)
+        for place, name in enumerate(self.sheets):
+            if sheet in (None, place) or str(sheet).strip().casefold() == name.strip().casefold():
+                return name
+        known = words.listing(map(quoted, self.sheets), 20)
+        raise InputError(f"The workbook has no sheet {quoted(str(sheet))}. Pick one of its sheets: {known}.")
+
+    def _ask(self, sheet: str | None) -> bytes:
+        request = {
+            "sheet": sheet,
+            "cells": limits.CELLS,
+            "bytes": limits.UNPACKED_BYTES,
+            "memory": _BASE_MEMORY + 5 * self._size,
+        }
+        command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_process.py"))]
+        message = json.dumps(request).encode() + b"\n" + self._data
+        try:
+            done = subprocess.run(command, input=message, capture_output=True, timeout=_SECONDS, check=False)
+        except subprocess.TimeoutExpired:
+            raise TooLarge(_TOO_LARGE) from None
+        if done.returncode == 1:
+            raise RuntimeError(f"The workbook reader did not start: {done.stderr.decode(errors='replace')}")
+        if done.returncode:  # calamine aborts when it is refused memory
+            raise TooLarge(_TOO_LARGE)
+        line, _, body = done.stdout.partition(b"\n")
+        reply = json.loads(line)
+        check_extent(reply.get("rows", 0), reply.get("columns", 0))
+        if reply.get("problem") == "memory":
+            raise TooLarge(_TOO_LARGE)
+        if "problem" in reply:
+            raise InputError(_LOCKED if reply["problem"] == "password" else _DAMAGED)
+        self.sheets = tuple(reply["sheets"])
+        return body
+
+
+def _check_compound(data: bytes) -> None:
+    def has(stream: str) -> bool:
+        return stream.encode("utf-16-le") in data
+
+    if has("EncryptedPackage"):
+        raise InputError(_LOCKED)
+    if has("WordDocument") and not has("Workbook"):
+        raise source.wrong_kind("a word-processor document")
+
+
+def _check_archive(data: bytes) -> int:
+    """The unpacked size of a zipped workbook whose sheets are all within the limits."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = archive.namelist()
+            _refuse_other_archives(archive, names)
+            size = sum(member.file_size for member in archive.infolist())
+            if size > limits.UNPACKED_BYTES:
+                raise TooLarge(
+                    f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 1024**2} MB, which is the "
+                    "limit. Save the sheet you need as CSV."
+                )
+            for name in names:
+                if name == "content.xml":
+                    _OpenDocumentExtent().check(archive.open(name))
+                elif re.fullmatch(r"xl/worksheets/[^/]*\.xml", name, re.IGNORECASE):
+                    _check_excel_extent(archive.open(name))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, ValueError):
+        raise InputError(_DAMAGED) from None
+    return size
+
+
+def _refuse_other_archives(archive: zipfile.ZipFile, names: list[str]) -> None:
+    folders = {re.split(r"[/\\]", name.lower())[0] for name in names}
+    kind = archive.open("mimetype").read(100) if "mimetype" in names else b""
+    if "xl" in folders or b"spreadsheet" in kind:
+        if b"encryption-data" in _start_of(archive, names, "META-INF/manifest.xml"):
+            raise InputError(_LOCKED)
+    elif folders & {"word", "ppt"} or kind:
+        raise source.wrong_kind("a word-processor document or a presentation")
+    elif "Index/Document.iwa" in names:
+        raise source.wrong_kind("an Apple Numbers document")
+    else:
+        raise source.wrong_kind("a ZIP archive")
+
+
+def _start_of(archive: zipfile.ZipFile, names: list[str], name: str) -> bytes:
+    return archive.open(name).read(10_000) if name in names else b""
+
+
+def _check_excel_extent(sheet: IO[bytes]) -> None:
+    """Go by the addresses of the cells that hold something. The size that a sheet declares may be false."""
+    rows = columns = 0
+    tail = b""
+    while chunk := sheet.read(1 << 20):
+        if found := _FILLED_CELL.findall(tail + chunk):
+            letters, numbers = map(set, zip(*found, strict=True))
+            last = max(letters, key=lambda name: (len(name), name))
+            columns = max(columns, sum((sign - 64) * 26**power for power, sign in enumerate(last[::-1])))
+            rows = max(rows, *map(int, numbers))
+            check_extent(rows, columns)
+        tail = chunk[-500:]
+
+
+class _OpenDocumentExtent:
+    """Follows the repeat counts of an ODS file. Its sheets are all loaded at once, so their cells add up."""
+
+    def __init__(self) -> None:
+        self.earlier = self.rows = self.columns = self.row = self.column = 0
+
+    def check(self, content: IO[bytes]) -> None:
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._element
+        parser.ParseFile(content)
+
+    def _element(self, name: str, attributes: dict[str, str]) -> None:
+        if name in ("table:table-cell", "table:covered-table-cell"):
+            self.column += max(int(attributes.get("table:number-columns-repeated", 1)), 1)
+            if "office:value-type" in attributes and (self.row > self.rows or self.column > self.columns):
+                self.rows, self.columns = self.row, max(self.columns, self.column)
+                check_extent(self.rows, self.columns, self.earlier + self.rows * self.columns)
+        elif name == "table:table-row":
+            self.row += max(int(attributes.get("table:number-rows-repeated", 1)), 1)
+            self.column = 0
+        elif name == "table:table":
+            self.earlier += self.rows * self.columns
+            self.rows = self.columns = self.row = 0

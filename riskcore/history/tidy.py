@@ -1,0 +1,271 @@
+"""From a raw table to a ``History``: rows in order, one a date, and a note on all that looks doubtful."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from riskcore import limits, words
+from riskcore.checks import Array
+from riskcore.errors import InputError
+from riskcore.history.series import FREQUENCIES, History, Kind, when
+
+STALE_RUN = 5
+"""So many equal prices in a row are reported."""
+
+_LONGEST_STEP_IN_DAYS = {"daily": 7, "weekly": 13, "monthly": 45, "quarterly": 135, "yearly": 550}
+_ROUND_FACTORS = np.array(
+    [1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, *10.0 ** np.arange(2, 10)]
+)
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Jump:
+    """A move that looks like a split or a change of unit.
+
+    From ``date`` on (a row number if there are no dates), prices are about ``factor`` times what they were.
+    The factor is the round one, such as 0.5 or 0.01, so that rescaling keeps the true move of that date.
+    """
+
+    series: str
+    date: pd.Timestamp | int
+    factor: float
+
+    def __str__(self) -> str:
+        verb, size = ("rises", self.factor) if self.factor > 1 else ("falls", 1 / self.factor)
+        return f"{self.series} {verb} by a factor of about {words.number(size)} ({when(self.date)})"
+
+
+def tidy(
+    table: pd.DataFrame,
+    kind: Kind,
+    *,
+    notes: Iterable[str] = (),
+    currencies: Mapping[str, str] | None = None,
+) -> History:
+    """Sort the rows, keep one a date, and drop empty rows and series.
+
+    The notes are those given, then what was changed here, then ``doubts``.
+    """
+    table, changes = in_order(table)
+    known = {name: code for name, code in (currencies or {}).items() if name in table.columns}
+    history = History(table, kind, currencies=known)
+    return replace(history, notes=(*notes, *changes, *doubts(history)))
+
+
+def in_order(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The table oldest first with one row a date and nothing wholly empty, and what that took."""
+    if table.shape[1] > limits.SERIES:
+        raise InputError(
+            f"There are {table.shape[1]:,} series, over the limit of {limits.SERIES:,}. Use fewer."
+        )
+    table = table.astype(float).set_axis([str(name) for name in table.columns], axis=1)
+    notes = []
+    empty = table.isna().all().to_numpy()
+    if empty.all():
+        raise InputError("The data holds no numbers. Give at least one column of prices or returns.")
+    if empty.any():
+        notes.append(f"Left out for having no values: {words.listing(table.columns[empty])}.")
+        table = table.loc[:, ~empty]
+    dated = isinstance(table.index, pd.DatetimeIndex)
+    if dated:
+        table = table.set_axis(table.index.tz_localize(None).as_unit("s").rename("date"))
+        if not table.index.is_monotonic_increasing:
+            newest_first = table.index.is_monotonic_decreasing
+            found = "came newest first" if newest_first else "were not in order of date"
+            notes.append(f"The rows {found}, and were sorted oldest first.")
+            table = table.sort_index(kind="stable")
+        if not table.index.is_unique:
+            table = _one_row_a_date(table, notes)
+    blank = np.isnan(table.to_numpy()).all(axis=1)
+    if blank.any():
+        notes.append(
+            f"Left out {words.count(int(blank.sum()), 'date' if dated else 'row')} with no value "
+            f"({_some(table.index[blank])}). A return between two prices spans such a gap."
+        )
+        table = table[~blank]
+    return table, notes
+
+
+def _some(labels: pd.Index) -> str:
+    more = f" and {len(labels) - 3:,} more" if len(labels) > 3 else ""
+    return ", ".join(map(when, labels[:3])) + more
+
+
+def _one_row_a_date(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    repeats = table[table.index.duplicated(keep=False)].groupby(level=0)
+    low, high = repeats.min(), repeats.max()
+    differs = (high > low).to_numpy()
+    clash = differs.any(axis=1)
+    if not clash.all():
+        same = low.index[~clash]
+        notes.append(f"Kept one row for each repeated date whose rows agree ({_some(same)}).")
+    if clash.any():
+        row, column = np.argwhere(differs)[0]
+        notes.append(
+            f"Found different values for one repeated date or more ({_some(low.index[clash])}): "
+            f"{table.columns[column]} has both {low.iat[row, column]:.10g} and {high.iat[row, column]:.10g}. "
+            "The one listed last was kept. Check it against the source."
+        )
+    return table.groupby(level=0).last()
+
+
+def doubts(history: History) -> tuple[str, ...]:
+    """The notes that can be read off the table as it stands."""
+    found = [*_spacing(history), *_unshared(history), *_stale(history)]
+    if history.kind == "prices":
+        found += [*_not_above_zero(history), *_leaps(history)]
+    else:
+        found += _extreme_returns(history)
+    return tuple(found)
+
+
+def _columns(history: History) -> Iterator[tuple[str, Array, pd.Index]]:
+    """Each series on its own dates."""
+    index = history.table.index
+    for name, values in zip(history.table.columns, history.table.to_numpy().T, strict=True):
+        present = ~np.isnan(values)
+        yield (name, values, index) if present.all() else (name, values[present], index[present])
+
+
+def _spacing(history: History) -> Iterator[str]:
+    index, frequency = history.table.index, history.frequency
+    if not history.dated or len(index) < 2:
+        return
+    if frequency == "unknown":
+        yield "The dates are not daily, weekly or monthly, so a horizon counts rows, however far apart."
+        return
+    unit = FREQUENCIES[frequency][0]
+    if frequency != "daily":
+        yield f"The data is {frequency}: a return, a VaR and a horizon of 1 each cover one {unit}."
+    steps = np.diff(index.to_numpy()) / np.timedelta64(1, "D")
+    if gaps := int((steps > _LONGEST_STEP_IN_DAYS[frequency]).sum()):
+        at = int(steps.argmax())
+        effect = f" The move across a gap counts as one {unit}'s return." if history.kind == "prices" else ""
+        yield (
+            f"The dates have {words.count(gaps, 'gap')}{', the longest' if gaps > 1 else ''} from "
+            f"{when(index[at])} to {when(index[at + 1])}.{effect}"
+        )
+    if frequency != "daily" and (steps < np.median(steps) / 3).mean() > 0.1:
+        yield f"Some dates lie much less than a {unit} apart: the data may mix two frequencies."
+    if frequency == "daily" and (steps > 4).mean() > 0.15 and len(steps) >= 30:
+        yield "Many dates lie a week or more apart: the data may mix two frequencies."
+
+
+def _unshared(history: History) -> Iterator[str]:
+    missing = np.isnan(history.table.to_numpy())
+    lost = missing.any(axis=1)
+    if not lost.any():
+        return
+    counts = missing.sum(axis=0)
+    worst = [i for i in np.argsort(-counts, kind="stable") if counts[i]]
+    lacking = words.listing((f"{history.table.columns[i]} lacks {counts[i]:,}" for i in worst), _MOST_NAMED)
+    spans = ", and the next return spans the gap" if history.kind == "prices" else ""
+    yield (
+        f"Not every series has a value on {words.count(int(lost.sum()), 'date' if history.dated else 'row')} "
+        f"({_some(history.table.index[lost])}): {lacking}. "
+        f"When the series are used together, such a date is dropped{spans}."
+    )
+
+
+def _stale(history: History) -> Iterator[str]:
+    runs = []
+    prices = history.kind == "prices"
+    for name, values, index in _columns(history):
+        still = values[1:] == values[:-1] if prices else values == 0
+        if still.sum() < STALE_RUN - 1:
+            continue
+        edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
+        lengths = edges[1::2] - edges[::2] + prices
+        longest = int(lengths.argmax())
+        if lengths[longest] >= STALE_RUN:
+            runs.append(f"{name} for {lengths[longest]:,} rows from {when(index[edges[2 * longest]])}")
+    if runs:
+        yield (
+            f"The price stays unchanged in {words.listing(runs, _MOST_NAMED)}. "
+            "Stale prices make the risk look smaller than it is."
+        )
+
+
+def _not_above_zero(history: History) -> Iterator[str]:
+    found = [
+        f"{name} ({values[at[0]]:g}, {_some(index[at])})"
+        for name, values, index in _columns(history)
+        if (at := np.flatnonzero(values <= 0)).size
+    ]
+    if found:
+        yield (
+            f"There is a price at or below zero in {words.listing(found, _MOST_NAMED)}, so returns do not "
+            "exist there. Use price changes instead, or empty the cell if it stands for a missing value."
+        )
+
+
+def _large_moves(history: History) -> Iterator[tuple[Jump, bool]]:
+    """Moves far beyond a series' usual ones, and whether each is close to a round factor."""
+    for name, values, index in _columns(history):
+        with np.errstate(all="ignore"):
+            moves = np.diff(np.log(np.where(values > 0, values, np.nan)))
+        sizes = np.abs(moves)
+        large = np.flatnonzero(sizes > np.log(1.45))
+        if not large.size:
+            continue
+        usual = np.nanquantile(sizes, 0.5, method="lower") if np.isfinite(sizes).sum() > 2 else 0.0
+        for at in large[(sizes[large] > 8 * usual) | (sizes[large] > np.log(8))][: limits.SERIES]:
+            misses = np.abs(np.log(_ROUND_FACTORS) - sizes[at])
+            factor = float(_ROUND_FACTORS[misses.argmin()])
+            # A share can truly lose a third, or gain a half, so the small factors must be met closely.
+            if factor == 1.5 and (moves[at] > 0 or sizes[at] < 20 * usual):
+                continue
+            if misses.min() < (0.025 if factor == 1.5 else 0.08 if factor < 4 else 0.25):
+                yield Jump(name, index[at + 1], factor if moves[at] > 0 else 1 / factor), True
+            elif sizes[at] > np.log(1.8):
+                yield Jump(name, index[at + 1], float(f"{np.exp(moves[at]):.3g}")), False
+
+
+def _leaps(history: History) -> Iterator[str]:
+    moves = list(_large_moves(history))
+    if splits := [jump for jump, is_round in moves if is_round]:
+        yield (
+            f"{words.listing(splits, _MOST_NAMED)}. Such a jump looks like a split or a change of unit. "
+            "If it is one, rescale the earlier prices, or it counts as a real return."
+        )
+    if others := [jump for jump, is_round in moves if not is_round]:
+        yield f"{words.listing(others, _MOST_NAMED)}. Check that so large a jump is real."
+
+
+def _extreme_returns(history: History) -> Iterator[str]:
+    found = [
+        f"{name} ({words.percent(values[at[0]], 0)}, {when(index[at[0]])})"
+        for name, values, index in _columns(history)
+        if (at := np.flatnonzero((values <= -0.9) | (values >= 5))).size
+    ]
+    if found:
+        yield (
+            f"There is an extreme return in {words.listing(found, _MOST_NAMED)}. "
+            "Check that it is real, and not a split, a change of unit or a code for a missing value."
+        )
+
+
+def jumps(history: History) -> list[Jump]:
+    """The moves in prices that look like a split or a change of unit."""
+    if history.kind != "prices":
+        return []
+    return [jump for jump, is_round in _large_moves(history) if is_round]
+
+
+def rescale(history: History, *found: Jump) -> History:
+    """Put the prices before each jump in the unit that follows it, and bring the notes up to date."""
+    table, done = history.table.copy(), []
+    for jump in found:
+        table.loc[table.index < jump.date, jump.series] *= jump.factor
+        verb, size = ("multiplied", jump.factor) if jump.factor > 1 else ("divided", 1 / jump.factor)
+        done.append(
+            f"Rescaled {jump.series}: its prices before {when(jump.date)} were {verb} by "
+            f"{words.number(size)}."
+        )
+    outdated = doubts(history)
+    mended = replace(history, table=table)
+    kept = [note for note in history.notes if note not in outdated]
+    return replace(mended, notes=(*kept, *done, *doubts(mended)))
