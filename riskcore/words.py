@@ -66,6 +66,11 @@ def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def capital(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def tex(x: float, digits: int = 4) -> str:
     """``number`` for a LaTeX formula, with a negative value in brackets."""
     if not math.isfinite(x):

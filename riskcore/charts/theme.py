@@ -28,6 +28,21 @@ CVAR_MARKER = {"color": CVAR, "symbol": "diamond", "size": 12}
 HEIGHT = 400
 """A main chart of this height is in view on a 1366×768 screen."""
 
+PRINT_WIDTH = 760
+"""Set 16 cm wide in a thesis, a figure of this many pixels has text of about 8 points."""
+
+_PRINT_AXIS = {"showline": True, "linecolor": "#444444", "ticks": "outside", "tickcolor": "#444444"}
+PRINT_TEMPLATE = {
+    "layout": {
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": "#111111"},
+        "xaxis": _PRINT_AXIS,
+        "yaxis": _PRINT_AXIS,
+    }
+}
+"""For every figure that leaves the app."""
+
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "%": "&#37;", "#": "&#35;"}
 
 
@@ -52,7 +67,8 @@ def series_line(index: int, width: float = 2.0) -> dict[str, Any]:
 
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     base = {"automargin": True, "zeroline": False, "gridcolor": faded(NEUTRAL, 0.2), "exponentformat": "none"}
-    return base | {"title": {"text": title, "standoff": 8}, "separatethousands": True} | settings
+    text = {"title": {"text": title, "standoff": 10, "font": {"size": 14}}, "tickfont": {"size": 13}}
+    return base | text | {"separatethousands": True} | settings
 
 
 def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
@@ -81,7 +97,10 @@ def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
         "height": HEIGHT,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "font": {"size": 13},
         "hoverlabel": {"namelength": -1},
         "colorway": list(SERIES),
     }
-    return go.Figure({"data": [dict(trace) for trace in traces], "layout": base | layout}, _validate=False)
+    layout = base | layout
+    layout["legend"] = {"font": {"size": 13}, "bgcolor": "rgba(0,0,0,0)"} | layout["legend"]
+    return go.Figure({"data": [dict(trace) for trace in traces], "layout": layout}, _validate=False)

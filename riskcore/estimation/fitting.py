@@ -63,17 +63,13 @@ def fit(
     horizon = checks.whole(horizon, "The horizon")
     rule = checks.choice(horizon_rule or entry.horizon_rule, "The horizon rule", HORIZON_RULES)
     window = sample.window
-    if horizon > len(window):
-        raise InputError(
-            f"The horizon of {horizon:,} is longer than the data, which has "
-            f"{words.count(len(window), 'return')}. Shorten the horizon, or use more dates."
-        )
     if rule == "model" and not entry.model_rule:
         raise InputError(
             f"{entry.label} has no horizon rule of its own. Choose another, such as overlapping."
         )
     if entry.joint and log_returns:
         raise InputError(f"{entry.label} models the assets together. Log returns are for one series only.")
+    _check_horizon(window, horizon)
     if rule in ("overlapping", "non_overlapping"):
         window = over_horizon(window, horizon, overlap=rule == "overlapping")
     if window.weights.any():
@@ -123,6 +119,7 @@ def over_horizon(window: Window, horizon: int, *, overlap: bool = True) -> Windo
     """The returns over spells of ``horizon`` periods. Spells that do not overlap end on the last date."""
     if horizon == 1:
         return window
+    _check_horizon(window, horizon)
     rows = slice(None) if overlap else slice(len(window) % horizon, None, horizon)
 
     def spells(values: Array) -> Array:
@@ -141,6 +138,14 @@ def square_root_rule(loss: Loss, horizon: int) -> Loss:
         return loss
     centre = loss.mean if math.isfinite(loss.mean) else float(loss.quantile(0.5))
     return loss * math.sqrt(horizon) + (horizon - math.sqrt(horizon)) * centre
+
+
+def _check_horizon(window: Window, horizon: int) -> None:
+    if horizon > len(window):
+        raise InputError(
+            f"The horizon of {horizon:,} is longer than the data, which has "
+            f"{words.count(len(window), 'return')}. Shorten the horizon, or use more dates."
+        )
 
 
 def _capital(held: Array) -> float:

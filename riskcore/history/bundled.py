@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import pandas as pd
 
 from riskcore import checks
+from riskcore.folders import ROOT
 from riskcore.history.series import History
-
-_PACKAGE = Path(__file__).parents[1]
-ROOT = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
-"""The folder that holds the app and its data: inside an installed package, or else the checkout."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +15,6 @@ class Dataset:
     label: str
     files: tuple[str, ...]
     credit: str
-    left_out: tuple[str, ...] = ()
-    """Series that the default portfolio does not hold."""
 
 
 DATASETS = {
@@ -28,10 +22,11 @@ DATASETS = {
     "nasdaq": Dataset("NASDAQ", ("nasdaq",), "arch"),
     "wti": Dataset("WTI oil", ("wti",), "arch"),
     "markets": Dataset("S&P 500, NASDAQ and oil", ("sp500", "nasdaq", "wti"), "skfolio and arch"),
-    # RRC barely trades in 1990 and 1991.
-    "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio", left_out=("RRC",)),
+    "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio"),
     "factor_etfs": Dataset("5 factor ETFs", ("factor_etfs",), "skfolio"),
 }
+CAUTIONS = {"RRC": "RRC barely trades in 1990 and 1991, so most of its returns then are zero."}
+"""By series. The default portfolio leaves these out."""
 
 
 def load_dataset(name: str) -> History:
@@ -46,12 +41,11 @@ def load_dataset(name: str) -> History:
     notes = []
     if dropped := len(table) - len(shared):
         notes.append(f"{dropped} dates on which not all the markets traded are left out of the returns.")
-    if "RRC" in table:
-        notes.append("RRC barely trades in 1990 and 1991, so most of its returns then are zero.")
+    notes += [caution for series, caution in CAUTIONS.items() if series in table]
     return History(table, "prices", tuple(notes), dict.fromkeys(table.columns, "USD"))
 
 
 @cache
 def _read(file: str) -> pd.DataFrame:
-    table = pd.read_csv(ROOT / "data" / f"{file}.csv", index_col=0, float_precision="round_trip")
+    table = pd.read_csv(ROOT / "data" / f"{file}.csv", index_col=0)
     return table.set_axis(pd.to_datetime(table.index, format="%Y-%m-%d").as_unit("s"))

@@ -64,6 +64,11 @@ class History:
         return frequency_of(self.table.index)
 
     @property
+    def period(self) -> str:
+        """What one row is called: "day", "week", "month" and so on, or "period"."""
+        return FREQUENCIES[self.frequency][0]
+
+    @property
     def dated(self) -> bool:
         return isinstance(self.table.index, pd.DatetimeIndex)
 

@@ -1,0 +1,15 @@
+"""Starts the riskcore dashboard: ``streamlit run app.py``."""
+
+import streamlit as st
+
+from pages import server
+
+
+def main() -> None:
+    from pages.ui import shell
+
+    shell.main()
+
+
+# As an App, so that a deep link that is a cold server's first request still goes through the shell.
+app = st.App(main, routes=server.ROUTES, lifespan=server.lifespan)

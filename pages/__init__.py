@@ -1,0 +1,1 @@
+"""One module a page. Each has a ``show()`` that reads controls, calls riskcore and shows the result."""

@@ -1,0 +1,47 @@
+"""What the server needs beside the pages. It is set up once, when the app starts."""
+
+import threading
+import warnings
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from gzip import compress
+from importlib import import_module, resources
+from typing import Any
+
+from starlette.formparsers import MultiPartParser
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from riskcore import limits
+from riskcore.errors import RiskWarning
+
+
+@cache
+def _plotly_script() -> bytes:
+    return compress((resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes(), 1)
+
+
+def _serve_plotly(request: Request) -> Response:
+    headers = {"Content-Encoding": "gzip", "Cache-Control": "max-age=86400"}
+    return Response(_plotly_script(), media_type="text/javascript", headers=headers)
+
+
+ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
+"""The 3D charts load plotly.js from the installed package, so they work offline."""
+
+
+@asynccontextmanager
+async def lifespan(app: Any) -> AsyncIterator[None]:
+    MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
+    warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
+    threading.Thread(target=_warm_up, daemon=True).start()
+    yield
+
+
+def _warm_up() -> None:
+    """Load the first page while the browser is still loading itself."""
+    import_module("pages.risk")
+    # One BLAS thread for each user's work answers a class faster than several.
+    import_module("threadpoolctl").threadpool_limits(1)

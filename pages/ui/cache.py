@@ -1,0 +1,186 @@
+"""Results kept between runs, and the queue for long work.
+
+Streamlit's caches are not used: they hash only a sample of a large table, so they can return another
+table's result, and they are bounded by entries, not by memory.
+"""
+
+import hashlib
+import inspect
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+T = TypeVar("T")
+
+_SHARED_BYTES = 120 * 1024**2
+_SESSION_BYTES = 200 * 1024**2
+_QUICK_SECONDS = 0.5
+"""Work that has had this much of the processor waits for its turn."""
+
+
+@dataclass(frozen=True)
+class Keyed(Generic[T]):
+    """A large argument that is digested by its ``key`` alone, which must determine it."""
+
+    key: str
+    value: T
+
+
+class Store:
+    """The latest results that fit in ``capacity`` bytes. Equal requests at once do the work once."""
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.size = capacity, 0
+        self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._running: dict[Hashable, threading.Event] = {}
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, compute: Callable[[], T], waiting: Callable[[], None] = lambda: None) -> T:
+        while True:
+            with self._lock:
+                if key in self._results:
+                    self._results.move_to_end(key)
+                    return self._results[key][0]
+                done = self._running.get(key)
+                if done is None:
+                    done = self._running[key] = threading.Event()
+                    break
+            if not done.wait(1):
+                waiting()
+        try:
+            result = compute()
+            self._keep(key, result)
+            return result
+        finally:
+            with self._lock:
+                del self._running[key]
+            done.set()
+
+    def _keep(self, key: Hashable, result: Any) -> None:
+        size = 2000 + _bytes(result, set())
+        with self._lock:
+            self._results[key] = result, size
+            self.size += size
+            while self.size > self.capacity and len(self._results) > 1:
+                self.size -= self._results.popitem(last=False)[1][1]
+
+
+_shared = Store(_SHARED_BYTES)
+_turn = threading.Semaphore(1)
+
+
+def cached(function: Callable[..., T], *args: Any, private: bool = False, **kwargs: Any) -> T:
+    """``function(*args, **kwargs)``, kept under a digest of all the arguments. Never change the result.
+
+    Results are shared by all users, unless they are ``private`` or the page is on the user's own data. A
+    function with a ``progress`` argument gets a progress bar, and queues if it runs long.
+    """
+    if "<" in function.__qualname__ or inspect.ismethod(function):
+        raise TypeError("Cache a module's own function: a closure or bound method hides some of its inputs.")
+    store = _shared
+    if private or st.session_state.get("own_data"):
+        store = st.session_state.setdefault("cache", Store(_SESSION_BYTES))
+    key = function.__module__, function.__qualname__, digest(args, kwargs)
+    if not _reports_progress(function):
+        return store.get(key, lambda: function(*args, **kwargs))
+    with progress_bar() as (progress, waiting):
+        return store.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
+
+
+@cache
+def _reports_progress(function: Callable[..., Any]) -> bool:
+    return "progress" in inspect.signature(function).parameters
+
+
+@contextmanager
+def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]]]:
+    """A callback for long work, and one for waiting on another user's.
+
+    Long jobs run one at a time, which keeps everybody's sliders quick. Quick jobs never wait.
+    """
+    slot, started, used = st.empty(), time.monotonic(), time.thread_time()
+    drawn, has_turn = started + 0.5, False
+
+    def waiting() -> None:
+        slot.progress(0.0, "Waiting for a calculation that somebody else started…")
+
+    def progress(done: float) -> None:
+        nonlocal drawn, has_turn
+        if not has_turn and done < 0.7 and time.thread_time() - used > _QUICK_SECONDS:
+            while not _turn.acquire(timeout=0.5):
+                waiting()
+            has_turn = True
+            stack.callback(_turn.release)
+        if time.monotonic() > drawn + 0.25:  # drawing also lets a newer run stop this one
+            drawn = time.monotonic()
+            slot.progress(min(max(float(done), 0.0), 1.0), "Computing…")
+
+    with ExitStack() as stack:
+        stack.callback(lambda: time.monotonic() > started + 0.5 and slot.empty())
+        yield progress, waiting
+
+
+def digest(*values: Any) -> str:
+    """Of every byte of numbers, text, arrays, tables, and objects made of those."""
+    state = hashlib.sha256()
+    _feed(state.update, values)
+    return state.hexdigest()
+
+
+def _feed(update: Callable[[Any], None], value: Any) -> None:
+    update(type(value).__name__.encode())
+    if isinstance(value, Keyed):
+        _feed(update, value.key)
+    elif isinstance(value, pd.DataFrame | pd.Series):
+        _feed(update, (*value.axes, getattr(value, "name", 0) if value.ndim == 1 else 0, value.to_numpy()))
+    elif isinstance(value, pd.Index):
+        _feed(update, value.to_numpy())
+    elif isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        columns_first = value.flags.f_contiguous
+        update(f"{value.dtype}{value.shape}{columns_first}".encode())
+        update(np.ravel(value, "F" if columns_first else "C").view(np.uint8).data)
+    elif isinstance(value, bytes):
+        update(b"%d:" % len(value))
+        update(value)
+    elif (parts := _parts(value)) is not None:
+        update(b"%d(" % len(parts))
+        for part in parts:
+            _feed(update, part)
+    else:
+        update(f"{value!r},".encode(errors="surrogatepass"))
+
+
+def _parts(value: Any, *, derived: bool = False) -> list[Any] | None:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(value)
+    if hasattr(value, "__dict__") and type(value).__module__.startswith(("riskcore", "pages")):
+        kind = type(value)
+        items = vars(value).copy().items()
+        return [
+            (k, v) for k, v in items if derived or not isinstance(getattr(kind, k, None), cached_property)
+        ]
+    return None
+
+
+def _bytes(value: Any, seen: set[int]) -> int:
+    if isinstance(value, np.ndarray | pd.DataFrame | pd.Series):
+        if id(value) in seen:
+            return 0
+        seen.add(id(value))
+        return 200 + 8 * (value.size + (len(value) if not isinstance(value, np.ndarray) else 0))
+    if isinstance(value, str | bytes):
+        return 50 + len(value)
+    if hasattr(type(value), "atoms"):  # a discrete loss builds five more arrays when it is first used
+        return 500 + 48 * value.losses.size
+    return 50 + sum(_bytes(part, seen) for part in _parts(value, derived=True) or ())

@@ -1,0 +1,67 @@
+"""The table of contents: every page, and links between them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+import streamlit as st
+
+from riskcore import links
+
+
+class Page(NamedTuple):
+    """``next`` is the address of the natural page to go on to."""
+
+    label: str
+    question: str
+    icon: str
+    next: str
+
+
+GROUPS = {
+    "Measure": {
+        "": Page("Risk", "How much can I lose?", "bar_chart", "methods"),
+        "data": Page("Data", "What am I looking at, and what do I hold?", "table", ""),
+        "methods": Page("Methods", "How much does the answer depend on the method?", "tune", "backtest"),
+        "backtest": Page("Backtest", "Which method would have been right?", "history", "contributions"),
+        "contributions": Page("Contributions", "Where does the risk come from?", "pie_chart", "stress"),
+        "stress": Page("Stress", "What if the bad days come back?", "thunderstorm", "frontier"),
+        "options": Page("Options", "What changes when the book is not linear?", "show_chart", "surface"),
+    },
+    "Optimise": {
+        "surface": Page("Surface", "How does risk move with the weights?", "landscape", "frontier"),
+        "frontier": Page("Frontier", "What is the least risk for each return?", "trending_up", ""),
+    },
+    "Learn": {
+        "definitions": Page("Definitions", "What exactly are VaR and CVaR?", "menu_book", "counterexamples"),
+        "counterexamples": Page(
+            "Counterexamples", "When does VaR punish diversification?", "balance", "coherence"
+        ),
+        "coherence": Page("Coherence", "Which measures obey the axioms?", "rule", "aggregation"),
+        "aggregation": Page("Aggregation", "How bad can a sum of risks be?", "join", "estimation"),
+        "estimation": Page("Estimation", "How far can an estimate be trusted?", "casino", "gallery"),
+    },
+    "Reproduce": {
+        "gallery": Page("Gallery", "Do the published figures hold?", "collections_bookmark", ""),
+    },
+}
+PAGES = {path: page for group in GROUPS.values() for path, page in group.items()}
+"""By address. Each is the module of that name in ``pages``, and the first is ``risk``."""
+SHARING = {*GROUPS["Measure"], *GROUPS["Optimise"]}
+"""The pages that share the user's data and portfolio."""
+
+
+def page_link(link: str, label: str, *, share: bool = True, **style: Any) -> None:
+    """A link within the app, such as ``/methods?view=why``, that keeps the session and so the user's data.
+
+    The shared choices go along, unless ``share`` is off or the page has no use for them.
+    """
+    parts = urlsplit(link)
+    path = parts.path.strip("/")
+    values: Mapping[str, str] = dict(parse_qsl(parts.query, keep_blank_values=True))
+    if share and path in SHARING:
+        values = {**st.session_state.get("shared", {}), **values}
+    if "large" in st.query_params:
+        values = {**values, "large": links.text(True)}
+    if path in st.session_state["pages"]:
+        st.page_link(st.session_state["pages"][path], label=label, query_params=values, **style)

@@ -1,0 +1,264 @@
+"""Controls that live in the address. Each takes its name in the link, a label and its default.
+
+``clears`` names what a change takes out of the link, such as the parameters of the example being left.
+Labels are Markdown, so pass users' text through ``plain``; the options of ``choose`` are literal.
+"""
+
+import datetime
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pages.ui import address
+from pages.ui.text import plain
+from riskcore import limits, links, words
+from riskcore.estimation.method import Method
+
+N = TypeVar("N", int, float)
+
+LEVELS = (
+    50,
+    55,
+    60,
+    65,
+    70,
+    75,
+    80,
+    85,
+    90,
+    91,
+    92,
+    93,
+    94,
+    95,
+    96,
+    97,
+    97.5,
+    98,
+    99,
+    99.5,
+    99.9,
+    99.95,
+    99.99,
+)
+
+
+def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
+    """The arguments that make any widget show ``value`` and call ``changed`` with the user's new one."""
+    key = address.key(key)
+    if key not in st.session_state or st.session_state[key] != value:  # setting it always loses quick clicks
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+
+
+def _linked(kind: str, name: str, value: Any, default: Any, clears: Iterable[str]) -> dict[str, Any]:
+    return bind(
+        f"{name}/{kind}", value, lambda new: address.write({name: None if new == default else new}, clears)
+    )
+
+
+def slider(
+    name: str,
+    label: str,
+    default: N,
+    low: N,
+    high: N,
+    step: N | None = None,
+    *,
+    format: str | None = None,
+    help: str | None = None,
+    clears: Iterable[str] = (),
+) -> N:
+    whole = isinstance(default, int)
+    value = address.read(name, links.number(low, high, whole=whole), default)
+    linked = _linked("slider", name, value, default, clears)
+    st.slider(label, low, high, step=step, format=format or ("%d" if whole else "%g"), help=help, **linked)
+    return value
+
+
+def stops(
+    name: str,
+    label: str,
+    default: N,
+    options: Sequence[N],
+    *,
+    format: Callable[[N], str] = words.number,
+    help: str | None = None,
+    clears: Iterable[str] = (),
+) -> N:
+    """A slider over uneven stops, such as 100, 1,000 and 10,000. A link may hold any value between."""
+    value = address.read(
+        name, links.number(min(options), max(options), whole=isinstance(default, int)), default
+    )
+    offered = sorted({value, default, *options})
+    if len(offered) > 1:
+        linked = _linked("stops", name, value, default, clears)
+        st.select_slider(label, offered, format_func=format, help=help, **linked)
+    return value
+
+
+def confidence(default: float = 95.0, *, name: str = "confidence", label: str = "Confidence") -> float:
+    """The level as a fraction. The default and the link are in percent."""
+    levels = [float(level) for level in LEVELS]
+    return round(stops(name, label, float(default), levels, format=lambda level: f"{level:g}%") / 100, 12)
+
+
+def exact_confidence(default: float = 95.0) -> None:
+    """A box for a level between the slider's stops."""
+    number(
+        "confidence", "Exact confidence (%)", float(default), limits.LOWEST_LEVEL, limits.HIGHEST_LEVEL, 0.1
+    )
+
+
+def number(
+    name: str,
+    label: str,
+    default: N,
+    low: N,
+    high: N,
+    step: N | None = None,
+    *,
+    help: str | None = None,
+    clears: Iterable[str] = (),
+) -> N:
+    whole = isinstance(default, int)
+    value = address.read(name, links.number(low, high, whole=whole), default)
+    linked = _linked("number", name, value, default, clears)
+    st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", help=help, **linked)
+    return value
+
+
+def optional_number(
+    name: str, label: str, low: float, high: float, *, help: str | None = None
+) -> float | None:
+    """A box that starts empty."""
+    value = address.read(name, links.number(low, high), None)
+    linked = _linked("number", name, value, None, ())
+    st.number_input(label, float(low), float(high), value=None, format="%.12g", help=help, **linked)
+    return value
+
+
+def choose(
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    default: str | None = None,
+    *,
+    buttons: bool = False,
+    help: str | None = None,
+    clears: Iterable[str] = (),
+) -> str:
+    """One of ``options`` (name in the link to label), by default the first. ``buttons`` suits two or three."""
+    default = next(iter(options)) if default is None else default
+    value = address.read(name, links.choice(options), default)
+    linked = _linked("choose", name, value, default, clears) | {"help": help}
+    if buttons:
+        st.segmented_control(
+            label,
+            list(options),
+            format_func=lambda o: plain(options[o]),
+            required=True,
+            width="stretch",
+            **linked,
+        )
+    else:
+        st.selectbox(label, list(options), format_func=options.__getitem__, **linked)
+    return value
+
+
+def choose_many(
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    default: Sequence[str],
+    *,
+    most: int | None = None,
+    help: str | None = None,
+    clears: Iterable[str] = (),
+) -> list[str]:
+    """Some of ``options``, in the order picked. The user may empty it."""
+    value = address.read(name, links.many(links.choice(options), most or len(options)), list(default))
+    value = list(dict.fromkeys(value))
+    linked = _linked("many", name, value, list(default), clears)
+    st.multiselect(
+        label, list(options), format_func=options.__getitem__, max_selections=most, help=help, **linked
+    )
+    return value
+
+
+def switch(
+    name: str, label: str, default: bool = False, *, help: str | None = None, clears: Iterable[str] = ()
+) -> bool:
+    value = address.read(name, links.flag, default)
+    st.toggle(label, help=help, **_linked("switch", name, value, default, clears))
+    return value
+
+
+def text_box(name: str, label: str, default: str = "", *, help: str | None = None) -> str:
+    value = address.read(name, links.short_text, default)
+    st.text_input(label, max_chars=200, help=help, **_linked("text", name, value, default, ()))
+    return value
+
+
+def date(name: str, label: str, default: datetime.date) -> datetime.date:
+    value = address.read(name, links.date, default)
+    span = datetime.date(1700, 1, 1), datetime.date(2200, 12, 31)
+    st.date_input(label, "today", *span, format="YYYY-MM-DD", **_linked("date", name, value, None, ()))
+    return value
+
+
+def button(label: str, changes: Mapping[str, Any], *, clears: Iterable[str] = (), **style: Any) -> None:
+    """A button that changes the link: a preset, a reveal, or a repair on offer."""
+    key = address.key(f"button/{label}/{','.join(changes)}")
+    st.button(label, key=key, on_click=address.write, args=(changes, clears), **style)
+
+
+@contextmanager
+def tabs(options: Mapping[str, str], name: str = "view", *, clears: Iterable[str] = ()) -> Iterator[str]:
+    """``with tabs({...}) as view:`` gives the open tab's name. Only that tab's content is ever computed."""
+    names, labels = list(options), list(options.values())
+    value = address.read(name, links.choice(options), names[0])
+
+    def changed(label: str) -> None:
+        address.write({name: names[labels.index(label)] if label != labels[0] else None}, clears)
+
+    panels = st.tabs(labels, **bind(f"{name}/tabs", options[value], changed))
+    with panels[names.index(value)]:
+        yield value
+
+
+@contextmanager
+def fold(name: str, label: str, **style: Any) -> Iterator[bool]:
+    """``with fold(...) as opened:`` for content that is computed only when it is opened."""
+    opened = address.read(name, links.flag, False)
+    with st.expander(label, **style, **_linked("fold", name, opened, False, ())):
+        yield opened
+
+
+def more(label: str = "More") -> Any:
+    """``with more():`` holds the controls past the first six. They are read whether or not it is open."""
+    return st.expander(label, type="compact", key=address.key(f"more/{label}"))
+
+
+def method_options(method: Method, *, named: bool = False) -> dict[str, Any]:
+    """A control for each option of a method, as ``student_t.df`` in the link. Returns what ``fit`` takes."""
+    chosen: dict[str, Any] = {}
+    for option in method.options:
+        if option.needs and chosen.get(option.needs[0]) != option.needs[1]:
+            continue
+        name = f"{method.name}.{option.name}"
+        label = plain(
+            f"{method.label}: {option.label[0].lower()}{option.label[1:]}" if named else option.label
+        )
+        if option.choices:
+            chosen[option.name] = choose(
+                name, label, option.choices, option.default, help=option.help or None
+            )
+        else:
+            low, high, step = map(type(option.default), (option.low, option.high, option.step))
+            chosen[option.name] = number(
+                name, label, option.default, low, high, step or 1, help=option.help or None
+            )
+    return chosen

@@ -1,0 +1,258 @@
+"""The choices that pages share: data, dates, portfolio, horizon and value."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.ui import address, controls, settings, work
+from pages.ui.cache import Keyed, cached, digest
+from pages.ui.results import Working
+from pages.ui.text import plain
+from riskcore import limits, links, words
+from riskcore.errors import InputError
+from riskcore.history.bundled import CAUTIONS, DATASETS, load_dataset
+from riskcore.history.currencies import Conversion
+from riskcore.history.series import History
+from riskcore.history.spells import SPELLS, Dates
+from riskcore.portfolio.holdings import Holdings
+from riskcore.portfolio.position import Position, position
+
+DATES = ("spell", "last", "start", "end")
+SOURCE = ("dataset", "tickers", "since", "until", "currency", "changes", *work.PORTFOLIO)
+SHARED = (*SOURCE, *DATES, "confidence", "horizon", "value")
+"""What follows the user from page to page."""
+DEFAULT_VALUE = 100_000.0
+
+
+class NoFile(InputError):
+    """The link was made on somebody's own data, which this session does not have."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """The data as it came, before dates and holdings are chosen. ``name`` is its name in the link."""
+
+    name: str
+    label: str
+    keyed: Keyed[History]
+
+    @property
+    def history(self) -> History:
+        return self.keyed.value
+
+    @property
+    def bundled(self) -> bool:
+        return self.name in DATASETS
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Data(Position):
+    """The user's position, and what a page needs to link to it and to write it as code."""
+
+    source: Source
+    holdings: Holdings
+    dates: Dates
+
+    def pick(self, name: str, label: str, default: str, among: Sequence[str] | None = None) -> str:
+        """A control for one series, by default among those held."""
+        tokens = self._tokens(among)
+        options = {token: series for series, token in tokens.items()}
+        return options[controls.choose(name, label, options, tokens[default])]
+
+    def pick_many(
+        self, name: str, label: str, default: Sequence[str], among: Sequence[str] | None = None, **style: Any
+    ) -> list[str]:
+        tokens = self._tokens(among)
+        options = {token: series for series, token in tokens.items()}
+        chosen = controls.choose_many(name, label, options, [tokens[series] for series in default], **style)
+        return [options[token] for token in chosen]
+
+    def _tokens(self, among: Sequence[str] | None) -> dict[str, str]:
+        """A link to own data must not hold a column's name, so it holds the column's place."""
+        names = list(self.returns.columns if among is None else among)
+        return {name: str(i) if self.source.name == "own" else name for i, name in enumerate(names, 1)}
+
+    def adopt(self, weights: pd.Series) -> None:
+        """Make these fractions the user's portfolio, on the same value. Call it from a callback."""
+        chosen = self.holdings.resized("weights", weights, self.value, None)
+        settings.hold(chosen, value=None if self.value == DEFAULT_VALUE else self.value)
+
+    def working(self, steps: Sequence[str], source: str, code: str) -> Working:
+        """The working, with ``code`` put after lines that define ``rc``, ``returns``, ``weights`` and ``value``."""
+        names, (start, end) = list(self.returns.columns), self.dates.range
+        exact = self.source.bundled and self.compound and self.history.table.equals(self.source.history.table)
+        if exact:
+            some = "" if len(names) == self.history.table.shape[1] else f".select({names!r})"
+            cut = f".loc[{start!r}:{end!r}]" if start or end else ""
+            cut += f".tail({self.dates.last})" if self.dates.last else ""
+            lines = [
+                "import riskcore as rc",
+                "",
+                f"returns = rc.load_dataset({self.source.name!r}){some}.returns(){cut}",
+            ]
+        else:
+            lines = [
+                "import pandas as pd",
+                "import riskcore as rc",
+                "",
+                f"returns = pd.read_csv('returns.csv', index_col=0, parse_dates={self.dated})",
+                f"returns.columns = {names!r}",
+            ]
+        weights = repr({name: float(f"{weight:.12g}") for name, weight in self.weights.items()})
+        if self.weights.nunique() == 1 and abs(self.weights.sum() - 1) < 1e-12:
+            weights = f"[1 / {len(names)}] * {len(names)}" if len(names) > 1 else "[1.0]"
+        lines += [f"weights = {weights}", f"value = {self.value:.15g}", code.strip()]
+        return Working(steps, source, "\n".join(lines), None if exact else self.returns)
+
+    @property
+    def fit_code(self) -> str:
+        """``fit_options`` as arguments in a snippet."""
+        leveraged = ", capital=1" if self.weights.abs().sum() > 1 + 1e-9 else ""
+        return f"weights=weights{leveraged}{'' if self.compound else ', compound=False'}"
+
+
+def data(default: str = "sp500", *, control: bool = True) -> Data:
+    """The user's position, with the controls for its data and dates, and its description under the title.
+
+    ``default`` is the bundled data to use if the link names none.
+    """
+    chosen = source(default, control=control)
+    return position_on(chosen, dates(chosen.history, control=control))
+
+
+def source(default: str = "sp500", *, control: bool = True) -> Source:
+    options = {name: dataset.label for name, dataset in DATASETS.items()}
+    name = address.read("dataset", links.choice([*options, "yahoo", "own"]), default)
+    st.session_state.update(dataset=name, own_data=name == "own")
+    if name == "yahoo":
+        options["yahoo"] = "Yahoo download"
+    if name == "own" or work.work().history:
+        options["own"] = "My data"
+    if control:
+        linked = controls.bind("dataset", name, lambda new: address.write({"dataset": new}, SOURCE))
+        st.selectbox("Data", list(options), format_func=options.__getitem__, **linked)
+    if name == "own":
+        if (keyed := work.work().history) is None:
+            raise NoFile(
+                "This link was made on a user's own file, which a link never holds. Please add the file."
+            )
+        return Source(name, words.listing((label[:40] for label in work.work().sources), 3), keyed)
+    if name == "yahoo":
+        return _yahoo()
+    return Source(name, f"{options[name]} (example data)", Keyed(name, cached(load_dataset, name)))
+
+
+def _yahoo() -> Source:
+    from riskcore.history.yahoo import download_history
+
+    today = datetime.date.today()
+    tickers = address.read("tickers", links.many(links.short_text, limits.TICKERS, 1), [])
+    since = address.read("since", links.date, today - datetime.timedelta(days=3652))
+    until = address.read("until", links.date, today)
+    if not tickers:
+        raise InputError("The link names no tickers. Choose other data, or download some on the Data page.")
+    history = cached(download_history, tickers, since, until)
+    return Source(
+        "yahoo", f"{words.listing(history.table.columns, 4)} (Yahoo)", Keyed(digest(history), history)
+    )
+
+
+def position_on(chosen: Source, dates: Dates) -> Data:
+    conversion = settings.conversion(chosen.history)
+    holdings = settings.holdings(conversion.assets(chosen.history), bundled=chosen.bundled)
+    changes = address.read("changes", links.flag, False) and chosen.history.kind == "prices"
+    built = cached(_position, chosen.keyed, holdings, dates, conversion, changes, chosen.bundled)
+    cautions = tuple(CAUTIONS[name] for name in holdings.sizes if chosen.bundled and name in CAUTIONS)
+    built = replace(built, label=chosen.label, notes=built.notes + cautions)
+    if holdings.kind == "weights":
+        built = replace(built, value=address.read("value", links.number(0.01, limits.MONEY), DEFAULT_VALUE))
+    result = Data(**vars(built), source=chosen, holdings=holdings, dates=dates)
+    _describe(result)
+    return result
+
+
+def _position(
+    history: Keyed[History],
+    holdings: Holdings,
+    dates: Dates,
+    conversion: Conversion,
+    changes: bool,
+    vetted: bool,
+) -> Position:
+    return position(
+        "", history.value, holdings, dates=dates, conversion=conversion, changes=changes, vetted=vetted
+    )
+
+
+def _describe(chosen: Data) -> None:
+    row = st.session_state["byline"].container(horizontal=True, vertical_alignment="center", key="byline")
+    row.caption(plain(chosen.describe()), width="content")
+    if chosen.notes:
+        label = f":orange[{words.count(len(chosen.notes), 'note')} on the data]"
+        row.popover(label, type="tertiary").markdown("\n".join(f"- {plain(note)}" for note in chosen.notes))
+
+
+def dates(history: History, *, control: bool = True) -> Dates:
+    start, end = (address.read(name, links.date, None) for name in ("start", "end"))
+    spell = address.read("spell", links.choice(SPELLS), None)
+    last = address.read("last", links.number(1, limits.ROWS, whole=True), None)
+    chosen = Dates(spell, last, str(start) if start else None, str(end) if end else None)
+    if control:
+        _dates_control(history, chosen)
+    return chosen
+
+
+def _dates_control(history: History, dates: Dates) -> None:
+    index, period = history.table.index, history.period
+    sizes = {"daily": (100, 250, 500, 1000, 2500), "unknown": (100, 250, 500, 1000)}.get(
+        history.frequency, (60, 120, 260)
+    )
+    options: dict[str, tuple[str, dict[str, Any]]] = {"all": ("All", {})}
+    for size in sorted({size for size in sizes if size < len(index)} | {dates.last or 0} - {0}):
+        options[f"last {size}"] = f"Last {words.count(size, period)}", {"last": size}
+    for name, spell in SPELLS.items():
+        if name == dates.spell or (
+            history.dated and str(index[0]) < spell.end and spell.start < str(index[-1])
+        ):
+            options[name] = spell.label, {"spell": name}
+    ranged = bool(dates.start or dates.end) and not dates.spell
+    if history.dated or ranged:
+        whole = {"start": index[0].date(), "end": index[-1].date()} if history.dated else {}
+        options["range"] = "From … to …", whole
+    chosen = dates.spell or ("range" if ranged else f"last {dates.last}" if dates.last else "all")
+    linked = controls.bind("dates", chosen, lambda new: address.write(options[new][1], DATES))
+    st.selectbox("Dates", list(options), format_func=lambda name: options[name][0], **linked)
+    if ranged and history.dated:
+        with st.container(horizontal=True, gap="xsmall"):
+            for name, label, written in (("start", "From", dates.start), ("end", "To", dates.end)):
+                controls.date(name, label, datetime.date.fromisoformat(written) if written else whole[name])
+
+
+def horizon(chosen: Position) -> int:
+    return controls.number("horizon", f"Horizon ({chosen.period}s)", 1, 1, limits.HORIZON)
+
+
+def value(chosen: Data) -> None:
+    """The control for the position's value, unless amounts or shares set it. Read it as ``data.value``."""
+    if chosen.holdings.kind == "weights":
+        label = f"Position value ({chosen.currency})" if chosen.currency else "Position value"
+        controls.number("value", label, DEFAULT_VALUE, 0.01, limits.MONEY, 10_000.0)
+
+
+def needs_several(chosen: Data, purpose: str) -> bool:
+    """If the portfolio has one series only, say that ``purpose`` needs more, offer bundled data, and return True."""
+    if chosen.returns.shape[1] > 1:
+        return False
+    st.info(
+        plain(
+            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data page, or:"
+        )
+    )
+    with st.container(horizontal=True):
+        for name in ("us_stocks", "markets", "factor_etfs"):
+            controls.button(f"Use {DATASETS[name].label}", {"dataset": name}, clears=(*SOURCE, *DATES))
+    return True

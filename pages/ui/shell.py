@@ -1,0 +1,63 @@
+"""The frame around every page: navigation, the title, notices and errors."""
+
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import streamlit as st
+
+from pages.ui import address, results, selection
+from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
+from pages.ui.text import plain
+from riskcore.errors import InputError
+
+_HERE = Path(__file__).parent
+_STYLE = (_HERE / "style.html").read_text(encoding="utf-8")
+_LOGO = (_HERE / "logo.svg").read_text(encoding="utf-8")
+
+
+def main() -> None:
+    # An icon on st.Page, or a Material one for the tab, would make the browser ask a font host.
+    pages = {
+        path: st.Page(partial(_run, path), title=page.label, url_path=path or "risk", default=not path)
+        for path, page in PAGES.items()
+        if (_HERE.parent / f"{path or 'risk'}.py").exists()
+    }
+    st.session_state["pages"] = pages
+    st.navigation(list(pages.values()), position="hidden").run()  # the built-in menu would clear the address
+
+
+def _run(path: str) -> None:
+    page = PAGES[path]
+    st.set_page_config(f"{page.label} · riskcore", "📉", layout="wide", initial_sidebar_state=210)
+    address.begin(path)
+    if path in SHARING:
+        st.session_state["shared"] = address.only(address.values(), selection.SHARED)
+    _sidebar()
+    with st.container(key="heading"):
+        st.title(page.question, anchor=False)
+        st.session_state["byline"] = st.empty()
+        notices = st.empty()
+    st.session_state["result_area"] = None
+    try:
+        import_module(f"pages.{path or 'risk'}").show()
+    except InputError as error:
+        with st.session_state["result_area"] or st.container():
+            st.error(plain(error))
+            if st.session_state["own_data"] and path != "data":
+                page_link("/data", "Go to the Data page", icon=":material/upload_file:")
+    with notices:
+        address.show_notices()
+    page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
+
+
+def _sidebar() -> None:
+    st.html(_STYLE)
+    st.logo(_LOGO)
+    with st.sidebar:
+        with st.container(key="contents", gap=None):
+            for name, group in GROUPS.items():
+                st.caption(name)
+                for path, page in group.items():
+                    page_link(f"/{path}", page.label, icon=f":material/{page.icon}:", width="stretch")
+        st.html(results.SAVE_SCRIPT, unsafe_allow_javascript=True)

@@ -1,0 +1,1 @@
+"""The further views of the pages, named after the page they belong to."""

@@ -1,0 +1,52 @@
+"""The ``riskcore`` command."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import riskcore
+from riskcore.errors import InputError, RiskWarning
+from riskcore.launcher import launch
+
+_COMMANDS = {
+    "risk": ("riskcore.export.risk_command", "VaR and CVaR of each series in a file"),
+    "figures": ("riskcore.replication.command", "write the published figures, computed afresh, to a folder"),
+}
+"""Each module has ``add_arguments`` and ``run``. Only the one asked for is loaded, so the app starts sooner."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Bad input gives one line and exit status 2."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = _Parser(prog="riskcore", description="With no command, start the dashboard.")
+    parser.add_argument("--version", action="version", version=f"riskcore {riskcore.__version__}")
+    parser.add_argument("--port", type=int, help="default: the first free one from 8501")
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="default: this machine only; 0.0.0.0 serves a class"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, (module, purpose) in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in arguments:
+            import_module(module).add_arguments(command)
+    try:
+        chosen = parser.parse_args(arguments)
+        if chosen.command is None:
+            launch(chosen.host, chosen.port)
+            return 0
+        with warnings.catch_warnings(action="ignore", category=RiskWarning):  # the output has the notes
+            output = import_module(_COMMANDS[chosen.command][0]).run(chosen)
+    except InputError as error:
+        print("riskcore:", " ".join(str(error).split()), file=sys.stderr)
+        return 2
+    encoding = sys.stdout.encoding or "utf-8"
+    print(output.encode(encoding, "replace").decode(encoding))
+    return 0

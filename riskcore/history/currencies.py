@@ -1,0 +1,105 @@
+"""Prices in one base currency, converted before any return is taken."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from riskcore import words
+from riskcore.errors import InputError
+from riskcore.history.series import History
+
+CODES = [
+    "USD",
+    "EUR",
+    "GBP",
+    "TRY",
+    "JPY",
+    "CHF",
+    "AUD",
+    "BRL",
+    "CAD",
+    "CNY",
+    "CZK",
+    "DKK",
+    "HKD",
+    "HUF",
+    "IDR",
+    "ILS",
+    "INR",
+    "KRW",
+    "MXN",
+    "NOK",
+    "NZD",
+    "PLN",
+    "RON",
+    "RUB",
+    "SEK",
+    "SGD",
+    "THB",
+    "TWD",
+    "ZAR",
+]
+
+
+@dataclass(frozen=True)
+class Rate:
+    """The series that holds a currency's price in the base currency, or else the base's price in it."""
+
+    series: str
+    inverted: bool = False
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """``currencies`` by series, over what the history itself says, and ``rates`` by currency."""
+
+    base: str = ""
+    currencies: Mapping[str, str] = field(default_factory=dict)
+    rates: Mapping[str, Rate] = field(default_factory=dict)
+
+    def currency_of(self, history: History, name: str) -> str:
+        return self.currencies.get(name) or history.currencies.get(name, "")
+
+    def base_for(self, history: History, names: Iterable[str]) -> str:
+        """The base chosen, or else the commonest currency of these series."""
+        known = Counter(filter(None, (self.currency_of(history, name) for name in names)))
+        return self.base or (known.most_common(1)[0][0] if known else "")
+
+    def assets(self, history: History) -> list[str]:
+        """The series that are not in use as rates."""
+        taken = {rate.series for rate in self.rates.values()}
+        return [name for name in history.table.columns if name not in taken]
+
+
+def convert(
+    history: History, conversion: Conversion, held: list[str]
+) -> tuple[History, str, tuple[str, ...]]:
+    """The assets in the base currency, that currency, and notes on the ``held`` ones.
+
+    A date with no rate has no converted price. A series of no known currency is taken to be in the base.
+    """
+    base, assets = conversion.base_for(history, held), conversion.assets(history)
+    table, notes = history.table[assets], []
+    currencies = {name: conversion.currency_of(history, name) for name in assets}
+    for code in sorted(set(currencies.values()) - {"", base}):
+        names = [name for name in assets if currencies[name] == code]
+        listed = words.listing(name for name in names if name in held)
+        rate = conversion.rates.get(code)
+        if rate is None:
+            note = (
+                f"Mixed currencies: there is no rate to turn {listed} from {code} into {base}, so the currency "
+                "risk is left out. Add a rate on the Data page."
+            )
+        else:
+            quotes = history.table[rate.series]
+            if history.kind != "prices" or (quotes <= 0).any():
+                raise InputError(f"{rate.series} cannot be an exchange rate: a rate is a price above zero.")
+            table[names] = table[names].mul(1 / quotes if rate.inverted else quotes, axis=0)
+            currencies |= dict.fromkeys(names, base)
+            lost = int((history.table[names].notna().any(axis=1) & quotes.isna()).sum())
+            note = f"Converted {listed} from {code} into {base} by {rate.series}."
+            note += f" Dropped {words.count(lost, 'date')} with no rate." if lost else ""
+        if listed:
+            notes.append(note)
+    known = {name: code for name, code in currencies.items() if code}
+    return History(table, history.kind, history.notes, known), base, tuple(notes)

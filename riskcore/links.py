@@ -1,0 +1,89 @@
+"""How a control's value is written in a link, and read back from one that anybody may have typed."""
+
+import datetime
+import re
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias, TypeVar
+from urllib.parse import urlencode
+
+import numpy as np
+
+from riskcore import checks
+from riskcore.errors import InputError
+
+T = TypeVar("T")
+Parser: TypeAlias = Callable[[str], T]
+"""Text to a value, or an ``InputError`` that says what would do."""
+
+
+def text(value: Any) -> str:
+    """A value as a link holds it. A list has commas, and a comma within an item has a backslash before it."""
+    if isinstance(value, list | tuple | np.ndarray):
+        return ",".join(re.sub(r"([,\\])", r"\\\1", text(item)) for item in value)
+    if isinstance(value, bool | np.bool_):
+        return "1" if value else "0"
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.15g}"
+    return "" if value is None else str(value)
+
+
+def link(page: str, values: Mapping[str, Any]) -> str:
+    """``link("backtest", {"confidence": 99})`` is ``/backtest?confidence=99``."""
+    query = urlencode({name: text(value) for name, value in values.items()}, safe=",")
+    return f"/{page}?{query}" if query else f"/{page}"
+
+
+def number(low: float, high: float, *, whole: bool = False) -> Parser[Any]:
+    def parse(written: str) -> float:
+        try:
+            value = float(written)
+        except ValueError:
+            raise InputError("It must be a number, with a point for decimals.") from None
+        return (checks.whole if whole else checks.number)(value, "It", low, high)
+
+    return parse
+
+
+def choice(options: Collection[str]) -> Parser[str]:
+    def parse(written: str) -> str:
+        if written not in options:
+            raise InputError("It is not one of the choices.")
+        return written
+
+    return parse
+
+
+def flag(written: str) -> bool:
+    if written.lower() not in ("1", "0", "true", "false"):
+        raise InputError("It must be 1 or 0.")
+    return written.lower() in ("1", "true")
+
+
+def date(written: str) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(written)
+    except ValueError:
+        raise InputError("It must be a date such as 2008-09-15.") from None
+    checks.number(day.year, "Its year", 1700, 2200)
+    return day
+
+
+def short_text(written: str) -> str:
+    if len(written) > 200:
+        raise InputError("It must be at most 200 characters long.")
+    return written
+
+
+def optional(item: Parser[T]) -> Parser[T | None]:
+    """For a cell that may be empty."""
+    return lambda written: item(written) if written else None
+
+
+def many(item: Parser[T], most: int, least: int = 0) -> Parser[list[T]]:
+    def parse(written: str) -> list[T]:
+        parts = re.findall(r"((?:\\.|[^,\\])*),", written + ",", flags=re.DOTALL) if written else []
+        if not least <= len(parts) <= most:
+            raise InputError(f"It must list from {least} to {most} values.")
+        return [item(re.sub(r"\\(.)", r"\1", part)) for part in parts]
+
+    return parse

@@ -1,0 +1,44 @@
+import os
+from urllib.parse import urlsplit
+
+import pytest
+
+from tests import serving
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if serving.browser_path() is None:
+        reason = "needs Chromium or Chrome on the PATH, or RISKCORE_BROWSER"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield serving.launch_browser(playwright)
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with serving.serve() as (url, _):
+        yield url
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens a link as a new user, and checks afterwards that the browser asked no other host for anything."""
+    contexts, hosts = [], set()
+
+    def visit(link, *, url=server):
+        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        context.set_default_timeout(60_000)
+        contexts.append(context)
+        context.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        page = context.new_page()
+        page.goto(url + link)
+        serving.settle(page)
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert hosts <= {"127.0.0.1", None}
