@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+
+import riskcore as rc
+from riskcore.theory.axioms import AXIOMS, check, search
+from riskcore.theory.measures import MEASURES, Settings
+
+FAILING = {
+    ("sd", "translation"),
+    ("sd", "monotonicity"),
+    ("mean_sd", "monotonicity"),
+    ("value_at_risk", "subadditivity"),
+    ("value_at_risk", "convexity"),
+    ("entropic", "subadditivity"),
+    ("entropic", "homogeneity"),
+}
+CELLS = [(measure, axiom) for measure in MEASURES for axiom in AXIOMS]
+
+
+@pytest.mark.parametrize(
+    "settings", [Settings(), Settings(0.5, 0.01, 0.001, 0.001), Settings(0.9999, 100, 700, 100)]
+)
+def test_the_computed_counterexamples_are_the_textbook_ones_at_any_settings(settings):
+    assert {cell for cell in CELLS if check(*cell, settings).broken} == FAILING
+    assert {(m, a) for m, a in CELLS if not MEASURES[m].obeys(a)} == FAILING
+
+
+def test_a_search_never_contradicts_a_proof_and_finds_each_failure():
+    assert {cell for cell in CELLS if search(*cell, Settings(0.8)).found} == FAILING
+
+
+def test_an_empty_search_is_not_called_a_proof():
+    missed = search("value_at_risk", "subadditivity", Settings(0.9999))
+    assert missed.found == 0
+    assert "not a proof" in missed.sentence
+    assert check("value_at_risk", "subadditivity", Settings(0.9999)).broken
+
+
+def test_measures_against_the_loss_and_by_hand():
+    losses, chances = np.array([4.0, -2.0, 10.0]), np.array([0.07, 0.9, 0.03])
+    loss = rc.Discrete(losses, chances)
+    edges = np.array([0, 0.9, 0.97, 1])
+    assert {
+        name: float(m.risk(losses, chances, Settings())) for name, m in MEASURES.items()
+    } == pytest.approx(
+        {
+            "sd": loss.sd,
+            "mean_sd": loss.mean + 2 * loss.sd,
+            "value_at_risk": 4,
+            "cvar": loss.cvar(0.95),
+            "spectral": np.diff(np.exp(10 * edges)) @ [-2, 4, 10] / math.expm1(10),
+            "scenarios": 7,
+            "maximum": 10,
+            "entropic": 2 * math.log(chances @ np.exp(losses / 2)),
+        }
+    )
+
+
+def test_the_verdict_in_words():
+    assert check("value_at_risk", "subadditivity").sentence == (
+        "VaR breaks subadditivity: together X and Y have a risk of 10, but apart only 0."
+    )
+    assert [MEASURES[name].kind for name in ("sd", "cvar", "entropic")] == ["neither", "coherent", "convex"]
+
+
+def test_bad_settings_are_refused():
+    for build in (
+        lambda: Settings(95),
+        lambda: Settings(multiple=-1),
+        lambda: check("variance", "convexity"),
+    ):
+        with pytest.raises(rc.InputError):
+            build()
