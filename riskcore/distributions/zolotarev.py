@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from riskcore.checks import Array
@@ -100,7 +101,7 @@ class _Side:
         order = slice(None, None, -1 if self.alpha > 1 else 1)
         return self._log_v(u)[order].copy(), weights[order].copy(), edges
 
-    def _shifts(self, x: Array) -> tuple[Array, Array, Array]:
+    def _shifts(self, x: Array) -> tuple[Array, Array, NDArray[np.intp]]:
         """The points within the range of floats, their log g - log V in rising order, and that order."""
         x = np.clip(x, self.nearest, _FARTHEST)
         shifts = self.power * (np.log(x) - self.log_unit)

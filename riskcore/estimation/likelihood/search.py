@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from riskcore import words
 from riskcore.checks import Array
@@ -108,7 +109,9 @@ def climb(
     return Summit(point, height, False)
 
 
-def _ascent(gradient: Array, hessian: Array, at_floor: Array, at_ceiling: Array) -> Array:
+def _ascent(
+    gradient: Array, hessian: Array, at_floor: NDArray[np.bool_], at_ceiling: NDArray[np.bool_]
+) -> Array:
     """Newton's step with every curvature taken as downward, in the parameters that no bound holds back."""
     free, step = np.ones(gradient.size, dtype=bool), gradient
     while True:

@@ -105,7 +105,7 @@ STUDENT_T = FamilyMethod(
     predict=_as_fitted,
     options=(BY, DEGREES),
     minimum=4,
-    refit=20,
+    refit=25,
 )
 
 LAPLACE = FamilyMethod(
@@ -117,7 +117,7 @@ LAPLACE = FamilyMethod(
     estimate=_estimator(Laplace, symmetric.fit_laplace),
     predict=_as_fitted,
     options=(BY,),
-    refit=20,
+    refit=25,
 )
 
 LOGISTIC = FamilyMethod(
@@ -129,7 +129,7 @@ LOGISTIC = FamilyMethod(
     estimate=_estimator(Logistic, symmetric.fit_logistic),
     predict=_as_fitted,
     options=(BY,),
-    refit=20,
+    refit=25,
 )
 
 EXPONENTIAL_POWER = FamilyMethod(
@@ -142,7 +142,7 @@ EXPONENTIAL_POWER = FamilyMethod(
     predict=_as_fitted,
     options=(BY, SHAPE),
     minimum=4,
-    refit=20,
+    refit=25,
 )
 
 STABLE = Method(
