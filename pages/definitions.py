@@ -1,0 +1,20 @@
+"""What exactly are VaR and CVaR?"""
+
+from pages import ui
+from pages.views import definitions_measures as measures
+from pages.views import definitions_tails as tails
+
+IDEAS = {
+    "quantile": ("Quantile and tail", measures.quantile),
+    "atom": ("Splitting the atom", measures.atom),
+    "minimum": ("CVaR as a minimum", measures.minimum),
+    "tails": ("Tails compared", tails.tails),
+    "matching": ("Matching levels", tails.matching),
+    "twins": ("One VaR, two tails", tails.twins),
+    "mean": ("From the mean", tails.from_mean),
+}
+
+
+def show() -> None:
+    with ui.tabs({name: title for name, (title, _) in IDEAS.items()}, clears=["confidence"]) as view:
+        IDEAS[view][1]()

@@ -1,0 +1,80 @@
+"""The user's own counterexample: two typed tables, and the working of their sum."""
+
+from collections.abc import Callable
+
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from riskcore import checks, words
+from riskcore.distributions.discrete import Discrete
+from riskcore.theory import counterexamples, definitions
+from riskcore.theory.subadditivity import Counterexample
+
+NAMES = ("Position A", "Position B", "The sum")
+_PROBABILITIES = ("Probability", "Cumulative", "In the tail", "Weight in CVaR")
+
+
+def tables() -> Callable[[], tuple[Counterexample, str]]:
+    """Draws the editors. The result builds the example and its Python, or raises ``InputError``."""
+    kinds = {"independent": "Independent", "joint": "Joint"}
+    if ui.choose("dependence", "The two losses are", kinds, buttons=True) == "joint":
+        columns = {
+            "joint.first": ui.Column("Loss A", [0, 100, 0, 100]),
+            "joint.second": ui.Column("Loss B", [0, 0, 100, 100]),
+            "joint.probability": ui.Column("Prob.", [0.93, 0.03, 0.03, 0.01]),
+        }
+        joint = ui.edit_table(columns, most=40)
+        return lambda: _joint(joint)
+    typed = {
+        name: ui.edit_table(
+            {
+                f"{prefix}.loss": ui.Column(f"Loss {name}", [0, 100]),
+                f"{prefix}.probability": ui.Column("Probability", [0.96, 0.04]),
+            },
+            most=20,
+        )
+        for name, prefix in (("A", "first"), ("B", "second"))
+    }
+    return lambda: _independent(typed)
+
+
+def _joint(table: pd.DataFrame) -> tuple[Counterexample, str]:
+    a, b, chances = (table[column].tolist() for column in table)
+    code = f"rc.counterexamples.joint_table({a}, {b}, {chances})"
+    return counterexamples.joint_table(a, b, chances), code
+
+
+def _independent(typed: dict[str, pd.DataFrame]) -> tuple[Counterexample, str]:
+    losses, code = [], ""
+    for name, table in typed.items():
+        values, chances = (table[column].tolist() for column in table)
+        checks.vector(values, f"The losses of {name}")
+        checks.probabilities(chances, len(values), f"The probabilities of {name}")
+        losses.append(Discrete(values, chances))
+        code += f"    rc.Discrete({values}, {chances}),\n"
+    return counterexamples.loss_tables(*losses), f"rc.counterexamples.loss_tables(\n{code})"
+
+
+def steps(example: Counterexample, confidence: float) -> None:
+    """The sum as an exercise's answer sets it out."""
+    assert example.outcomes is not None
+    left, right = st.columns([2, 3])
+    with left:
+        ui.caption("1. List every pair of outcomes and add the losses. Independent probabilities multiply.")
+        pairs = example.outcomes.set_axis(["Loss A", "Loss B", "Sum", "Probability"], axis=1)
+        ui.table(pairs, "Pairs of outcomes", {"Probability": _probability})
+    with right:
+        for number, name, loss in zip((2, 3, 4), NAMES, (*example.parts, example.total), strict=True):
+            assert isinstance(loss, Discrete)
+            split = definitions.split_atom(loss, confidence)
+            ui.caption(
+                f"{number}. {name}: the cumulative probability first reaches {words.number(confidence, 6)} "
+                f"at VaR = {words.number(split.var)}. The weighted losses give CVaR = "
+                f"{words.number(split.cvar)}."
+            )
+            ui.table(split.table, name, dict.fromkeys(_PROBABILITIES, _probability))
+
+
+def _probability(x: float) -> str:
+    return words.number(x, 6)
