@@ -1,5 +1,6 @@
 """Rolling one-period forecasts. Each is made from the window that ends the period before."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +24,7 @@ Progress = Callable[[float], None]
 """Is told what share of the work is done."""
 
 _COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
+_EFFORT = 210_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +112,20 @@ def roll(
     losses = sample.window.losses[size:]
     losses = sample.capital * (-np.expm1(-losses) if log_returns else losses)
     return Run(entry, size, every, sample.dates[size:], losses, laws, sample.notes + doubts)
+
+
+def check_effort(method: Method, forecasts: int, refit: int | None) -> None:
+    """Refuse what would hold a shared server for over about half a minute.
+
+    A method's default interval is set so that thirty years of days take a second or two.
+    """
+    least = math.ceil(forecasts * method.refit / _EFFORT)
+    every = refit or method.refit
+    if every < least and not (method.rolling and every == 1):
+        raise InputError(
+            f"{method.label} would be estimated {forecasts // every:,} times, which is too slow for a page. "
+            f"Refit every {least:,} periods or more, or use fewer dates. rc.forecast in Python has no limit."
+        )
 
 
 def _window(window: Any, entry: Method, available: int) -> int:

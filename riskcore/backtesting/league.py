@@ -10,7 +10,6 @@ import pandas as pd
 from scipy import special
 
 from riskcore import words
-from riskcore.backtesting.outcome import TESTS, p_text
 from riskcore.backtesting.shortfall import mcneil_frey, unusable
 from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.checks import Array
@@ -155,32 +154,3 @@ def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | Non
     if first.expected < 5 - 1e-9:
         said += " With so few exceedances to go on, this is weak evidence."
     return said
-
-
-def shown(result: League) -> pd.DataFrame:
-    """The league table in words and rounded numbers."""
-    table = result.table
-
-    def marked(p_value: float) -> str:
-        return (
-            p_text(p_value) if math.isnan(p_value) else f"{'✗' if p_value < 0.05 else '✓'} {p_text(p_value)}"
-        )
-
-    def figure(value: float, text: str) -> str:
-        return "–" if math.isnan(value) else text
-
-    columns = {
-        "Exceedances": [
-            f"{x:,} ({words.percent(rate)})" for x, rate in zip(table.exceedances, table.rate, strict=True)
-        ],
-        "Zone": list(table.zone),
-        **{
-            TESTS[name][0]: [marked(p) for p in table[name]]
-            for name in ("kupiec", "independence", "conditional_coverage", "mcneil_frey")
-        },
-        "Loss ÷ CVaR": [figure(x, words.fixed(x)) for x in table.depth],
-        "Quantile score": [words.number(x) for x in table.quantile_score],
-        "Joint score": [figure(x, words.fixed(x, 3)) for x in table.joint_score],
-        "Same as best? (p)": [p_text(p) for p in table.against_best],
-    }
-    return pd.DataFrame(columns, table.index.rename("Method"))

@@ -153,6 +153,18 @@ def guess_columns(names: Sequence[str]) -> tuple[str, str, str | None]:
     return outcome, var, next(iter(cvars), None)
 
 
+def level_in(name: str) -> float | None:
+    """The confidence that a column's name states, as "VaR 99", "var_0.975" and "VaR 1%" do."""
+    for found in re.findall(r"\d+(?:[.,]\d+)?%?", name):
+        value = float(found.rstrip("%").replace(",", "."))
+        value = 100 * value if value < 1 and "%" not in found else value
+        if 90 <= value < 100:
+            return round(value / 100, 12)
+        if 0 < value <= 10 and ("%" in found or found.startswith("0")):
+            return round(1 - value / 100, 12)
+    return None
+
+
 def is_gain(name: str) -> bool:
     """Whether a column's name says that it holds returns or profits, not losses."""
     return bool(re.search(r"return|profit|gain|pnl|p ?[&/] ?l|^ret\b|^pl$", name.lower()))

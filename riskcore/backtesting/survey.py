@@ -38,7 +38,7 @@ def summary(result: Backtest) -> dict[str, Any]:
 
 def survey(
     series: Mapping[str, Any] | pd.DataFrame,
-    methods: Sequence[str] = ("historical",),
+    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = ("historical",),
     levels: Sequence[float] = (0.95, 0.99),
     *,
     window: int = 250,
@@ -47,8 +47,10 @@ def survey(
 ) -> pd.DataFrame:
     """A row for each series, method and confidence. ``settings`` go to ``forecast``.
 
+    ``methods`` are names, or each one's options by its name.
     A series that a method cannot forecast keeps its rows, with the reason under ``note``.
     """
+    options = methods if isinstance(methods, Mapping) else {name: {} for name in methods}
     jobs = [(name, method_named(method)) for name in series for method in methods]
     levels = [checks.confidence(level) for level in levels]
     if not jobs or not levels:
@@ -57,7 +59,7 @@ def survey(
     for done, (name, method) in enumerate(jobs):
         keys = [{"series": name, "method": method.label, "confidence": level} for level in levels]
         try:
-            run = roll(series[name], method.name, window=window, **settings)
+            run = roll(series[name], method.name, window=window, **settings, **options[method.name])
         except InputError as error:
             rows += [key | {"note": str(error)} for key in keys]
             continue

@@ -121,6 +121,12 @@ class TwoErrors:
         )
 
 
+def usual_wrong_rate(confidence: float) -> float:
+    """A rate that the light ought to catch, and often does not: 3% for a promise of 1%, and 8% for 5%."""
+    p = 1 - confidence
+    return float(f"{p + 0.2 * (p * (1 - p)) ** 0.5 if p < 0.03 else 1.6 * p:.1g}")
+
+
 def two_errors(days: int = BASEL_DAYS, confidence: float = 0.99, true_rate: float = 0.03) -> TwoErrors:
     """The errors of the rule "accept a model while it is green" (Duman 2012, §3.5.5.1)."""
     bands, rate = zones(days, confidence), checks.number(true_rate, "The true rate of exceedances", 0, 1)

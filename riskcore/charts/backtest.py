@@ -88,7 +88,7 @@ def traffic_light(light: TrafficLight, period: str = "day") -> go.Figure:
     return theme.figure([line], xaxis=x_axis, yaxis=y_axis, shapes=bands, showlegend=False, height=320)
 
 
-def two_errors(errors: TwoErrors, period: str = "day") -> go.Figure:
+def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = None) -> go.Figure:
     """The count of exceedances under a right model and a wrong one, solid where the light misleads."""
     zones = errors.zones
     likely = np.flatnonzero(np.maximum(errors.right, errors.wrong) > 1e-4 * errors.right.max())
@@ -114,13 +114,18 @@ def two_errors(errors: TwoErrors, period: str = "day") -> go.Figure:
             place = {"width": 0.42, "offset": 0.42 * (index - 1), "hovertemplate": "%{x}: %{y:.2f}%"}
             traces.append({"type": "bar", "name": name} | bars | place)
     edge = zones.yellow - 0.5
+    lines, labels = [], []
+    if seen is not None:
+        lines = [theme.vertical(seen, {"color": theme.NEUTRAL, "width": 2, "dash": "dot"})]
+        labels = [theme.label(f"Seen: {seen:,}", seen, 0.9, yref="paper", xanchor="left", yanchor="top")]
     return theme.figure(
         traces,
         xaxis=theme.axis(f"Exceedances in {words.count(zones.days, period)}"),
         yaxis=theme.axis("Chance (%)", range=[0, 115 * max(errors.right.max(), errors.wrong.max())]),
         barmode="overlay",
-        shapes=[theme.vertical(edge, {"color": theme.GOOD, "width": 2})],
+        shapes=[*lines, theme.vertical(edge, {"color": theme.GOOD, "width": 2})],
         annotations=[
+            *labels,
             theme.label(
                 f"Green up to {zones.yellow - 1:,}",
                 edge,
@@ -129,7 +134,7 @@ def two_errors(errors: TwoErrors, period: str = "day") -> go.Figure:
                 yref="paper",
                 xanchor="left",
                 yanchor="top",
-            )
+            ),
         ],
         height=340,
     )

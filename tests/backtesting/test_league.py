@@ -4,7 +4,8 @@ import pytest
 from scipy import optimize
 
 import riskcore as rc
-from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores, shown
+from riskcore.backtesting import tables
+from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores
 from riskcore.backtesting.survey import survey
 
 
@@ -35,7 +36,10 @@ def test_the_true_model_wins_and_is_trusted():
     assert result.table.index[0] == result.trusted == "True"
     assert result.sentence == "Trust True for this data at 95%: it scores best and passes the tests."
     assert (result.table.against_best[1:] < 0.01).all()
-    assert shown(result).loc["Low", "Kupiec"] == "✗ below 0.001"
+    assert (
+        tables.league(result).set_index("Method").Kupiec["Low"]
+        == result.backtests["Low"].tests.p_value["kupiec"]
+    )
 
 
 def test_when_all_fail_the_sentence_says_so():
@@ -45,8 +49,8 @@ def test_when_all_fail_the_sentence_says_so():
 
 
 def test_without_cvar_the_rank_is_by_the_quantile_score():
-    tables = entrants()
-    result = league(tables | {"Low": tables["Low"].drop(columns="cvar")})
+    given = entrants()
+    result = league(given | {"Low": given["Low"].drop(columns="cvar")})
     assert result.score == "quantile_score" and "Low" in result.notes[0]
 
 

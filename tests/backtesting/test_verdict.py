@@ -207,6 +207,11 @@ def test_columns_are_known_by_name(names, expected):
     assert records.guess_columns(names) == expected
 
 
+def test_a_columns_name_may_state_its_level():
+    names = ["VaR99", "var_0.975", "VaR 1%", "1-day VaR 97,5", "VaR 1 day"]
+    assert [records.level_in(name) for name in names] == [0.99, 0.975, 0.99, 0.975, None]
+
+
 def test_returns_and_negative_forecasts_are_turned():
     file = pd.DataFrame({"r": [-0.03, 0.01], "v": [-0.02, -0.02]})
     frame = records.from_columns(file, "r", "v", None, gains=True)

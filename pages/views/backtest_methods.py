@@ -1,0 +1,191 @@
+"""Riskcore's methods, rolled through the user's data and ranked."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.ui.cache import Keyed, digest
+from pages.views import backtest_parts as parts
+from riskcore import words
+from riskcore.backtesting import tables
+from riskcore.backtesting.forecasts import Run, check_effort, roll
+from riskcore.backtesting.league import SCORE_FORMULAS, League, league
+from riskcore.backtesting.survey import survey
+from riskcore.backtesting.verdict import Backtest, judge
+from riskcore.charts import backtest as charts
+from riskcore.errors import InputError
+from riskcore.estimation.table import METHODS
+from riskcore.history.series import when
+from riskcore.history.spells import Dates
+
+_LABELS = {name: method.label for name, method in METHODS.items()}
+_FIVE = ["historical", "normal", "student_t", "ewma", "garch"]
+_WINDOWS = {"weekly": 104, "monthly": 60, "quarterly": 40, "yearly": 20}
+_LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
+
+
+@dataclass(frozen=True)
+class Choices:
+    data: ui.Data
+    options: dict[str, dict[str, Any]]
+    """What ``forecast`` is given, by method."""
+    shown: str
+    confidence: float
+    window: int
+    length: int
+
+
+def show() -> None:
+    controls, area = ui.columns()
+    with controls:
+        choices = _choices()
+    period, confidence = choices.data.period, choices.confidence
+    with area:
+        runs, failures = _runs(choices)
+        ranked = ui.cached(_league, runs, confidence)
+        run = runs.value.get(choices.shown) or next(iter(runs.value.values()))
+        result = ranked.backtests[run.method.label]
+        _headline(choices, run, result, ranked)
+        ui.chart(charts.timeline(result, light=choices.length, period=period), "Losses and forecasts")
+        ui.notes([*failures, *(note for each in runs.value.values() for note in each.notes), *ranked.notes])
+    views = {"league": "League table", **parts.views(period), "series": "Across series and levels"}
+    with ui.tabs(views) as view, ui.guard():
+        if view == "league":
+            _league_table(ranked)
+        elif view == "series":
+            _survey(choices, runs.value)
+        else:
+            if view != "errors":
+                ui.caption(f"{run.method.label}, at {words.level(confidence)}. {_schedule(run, period)}")
+            full = ui.cached(_with_tails, runs, run.method.name, confidence) if view == "tests" else result
+            parts.further(view, full, choices.length, period, words.PERCENT)
+    ui.working(lambda: _working(choices, run, ui.cached(_with_tails, runs, run.method.name, confidence)))
+
+
+def _choices() -> Choices:
+    data = ui.data()
+    names = ui.choose_many("method", "Methods", _LABELS, _FIVE, most=8, clears=("show",)) or ["historical"]
+    shown = ui.choose("show", "Shown in the chart", {name: _LABELS[name] for name in names})
+    confidence = ui.confidence()
+    with ui.more():
+        about = "Each forecast is made from this many returns before it."
+        window = ui.number(
+            "window", f"Window ({data.period}s)", _WINDOWS.get(data.frequency, 250), 1, 5000, 50, help=about
+        )
+        about = "0 leaves it to each method. Between estimates, a method predicts with the parameters it has."
+        refit = ui.number("refit", f"Refit every ({data.period}s)", 0, 0, 5000, 5, help=about)
+        length = parts.stretch(data.period)
+        ui.exact_confidence()
+        about = "Take the first window from before the dates chosen, so that all of them are tested."
+        cut = data.compound and data.dates != Dates()
+        if cut and ui.switch("warm_up", "Look back before the dates", bool(data.dates.spell), help=about):
+            data = _with_warm_up(data, window)
+        common = {"refit": refit} if refit else {}
+        options = {name: ui.method_options(METHODS[name], named=len(names) > 1) | common for name in names}
+    return Choices(data, options, shown, confidence, window, length)
+
+
+def _with_warm_up(data: ui.Data, window: int) -> ui.Data:
+    whole = data.history.select(list(data.returns.columns)).returns()
+    returns = whole.loc[: data.returns.index[-1]].tail(window + len(data.returns))
+    end = when(returns.index[-1]) if data.dated else None
+    return replace(data, returns=returns, dates=Dates(None, len(returns), None, end))
+
+
+def _runs(choices: Choices) -> tuple[Keyed[dict[str, Run]], list[str]]:
+    """One method that fails says why, and the others stand."""
+    data, runs, failures = choices.data, {}, []
+    key = digest(data.returns, data.fit_options, choices.window)
+    for name, options in choices.options.items():
+        try:
+            check_effort(METHODS[name], len(data.returns) - choices.window, options.get("refit"))
+            runs[name] = ui.cached(_roll, Keyed(key, choices), name, options)
+        except InputError as error:
+            failures.append(str(error))
+    if not runs:
+        if 20 <= (half := len(data.returns) // 2) < len(data.returns) <= choices.window:
+            ui.button(f"Use a window of {half:,}", {"window": half})
+        raise InputError(" ".join(dict.fromkeys(failures)))
+    return Keyed(digest(key, list(runs), choices.options), runs), failures
+
+
+def _roll(choices: Keyed[Choices], name: str, options: dict[str, Any], progress: Any = None) -> Run:
+    data, window = choices.value.data, choices.value.window
+    return roll(data.returns, name, window=window, progress=progress, **(data.fit_options | options))
+
+
+def _league(runs: Keyed[dict[str, Run]], confidence: float) -> League:
+    return league({run.method.label: run.at(confidence) for run in runs.value.values()}, confidence)
+
+
+def _with_tails(runs: Keyed[dict[str, Run]], name: str, confidence: float) -> Backtest:
+    return judge(runs.value[name].at(confidence, tail=True), confidence)
+
+
+def _headline(choices: Choices, run: Run, result: Backtest, ranked: League) -> None:
+    best = ranked.trusted or ranked.table.index[0]
+    standing = "passes the tests" if ranked.trusted else "scores best, but fails a test"
+    ui.headline(
+        parts.count_number(result, run.method.label),
+        parts.light_number(result, choices.length, choices.data.period),
+        ui.Number(f"Best of {len(ranked.table)}", best, standing, ranked.sentence)
+        if len(ranked.table) > 1
+        else parts.kupiec_number(result),
+    )
+    ui.sentence(result.sentence(choices.data.period))
+
+
+def _schedule(run: Run, period: str) -> str:
+    every = period if run.refit == 1 else words.count(run.refit, period)
+    return f"Each forecast is from the {words.count(run.window, period)} before it, estimated afresh every {every}."
+
+
+def _league_table(ranked: League) -> None:
+    ui.table(tables.league(ranked), "League table", tables.FORMATS)
+    st.markdown(f"**{ui.plain(ranked.sentence)}**")
+    ui.caption(
+        "Under each test is its p-value, and ✗ means rejected at 5%. Loss ÷ CVaR is the average over the "
+        f"exceedances, and should be near 1. Lower scores are better, and the rank is by the "
+        f"{ranked.score.replace('_', ' ')}. The last column tests whether the gap to the best score could be chance."
+    )
+    ui.chart(charts.league(ranked), "Exceedances over time")
+
+
+def _survey(choices: Choices, runs: dict[str, Run]) -> None:
+    data, names = choices.data, list(choices.data.returns.columns)
+    left, right = st.columns(2)
+    with left:
+        picked = data.pick_many("series", "Series, each held alone", names[:3], most=10)
+    with right:
+        levels = [
+            round(float(level) / 100, 6)
+            for level in ui.choose_many("levels", "Levels", _LEVELS, ["95", "99"])
+        ]
+    methods = {name: choices.options[name] for name in runs}
+    table = ui.cached(
+        survey, data.returns[picked], methods, levels, window=choices.window, compound=data.compound
+    )
+    ui.table(tables.survey(table), "Backtests across series", tables.FORMATS)
+    ui.caption(
+        "Under each test is its p-value. The statistics are further to the right, and all is in the CSV."
+    )
+
+
+def _working(choices: Choices, run: Run, result: Backtest) -> ui.Working:
+    data, method = choices.data, run.method
+    defaults = {option.name: option.default for option in method.options}
+    extra = "".join(f", {k}={v!r}" for k, v in choices.options[method.name].items() if v != defaults.get(k))
+    steps = [
+        f"{method.label}. {method.assumptions} {_schedule(run, data.period)}",
+        *ui.maths(method.formula),
+        *parts.steps(result, choices.length),
+        "The league's scores. On average, no forecast scores lower than the true one.",
+        *ui.maths(*SCORE_FORMULAS),
+    ]
+    code = (
+        f"forecasts = rc.forecast(returns, {method.name!r}, {choices.confidence}, window={run.window}, "
+        f"tail=True, {data.fit_code}{extra})\nresult = rc.backtest(forecasts, {choices.confidence})\n{parts.PRINT}"
+    )
+    return data.working(steps, f"{parts.SOURCES}; Patton, Ziegel and Chen (2019)", code)
