@@ -66,7 +66,7 @@ def composition_chart(line: Curve, chosen: Optimum | None = None) -> go.Figure:
         | {
             "marker": {
                 "color": theme.series_colour(place),
-                "pattern": {"shape": "/" if place >= len(theme.SERIES) else ""},
+                "pattern": _pattern("/" if place >= len(theme.SERIES) else ""),
             }
         }
         | {"hovertemplate": f"{theme.literal(name)} %{{y:.1f}}% at a mean of %{{x:.3~r}}%<extra></extra>"}
@@ -97,7 +97,7 @@ def weights_chart(chosen: pd.Series, own: Any) -> go.Figure:
     weights = _largest(pd.DataFrame([chosen.to_numpy(), np.asarray(own)], columns=chosen.index), 20)
     colours = {"Chosen": PICKED["color"], OWN: MARKERS[OWN]["color"]}
     traces = [
-        _bars(weights.iloc[place], label, {"color": colour, "pattern": {"shape": "/" * place}})
+        _bars(weights.iloc[place], label, {"color": colour, "pattern": _pattern("/" * place)})
         for place, (label, colour) in enumerate(colours.items())
     ]
     return theme.figure(traces, xaxis=_asset_axis(weights.columns), yaxis=theme.axis("Weight (%)"))
@@ -109,7 +109,7 @@ def agreement_chart(result: Agreement) -> go.Figure:
     traces, titles = [], []
     for panel, (name, axis) in enumerate(zip(result.markets, ("y2", "y"), strict=True)):
         for measure, row in weights.loc[name].iterrows():
-            marker = {"color": _LINES[measure]["color"], "pattern": {"shape": _PATTERNS[measure]}}
+            marker = {"color": _LINES[measure]["color"], "pattern": _pattern(_PATTERNS[measure])}
             traces.append(
                 _bars(row, f"Least {MEASURES[measure]}", marker)
                 | {"yaxis": axis, "legendgroup": measure, "offsetgroup": measure, "showlegend": not panel}
@@ -174,6 +174,10 @@ def holdout_chart(result: Holdout, measure: str = "cvar") -> go.Figure:
 def _figure(traces: list[dict[str, Any]], risk: str, **layout: Any) -> go.Figure:
     xaxis, yaxis = theme.axis(words.PERCENT.title(QUANTITIES[risk])), theme.axis("Mean return (%)")
     return theme.figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="closest", **layout)
+
+
+def _pattern(shape: str) -> dict[str, Any]:
+    return {"shape": shape, "fillmode": "overlay", "fgcolor": "#FFFFFF", "solidity": 0.2}
 
 
 def _title(measure: str, line: Curve) -> str:

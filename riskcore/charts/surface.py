@@ -35,6 +35,9 @@ from riskcore.portfolio.landscape import (
     lattice,
 )
 
+_LIFT = 0.12
+"""The length of a pin, and the gap under the surface, as a share of its height."""
+
 
 def surface_chart(
     land: Landscape, show: str = "both", *, within: Sequence[Landscape] = (), height: int = theme.HEIGHT
@@ -43,73 +46,20 @@ def surface_chart(
     if len(land.domain.chosen) == 2:
         return curves_chart(land, show, within, height)
     quantities = quantities_of(show)
-    low, high = span([land, *within], quantities)
-    floor = low - 0.12 * (high - low)
-    x, y = on_plane(land.shares)
-    i, j, k = _triangles(land.steps)
-    traces: list[dict[str, Any]] = [
-        {"type": "mesh3d", "name": SHOWS[quantity], "x": x, "y": y, "z": z, "i": i, "j": j, "k": k}
-        | {"intensity": z, "colorscale": colour_scale(quantity), "showscale": False, "flatshading": True}
-        | {"lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0.05, "facenormalsepsilon": 0}}
-        | {"lightposition": {"x": 3e4, "y": 1e5, "z": 2e4}, "opacity": 0.8 if place else 1}
-        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{z:.3~r}}%")
-        for place, quantity in enumerate(quantities)
-        for z in [in_percent(land.points, quantity)]
-    ]
-    lines_x, lines_y = outline(land.domain)
-    flat = {"type": "scatter3d", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
-    traces.append(
-        flat
-        | {
-            "x": lines_x,
-            "y": lines_y,
-            "z": [floor] * len(lines_x),
-            "line": {"color": theme.NEUTRAL, "width": 3},
-        }
-    )
-    if "value_at_risk" in quantities and land.false_minima.size:
-        rows, z = land.false_minima, in_percent(land.points, "value_at_risk")
-        traces.append(
-            {
-                "type": "scatter3d",
-                "mode": "markers",
-                "name": "False minima of VaR",
-                "x": x[rows],
-                "y": y[rows],
-            }
-            | {"z": z[rows], "marker": FALSE_MINIMUM | {"size": 3}, "hoverinfo": "skip"}
-        )
-    for label, shares, quantity, z in placed_marks(land, quantities):
-        at_x, at_y = on_plane(np.array([shares, shares]))
-        traces.append(
-            {
-                "type": "scatter3d",
-                "mode": "lines+markers",
-                "name": mark_label(label, quantity, z),
-                "x": at_x,
-                "y": at_y,
-            }
-            | {"z": [z, floor], "line": {"color": MARKERS[label]["color"], "width": 3}}
-            | {"marker": MARKERS[label] | EDGE | {"size": [14, 5], "opacity": 1}}
-            | hover(land.domain, np.array([shares, shares]), label)
-        )
-    tips = CORNERS + 0.14 * (1 + 3 * land.domain.short) * (CORNERS - CORNERS.mean(axis=0))
-    names = [
-        theme.label(f"<b>{short_name(name)}</b>", tip[0], tip[1], z=floor)
-        for name, tip in zip(land.domain.names, tips.tolist(), strict=True)
-    ]
-    ranges = plane_ranges(land, 0.1)
-    scene = {
-        "xaxis": {"visible": False, "range": ranges[0]},
-        "yaxis": {"visible": False, "range": ranges[1]},
-        "zaxis": {"title": {"text": words.PERCENT.title(axis_title(show))}, "showspikes": False}
-        | {"range": [floor - 0.01 * (high - low), high + 0.02 * (high - low)], "nticks": 6},
-        "aspectmode": "manual",
-        "aspectratio": {"x": 1.7, "y": 1.7 * np.ptp(ranges[1]) / np.ptp(ranges[0]), "z": 1},
-        "camera": {"eye": {"x": 0.35, "y": -1.75, "z": 0.55}, "center": {"x": 0, "y": -0.1, "z": -0.2}},
-        "annotations": names,
-    }
-    return _scene_figure(traces, scene, height)
+    panels = [[quantity] for quantity in quantities] if show == "beside" else [quantities]
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": []}
+    for place, panel in enumerate(panels):
+        key, left = f"scene{place + 1 if place else ''}", place / len(panels)
+        low, high = span([land, *within], panel)
+        pins = _pins(land, panel, quantities, low, high)
+        traces += [trace | {"scene": key} for trace in _sheets(land, panel, low, high) + pins]
+        size = 1.0 if show == "beside" or within else 1.25
+        layout[key] = _scene(land, panel, low, high, size) | {"domain": {"x": [left, left + 1 / len(panels)]}}
+        if show == "beside":
+            title = {"xref": "paper", "yref": "paper", "xanchor": "center", "font": {"size": 16}}
+            layout["annotations"].append(theme.label(f"<b>{SHOWS[panel[0]]}</b>", left + 0.25, 0, **title))
+    return _figure(traces, height, **layout)
 
 
 def level_chart(surface: LevelSurface, show: str = "both", *, height: int = theme.HEIGHT) -> go.Figure:
@@ -136,15 +86,116 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
         "zaxis": {"title": {"text": words.PERCENT.title(axis_title(show))}},
         "aspectmode": "manual",
         "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.9},
-        "camera": {"eye": {"x": 1.3, "y": -1.8, "z": 0.6}, "center": {"x": 0, "y": 0, "z": -0.25}},
+        "camera": _camera(1.1, -1.8, 0.6),
     }
-    return _scene_figure(traces, scene, height)
+    return _figure(traces, height, scene=scene)
 
 
-def _scene_figure(traces: Sequence[Mapping[str, Any]], scene: Mapping[str, Any], height: int) -> go.Figure:
-    legend = {"x": 0, "y": 1, "yanchor": "bottom", "orientation": "h", "itemsizing": "constant"}
+def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float) -> list[dict[str, Any]]:
+    """A mesh for each quantity, the upper one translucent, over the outline of the triangle."""
+    (x, y), (i, j, k) = on_plane(land.shares), _triangles(land.steps)
+    traces: list[dict[str, Any]] = [
+        {"type": "mesh3d", "name": SHOWS[quantity], "x": x, "y": y, "z": z, "i": i, "j": j, "k": k}
+        | {"intensity": z, "colorscale": colour_scale(quantity), "showscale": False, "flatshading": True}
+        | {"lighting": {"ambient": 0.5, "diffuse": 0.65, "specular": 0.05, "facenormalsepsilon": 0}}
+        | {"lightposition": {"x": 6e4, "y": 1e5, "z": 2e4}, "opacity": 0.6 if place else 1}
+        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{z:.3~r}}%")
+        for place, quantity in enumerate(quantities)
+        for z in [in_percent(land.points, quantity)]
+    ]
+    edge_x, edge_y = outline(land.domain)
+    traces.append(
+        {
+            "type": "scatter3d",
+            "mode": "lines",
+            "showlegend": False,
+            "hoverinfo": "skip",
+            "x": edge_x,
+            "y": edge_y,
+        }
+        | {"z": [low - _LIFT * (high - low)] * len(edge_x), "line": {"color": theme.NEUTRAL, "width": 3}}
+    )
+    if "value_at_risk" in quantities and land.false_minima.size:
+        rows = land.false_minima
+        z = in_percent(land.points, "value_at_risk")[rows] + 0.025 * (high - low)
+        traces.append(
+            {
+                "type": "scatter3d",
+                "mode": "markers",
+                "name": "False minima",
+                "x": x[rows],
+                "y": y[rows],
+                "z": z,
+            }
+            | {"marker": FALSE_MINIMUM | {"size": 3.5}, "hoverinfo": "skip"}
+        )
+    return traces
+
+
+def _pins(
+    land: Landscape, panel: Sequence[str], quantities: Sequence[str], low: float, high: float
+) -> list[dict[str, Any]]:
+    """Each marked portfolio as a pin stuck in the surface. It is named in the legend by one panel only."""
+    pins = []
+    for (label, shares, quantity, z), (_, _, named, _) in zip(
+        placed_marks(land, panel), placed_marks(land, quantities), strict=True
+    ):
+        ends, name = np.array([shares, shares]), mark_label(label, quantity, z)
+        x, y = on_plane(ends)
+        pins.append(
+            {"type": "scatter3d", "mode": "lines+markers", "name": name, "x": x, "y": y}
+            | {"z": [z + _LIFT * (high - low), z], "line": {"color": MARKERS[label]["color"], "width": 4}}
+            | {"marker": MARKERS[label] | EDGE | {"size": [13, 0], "opacity": 1}}
+            | {"legendgroup": label, "showlegend": quantity == named}
+            | hover(land.domain, ends, theme.literal(name))
+        )
+    return pins
+
+
+def _scene(
+    land: Landscape, quantities: Sequence[str], low: float, high: float, size: float
+) -> dict[str, Any]:
+    """The axes, the camera, and each asset's name where the surface passes over its corner."""
+    corners = np.abs(land.shares[:, None] - np.eye(3)).sum(axis=2).argmin(axis=0)
+    heights = in_percent(land.points, quantities[-1])[corners]
+    names = [
+        theme.label(f"<b>{short_name(name)}</b>", *corner, z=z, yshift=12)
+        for name, corner, z in zip(land.domain.names, CORNERS.tolist(), heights.tolist(), strict=True)
+    ]
+    (across, along), room = plane_ranges(land, 0.02), 1.05 * _LIFT * (high - low)
+    title = words.PERCENT.title(SHOWS[quantities[0]] if len(quantities) == 1 else "Loss")
+    return {
+        "xaxis": {"visible": False, "range": across},
+        "yaxis": {"visible": False, "range": along},
+        "zaxis": {
+            "title": {"text": title},
+            "showspikes": False,
+            "range": [low - room, high + room],
+            "nticks": 6,
+        },
+        "aspectmode": "manual",
+        "aspectratio": {"x": 1.45 * size, "y": 1.45 * size * np.ptp(along) / np.ptp(across), "z": 1.25},
+        "camera": _camera(0.3, -1.8, 0.95),
+        "annotations": names,
+    }
+
+
+def _camera(x: float, y: float, z: float) -> dict[str, Any]:
+    """With no perspective, heights compare fairly across the surface, and nothing near is cut off."""
+    return {"eye": {"x": x, "y": y, "z": z}, "projection": {"type": "orthographic"}}
+
+
+def _figure(traces: Sequence[Mapping[str, Any]], height: int, **layout: Any) -> go.Figure:
+    legend = {
+        "x": 0,
+        "y": 1,
+        "yanchor": "bottom",
+        "orientation": "h",
+        "itemsizing": "constant",
+        "traceorder": "normal",
+    }
     return theme.figure(
-        traces, scene=scene, height=height, legend=legend, margin={"l": 0, "r": 0, "t": 0, "b": 0}
+        traces, height=height, legend=legend, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout
     )
 
 

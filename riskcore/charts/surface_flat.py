@@ -79,6 +79,7 @@ def contour_chart(
             "colorbar": {
                 "title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"},
                 "thickness": 12,
+                "tickformat": ".3~r",
             }
         },
         {
@@ -105,9 +106,7 @@ def contour_chart(
     )
     if quantity == "value_at_risk" and land.false_minima.size:
         at = {"x": x[land.false_minima], "y": y[land.false_minima]}
-        traces.append(
-            still | at | {"mode": "markers", "name": "False minima of VaR", "marker": FALSE_MINIMUM}
-        )
+        traces.append(still | at | {"mode": "markers", "name": "False minima", "marker": FALSE_MINIMUM})
     marks = [
         (mark_label(label, q, v), s, MARKERS[label] | EDGE)
         for label, s, q, v in placed_marks(land, [quantity])
@@ -154,7 +153,7 @@ def curves_chart(
     dots = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"}
     if "value_at_risk" in quantities and land.false_minima.size:
         at = {"x": x[land.false_minima], "y": in_percent(land.points, "value_at_risk")[land.false_minima]}
-        traces.append(dots | at | {"name": "False minima of VaR", "marker": FALSE_MINIMUM})
+        traces.append(dots | at | {"name": "False minima", "marker": FALSE_MINIMUM})
     traces += [
         dots
         | {

@@ -20,6 +20,7 @@ from riskcore.portfolio.landscape import (
 from riskcore.portfolio.surface import QUANTITIES
 
 SHOWS = {
+    "beside": "VaR beside CVaR",
     "both": "VaR and CVaR",
     "value_at_risk": "VaR",
     "cvar": "CVaR",
@@ -43,11 +44,11 @@ FALSE_MINIMUM = {"color": "#7A4A00", "symbol": "circle", "size": 6, "line": {"co
 
 
 def quantities_of(show: str) -> list[str]:
-    return ["value_at_risk", "cvar"] if show == "both" else [show]
+    return ["value_at_risk", "cvar"] if show in ("beside", "both") else [show]
 
 
 def axis_title(show: str) -> str:
-    return "Loss" if show == "both" else SHOWS[show]
+    return "Loss" if show in ("beside", "both") else SHOWS[show]
 
 
 def in_percent(table: pd.DataFrame, quantity: str) -> Any:

@@ -64,6 +64,10 @@ class Agreement:
         pairs = itertools.combinations(self.markets[market].weights.to_numpy(), 2)
         return max(turnover(one, other) for one, other in pairs)
 
+    def table(self) -> pd.DataFrame:
+        tables = {name: line.table().rename(index=MEASURES) for name, line in self.markets.items()}
+        return pd.concat(tables, names=["Market", "Least"]).reset_index()
+
 
 @dataclass(frozen=True, eq=False)
 class Holdout:

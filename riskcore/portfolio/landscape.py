@@ -46,9 +46,13 @@ class Domain:
         """Long-only shares, stretched to fill the domain."""
         return shares * (1 + len(self.chosen) * self.short) - self.short
 
-    def shares(self, leading: Sequence[float]) -> Array:
-        """The mix in which all but the last chosen asset have these shares."""
-        return np.append(leading, 1 - sum(leading))
+    def labelled(self, shares: Array) -> pd.Series:
+        return pd.Series(self.weights(shares), self.assets)
+
+    def mix(self, percents: Sequence[float]) -> Array:
+        """The shares at which all but the last chosen asset have these weights, in percent of the capital."""
+        leading = np.divide(percents, 100 * self.budget)
+        return np.append(leading, round(1 - leading.sum(), 12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +73,7 @@ class Landscape:
     notes: tuple[str, ...]
 
     def mark_weights(self, label: str) -> pd.Series:
-        shares = self.mark_shares[self.marks.index.get_loc(label)]
-        return pd.Series(self.domain.weights(shares), self.domain.assets)
+        return self.domain.labelled(self.mark_shares[self.marks.index.get_loc(label)])
 
     def table(self, marks: bool = False) -> pd.DataFrame:
         """The chosen assets' weights beside the risks, for the grid or for the marked portfolios."""
@@ -164,6 +167,13 @@ def landscape(
     table = described(corners, marked, confidence, list(marks))
     notes = area.notes + market.notes + doubts(market, confidence)
     return Landscape(area, confidence, steps, shares, points, marked, table, false, searched, notes)
+
+
+def sampled(market: Market, size: int | None, seed: int = 0) -> Market:
+    """The latest ``size`` scenarios of a history, or that many draws from a law. None leaves it whole."""
+    if size is None:
+        return market
+    return market.simulate(size, seed) if isinstance(market, Elliptical) else market.rows(slice(-size, None))
 
 
 def normal_and_student(market: Market, confidence: float, area: Domain, df: float) -> dict[str, Landscape]:
