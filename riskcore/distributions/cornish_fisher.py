@@ -30,7 +30,7 @@ class Cubics:
     @property
     def rising(self) -> Any:
         _, a1, a2, a3 = self.a
-        return (a3 >= 0) & (a1 > 0) & (a2 * a2 <= 3 * a1 * a3)
+        return (a3 >= 0) & (a1 >= 0) & (a2 * a2 <= 3 * a1 * a3)
 
     def tail(self, x: Array) -> tuple[Array, Array, Array]:
         """The probability beyond x, the density at x, and the expected excess over x."""

@@ -168,7 +168,7 @@ def _resample_ewma(
 
 
 _conditional = partial(Method, predict=_predict, horizon_rule="model", model_rule=VARIANCE_PATH)
-_fitted = partial(_conditional, minimum=100, refit=20, block=_block)
+_fitted = partial(_conditional, minimum=100, refit=25, block=_block)
 _RESCALED = r"L_t = -\mu - (r_t - \mu)\,\frac{\sigma_{n+1}}{\sigma_t}, \quad "
 _EWMA = r"\sigma_{t+1}^2 = \lambda\,\sigma_t^2 + (1-\lambda)\,r_t^2"
 _GARCH = r"\sigma_{t+1}^2 = \omega + \alpha\,(r_t-\mu)^2 + \beta\,\sigma_t^2"

@@ -1,0 +1,182 @@
+"""Charts that set methods, rules or positions side by side."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+from riskcore.estimation.conventions import Outcome
+from riskcore.estimation.curves import ROOT_RULE, Curves
+from riskcore.estimation.extremes import MeanExcess
+from riskcore.portfolio.calculator import Calculation
+from riskcore.words import PERCENT, Unit
+
+_MEASURES = (("value_at_risk", "VaR", theme.VAR_MARKER), ("cvar", "CVaR", theme.CVAR_MARKER))
+
+
+def _drawn(values: Any, unit: Unit) -> Any:
+    array = np.asarray(values, dtype=float) * unit.factor
+    return np.where(np.isfinite(array), array, np.nan)
+
+
+def dot_plot(
+    table: pd.DataFrame, unit: Unit = PERCENT, marks: Mapping[str, float] | None = None
+) -> go.Figure:
+    """A row for each of ``Comparison.at``, with whiskers if ``Intervals.at`` is joined to it.
+
+    The values stand in two columns on the right. ``marks`` draws a line for a measure, by its name.
+    """
+    rows, traces, labels, shapes = np.arange(len(table)), [], [], []
+    whiskers = "cvar_low" in table
+    for side, (name, title, marker) in enumerate(_MEASURES):
+        colour, texts = str(marker["color"]), [theme.literal(unit.text(x)) for x in table[name]]
+        y = rows + 0.3 * (side - 0.5)
+        if whiskers:
+            ends = _drawn(table[[f"{name}_low", f"{name}_high"]].assign(gap=np.nan), unit)
+            line = {"color": theme.faded(colour, 0.55), "width": 3}
+            traces.append(
+                {"type": "scatter", "x": ends.ravel(), "y": y.repeat(3), "mode": "lines", "line": line}
+                | {"hoverinfo": "skip", "showlegend": False}
+            )
+        traces.append(
+            {"type": "scatter", "x": _drawn(table[name], unit), "y": y, "mode": "markers", "name": title}
+            | {"marker": marker | {"size": 8}, "text": texts, "hovertemplate": "%{text}"}
+        )
+        traces.append(
+            {"type": "scatter", "x": [side + 1] * len(rows), "y": rows, "xaxis": "x2", "mode": "text"}
+            | {"text": texts, "textposition": "middle left", "textfont": {"color": colour, "size": 12}}
+            | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
+        )
+        labels.append(
+            theme.label(
+                title, side + 1, 1, colour, xref="x2", yref="paper", xanchor="right", yanchor="bottom"
+            )
+        )
+        if marks and name in marks:
+            shapes.append(theme.vertical(marks[name] * unit.factor, (theme.VAR_LINE, theme.CVAR_LINE)[side]))
+    names = [theme.literal(label) for label in table["label"]]
+    widest = max(len(unit.text(x)) for x in table["cvar"])
+    split = 1 - max(0.17, 0.024 * widest)
+    return theme.figure(
+        traces,
+        xaxis=theme.axis(unit.title("Loss"), domain=[0, split - 0.01]),
+        xaxis2={"domain": [split, 1], "range": [0, 2], "visible": False, "fixedrange": True},
+        yaxis=theme.axis(
+            tickvals=rows, ticktext=names, range=[len(rows) - 0.5, -0.5], showgrid=True, tickfont={"size": 12}
+        ),
+        annotations=labels,
+        shapes=shapes,
+        height=max(theme.HEIGHT, 75 + 16 * len(rows)),
+    )
+
+
+def rules_plot(
+    outcomes: Sequence[Outcome], unit: Unit = PERCENT, marks: Mapping[str, float] | None = None
+) -> go.Figure:
+    """Each convention's VaR and CVaR, with ``marks`` for the numbers found elsewhere."""
+    rows = [(o.rules.replace("the normal formula and", "normal, with"), *o[1:]) for o in outcomes]
+    return dot_plot(pd.DataFrame(rows, columns=["label", "value_at_risk", "cvar"]), unit, marks)
+
+
+def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, at: float | None) -> go.Figure:
+    """VaR beside CVaR on one scale. A single method takes the measures' own colours."""
+    traces, alone = [], len(curves.lines.keys() - {ROOT_RULE}) == 1
+    for side, own in enumerate((theme.VAR_LINE, theme.CVAR_LINE)):
+        for index, (name, values) in enumerate(curves.lines.items()):
+            line = own if alone else theme.series_line(index, 2.5)
+            traces.append(
+                {
+                    "type": "scatter",
+                    "x": x,
+                    "y": _drawn(values[side], unit),
+                    "xaxis": f"x{side + 1}".rstrip("1"),
+                }
+                | {"mode": "lines", "name": theme.literal(name), "legendgroup": name, "showlegend": not side}
+                | {"line": {"color": theme.NEUTRAL, "dash": "dot", "width": 2} if name == ROOT_RULE else line}
+                | {"yhoverformat": ",.4r"}
+            )
+    place = {"yref": "paper", "xanchor": "left", "yanchor": "top"}
+    guide = {"color": theme.faded(theme.NEUTRAL, 0.6), "width": 1}
+    return theme.figure(
+        traces,
+        xaxis={**x_axis, "domain": [0, 0.48]},
+        xaxis2={**x_axis, "domain": [0.52, 1]},
+        yaxis=theme.axis(unit.title("Loss"), rangemode="tozero"),
+        hovermode="x unified",
+        showlegend=len(curves.lines) > 1,
+        annotations=[
+            theme.label("<b>VaR</b>", 0.02, 1, theme.VAR, xref="x domain", **place),
+            theme.label("<b>CVaR</b>", 0.02, 1, theme.CVAR, xref="x2 domain", **place),
+        ],
+        shapes=[] if at is None else [theme.vertical(at, guide, xref=ref) for ref in ("x", "x2")],
+    )
+
+
+def level_chart(curves: Curves, unit: Unit = PERCENT, confidence: float | None = None) -> go.Figure:
+    """The axis is the logarithm of the tail's probability, so that the far tail has room."""
+    ticks = [0.5, 0.8, 0.9, 0.95, 0.975, 0.99, 0.999, 0.9999]
+    axis = theme.axis("Confidence", type="log", autorange="reversed", hoverformat=".2%")
+    axis |= {"tickvals": [1 - c for c in ticks], "ticktext": [words.level(c) for c in ticks]}
+    axis |= {"unifiedhovertitle": {"text": "Worst %{x:.3~%} of outcomes"}}
+    return _two_panels(curves, 1 - curves.x, axis, unit, confidence and 1 - confidence)
+
+
+def horizon_chart(curves: Curves, unit: Unit = PERCENT, periods: str = "days") -> go.Figure:
+    return _two_panels(curves, curves.x, theme.axis(f"Horizon ({periods})"), unit, None)
+
+
+def window_chart(curves: Curves, unit: Unit = PERCENT, periods: str = "days") -> go.Figure:
+    ticks = [10, 20, 50, 100, 250, 500, *(n * 10**k for k in (3, 4, 5) for n in (1, 2, 5))]
+    axis = theme.axis(f"Window (the latest {periods})", type="log", tickvals=ticks, tickformat=",d")
+    return _two_panels(curves, curves.x, axis, unit, None)
+
+
+def mean_excess_chart(result: MeanExcess, unit: Unit = PERCENT) -> go.Figure:
+    x, means, margin = (unit.factor * v for v in (result.thresholds, result.means, 1.96 * result.errors))
+    band = {"type": "scatter", "x": np.r_[x, x[::-1]], "y": np.r_[means + margin, (means - margin)[::-1]]}
+    band |= {"mode": "none", "fill": "toself", "fillcolor": theme.faded(theme.DATA, 0.2), "hoverinfo": "skip"}
+    points = {"type": "scatter", "x": x, "y": means, "mode": "markers", "marker": {"color": theme.DATA}}
+    line = {"type": "scatter", "x": x, "y": _drawn(result.fitted, unit), "mode": "lines"}
+    at, text = unit.factor * result.threshold, theme.literal(f"Threshold {unit.text(result.threshold)}")
+    return theme.figure(
+        [
+            band | {"name": "95% band, if losses were independent"},
+            points | {"name": "Observed"},
+            line | {"name": "Fitted Pareto tail", "line": {"color": theme.GOOD, "width": 2.5}},
+        ],
+        xaxis=theme.axis(unit.title("Threshold")),
+        yaxis=theme.axis(unit.title("Mean excess"), rangemode="tozero"),
+        shapes=[theme.vertical(at, {"color": theme.NEUTRAL, "dash": "dot"})],
+        annotations=[theme.label(text, at, 0.98, yref="paper", xanchor="left", yanchor="top", xshift=4)],
+    )
+
+
+def diversification_chart(result: Calculation) -> go.Figure:
+    """Each position's VaR alone, stacked, above its part of the portfolio's VaR; and the same for CVaR."""
+    rows = ["VaR, held apart", "VaR, together", "CVaR, held apart", "CVaR, together"]
+    values = result.positions[["var_alone", "var_part", "cvar_alone", "cvar_part"]]
+    traces = [
+        {"type": "bar", "orientation": "h", "x": row.to_numpy(), "y": rows, "name": theme.literal(name)}
+        | {"marker": {"color": theme.series_colour(index)}, "text": [words.money(x) for x in row]}
+        | {"textposition": "inside", "textangle": 0, "insidetextanchor": "middle", "hovertemplate": "%{text}"}
+        for index, (name, row) in enumerate(values.iterrows())
+    ]
+    ends, colours = values.clip(lower=0).sum(), (theme.VAR, theme.VAR, theme.CVAR, theme.CVAR)
+    totals = [
+        theme.label(f"<b>{words.money(total)}</b>", end, row, colour, xanchor="left", xshift=5)
+        for row, total, end, colour in zip(rows, values.sum(), ends, colours, strict=True)
+    ]
+    return theme.figure(
+        traces,
+        barmode="relative",
+        xaxis=theme.axis("Loss (money)", zeroline=True, tickformat=",~r"),
+        yaxis=theme.axis(autorange="reversed"),
+        annotations=totals,
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        uniformtext={"minsize": 11, "mode": "hide"},
+        height=300,
+    )

@@ -1,0 +1,114 @@
+"""How a method's VaR and CVaR move with the level, the horizon and the length of the window."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import fit, method_named
+
+Progress: TypeAlias = Callable[[float], None] | None
+
+ROOT_RULE = "Square-root rule"
+_LEVELS = special.expit(np.linspace(special.logit(0.9), special.logit(0.999), 40))
+
+
+@dataclass(frozen=True)
+class Curves:
+    """For each named line, VaR and then CVaR at every ``x``."""
+
+    x: Array
+    lines: Mapping[str, Array]
+    notes: tuple[str, ...] = ()
+
+    def table(self, x_name: str) -> pd.DataFrame:
+        columns = {
+            f"{name}: {measure}": values
+            for name, line in self.lines.items()
+            for measure, values in zip(("VaR", "CVaR"), line, strict=True)
+        }
+        return pd.DataFrame({x_name: self.x} | columns)
+
+
+def against_level(losses: Mapping[str, Loss], confidence: float = 0.95) -> Curves:
+    """From 90% to 99.9%, and at ``confidence`` itself."""
+    levels = np.unique([*_LEVELS.round(6), checks.confidence(confidence)])
+    lines = {name: np.array([loss.quantile(levels), loss.tail_mean(levels)]) for name, loss in losses.items()}
+    return Curves(levels, lines)
+
+
+def against_horizon(
+    returns: Any,
+    method: str = "historical",
+    levels: Sequence[float] = (0.95,),
+    longest: int = 20,
+    *,
+    progress: Progress = None,
+    **choices: Any,
+) -> dict[float, Curves]:
+    """For each level, the method by its own rule beside one period's figure times √h. ``choices`` go to ``fit``."""
+
+    def with_root_rule(curves: Curves) -> Curves:
+        (line,) = curves.lines.values()
+        return Curves(curves.x, {**curves.lines, ROOT_RULE: line[:, :1] * np.sqrt(curves.x)}, curves.notes)
+
+    horizons = np.linspace(1, math.sqrt(checks.whole(longest, "The longest horizon")), 12) ** 2
+    found = _sweep(method, horizons, levels, lambda h: fit(returns, method, horizon=h, **choices), progress)
+    return {level: with_root_rule(curves) for level, curves in found.items()}
+
+
+def against_window(
+    returns: Any,
+    method: str = "historical",
+    levels: Sequence[float] = (0.95,),
+    *,
+    progress: Progress = None,
+    **choices: Any,
+) -> dict[float, Curves]:
+    """For each level, the method on the latest returns, from a few dozen to all. ``choices`` go to ``fit``."""
+    frame = checks.table(returns)[0]
+    if isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.sort_index(kind="stable")
+    shortest = min(max(50, method_named(method).minimum, 2 * choices.get("horizon", 1)), len(frame))
+    lengths = np.geomspace(shortest, len(frame), 30)
+    return _sweep(method, lengths, levels, lambda n: fit(frame.iloc[-n:], method, **choices), progress)
+
+
+def _sweep(
+    method: str, points: Array, levels: Sequence[float], fitted: Callable[[int], Loss], progress: Progress
+) -> dict[float, Curves]:
+    """All the levels are measured at once, since the losses themselves are too large to keep."""
+    levels, label = [checks.confidence(level) for level in levels], method_named(method).label
+    xs, measures, failures = sorted({round(x) for x in points}), {}, {}
+    doubts: list[dict[int, tuple[str, ...]]] = [{} for _ in levels]
+    for done, x in enumerate(xs):
+        try:
+            loss = fitted(x)
+        except InputError as error:
+            failures[x] = str(error)
+            continue
+        measures[x] = loss.quantile(levels), loss.tail_mean(levels)
+        for level, doubted in zip(levels, doubts, strict=True):
+            if notes := loss.notes_at(level):
+                doubted[x] = notes
+        if progress:
+            progress(done / len(xs))
+    if not measures:
+        raise InputError(failures[xs[-1]])
+    failed = [f"No result at {words.listing(failures)}. {why}" for why in list(failures.values())[-1:]]
+    curves = {}
+    for level, line, doubted in zip(levels, np.array(list(measures.values())).T, doubts, strict=True):
+        said = [
+            f"{words.count(len(doubted), 'point')} of {len(measures)} in doubt. At {x:,}: {' '.join(doubted[x])}"
+            for x in list(doubted)[-1:]
+        ]
+        curves[level] = Curves(np.array(list(measures)), {label: line}, (*failed, *said))
+    return curves

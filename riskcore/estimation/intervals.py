@@ -1,0 +1,139 @@
+"""Bootstrap intervals for any method's VaR and CVaR, from resamples that keep volatility clusters."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.blocks import block_length, block_rows
+from riskcore.estimation.fitting import method_named, over_horizon, prepare, square_root_rule
+from riskcore.estimation.method import Window
+
+COVERAGE = 0.9
+RESAMPLES = (99, 59)
+"""The second is for a slow fit to a long history. The ends of the interval are whole ranks of both."""
+LEVELS = (
+    np.array([50, 60, 70, 80, 85, 90, 92.5, 95, 96, 97, 97.5, 98, 98.5, 99, 99.5, 99.75, 99.9, 99.99]) / 100
+)
+"""Resamples are measured at these levels, so that another level is an interpolation and not a new run."""
+_MOST_RETURNS = 50_000
+_MOST_WORK = 1_000
+"""Assets times periods in one simulated path."""
+
+
+@dataclass(frozen=True)
+class Interval:
+    """``ends`` is indexed by end (low, high), then by measure (VaR, CVaR), then by level in ``LEVELS``."""
+
+    ends: Array
+    notes: tuple[str, ...] = ()
+
+    def at(self, confidence: float) -> Array:
+        place = special.logit(checks.number(confidence, "The confidence of an interval", *LEVELS[[0, -1]]))
+        return np.array([[np.interp(place, special.logit(LEVELS), row) for row in end] for end in self.ends])
+
+
+def interval(
+    returns: Any,
+    method: str = "historical",
+    *,
+    horizon: int = 1,
+    resamples: int | None = None,
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+    **holding: Any,
+) -> Interval:
+    """The central ``COVERAGE`` of a method's results over resamples. It measures chance, not a wrong model.
+
+    ``holding`` is the ``weights``, ``compound`` and ``capital`` of ``fit``.
+    """
+    entry, sample = method_named(method), prepare(returns, **holding)
+    window, rule, horizon = sample.window, entry.horizon_rule, checks.whole(horizon, "The horizon")
+    if resamples is None:
+        resamples = RESAMPLES[entry.refit >= 20 and not entry.joint and len(window) > 2000]
+    resamples = checks.whole(resamples, "The resamples", 19, 100_000)
+    work = horizon * (np.count_nonzero(window.weights) if entry.joint else 1)
+    if len(window) > _MOST_RETURNS or (entry.joint and work > _MOST_WORK):
+        raise InputError(
+            "Resampling this would take too long. Use fewer dates or assets, or a shorter horizon."
+        )
+    if len(window) < 10 * horizon or not window.returns.any():
+        raise InputError("There is too little to resample. Use more dates or a shorter horizon.")
+    length = block_length(len(window))
+    if rule == "overlapping":
+        window, length = over_horizon(window, horizon), length + horizon - 1
+    entry.check(window)
+    settings, steps = entry.settings({}, seed), horizon if rule == "model" else 1
+    quick = {**settings, "draws": min(10_000, max(1_000, 50_000 // work)), "resamples": 20}
+    parameters, rng = entry.estimate(window, settings), checks.generator(seed)
+
+    def measure(loss: Loss) -> Array:
+        loss = square_root_rule(loss, horizon) if rule == "square_root" else loss
+        return np.array([loss.quantile(LEVELS), loss.tail_mean(LEVELS)])
+
+    def refit(drawn: Window) -> Loss:
+        entry.check(drawn)
+        return entry.predict(entry.estimate(drawn, quick), drawn, steps, quick)
+
+    results = []
+    for done in range(resamples):
+        try:
+            if entry.resample:
+                results.append(measure(entry.resample(parameters, window, steps, quick, rng)))
+            else:
+                results.append(measure(refit(window[block_rows(len(window), rng, length)])))
+        except InputError:
+            continue
+        if progress:
+            progress(done / resamples)
+    failed = resamples - len(results)
+    if failed > resamples / 2:
+        raise InputError("The fit fails on most resamples. Use more data.")
+    outside = max(1, round((len(results) + 1) * (1 - COVERAGE) / 2))
+    ends = np.sort(results, axis=0)[[outside - 1, -outside]]
+    if any(option.name in ("draws", "resamples") for option in entry.options):
+        # The resamples share a few random numbers, whose error is measured on the real data and taken out.
+        full, rough = (measure(entry.predict(parameters, window, steps, s)) for s in (settings, quick))
+        ends = ends + full - rough
+    notes = (
+        f"{entry.label}: the fit failed on {words.count(failed, 'resample')}, left out of its interval.",
+    )
+    return Interval(sample.capital * ends, notes if failed else ())
+
+
+def intervals(
+    returns: Any, methods: Iterable[str], *, progress: Callable[[float], None] | None = None, **choices: Any
+) -> "Intervals":
+    """``interval`` for each method. One that has none says why, and the others stand."""
+    names, found, failed = list(methods), {}, dict[str, list[str]]()
+
+    def overall(done: float) -> None:
+        if progress:
+            progress((names.index(name) + done) / len(names))
+
+    for name in names:
+        try:
+            found[name] = interval(returns, name, progress=overall, **choices)
+        except InputError as error:
+            failed.setdefault(str(error), []).append(method_named(name).label)
+    notes = [f"No interval for {words.listing(labels)}. {why}" for why, labels in failed.items()]
+    return Intervals(found, (*notes, *(note for one in found.values() for note in one.notes)))
+
+
+@dataclass(frozen=True)
+class Intervals:
+    by_method: Mapping[str, Interval]
+    notes: tuple[str, ...]
+
+    def at(self, confidence: float) -> pd.DataFrame:
+        """A row a method, to be joined to ``Comparison.at``."""
+        columns = ["value_at_risk_low", "cvar_low", "value_at_risk_high", "cvar_high"]
+        rows = [one.at(confidence).ravel() for one in self.by_method.values()]
+        return pd.DataFrame(rows, index=list(self.by_method), columns=columns, dtype=float)

@@ -1,0 +1,108 @@
+import math
+
+import numpy as np
+import pytest
+from arch import arch_model
+
+import riskcore as rc
+from riskcore.estimation import garch
+from riskcore.estimation.volatility import Ewma, Garch
+
+SP500 = rc.load_dataset("sp500").returns().iloc[:, 0].to_numpy()
+FORMS = [(False, False), (False, True), (True, False), (True, True)]
+
+
+def peer(returns, asymmetric=False, student=False):
+    model = arch_model(100 * returns, o=int(asymmetric), dist="t" if student else "normal")
+    return model.fit(disp="off", show_warning=False)
+
+
+@pytest.mark.parametrize(("asymmetric", "student"), FORMS)
+def test_estimates_errors_and_aic_are_those_of_arch(asymmetric, student):
+    returns = SP500[:2500]
+    ours, theirs = (
+        garch.fit_garch(returns, asymmetric=asymmetric, student=student),
+        peer(returns, asymmetric, student),
+    )
+    assert ours.converged
+    assert ours.aic == pytest.approx(theirs.aic - 2 * returns.size * math.log(100), abs=1e-3)
+    names = {
+        "mean": "mu",
+        "omega": "omega",
+        "alpha": "alpha[1]",
+        "beta": "beta[1]",
+        "gamma": "gamma[1]",
+        "df": "nu",
+    }
+    for name, error in ours.errors.items():
+        factor = {"mean": 100, "omega": 1e4}.get(name, 1)
+        value = ours.df if name == "df" else getattr(ours.model, name)
+        assert factor * value == pytest.approx(theirs.params[names[name]], rel=3e-3)
+        assert factor * error == pytest.approx(theirs.std_err[names[name]], rel=1e-2)
+
+
+@pytest.mark.parametrize("start", range(0, 8000, 400))
+def test_a_year_of_data_is_fitted_at_least_as_well_as_by_arch(start):
+    returns = SP500[start : start + 250]
+    assert garch.fit_garch(returns).log_likelihood > peer(returns).loglikelihood + 250 * math.log(100) - 1e-3
+
+
+@pytest.mark.parametrize(("asymmetric", "student"), FORMS)
+def test_derivatives_match_differences(asymmetric, student):
+    problem = garch._Likelihood(SP500[:300] / SP500[:300].std(), asymmetric, student)
+    x = np.array([0.05, 0.1, 0.08, 0.8] + [0.07] * asymmetric + [0.2] * student)
+    scores, hessian = problem.slopes(problem.at(x))
+    for i, step in enumerate(1e-6 * np.eye(x.size)):
+        up, down = problem.at(x + step), problem.at(x - step)
+        assert scores[i].sum() == pytest.approx((up.cost - down.cost) / 2e-6, rel=1e-5)
+        change = (problem.slopes(up)[0] - problem.slopes(down)[0]).sum(axis=1) / 2e-6
+        assert hessian[i] == pytest.approx(change, rel=1e-5)
+
+
+@pytest.mark.parametrize("factor", [100, 1e-4])
+def test_units_change_nothing(factor):
+    plain, scaled = rc.fit(SP500[-1000:], "garch"), rc.fit(factor * SP500[-1000:], "garch")
+    assert scaled.details["β"] == pytest.approx(plain.details["β"], rel=1e-8)
+    assert scaled.value_at_risk(0.99) == pytest.approx(factor * plain.value_at_risk(0.99), rel=1e-8)
+
+
+def test_one_step_worked_by_hand():
+    variance = Garch(0, 2e-6, 0.1, 0.85).step(1e-4, -0.03)
+    assert rc.Normal(0, math.sqrt(variance)).value_at_risk(0.99) == pytest.approx(0.030950, abs=5e-7)
+
+
+@pytest.mark.parametrize("model", [Garch(1e-3, 2e-6, 0.05, 0.85, 0.1), Ewma(0.94)])
+def test_the_filter_is_the_plain_recursion(model):
+    returns = SP500[:90]
+    variances = [model.opening(returns)]
+    for value in returns:
+        variances.append(model.step(variances[-1], value))
+    assert model.variances(returns) == pytest.approx(variances, rel=1e-12)
+    assert model.next_variances(SP500[:95], 90)[0] == pytest.approx(variances[-1], rel=1e-12)
+    assert model.returns(model.shocks(returns)[0], variances[0]) == pytest.approx(returns, abs=1e-14)
+
+
+def test_ewma_keeps_the_mean_in():
+    assert rc.fit([-0.01] + [0.01] * 99, "ewma").sd == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("method", ["garch", "gjr"])
+def test_several_days_follow_the_variance_path(method):
+    """At the height of the 2020 crash the variance is expected to fall, so the square-root rule overstates."""
+    returns = SP500[-2000 : 1 + len(SP500) - 1000 + int(SP500[-1000:].argmin())]
+    loss = rc.fit(returns, method, horizon=20, compound=False, draws=200_000)
+    variance, total = loss.details["Volatility of the next period"] ** 2, 0
+    for _ in range(20):
+        total, variance = total + variance, loss.details["ω"] + loss.details["Persistence"] * variance
+    assert loss.sd == pytest.approx(math.sqrt(total), rel=0.02)
+    assert loss.sd < 0.9 * math.sqrt(20) * rc.fit(returns, method).sd
+
+
+def test_a_fit_that_does_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(garch, "_descend", lambda problem, point: (point, False))
+    assert "did not converge" in rc.fit(SP500[:500], "garch").notes[0]
+
+
+def test_too_little_data_is_refused():
+    with pytest.raises(rc.InputError, match="at least 100 returns"):
+        rc.fit(SP500[:50], "garch")
