@@ -11,6 +11,8 @@ from pages.views import counterexamples_tabs as views
 from pages.views.counterexamples_stories import STORIES, Parameter, Story
 from riskcore import links, words
 from riskcore.charts.counterexamples import SIDES, verdict_bars
+from riskcore.charts.stacked import stacked_chart
+from riskcore.distributions.discrete import Discrete
 from riskcore.theory.subadditivity import Comparison, Counterexample
 
 EXAMPLES = {name: story.label for name, story in STORIES.items()} | {"own": "Your own tables"}
@@ -33,18 +35,14 @@ def show() -> None:
             ui.exact_confidence(story.confidence if story else 95)
     hidden = predict and not ui.address.read("reveal", links.flag, False)
 
-    example = None
+    if story and not hidden:
+        card.caption(ui.plain(f"Try this: {story.to_try}"))
+
     with result:
         ui.sentence(story.told(values) if story else OWN_STORY)
-        with ui.guard():
-            example, code = build()
-            verdict(example.compare(confidence), story.sides if story else SIDES, hidden)
-    if example is None:
-        return
-    if story and not hidden:
-        with card:
-            ui.caption(f"Try this: {story.to_try}")
-    further(name, values, example, confidence, hidden)
+        example, code = build()
+        verdict(example.compare(confidence), story.sides if story else SIDES, hidden)
+        pictures(name, values, example, confidence, hidden)
     if not hidden:
         ui.working(partial(explain, story, example, code, confidence))
 
@@ -76,28 +74,33 @@ def verdict(comparison: Comparison, sides: tuple[str, str], hidden: bool) -> Non
     if hidden:
         with st.container(horizontal=True, vertical_alignment="center"):
             level, bound = words.level(comparison.confidence), words.number(comparison.var.parts)
-            question = f"At {level}, will VaR {together} be above or below {bound}? And what will CVaR do?"
+            question = (
+                f"At {level}, will the VaR of the sum be above or below {bound}? And what will CVaR do?"
+            )
             st.markdown(f"**{ui.plain(question)}**")
             ui.button("Reveal", {"reveal": True}, type="primary")
     else:
-        gain = " A negative risk is a gain." if min(comparison.var.parts, comparison.var.total) < 0 else ""
+        gain = " Negative means a gain." if min(comparison.var.parts, comparison.var.total) < 0 else ""
         st.markdown(f"**{ui.plain(comparison.headline)}** {ui.plain(comparison.reasons + gain)}")
-    ui.chart(verdict_bars(comparison, sides, hidden=hidden, height=350), "Risk apart and together")
 
 
-def further(
+def pictures(
     name: str, values: dict[str, Any], example: Counterexample, confidence: float, hidden: bool
 ) -> None:
     story = STORIES.get(name)
     losses = views.books(example, story.names if story else own.NAMES, concentrated=name == "bonds")
-    tabs = {"losses": "Loss distributions", "why": "Why"}
+    tabs = {"bars": "Apart and together", "losses": "Loss distributions", "why": "Why"}
     if story:
         tabs |= ({"picture": story.picture} if story.picture else {}) | {"map": "Where VaR fails"}
     else:
         tabs["steps"] = "The sum, step by step"
     with ui.tabs(tabs | {"line": "Convexity"}) as view, ui.guard():
-        if view == "losses":
-            views.distributions(dict(list(losses.items())[:-1]) if hidden else losses, confidence)
+        if view == "bars":
+            bars = verdict_bars(example.compare(confidence), story.sides if story else SIDES, hidden=hidden)
+            ui.chart(bars, "Risk apart and together")
+        elif view == "losses":
+            shown = dict(list(losses.items())[:-1]) if hidden else losses
+            ui.chart(stacked_chart(shown, confidence, log_height=name == "jumps"), "Loss distributions")
         elif hidden and (view, name) != ("picture", "digitals"):
             ui.sentence("This view would give the answer away. Press Reveal to see it.")
         elif view == "why":
@@ -124,9 +127,17 @@ def explain(story: Story | None, example: Counterexample, code: str, confidence:
         "The sum, from its exact law:",
         *ui.maths(*[story.law] if story else [], *example.total.formulas(confidence)),
     ]
+    comparison = example.compare(confidence)
+    if isinstance(example.total, Discrete):
+        var, atoms = comparison.var.total, example.total.atoms
+        below, upto = (
+            words.tex(p, 5) for p in (atoms.masses[atoms.values < var].sum(), example.total.cdf(var))
+        )
+        at = words.tex(var)
+        steps += ui.maths(rf"P(L < {at}) = {below} < {confidence} \le P(L \le {at}) = {upto}")
     source = f"{story.source} " if story else ""
     return ui.Working(
-        [*steps, example.compare(confidence).verdict],
+        [*steps, comparison.verdict],
         f"{source}For the proof that CVaR is subadditive, see Perdikouri (2011), §4.1.",
         f"import riskcore as rc\n\nexample = {code}\nboth = example.compare({confidence})\n"
         "for risk in (both.var, both.cvar):\n"

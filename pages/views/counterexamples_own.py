@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import pandas as pd
-import streamlit as st
 
 from pages import ui
 from riskcore import checks, words
@@ -20,10 +19,11 @@ def tables() -> Callable[[], tuple[Counterexample, str]]:
     kinds = {"independent": "Independent", "joint": "Joint"}
     if ui.choose("dependence", "The two losses are", kinds, buttons=True) == "joint":
         columns = {
-            "joint.first": ui.Column("Loss A", [0, 100, 0, 100]),
-            "joint.second": ui.Column("Loss B", [0, 0, 100, 100]),
-            "joint.probability": ui.Column("Prob.", [0.93, 0.03, 0.03, 0.01]),
+            "joint.first": ui.Column("A", [0, 100, 0, 100]),
+            "joint.second": ui.Column("B", [0, 0, 100, 100]),
+            "joint.probability": ui.Column("p", [0.93, 0.03, 0.03, 0.01]),
         }
+        ui.caption("A row for each scenario: the two losses and its probability.")
         joint = ui.edit_table(columns, most=40)
         return lambda: _joint(joint)
     typed = {
@@ -59,21 +59,20 @@ def _independent(typed: dict[str, pd.DataFrame]) -> tuple[Counterexample, str]:
 def steps(example: Counterexample, confidence: float) -> None:
     """The sum as an exercise's answer sets it out."""
     assert example.outcomes is not None
-    left, right = st.columns([2, 3])
-    with left:
-        ui.caption("1. List every pair of outcomes and add the losses. Independent probabilities multiply.")
-        pairs = example.outcomes.set_axis(["Loss A", "Loss B", "Sum", "Probability"], axis=1)
-        ui.table(pairs, "Pairs of outcomes", {"Probability": _probability})
-    with right:
-        for number, name, loss in zip((2, 3, 4), NAMES, (*example.parts, example.total), strict=True):
-            assert isinstance(loss, Discrete)
-            split = definitions.split_atom(loss, confidence)
-            ui.caption(
-                f"{number}. {name}: the cumulative probability first reaches {words.number(confidence, 6)} "
-                f"at VaR = {words.number(split.var)}. The weighted losses give CVaR = "
-                f"{words.number(split.cvar)}."
-            )
-            ui.table(split.table, name, dict.fromkeys(_PROBABILITIES, _probability))
+    ui.sentence(
+        "Step 1. List every pair of outcomes and add the losses. If independent, probabilities multiply."
+    )
+    pairs = example.outcomes.set_axis(["Loss A", "Loss B", "Sum", "Probability"], axis=1)
+    ui.table(pairs, "Pairs of outcomes", {"Probability": _probability})
+    for number, name, loss in zip((2, 3, 4), NAMES, (*example.parts, example.total), strict=True):
+        assert isinstance(loss, Discrete)
+        split = definitions.split_atom(loss, confidence)
+        ui.sentence(
+            f"Step {number}. {name}: the cumulative probability first reaches {words.number(confidence, 6)} "
+            f"at VaR = {words.number(split.var)}. The weighted losses give CVaR = "
+            f"{words.number(split.cvar)}."
+        )
+        ui.table(split.table, name, dict.fromkeys(_PROBABILITIES, _probability))
 
 
 def _probability(x: float) -> str:

@@ -70,7 +70,7 @@ STORIES = {
         "it crashes. Each event has a chance of {probability}. Then their books are merged.",
         "A loss rarer than the tail is invisible to VaR, however large it is. Merging adds the two chances. "
         "Once they overflow the tail, VaR sees the whole payout.",
-        "Lower the chance to 0.5%, then raise it past 1%. Why does the failure go at both ends?",
+        "lower the chance to 0.5%, then raise it past 1%. Why does the failure go at both ends?",
         r"P(L_1 + L_2 = \text{payout} - 2\,\text{premium}) = 2p",
         f"{_ARTZNER}, Example 3.1.",
         names=("Each option", "Both options"),
@@ -97,7 +97,7 @@ STORIES = {
         "{default_probability}. Buy {count} of a single bond, or one each of {count} different bonds?",
         "If a default is rarer than the tail, the concentrated book hides its ruin beyond VaR. The "
         "diversified book has small losses often, and VaR sees those.",
-        "Raise the default correlation. The diversified book gets more dangerous: watch what VaR makes of "
+        "raise the default correlation. The diversified book gets more dangerous: watch what VaR makes of "
         "it.",
         r"P(k \text{ defaults}) = \binom{n}{k} \frac{\prod_{i<k}(p+i\theta)\prod_{j<n-k}(1-p+j\theta)}"
         r"{\prod_{i<n}(1+i\theta)}, \quad \theta = \frac{\rho}{1-\rho}",
@@ -118,7 +118,7 @@ STORIES = {
         "with a chance of {probability}.",
         "A jump a little rarer than the tail barely moves one position's VaR. The sum jumps nearly twice as "
         "often, which can be enough to put VaR among the jumps. Smooth densities are no protection.",
-        "Shrink the jump. How small must it be before diversification wins again?",
+        "shrink the jump. How small must it be before diversification wins again?",
         r"L_1 + L_2 \sim (1-p)^2 N(0, 2) + 2p(1-p)\,N(s, 2) + p^2 N(2s, 2)",
         "Haugh, Example 1.",
     ),
@@ -134,7 +134,7 @@ STORIES = {
         "in debt by up to {depth}. Within each range, all values are equally likely.",
         "If debt just fills the tail, each firm has a VaR of zero. Together they meet a debt nearly twice as "
         "often, and the other firm's worth is not always enough to cover it.",
-        "Make the deepest debt 0.5. Why does the merged firm now pass?",
+        "make the deepest debt 0.5. Why does the merged firm now pass?",
         r"f_{L_1+L_2}(s) = \int f(x)\,f(s-x)\,dx, \quad "
         r"f = 1-p \text{ on } [-1, 0], \; p/d \text{ on } [0, d]",
         f"{_ARTZNER}, Example 3.2.",
@@ -149,7 +149,7 @@ STORIES = {
         "of losing more than x is 1 over x to the power α.",
         "Far out, the sum is large when either loss is, so its VaR is about 2 to the power 1/α times one "
         "loss's VaR. That is more than double when α is below 1, where the losses have no mean.",
-        "Raise the tail index through 1. What happens to CVaR, and at which levels does VaR still fail?",
+        "raise the tail index through 1. What happens to CVaR, and at which levels does VaR still fail?",
         r"P(L_1+L_2 > s) = (s/2)^{-2\alpha} + 2\int_1^{s/2} \alpha x^{-\alpha-1} (s-x)^{-\alpha}\,dx",
         "Embrechts, McNeil and Straumann (2002); Perdikouri (2011), §3.3 and Proposition 3.1.",
         scale="log",
@@ -167,7 +167,7 @@ STORIES = {
         "tails and no dependence.",
         "A skewed loss has its middle quantiles below its mean. Adding two makes the law less skewed, which "
         "pulls those quantiles up by more than diversification pulls them down.",
-        "Raise the confidence until VaR behaves. The map gives the exact level.",
+        "raise the confidence until VaR behaves. The map gives the exact level.",
         r"P(L_1+L_2 > s) = \frac{m\,e^{-s/m} - e^{-s}}{m-1}, \; \text{or } (1+s)\,e^{-s} \text{ if } m = 1",
         "McNeil, Frey and Embrechts (2005), on skewed losses.",
         scale="log",
@@ -207,7 +207,7 @@ STORIES = {
         "Opposing the two tails evens out the bad outcomes, which lifts the mildest of them. If the turn "
         "is just under the confidence, VaR of the sum is that mildest one. Normal margins do not make a "
         "normal pair.",
-        "Set the turn to exactly the confidence. The failure vanishes, because VaR is the lower quantile.",
+        "set the turn to exactly the confidence. The failure vanishes, because VaR is the lower quantile.",
         r"L_1 = \Phi^{-1}(U), \quad L_2 = L_1 \text{ if } U \le t, \text{ else } \Phi^{-1}(1+t-U); \quad "
         r"\mathrm{VaR}_c = \Phi^{-1}\!\left(\tfrac{1+c}{2}\right) + \Phi^{-1}\!\left(t+\tfrac{1-c}{2}\right)"
         r" \text{ for } c > t",

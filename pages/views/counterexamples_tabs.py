@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import streamlit as st
 
 from pages import ui
 from pages.views.counterexamples_stories import STORIES
@@ -23,17 +22,9 @@ def books(example: Counterexample, names: tuple[str, ...], concentrated: bool) -
     return dict(zip(names, (*parts, example.total), strict=True))
 
 
-def distributions(losses: Mapping[str, Loss], confidence: float) -> None:
-    for column, (name, loss) in zip(st.columns(len(losses)), losses.items(), strict=True):
-        with column:
-            st.markdown(f"**{name}**")
-            ui.chart(charts.distribution_chart(loss, confidence), f"{name} loss distribution")
-
-
 def reason(losses: Mapping[str, Loss], confidence: float, why: str) -> None:
-    ui.sentence(why)
     ui.chart(charts.tail_chances(losses, confidence), "Chance of each loss being passed")
-    ui.caption("Each VaR is the loss at which its curve first comes down to the dashed line.")
+    ui.sentence(f"Each VaR is the loss at which its curve first comes down to the dashed line. {why}")
 
 
 def picture(name: str, values: Values, confidence: float) -> None:
@@ -43,23 +34,23 @@ def picture(name: str, values: Values, confidence: float) -> None:
         ui.caption("The strikes are for a lognormal price with a median of 100 and a volatility of 20%.")
     elif name == "bonds":
         spread = ui.cached(illustrations.bond_spread, **values, confidence=confidence)
-        ui.sentence("The money stays the same. VaR jumps each time that one more default comes into view.")
         ui.chart(charts.bond_chart(spread), "Risk against the number of bonds")
+        ui.sentence("The money stays the same. VaR jumps each time that one more default comes into view.")
     else:
         points = illustrations.copula_points(values["turn"], confidence)
+        ui.chart(charts.copula_scatter(points), "The two losses")
         ui.sentence(
             f"VaR fails when more than {words.level(1 - confidence)} of the pairs lie beyond the dashed line."
         )
-        ui.chart(charts.copula_scatter(points), "The two losses")
 
 
 def failures(name: str, values: Values, confidence: float) -> None:
     story = STORIES[name]
     main, parameter = next(iter(story.parameters.items()))
     found = ui.cached(_map, name, {key: value for key, value in values.items() if key != main})
-    ui.sentence(ui.cached(_levels, name, values, confidence))
     figure = charts.failure_chart(found, parameter.label, values[main], confidence, story.scale)
     ui.chart(figure, "Where VaR fails")
+    ui.sentence(ui.cached(_levels, name, values, confidence))
     ui.caption("The same map for CVaR would be blank. Perdikouri (2011), §4.1, gives the proof.")
 
 
@@ -79,9 +70,9 @@ def line(name: str, values: Values, example: Counterexample, confidence: float) 
     found = (
         ui.cached(_line, name, values, confidence) if values else subadditivity.risk_line(example, confidence)
     )
-    ui.sentence(found.sentence)
     share = "Share in one bond" if name == "bonds" else "Share in the first position"
     ui.chart(charts.line_chart(found, share), "Risk along the line between the positions")
+    ui.sentence(found.sentence)
     if name == "bonds":
         ui.caption(
             "The rest of the money is spread evenly over the other bonds. The marker is the diversified book."

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
+from streamlit.delta_generator import DeltaGenerator
+
 from pages import ui
 from riskcore import checks
 from riskcore.distributions.catalogue import FAMILIES
@@ -66,7 +68,8 @@ def scenarios() -> Callable[[], Chosen[Discrete]]:
     return build
 
 
-def finish(to_try: str, source: str, steps: Callable[[], list[str]], code: str) -> None:
-    """The foot of an idea: a thing to try, where the proof is, and the working."""
-    ui.caption(f"Try this: {to_try} Read on: {source}")
+def finish(card: DeltaGenerator, to_try: str, source: str, steps: Callable[[], list[str]], code: str) -> None:
+    """A thing to try, under the controls; and at the foot, where the proof is, and the working."""
+    card.caption(ui.plain(f"Try this: {to_try}"))
+    ui.caption(f"Read on in {source}")
     ui.working(lambda: ui.Working(steps(), source, f"import riskcore as rc\n{code}"))

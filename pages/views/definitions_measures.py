@@ -29,6 +29,7 @@ def quantile() -> None:
         ui.chart(charts.profile_chart(shown), "Density and distribution function")
         ui.notes(loss.notes_at(confidence))
         inputs.finish(
+            card,
             "choose Student t and lower the degrees of freedom towards 1. Which measure runs away?",
             "Perdikouri (2011), Definitions 2.1 and 4.1, with proofs in Examples 2.1 and 4.1.",
             lambda: ui.maths(*loss.formulas(confidence)),
@@ -40,6 +41,7 @@ def atom() -> None:
     card, result = ui.columns()
     with card:
         confidence = inputs.table_confidence()
+        drawn = ui.choose("draw", "Draw", {"atoms": "The atoms", "levels": "All levels"}, buttons=True)
         build = inputs.scenarios()
     with result, ui.guard():
         loss, code = build()
@@ -48,17 +50,21 @@ def atom() -> None:
         numbers = [ui.Number(name, words.number(value)) for name, value in measures.items()]
         ui.headline(*numbers, ui.Number("Weight λ on VaR", words.number(split.weight)))
         ui.sentence(split.sentence)
-        ui.chart(charts.atom_chart(split), "Splitting the atom")
+        if drawn == "atoms":
+            ui.chart(charts.atom_chart(split), "Splitting the atom")
+        else:
+            ui.chart(
+                charts.four_measures_chart(definitions.four_measures(loss), confidence), "The four by level"
+            )
         ui.sentence(
             "CVaR⁻ averages the losses at or beyond VaR, and CVaR⁺ those strictly beyond. Both jump as the "
             "level moves, like VaR itself. CVaR takes just enough of the atom, and alone of the four is "
             "continuous."
         )
-        ui.chart(charts.four_measures_chart(definitions.four_measures(loss), confidence), "Against the level")
         ui.table(split.table, "Scenarios")
         inputs.finish(
-            "move the confidence from 58.33% (7/12) to 66.67% (2/3), where the first table's atom is not "
-            "split.",
+            card,
+            "move the confidence from 58.33% (7/12) to 66.67% (2/3), and watch the weight on VaR.",
             "Perdikouri (2011), §4.1 and Figures 4.1 and 4.2; the proof is in Rockafellar and Uryasev "
             "(2002).",
             lambda: ui.maths(*loss.formulas(confidence)),
@@ -93,6 +99,7 @@ def minimum() -> None:
             "a portfolio's CVaR can be minimised by linear programming."
         )
         inputs.finish(
+            card,
             "choose Scenarios at 66.67%. The bottom is flat, and VaR is its left end.",
             "Rockafellar and Uryasev (2000), Theorem 1; Perdikouri (2011), Theorem 4.1.",
             lambda: ui.maths(

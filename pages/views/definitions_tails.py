@@ -6,6 +6,7 @@ from pages import ui
 from pages.views import definitions_inputs as inputs
 from riskcore import words
 from riskcore.charts import definitions as charts
+from riskcore.charts.stacked import stacked_chart
 from riskcore.errors import InputError
 from riskcore.theory import definitions
 
@@ -16,6 +17,7 @@ def tails() -> None:
         confidence = ui.confidence()
         df = ui.slider("t_df", "Student t: degrees of freedom", 4.0, 2.1, 30.0, 0.1)
         power = ui.slider("power", "Exponential power: power", 1.5, 0.5, 4.0, 0.1)
+        relative = ui.switch("relative", "Subtract the normal")
     with result, ui.guard():
         losses = definitions.equal_moments(df, power)
         curves = definitions.tail_curves(losses, confidence)
@@ -27,7 +29,8 @@ def tails() -> None:
             f"the {table['VaR'].idxmax()} loss, and the highest CVaR that of the {table['CVaR'].idxmax()} "
             "loss."
         )
-        ui.chart(charts.tails_chart(curves), "Tails at equal mean and sd")
+        drawn = (curves.minus(normal), "Above the normal") if relative else (curves, "Loss")
+        ui.chart(charts.tails_chart(*drawn), "Tails at equal mean and sd")
         ui.sentence(
             "At a fixed sd, a heavy tail is paid for with a narrow middle. So at ordinary levels it can "
             "have the lower VaR, and the danger shows only far out. CVaR looks beyond its level, and sees "
@@ -35,6 +38,7 @@ def tails() -> None:
         )
         ui.table(table.reset_index(), "Tails compared")
         inputs.finish(
+            card,
             "raise the confidence until Student t has a higher VaR than the normal.",
             "Perdikouri (2011), Examples 4.1 and 4.2; Khokhlov (2016) derives the other formulas.",
             lambda: [
@@ -71,6 +75,7 @@ def matching() -> None:
             "nothing, and for a heavy tail it asks for more."
         )
         inputs.finish(
+            card,
             "choose Student t, then move the location and the scale. Which of the three changes the level?",
             "Haugh, “Expected Shortfall”: CVaR is the mean of the VaRs above its level, so it rises with "
             "the level.",
@@ -103,9 +108,12 @@ def twins() -> None:
             f"The second loss is the first with its worst {words.level(1 - confidence)} made worse by "
             f"{words.number(distance)}. VaR says where the tail starts and nothing about what is in it."
         )
-        ui.chart(charts.twins_chart(first, second), "One VaR and two tails")
+        ui.chart(
+            stacked_chart({"The first loss": loss, "The second": moved}, confidence), "One VaR and two tails"
+        )
         ui.notes(loss.notes_at(confidence))
         inputs.finish(
+            card,
             "move the tail as far as it goes. What would a trader with a VaR limit be tempted to sell?",
             "Perdikouri (2011), §2.2 and §4.5; Duman (2012), §4.1.",
             lambda: ui.maths(*loss.formulas(confidence), *moved.formulas(confidence)),
@@ -139,6 +147,7 @@ def from_mean() -> None:
             "Over a day the mean is tiny and the two nearly agree. Elsewhere riskcore measures from zero."
         )
         inputs.finish(
+            card,
             "lower the location until VaR from zero is negative, a gain. What happens to VaR from the mean?",
             "Duman (2012), §4.4.2.",
             lambda: ui.maths(

@@ -8,11 +8,10 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import teaching, theme
-from riskcore.charts.losses import loss_chart
-from riskcore.charts.teaching import GUIDE, LARGE, TEXT, axis, curve, dot, heading, label, on, within
+from riskcore.charts.teaching import GUIDE, LARGE, axis, curve, dot, heading, label, on, within
+from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
-from riskcore.distributions.picture import loss_picture
 from riskcore.theory.illustrations import BondSpread, CopulaPoints, DigitalPayoff
 from riskcore.theory.subadditivity import Comparison, FailureMap, RiskLine, Sides
 
@@ -21,9 +20,7 @@ _LOG_TICKS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 50
 _THICK = {"width": 3.5}
 
 
-def verdict_bars(
-    comparison: Comparison, names: Sequence[str] = SIDES, *, hidden: bool = False, height: int = theme.HEIGHT
-) -> go.Figure:
+def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden: bool = False) -> go.Figure:
     """The sum of the risks beside the risk of the sum. ``hidden`` leaves the second for a class to guess."""
     traces, shapes, labels, axes = [], [], [], []
     for panel, sides, colour in (1, comparison.var, theme.VAR), (2, comparison.cvar, theme.CVAR):
@@ -35,7 +32,7 @@ def verdict_bars(
         traces.append(bars | {"marker": marker, "hoverinfo": "skip"} | on(panel))
         for x, (y, value) in enumerate(zip(heights, values, strict=True)):
             place = {"yanchor": "bottom" if y >= 0 else "top"} | within(panel)
-            labels.append(label(f"<b>{words.number(value)}</b>", x, y, size=24, **place))
+            labels.append(label(f"<b>{words.number(value)}</b>", x, y, size=26, **place))
         if hidden:
             labels.append(label("<b>?</b>", 1, 0.5, colour, 80, **within(panel, height=True)))
             labels.append(heading(f"{sides.measure}: higher or lower?", panel, size=LARGE))
@@ -51,10 +48,10 @@ def verdict_bars(
             f"<b>{names[1]}</b><br>{sides.measure} of the sum",
         ]
         across = axis(tickvals=[0, 1], ticktext=ticks, range=[-0.5, 1.5], showgrid=False, tickangle=0)
-        tall = axis(f"{sides.measure} at {words.level(comparison.confidence)} (loss)", showticklabels=finite)
+        tall = axis(f"{sides.measure} at {words.level(comparison.confidence)} (loss)", showticklabels=False)
         scale = {"range": [low - room * (low < 0 or high == 0), high + room], "showgrid": False}
         axes.append((across, tall | scale | {"zeroline": True, "zerolinecolor": theme.NEUTRAL}))
-    layout = teaching.side_by_side(axes[0], axes[1], gap=0.14) | {"height": height, "showlegend": False}
+    layout = teaching.side_by_side(axes[0], axes[1], gap=0.08) | {"showlegend": False}
     return teaching.figure(traces, shapes=shapes, annotations=labels, **layout)
 
 
@@ -63,24 +60,6 @@ def _addition(sides: Sides) -> str:
         return f"sum of the {sides.measure}s"
     terms = [f"({words.number(risk)})" if risk < 0 else words.number(risk) for risk in sides.each[:2]]
     return " + ".join(terms) if len(sides.each) == 2 else f"{len(sides.each):,} × {terms[0]}"
-
-
-def distribution_chart(loss: Loss, confidence: float, quantity: str = "Loss") -> go.Figure:
-    """The usual picture. A few atoms carry their probabilities, as a rare one has no visible bar."""
-    figure = loss_chart(loss_picture({"Loss": loss}, confidence), words.PLAIN, quantity=quantity, height=300)
-    if not isinstance(loss, Discrete) or loss.atoms.values.size > 6:
-        return figure
-    values, masses = loss.atoms.values, loss.atoms.masses
-    chances = {"type": "scatter", "mode": "markers+text", "x": values, "y": 100 * masses, "cliponaxis": False}
-    style = {
-        "textposition": "top right",
-        "textfont": {"size": TEXT},
-        "marker": {"color": theme.DATA, "size": 9},
-    }
-    texts = {"text": [words.level(round(mass, 6)) for mass in masses], "hoverinfo": "x+text"}
-    plain = figure.to_plotly_json()
-    plain["layout"]["yaxis"]["range"] = [0, 118 * masses.max()]
-    return theme.figure([*plain["data"], chances | style | texts], **plain["layout"])
 
 
 def tail_chances(books: Mapping[str, Loss], confidence: float) -> go.Figure:
@@ -179,9 +158,9 @@ def line_chart(line: RiskLine, share: str = "Share in the first position") -> go
         first = {"showlegend": panel == 1} | on(panel)
         shade = {"fill": "tonexty", "fillcolor": theme.faded(str(style["color"]), 0.12), "showlegend": False}
         traces += [
-            curve(x, line.chord(risks), "Straight line between the ends", GUIDE, **first),
-            curve(x, risks, name, style | _THICK, **shade, **on(panel)),
-            dot(100 * line.split, risks[at][0], "The sum itself", marker, **first),
+            curve(x, _settled(line.chord(risks)), "Straight line between the ends", GUIDE, **first),
+            curve(x, _settled(risks), name, style | _THICK, **shade, **on(panel)),
+            dot(100 * line.split, _settled(risks)[at][0], "The sum itself", marker, **first),
         ]
         if panel == 2:
             labels.append(heading("✓ CVaR is convex", 2, theme.GOOD, LARGE))
@@ -189,6 +168,11 @@ def line_chart(line: RiskLine, share: str = "Share in the first position") -> go
     tall = axis(f"CVaR at {level} (loss)", showticklabels=bool(np.isfinite(line.cvar).all()))
     layout = teaching.side_by_side((across, axis(f"VaR at {level} (loss)")), (across, tall), gap=0.14)
     return teaching.figure(traces, annotations=labels, **layout)
+
+
+def _settled(risks: Array) -> Array:
+    """Without rounding error, which the axis of a flat line would magnify into bumps."""
+    return np.array([float(f"{risk:.9g}") for risk in risks])
 
 
 def payoff_diagram(payoff: DigitalPayoff) -> go.Figure:

@@ -91,7 +91,7 @@ def atom_chart(split: AtomSplit) -> go.Figure:
     """A bar for each loss, with its share of the tail shaded, and the four measures above."""
     values = split.values
     reach = float(np.ptp(values)) or 1.0
-    width = float(np.clip(0.5 * np.diff(values).min(initial=reach), 0.015 * reach, 0.09 * reach))
+    width = float(np.clip(0.7 * np.diff(values).min(initial=reach), 0.015 * reach, 0.09 * reach))
     traces = []
     for name, masses, colour in (
         ("Outside the tail", split.masses - split.in_tail, theme.faded(theme.DATA, 0.6)),
@@ -100,7 +100,13 @@ def atom_chart(split: AtomSplit) -> go.Figure:
         texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
         bars = {"type": "bar", "name": name, "x": values, "y": 100 * masses, "width": width, "text": texts}
         traces.append(
-            bars | {"marker": {"color": colour}, "textposition": "inside", "hoverinfo": "x+text+name"}
+            bars
+            | {
+                "marker": {"color": colour},
+                "textposition": "inside",
+                "textangle": 0,
+                "hoverinfo": "x+text+name",
+            }
         )
     span = values[0] - 0.1 * reach, values[-1] + 0.1 * reach
     measures = [
@@ -187,7 +193,7 @@ def _by_level(table: pd.Series, name: str, line: Part, **settings: object) -> Pa
     return curve(depth(table.index), table, name, line, **hover | settings)
 
 
-def tails_chart(curves: TailCurves) -> go.Figure:
+def tails_chart(curves: TailCurves, quantity: str = "Loss") -> go.Figure:
     """VaR and CVaR of several losses against the level, on one scale."""
     traces, marks = [], []
     for panel, measure, table, colour in (
@@ -199,7 +205,7 @@ def tails_chart(curves: TailCurves) -> go.Figure:
             traces.append(_by_level(table[name], name, theme.series_line(index, 2.5), **shared))
         marks.append(theme.vertical(depth(curves.confidence), GUIDE, **within(panel, True)))
         marks.append(heading(measure, panel, colour))
-    across, tall = teaching.level_axis(), axis("Loss (standard deviations)")
+    across, tall = teaching.level_axis(), axis(f"{quantity} (sds)")
     layout = teaching.side_by_side((across, tall), (across, axis(matches="y")), gap=0.06)
     return teaching.figure(traces, **_sorted(marks), **layout)
 
@@ -224,21 +230,6 @@ def matching_chart(curves: TailCurves, matching: float) -> go.Figure:
         label(f"<b>VaR at {words.level(curves.confidence)}</b>", right, height, theme.VAR, **down),
     ]
     return teaching.figure(traces, annotations=labels, xaxis=teaching.level_axis(), yaxis=axis("Loss"))
-
-
-def twins_chart(first: Profile, second: Profile) -> go.Figure:
-    """Two losses on the same scales, one above the other."""
-    span = min(first.x[0], second.x[0]), max(first.x[-1], second.x[-1])
-    tall = axis("Density", range=[0, 1.25 * first.density.max()], showgrid=False)
-    return teaching.figure(
-        [*_density(first), *_density(second, 2)],
-        showlegend=False,
-        xaxis=axis(range=span, showticklabels=False, matches="x2"),
-        yaxis=tall | {"domain": [0.54, 1]},
-        xaxis2=axis("Loss", range=span, anchor="y2"),
-        yaxis2=tall | {"domain": [0, 0.46], "anchor": "x2"},
-        **_sorted(_flags(first, span) + _flags(second, span, 2)),
-    )
 
 
 def from_mean_chart(shown: Profile) -> go.Figure:

@@ -12,12 +12,14 @@ from riskcore.charts import theme
 
 Part = dict[str, Any]
 TEXT, LARGE = 15, 19
+HEIGHT = 360
+"""Leaves room for a story and a row of tabs on a 1366×768 screen."""
 GUIDE = {"color": theme.NEUTRAL, "dash": "dot", "width": 2}
 _TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 0.9999)
 
 
 def axis(title: str = "", **settings: Any) -> Part:
-    sized = {"title": {"text": title, "standoff": 8, "font": {"size": TEXT}}, "tickfont": {"size": TEXT - 1}}
+    sized = {"title": {"text": title, "standoff": 14, "font": {"size": TEXT}}, "tickfont": {"size": TEXT - 1}}
     return theme.axis() | sized | settings
 
 
@@ -86,5 +88,6 @@ def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
         "yref": "container",
         "yanchor": "bottom",
     }
-    base = {"font": {"size": TEXT}, "legend": legend | {"font": {"size": TEXT - 1}}}
-    return theme.figure(traces, **base | {"margin": {"l": 10, "r": 16, "t": 34, "b": 10}} | layout)
+    base = {"height": HEIGHT, "font": {"size": TEXT}, "legend": legend | {"font": {"size": TEXT - 1}}}
+    top = 34 if layout.get("annotations") else 12
+    return theme.figure(traces, **base | {"margin": {"l": 10, "r": 16, "t": top, "b": 10}} | layout)

@@ -1,7 +1,7 @@
 """What VaR and CVaR are: the numbers behind each picture of the definitions."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,21 @@ def profile(loss: Loss, confidence: float = 0.95) -> Profile:
     body = np.linspace(max(low, start), min(high, end), 80)
     x = np.unique(np.r_[np.linspace(start - 0.04 * margin, end + 0.15 * margin, 240), body, var])
     return Profile(level, var, cvar, loss.mean, x, loss.pdf(x), loss.cdf(x))
+
+
+def common_span(losses: Sequence[Loss], confidence: float) -> tuple[float, float, bool]:
+    """A range of losses that shows all their bodies and tails, and whether it needs a log scale."""
+    if all(loss.tail_index < 2 and loss.cdf(0.999) == 0 for loss in losses):
+        return 1.0, max(float(loss.quantile(1 - (1 - confidence) / 20)) for loss in losses), True
+    ends = []
+    for loss in losses:
+        if isinstance(loss, Discrete):
+            ends += loss.quantile([1e-6, 1 - 1e-6]).tolist()
+            continue
+        x = profile(loss, confidence).x
+        ends += [x[0], x[-1]]
+    start, end = min(ends), max(ends)
+    return (start, end, False) if start < end else (start - 1, end + 1, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +197,10 @@ class TailCurves:
     confidence: float
     var: pd.DataFrame
     cvar: pd.DataFrame
+
+    def minus(self, name: str) -> "TailCurves":
+        """Every curve less that of one loss, which shows where they cross it."""
+        return TailCurves(self.confidence, *(t.sub(t[name], axis=0) for t in (self.var, self.cvar)))
 
     @property
     def table(self) -> pd.DataFrame:

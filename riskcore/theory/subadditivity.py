@@ -52,17 +52,17 @@ class Sides:
             return f"{self.measure} is infinite"
         if self.gap == 0:
             return f"{self.measure} just adds up"
-        return f"{self.measure} {'punishes' if self.fails else 'rewards'} merging"
+        return f"{self.measure} {'punishes' if self.fails else 'rewards'} diversification"
 
     @property
-    def sentence(self) -> str:
-        total, parts = words.number(self.total), words.number(self.parts)
+    def effect(self) -> str:
+        """What pooling does, as the end of a sentence."""
         if math.isinf(self.parts):
-            return f"{self.measure} is infinite on both sides, as these losses have no mean."
+            return f"leaves {self.measure} infinite, as these losses have no mean"
         if self.gap == 0:
-            return f"{self.measure} is {total} both together and apart."
-        change = f"{words.number(abs(self.gap))} {'more' if self.fails else 'less'}"
-        return f"{self.measure} is {total} together and {parts} apart: {change}."
+            return f"leaves {self.measure} as it was"
+        size = words.number(abs(self.gap))
+        return f"adds {size} to {self.measure}" if self.fails else f"takes {size} off {self.measure}"
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Comparison:
 
     @property
     def reasons(self) -> str:
-        return f"{self.var.sentence} {self.cvar.sentence}"
+        return f"Pooling {self.var.effect} and {self.cvar.effect}."
 
     @property
     def verdict(self) -> str:

@@ -18,7 +18,7 @@ def texts(figure):
 def test_the_bars_carry_both_sides_and_the_verdict():
     figure = check(charts.verdict_bars(ce.digital_options().compare()))
     assert [list(bars.y) for bars in figure.data] == [[-16, 984], pytest.approx([1584, 984])]
-    assert "VaR punishes merging" in texts(figure) and "CVaR rewards merging" in texts(figure)
+    assert "VaR punishes" in texts(figure) and "CVaR rewards" in texts(figure)
     assert "CVaR is infinite" in texts(check(charts.verdict_bars(ce.heavy_tails().compare())))
 
 
@@ -35,11 +35,6 @@ def test_hidden_bars_give_nothing_away():
     figure = check(charts.verdict_bars(ce.digital_options().compare(), hidden=True))
     assert "−16" in texts(figure)
     assert "984" not in figure.to_json() and "punishes" not in texts(figure)
-
-
-def test_rare_atoms_carry_their_probabilities():
-    figure = check(charts.distribution_chart(ce.digital_options().total, 0.99))
-    assert figure.data[-1].text == ("98.4%", "1.6%")
 
 
 def test_the_map_marks_the_current_point():

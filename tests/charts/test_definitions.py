@@ -14,10 +14,8 @@ def texts(figure):
 
 def test_markers_carry_their_values():
     normal = definitions.profile(rc.Normal(-1))
-    moved = definitions.profile(definitions.MovedTail(rc.Normal(-1), 0.95, 5))
     assert "CVaR 1.063" in texts(charts.profile_chart(normal))
     assert "no mean" in texts(charts.profile_chart(definitions.profile(rc.Cauchy())))
-    assert texts(charts.twins_chart(normal, moved)).count(">VaR 0.6449") == 2
     assert "From the mean: 1.645" in texts(charts.from_mean_chart(normal))
     assert "Minimum: CVaR 2.063" in texts(charts.minimisation_chart(definitions.minimisation(rc.Normal())))
 
