@@ -18,13 +18,21 @@ _ZERO = {"zeroline": True, "zerolinecolor": theme.NEUTRAL}
 
 
 def scenarios_chart(
-    scenarios: Sequence[Stress], var: float, cvar: float, confidence: float, unit: words.Unit = words.PLAIN
+    scenarios: Sequence[Stress],
+    var: float,
+    cvar: float,
+    confidence: float,
+    unit: words.Unit = words.PLAIN,
+    chosen: Stress | None = None,
 ) -> go.Figure:
-    """The loss in each scenario as a bar, below the bars of VaR and CVaR."""
+    """The loss in each scenario as a bar, below the bars of VaR and CVaR. A ``chosen`` one stands out."""
     level = words.level(confidence)
     names = pd.Index([f"VaR {level}", f"CVaR {level}", *(scenario.label for scenario in scenarios)])
     losses = pd.Series([var, cvar, *(scenario.loss for scenario in scenarios)], names)
-    colours = [theme.VAR, theme.CVAR, *(theme.DATA if s.loss >= 0 else theme.GOOD for s in scenarios)]
+    colours = [theme.VAR, theme.CVAR]
+    for scenario in scenarios:
+        colour = theme.DATA if scenario.loss >= 0 else theme.GOOD
+        colours.append(colour if chosen in (None, scenario) else theme.faded(colour, 0.55))
     return theme.figure(
         [flat_bars(losses, "Loss", theme.DATA, unit, marker={"color": colours})],
         xaxis=_loss_axis(unit, range=room_for_labels(losses, unit), **_ZERO),
@@ -116,7 +124,7 @@ def worst_year_chart(result: WorstYear, unit: words.Unit = words.PLAIN) -> go.Fi
         xaxis=theme.axis("Date" if dated else "Row"),
         yaxis=_loss_axis(unit, rangemode="tozero"),
         shapes=[shade | {"fillcolor": theme.faded(theme.NEUTRAL, 0.25), "line": {"width": 0}}],
-        annotations=[theme.label(peak, end, unit.factor * values.max(), yanchor="bottom")],
+        annotations=[theme.label(peak, end, unit.factor * values.max(), yanchor="bottom", xanchor="left")],
     )
 
 

@@ -23,6 +23,14 @@ from riskcore.portfolio.markets import Elliptical, Market, Scenarios, checked_ma
 
 MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR"}
 ESTIMATORS = {"kernel": "Kernel", "finite_difference": "Finite difference", "naive": "Naive"}
+FORMULAS = {
+    "elliptical": r"C_i = E[L_i] + \frac{\mathrm{Cov}(L, L_i)}{\mathrm{Var}(L)}\,(\text{risk} - E[L])",
+    "naive": r"\text{Naive: } \hat C_i = L_i \text{ in the scenario at VaR}",
+    "finite_difference": r"\text{Finite difference: } \hat C_i \propto"
+    r" \frac{\mathrm{VaR}(L + 0.1\,L_i) - \mathrm{VaR}(L - 0.1\,L_i)}{0.2}",
+    "kernel": r"\text{Kernel: } \hat C_i = \mathrm{VaR}\,\frac{\sum_j K_j L_{ij}}{\sum_j K_j L_j}, \quad"
+    r" K_j = \left(1 - \frac{|L_j - \mathrm{VaR}|}{h}\right)^+, \quad h = 2.575\,\sigma\,n^{-1/5}",
+}
 
 BANDWIDTH = 2.575
 """The triangle kernel reaches this many times sd × n^(-1/5) either side of VaR."""

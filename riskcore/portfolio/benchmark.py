@@ -12,6 +12,7 @@ from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
 from riskcore.history.series import FREQUENCIES, frequency_of, when
+from riskcore.portfolio.allocation import MEASURES
 
 FEWEST = 12
 """Shared periods below which a regression is refused."""
@@ -36,12 +37,11 @@ class Comparison:
     table: pd.DataFrame
     notes: tuple[str, ...]
 
-    def sentence(self, unit: words.Unit) -> str:
-        var = self.table["value_at_risk"].map(unit.text)
+    def sentence(self, unit: words.Unit, measure: str = "value_at_risk") -> str:
+        risk, name = self.table[measure].map(unit.text), MEASURES[measure]
         return (
-            f"The benchmark explains {words.percent(self.r_squared, 0)} of the variance. Mapped through a "
-            f"beta of {words.fixed(self.beta)}, VaR {words.level(self.confidence)} is {var['mapped']}, "
-            f"against {var['portfolio']} in full. The VaR of lagging the benchmark is {var['difference']}."
+            f"Mapped through beta, {name} {words.level(self.confidence)} is {risk['mapped']}, against "
+            f"{risk['portfolio']} in full. The {name} of lagging the benchmark is {risk['difference']}."
         )
 
     def formulas(self) -> tuple[str, ...]:
@@ -129,7 +129,12 @@ def shared_periods(returns: Any, benchmark: Any) -> tuple[pd.DataFrame, tuple[st
         pair = pd.DataFrame({"portfolio": own.to_numpy(), "benchmark": other.to_numpy()}, index=own.index)
     elif all(dated):
         pair = _compounded_to_shared_dates(own, other)
-        if len(pair) and len(pair) < len(own) - 1:
+        if (frequency := frequency_of(own.index)) not in ("daily", frequency_of(other.index)):
+            notes += (
+                f"Each {FREQUENCIES[frequency][0]} is taken to end on its date. If the data gives the first "
+                "day instead, beta is wrong: add the benchmark to the data, dated the same way.",
+            )
+        if len(pair) and len(pair) < len(own):
             notes += (
                 f"The benchmark shares {len(pair):,} of the portfolio's {len(own):,} periods, from "
                 f"{when(pair.index[0])} to {when(pair.index[-1])}. These figures use those alone.",
@@ -158,6 +163,8 @@ def _series(values: Any, name: str) -> tuple[pd.Series, tuple[str, ...]]:
 
 def _compounded_to_shared_dates(own: pd.Series, other: pd.Series) -> pd.DataFrame:
     ends = own.index.intersection(other.index)
+    if len(ends) > 1 and len(own[ends[0] : ends[-1]]) == len(other[ends[0] : ends[-1]]) == len(ends):
+        return pd.DataFrame({"portfolio": own[ends], "benchmark": other[ends]})
     if frequency_of(other.index) == "daily" != frequency_of(own.index):
         # A month may end on a Sunday, when the benchmark's last close still stands.
         ends = own.index[

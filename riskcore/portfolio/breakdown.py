@@ -52,6 +52,11 @@ class Breakdown:
         return 0.0 if abs(gain) < 1e-12 * abs(self.total) else gain
 
     @property
+    def diversification_share(self) -> float:
+        """That gain as a fraction of the stand-alone sum, or NaN if the sum is no loss."""
+        return self.diversification / self.undiversified if self.undiversified > 0 else math.nan
+
+    @property
     def raroc(self) -> float:
         return float(self.table["expected_profit"].sum()) / self.total if self.total > 0 else math.nan
 
@@ -120,7 +125,7 @@ def breakdown(
         "raroc": profit / np.where(parts > 0, parts, np.nan),
     }
     table = pd.DataFrame(columns, index=names).sort_values("contribution", ascending=False, kind="stable")
-    notes = loss.notes_at(confidence)
+    notes = loss.noting(*market.notes).notes_at(confidence)
     if np.count_nonzero(held) == 1:
         notes += ("One asset carries all the risk. Hold two or more to see how it is shared.",)
     elif total - table["stand_alone"].sum() > 1e-9 * abs(total):

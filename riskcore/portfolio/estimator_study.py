@@ -20,7 +20,8 @@ MOST_DRAWS = 5 * limits.RANDOM_NUMBERS
 
 ASSUMED = (
     "Haugh describes the covariance but does not print it. Here every loss has sd 1, the first eight have "
-    "correlation 0.5, the ninth is uncorrelated with those, and the tenth has −0.2 with all the others."
+    "correlation 0.5, the ninth is uncorrelated with those, and the tenth has −0.2 with all the others. "
+    "He finds the ninth's contribution negative too, which needs its sd to be under a fifth of the tenth's."
 )
 
 

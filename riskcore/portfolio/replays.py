@@ -18,15 +18,21 @@ _LONGEST_CLOSURE = pd.Timedelta(days=7)
 
 
 def replay(
-    returns: Any, weights: Any, crisis: str, *, value: float | None = None, rebalance: bool = True
+    returns: Any,
+    weights: Any,
+    crisis: str,
+    *,
+    value: float | None = None,
+    rebalance: bool = True,
+    compound: bool = True,
 ) -> Stress:
     """The loss on ``value`` over a crisis in ``SPELLS``, from one-period returns.
 
     ``weights`` are fractions of ``value``, restored each period unless ``rebalance`` is off. With no
-    ``value``, amounts in their place give a loss in money.
+    ``value``, amounts in their place give a loss in money. For price changes, pass ``compound=False``.
     """
     spell = SPELLS[checks.choice(crisis, "The crisis", SPELLS)]
-    book = _Book.checked(returns, weights, value, rebalance)
+    book = _Book.checked(returns, weights, value, rebalance, compound)
     dates = book.returns.index
     if not isinstance(dates, pd.DatetimeIndex):
         raise InputError(
@@ -42,7 +48,23 @@ def replay(
             f"The data, from {when(dates[0])} to {when(dates[-1])}, does not cover {spell.label} "
             f"({spell.start} to {spell.end}). Use a longer history, or {cure}."
         )
-    result = book.through(rows, spell.label)
+    return _replayed(book, rows, spell)
+
+
+def crises(
+    returns: Any, weights: Any, *, value: float | None = None, rebalance: bool = True, compound: bool = True
+) -> dict[str, Stress]:
+    """``replay`` of every crisis that the returns cover, oldest first."""
+    book = _Book.checked(returns, weights, value, rebalance, compound)
+    if not isinstance(dates := book.returns.index, pd.DatetimeIndex):
+        return {}
+    return {
+        key: _replayed(book, rows, spell) for key, spell in SPELLS.items() if (rows := _rows(dates, spell))
+    }
+
+
+def _replayed(book: "_Book", rows: slice, spell: Spell) -> Stress:
+    result, dates = book.through(rows, spell.label), book.returns.index.tz_localize(None)
     opened, closed = dates[max(rows.start - 1, 0)], dates[rows.stop - 1]
     misses = max(pd.Timestamp(spell.start) - opened, pd.Timestamp(spell.end) - closed)
     if frequency_of(dates) == "daily" and misses <= _LONGEST_CLOSURE:
@@ -69,9 +91,10 @@ def worst_spells(
     *,
     value: float | None = None,
     rebalance: bool = True,
+    compound: bool = True,
 ) -> list[Stress]:
     """Up to ``count`` spells of ``length`` periods, worst first, none overlapping a worse one."""
-    book = _Book.checked(returns, weights, value, rebalance)
+    book = _Book.checked(returns, weights, value, rebalance, compound)
     length, count = checks.whole(length, "The length of a spell"), checks.whole(count, "The number of spells")
     dates = book.returns.index
     if length > len(dates):
@@ -106,25 +129,30 @@ class _Book:
     weights: Array
     value: float
     rebalance: bool
+    compound: bool
     notes: tuple[str, ...]
 
     @classmethod
-    def checked(cls, returns: Any, weights: Any, value: float | None, rebalance: bool) -> "_Book":
+    def checked(
+        cls, returns: Any, weights: Any, value: float | None, rebalance: bool, compound: bool
+    ) -> "_Book":
         frame, notes = checks.table(returns)
-        if frame.to_numpy().min() < -1:
+        if compound and frame.to_numpy().min() < -1:
             raise InputError("Returns below −100% cannot be compounded. Give fractions, such as 0.01 for 1%.")
         if not isinstance(frame.index, pd.DatetimeIndex) and not pd.api.types.is_integer_dtype(frame.index):
             frame = frame.reset_index(drop=True)
-        sample = prepare(frame, weights, capital=None if value is None else 1.0)
+        sample = prepare(frame, weights, capital=None if value is None else 1.0, compound=compound)
         value = sample.capital if value is None else checks.positive(value, "The value")
         frame = pd.DataFrame(sample.window.assets, sample.dates, frame.columns, copy=False)
-        return cls(frame, sample.window.weights, value, rebalance, notes + sample.notes)
+        return cls(frame, sample.window.weights, value, rebalance, compound, notes + sample.notes)
 
     def gains(self, length: int) -> Array:
         """The return over every spell of this length. It ranks them; ``through`` gives the figures."""
         moves = self.returns.to_numpy()
         if length == 1:
             return moves @ self.weights
+        if not self.compound:
+            return np.convolve(moves @ self.weights, np.ones(length), "valid")
         if self.rebalance:
             moves = (moves @ self.weights)[:, None]
         logs = np.cumsum(np.log(np.maximum(1 + moves, 1e-30)), axis=0)
@@ -135,8 +163,8 @@ class _Book:
     def through(self, rows: slice, label: str) -> Stress:
         frame, notes = self.returns.iloc[rows], self.notes
         moves, amounts = frame.to_numpy(), self.value * self.weights
-        so_far = np.cumprod(1 + moves, axis=0) - 1
-        if self.rebalance:
+        so_far = np.cumprod(1 + moves, axis=0) - 1 if self.compound else np.cumsum(moves, axis=0)
+        if self.rebalance and self.compound:
             left = np.cumprod(np.maximum(1 + moves @ self.weights, 0))
             losses = -np.cumsum(np.append(1.0, left[:-1])[:, None] * moves, axis=0) * amounts
             rule = r"V \left(1 - \prod_t (1 + w^\top r_t)\right)"
@@ -146,7 +174,8 @@ class _Book:
                 )
         else:
             losses = -so_far * amounts
-            rule = r"V \sum_i w_i \left(1 - \prod_t (1 + r_{it})\right)"
+            fall = r"1 - \prod_t (1 + r_{it})" if self.compound else r"-\sum_t r_{it}"
+            rule = rf"V \sum_i w_i \left({fall}\right)"
         table = pd.DataFrame(
             {"position": amounts, "shock": so_far[-1], "loss": losses[-1] + 0.0}, frame.columns
         )
@@ -155,6 +184,4 @@ class _Book:
             rf"\text{{Loss}} = {rule} = {words.tex(self.value)} \times {words.tex(total / self.value)}"
             rf" = {words.tex(total)}"
         )
-        return Stress(
-            label, table, (formula,), notes, pd.Series(losses.sum(axis=1), frame.index, name="loss")
-        )
+        return Stress(label, table, (formula,), notes, (frame.index[0], frame.index[-1]), len(frame))

@@ -30,8 +30,9 @@ class Stress:
     table: pd.DataFrame
     formulas: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    path: pd.Series | None = None
-    """For a stretch of history, the loss so far at each date."""
+    span: tuple[Any, ...] = ()
+    periods: int = 0
+    """For a stretch of history: its first and last dates, and its length."""
 
     @property
     def loss(self) -> float:
@@ -60,9 +61,10 @@ def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
     sds = checks.number(sds, "The number of standard deviations", 0)
     spread = np.sqrt(np.diag(_moments(market)[1]))
     shocks, notes = _floored(-sds * np.sign(held) * spread, market)
+    each = float(np.abs(held) @ spread)
     formula = (
         rf"x_i = -k\,\sigma_i\,\mathrm{{sign}}(w_i), \qquad k \sum_i |w_i|\,\sigma_i = {words.tex(sds)}"
-        rf" \times {words.tex(np.abs(held) @ spread)} = {words.tex(sds * np.abs(held) @ spread)}"
+        rf" \times {words.tex(each)} = {words.tex(sds * each)}"
     )
     return _stress(f"A push of {words.number(sds)} sd", market, held, shocks, (formula,), notes)
 
@@ -77,7 +79,7 @@ def maximum_loss(
     """
     held = positions(market, weights)
     mean, covariance = _moments(market)
-    count = np.count_nonzero(held)
+    count = int(np.count_nonzero(held))
     rank = _rank(covariance[np.ix_(held != 0, held != 0)])
     formulas: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -87,18 +89,18 @@ def maximum_loss(
                 f"The plausibility must lie between 0 and 1, such as 0.99, not {plausibility:g}."
             )
         radius = math.sqrt(special.chdtri(rank, 1 - plausibility)) if rank else 0.0
-        label = f"The worst of the likeliest {words.level(plausibility)} of moves"
+        label = f"Maximum loss, {words.level(plausibility)} ellipsoid"
         formulas = (rf"k = \sqrt{{\chi^2_{{{rank}}}({words.tex(plausibility, 6)})}} = {words.tex(radius)}",)
     else:
         radius = checks.number(radius, "The radius", 0)
-        label = f"The worst move within {words.number(radius)} sd"
+        label = f"Maximum loss within {words.number(radius)} sd"
     if rank < count:
         notes += (
             f"The covariance is singular: {words.count(count, 'asset')} move in only "
             f"{words.count(rank, 'independent way')}, so the ellipsoid is flat and leaves out moves that "
             "could happen. Use more dates, or drop assets that copy others or never move.",
         )
-    sd = math.sqrt(max(held @ covariance @ held, 0.0))
+    sd = math.sqrt(max(float(held @ covariance @ held), 0.0))
     shocks = mean - radius * (covariance @ held) / sd if sd else mean
     if (shocks[held != 0] < -1).any():
         notes += (
@@ -106,16 +108,23 @@ def maximum_loss(
         )
     formulas += (
         r"x = \mu - k\,\frac{\Sigma w}{\sqrt{w^\top \Sigma w}}, \qquad -w^\top \mu + k \sqrt{w^\top \Sigma w}"
-        rf" = {words.tex(-held @ mean)} + {words.tex(radius)} \times {words.tex(sd)}"
-        rf" = {words.tex(-held @ shocks)}",
+        rf" = {words.tex(-float(held @ mean))} + {words.tex(radius)} \times {words.tex(sd)}"
+        rf" = {words.tex(-float(held @ shocks))}",
     )
     return _stress(label, market, held, shocks, formulas, notes)
 
 
-def typed(market: Market, weights: Any, shocks: Any) -> Stress:
-    """The assets named in ``shocks`` move by those returns, and the rest stand still."""
+def typed(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
+    """The assets named in ``shocks`` move by those returns, and all the rest by ``others``."""
     held = positions(market, weights)
-    return _stress("The shocks alone", market, held, _given(market, shocks)[1], (), ())
+    others = checks.number(others, "The shock to the other assets", -1)
+    if others and not len(shocks):
+        shocks = dict.fromkeys(market.assets, others)
+    named, moves = _given(market, shocks)
+    label = _in_words(shocks) + (" alone" if not others and not named.all() else "")
+    if others and not named.all():
+        label += f", the rest {'down' if others < 0 else 'up'} {words.level(abs(others))}"
+    return _stress(label, market, held, np.where(named, moves, others), (), ())
 
 
 def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
@@ -144,7 +153,7 @@ def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
         rf" \qquad \text{{shocked: }} {words.tex(-held[named] @ moves[named])},"
         rf" \quad \text{{following: }} {words.tex(-held[~named] @ moves[~named])}"
     )
-    return _stress("The shocks, with the rest following", market, held, moves, (formula,), notes)
+    return _stress(f"{_in_words(shocks)}, the rest following", market, held, moves, (formula,), notes)
 
 
 def _stress(
@@ -190,6 +199,13 @@ def _given(market: Market, shocks: Any) -> tuple[Any, Array]:
                 "(in Python a fraction, such as -0.2)."
             )
     return named, moves
+
+
+def _in_words(shocks: Any) -> str:
+    if len(shocks) > 1:
+        return words.count(len(shocks), "shock")
+    asset, shock = next(iter(shocks.items()))
+    return f"{asset} {'down' if shock < 0 else 'up'} {words.level(abs(shock))}"
 
 
 def _floored(shocks: Array, market: Market) -> tuple[Array, tuple[str, ...]]:

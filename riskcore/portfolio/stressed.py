@@ -1,5 +1,6 @@
 """VaR and CVaR in a stressed market: higher volatilities and correlations, or the worst twelve months."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,11 @@ class Stressed:
     parts: pd.DataFrame
     formulas: tuple[str, ...]
     notes: tuple[str, ...]
+
+    def multiple(self, measure: str) -> float:
+        """The stressed risk over the usual one, or NaN if that is no loss."""
+        usual, stressed = self.risks[measure].iloc[[0, -1]]
+        return float(stressed / usual) if usual > 0 else math.nan
 
     def sentence(self, cause: str, unit: words.Unit) -> str:
         usual, stressed = self.risks.iloc[0], self.risks.iloc[-1]
@@ -96,16 +102,22 @@ def stress_covariance(
 
 
 def worst_year(
-    returns: Any, weights: Any, *, confidence: float = 0.95, horizon: int = 1, value: float | None = None
+    returns: Any,
+    weights: Any,
+    *,
+    confidence: float = 0.95,
+    horizon: int = 1,
+    value: float | None = None,
+    compound: bool = True,
 ) -> WorstYear:
     """Historical VaR and CVaR from the twelve months with the highest one-period CVaR.
 
     Those are a year's count of rows, so 252 days. Of spans that hold the same tail, the first is taken.
-    Returns over a ``horizon`` overlap, with the weights restored each period. ``value`` is as in ``replay``.
+    Returns over a ``horizon`` overlap, with the weights restored each period. The rest is as in ``replay``.
     """
     confidence, horizon = checks.confidence(confidence), checks.whole(horizon, "The horizon")
     frame, notes = checks.table(returns)
-    sample = prepare(frame, weights, capital=None if value is None else 1.0)
+    sample = prepare(frame, weights, capital=None if value is None else 1.0, compound=compound)
     value = sample.capital if value is None else checks.positive(value, "The value")
     window, dates = sample.window, sample.dates
     period, size = FREQUENCIES[frequency_of(dates)]
@@ -124,7 +136,9 @@ def worst_year(
         )
     rolling = _rolling_cvar(-window.returns, size, confidence)
     first = int(np.argmax(rolling >= rolling.max() - 1e-12 * abs(rolling.max())))
-    profits = pd.DataFrame(value * _profits(window.assets, window.weights, horizon), columns=frame.columns)
+    profits = pd.DataFrame(
+        value * _profits(window.assets, window.weights, horizon, compound), columns=frame.columns
+    )
     states = {
         "All the data": Scenarios(profits),
         "Worst twelve months": Scenarios(profits.iloc[first : first + size - horizon + 1]),
@@ -149,14 +163,15 @@ def worst_year(
     )
 
 
-def _profits(returns: Array, weights: Array, horizon: int) -> Array:
+def _profits(returns: Array, weights: Array, horizon: int, compound: bool) -> Array:
     """Each position's profit over every spell. They add up to the rebalanced portfolio's return."""
     spells = len(returns) - horizon + 1
     growth, wealth = 1 + returns @ weights, np.ones(spells)
     profits = np.zeros((spells, len(weights)))
     for step in range(horizon):
         profits += wealth[:, None] * returns[step : step + spells]
-        wealth *= growth[step : step + spells]
+        if compound:
+            wealth *= growth[step : step + spells]
     return profits * weights
 
 

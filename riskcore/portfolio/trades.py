@@ -105,7 +105,7 @@ def what_if(
     sizes = np.union1d(np.linspace(marks.min() - margin, marks.max() + margin, 41), marks)
     curve = pd.Series(_profile(market, held, column, measure, confidence)(sizes), index=sizes, name=measure)
     after = float(curve.loc[size]) if size else before
-    notes = loss.notes_at(confidence) + hedge.notes
+    notes = loss.noting(*market.notes).notes_at(confidence) + hedge.notes
     if not held.any():
         notes += (
             "From all cash the risk has a corner, so no first-order estimate holds. Use the exact one.",
@@ -161,3 +161,8 @@ def _profile(market: Market, held: Array, column: int, measure: str, confidence:
         pair = market.matrix @ np.column_stack([held, one])
         market, held, one = Scenarios(pair, market.probabilities), np.array([1.0, 0.0]), np.array([0.0, 1.0])
     return lambda sizes: risks(market, held + np.outer(sizes, one), confidence)[int(measure == "cvar")]
+
+
+def usual_size(value: float) -> float:
+    """A round trade to start from: about a tenth of a portfolio's value."""
+    return float(f"{value / 10:.0e}")

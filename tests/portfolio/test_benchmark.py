@@ -48,6 +48,12 @@ def test_different_holidays_lose_no_move():
     assert "shares 193" in notes[0]
 
 
+def test_a_longer_benchmark_costs_no_day():
+    pair, notes = shared_periods(STOCK[-500:], MARKET)
+    assert list(pair["benchmark"]) == list(MARKET[-500:])
+    assert not notes
+
+
 def test_monthly_returns_meet_a_daily_benchmark():
     monthly = INDEX.table.iloc[:, 0].resample("ME").last().pct_change().dropna()
     result = against(monthly, MARKET)

@@ -80,7 +80,7 @@ def test_a_rebalanced_replay_against_a_ledger():
         wealth = 1000 + profits.sum()
     result = replay(RETURNS[::-1], WEIGHTS, "lehman", value=1000)
     assert list(result.table["loss"]) == approx(-profits)
-    assert result.path.iloc[-1] == approx(1000 - wealth)
+    assert (result.loss, result.periods) == approx((1000 - wealth, 49))
     assert replay(RETURNS, [500, 500, 0], "lehman").loss == approx(
         1000 * replay(RETURNS, [0.5, 0.5, 0], "lehman").loss
     )
@@ -163,3 +163,12 @@ def test_the_worst_year_against_brute_force(horizon):
 def test_refusals(call, message):
     with pytest.raises(rc.InputError, match=message):
         call()
+
+
+def test_price_changes_add_up():
+    changes = [1.0, -4.0, -48.0, 40.0, -30.0]
+    assert [spell.loss for spell in worst_spells(changes, None, 2, compound=False)] == approx([52, -10])
+
+
+def test_the_other_assets_can_share_one_shock():
+    assert list(typed(MARKET, HELD, {"A": 0.1}, others=-0.5).table["shock"]) == [0.1, -0.5, -0.5]

@@ -1,0 +1,15 @@
+"""Where does the risk come from? Contributions, a trade, and a benchmark."""
+
+from pages import ui
+from pages.views import contributions_benchmark, contributions_parts, contributions_trade
+
+_VIEWS = {
+    "parts": ("Who carries the risk", contributions_parts.show),
+    "trade": ("What if I trade this?", contributions_trade.show),
+    "benchmark": ("Against a benchmark", contributions_benchmark.show),
+}
+
+
+def show() -> None:
+    with ui.tabs({name: label for name, (label, _) in _VIEWS.items()}) as view:
+        _VIEWS[view][1]()
