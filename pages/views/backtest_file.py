@@ -92,6 +92,8 @@ def _upload() -> dict[str, Any] | None:
         "CVaR. Put each forecast in the row of the day that it is for."
     )
     st.file_uploader("Losses and VaR forecasts", key=key, on_change=keep, help=about)
+    if st.session_state.get("backtest_file") and not st.session_state[key]:
+        st.button("Remove my file", on_click=st.session_state.pop, args=("backtest_file",))
     return st.session_state.get("backtest_file")
 
 

@@ -10,7 +10,7 @@ from pages.ui.cache import Keyed, digest
 from pages.views import backtest_parts as parts
 from riskcore import words
 from riskcore.backtesting import tables
-from riskcore.backtesting.forecasts import Run, check_effort, roll
+from riskcore.backtesting.forecasts import Progress, Run, check_effort, roll
 from riskcore.backtesting.league import SCORE_FORMULAS, League, league
 from riskcore.backtesting.survey import survey
 from riskcore.backtesting.verdict import Backtest, judge
@@ -21,7 +21,7 @@ from riskcore.history.series import when
 from riskcore.history.spells import Dates
 
 _LABELS = {name: method.label for name, method in METHODS.items()}
-_FIVE = ["historical", "normal", "student_t", "ewma", "garch"]
+_FIVE = ["historical", "normal", "ewma", "garch", "volatility_weighted"]
 _WINDOWS = {"weekly": 104, "monthly": 60, "quarterly": 40, "yearly": 20}
 _LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
 
@@ -49,11 +49,13 @@ def show() -> None:
         result = ranked.backtests[run.method.label]
         _headline(choices, run, result, ranked)
         ui.chart(charts.timeline(result, light=choices.length, period=period), "Losses and forecasts")
+        if ui.address.values().get("horizon", "1") != "1":
+            ui.caption(f"A backtest looks one {period} ahead, so the horizon chosen elsewhere is not used.")
         ui.notes([*failures, *(note for each in runs.value.values() for note in each.notes), *ranked.notes])
     views = {"league": "League table", **parts.views(period), "series": "Across series and levels"}
     with ui.tabs(views) as view, ui.guard():
         if view == "league":
-            _league_table(ranked)
+            _league_table(ranked, choices)
         elif view == "series":
             _survey(choices, runs.value)
         else:
@@ -111,9 +113,12 @@ def _runs(choices: Choices) -> tuple[Keyed[dict[str, Run]], list[str]]:
     return Keyed(digest(key, list(runs), choices.options), runs), failures
 
 
-def _roll(choices: Keyed[Choices], name: str, options: dict[str, Any], progress: Any = None) -> Run:
+def _roll(
+    choices: Keyed[Choices], name: str, options: dict[str, Any], progress: Progress | None = None
+) -> Run:
     data, window = choices.value.data, choices.value.window
-    return roll(data.returns, name, window=window, progress=progress, **(data.fit_options | options))
+    settings: dict[str, Any] = data.fit_options | options
+    return roll(data.returns, name, window=window, progress=progress, **settings)
 
 
 def _league(runs: Keyed[dict[str, Run]], confidence: float) -> League:
@@ -126,7 +131,7 @@ def _with_tails(runs: Keyed[dict[str, Run]], name: str, confidence: float) -> Ba
 
 def _headline(choices: Choices, run: Run, result: Backtest, ranked: League) -> None:
     best = ranked.trusted or ranked.table.index[0]
-    standing = "passes the tests" if ranked.trusted else "scores best, but fails a test"
+    standing = "passes the main tests" if ranked.trusted else "scores best, but fails a test"
     ui.headline(
         parts.count_number(result, run.method.label),
         parts.light_number(result, choices.length, choices.data.period),
@@ -142,10 +147,11 @@ def _schedule(run: Run, period: str) -> str:
     return f"Each forecast is from the {words.count(run.window, period)} before it, estimated afresh every {every}."
 
 
-def _league_table(ranked: League) -> None:
+def _league_table(ranked: League, choices: Choices) -> None:
     ui.table(tables.league(ranked), "League table", tables.FORMATS)
     st.markdown(f"**{ui.plain(ranked.sentence)}**")
     ui.caption(
+        f"Each forecast is from the {words.count(choices.window, choices.data.period)} before it. "
         "Under each test is its p-value, and ✗ means rejected at 5%. Loss ÷ CVaR is the average over the "
         f"exceedances, and should be near 1. Lower scores are better, and the rank is by the "
         f"{ranked.score.replace('_', ' ')}. The last column tests whether the gap to the best score could be chance."
@@ -168,9 +174,7 @@ def _survey(choices: Choices, runs: dict[str, Run]) -> None:
         survey, data.returns[picked], methods, levels, window=choices.window, compound=data.compound
     )
     ui.table(tables.survey(table), "Backtests across series", tables.FORMATS)
-    ui.caption(
-        "Under each test is its p-value. The statistics are further to the right, and all is in the CSV."
-    )
+    ui.caption("✗ means rejected at 5%. The statistics are further to the right, and all is in the CSV.")
 
 
 def _working(choices: Choices, run: Run, result: Backtest) -> ui.Working:

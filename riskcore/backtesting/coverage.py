@@ -159,16 +159,16 @@ def time_between_failures(counts: Counts, p: float, rate: Outcome | None = None)
     total = float(_ratio(counts.gaps, 1, p).sum()) + (rate.statistic if rate else 0.0)
     each_mean, each_variance = _gap_moments(p)
     mean, variance = x * each_mean + extra, x * each_variance + 2 * extra
-    subject = "The count and the gaps" if rate else "The gaps between exceedances"
+    subject = "The count and the gaps" if rate else "The gaps"
     name = r"LR_{mix} = LR_{uc} + " if rate else "LR_{gaps} = "
     return Outcome(
         total,
         float(special.gammaincc(mean**2 / variance, total * mean / variance)),
-        f"{subject} are not what chance gives: there are bursts, or long lulls.",
+        f"{subject} are not what chance gives: bursts, or lulls.",
         f"{subject} are what chance gives.",
         rf"{name}\textstyle\sum_{{i=1}}^{{{x}}} LR(v_i) = {tex(total)}, \quad \text{{expected }} {tex(mean)}"
         rf" \pm {tex(math.sqrt(variance), 3)}",
-        f"(By the textbook χ², p is {p_text(_chi_square(total, x + extra))}.)",
+        f"(Textbook χ² p-value: {p_text(_chi_square(total, x + extra))})",
     )
 
 

@@ -124,7 +124,7 @@ def _faults(row: Mapping[str, Any], significance: float) -> list[str]:
     )
     found = {
         "the count of exceedances": count,
-        "the timing of exceedances": joint and (order or not count),
+        "their timing" if count else "the timing of exceedances": joint and (order or not count),
         "the depth of CVaR": depth,
     }
     return [fault for fault, failed in found.items() if failed]
@@ -134,23 +134,22 @@ def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | Non
     best, at = next(iter(faults)), f"at {words.level(first.confidence)}"
     failed = f"fails on {words.listing(faults[best])}"
     if len(faults) == 1:
-        said = (
-            f"{best} {'passes the tests' if trusted else failed} {at}. Add another method to compare it with."
-        )
+        said = f"{best} {'passes these tests' if trusted else failed} {at}. Add another method to compare it with."
     elif trusted == best:
-        said = f"Trust {best} for this data {at}: it scores best and passes the tests."
+        said = f"Trust {best} for this data {at}: it scores best and passes these tests."
     elif trusted:
         said = (
-            f"Trust {trusted} for this data {at}: it scores best of those that pass the tests. "
+            f"Trust {trusted} for this data {at}: it scores best of those that pass these tests. "
             f"{best} scores better, but {failed}."
         )
     else:
         said = (
-            f"No method passes every test {at}. {best} is the one to prefer for this data: "
+            f"No method passes every test {at}. {best} is the least bad for this data: "
             f"it scores best, though it {failed}."
         )
     if close:
-        said += f" The lead of {best} over {words.listing(close)} could be chance."
+        lead = "Its lead in score" if trusted in (None, best) else f"The lead of {best}"
+        said += f" {lead} over {words.listing(close)} could be chance."
     if first.expected < 5 - 1e-9:
         said += " With so few exceedances to go on, this is weak evidence."
     return said

@@ -64,7 +64,7 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
                 "The forecast distributions do not give the CVaR in the table, so they are not used."
             )
         tails = None
-    return Record(dates, losses, var, cvar, tails, (*notes, *_doubts(losses, var, cvar)))
+    return Record(dates, losses, var, cvar, tails, (*notes, *_doubts(losses, var, cvar, confidence)))
 
 
 def _frame(forecasts: Any) -> pd.DataFrame:
@@ -111,7 +111,7 @@ def _agree(tails: Array, cvar: Array | None) -> bool:
     return cvar is not None and bool(np.allclose(tails @ SHARES, cvar, rtol=1e-3, atol=1e-12))
 
 
-def _doubts(losses: Array, var: Array, cvar: Array | None) -> list[str]:
+def _doubts(losses: Array, var: Array, cvar: Array | None, confidence: float) -> list[str]:
     doubts = []
     typical, forecast = float(np.abs(losses).mean()), float(np.abs(var).mean())
     if np.mean(var < 0) > 0.9 and forecast > typical:
@@ -119,7 +119,8 @@ def _doubts(losses: Array, var: Array, cvar: Array | None) -> list[str]:
             "Nearly every VaR is negative, which means a gain. If they are written as returns, turn "
             "their sign: a loss is positive here."
         )
-    if typical and forecast and not 1 / 15 < forecast / typical < 40:
+    # Near the median, a right VaR is close to zero.
+    if confidence >= 0.8 and typical and forecast and not 1 / 15 < forecast / typical < 40:
         doubts.append(
             f"The average VaR is {words.number(forecast / typical, 2)} times the average move. Check "
             "that losses and forecasts are in the same unit, and not one in percent or in money."

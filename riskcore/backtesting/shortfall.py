@@ -74,7 +74,7 @@ def acerbi_szekely(
     formula2 = rf"Z_2 = 1 - \frac1{{np}} {sums} = 1 - \frac{{{tex(total)}}}{{{tex(days * p)}}} = {tex(z2)}"
     none = not_run("There is no exceedance to measure.")
     if tails is None:
-        lack = "The p-value needs each day's forecast distribution, and only VaR and CVaR were given."
+        lack = "The p-value needs each forecast distribution, not just its VaR and CVaR."
         return not_run(lack, z1, formula1) if x else none, not_run(lack, z2, formula2)
     counts, totals = _simulate(tails, p, np.random.default_rng(seed))
     seen = f"the losses beyond VaR add up to {words.fixed(1 - z2)} times what was forecast."

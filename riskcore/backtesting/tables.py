@@ -42,7 +42,7 @@ FORMATS: Mapping[str, Callable[[Any], str]] = {
     "Loss ÷ CVaR": words.fixed,
     "Joint score": lambda score: words.fixed(score, 3),
     "As good as best?": _marked,
-    **dict.fromkeys(_SHORT.values(), _marked),
+    **{label + ending: _marked for label in _SHORT.values() for ending in ("", " p")},
 }
 
 
@@ -65,10 +65,10 @@ def league(result: League) -> pd.DataFrame:
 
 
 def survey(table: pd.DataFrame) -> pd.DataFrame:
-    """Rows of ``survey.summary``: the p-values under the tests' names, and the statistics last."""
+    """Rows of ``survey.summary``: with the p-values before the statistics."""
     table = table.dropna(axis="columns", how="all")
     last = [name for name in (*TESTS, "note") if name in table]
-    names = {f"{name}_p": label for name, label in _SHORT.items()}
+    names = {f"{name}_p": f"{label} p" for name, label in _SHORT.items()}
     names |= {name: f"{label} statistic" for name, label in _SHORT.items()}
     return table[[*table.columns.drop(last), *last]].rename(columns=_HEADINGS | names)
 

@@ -109,7 +109,7 @@ class Backtest:
 
     def sentence(self, period: str = "day") -> str:
         count, order = (self.var_outcomes[name] for name in ("binomial_exact", "independence"))
-        judged = "which is within chance"
+        judged = "within chance"
         wrong = count.p_value < self.significance
         if wrong:
             judged = "too many for chance" if self.exceedances > self.expected else "too few for chance"
@@ -117,7 +117,7 @@ class Backtest:
             judged += f", {'and' if wrong else 'but'} they come in clusters"
         return (
             f"The {words.level(self.confidence)} VaR was exceeded on {self.exceedances:,} of "
-            f"{words.count(self.observations, period)}, against {words.number(self.expected, 3)} expected, "
+            f"{words.count(self.observations, period)}, against {words.number(self.expected, 3)} expected: "
             f"{judged}."
         )
 

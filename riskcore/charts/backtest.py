@@ -49,18 +49,20 @@ def timeline(
             "Loss",
             record.losses,
             _outline(record.losses),
-            line={"color": theme.faded(theme.DATA, 0.55), "width": 1},
+            line={"color": theme.faded(theme.DATA, 0.5 if len(x) > 1000 else 0.8), "width": 1},
         )
     ]
     if record.cvar is not None:
         traces.append(
             trace(f"CVaR {level}", record.cvar, _outline(record.cvar), line=theme.CVAR_LINE | {"width": 1.2})
         )
-    traces.append(
-        trace(f"VaR {level}", record.var, _outline(record.var), line=theme.VAR_LINE | {"width": 1.6})
-    )
-    marker = {"color": theme.SERIES[2], "symbol": "x", "size": 5 if len(hits) > 150 else 8}
-    traces.append(trace(f"Exceedances ({len(hits):,})", record.losses, hits, mode="markers", marker=marker))
+    traces.append(trace(f"VaR {level}", record.var, _outline(record.var), line=theme.VAR_LINE | {"width": 2}))
+    many = len(hits) > 150  # then the marks go under the lines, which they would hide
+    marker = {"color": theme.SERIES[2], "symbol": "circle" if many else "x", "size": 4 if many else 8}
+    marks = trace(f"Exceedances ({len(hits):,})", record.losses, hits, mode="markers", marker=marker)
+    traces.insert(1 if many else len(traces), marks | {"legendrank": 2000})
+    if len(x) > 1:
+        x_axis["range"] = [x[0] - (x[-1] - x[0]) / 200, x[-1] + (x[-1] - x[0]) / 200]
     y_axis = theme.axis(
         unit.title("Loss"), range=_loss_range(unit.factor * record.losses, unit.factor * record.var)
     )
@@ -70,8 +72,10 @@ def timeline(
     line, bands, count_axis = _light(
         moving, x[-len(moving.counts) :], "y2", f"In {words.count(moving.zones.days, period)}"
     )
+    early = {"x": x[: moving.zones.days], "y": np.cumsum(result.hits[: moving.zones.days]).astype(np.int32)}
+    early_line = line | early | {"name": "Exceedances so far", "line": line["line"] | {"dash": "dot"}}
     return theme.figure(
-        [*traces, line | {"showlegend": False}],
+        [*traces, early_line | {"showlegend": False}, line | {"showlegend": False}],
         xaxis=x_axis | {"anchor": "y2"},
         yaxis=y_axis | {"domain": [0.3, 1]},
         yaxis2=count_axis | {"domain": [0, 0.25]},
@@ -103,7 +107,7 @@ def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = Non
     ):
         colour = theme.series_colour(2 * index)
         for rows, name, opacity in (
-            (~mistaken, fine, 0.3),
+            (~mistaken, fine, 0.35),
             (mistaken, f"{error}: {words.percent(chance, 1)}", 1.0),
         ):
             bars = {
@@ -136,7 +140,7 @@ def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = Non
                 yanchor="top",
             ),
         ],
-        height=340,
+        height=300,
     )
 
 
@@ -160,9 +164,7 @@ def league(result: League) -> go.Figure:
         surplus = (np.cumsum(backtest.hits) - days * p)[rows].astype(np.float32)
         line = {"name": theme.literal(name), "x": x[rows], "y": surplus, "line": theme.series_line(index)}
         traces.append({"type": "scatter", "mode": "lines", "hovertemplate": "%{x}<br>%{y:+.1f}"} | line)
-    return theme.figure(
-        traces, xaxis=x_axis, yaxis=theme.axis("Exceedances so far, less those expected"), height=340
-    )
+    return theme.figure(traces, xaxis=x_axis, yaxis=theme.axis("Surplus of exceedances so far"), height=340)
 
 
 def _time(dates: pd.Index) -> tuple[Array, dict[str, Any]]:
@@ -186,10 +188,10 @@ def _outline(values: Array) -> NDArray[np.intp]:
 
 
 def _loss_range(losses: Array, var: Array) -> list[float]:
-    """Every loss and VaR, but not the largest gains, which would take half the height for nothing."""
+    """Every loss, but not the largest gains nor the peaks of VaR, which would take most of the height."""
     low, high = (
         min(float(np.quantile(losses, 0.02)), float(var.min())),
-        max(float(losses.max()), float(var.max())),
+        max(float(losses.max()), float(np.quantile(var, 0.995))),
     )
     margin = 0.12 * (high - low) or 1.0
     return [low - margin / 2, high + margin]

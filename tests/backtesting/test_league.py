@@ -34,7 +34,7 @@ def test_the_scores_are_least_at_the_truth():
 def test_the_true_model_wins_and_is_trusted():
     result = league(entrants())
     assert result.table.index[0] == result.trusted == "True"
-    assert result.sentence == "Trust True for this data at 95%: it scores best and passes the tests."
+    assert result.sentence == "Trust True for this data at 95%: it scores best and passes these tests."
     assert (result.table.against_best[1:] < 0.01).all()
     assert (
         tables.league(result).set_index("Method").Kupiec["Low"]

@@ -15,7 +15,7 @@ def forecasts():
 
 def test_the_lines_are_thinned_but_keep_their_peaks_and_every_exceedance(forecasts):
     result = rc.backtest(forecasts)
-    losses, cvar, var, marks, light = check(charts.timeline(result, light=250)).data
+    losses, marks, cvar, var, _, light = check(charts.timeline(result, light=250)).data
     assert max(len(losses.y), len(var.y), len(cvar.y)) < 1000
     assert max(var.y) == pytest.approx(100 * forecasts.value_at_risk.max())
     np.testing.assert_allclose(

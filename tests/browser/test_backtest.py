@@ -1,0 +1,16 @@
+from playwright.sync_api import expect
+
+
+def test_an_upload_is_tested_kept_out_of_the_link_and_outlasts_another_tab(visit):
+    page = visit("/backtest?test=file")
+    rows = "".join(f"{3 if day % 20 == 0 else 1},2\n" for day in range(140))
+    file = {"name": "secret.csv", "mimeType": "text/csv", "buffer": f"loss,VaR\n{rows}".encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.get_by_text("exceeded on 7 of 140")).to_be_visible(timeout=30_000)
+    assert page.url.endswith("/backtest?test=file")
+    page.get_by_role("tab", name="Counts from a paper").click()
+    page.get_by_text("exceeded on 7 of 250").wait_for()
+    page.get_by_role("tab", name="My own forecasts").click()
+    page.get_by_text("exceeded on 7 of 140").wait_for()
+    page.get_by_role("button", name="Remove my file").click()
+    page.get_by_text("This is an example").wait_for()
