@@ -46,7 +46,7 @@ def show() -> None:
         money = data.unit.text
         best = (
             "none"
-            if math.isnan(hedge.size)
+            if math.isnan(hedge.size) or not hedge.size
             else f"{'Sell' if hedge.size < 0 else 'Buy'} {money(abs(hedge.size))}"
         )
         ui.headline(

@@ -36,7 +36,7 @@ def show_covariance() -> None:
         alone = ui.Number(
             "CVaR with the correlations alone", money(cvar.iloc[1]), f"usually {money(cvar.iloc[0])}"
         )
-        ui.headline(*_numbers(result, data), alone)
+        ui.headline(*_numbers(result, data, "the usual"), alone)
         cause = f"With volatilities times {words.number(factor)} and correlations {words.level(share)} of the way to 1"
         ui.sentence(result.sentence(cause, data.unit))
         ui.chart(states_chart(result, data.unit), "Risk under stressed covariances")
@@ -64,7 +64,7 @@ def show_year() -> None:
         )
         var, cvar = setting.risks
         chosen = ui.Number("CVaR on the dates chosen", data.unit.text(cvar), f"VaR {data.unit.text(var)}")
-        ui.headline(*_numbers(result, data), chosen)
+        ui.headline(*_numbers(result, data, "that of all the data"), chosen)
         ui.sentence(
             result.sentence(
                 f"From all the data to the worst twelve months ({when(result.start)} to {when(result.end)})",
@@ -80,14 +80,14 @@ def show_year() -> None:
     ui.working(lambda: _year_working(past, result, setting.horizon))
 
 
-def _numbers(result: Stressed, data: ui.Data) -> list[ui.Number]:
+def _numbers(result: Stressed, data: ui.Data, usual: str) -> list[ui.Number]:
     numbers = []
     for measure, risk in result.risks.iloc[-1].items():
         multiple, label = (
             result.multiple(measure),
             f"Stressed {MEASURES[measure]} {words.level(result.confidence)}",
         )
-        under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times the usual"
+        under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times {usual}"
         numbers.append(ui.Number(label, data.unit.text(risk), under))
     return numbers
 

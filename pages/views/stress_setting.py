@@ -49,10 +49,13 @@ class Setting:
         multiple = scenario.multiple(cvar)
         under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times CVaR"
         ui.headline(
-            ui.Number(f"VaR {level}", money(var), f"historical, over {self.spell}"),
-            ui.Number(f"CVaR {level}", money(cvar), f"historical, over {self.spell}"),
+            ui.Number(f"VaR {level}", money(var), self._kind(var)),
+            ui.Number(f"CVaR {level}", money(cvar), self._kind(cvar)),
             ui.Number(label, money(scenario.loss), under if scenario.loss >= 0 else "a gain"),
         )
+
+    def _kind(self, risk: float) -> str:
+        return f"{'a gain' if risk < 0 else 'historical'}, over {self.spell}"
 
     def by_asset(self, scenario: Stress) -> None:
         ui.chart(assets_chart(scenario, *self.risks, self.confidence, self.data.unit), "Stress loss by asset")

@@ -65,7 +65,7 @@ class Breakdown:
         if len(table) == 1:
             return f"{table.index[0]} is the only holding, so it carries all of the {self.name}."
         if self.total <= 0:
-            return f"The {self.name} is not a loss, so there is no risk capital to share out."
+            return f"The {self.name} is {'a gain' if self.total else 'zero'}, so it needs no risk capital."
         gross = table["position"].abs()
         size = f", on {words.percent(gross.iloc[0] / gross.sum(), 0)} of the positions" if gross.any() else ""
         share = words.percent(table["share"].iloc[0], 0)

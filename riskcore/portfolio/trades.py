@@ -65,6 +65,8 @@ class Trade:
         )
         if math.isnan(self.hedge.size):
             return text
+        if not self.hedge.size:
+            return f"{text} No trade in it lowers the risk."
         return (
             f"{text} The best hedge in it is to {'sell' if self.hedge.size < 0 else 'buy'} "
             f"{unit.text(abs(self.hedge.size))}, which leaves {unit.text(self.hedge.risk)}."
