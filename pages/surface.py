@@ -15,7 +15,7 @@ from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 
 _SIZES = (20, 30, 50, 75, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 100_000)
 _ALL = limits.ROWS
-_EXAMPLE = ("CVX", "MRK", "PG")
+_EXAMPLE = ("PG", "MRK", "CVX")
 """Three of the bundled stocks, from different industries, whose least risk lies inside the triangle."""
 
 
@@ -67,11 +67,10 @@ def _assets(choice: MarketChoice) -> list[str]:
     if len(names) == 2:
         return list(choice.market.assets)
     example = choice.data and choice.data.source.bundled and choice.weights.nunique() == 1
-    default = (
-        _EXAMPLE
-        if example and set(_EXAMPLE) <= set(names)
-        else [x for x in choice.market.assets if x in names[:3]]
-    )
+    # The riskiest goes last, and so to the far corner, where its peak hides nothing.
+    default = sorted(names[:3], key=lambda name: choice.market.covariance.at[name, name])
+    if example and set(_EXAMPLE) <= set(names):
+        default = list(_EXAMPLE)
     chosen = choice.pick_many("assets", "Assets (two or three)", default, most=3, clears=["pick"])
     if len(chosen) < 2:
         raise InputError("Pick two or three assets to mix.")
@@ -167,9 +166,9 @@ def _about(area: Domain, alone: bool) -> str:
     about += f"{words.listing(area.names)} share {words.percent(area.budget, 0)} of the capital"
     if alone:
         return about + ", and “your portfolio” is your mix of them alone."
-    return about + (
-        "." if abs(area.budget - 1) < 1e-6 and not area.fixed.any() else ". The rest stays as it is."
-    )
+    if area.fixed.any():
+        return about + ", and the rest stays as it is. Show them alone to see the whole bowl."
+    return about + ("." if abs(area.budget - 1) < 1e-6 else ", and the rest is cash.")
 
 
 def _working(choice: MarketChoice, land: Landscape, size: int | None, seed: int) -> ui.Working:

@@ -100,7 +100,8 @@ def _later(choices: Choices) -> None:
         ui.sentence(
             f"Fitted on {earlier}, the portfolio of least {name} had a {noun} of "
             f"{words.percent(before[risk])}. From {later}, the same weights had {words.percent(after[risk])}, and "
-            f"their mean return went from {words.percent(before['mean'], 3)} to {words.percent(after['mean'], 3)}."
+            f"their mean return went from {words.percent(before['mean'], 3)} to {words.percent(after['mean'], 3)}. "
+            "The dashed line is what knowing the later returns would have allowed."
         )
     ui.chart(charts.holdout_chart(result, choices.measure), "The frontier out of sample")
     _table(result.table().reset_index(names="Portfolio"), "Out of sample")
@@ -116,7 +117,7 @@ def _optima(choices: Choices) -> None:
         ui.sentence(
             f"Each portfolio must have a mean return of at least {words.percent(result.target, 3)}. Under normality "
             "VaR and CVaR depend on the mean and the variance alone, so while that demand binds, the three "
-            "optima are one portfolio. Over scenarios, each measure sees a different part of the tail."
+            "optima are one portfolio. Over scenarios, they part."
         )
     ui.chart(charts.agreement_chart(result), "The three optima")
     _table(result.table().rename(columns=QUANTITIES), "The three optima")

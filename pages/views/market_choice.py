@@ -57,6 +57,11 @@ class MarketChoice:
             return self.data.pick_many(name, label, default, **style)
         return ui.choose_many(name, label, {asset: asset for asset in self.market.assets}, default, **style)
 
+    def in_link(self, names: Sequence[str]) -> list[str]:
+        """Assets as ``pick_many`` writes them: by their places, if the names come from a user's file."""
+        own = self.data is not None and self.data.source.name == "own"
+        return [str(self.market.assets.get_loc(name) + 1) if own else name for name in names]
+
     def working(self, steps: Sequence[str], source: str, code: str) -> ui.Working:
         """The working, with ``code`` put after lines that define ``rc``, ``market`` and ``weights``."""
         steps, code = [self.definition, *steps], f"{self.code}\n{code.strip()}"

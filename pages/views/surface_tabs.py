@@ -55,6 +55,11 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
         if isinstance(percents, list) and all(isinstance(x, int | float) for x in percents):
             ui.address.write({"pick": [round(float(x), 4) for x in percents[:count]]})
 
+    def adopt() -> None:
+        # The assets on show default to the largest holdings, which are about to change.
+        ui.address.write({"assets": choice.in_link(area.names), "pick": None})
+        choice.adopt(weights)
+
     left, right = st.columns(2)
     with left:
         ui.sentence("Click anywhere on the chart to pick a portfolio.")
@@ -64,9 +69,7 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
         ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
         picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
         ui.chart(loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio")
-        st.button(
-            "Make this my portfolio", key=ui.address.key("adopt"), on_click=choice.adopt, args=(weights,)
-        )
+        st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
 
 
 def _laws(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:

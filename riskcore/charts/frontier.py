@@ -85,6 +85,7 @@ def composition_chart(line: Curve, chosen: Optimum | None = None) -> go.Figure:
         traces,
         barmode="relative" if np.ptp(x) > 1e-12 else "group",
         bargap=0.05,
+        height=460,
         xaxis=theme.axis("Mean return (%)", showgrid=False),
         yaxis=theme.axis("Weight (%)"),
         legend={"orientation": "v"},
@@ -147,7 +148,7 @@ def formulations_chart(line: Curve, solved: Mapping[str, Curve], measure: str) -
 def holdout_chart(result: Holdout, measure: str = "cvar") -> go.Figure:
     """A frontier as it was fitted, and where each of its portfolios ended up."""
     risk, before, after = AXES[measure], result.fitted.curves[measure].values, result.realised[measure]
-    pairs = [(before, after), (result.fitted.own, result.own)]
+    pairs = [(before, after), (result.fitted.own, result.hindsight.own)]
     moves = {
         axis: [
             v
@@ -157,17 +158,20 @@ def holdout_chart(result: Holdout, measure: str = "cvar") -> go.Figure:
         ]
         for axis, column in (("x", risk), ("y", "mean"))
     }
+    ideal = {"color": theme.NEUTRAL, "dash": "dash", "width": 2}
     faint = {"color": theme.faded(theme.NEUTRAL, 0.4), "width": 1}
     traces = [
         {"type": "scatter", "mode": "lines", "line": faint, "showlegend": False, "hoverinfo": "skip"} | moves,
         _line(before, risk, "As fitted", _LINES[measure], _DOTS[measure] | {"size": 6}),
         _line(after, risk, "The same weights later", {"color": theme.SERIES[2], "width": 2.5}, {"size": 7}),
+        _line(result.hindsight.curves[measure].values, risk, "The best with hindsight", ideal, {})
+        | {"mode": "lines"},
     ]
-    if len(result.own):
+    if len(result.hindsight.own):
         traces.append(
             _dots(result.fitted.own, risk, f"{OWN}, earlier", MARKERS[OWN] | {"symbol": "cross-open"})
         )
-        traces.append(_dots(result.own, risk, f"{OWN}, later", MARKERS[OWN]))
+        traces.append(_dots(result.hindsight.own, risk, f"{OWN}, later", MARKERS[OWN]))
     return _figure(traces, risk)
 
 
@@ -236,8 +240,9 @@ def _asset_labels(result: Frontiers, risk: str) -> list[dict[str, Any]]:
     points = result.assets[[risk, "mean"]].to_numpy()
     everything = np.vstack([points, *(line.values[[risk, "mean"]] for line in result.curves.values())])
     spread = np.ptp(everything, axis=0)
-    pixels = points / np.where(spread > 0, spread, 1) * (620, 280)
-    taken = [(x - 4, x + 4, y) for x, y in pixels]
+    zoom = (620, 280) / np.where(spread > 0, spread, 1)
+    pixels = points * zoom
+    taken = [(x - 4, x + 4, y) for x, y in np.vstack([pixels, result.own[[risk, "mean"]].to_numpy() * zoom])]
     labels = []
     for name, (x, y), point in list(zip(result.assets.index, pixels, 100 * points, strict=True))[:40]:
         text = str(name)[:24]

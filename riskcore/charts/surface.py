@@ -30,6 +30,7 @@ from riskcore.charts.surface_parts import (
     span,
 )
 from riskcore.portfolio.landscape import (
+    OWN,
     Landscape,
     LevelSurface,
     lattice,
@@ -54,11 +55,11 @@ def surface_chart(
         low, high = span([land, *within], panel)
         pins = _pins(land, panel, quantities, low, high)
         traces += [trace | {"scene": key} for trace in _sheets(land, panel, low, high) + pins]
-        size = 1.0 if show == "beside" or within else 1.25
+        size = 1.0 if show == "beside" or within else 1.4
         layout[key] = _scene(land, panel, low, high, size) | {"domain": {"x": [left, left + 1 / len(panels)]}}
-        if show == "beside":
-            title = {"xref": "paper", "yref": "paper", "xanchor": "center", "font": {"size": 16}}
-            layout["annotations"].append(theme.label(f"<b>{SHOWS[panel[0]]}</b>", left + 0.25, 0, **title))
+        title = words.PERCENT.title(f"<b>{' and '.join(SHOWS[quantity] for quantity in panel)}</b>")
+        at = {"xref": "paper", "yref": "paper", "xanchor": "left"}
+        layout["annotations"].append(theme.label(title, left + 0.02, 0.98, **at))
     return _figure(traces, height, **layout)
 
 
@@ -86,7 +87,7 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
         "zaxis": {"title": {"text": words.PERCENT.title(axis_title(show))}},
         "aspectmode": "manual",
         "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.9},
-        "camera": _camera(1.1, -1.8, 0.6),
+        "camera": _camera(1.35, -2.1, 0.55),
     }
     return _figure(traces, height, scene=scene)
 
@@ -97,8 +98,8 @@ def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float)
     traces: list[dict[str, Any]] = [
         {"type": "mesh3d", "name": SHOWS[quantity], "x": x, "y": y, "z": z, "i": i, "j": j, "k": k}
         | {"intensity": z, "colorscale": colour_scale(quantity), "showscale": False, "flatshading": True}
-        | {"lighting": {"ambient": 0.5, "diffuse": 0.65, "specular": 0.05, "facenormalsepsilon": 0}}
-        | {"lightposition": {"x": 6e4, "y": 1e5, "z": 2e4}, "opacity": 0.6 if place else 1}
+        | {"lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0.05, "facenormalsepsilon": 0}}
+        | {"lightposition": {"x": 3e4, "y": 1e5, "z": 2e4}, "opacity": 0.6 if place else 1}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{z:.3~r}}%")
         for place, quantity in enumerate(quantities)
         for z in [in_percent(land.points, quantity)]
@@ -145,7 +146,7 @@ def _pins(
         pins.append(
             {"type": "scatter3d", "mode": "lines+markers", "name": name, "x": x, "y": y}
             | {"z": [z + _LIFT * (high - low), z], "line": {"color": MARKERS[label]["color"], "width": 4}}
-            | {"marker": MARKERS[label] | EDGE | {"size": [13, 0], "opacity": 1}}
+            | {"marker": MARKERS[label] | (EDGE if label != OWN else {}) | {"size": [13, 0], "opacity": 1}}
             | {"legendgroup": label, "showlegend": quantity == named}
             | hover(land.domain, ends, theme.literal(name))
         )
@@ -158,31 +159,33 @@ def _scene(
     """The axes, the camera, and each asset's name where the surface passes over its corner."""
     corners = np.abs(land.shares[:, None] - np.eye(3)).sum(axis=2).argmin(axis=0)
     heights = in_percent(land.points, quantities[-1])[corners]
+    tips = CORNERS + 0.15 * (CORNERS - CORNERS.mean(axis=0))
     names = [
-        theme.label(f"<b>{short_name(name)}</b>", *corner, z=z, yshift=12)
-        for name, corner, z in zip(land.domain.names, CORNERS.tolist(), heights.tolist(), strict=True)
+        theme.label(f"<b>{short_name(name)}</b>", *corner, z=z, yshift=8)
+        for name, corner, z in zip(land.domain.names, tips.tolist(), heights.tolist(), strict=True)
     ]
-    (across, along), room = plane_ranges(land, 0.02), 1.05 * _LIFT * (high - low)
-    title = words.PERCENT.title(SHOWS[quantities[0]] if len(quantities) == 1 else "Loss")
+    (across, along), room = plane_ranges(land, 0.09), 1.05 * _LIFT * (high - low)
     return {
         "xaxis": {"visible": False, "range": across},
         "yaxis": {"visible": False, "range": along},
         "zaxis": {
-            "title": {"text": title},
+            "title": {"text": ""},
+            "ticksuffix": "%",
+            "tickangle": 0,
             "showspikes": False,
             "range": [low - room, high + room],
             "nticks": 6,
         },
         "aspectmode": "manual",
-        "aspectratio": {"x": 1.45 * size, "y": 1.45 * size * np.ptp(along) / np.ptp(across), "z": 1.25},
-        "camera": _camera(0.3, -1.8, 0.95),
+        "aspectratio": {"x": 1.12 * size, "y": 1.12 * size * np.ptp(along) / np.ptp(across), "z": 0.8},
+        "camera": _camera(0.12, -1.65, 0.8),
         "annotations": names,
     }
 
 
 def _camera(x: float, y: float, z: float) -> dict[str, Any]:
-    """With no perspective, heights compare fairly across the surface, and nothing near is cut off."""
-    return {"eye": {"x": x, "y": y, "z": z}, "projection": {"type": "orthographic"}}
+    """It looks below the centre, since perspective pushes the nearest corner down and out of the picture."""
+    return {"eye": {"x": x, "y": y, "z": z}, "center": {"x": 0, "y": 0, "z": -0.1}}
 
 
 def _figure(traces: Sequence[Mapping[str, Any]], height: int, **layout: Any) -> go.Figure:

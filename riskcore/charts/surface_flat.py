@@ -114,8 +114,9 @@ def contour_chart(
     for name, shares, marker in marks + ([("Picked", picked, PICKED)] if picked is not None else []):
         at_x, at_y = on_plane(shares[None])
         traces.append(still | {"mode": "markers", "name": name, "x": at_x, "y": at_y, "marker": marker})
+    ink = "#222222" if land.domain.short else None  # with short sales the names lie on the pale contours
     names = [
-        theme.label(f"<b>{short_name(name)}</b>", *corner, yshift=shift)
+        theme.label(f"<b>{short_name(name)}</b>", *corner, ink, yshift=shift)
         for name, corner, shift in zip(land.domain.names, CORNERS.tolist(), (-12, -12, 12), strict=True)
     ]
     ranges, hidden = plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}
@@ -146,7 +147,7 @@ def curves_chart(
             "x": x,
             "y": in_percent(land.points, quantity),
         }
-        | {"line": lines.get(quantity, {"color": colour_of(quantity), "width": 2.5})}
+        | {"line": lines.get(quantity, {"color": colour_of(quantity), "width": 2.5}), "showlegend": False}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{y:.3~r}}%")
         for quantity in quantities
     ]
@@ -165,6 +166,13 @@ def curves_chart(
         for label, shares, q, y in placed_marks(land, quantities)
     ]
     low, high = span([land, *within], quantities)
+    ends = [
+        theme.label(
+            f"<b>{trace['name']}</b>", x[-1], float(trace["y"][-1]), colour_of(quantity), xanchor="left"
+        )
+        for trace, quantity in zip(traces, quantities, strict=False)
+        if len(quantities) > 1
+    ]
     first, second = map(short_name, land.domain.names)
     return theme.figure(
         traces,
@@ -174,6 +182,7 @@ def curves_chart(
             words.PERCENT.title(axis_title(show)), range=[1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low]
         ),
         shapes=[] if picked is None else [theme.vertical(percent * picked[0], {"color": PICKED["color"]})],
+        annotations=ends,
         hovermode="x",
     )
 

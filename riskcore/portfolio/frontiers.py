@@ -13,7 +13,7 @@ from riskcore.errors import InputError
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios, fitted
 from riskcore.portfolio.optimise import MEASURES, Optimum, Problem
-from riskcore.portfolio.surface import described, doubts
+from riskcore.portfolio.surface import described
 
 Progress: TypeAlias = Callable[[float], None] | None
 
@@ -77,7 +77,8 @@ class Holdout:
     later: pd.Index
     fitted: Frontiers
     realised: Mapping[str, pd.DataFrame]
-    own: pd.DataFrame
+    hindsight: Frontiers
+    """The frontiers of the later dates themselves, and the user's portfolio on them."""
     notes: tuple[str, ...]
 
     def table(self) -> pd.DataFrame:
@@ -85,7 +86,7 @@ class Holdout:
         rows = {
             f"Least {MEASURES[measure]}": (curve.values.iloc[0], self.realised[measure].iloc[0])
             for measure, curve in self.fitted.curves.items()
-        } | {label: (self.fitted.own.loc[label], self.own.loc[label]) for label in self.own.index}
+        } | {label: (row, self.hindsight.own.loc[label]) for label, row in self.fitted.own.iterrows()}
         names = {"cvar": "CVaR", "value_at_risk": "VaR", "mean": "Mean"}
         columns = [f"{name}, {when}" for name in names.values() for when in ("fitted", "later")]
         cells = [[part[column] for column in names for part in pair] for pair in rows.values()]
@@ -111,7 +112,7 @@ def frontiers(
     curves = {}
     for done, measure in enumerate(MEASURES):
         problem = Problem(market, measure, confidence, bounds)
-        part = progress and (lambda share, done=done: progress((done + share) / len(MEASURES)))
+        part = _part(progress, done, len(MEASURES))
         curves[measure] = curve(problem.frontier(points if problem.exact else points // 2 + 1, part))
     assets = described(market, np.eye(len(market.assets)), confidence, market.assets)
     return Frontiers(confidence, curves, assets, _own(market, own, confidence), curves["cvar"].notes)
@@ -200,18 +201,23 @@ def holdout(
         )
     earlier, later = history.rows(slice(cut)), Scenarios(history.returns.iloc[cut:])
     source = earlier if law is None else fitted(earlier, law.family, **law.shape)
-    fit = frontiers(source, confidence, bounds, own, progress=progress)
+    fit = frontiers(source, confidence, bounds, own, progress=_part(progress, 0, 2))
+    hindsight = frontiers(later, confidence, bounds, own, progress=_part(progress, 1, 2))
     realised = {
         measure: described(later, line.weights.to_numpy(), confidence) for measure, line in fit.curves.items()
     }
     dates = earlier.returns.index, later.returns.index
-    return Holdout(*dates, fit, realised, _own(later, own, confidence), fit.notes + doubts(later, confidence))
+    return Holdout(*dates, fit, realised, hindsight, fit.notes + hindsight.notes)
 
 
 def turnover(one: Any, other: Any) -> float:
     """The share of the capital that has to move between two portfolios, cash included."""
     change = np.asarray(one) - np.asarray(other)
     return float(np.abs(change).sum() + abs(change.sum())) / 2
+
+
+def _part(progress: Progress, done: int, parts: int) -> Progress:
+    return None if progress is None else lambda share: progress((done + share) / parts)
 
 
 def _own(market: Market, own: Any, confidence: float) -> pd.DataFrame:

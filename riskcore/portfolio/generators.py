@@ -15,11 +15,7 @@ from scipy import special
 from riskcore.checks import Array
 from riskcore.distributions.family import Family
 
-_PANELS = 24
-_x, _w = np.polynomial.legendre.leggauss(12)
-_EVEN = ((np.arange(_PANELS)[:, None] + (_x + 1) / 2) / _PANELS).ravel()
-# Squaring the nodes takes out the square-root singularity at the radius that just reaches the point.
-_NODES, _WEIGHTS = _EVEN**2, _EVEN * np.tile(_w, _PANELS) / _PANELS
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
 class GeneratorMargin(Family):
@@ -45,6 +41,12 @@ class GeneratorMargin(Family):
         self._peak += math.log(masses.sum())
         self._below = (np.cumsum(masses) - masses / 2) / masses.sum()
         self._sd = math.sqrt(masses @ np.exp(2 * self._logs) / masses.sum() / dimension)
+        # Panels end at even steps of ln R, of its density's fall, and of the generator's first fall.
+        heights = self._log_radial(self._logs)
+        fall = np.sign(self._logs - self._logs[heights.argmax()]) * np.sqrt(heights.max() - heights)
+        first_fall = log_generator(np.zeros(1)) - log_generator(np.exp(2 * self._logs) / 2)
+        scales = self._logs, fall, np.maximum.accumulate(np.log(np.clip(first_fall, 1e-9, None)))
+        self._edges = np.unique([np.interp(np.linspace(x[0], x[-1], 14), x, self._logs) for x in scales])
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -66,10 +68,15 @@ class GeneratorMargin(Family):
         """E[term(R, 1 - z² / R²); R > |z|]."""
         log_z = np.log(np.maximum(np.abs(z), 1e-300))[:, None]
         start = np.clip(log_z, self._low, self._high)
-        steps = (self._high - start) * _NODES
+        # In the square root of the distance from the start, the integrand has no singularity there.
+        edges = np.sqrt(np.maximum(self._edges - start, 0))
+        halves = np.diff(edges)[..., None] / 2
+        roots = (edges[:, :-1, None] + halves * (1 + _NODES)).reshape(len(z), halves.shape[1] * _NODES.size)
+        weights, steps = 2 * roots * (halves * _WEIGHTS).reshape(roots.shape), roots**2
         room = np.maximum(-np.expm1(2 * np.minimum(log_z - start - steps, 0)), 1e-300)
-        heights = term(np.exp(start + steps), room) * np.exp(self._log_radial(start + steps))
-        return (self._high - start[:, 0]) * (heights @ _WEIGHTS)
+        return (weights * term(np.exp(start + steps), room) * np.exp(self._log_radial(start + steps))).sum(
+            axis=1
+        )
 
     def _z_sf(self, z: Array) -> Array:
         half = (self.dimension - 1) / 2

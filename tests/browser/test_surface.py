@@ -1,0 +1,59 @@
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+
+from tests.serving import settle
+
+CAMERAS = """() => ['scene', 'scene2'].map(
+    name => Object.values(document.querySelector('.live-chart')._fullLayout[name]._scene.getCamera().eye))"""
+HEIGHT = "() => document.querySelector('.live-chart')._fullData[0].z[0]"
+
+
+def click_at(page, chart, x, y):
+    """Click a flat chart at a point given in its own units."""
+    chart.scroll_into_view_if_needed()
+    left, top = chart.evaluate(
+        """(chart, [x, y]) => {
+            const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
+            return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
+        }""",
+        [x, y],
+    )
+    page.mouse.move(left, top, steps=3)
+    page.wait_for_timeout(200)
+    page.mouse.click(left, top)
+
+
+def test_the_cameras_stay_when_the_level_changes(visit):
+    page = visit("/surface")
+    page.wait_for_function("document.querySelector('.live-chart')._fullLayout.scene2?._scene")
+    box, start = page.locator(".live-chart").first.bounding_box(), page.evaluate(CAMERAS)
+    for share in (0.2, 0.7):
+        x, y = box["x"] + share * box["width"], box["y"] + box["height"] / 2
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 70, y + 20, steps=4)
+        page.mouse.up()
+    page.wait_for_timeout(1000)
+    turned, height = page.evaluate(CAMERAS), page.evaluate(HEIGHT)
+    assert all(after != pytest.approx(before, abs=0.1) for before, after in zip(start, turned, strict=True))
+
+    page.get_by_role("slider", name="Confidence").press("ArrowRight")
+    page.wait_for_function(f"({HEIGHT})() !== {height}")
+    settle(page)
+    assert page.evaluate(CAMERAS) == [pytest.approx(camera, abs=0.01) for camera in turned]
+
+
+def test_a_click_on_the_contours_picks_a_portfolio(visit):
+    page = visit("/surface?market=typed")
+    click_at(page, page.locator(".live-chart").nth(1), 0.3 + 0.5 / 2, 0.5 * 3**0.5 / 2)
+    page.get_by_text("C 50%, B 30% and A 20%").wait_for()
+    assert parse_qs(urlsplit(page.url).query)["pick"] == ["20,30"]
+
+
+def test_a_click_on_a_frontier_chooses_that_point(visit):
+    page = visit("/frontier?market=typed")
+    chart = page.locator(".live-chart").first
+    click_at(page, chart, *chart.evaluate("chart => ['x', 'y'].map(axis => chart._fullData[2][axis][15])"))
+    page.wait_for_url("**along=7*")
+    assert float(parse_qs(urlsplit(page.url).query)["along"][0]) == 75

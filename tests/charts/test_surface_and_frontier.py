@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+import riskcore as rc
+from riskcore.charts import frontier
+from riskcore.charts.surface import level_chart, surface_chart
+from riskcore.charts.surface_flat import contour_chart, return_risk_chart
+from riskcore.charts.surface_parts import SHOWS
+from riskcore.portfolio.frontiers import agreement, formulations, frontiers, holdout
+from riskcore.portfolio.landscape import domain, landscape, level_surface
+from riskcore.portfolio.markets import three_assets
+from tests.figures import check
+
+NAMES = ["<b>x</b>", "%{y}", "$z$"]
+MARKET = rc.Scenarios(three_assets().simulate(120).returns.set_axis(NAMES, axis=1))
+OWN = [0.3, 0.25, 0.45]
+
+
+def checked(figure):
+    assert not any(name in str(figure._data) + str(figure._layout) for name in NAMES[::2])
+    return check(figure)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.parametrize("show", SHOWS)
+def test_every_chart_of_a_landscape(show, count):
+    land = landscape(MARKET, 0.9, domain(MARKET.assets, NAMES[:count], OWN, 0.2), steps=12)
+    for figure in (surface_chart(land, show), contour_chart(land, show, land.shares[3])):
+        names = " ".join(trace.name or "" for trace in checked(figure).data)
+        assert all(mark in names for mark in land.marks.index)
+
+
+def test_the_mesh_covers_the_triangle_exactly_and_its_hover_tells_the_truth():
+    mesh = surface_chart(landscape(MARKET, steps=12), "cvar")._data[0]
+    corners = np.array([mesh["x"], mesh["y"]])[:, [mesh["i"], mesh["j"], mesh["k"]]]
+    (ax, bx), (ay, by) = corners[:, 1:] - corners[:, :1]
+    np.testing.assert_allclose((ax * by - ay * bx) / 2, np.full(144, np.sqrt(3) / 4 / 144), rtol=1e-5)
+    np.testing.assert_allclose(mesh["z"], rc.risk_surface(MARKET, mesh["customdata"])["cvar"], rtol=1e-5)
+
+
+def test_the_contours_of_the_mean_are_those_of_a_plane():
+    carpet, contours = contour_chart(landscape(MARKET, steps=12), "mean")._data[:2]
+    third = carpet["y"] / (np.sqrt(3) / 2)
+    second = carpet["x"] - third / 2
+    means = np.stack([1 - second - third, second, third], axis=-1) @ MARKET.mean.to_numpy()
+    np.testing.assert_allclose(contours["z"], 100 * means, atol=1e-4)
+
+
+def test_the_other_charts_of_the_surface_page():
+    land = landscape(MARKET, steps=12)
+    np.testing.assert_allclose(
+        checked(return_risk_chart(land)).data[1].x, 100 * land.points["cvar"], rtol=1e-6
+    )
+    levels = level_surface(MARKET, domain(MARKET.assets, NAMES[:2]))
+    assert [trace.name for trace in checked(level_chart(levels)).data] == ["VaR", "CVaR"]
+
+
+def test_the_charts_of_the_frontier_page():
+    lines, chosen = frontiers(MARKET, bounds=(-0.2, 1), own=OWN, points=5), rc.optimize(MARKET)
+    line = lines.curves["cvar"]
+    drawn = {trace.name: trace for trace in checked(frontier.frontier_chart(lines, "cvar", chosen)).data}
+    np.testing.assert_allclose(drawn["Least CVaR"].x, 100 * line.values["cvar"])
+    assert "Least VaR (a search)" in drawn
+    stacked = checked(frontier.composition_chart(line, chosen)).data
+    np.testing.assert_allclose(sum(np.array(trace.y) for trace in stacked), 100)
+    checked(frontier.weights_chart(chosen.weights, OWN))
+    checked(frontier.agreement_chart(agreement(MARKET)))
+    checked(frontier.holdout_chart(holdout(MARKET, own=OWN), "variance"))
+    checked(frontier.formulations_chart(line, formulations(MARKET, "cvar", 0.95, (-0.2, 1), line), "cvar"))

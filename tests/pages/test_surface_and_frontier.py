@@ -1,0 +1,106 @@
+import pytest
+
+import riskcore as rc
+from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+
+STOCKS = rc.load_dataset("us_stocks").returns().drop(columns="RRC")
+
+
+def test_the_surface_opens_on_real_data_with_false_minima():
+    app = open_page("/surface")
+    best = rc.optimize(rc.Scenarios(STOCKS[["PG", "MRK", "CVX"]].tail(250)))
+    assert metrics(app)["Least CVaR 95%"] == f"{best.cvar:.2%}"
+    assert int(metrics(app)["False minima of VaR"]) > 5
+    assert not messages(app)
+
+
+def test_with_chosen_data_the_other_assets_stay_fixed():
+    app = open_page("/surface?dataset=us_stocks&assets=KO,GE,HD&last=200")
+    bounds = {name: (0, 1) if name in ("KO", "GE", "HD") else (1 / 19, 1 / 19) for name in STOCKS}
+    assert (
+        metrics(app)["Least CVaR 95%"]
+        == f"{rc.optimize(rc.Scenarios(STOCKS.tail(200)), bounds=bounds).cvar:.2%}"
+    )
+
+
+@pytest.mark.parametrize(("page", "number"), [("surface", "Least CVaR 99%"), ("frontier", "CVaR 99%")])
+def test_the_thesis_is_a_click_away(page, number):
+    app = open_page(f"/{page}?confidence=99&dataset=sp500")
+    assert "two series or more" in messages(app)
+    assert widget(app, "Use 20 US stocks")
+    widget(app, "The thesis").click()
+    assert metrics(ran(app))[number] == "62.25%"
+
+
+def test_impossible_correlations_are_mended_by_a_click():
+    app = open_page("/surface?market=typed&correlation=0.9,0.9,-0.9")
+    assert "impossible" in messages(app)
+    widget(app, "Use the nearest").click()
+    assert ran(app).query_params["correlation"] == "0.5,0.5,-0.5"
+    assert metrics(app)
+
+
+@pytest.mark.parametrize("link", ["/frontier?last=300&along=40", "/frontier?market=typed&measure=variance"])
+def test_the_chosen_point_becomes_the_users_portfolio_and_the_frontier_stays(link):
+    app = open_page(link)
+    before = metrics(app)
+    widget(app, "Make this my portfolio").click()
+    assert metrics(ran(app)) == before
+    assert f"yours is {before['CVaR 95%']}" in text(app)
+    assert "move 0% of your capital" in text(app)
+
+
+def test_a_picked_mix_becomes_the_users_portfolio():
+    app = open_page("/surface?pick=20,30")
+    assert "Picked: CVX 50%, MRK 30% and PG 20%" in text(app)
+    widget(app, "Make this my portfolio").click()
+    assert [ran(app).query_params[f"w.{name}"] for name in ("PG", "MRK", "CVX", "KO")] == [
+        "20",
+        "30",
+        "50",
+        "0",
+    ]
+    assert app.query_params["assets"] == "PG,MRK,CVX"
+
+
+def test_bounds_for_each_asset():
+    app = open_page("/frontier?market=typed&low=,,40&high=20,,")
+    assert "B 40%" in text(app) and "C 40%" in text(app) and "A 20%" in text(app)
+
+
+@pytest.mark.parametrize(
+    ("link", "message"),
+    [
+        ("/frontier?market=typed&goal=min_return&min_return=20", "highest that can be had is 0.13 (13%)"),
+        ("/frontier?market=typed&goal=max_risk&max_risk=1", "infeasible"),
+        ("/frontier?last=100&highest=2", "upper bounds sum to 38%"),
+        ("/frontier?market=typed&view=later", "no later dates"),
+        ("/frontier?last=2&view=later", "cannot be split"),
+        ("/surface?assets=KO", "two or three"),
+        ("/surface?pick=1,2,3", "was not used"),
+        ("/surface?market=typed&asset=A,A,B", "same name"),
+        ("/surface?market=typed&sd=10,,10", "standard deviation"),
+        ("/surface?scenarios=20&confidence=99", "too few"),
+    ],
+)
+def test_what_cannot_be_done_is_said(link, message):
+    assert message in messages(open_page(link))
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "/surface",
+        "/surface?dataset=markets&view=numbers&scenarios=1000000&short=50&show=difference&half_life=500",
+        "/surface?assets=KO,GE&show=both",
+        "/surface?market=typed&family=student_t&df=3&view=laws&scenarios=100&seed=4",
+        "/surface?market=fitted&family=multivariate_logistic&view=return&show=sd",
+        "/frontier?last=300&view=weights&lowest=-10&along=25",
+        "/frontier?last=300&view=later&measure=value_at_risk&along=50",
+        "/frontier?last=300&view=optima&half_life=100&goal=risk_aversion",
+        "/frontier?last=300&view=formulations&market=fitted&family=mixture&goal=max_risk&measure=variance",
+        "/frontier?market=typed&view=numbers&family=exponential_power&goal=min_return&low=,,20",
+    ],
+)
+def test_every_view_shows_its_working(link):
+    assert not check_snippet(link).error
