@@ -23,6 +23,19 @@ def _drawn(values: Any, unit: Unit) -> Any:
     return np.where(np.isfinite(array), array, np.nan)
 
 
+def _band(row: int) -> dict[str, Any]:
+    place = {
+        "type": "rect",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": row - 0.5,
+        "y1": row + 0.5,
+        "layer": "below",
+    }
+    return place | {"fillcolor": theme.faded(theme.DATA, 0.13), "line": {"width": 0}}
+
+
 def dot_plot(
     table: pd.DataFrame, unit: Unit = PERCENT, marks: Mapping[str, float] | None = None
 ) -> go.Figure:
@@ -31,12 +44,16 @@ def dot_plot(
     The values stand in two columns on the right. ``marks`` draws a line for a measure, by its name.
     """
     rows, traces, labels, shapes = np.arange(len(table)), [], [], []
-    whiskers = "cvar_low" in table
+    whiskers, points = "cvar_low" in table, _drawn(table[["value_at_risk", "cvar"]], unit)
+    reach = np.nanmax(points) + 0.3 * np.nanmax(np.abs(points))  # a longer whisker would squash the points
     for side, (name, title, marker) in enumerate(_MEASURES):
         colour, texts = str(marker["color"]), [theme.literal(unit.text(x)) for x in table[name]]
         y = rows + 0.3 * (side - 0.5)
         if whiskers:
-            ends = _drawn(table[[f"{name}_low", f"{name}_high"]].assign(gap=np.nan), unit)
+            ends = unit.factor * table[[f"{name}_low", f"{name}_high"]].assign(gap=np.nan).to_numpy()
+            for row in y[ends[:, 1] > reach].tolist():
+                labels.append(theme.label("→", reach, row, colour, xanchor="left"))
+            ends = np.minimum(ends, reach)
             line = {"color": theme.faded(colour, 0.55), "width": 3}
             traces.append(
                 {"type": "scatter", "x": ends.ravel(), "y": y.repeat(3), "mode": "lines", "line": line}
@@ -47,9 +64,9 @@ def dot_plot(
             | {"marker": marker | {"size": 8}, "text": texts, "hovertemplate": "%{text}"}
         )
         traces.append(
-            {"type": "scatter", "x": [side + 1] * len(rows), "y": rows, "xaxis": "x2", "mode": "text"}
+            {"type": "scatter", "x": [side + 1] * len(rows), "y": rows, "xaxis": "x2", "yaxis": "y2"}
             | {"text": texts, "textposition": "middle left", "textfont": {"color": colour, "size": 12}}
-            | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
+            | {"mode": "text", "hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
         )
         labels.append(
             theme.label(
@@ -57,8 +74,19 @@ def dot_plot(
             )
         )
         if marks and name in marks:
-            shapes.append(theme.vertical(marks[name] * unit.factor, (theme.VAR_LINE, theme.CVAR_LINE)[side]))
+            shapes.append(
+                theme.vertical(
+                    marks[name] * unit.factor, (theme.VAR_LINE, theme.CVAR_LINE)[side] | {"width": 1.2}
+                )
+            )
     names = [theme.literal(label) for label in table["label"]]
+    if "notes" in table:
+        names = [name + " *" * bool(notes) for name, notes in zip(names, table["notes"], strict=True)]
+        shapes += [_band(row) for row in np.flatnonzero(table["current"]).tolist()]
+        key = "Shaded: follows the latest returns." + " * See the notes." * any(table["notes"])
+        labels.append(
+            theme.label(key, 1, 1, xref="x domain", yref="paper", xanchor="right", yanchor="bottom")
+        )
     widest = max(len(unit.text(x)) for x in table["cvar"])
     split = 1 - max(0.17, 0.024 * widest)
     return theme.figure(
@@ -68,6 +96,7 @@ def dot_plot(
         yaxis=theme.axis(
             tickvals=rows, ticktext=names, range=[len(rows) - 0.5, -0.5], showgrid=True, tickfont={"size": 12}
         ),
+        yaxis2={"anchor": "x2", "matches": "y", "range": [len(rows) - 0.5, -0.5], "visible": False},
         annotations=labels,
         shapes=shapes,
         height=max(theme.HEIGHT, 75 + 16 * len(rows)),
@@ -75,11 +104,46 @@ def dot_plot(
 
 
 def rules_plot(
-    outcomes: Sequence[Outcome], unit: Unit = PERCENT, marks: Mapping[str, float] | None = None
+    outcomes: Sequence[Outcome],
+    unit: Unit = PERCENT,
+    marks: Mapping[str, float] | None = None,
+    theirs: Outcome | None = None,
 ) -> go.Figure:
-    """Each convention's VaR and CVaR, with ``marks`` for the numbers found elsewhere."""
-    rows = [(o.rules.replace("the normal formula and", "normal, with"), *o[1:]) for o in outcomes]
+    """Each convention's VaR and CVaR, under ``marks`` for numbers found elsewhere and the outcome nearest them."""
+    shown = [
+        o for o in outcomes if o.departures.get("scaling", "root") == "root"
+    ]  # a year would dwarf the rest
+    rows = [(words.capital(o.rules.replace("the normal formula and", "… with")), *o[1:]) for o in shown]
+    marks = marks or {"value_at_risk": shown[0].value_at_risk, "cvar": shown[0].cvar}
+    if theirs:
+        rows.insert(0, ("Nearest to theirs", *theirs[1:]))
     return dot_plot(pd.DataFrame(rows, columns=["label", "value_at_risk", "cvar"]), unit, marks)
+
+
+def exceedance_plot(table: pd.DataFrame, confidence: float, periods: str = "days") -> go.Figure:
+    """How often each row of ``Comparison.at`` has its VaR exceeded, as a bar from the share that it should."""
+    table, expected = table.dropna(subset="exceeded"), 100 * (1 - confidence)
+    gaps = 100 * table["exceeded"].to_numpy() - expected
+    reach = 1.2 * max(np.abs(gaps).max(initial=0), expected / 10)
+    bars = {"type": "bar", "orientation": "h", "x": gaps, "base": expected, "y": list(table["label"])}
+    bars |= {"text": [theme.literal(words.percent(x)) for x in table["exceeded"]], "textposition": "outside"}
+    bars |= {
+        "marker": {"color": theme.DATA},
+        "hoverinfo": "skip",
+        "constraintext": "none",
+        "cliponaxis": False,
+    }
+    place = {"yref": "paper", "yanchor": "bottom"}
+    return theme.figure(
+        [bars],
+        xaxis=theme.axis(f"VaR exceeded (% of {periods})", range=[expected - reach, expected + reach]),
+        yaxis=theme.axis(autorange="reversed", dtick=1, showgrid=False),
+        shapes=[theme.vertical(expected, theme.VAR_LINE)],
+        annotations=[
+            theme.label("← VaR too high", expected, 1, xanchor="right", xshift=-10, **place),
+            theme.label("VaR too low →", expected, 1, xanchor="left", xshift=10, **place),
+        ],
+    )
 
 
 def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, at: float | None) -> go.Figure:
@@ -103,8 +167,8 @@ def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, a
     guide = {"color": theme.faded(theme.NEUTRAL, 0.6), "width": 1}
     return theme.figure(
         traces,
-        xaxis={**x_axis, "domain": [0, 0.48]},
-        xaxis2={**x_axis, "domain": [0.52, 1]},
+        xaxis={**x_axis, "domain": [0, 0.465]},
+        xaxis2={**x_axis, "domain": [0.535, 1]},
         yaxis=theme.axis(unit.title("Loss"), rangemode="tozero"),
         hovermode="x unified",
         showlegend=len(curves.lines) > 1,
@@ -174,7 +238,7 @@ def diversification_chart(result: Calculation) -> go.Figure:
         traces,
         barmode="relative",
         xaxis=theme.axis("Loss (money)", zeroline=True, tickformat=",~r"),
-        yaxis=theme.axis(autorange="reversed"),
+        yaxis=theme.axis(autorange="reversed", showgrid=False),
         annotations=totals,
         legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         uniformtext={"minsize": 11, "mode": "hide"},

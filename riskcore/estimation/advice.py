@@ -1,8 +1,13 @@
 """Which method to use, from what this data's tests say and from the two theses' comparisons."""
 
+import math
+
+import pandas as pd
+
 from riskcore import words
 from riskcore.distributions.discrete import THIN_TAIL
-from riskcore.estimation.diagnostics import SIGNIFICANT, Diagnosis
+from riskcore.estimation.comparison import extremes
+from riskcore.estimation.diagnostics import Diagnosis
 
 FEW_RETURNS = 100
 IN_GENERAL = (
@@ -22,7 +27,7 @@ def advice(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:
         )
     test = f"Jarque-Bera {_p(diagnosis.normal_p_value)}"
     shape = f"skewness {words.fixed(diagnosis.skewness)}, excess kurtosis {words.fixed(diagnosis.excess_kurtosis, 1)}"
-    normal, clustered = diagnosis.normal_p_value >= SIGNIFICANT, diagnosis.clusters_p_value < SIGNIFICANT
+    normal, clustered = diagnosis.normal, diagnosis.clustered
     if normal:
         tails = f"These returns pass for normal ({test}), so the normal formula is fair, and the steadiest."
     else:
@@ -48,6 +53,18 @@ def advice(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:
     else:
         amount += ", enough for the historical method to serve as a check on any model."
     return tails, clusters, amount
+
+
+def spread(table: pd.DataFrame) -> str:
+    """How far apart the rows of ``Comparison.at`` are."""
+    low, high = extremes(table, "cvar")
+    if low["cvar"] == high["cvar"]:
+        return "The methods that can be used here agree."
+    times = high["cvar"] / low["cvar"] if low["cvar"] > 0 else math.inf
+    more = (
+        f"{words.fixed(times, 1 if times > 1.5 else 2)} times that" if math.isfinite(times) else "the highest"
+    )
+    return f"On the same data, {low['label']} gives the lowest CVaR and {high['label']} gives {more}."
 
 
 def _p(value: float) -> str:

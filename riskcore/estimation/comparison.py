@@ -55,7 +55,10 @@ class Comparison:
         return tuple(f"{e.method.label} is left out. {e.failure}" for e in self.estimates if e.failure)
 
     def at(self, confidence: float) -> pd.DataFrame:
-        """A row for each method that has a result, by its name. What does not apply is NaN."""
+        """A row for each method that has a result, by its name. What does not apply is NaN.
+
+        A ``current`` method follows the latest returns, where the others weigh all dates alike.
+        """
         level, rows = checks.confidence(confidence), {}
         for estimate in self.estimates:
             loss, match = estimate.loss, estimate.match
@@ -64,6 +67,7 @@ class Comparison:
             errors = loss.standard_errors(level) if isinstance(loss, Simulated) else (np.nan, np.nan)
             rows[estimate.method.name] = {
                 "label": estimate.method.label,
+                "current": estimate.method.resample is not None,
                 "value_at_risk": float(loss.quantile(level)),
                 "cvar": float(loss.tail_mean(level)),
                 "value_at_risk_error": errors[0],

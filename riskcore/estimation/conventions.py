@@ -69,7 +69,7 @@ class Outcome(NamedTuple):
     @property
     def rules(self) -> str:
         named = [RULES[choice][option] for choice, option in self.departures.items()]
-        return words.listing(named, most=len(RULES)) or "riskcore's own rules"
+        return words.listing(named, most=len(RULES)) or "our own rules"
 
 
 class Target(NamedTuple):

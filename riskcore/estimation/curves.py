@@ -29,6 +29,10 @@ class Curves:
     lines: Mapping[str, Array]
     notes: tuple[str, ...] = ()
 
+    def at(self, x: float) -> dict[str, Array]:
+        """Each line's VaR and CVaR at the nearest point."""
+        return {name: line[:, np.abs(self.x - x).argmin()] for name, line in self.lines.items()}
+
     def table(self, x_name: str) -> pd.DataFrame:
         columns = {
             f"{name}: {measure}": values
@@ -40,9 +44,19 @@ class Curves:
 
 def against_level(losses: Mapping[str, Loss], confidence: float = 0.95) -> Curves:
     """From 90% to 99.9%, and at ``confidence`` itself."""
-    levels = np.unique([*_LEVELS.round(6), checks.confidence(confidence)])
+    levels = np.unique([*_LEVELS.round(6), 0.95, checks.confidence(confidence)])
     lines = {name: np.array([loss.quantile(levels), loss.tail_mean(levels)]) for name, loss in losses.items()}
-    return Curves(levels, lines)
+    notes = [f"{name}: {note}" for name, loss in losses.items() for note in loss.notes_at(float(levels[-1]))]
+    return Curves(levels, lines, tuple(notes))
+
+
+def level_sentence(curves: Curves) -> str:
+    ranges = []
+    for level in (0.95, 0.999):
+        values = sorted(pair[0] for pair in curves.at(level).values())
+        ends = dict.fromkeys(map(words.percent, (values[0], values[-1])))
+        ranges.append(f"{' to '.join(ends)} at {words.level(level)}")
+    return f"VaR is {ranges[0]}, and {ranges[1]}. The further into the tail, the more it rests on the model."
 
 
 def against_horizon(

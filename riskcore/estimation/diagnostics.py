@@ -41,6 +41,14 @@ class Diagnosis:
     normal_p_value: float
     clusters_p_value: float
 
+    @property
+    def normal(self) -> bool:
+        return self.normal_p_value >= SIGNIFICANT
+
+    @property
+    def clustered(self) -> bool:
+        return self.clusters_p_value < SIGNIFICANT
+
 
 def diagnose(returns: Array) -> Diagnosis:
     skewness, kurtosis = map(float, shape(returns))

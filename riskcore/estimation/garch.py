@@ -22,8 +22,8 @@ MOST_PERSISTENT = 1.0
 DEGREES = (2.05, 500.0)
 _STARTS = ((0.1, 0.88), (0.03, 0.95), (0.2, 0.7), (0.1, 0.4))
 """Pairs of alpha and beta."""
-_CLEAR_GAIN = 8.0
-"""If clustering adds less than this to the log-likelihood, that may have several peaks."""
+_CLEAR_GAIN = 0.06
+"""If clustering adds less than this a period to the log-likelihood, that may have several peaks."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,12 @@ def fit_garch(returns: Array, *, asymmetric: bool = False, student: bool = False
     starts = [problem.at(np.array([0, 1 - a - b, a, b, *extra])) for a, b in _STARTS]
     starts.sort(key=lambda point: point.cost)
     best, converged = _descend(problem, starts[0])
-    if problem.at(np.array([0, 1, 0, 0, *[0] * asymmetric, *best.x[-1:][:student]])).cost < (
-        best.cost + _CLEAR_GAIN
-    ):
-        rival = max(starts, key=lambda point: abs(point.x[3] - best.x[3]))
-        best, converged = min((best, converged), _descend(problem, rival), key=lambda found: found[0].cost)
+    constant = problem.at(np.array([0, 1, 0, 0, *[0] * asymmetric, *best.x[-1:][:student]]))
+    if constant.cost - best.cost < _CLEAR_GAIN * returns.size:
+        # Peaks lie close together in a long sample. In a short one, the farthest start is enough.
+        rivals = sorted(starts[1:], key=lambda point: -abs(point.x[3] - best.x[3]))
+        found = [_descend(problem, rival) for rival in (rivals if returns.size > 500 else rivals[:1])]
+        best, converged = min((best, converged), *found, key=lambda peak: peak[0].cost)
 
     mean, omega, alpha, beta, *rest = best.x.tolist()
     alpha = max(alpha, 0.0)

@@ -1,8 +1,8 @@
 """Bootstrap intervals for any method's VaR and CVaR, from resamples that keep volatility clusters."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,11 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.fitting import method_named, over_horizon, prepare, square_root_rule
-from riskcore.estimation.method import Window
+from riskcore.estimation.method import Method, Window
 
 COVERAGE = 0.9
 RESAMPLES = (99, 59)
-"""The second is for a slow fit to a long history. The ends of the interval are whole ranks of both."""
+"""The second is for a slow fit. The ends of the interval are whole ranks of both."""
 LEVELS = (
     np.array([50, 60, 70, 80, 85, 90, 92.5, 95, 96, 97, 97.5, 98, 98.5, 99, 99.5, 99.75, 99.9, 99.99]) / 100
 )
@@ -40,6 +40,10 @@ class Interval:
         return np.array([[np.interp(place, special.logit(LEVELS), row) for row in end] for end in self.ends])
 
 
+Found: TypeAlias = Iterable[Mapping[str, Interval | str]]
+"""The results of some calls of ``intervals``."""
+
+
 def interval(
     returns: Any,
     method: str = "historical",
@@ -57,7 +61,7 @@ def interval(
     entry, sample = method_named(method), prepare(returns, **holding)
     window, rule, horizon = sample.window, entry.horizon_rule, checks.whole(horizon, "The horizon")
     if resamples is None:
-        resamples = RESAMPLES[entry.refit >= 20 and not entry.joint and len(window) > 2000]
+        resamples = RESAMPLES[_slow(entry)]
     resamples = checks.whole(resamples, "The resamples", 19, 100_000)
     work = horizon * (np.count_nonzero(window.weights) if entry.joint else 1)
     if len(window) > _MOST_RETURNS or (entry.joint and work > _MOST_WORK):
@@ -109,31 +113,51 @@ def interval(
 
 
 def intervals(
-    returns: Any, methods: Iterable[str], *, progress: Callable[[float], None] | None = None, **choices: Any
-) -> "Intervals":
-    """``interval`` for each method. One that has none says why, and the others stand."""
-    names, found, failed = list(methods), {}, dict[str, list[str]]()
+    returns: Any, methods: Sequence[str], *, progress: Callable[[float], None] | None = None, **choices: Any
+) -> dict[str, Interval | str]:
+    """``interval`` for each method, or the reason why it has none."""
+    found: dict[str, Interval | str] = {}
 
     def overall(done: float) -> None:
         if progress:
-            progress((names.index(name) + done) / len(names))
+            progress((len(found) + done) / len(methods))
 
-    for name in names:
+    for name in methods:
         try:
             found[name] = interval(returns, name, progress=overall, **choices)
         except InputError as error:
-            failed.setdefault(str(error), []).append(method_named(name).label)
-    notes = [f"No interval for {words.listing(labels)}. {why}" for why, labels in failed.items()]
-    return Intervals(found, (*notes, *(note for one in found.values() for note in one.notes)))
+            found[name] = str(error)
+    return found
 
 
-@dataclass(frozen=True)
-class Intervals:
-    by_method: Mapping[str, Interval]
-    notes: tuple[str, ...]
+def stages(methods: Sequence[str]) -> list[list[str]]:
+    """All the quick methods, then each slow one alone: an order in which to show their intervals."""
+    slow = [name for name in methods if _slow(method_named(name))]
+    return [[name for name in methods if name not in slow], *([name] for name in slow)]
 
-    def at(self, confidence: float) -> pd.DataFrame:
-        """A row a method, to be joined to ``Comparison.at``."""
-        columns = ["value_at_risk_low", "cvar_low", "value_at_risk_high", "cvar_high"]
-        rows = [one.at(confidence).ravel() for one in self.by_method.values()]
-        return pd.DataFrame(rows, index=list(self.by_method), columns=columns, dtype=float)
+
+def joined(table: pd.DataFrame, found: Found, confidence: float) -> pd.DataFrame:
+    """``Comparison.at`` with the ends of the intervals found so far, and NaN for the rest."""
+    ends = {
+        n: one.at(confidence).ravel()
+        for part in found
+        for n, one in part.items()
+        if isinstance(one, Interval)
+    }
+    columns = ["value_at_risk_low", "cvar_low", "value_at_risk_high", "cvar_high"]
+    return table.join(pd.DataFrame(list(ends.values()), list(ends), columns, dtype=float))
+
+
+def notes(found: Found) -> list[str]:
+    failed: dict[str, list[str]] = {}
+    doubts: list[str] = []
+    for name, one in (item for part in found for item in part.items()):
+        if isinstance(one, str):
+            failed.setdefault(one, []).append(method_named(name).label)
+        else:
+            doubts += one.notes
+    return [f"No interval for {words.listing(labels, 3)}. {why}" for why, labels in failed.items()] + doubts
+
+
+def _slow(entry: Method) -> bool:
+    return entry.refit >= 20 and not entry.joint

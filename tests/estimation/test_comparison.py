@@ -11,7 +11,7 @@ from riskcore.estimation.advice import advice
 from riskcore.estimation.comparison import compare
 from riskcore.estimation.diagnostics import diagnose
 from riskcore.estimation.extremes import mean_excess
-from riskcore.estimation.intervals import interval, intervals
+from riskcore.estimation.intervals import interval, intervals, joined, notes
 from tests.figures import check
 
 SP500 = rc.load_dataset("sp500").returns()
@@ -54,11 +54,11 @@ def test_every_interval_holds_its_point(method):
 
 def test_intervals_and_their_chart_survive_a_failure():
     names = ["historical", "garch", "ewma"]
-    found = intervals(SP500[-60:], names)
-    assert list(found.by_method) == ["historical", "ewma"]
-    assert found.notes[0].startswith("No interval for GARCH")
-    figure = check(charts.dot_plot(compare(SP500[-60:], names).at(0.95).join(found.at(0.95))))
-    assert figure.layout.yaxis.ticktext == ("Historical", "EWMA (RiskMetrics)")
+    found = [intervals(SP500[-60:], names)]
+    assert notes(found)[0].startswith("No interval for GARCH")
+    figure = check(charts.dot_plot(joined(compare(SP500[-60:], names).at(0.95), found, 0.95)))
+    assert figure.layout.yaxis.ticktext == ("Historical *", "EWMA (RiskMetrics)")
+    check(charts.exceedance_plot(compare(SP500[-60:], names).at(0.95), 0.95))
 
 
 def test_the_tests_of_the_data_and_the_advice():

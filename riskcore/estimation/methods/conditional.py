@@ -150,21 +150,16 @@ def _resample_garch(
     return _predict(estimate(history, settings), window, horizon, settings)
 
 
-def _resample_shocks(
-    fitted: Conditional, window: Window, horizon: int, settings: Settings, rng: np.random.Generator
-) -> Loss:
-    drawn = fitted.model.shocks(window.returns)[0][block_rows(len(window), rng)]
-    return _predict(Conditional(fitted.model, Discrete(-drawn)), window, horizon, settings)
-
-
 def _resample_ewma(
     fitted: Conditional, window: Window, horizon: int, settings: Settings, rng: np.random.Generator
 ) -> Loss:
     """EWMA has no parameter to fit. Its error is that of a weighted mean of a few squared shocks."""
-    squares = fitted.model.shocks(window.returns)[0] ** 2
-    weights = settings["decay"] ** np.arange(len(window))
-    drawn = np.average(squares[block_rows(len(window), rng)], weights=weights)
-    return _predict(fitted, window, horizon, settings) * math.sqrt(drawn / (squares.mean() or 1.0))
+    shocks = fitted.model.shocks(window.returns)[0]
+    drawn = shocks[block_rows(len(window), rng)]
+    if isinstance(fitted.shock, Discrete):
+        fitted = Conditional(fitted.model, Discrete(-drawn))
+    recent = np.average(drawn**2, weights=settings["decay"] ** np.arange(len(window)))
+    return _predict(fitted, window, horizon, settings) * math.sqrt(recent / (np.mean(drawn**2) or 1.0))
 
 
 _conditional = partial(Method, predict=_predict, horizon_rule="model", model_rule=VARIANCE_PATH)
@@ -183,7 +178,7 @@ VOLATILITY_WEIGHTED = _conditional(
     options=(DECAY, PATHS),
     minimum=20,
     rolling=_weighted_rolling,
-    resample=_resample_shocks,
+    resample=_resample_ewma,
 )
 GARCH_WEIGHTED = _fitted(
     name="garch_weighted",

@@ -100,7 +100,7 @@ def _resample_ages(
 ) -> Loss:
     """Each period keeps its age, and counts as often as it is drawn."""
     weights = _age_weights(len(window), settings)
-    rows = block_rows(len(window), rng, block_length(1 / (weights @ weights)))
+    rows = block_rows(len(window), rng, block_length(1 / float(weights @ weights)))
     drawn = weights[rows] + 1e-300
     return Discrete(window.losses[rows], drawn / drawn.sum())
 
@@ -109,7 +109,7 @@ class _Weighted(Discrete):
     """A sample with unequal weights. It says as little about the tail as a shorter one with equal weights."""
 
     def _doubts(self, confidence: float) -> tuple[str, ...]:
-        worth = 1 / float(np.sum(np.square(self.probabilities)))
+        worth = 1 / float(np.sum(np.asarray(self.probabilities) ** 2))
         if worth * (1 - confidence) >= 1:
             return ()
         return (
@@ -172,8 +172,8 @@ def _fit_arma(window: Window, settings: Settings) -> Arma:
 
     def best(theta: float) -> tuple[float, float]:
         past = smooth(x[:-1], theta)
-        phi = min(max(theta + past @ x[1:] / (past @ past), -0.999), 0.999)
-        return float(np.sum((x[1:] - (phi - theta) * past) ** 2)), float(phi)
+        phi = min(max(theta + float(past @ x[1:] / (past @ past)), -0.999), 0.999)
+        return float(np.sum((x[1:] - (phi - theta) * past) ** 2)), phi
 
     theta = least(lambda theta: best(theta)[0], np.tanh(np.linspace(-1.5, 3, 10)))
     return Arma(mean, best(theta)[1], theta, p_value)

@@ -52,7 +52,7 @@ def _covariance(returns: Array) -> Array:
 def _cholesky(covariance: Array) -> Array:
     """A with AA' the covariance. Assets that repeat others have no Cholesky factor, but have another root."""
     try:
-        return np.linalg.cholesky(covariance)
+        return np.linalg.cholesky(covariance).astype(float, copy=False)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(covariance)
         return vectors * np.sqrt(np.maximum(values, 0))

@@ -1,0 +1,20 @@
+"""How much does the answer depend on the method?"""
+
+from pages import ui
+from pages.views import methods_calculator, methods_compare, methods_curves, methods_why
+
+_VIEWS = {
+    "compare": ("Every method", methods_compare.dots),
+    "fit": ("Assumptions and fit", methods_compare.quality),
+    "level": ("By level", methods_curves.level),
+    "horizon": ("By horizon", methods_curves.horizon),
+    "window": ("By window", methods_curves.window),
+    "tail": ("Mean excess", methods_curves.tail),
+    "why": ("Why is my number different?", methods_why.show),
+    "calculator": ("Calculator", methods_calculator.show),
+}
+
+
+def show() -> None:
+    with ui.tabs({name: label for name, (label, _) in _VIEWS.items()}) as view, ui.guard():
+        _VIEWS[view][1]()

@@ -1,0 +1,167 @@
+"""A calculator for textbook exercises, which needs no data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from pages.ui.editor import editor
+from riskcore import limits, links, words
+from riskcore.charts.methods import diversification_chart
+from riskcore.errors import InputError
+from riskcore.portfolio.calculator import Calculation, calculate
+from riskcore.portfolio.covariance import ImpossibleCorrelations, to_correlations
+from riskcore.portfolio.markets import THREE_AMOUNTS, three_assets
+
+_MOST = 8
+_POSITIONS = {
+    "amount": ui.Column("Amount", [10e6, 5e6]),
+    "mean": ui.Column("Mean (%)", [0.0, 0.0], -1000, 1000),
+    "volatility": ui.Column("Volatility (%)", [2.0, 1.0], -1000, 1000),
+}
+_INPUTS = (*_POSITIONS, "correlations", "per", "days", "law", "df", "year_days")
+_SHOWN = {
+    "amount": "Amount",
+    "var_alone": "VaR alone",
+    "var_part": "Part of VaR",
+    "var_share": "Share of VaR",
+    "cvar_alone": "CVaR alone",
+    "cvar_part": "Part of CVaR",
+    "cvar_share": "Share of CVaR",
+}
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    with controls:
+        confidence = ui.confidence()
+        usual = ui.address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
+        horizon = ui.number(
+            "days", "Horizon (days)", usual, 1, 3660
+        )  # its own, so an exercise moves no other page
+        annual = (
+            ui.choose("per", "Means and volatilities", {"day": "Daily", "year": "Annual"}, buttons=True)
+            == "year"
+        )
+        days = ui.number("year_days", "Days in a year", 252, 1, 366) if annual else 1
+        law: dict[str, Any] = {
+            "family": ui.choose(
+                "law", "Returns are", {"normal": "Normal", "student_t": "Student t"}, buttons=True
+            )
+        }
+        if law["family"] == "student_t":
+            law["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
+        with ui.more():
+            ui.exact_confidence()
+        _examples()
+    with result:
+        top = st.container()
+        left, right = st.columns([1, 1.4])
+        with left:
+            table = ui.edit_table(_POSITIONS, most=_MOST)
+            correlations = _correlations(len(table))
+    with top:
+        if table.empty or table[["amount", "volatility"]].isna().any(axis=None):
+            st.error("Give each position an amount and a volatility.")
+            return
+        inputs = table["amount"], table["volatility"].div(100), correlations, table["mean"].fillna(0).div(100)
+        try:
+            found = calculate(*inputs, confidence=confidence, horizon=horizon, quoted_over=days, **law)
+        except InputError as error:
+            st.error(ui.plain(error))
+            if isinstance(error, ImpossibleCorrelations):
+                nearest = error.nearest[np.tril_indices(len(table), -1)]
+                ui.button("Use the nearest valid correlations", {"correlations": nearest})
+            return
+        _headline(found, words.count(horizon, "day"))
+    with right:
+        ui.chart(diversification_chart(found), "The gain from diversifying")
+    shown = found.positions.rename(columns=_SHOWN).rename_axis("Position").reset_index()
+    ui.table(shown, "Positions", {c: words.percent if c.startswith("Share") else words.money for c in shown})
+    ui.working(lambda: _working(found, table, correlations, f"{horizon} / {days}", law))
+
+
+def _correlations(size: int) -> np.ndarray:
+    """In the link they run 1-2, 1-3, 2-3, 1-4 and so on, so that a new position only adds to the end."""
+    later, earlier = np.tril_indices(size, -1)
+    parser = links.many(links.optional(links.number(-1, 1)), _MOST**2)
+    given = ui.address.read("correlations", parser, [0.3])
+    values = [value or 0.0 for value in [*given, *[0.0] * later.size][: later.size]]
+    if values:
+        pairs = [f"{i + 1} and {j + 1}" for i, j in zip(earlier, later, strict=True)]
+        editor(
+            "correlations",
+            pd.DataFrame({"Positions": pairs, "Correlation": values}),
+            lambda edited: ui.address.write({"correlations": edited["Correlation"].tolist()}),
+            most=None,
+            disabled=["Positions"],
+            column_config={
+                "Correlation": st.column_config.NumberColumn(min_value=-1.0, max_value=1.0, format="plain")
+            },
+        )
+    matrix = np.eye(size)
+    matrix[later, earlier] = matrix[earlier, later] = values
+    return matrix
+
+
+def _examples() -> None:
+    market = three_assets()
+    sds, correlations = to_correlations(market.covariance.to_numpy())
+    three = {
+        "amount": THREE_AMOUNTS,
+        "mean": (100 * market.mean).tolist(),
+        "volatility": (100 * sds).round(6),
+    }
+    three |= {"correlations": correlations[np.tril_indices(3, -1)].round(8), "per": "year", "days": 252}
+    examples: dict[str, dict[str, Any]] = {
+        "One stock": {"amount": [1e6], "mean": [8], "volatility": [20], "per": "year", "days": 10},
+        "Hull's two stocks": {"days": 10},
+        "Perdikouri's three assets": three,
+    }
+    with st.container(gap=None):
+        ui.caption("Examples")
+        for label, changes in examples.items():
+            ui.button(
+                label, changes | {"confidence": 99}, clears=_INPUTS, type="tertiary", icon=":material/school:"
+            )
+
+
+def _headline(found: Calculation, span: str) -> None:
+    level = words.level(found.confidence)
+    ui.headline(
+        ui.Number(f"VaR {level}, {span}", words.money(found.value_at_risk)),
+        ui.Number(f"CVaR {level}, {span}", words.money(found.cvar)),
+        ui.Number("VaR saved by diversifying", words.money(found.var_gain)),
+    )
+    gain = " A negative VaR is a gain." if found.value_at_risk < 0 else ""
+    ui.sentence(
+        f"Diversifying saves {words.money(found.cvar_gain)} of CVaR. An answer key that rounds the quantile to two "
+        f"decimals would print a VaR of {words.money(found.rounded_var)}.{gain}"
+    )
+
+
+def _working(
+    found: Calculation, table: pd.DataFrame, correlations: np.ndarray, time: str, law: dict[str, Any]
+) -> ui.Working:
+    family = "".join(f", {name}={value!r}" for name, value in law.items())
+    code = f"""
+import numpy as np
+import riskcore as rc
+
+amounts = {table["amount"].tolist()}
+means = np.array({table["mean"].fillna(0).tolist()}) / 100
+sds = np.array({table["volatility"].tolist()}) / 100
+correlations = np.array({correlations.tolist()})
+time = {time}
+
+market = rc.Elliptical(means * time, correlations * np.outer(sds, sds) * time{family})
+loss = market.loss(amounts)
+print(f"VaR {{loss.value_at_risk({found.confidence}):,.2f}}, CVaR {{loss.cvar({found.confidence}):,.2f}}")
+print(*rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence}).round(2))"""
+    steps = [
+        "Amounts are a, means μ, volatilities σ and correlations ρ. Z has mean 0 and sd 1, and q is its quantile.",
+        *ui.maths(*found.formulas),
+    ]
+    return ui.Working(steps, "Perdikouri (2011), §2.4.1", code)

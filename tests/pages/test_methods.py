@@ -1,0 +1,85 @@
+import pytest
+
+from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+
+VIEWS = ["compare", "fit", "level", "horizon", "window", "tail", "why"]
+EXAM = "/methods?view=why&on=list&confidence=90"
+CALCULATOR = "/methods?view=calculator"
+
+
+def clicked(app, label):
+    widget(app, label).click()
+    return ran(app)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_each_view_shows_what_its_code_prints(view):
+    app = check_snippet(
+        f"/methods?view={view}&dataset=factor_etfs&last=500&confidence=97.5&horizon=2&intervals=0"
+    )
+    assert not app.error
+    assert app.get("plotly_chart")
+
+
+@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize(
+    "awkward",
+    ["last=1", "last=12&confidence=99.99", "last=30&horizon=40", "last=60&dataset=markets&w.SP500=0"],
+)
+def test_awkward_data_gives_a_result_or_a_reason(view, awkward):
+    app = open_page(
+        f"/methods?view={view}&{awkward}&working=1&numbers=1&intervals={int(awkward == 'last=1')}"
+    )
+    assert metrics(app) or messages(app)
+
+
+def test_intervals_arrive_and_a_failure_leaves_the_rest_standing():
+    app = open_page("/methods?last=25&numbers=1")
+    table = app.dataframe[0].value.set_index("Method")
+    assert "GARCH is left out" in messages(app)
+    assert "GARCH" not in table.index
+    assert float(table.loc["Normal", "VaR, low"][:-1]) < float(table.loc["Normal", "VaR"][:-1])
+    assert len(app.get("plotly_chart")) == 1
+
+
+def test_the_exam_key_is_explained():
+    app = clicked(open_page("/methods?view=why"), "Example")
+    assert metrics(app)["Our CVaR 90%"] == "13.333%"
+    assert "the upper quantile and the mean strictly beyond VaR" in text(app)
+    check_snippet(EXAM)
+
+
+@pytest.mark.parametrize(
+    ("link", "said"),
+    [
+        (f"{EXAM}&their_var=7.3", "PERCENTILE.INC"),
+        (f"{EXAM}&their_var=0.07&their_unit=fraction", "That is our number"),
+        ("/methods?view=why&their_var=-1,766&their_unit=money", "That is our number"),
+        (f"{EXAM}&their_var=55", "No combination gives that"),
+        (f"{EXAM}&their_var=ten", "not a number"),
+        (f"{EXAM}&list=", "empty"),
+        (f"{CALCULATOR}&volatility=2,-1", "Position 2 is negative"),
+        (f"{CALCULATOR}&volatility=2,", "an amount and a volatility"),
+        (f"{CALCULATOR}&amount=0,0", "VaR 95%, 1 day 0"),
+    ],
+)
+def test_what_the_page_says(link, said):
+    assert said in text(open_page(link))
+
+
+def test_hulls_example_is_a_link():
+    app = check_snippet(f"{CALCULATOR}&confidence=99&days=10")
+    assert list(metrics(app).values())[:2] == ["1,620,114", "1,856,107"]
+    assert "1,622,657" in text(app)
+
+
+def test_the_other_examples():
+    app = clicked(open_page(CALCULATOR), "Perdikouri")
+    assert list(metrics(app).values())[:2] == ["77.68", "90.72"]
+    check_snippet(f"{CALCULATOR}&amount=1000&mean=8&volatility=20&per=year&year_days=250&law=student_t")
+
+
+def test_impossible_correlations_can_be_mended():
+    app = open_page(f"{CALCULATOR}&amount=1,1,1&mean=0,0,0&volatility=1,1,1&correlations=0.9,0.9,-0.9")
+    assert "impossible together" in messages(app)
+    assert metrics(clicked(app, "Use the nearest"))
