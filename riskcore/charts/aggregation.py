@@ -27,7 +27,7 @@ def scatter_chart(result: Aggregation, risk: AggregateRisk, *, as_levels: bool =
             ("Beyond VaR", beyond, {"color": theme.CVAR, "size": 6, "symbol": "diamond"}),
         )
     ]
-    low, high = np.quantile(points, [0.002, 0.998], axis=0)
+    low, high = np.quantile(points, [0.001, 0.999], axis=0)
     spans = np.column_stack([low - 0.05 * (high - low), high + 0.05 * (high - low)]).tolist()
     x, y = (
         theme.axis(f"Level of loss {number} (%)" if as_levels else f"Loss {number}", range=span)
@@ -63,7 +63,7 @@ def bounds_chart(result: Frechet) -> go.Figure:
     }
     labels = [
         label(
-            f"<b>{words.number(value, 5)}</b>",
+            f"<b>{words.number(value)}</b>",
             max(end, 0),
             row,
             size=teaching.LARGE,

@@ -57,9 +57,9 @@ def axiom_chart(opened: Check) -> go.Figure:
         label(f"<b>{m.kind}</b>" if m.kind == "coherent" else m.kind, len(AXIOMS) - 0.42, y, xanchor="left")
         for y, m in enumerate(MEASURES.values())
     ]
-    still = {"showgrid": False, "fixedrange": True, "tickangle": 0}
-    across = {"ticktext": [a.label.replace(" ", "<br>") for a in AXIOMS.values()], "side": "top"}
-    down = {"ticktext": [m.label for m in MEASURES.values()], "range": [len(MEASURES) - 0.5, -0.5]}
+    still: Part = {"showgrid": False, "fixedrange": True, "tickangle": 0}
+    across: Part = {"ticktext": [a.label.replace(" ", "<br>") for a in AXIOMS.values()], "side": "top"}
+    down: Part = {"ticktext": [m.label for m in MEASURES.values()], "range": [len(MEASURES) - 0.5, -0.5]}
     return teaching.figure(
         traces,
         height=350,
@@ -103,7 +103,7 @@ def spectral_chart(result: Weighing) -> go.Figure:
     room = 0.08 * (high - low)
     # Each label has its own stretch of the width, so equal values cannot collide.
     labels = [
-        label(f"<b>{words.number(value)}</b>", 0.02 + 0.22 * index, value, line["color"], yanchor="bottom")
+        label(f"<b>{words.number(value)}</b>", 0.02 + 0.22 * index, value, "white", bgcolor=line["color"])
         | {"xref": "x2 domain", "yref": "y2", "xanchor": "left"}
         for index, (_, value, line) in enumerate(marks)
     ]
@@ -134,7 +134,9 @@ def elliptical_chart(pair: EllipticalPair) -> go.Figure:
         curve([-1, 1], [var.parts] * 2, "Sum of the VaRs", GUIDE, **on(2)),
         dot(pair.correlation, var.total, "VaR of the sum", theme.VAR_MARKER, **on(2)),
     ]
-    side = {"xanchor": "left", "xshift": 8} if pair.correlation < 0.6 else {"xanchor": "right", "yshift": -14}
+    side: Part = (
+        {"xanchor": "left", "xshift": 8} if pair.correlation < 0.6 else {"xanchor": "right", "yshift": -14}
+    )
     value = label(
         f"<b>{words.number(var.total)}</b>", pair.correlation, var.total, yanchor="top", **side | within(2)
     )
@@ -184,8 +186,7 @@ def bank_chart(result: BankAndFund) -> go.Figure:
     """The two books' losses against each other, and the chance that one's bad day is the other's too."""
     var = result.var.each[0]
     both = (result.bank > var) & (result.fund > var)
-    reach = max(float(np.quantile(np.abs(result.bank), 0.998)), 1.3 * var)
-    reach = min(reach, max(4 * var, 8 * float(np.median(np.abs(result.bank)))))
+    reach = 1.25 * max(float(np.quantile(np.abs(result.bank), 0.999)), var)
 
     def cloud(name: str, chosen: np.ndarray, marker: Part) -> Part:
         points = {"x": result.fund[chosen].astype("f4"), "y": result.bank[chosen].astype("f4")}
@@ -210,12 +211,18 @@ def bank_chart(result: BankAndFund) -> go.Figure:
     value = label(
         f"<b>{words.percent(result.together, 1)}</b>", here, 100 * result.together, yshift=20, **within(2)
     )
+    shown = (0.5, 0.9, 0.99, 0.999, 0.9999)
+    ticks = {
+        "tickvals": teaching.depth(shown).tolist(),
+        "ticktext": list(map(words.level, shown)),
+        "tickangle": 0,
+    }
     square = {"range": [-reach, reach], "showgrid": False}
     return teaching.figure(
         traces,
         **teaching.side_by_side(
             (axis("The fund's loss, X − Y", **square), axis("The bank's loss, X + Y", **square)),
-            (teaching.level_axis(range=[0.25, depth[-1] + 0.2]), axis("Chance (%)", range=[0, 60])),
+            (teaching.level_axis(range=[0.25, depth[-1] + 0.2], **ticks), axis("Chance (%)", range=[0, 60])),
         ),
         shapes=[theme.vertical(var, theme.VAR_LINE), theme.horizontal(var, theme.VAR_LINE)],
         annotations=[

@@ -35,7 +35,8 @@ def sampling_chart(result: Sampling) -> go.Figure:
     edges = np.linspace(low - 0.04 * (high - low), high + 0.08 * (high - low), 101)
     traces, shapes, labels, layout = [], [], [], {}
     for panel, spread, (name, line, _) in zip((1, 2), spreads, _STYLES, strict=True):
-        misses, refs = _misses(spread, spread.estimates), {"yref": "y domain" if panel == 1 else "y2 domain"}
+        misses = _misses(spread, spread.estimates)
+        refs: teaching.Part = {"yref": within(panel, height=True)["yref"]}
         shares = 100 * np.histogram(misses, edges)[0] / result.runs
         traces.append(
             {

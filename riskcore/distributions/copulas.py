@@ -1,7 +1,8 @@
 """Copulas: the dependence between losses, apart from their margins.
 
 A copula draws a table of levels, uniform in each column. ``join`` turns each column into losses through a
-margin's quantile function (Sklar's theorem).
+margin's quantile function (Sklar's theorem). Rows are drawn one after another from the random stream, so
+a sample taken in batches equals the same sample taken at once.
 """
 
 import math
@@ -99,11 +100,8 @@ class Gaussian(Copula):
         self._pair = float(np.clip(self.correlation[0, min(1, self.dimension - 1)], -1, 1))
         self.upper_tail_dependence = float(self._pair == 1)
 
-    def _normals(self, size: int, rng: np.random.Generator) -> Array:
-        return rng.standard_normal((size, self.dimension)) @ self._root
-
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return special.ndtr(self._normals(size, rng))
+        return special.ndtr(rng.standard_normal((size, self.dimension)) @ self._root)
 
 
 class Student(Gaussian):
@@ -118,8 +116,9 @@ class Student(Gaussian):
         self.upper_tail_dependence = float(2 * special.stdtr(self.df + 1, -gap))
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        normals = self._normals(size, rng)
-        return special.stdtr(self.df, normals / np.sqrt(rng.chisquare(self.df, (size, 1)) / self.df))
+        normals = rng.standard_normal((size, self.dimension + 1))
+        squares = special.chdtri(self.df, special.ndtr(normals[:, :1]))
+        return special.stdtr(self.df, normals[:, 1:] @ self._root / np.sqrt(squares / self.df))
 
 
 class Gumbel(Copula):
@@ -134,11 +133,10 @@ class Gumbel(Copula):
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         """Marshall and Olkin's positive stable frailty, to the power a, by Kanter's formula."""
-        a = 1 / self.theta
-        angle = math.pi * (1 - rng.random((size, 1)))
-        wait = rng.standard_exponential((size, 1))
+        a, levels = 1 / self.theta, 1 - rng.random((size, self.dimension + 2))
+        angle, wait = math.pi * levels[:, :1], -np.log(levels[:, 1:2])
         frailty = np.sin(a * angle) ** a * (np.sin((1 - a) * angle) / wait) ** (1 - a) / np.sin(angle)
-        return np.exp(-(rng.standard_exponential((size, self.dimension)) ** a) / frailty)
+        return np.exp(-((-np.log(levels[:, 2:])) ** a) / frailty)
 
 
 def _correlation_matrix(correlation: ArrayLike, dimension: int) -> Array:

@@ -11,6 +11,7 @@ from riskcore.checks import Array
 from riskcore.distributions.copulas import Copula
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
 from riskcore.theory.bounds import checked_margins
 from riskcore.theory.exact_aggregates import Exact, exact_risk
 from riskcore.theory.sampling import Progress, batches, check_work
@@ -23,6 +24,7 @@ AGGREGATES = {
 }
 """Each aggregate's label and formula. ``k`` is the retention."""
 _SHOWN = 2000
+_HEAVIEST = 0.2
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Aggregation:
                 f"A margin's tail index is {words.number(index, 3)}. At 2 or less the simulated CVaR has no "
                 "finite standard error, and is usually too low.",
             )
+        elif not exact and cvar_error > 0.25 * (cvar - var) > 0:
+            notes += ("The simulated CVaR rests on a few draws, so its standard error may be far too small.",)
         return AggregateRisk(level, simulated, (var_error, cvar_error), exact, var, cvar, notes)
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
@@ -92,10 +96,14 @@ def simulate(
 ) -> Aggregation:
     """Draw the aggregate. ``retention`` is for each loss in excess of loss, and for the sum in stop-loss."""
     parts = checked_margins(margins)
+    if min(min(part.tail_index, part.gain_index) for part in parts) < _HEAVIEST:
+        raise InputError(
+            f"A margin's tail is too heavy to simulate. Give it a tail index of {_HEAVIEST} or more."
+        )
     checks.choice(aggregate, "The aggregate", AGGREGATES)
     retention = checks.number(retention, "The retention", -limits.MONEY, limits.MONEY)
     draws, rng = checks.whole(draws, "The number of draws", low=2), checks.generator(seed)
-    check_work(draws * len(parts), limits.RANDOM_NUMBERS)
+    check_work(draws * len(parts), limits.RANDOM_NUMBERS // 2)  # each also needs a quantile, which is slow
     totals, done = np.empty(draws), 0
     for count in batches(draws, len(parts)):
         table = copula.join(parts, count, rng)

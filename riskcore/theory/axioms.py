@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from riskcore import checks, words
 from riskcore.checks import Array
@@ -116,6 +117,23 @@ class Check:
         left, right = words.number(self.left), words.number(self.right)
         return f"{self.measure.label} breaks {name}: {self.axiom.breach.format(left, right)}."
 
+    @property
+    def story(self) -> str:
+        """X and Y in words."""
+
+        def told(name: str) -> str:
+            outcomes = [
+                f"{'loses' if loss > 0 else 'gains'} {words.number(abs(loss))} in crisis {state[-1]} "
+                f"(chance {words.level(chance)})"
+                for state, chance, loss in self.table[["Probability", name]].itertuples()
+                if loss
+            ]
+            return f"{name} {words.listing(outcomes) or 'is always zero'}."
+
+        if "Y" in self.risks and self.table["X"].equals(self.table["Y"]):
+            return f"{told('X')} Y is the same loss."
+        return " ".join(told(name) for name in ("X", "Y") if name in self.risks)
+
     def formulas(self) -> tuple[str, ...]:
         risks = r",\quad ".join(rf"\rho(\text{{{name}}}) = {words.tex(x)}" for name, x in self.risks.items())
         sign = "=" if math.isclose(self.left, self.right, abs_tol=_ROUNDING) else "<>"[self.left > self.right]
@@ -171,5 +189,5 @@ def _chosen(measure: str, axiom: str, settings: Settings | None) -> tuple[Measur
     return chosen, AXIOMS[checks.choice(axiom, "The axiom", AXIOMS)], settings or Settings()
 
 
-def _broken(rule: Axiom, left: Array, right: Array) -> Array:
+def _broken(rule: Axiom, left: Array, right: Array) -> NDArray[np.bool_]:
     return (np.abs(left - right) if rule.equality else left - right) > _ROUNDING

@@ -9,9 +9,10 @@ cut into equally likely cells and rearranged (Embrechts, Puccetti and Rüschendo
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from riskcore import checks, limits, words
@@ -49,10 +50,10 @@ class Frechet:
             worst = r"\inf_{0 \le t \le 1-c}\ F_1^{-1}(c+t) + F_2^{-1}(1-t)"
             best = r"\sup_{0 \le t \le c}\ F_1^{-1}(t) + F_2^{-1}(c-t)"
         return (
-            rf"\text{{worst}} = {worst}:\quad {words.tex(self.worst, 5)}",
-            rf"\text{{best}} = {best}:\quad {words.tex(self.best, 5)}",
-            rf"\text{{comonotone}} = \sum_i \mathrm{{VaR}}(L_i) = {words.tex(self.comonotone, 5)}",
-            rf"\text{{worst}} \le \sum_i \mathrm{{CVaR}}(L_i) = {words.tex(self.cvar_bound, 5)}",
+            rf"\text{{worst}} = {worst}:\quad {words.tex(self.worst)}",
+            rf"\text{{best}} = {best}:\quad {words.tex(self.best)}",
+            rf"\text{{comonotone}} = \sum_i \mathrm{{VaR}}(L_i) = {words.tex(self.comonotone)}",
+            rf"\text{{worst}} \le \sum_i \mathrm{{CVaR}}(L_i) = {words.tex(self.cvar_bound)}",
         )
 
 
@@ -131,19 +132,18 @@ def _pair(parts: Sequence[Loss], level: float, side: int) -> float:
 
 def _refined(
     parts: Sequence[Loss], level: float, side: int, progress: Callable[[float], None]
-) -> tuple[float, Array, tuple[str, ...]]:
+) -> tuple[float, NDArray[np.int64], tuple[str, ...]]:
     """Rearrange on finer and finer grids, until the bound stands still or memory forbids more."""
     most = min(_MOST_CELLS, _MOST_ENTRIES // len(parts))
     cells, last = 2**9, math.nan
     while True:
         table = _cells(parts, level, side, cells)
-        bound, order = _rearrange(table)
-        # A bound near zero is a difference of large terms, so it is judged by the size of those terms.
-        size = max(abs(bound), float(np.abs(table[:, cells // 2]).mean()))
+        bound, order = _rearrange(table, partial(progress, math.log(cells / 256) / math.log(most / 64)))
+        # A bound near zero is a difference of larger terms, so it is judged by the size of a typical one.
+        size = max(abs(bound), float(np.median(np.abs(table[:, :: cells // 64]))))
         moved = abs(bound - last)
         if moved <= _AIM * size or 4 * cells > most:
             break
-        progress(cells / most)
         cells, last = 4 * cells, bound
     progress(1.0)
     if moved <= 0.003 * size:  # the next refinement would move it by a quarter of this
@@ -171,10 +171,13 @@ def _cells(parts: Sequence[Loss], level: float, side: int, cells: int) -> Array:
     table = np.array([rows[part] for part in parts])
     if not np.isfinite(table).all():
         raise InputError("A margin's tail is too heavy for floating point. Choose a lighter tail.")
-    return table
+    # Some total has every term at or below the cell chosen here, so no least total is higher. Capping the
+    # values that overshoot it on their own changes no bound, and keeps them from swamping the sums.
+    room = (table[:, -1 - (cells - 1) // len(parts)] - table[:, 0]).sum()
+    return np.minimum(table, table[:, :1] + room)
 
 
-def _rearrange(table: Array) -> tuple[float, Array]:
+def _rearrange(table: Array, tick: Callable[[], None]) -> tuple[float, NDArray[np.int64]]:
     """Order each margin against the sum of the others in turn. Gives the least total, and the cells used."""
     count, cells = table.shape
     rng = np.random.default_rng(0)
@@ -183,6 +186,7 @@ def _rearrange(table: Array) -> tuple[float, Array]:
     falling = np.arange(cells)[::-1]
     least, calm = -math.inf, 0
     for _ in range(200):
+        tick()
         totals = values.sum(axis=0)
         for row, places, rising in zip(values, order, table, strict=True):
             totals -= row

@@ -1,7 +1,8 @@
 """VaR and CVaR of an aggregate with no simulation, for the dependences that allow it.
 
 Each route gives VaR and the expected excess E[(L - x)+] at any x from VaR up. CVaR follows from those, and
-so does a stop-loss treaty on the same sum. The numerical routes are good to about four digits.
+so does a stop-loss treaty on the same sum. The numerical routes are good to about four digits, and give NaN
+where their grid does not reach far enough.
 """
 
 import math
@@ -44,14 +45,15 @@ def exact_risk(
         route = _one_factor(margins, isinstance(copula, copulas.Countermonotone), floor, level)
     else:
         route = _elliptical(margins, copula, level) if floor is None else None
-        if not route and isinstance(copula, copulas.Independent) and len(margins) <= _MOST_CONVOLVED:
+        if not route and isinstance(copula, copulas.Independent) and _convolves(margins):
             route = _convolution(margins, floor, level, retention if aggregate == "stop_loss" else None)
     if not route:
         return None
     var, excess, how = route
     start = max(var, retention) if aggregate == "stop_loss" else var
     var = start - retention if aggregate == "stop_loss" else var
-    return Exact(var, var + excess(start) / (1 - level), how)
+    cvar = var + excess(start) / (1 - level)
+    return None if math.isnan(cvar) else Exact(var, cvar, how)
 
 
 def _plainest(copula: copulas.Copula) -> copulas.Copula:
@@ -139,7 +141,9 @@ def _one_factor(margins: Sequence[Loss], opposed: bool, floor: float | None, lev
         terms = np.maximum(heights - x, 0) * widths
         # Past the grid a power tail falls geometrically, so the rest is a geometric series.
         ends = [(terms[i], (terms[i] / terms[j]) ** (1 / 250)) for i, j in ((0, 250), (-1, -251)) if terms[j]]
-        return float(terms.sum() + sum(end * r / (1 - r) if r < 1 - 4e-6 else math.inf for end, r in ends))
+        rest = sum(end * r / (1 - r) if r < 1 - 4e-6 else math.inf for end, r in ends)
+        light = all(math.isinf(margin.tail_index) for margin in margins)
+        return math.nan if light and rest > 1e-3 * terms.sum() else float(terms.sum() + rest)
 
     if opposed:
         ends = np.quantile(heights, [0.0, 1.0])
@@ -155,6 +159,11 @@ def _one_factor(margins: Sequence[Loss], opposed: bool, floor: float | None, lev
     at_var = float(sum(margin.excess(edge) for margin, edge in edges))
     how = "closed form, as comonotone risks add up"
     return var, lambda x: at_var if x == var or math.isinf(at_var) else excess(x), how
+
+
+def _convolves(margins: Sequence[Loss]) -> bool:
+    """Gains with no mean offset the losses from too far out for any lattice."""
+    return len(margins) <= _MOST_CONVOLVED and min(margin.gain_index for margin in margins) >= 1
 
 
 def _convolution(margins: Sequence[Loss], floor: float | None, level: float, reach: float | None) -> Route:
@@ -173,8 +182,12 @@ def _convolution(margins: Sequence[Loss], floor: float | None, level: float, rea
         points = centres[margin] + edges
         tails = np.where(points < (-math.inf if floor is None else floor), 1.0, margin.sf(points))
         spectrum *= fft.rfft(-np.diff(tails, prepend=1, append=0), length) ** count
-        outside += count * float(margin.excess(centres[margin] + step * half))
-    masses = np.maximum(fft.irfft(spectrum, length)[: 2 * half * size + 1], 0)
+        low, high = margin.excess(centres[margin] + step * half * np.array([-1, 1])).tolist()
+        outside += count * high
+        if floor is None and math.isfinite(high):  # give back what rounding took from the mean
+            origin += count * (low - high - step * float(tails.sum()))
+    masses = fft.irfft(spectrum, length)[: 2 * half * size + 1]
+    masses[masses < 4e-16 * masses.max()] = 0
     values = origin + step * np.arange(-half * size, half * size + 1)
     below = np.cumsum(masses)
     k = int(np.searchsorted(below, level))

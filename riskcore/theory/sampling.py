@@ -21,10 +21,10 @@ from riskcore.theory.quadrature import beyond
 
 LEVELS = (0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 """One experiment estimates at all of these, so that a change of level draws nothing."""
-MOST_DRAWS = 150_000_000
-"""In one experiment or sweep: under half a minute of work."""
+MOST_DRAWS = 120_000_000
+"""In one experiment or sweep: about half a minute of work."""
 _BATCH = 250_000
-_ONE_SD = special.ndtr([-1.0, 1.0])
+_ONE_SD = 0.6827
 
 Progress = Callable[[float], None] | None
 
@@ -72,8 +72,12 @@ class Spread:
 
     @property
     def error(self) -> float:
-        """Half the width of the middle 68%: the sd if the estimates are normal, and finite always."""
-        return float(np.ptp(np.quantile(self.estimates, _ONE_SD))) / 2
+        """The miss that 68% of the estimates stay within: their sd, if they are normal and unbiased."""
+        return (
+            float(np.quantile(np.abs(self.estimates - self.true), _ONE_SD))
+            if self.true < math.inf
+            else math.inf
+        )
 
     @property
     def too_low(self) -> float:
@@ -126,7 +130,7 @@ class Sampling:
         notes = self.loss.notes_at(self.confidence) + thin_tail(self.size, self.confidence)
         if self.loss.tail_index <= 2:
             notes += (
-                "With a tail index of 2 or less, bar the normal, the CVaR estimate has no finite variance. "
+                "With a tail this heavy, the CVaR estimate has no finite variance. "
                 "Its sd is set by the wildest run and changes with the seed: read the ranges.",
             )
         return notes
@@ -174,7 +178,7 @@ def experiment(
     seed: int = 0,
     progress: Progress = None,
 ) -> Experiment:
-    """Estimate VaR and CVaR from ``runs`` samples of ``size`` losses. The draws do not depend on the levels."""
+    """Estimate VaR and CVaR from ``runs`` samples of ``size`` losses. The levels change no draw."""
     size, runs = _checked(size, runs)
     check_work(size * runs)
     chosen = tuple(round(checks.confidence(level), 12) for level in levels)
@@ -204,9 +208,8 @@ def sweep(
     check_work(int(work[-1]))
 
     def report(index: int) -> Progress:
-        return progress and (
-            lambda done: progress(float(np.interp(done, [0, 1], work[index : index + 2] / work[-1])))
-        )
+        ends = work[index : index + 2] / work[-1]
+        return None if progress is None else lambda done: progress(float(np.interp(done, [0, 1], ends)))
 
     return tuple(
         experiment(loss, size, runs, levels, seed, report(i)) for i, (loss, size) in enumerate(cases)

@@ -9,7 +9,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from riskcore import checks, words
 from riskcore.checks import Array
@@ -117,7 +116,7 @@ class Power(_Rising):
 
 
 class Band(Spectrum):
-    """Equal weight on the levels from ``low`` to ``high``. It is CVaR if ``high`` is 1, and VaR if ``low``."""
+    """Equal weight on the levels from ``low`` to ``high``: CVaR if it reaches 1, VaR if it has no width."""
 
     def __init__(self, low: float, high: float = 1.0) -> None:
         self.low, self.high = checks.confidence(low), checks.number(high, "The top of the band", 0, 1)
@@ -140,11 +139,11 @@ class Band(Spectrum):
         return cls(confidence, 1.0 if part == 1 else confidence + part * (1 - confidence))
 
     def weight(self, levels: Array) -> Array:
-        return ((levels > self.low) & (levels <= self.high)) / (self.width or 1.0)
+        return np.where((levels > self.low) & (levels <= self.high), 1 / (self.width or 1.0), 0.0)
 
     def share(self, levels: Array) -> Array:
         if not self.width:
-            return (levels >= self.low - GUARD) * 1.0
+            return (levels >= self.low - GUARD).astype(float)
         return np.clip((levels - self.low) / self.width, 0, 1)
 
     def _continuous(self, loss: Loss) -> float:
@@ -175,16 +174,12 @@ class Weighing:
         return self.spectrum.formula, total
 
 
-def weigh(
-    loss: Loss, spectrum: Spectrum, confidence: float = 0.95, levels: ArrayLike | None = None
-) -> Weighing:
-    """The measure, and its picture at ``levels``: by default from 1% to well into the tail."""
+def weigh(loss: Loss, spectrum: Spectrum, confidence: float = 0.95) -> Weighing:
+    """The measure, and its picture from a level of 1% to well into the tail."""
     level = checks.confidence(confidence)
-    if levels is None:
-        jumps = np.add.outer([level, *spectrum.edges], [0, 1e-9]).ravel()
-        tail = 1 - np.geomspace(0.2, (1 - level) / 20, 80)
-        levels = np.concatenate([np.linspace(0.01, 0.8, 60), tail, jumps[jumps < 1]])
-    grid = np.unique(checks.vector(levels, "The levels"))
+    jumps = np.add.outer([level, *spectrum.edges], [0, 1e-9]).ravel()
+    tail = 1 - np.geomspace(0.2, (1 - level) / 40, 80)
+    grid = np.unique(np.concatenate([np.linspace(0.01, 0.8, 60), tail, jumps[jumps < 1]]))
     value, notes = spectrum.measure(loss), loss.notes_at(level)
     if math.isnan(value):
         notes += (

@@ -30,7 +30,7 @@ def test_the_histogram_is_marked_with_the_exact_values():
 
 def test_the_bounds_carry_their_values():
     result = frechet([rc.Normal()] * 2, 0.95)
-    assert "3.9199" in texts(aggregation.bounds_chart(result))
+    assert "<b>3.92</b>" in texts(aggregation.bounds_chart(result))
     assert "infinite" in texts(aggregation.bounds_chart(frechet([rc.Cauchy()] * 2)))
     worst = check(aggregation.arrangement_chart(result)).data[0]
     assert worst.x + worst.y == pytest.approx(195)

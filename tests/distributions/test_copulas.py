@@ -60,3 +60,9 @@ def test_normal_margins_under_a_normal_copula_are_jointly_normal():
 def test_impossible_dependence_is_refused(build, message):
     with pytest.raises(rc.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize("copula", [case[0] for case in CASES])
+def test_batches_give_the_same_sample(copula):
+    rng = np.random.default_rng(4)
+    assert np.vstack([copula.sample(3, rng), copula.sample(4, rng)]) == pytest.approx(copula.sample(7, 4))

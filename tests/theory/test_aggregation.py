@@ -76,6 +76,20 @@ def test_opposed_losses_of_one_shape_leave_their_difference(standard):
     )
 
 
+def test_many_stable_losses_add_up_to_a_stable_loss():
+    one, total = rc.Stable(1.5, 1), rc.Stable(1.5, 1, scale=50 ** (1 / 1.5))
+    assert exact([one] * 50, copulas.Independent(50), 0.999) == pytest.approx(
+        (total.quantile(0.999), total.tail_mean(0.999)), rel=1e-4
+    )
+
+
+def test_nothing_is_called_exact_that_the_grid_cannot_reach():
+    assert exact_risk([rc.LogNormal(8)] * 2, COPULAS[2], "sum", 0, 0.95) is None
+    assert exact_risk([rc.StudentT(0.3)] * 2, COPULAS[0], "sum", 0, 0.95) is None
+    assert "a few draws" in simulate([rc.LogNormal(8)] * 2, COPULAS[2]).at(0.95).notes[-1]
+    assert exact(MARGINS, COPULAS[0], 0.95, "stop_loss", 1e6) == pytest.approx((0, 0), abs=1e-12)
+
+
 def test_a_perfect_hedge_has_no_risk_even_with_no_mean():
     risk = simulate([rc.Cauchy()] * 2, COPULAS[2], draws=2000).at(0.95)
     assert (risk.value_at_risk, risk.cvar, *risk.simulated) == (0, 0, 0, 0)

@@ -50,6 +50,12 @@ def test_identical_margins_meet_the_dual_bound(margin, count, level):
     assert rc.var_bounds([margin] * count, level)[1] == pytest.approx(exact, rel=1e-3)
 
 
+def test_the_best_var_of_normal_margins_is_their_mean_below_the_level():
+    result = frechet([rc.Normal()] * 4, 0.95)
+    assert result.best == pytest.approx(-4 * 2.062713 * 0.05 / 0.95, rel=1e-3)
+    assert not result.notes
+
+
 def test_uniform_margins_mix_completely():
     uniform = rc.GeneralizedPareto(-1)
     assert rc.var_bounds([uniform] * 2, 0.9) == pytest.approx((0.9, 1.9))

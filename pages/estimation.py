@@ -1,0 +1,18 @@
+"""How far can an estimate be trusted?"""
+
+from pages import ui
+from pages.views import estimation_contributions, estimation_sampling
+
+VIEWS = {
+    "sampling": ("Many samples", estimation_sampling.distributions),
+    "tails": ("By tail index", estimation_sampling.by_tail),
+    "sizes": ("By sample size", estimation_sampling.by_size),
+    "draws": ("Monte Carlo error", estimation_sampling.by_draws),
+    "contributions": ("Contributions", estimation_contributions.show),
+}
+
+
+def show() -> None:
+    titles = {name: title for name, (title, _) in VIEWS.items()}
+    with ui.tabs(titles, clears=["runs"]) as view:
+        VIEWS[view][1]()
