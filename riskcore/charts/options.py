@@ -1,0 +1,87 @@
+"""Charts of an option book: its profit against an underlying, and where importance sampling puts its draws."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+from riskcore.portfolio.options.importance import ImportanceSample
+from riskcore.portfolio.options.profit import ProfitCurve
+
+
+def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:
+    """The true profit, with the line and the parabola that the approximations take for it."""
+    lines = {
+        "Full revaluation": (curve.full, {"color": theme.DATA, "width": 4.5}),
+        "Delta-gamma": (curve.delta_gamma, theme.series_line(2, 2.5) | {"dash": "dash"}),
+        "Delta": (curve.delta, theme.series_line(1, 2.5)),
+    }
+    traces = [
+        {"type": "scatter", "mode": "lines", "name": name, "x": curve.spots, "y": y, "line": line}
+        | {"hovertemplate": "%{y:,.4~r}"}
+        for name, (y, line) in lines.items()
+    ]
+    # The parabola runs away far from the spot, and must not flatten the true curve.
+    low, high = min(curve.full.min(), 0), max(curve.full.max(), 0)
+    room = 0.3 * (high - low) or 1.0
+    drawn = np.clip([curve.full, curve.delta, curve.delta_gamma], low - room, high + room)
+    band = {"type": "rect", "x0": curve.usual[0], "x1": curve.usual[1], "y0": 0, "y1": 1, "yref": "y domain"}
+    band |= {"fillcolor": theme.faded(theme.NEUTRAL, 0.13), "line": {"width": 0}, "layer": "below"}
+    usual = f"{words.level(curve.coverage)} of normal moves"
+    return theme.figure(
+        traces,
+        height=height,
+        hovermode="x unified",
+        xaxis=theme.axis(
+            f"Price of {theme.literal(curve.underlying)} at the horizon (now {words.number(curve.spot, 6)})",
+            hoverformat=",.5~r",
+        ),
+        yaxis=theme.axis("Profit (money)", range=[drawn.min() - room / 6, drawn.max() + room / 2.5]),
+        shapes=[band, theme.horizontal(0, {"color": theme.NEUTRAL, "width": 1}, layer="below")],
+        annotations=[theme.label(usual, curve.spot, 1, yref="y domain", yanchor="top")],
+    )
+
+
+def importance_chart(sample: ImportanceSample, height: int = 340) -> go.Figure:
+    """The draws as they fall, before they are weighted back."""
+    var = sample.weighted.value_at_risk
+    low = min(np.quantile(sample.plain_losses, 0.002), var)
+    high = max(np.quantile(sample.tilted_losses, 0.98), sample.weighted.cvar)
+    width = (high - low) / 70 or 1.0
+    edges = var + width * np.arange(np.floor((low - var) / width) - 1, np.ceil((high - var) / width) + 2)
+
+    def bars(name: str, losses: Any, colour: str) -> dict[str, Any]:
+        return {
+            "type": "bar",
+            "name": name,
+            "x": edges[:-1] + width / 2,
+            "y": np.histogram(losses, edges)[0],
+            "width": width,
+            "marker": {"color": theme.faded(colour, 0.55), "line": {"width": 0}},
+            "hovertemplate": "Around %{x:,.4~r}: %{y:,} draws<extra></extra>",
+        }
+
+    return theme.figure(
+        [
+            bars("Plain draws", sample.plain_losses, theme.DATA),
+            bars("Tilted draws", sample.tilted_losses, theme.SERIES[1]),
+        ],
+        height=height,
+        barmode="overlay",
+        xaxis=theme.axis("Loss (money)", showgrid=False),
+        yaxis=theme.axis("Draws (log scale)", type="log", dtick=1),
+        shapes=[theme.vertical(var, theme.VAR_LINE)],
+        annotations=[
+            theme.label(
+                f"<b>VaR {words.money(var)}</b>",
+                var,
+                1,
+                yref="y domain",
+                yanchor="top",
+                xanchor="right",
+                xshift=-6,
+            )
+        ],
+    )

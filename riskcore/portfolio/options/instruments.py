@@ -1,0 +1,161 @@
+"""What a book can hold, and the price, delta and gamma of one unit.
+
+Options are European and priced by Black-Scholes, with rates compounded continuously. A forward is two
+zero-coupon bonds at simple money-market interest, as in Perdikouri (2011, §2.3).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from riskcore import checks, words
+from riskcore.errors import InputError
+
+KINDS = {
+    "stock": "Stock",
+    "call": "Call",
+    "put": "Put",
+    "digital_call": "Digital call",
+    "digital_put": "Digital put",
+    "forward": "FX forward",
+}
+"""A digital pays 1 if it ends in the money. A forward buys one unit of the underlying at the strike."""
+
+LONGEST = 50.0
+"""Years to expiry."""
+
+
+@dataclass(frozen=True)
+class Underlying:
+    """A share or a currency. All rates are fractions a year.
+
+    ``income`` is the dividend yield, or the foreign interest rate. It is a risk factor if its changes have an
+    ``income_volatility``.
+    """
+
+    name: str
+    spot: float
+    volatility: float
+    income: float = 0.0
+    income_volatility: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.positive(self.spot, f"The spot price of {self.name}")
+        check_volatility(self.volatility, f"The volatility of {self.name}")
+        check_rate(self.income, f"The yield of {self.name}")
+        check_volatility(self.income_volatility, f"The volatility of the yield of {self.name}")
+
+
+def check_volatility(value: Any, name: str) -> None:
+    if checks.number(value, name) < 0:
+        raise InputError(f"{name} is {words.percent(value)}, but it cannot be negative. Drop the sign.")
+    if value > 5:
+        raise InputError(
+            f"{name} is {words.percent(value, 0)} a year. Give at most 500%: in Python, 20% is 0.2."
+        )
+
+
+def check_rate(value: Any, name: str) -> None:
+    if not -0.5 <= checks.number(value, name) <= 1:
+        raise InputError(
+            f"{name} is {words.percent(value)}. Give −50% to 100% a year: in Python, 5% is 0.05."
+        )
+
+
+@dataclass(frozen=True)
+class Position:
+    """``quantity`` units, negative if written or sold short. Stock has no strike and no ``years`` to expiry."""
+
+    kind: str
+    underlying: str
+    quantity: float
+    strike: float = math.nan
+    years: float = math.nan
+
+    def __post_init__(self) -> None:
+        checks.choice(self.kind, "The kind of a position", KINDS)
+        what = f"the {self.noun} on {self.underlying}"
+        checks.number(self.quantity, f"The quantity of {what}")
+        if self.kind == "stock":
+            return
+        for name, value in (("strike", self.strike), ("years to expiry", self.years)):
+            if value is None or value != value:
+                raise InputError(f"Fill in the {name} of {what}.")
+            checks.positive(value, f"The {name} of {what}")
+        checks.number(self.years, f"The years to expiry of {what}", high=LONGEST)
+
+    @property
+    def noun(self) -> str:
+        return KINDS[self.kind] if self.kind == "forward" else KINDS[self.kind].lower()
+
+    @property
+    def is_option(self) -> bool:
+        return self.kind not in ("stock", "forward")
+
+    @property
+    def label(self) -> str:
+        if self.kind == "stock":
+            return str(self.underlying)
+        return f"{KINDS[self.kind]} on {self.underlying} at {words.number(self.strike, 6)}"
+
+
+class State(NamedTuple):
+    """All that a price depends on. The spot and the two rates may be arrays."""
+
+    spot: Any
+    rate: Any
+    income: Any
+    volatility: float
+    years: float
+
+
+def price(position: Position, state: State) -> Any:
+    """Of one unit. With no time left it is the payoff."""
+    spot, rate, income, _, years = state
+    kind, strike, side = position.kind, position.strike, _side(position)
+    if kind == "stock":
+        return spot
+    if kind == "forward":
+        foreign, home = 1 + income * years, 1 + rate * years
+        if min(np.min(foreign), np.min(home)) <= 0:
+            raise InputError(
+                "A rate is so negative that the forward has no price. Raise it, or shorten the term."
+            )
+        return spot / foreign - strike / home
+    if years == 0:
+        gain = np.maximum(side * (spot - strike), 0.0)
+        return np.sign(gain) if kind.startswith("digital") else gain
+    d1, d2 = _distances(strike, state)
+    cash = np.exp(-rate * years) * special.ndtr(side * d2)
+    if kind.startswith("digital"):
+        return cash
+    return side * (spot * np.exp(-income * years) * special.ndtr(side * d1) - strike * cash)
+
+
+def delta_and_gamma(position: Position, state: State) -> tuple[float, float]:
+    """The first two derivatives of the price in the spot."""
+    spot, rate, income, volatility, years = state
+    if not position.is_option:
+        return 1.0 if position.kind == "stock" else 1 / (1 + income * years), 0.0
+    d1, d2 = _distances(position.strike, state)
+    side, spread = _side(position), spot * volatility * math.sqrt(years)
+    if position.kind.startswith("digital"):
+        delta = side * math.exp(-rate * years - d2 * d2 / 2) / (math.sqrt(2 * math.pi) * spread)
+        return delta, float(-delta * d1 / spread)
+    gamma = math.exp(-income * years - d1 * d1 / 2) / (math.sqrt(2 * math.pi) * spread)
+    return float(side * math.exp(-income * years) * special.ndtr(side * d1)), gamma
+
+
+def _side(position: Position) -> int:
+    return -1 if position.kind.endswith("put") else 1
+
+
+def _distances(strike: float, state: State) -> tuple[Any, Any]:
+    """Black and Scholes's d1 and d2."""
+    spread = state.volatility * math.sqrt(state.years)
+    with np.errstate(divide="ignore"):  # a spot of zero
+        middle = (np.log(state.spot / strike) + (state.rate - state.income) * state.years) / spread
+    return middle + spread / 2, middle - spread / 2

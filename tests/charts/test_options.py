@@ -1,0 +1,29 @@
+import pytest
+
+from riskcore.charts.options import importance_chart, profit_chart
+from riskcore.portfolio.options.book import Book
+from riskcore.portfolio.options.importance import importance_sample
+from riskcore.portfolio.options.instruments import Position, Underlying
+from riskcore.portfolio.options.presets import PRESETS
+from riskcore.portfolio.options.profit import profit_curve
+from tests.figures import check
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_the_whole_true_profit_is_in_view(name):
+    curve = profit_curve(PRESETS[name].book, 20)
+    low, high = check(profit_chart(curve)).layout.yaxis.range
+    assert low < curve.full.min() < curve.full.max() < high
+
+
+def test_a_name_stays_text():
+    book = Book([Position("stock", "<b>", 1)], [Underlying("<b>", 1, 0.2)])
+    assert "&lt;b&gt;" in check(profit_chart(profit_curve(book))).layout.xaxis.title.text
+
+
+def test_tilted_draws_crowd_beyond_var():
+    sample = importance_sample(PRESETS["straddle"].book, 10, 0.99, draws=2000)
+    plain, tilted = (
+        bars.y[bars.x > sample.weighted.value_at_risk].sum() for bars in check(importance_chart(sample)).data
+    )
+    assert tilted > 10 * plain > 0
