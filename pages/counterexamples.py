@@ -117,7 +117,7 @@ def pictures(
 
 def explain(story: Story | None, example: Counterexample, code: str, confidence: float) -> ui.Working:
     steps = [
-        "A measure ρ is subadditive if merging never adds risk:",
+        "A measure ρ is subadditive if pooling never adds risk:",
         *ui.maths(r"\rho(L_1+L_2) \le \rho(L_1)+\rho(L_2)"),
     ]
     parts = list(dict.fromkeys(example.parts))

@@ -169,7 +169,7 @@ STORIES = {
         "pulls those quantiles up by more than diversification pulls them down.",
         "raise the confidence until VaR behaves. The map gives the exact level.",
         r"P(L_1+L_2 > s) = \frac{m\,e^{-s/m} - e^{-s}}{m-1}, \; \text{or } (1+s)\,e^{-s} \text{ if } m = 1",
-        "McNeil, Frey and Embrechts (2005), on skewed losses.",
+        "Perdikouri (2011), §3.2.2, on skewed losses.",
         scale="log",
         names=("The first loss", "The second loss", "The sum"),
     ),

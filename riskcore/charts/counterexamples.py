@@ -35,10 +35,10 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
             labels.append(label(f"<b>{words.number(value)}</b>", x, y, size=26, **place))
         if hidden:
             labels.append(label("<b>?</b>", 1, 0.5, colour, 80, **within(panel, height=True)))
-            labels.append(heading(f"{sides.measure}: higher or lower?", panel, size=LARGE))
+            labels.append(heading(f"{sides.measure}: higher<br>or lower?", panel, size=LARGE))
         else:
             mark, tone = ("✗ ", theme.BAD) if sides.fails else ("✓ ", theme.GOOD) if finite else ("", None)
-            labels.append(heading(mark + sides.verdict, panel, tone, LARGE))
+            labels.append(heading(mark + "<br>".join(sides.verdict.rsplit(" ", 1)), panel, tone, LARGE))
         if finite:  # the most that subadditivity allows
             shapes.append(theme.horizontal(sides.parts, GUIDE, x0=0.3, x1=0.7, **within(panel)))
         low, high = min(0, *heights), max(0, *heights)
@@ -52,6 +52,7 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
         scale = {"range": [low - room * (low < 0 or high == 0), high + room], "showgrid": False}
         axes.append((across, tall | scale | {"zeroline": True, "zerolinecolor": theme.NEUTRAL}))
     layout = teaching.side_by_side(axes[0], axes[1], gap=0.08) | {"showlegend": False}
+    layout["margin"] = {"l": 10, "r": 10, "t": 58, "b": 10}  # headings take two lines, to fit a phone
     return teaching.figure(traces, shapes=shapes, annotations=labels, **layout)
 
 

@@ -63,12 +63,12 @@ def profile_chart(shown: Profile) -> go.Figure:
     edge = np.r_[shown.x[tail], span[1], shown.var], np.r_[100 * shown.distribution[tail], 100, 100]
     traces = [
         *_density(shown),
-        curve(*edge, "Expected excess over VaR", {"width": 0}, **area, **on(2)),
+        curve(edge[0], edge[1], "Expected excess over VaR", {"width": 0}, **area, **on(2)),
         curve(shown.x, 100 * shown.distribution, "Distribution function", _BODY, **on(2)),
         curve([span[0], shown.var, shown.var], [level, level, 0], "VaR", theme.VAR_LINE, **on(2)),
         dot(shown.var, level, "VaR", theme.VAR_MARKER, **on(2)),
     ]
-    corner = {"xanchor": "left", "yanchor": "bottom"} | within(2)
+    corner: Part = {"xanchor": "left", "yanchor": "bottom"} | within(2)
     marks = [
         *_flags(shown, span),
         heading(
@@ -80,7 +80,7 @@ def profile_chart(shown: Profile) -> go.Figure:
     ]
     across = axis("Loss", range=span)
     left, right = (
-        axis("Density", range=[0, 1.4 * shown.density.max()]),
+        axis("Density", range=[0, 1.45 * shown.density.max()]),
         axis("P(loss ≤ x), %", range=[0, 108]),
     )
     layout = teaching.side_by_side((across, left), (across | axis("Loss x"), right))
@@ -94,8 +94,8 @@ def atom_chart(split: AtomSplit) -> go.Figure:
     width = float(np.clip(0.7 * np.diff(values).min(initial=reach), 0.015 * reach, 0.09 * reach))
     traces = []
     for name, masses, colour in (
-        ("Outside the tail", split.masses - split.in_tail, theme.faded(theme.DATA, 0.6)),
-        (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.faded(theme.CVAR, 0.75)),
+        ("Outside the tail", split.masses - split.in_tail, theme.SERIES[0]),
+        (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.CVAR),
     ):
         texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
         bars = {"type": "bar", "name": name, "x": values, "y": 100 * masses, "width": width, "text": texts}
@@ -105,10 +105,12 @@ def atom_chart(split: AtomSplit) -> go.Figure:
                 "marker": {"color": colour},
                 "textposition": "inside",
                 "textangle": 0,
+                "textfont": {"color": "white"},
                 "hoverinfo": "x+text+name",
             }
         )
-    span = values[0] - 0.1 * reach, values[-1] + 0.1 * reach
+    span = values[0] - 0.16 * reach, values[-1] + 0.1 * reach
+    ticks = {"tickvals": [0, 25, 50, 75, 100]} if split.masses.max() > 0.5 else {}
     measures = [
         ("VaR", split.var, theme.VAR_LINE),
         ("CVaR⁻", split.lower, _LOWER),
@@ -118,13 +120,14 @@ def atom_chart(split: AtomSplit) -> go.Figure:
     marks = []
     for step, (name, x, line) in enumerate(measures):
         stem, text = _flag(name, x, line, 0.63 + 0.1 * step, span)
+        text["xanchor"] = "right"  # each flag is higher than those on its left, so none crosses a line
         on_bar = np.abs(values - x) < width / 2
         marks += [stem | {"y0": 0.56 * (split.masses * on_bar).max() / split.masses.max()}, text]
     return teaching.figure(
         traces,
         barmode="stack",
-        xaxis=axis("Loss", range=span, showgrid=False),
-        yaxis=axis("Probability (%)", range=[0, 100 * split.masses.max() / 0.56]),
+        xaxis=axis("Loss", range=span, showgrid=False, nticks=12),
+        yaxis=axis("Probability (%)", range=[0, 100 * split.masses.max() / 0.56], **ticks),
         **_sorted(marks),
     )
 
@@ -221,10 +224,8 @@ def matching_chart(curves: TailCurves, matching: float) -> go.Figure:
         dot(left, height, "CVaR", theme.CVAR_MARKER),
         dot(right, height, "VaR", theme.VAR_MARKER),
     ]
-    up, down = (
-        {"xanchor": "right", "yanchor": "bottom", "yshift": 6},
-        {"xanchor": "left", "yanchor": "top", "yshift": -6},
-    )
+    up: Part = {"xanchor": "right", "yanchor": "bottom", "yshift": 6}
+    down: Part = {"xanchor": "left", "yanchor": "top", "yshift": -6}
     labels = [
         label(f"<b>CVaR at {words.percent(matching)}</b>", left, height, theme.CVAR, **up),
         label(f"<b>VaR at {words.level(curves.confidence)}</b>", right, height, theme.VAR, **down),

@@ -24,8 +24,10 @@ def stacked_chart(losses: Mapping[str, Loss], confidence: float, *, log_height: 
     low, high = float(place(start)), float(place(end))
     width = high - low
     grid = np.linspace(low - 0.02 * width, high + 0.16 * width, 400)
+    title = "Loss (log scale)" if log_loss else "Loss"
     traces: list[Part] = []
-    shapes, labels, layout = [], [], {}
+    layout: Part = {}
+    shapes, labels = [], []
     for row, (name, loss) in enumerate(losses.items(), 1):
         var, cvar = float(loss.quantile(confidence)), float(loss.tail_mean(confidence))
         at, panel = float(place(var)), within(row, height=True)
@@ -37,22 +39,21 @@ def stacked_chart(losses: Mapping[str, Loss], confidence: float, *, log_height: 
                 tall = axis("Density (log)", type="log", range=[-4, 1], showticklabels=False)
         traces += [trace | on(row) for trace in drawn]
         beside = min(float(place(cvar)), high) if math.isfinite(cvar) else at
-        shapes.append(theme.vertical(at, theme.VAR_LINE, y1=0.95, **panel))
+        shapes.append(theme.vertical(at, theme.VAR_LINE, **panel))
         if place(cvar) <= high:
-            shapes.append(theme.vertical(beside, theme.CVAR_LINE, y1=0.95, **panel))
+            shapes.append(theme.vertical(beside, theme.CVAR_LINE, **panel))
+        above: Part = panel | {"yanchor": "bottom"}
         arrow = " →" if high < place(cvar) < math.inf else ""
         labels += [
-            label(f"<b>VaR {words.number(var)} </b>", at, 0.86, theme.VAR, xanchor="right", **panel),
+            label(f"<b>VaR {words.number(var)} </b>", at, 0.79, theme.VAR, xanchor="right", **above),
             label(
-                f"<b> CVaR {words.number(cvar)}{arrow}</b>", beside, 0.86, theme.CVAR, xanchor="left", **panel
+                f"<b> CVaR {words.number(cvar)}{arrow}</b>", beside, 0.79, theme.CVAR, xanchor="left", **above
             ),
             teaching.heading(theme.literal(name), row) | {"x": 0, "xanchor": "left", "yshift": -4},
         ]
         x_name, y_name = (key[0] + "axis" + key[1:] for key in on(row).values())
         last, share = row == len(losses), 1.14 / len(losses)
-        across = axis(
-            "Loss" * last, showticklabels=last, showgrid=False, showline=True, linecolor=theme.NEUTRAL
-        )
+        across = axis(title * last, showticklabels=last, showgrid=False)
         if log_loss:
             decades = range(0, math.ceil(high) + 1, math.ceil(high / 5))
             across |= {"tickvals": list(decades), "ticktext": [words.number(10.0**n) for n in decades]}
@@ -65,6 +66,8 @@ def stacked_chart(losses: Mapping[str, Loss], confidence: float, *, log_height: 
             "domain": [max(top - share + 0.14, 0), top],
             "anchor": panel["xref"],
             "showgrid": False,
+            "zeroline": True,
+            "zerolinecolor": theme.NEUTRAL,
         }
     size = {"height": max(teaching.HEIGHT, 150 * len(losses)), "barmode": "stack", "showlegend": False}
     return teaching.figure(traces, shapes=shapes, annotations=labels, **size, **layout)
@@ -99,7 +102,7 @@ def _atoms(loss: Discrete, confidence: float, width: float) -> tuple[list[Part],
         bar | {"y": tail, "marker": {"color": _TAIL}},
         curve(x, masses, "Probability", {}, **tops),
     ]
-    return traces, axis("Chance (%)", range=[0, 1.75 * masses.max()], showticklabels=not few)
+    return traces, axis("Chance (%)", range=[0, 1.85 * masses.max()], showticklabels=not few)
 
 
 def _density(loss: Loss, edges: Array, var: float, log_loss: bool) -> tuple[list[Part], Part]:

@@ -154,7 +154,7 @@ class Minimisation:
         side, way = ("More", "right") if self.guess < self.var else ("Less", "left")
         return (
             f"{start}, which is {words.number(self.at_guess - self.cvar, 3)} above CVaR. {side} than "
-            f"{words.level(1 - self.confidence)} of losses pass z, so the minimum lies to the {way}."
+            f"{words.level(round(1 - self.confidence, 4))} of losses pass z, so the minimum lies to the {way}."
         )
 
 

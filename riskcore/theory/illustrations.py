@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from riskcore import checks
@@ -67,7 +68,7 @@ class CopulaPoints:
 
     first: Array
     second: Array
-    opposed: Array
+    opposed: NDArray[np.bool_]
     var: float
 
 

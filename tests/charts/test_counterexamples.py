@@ -19,7 +19,7 @@ def test_the_bars_carry_both_sides_and_the_verdict():
     figure = check(charts.verdict_bars(ce.digital_options().compare()))
     assert [list(bars.y) for bars in figure.data] == [[-16, 984], pytest.approx([1584, 984])]
     assert "VaR punishes" in texts(figure) and "CVaR rewards" in texts(figure)
-    assert "CVaR is infinite" in texts(check(charts.verdict_bars(ce.heavy_tails().compare())))
+    assert "CVaR is<br>infinite" in texts(check(charts.verdict_bars(ce.heavy_tails().compare())))
 
 
 @pytest.mark.parametrize("build", [ce.digital_options, ce.defaultable_bonds, ce.rare_jumps, ce.heavy_tails])
