@@ -45,9 +45,9 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
         room = 0.22 * (high - low) or 1
         ticks = [
             f"<b>{names[0]}</b><br>{_addition(sides)}",
-            f"<b>{names[1]}</b><br>{sides.measure} of the sum",
+            f"<b>{names[1]}</b><br>the sum",
         ]
-        across = axis(tickvals=[0, 1], ticktext=ticks, range=[-0.5, 1.5], showgrid=False, tickangle=0)
+        across = axis(tickvals=[0, 1], ticktext=ticks, range=[-0.5, 1.5], showgrid=False)
         tall = axis(f"{sides.measure} at {words.level(comparison.confidence)} (loss)", showticklabels=False)
         scale = {"range": [low - room * (low < 0 or high == 0), high + room], "showgrid": False}
         axes.append((across, tall | scale | {"zeroline": True, "zerolinecolor": theme.NEUTRAL}))
@@ -58,7 +58,7 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
 
 def _addition(sides: Sides) -> str:
     if math.isinf(sides.parts):
-        return f"sum of the {sides.measure}s"
+        return "∞ + ∞"
     terms = [f"({words.number(risk)})" if risk < 0 else words.number(risk) for risk in sides.each[:2]]
     return " + ".join(terms) if len(sides.each) == 2 else f"{len(sides.each):,} × {terms[0]}"
 
