@@ -51,7 +51,8 @@ def contour_chart(
     # A carpet is a square grid, so each row of the triangle is stretched across it, for clean edges.
     rows = np.split(np.arange(len(z)), np.cumsum(np.arange(land.steps + 1, 1, -1)))
     square = [
-        np.float32([np.interp(steps, np.linspace(0, 1, row.size), v[row]) for row in rows]) for v in (x, y, z)
+        np.array([np.interp(steps, np.linspace(0, 1, row.size), v[row]) for row in rows], np.float32)
+        for v in (x, y, z)
     ]
     bare = {"showgrid": False, "showticklabels": "none", "startline": False, "endline": False, "smoothing": 0}
     low, high = span([land], [quantity])
@@ -116,7 +117,7 @@ def contour_chart(
         traces.append(still | {"mode": "markers", "name": name, "x": at_x, "y": at_y, "marker": marker})
     ink = "#222222" if land.domain.short else None  # with short sales the names lie on the pale contours
     names = [
-        theme.label(f"<b>{short_name(name)}</b>", *corner, ink, yshift=shift)
+        theme.label(f"<b>{short_name(name)}</b>", corner[0], corner[1], ink, yshift=shift)
         for name, corner, shift in zip(land.domain.names, CORNERS.tolist(), (-12, -12, 12), strict=True)
     ]
     ranges, hidden = plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}

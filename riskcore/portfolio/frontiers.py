@@ -142,7 +142,7 @@ def formulations(
     }
     solved = {}
     for done, (goal, values) in enumerate(settings.items()):
-        optima = []
+        optima: list[Optimum] = []
         for value in values:
             if progress:
                 progress((done + len(optima) / len(values)) / len(settings))

@@ -196,8 +196,10 @@ def level_surface(market: Market, area: Domain, steps: int = 50) -> LevelSurface
             np.outer(factors, sd) - mean for factors in (law.quantile(levels), law.tail_mean(levels))
         )
     else:
-        losses = map(corners.loss, shares)
-        var, cvar = np.moveaxis([(loss.quantile(levels), loss.tail_mean(levels)) for loss in losses], 0, -1)
+        pairs = np.array(
+            [(loss.quantile(levels), loss.tail_mean(levels)) for loss in map(corners.loss, shares)]
+        )
+        var, cvar = np.moveaxis(pairs, 0, -1)
     return LevelSurface(area, shares, levels, var, cvar)
 
 
