@@ -27,7 +27,7 @@ _VIEWS = {
 }
 _PRECISE = partial(words.number, digits=6)
 _RISKS = {"VaR": _PRECISE, "CVaR": _PRECISE} | dict.fromkeys(
-    ("Standard error of VaR", "Standard error of CVaR"), lambda x: words.number(x, 2) if x == x else "exact"
+    ("Standard error of VaR", "Standard error of CVaR"), lambda x: words.number(x, 2) if x == x else "none"
 )
 
 
@@ -103,9 +103,8 @@ def _methods(chosen: Choices, book: Book, found: Comparison) -> None:
     table = found.table(chosen.confidence)
     ui.table(table.dropna(axis="columns", how="all"), "VaR and CVaR by method", _RISKS)
     ui.caption(
-        "The first two rows share their scenarios, so the gap between them is the error of the parabola. The second "
-        "and third share the parabola, so that gap comes from the law of the moves and from chance. The last two are "
-        "straight lines, with no time decay."
+        "Full revaluation and partial Monte Carlo share their scenarios, so their gap is the error of the parabola. "
+        "Delta-gamma has the same parabola, on normal moves. The last two are straight lines, with no time decay."
     )
 
 

@@ -17,7 +17,7 @@ def test_it_opens_on_a_straddle_that_delta_normal_calls_riskless():
 def test_one_click_gives_the_textbook_call():
     app = open_page("/options?book=written_call")
     widget(app, "An instant move").click()
-    assert all(number in text(ran(app)) for number in ("5.29905", "7.00003"))
+    assert all(number in text(ran(app)) for number in ("5.29905", "7.00003", "6.77352"))
 
 
 def test_the_forward_is_mapped_to_three_factors():

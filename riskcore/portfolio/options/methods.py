@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from riskcore import checks, words
 from riskcore.checks import Array
@@ -15,8 +16,9 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import over_horizon, prepare
 from riskcore.portfolio.markets import Elliptical
-from riskcore.portfolio.options.book import Book, Expansion
+from riskcore.portfolio.options.book import DAYS, Book, Expansion
 from riskcore.portfolio.options.quadratic import Quadratic, diagonalise
+from riskcore.portfolio.options.quadrature import SCORES, GridLoss
 
 MOVES = {"lognormal": "Lognormal", "normal": "Normal", "student_t": "Student t"}
 """The laws of a simulated spot price. All have no drift. Rates move by plain additions under each."""
@@ -48,6 +50,8 @@ class Comparison:
     expansion: Expansion
     covariance: Array
     notes: tuple[str, ...]
+    grid: GridLoss | None = None
+    """Full revaluation by quadrature, if there is one risk factor and its moves have a law."""
 
     def risk(self, name: str, confidence: float) -> Risk:
         loss, level = self.losses[checks.choice(name, "The method", LABELS)], checks.confidence(confidence)
@@ -62,6 +66,8 @@ class Comparison:
 
     def table(self, confidence: float) -> pd.DataFrame:
         risks = [self.risk(name, confidence) for name in self.losses]
+        if self.grid:
+            risks.insert(0, Risk("Full revaluation, by quadrature", *self.grid.risk(confidence)))
         rows = [(risk.label, risk.value_at_risk, risk.cvar, *risk.errors) for risk in risks]
         return pd.DataFrame(
             rows, columns=["Method", "VaR", "CVaR", "Standard error of VaR", "Standard error of CVaR"]
@@ -120,7 +126,12 @@ def compare(
         "delta_elliptical": _market(covariance, family, df).loss(expansion.slopes),
         "delta_normal": _market(covariance, "normal", df).loss(expansion.slopes),
     }
-    return Comparison(losses, expansion, covariance, notes)
+    grid = None
+    if simulated and len(book.factors) == 1:
+        grid = GridLoss(
+            -book.revalue(_grid_moves(book, moves, covariance, df), days).matrix @ book.quantities
+        )
+    return Comparison(losses, expansion, covariance, notes, grid)
 
 
 def delta_gamma(expansion: Expansion, covariance: Array) -> Loss:
@@ -157,6 +168,16 @@ def as_lognormal(book: Book, shocks: Array, covariance: Array) -> Array:
     return moves
 
 
+def _grid_moves(book: Book, law: str, covariance: Array, df: float) -> Array:
+    standard = SCORES
+    if law == "student_t":
+        standard = -np.sign(SCORES) * _market(covariance, law, df).standard.quantile(
+            special.ndtr(-np.abs(SCORES))
+        )
+    shocks = standard[:, None] * np.sqrt(covariance)
+    return as_lognormal(book, shocks, covariance) if law == "lognormal" else shocks
+
+
 def _market(covariance: Array, family: str, df: float) -> Elliptical:
     return Elliptical(
         np.zeros(len(covariance)), covariance, family, **({"df": df} if family == "student_t" else {})
@@ -187,6 +208,12 @@ def _past_moves(book: Book, returns: Any, horizon: int) -> tuple[Array, tuple[st
         notes += (
             f"Overlapping returns repeat the same moves: the data holds only {separate} of this length.",
         )
+    for underlying, past in zip(book.underlyings, frame.std() * math.sqrt(DAYS), strict=True):
+        if not underlying.volatility / 1.5 <= past <= 1.5 * underlying.volatility:
+            notes += (
+                f"The past moves of {underlying.name} have a volatility of {words.percent(past, 0)} a year, "
+                f"but it is priced at {words.percent(underlying.volatility, 0)}.",
+            )
     if len(book.factors) > len(names):
         notes += ("The history moves only the spot prices, so the rates stay as they are.",)
     return moves, notes

@@ -24,6 +24,7 @@ def test_the_written_call_by_delta_by_delta_gamma_and_in_full():
     # The loss rises with the spot, so its quantile is the loss at the spot's quantile.
     at_quantile = CALL.revalue(np.array([[0.04 * stats.norm.ppf(0.99)]])).matrix.item()
     assert at_quantile == pytest.approx(6.77352, abs=5e-6)
+    assert found.grid.risk(0.99)[0] == pytest.approx(6.77352, abs=5e-6)
     for name, exact in (("full", at_quantile), ("partial", 7.00003)):
         risk = found.risk(name, 0.99)
         assert abs(risk.value_at_risk - exact) < 3 * risk.errors[0] < 0.2
@@ -58,6 +59,15 @@ def test_simulated_moves_have_the_books_covariance(law):
     assert np.cov(moves, rowvar=False) == pytest.approx(DEALER.covariance(5), rel=0.03)
 
 
+@pytest.mark.parametrize("law", ["lognormal", "normal", "student_t"])
+@pytest.mark.parametrize(("name", "horizon"), [("straddle", 10), ("protective_put", 60)])
+def test_quadrature_agrees_with_simulation(law, name, horizon):
+    found = compare(PRESETS[name].book, horizon, moves=law)
+    drawn, (var, cvar) = found.risk("full", 0.975), found.grid.risk(0.975)
+    assert var == pytest.approx(drawn.value_at_risk, abs=4 * drawn.errors[0] + 1e-4)
+    assert cvar == pytest.approx(drawn.cvar, abs=4 * drawn.errors[1] + 1e-4)
+
+
 def test_past_moves_on_stock_are_historical_simulation():
     returns = rc.load_dataset("us_stocks").returns()
     shares = [Underlying("KO", 60, 0.2), Underlying("GE", 20, 0.3)]
@@ -66,6 +76,7 @@ def test_past_moves_on_stock_are_historical_simulation():
     assert found.risk("full", 0.99).cvar == pytest.approx(
         rc.fit(returns, weights={"KO": 600, "GE": -100}).cvar(0.99)
     )
+    assert "priced at 20%" in compare(book, moves=3 * returns).notes[-2]
     assert found.losses["delta_normal"].sd == pytest.approx((600 * returns["KO"] - 100 * returns["GE"]).std())
 
 
