@@ -87,7 +87,7 @@ def _correlations(size: int) -> np.ndarray:
     """In the link they run 1-2, 1-3, 2-3, 1-4 and so on, so that a new position only adds to the end."""
     later, earlier = np.tril_indices(size, -1)
     parser = links.many(links.optional(links.number(-1, 1)), _MOST**2)
-    given = ui.address.read("correlations", parser, [0.3])
+    given: list[float | None] = ui.address.read("correlations", parser, [0.3])
     values = [value or 0.0 for value in [*given, *[0.0] * later.size][: later.size]]
     if values:
         pairs = [f"{i + 1} and {j + 1}" for i, j in zip(earlier, later, strict=True)]

@@ -1,6 +1,7 @@
 """Why is my number different? The same returns under each common rule, and a search for the user's number."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -55,12 +56,11 @@ def show() -> None:
             type="tertiary",
             icon=":material/school:",
         )
-    holding, daily = (data.fit_options, data.frequency == "daily") if data else ({}, False)
+    holding: dict[str, Any] = data.fit_options if data else {}
+    daily = data is not None and data.frequency == "daily"
     returns = data.returns if data else returns
     with result:
-        found = ui.cached(
-            conventions.conventions, returns, confidence, horizon=horizon, daily=daily, **holding
-        )
+        found = conventions.conventions(returns, confidence, horizon=horizon, daily=daily, **holding)
         size = {"percent": 0.01, "fraction": 1.0, "money": 1 / data.value if data else 1.0}[unit]
         targets, notes = {}, []
         for measure, text in typed.items():

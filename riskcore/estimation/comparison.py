@@ -52,7 +52,8 @@ class Comparison:
 
     @property
     def failures(self) -> tuple[str, ...]:
-        return tuple(f"{e.method.label} is left out. {e.failure}" for e in self.estimates if e.failure)
+        failed = [(e.method.label, e.failure) for e in self.estimates if e.failure]
+        return tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
 
     def at(self, confidence: float) -> pd.DataFrame:
         """A row for each method that has a result, by its name. What does not apply is NaN.

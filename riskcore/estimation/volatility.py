@@ -14,6 +14,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from riskcore.checks import Array
 
 _OPENING = 0.94 ** np.arange(75)
+_BLOCK = 16
+_LAGS = np.maximum(np.arange(_BLOCK) - np.arange(_BLOCK)[:, None], -1)
 
 
 def smooth(inputs: Array, beta: float | Array, *, backwards: bool = False) -> Array:
@@ -23,8 +25,22 @@ def smooth(inputs: Array, beta: float | Array, *, backwards: bool = False) -> Ar
     """
     from scipy.linalg.lapack import dtbtrs
 
+    if inputs.size > 2000 and inputs.shape[-1] > 4 * _BLOCK and not isinstance(beta, np.ndarray):
+        return (
+            _in_blocks(inputs[..., ::-1], beta)[..., ::-1].copy() if backwards else _in_blocks(inputs, beta)
+        )
     band = np.full((2, inputs.shape[-1]), -beta, order="F")
     return dtbtrs(band, inputs.T, uplo="L", trans="T" if backwards else "N", diag="U")[0].T
+
+
+def _in_blocks(inputs: Array, beta: float) -> Array:
+    """Within a block the recursion is a matrix product, which is faster. Only the blocks' ends need solving."""
+    *rows, size = inputs.shape
+    padded = np.zeros((*rows, -(-size // _BLOCK) * _BLOCK))
+    padded[..., :size] = inputs
+    blocks, powers = padded.reshape(*rows, -1, _BLOCK), np.append(beta ** np.arange(_BLOCK), 0)[_LAGS]
+    blocks[..., 1:, 0] += beta * smooth(blocks[..., :-1, :] @ powers[:, -1].copy(), beta**_BLOCK)
+    return (padded.reshape(-1, _BLOCK) @ powers).reshape(padded.shape)[..., :size]
 
 
 def backcast(returns: Array) -> Any:

@@ -3,10 +3,11 @@ import math
 import numpy as np
 import pytest
 from arch import arch_model
+from scipy.signal import lfilter
 
 import riskcore as rc
 from riskcore.estimation import garch
-from riskcore.estimation.volatility import Ewma, Garch
+from riskcore.estimation.volatility import Ewma, Garch, smooth
 
 SP500 = rc.load_dataset("sp500").returns().iloc[:, 0].to_numpy()
 FORMS = [(False, False), (False, True), (True, False), (True, True)]
@@ -80,6 +81,15 @@ def test_the_filter_is_the_plain_recursion(model):
     assert model.variances(returns) == pytest.approx(variances, rel=1e-12)
     assert model.next_variances(SP500[:95], 90)[0] == pytest.approx(variances[-1], rel=1e-12)
     assert model.returns(model.shocks(returns)[0], variances[0]) == pytest.approx(returns, abs=1e-14)
+
+
+@pytest.mark.parametrize("shape", [(5,), (5003,), (4, 1001), (2, 40_000)])
+@pytest.mark.parametrize("beta", [0.0, -0.5, 0.94, 1.0])
+def test_smoothing_is_scipys_filter(shape, beta):
+    inputs = np.random.default_rng(0).random(shape)
+    np.testing.assert_allclose(smooth(inputs, beta), lfilter([1], [1, -beta], inputs), atol=1e-12)
+    backwards = lfilter([1], [1, -beta], inputs[..., ::-1])[..., ::-1]
+    np.testing.assert_allclose(smooth(inputs, beta, backwards=True), backwards, atol=1e-12)
 
 
 def test_ewma_keeps_the_mean_in():

@@ -34,9 +34,9 @@ def test_awkward_data_gives_a_result_or_a_reason(view, awkward):
 
 
 def test_intervals_arrive_and_a_failure_leaves_the_rest_standing():
-    app = open_page("/methods?last=25&numbers=1")
+    app = open_page("/methods?last=12&numbers=1")
     table = app.dataframe[0].value.set_index("Method")
-    assert "GARCH is left out" in messages(app)
+    assert "GARCH needs at least 100" in text(app)
     assert "GARCH" not in table.index
     assert float(table.loc["Normal", "VaR, low"][:-1]) < float(table.loc["Normal", "VaR"][:-1])
     assert len(app.get("plotly_chart")) == 1

@@ -157,9 +157,9 @@ def _resample_ewma(
     shocks = fitted.model.shocks(window.returns)[0]
     drawn = shocks[block_rows(len(window), rng)]
     if isinstance(fitted.shock, Discrete):
-        fitted = Conditional(fitted.model, Discrete(-drawn))
+        fitted, shocks = Conditional(fitted.model, Discrete(-drawn)), drawn
     recent = np.average(drawn**2, weights=settings["decay"] ** np.arange(len(window)))
-    return _predict(fitted, window, horizon, settings) * math.sqrt(recent / (np.mean(drawn**2) or 1.0))
+    return _predict(fitted, window, horizon, settings) * math.sqrt(recent / (np.mean(shocks**2) or 1.0))
 
 
 _conditional = partial(Method, predict=_predict, horizon_rule="model", model_rule=VARIANCE_PATH)

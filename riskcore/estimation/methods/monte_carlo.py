@@ -17,6 +17,8 @@ from riskcore.errors import InputError
 from riskcore.estimation.method import Block, Method, Option, Settings, Window
 from riskcore.estimation.paths import DRAWS, simulate
 
+SHORT_MARGIN = 200
+"""With fewer returns than this, the copula's margins draw a warning."""
 MISSED_VARIANCE = 0.05
 """Principal components that miss more than this share of the portfolio's variance draw a warning."""
 
@@ -106,7 +108,8 @@ def _copula(window: Window, settings: Settings) -> Model:
         rows = (copula.sample(draws, rng) * size).astype(np.intp)
         return np.take_along_axis(ordered, np.minimum(rows, size - 1), axis=0) @ weights
 
-    return Model(period, weights.size)
+    note = f"Each asset's margin is its own {words.count(size, 'return')}, which say little about the tail."
+    return Model(period, weights.size, (note,) if size < SHORT_MARGIN else ())
 
 
 def _components(window: Window, settings: Settings) -> Model:
