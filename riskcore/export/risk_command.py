@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-import warnings
 
 from riskcore import words
-from riskcore.errors import InputError, RiskWarning
+from riskcore.errors import InputError
 
 _HINTS = ("sheet", "column", "kind", "percent", "decimal", "day_first", "rescale", "separator", "encoding")
 _FLAGS = {
@@ -60,10 +59,9 @@ def run(arguments: argparse.Namespace) -> str:
         value = None if arguments.value is None else _number(arguments.value, "--value", "100000")
         source = sys.stdin.buffer if arguments.file == "-" else arguments.file
         history = inspect_file(source, **{hint: getattr(arguments, hint) for hint in _HINTS}).history
-        with warnings.catch_warnings(action="ignore", category=RiskWarning):
-            rows = risk_table.risk_rows(
-                history, method.name, confidence, horizon, value, changes=arguments.changes
-            )
+        rows = risk_table.risk_rows(
+            history, method.name, confidence, horizon, value, changes=arguments.changes
+        )
     except Ambiguous as error:
         ways = (
             f"{_FLAGS.get((error.hint, choice), f'--{error.hint} {choice}')} for “{label}”"

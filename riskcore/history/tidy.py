@@ -205,6 +205,8 @@ def _not_above_zero(history: History) -> Iterator[str]:
 def _large_moves(history: History) -> Iterator[tuple[Jump, bool]]:
     """Moves far beyond a series' usual ones, and whether each is close to a round factor."""
     for name, values, index in _columns(history):
+        if (values[1:] < 1.45 * values[:-1]).all() and (values[:-1] < 1.45 * values[1:]).all():
+            continue
         with np.errstate(all="ignore"):
             moves = np.diff(np.log(np.where(values > 0, values, np.nan)))
         sizes = np.abs(moves)
@@ -221,7 +223,7 @@ def _large_moves(history: History) -> Iterator[tuple[Jump, bool]]:
             if misses.min() < (0.025 if factor == 1.5 else 0.08 if factor < 4 else 0.25):
                 yield Jump(name, index[at + 1], factor if moves[at] > 0 else 1 / factor), True
             elif sizes[at] > np.log(1.8):
-                yield Jump(name, index[at + 1], float(f"{np.exp(moves[at]):.3g}")), False
+                yield Jump(name, index[at + 1], float(f"{np.exp(moves[at].clip(-700, 700)):.3g}")), False
 
 
 def _leaps(history: History) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,10 @@ from riskcore.errors import InputError
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import PRICES, Column, read_headers, role_of
-from riskcore.history.reading.layout import DATE, EMPTY, NUMBER, Block, Sheet, find_blocks
-from riskcore.history.reading.problems import TooLarge
+from riskcore.history.reading.layout import Block, find_blocks
+from riskcore.history.reading.problems import Ambiguous, TooLarge
+from riskcore.history.reading.sheet import DATE, EMPTY, NUMBER, Sheet
 
-_CALENDAR_WORDS = vocabulary.DATE | vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | vocabulary.TIME
 _PREFERENCE = (*PRICES, "return")
 
 
@@ -42,14 +43,14 @@ def find(sheet: Sheet, day_first: bool | None) -> list[Column]:
 def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
     """A block's columns of values, one for each series and field."""
     columns = read_headers(sheet, block)
-    body = sheet.types[block.rows]
+    body = sheet.types[block.span]
     numbers, texts = (body == NUMBER).sum(axis=0), (body >= DATE).sum(axis=0)
     values, labels, empty = [], [], []
     for column in columns:
         title, c = set(vocabulary.tokens(column.title)), column.index
         if title and title <= vocabulary.TICKER | vocabulary.NAME and _repeats(sheet, column):
             labels.append(column)
-        elif (title and title <= _CALENDAR_WORDS and not _has_fractions(sheet, column)) or (
+        elif (title and title <= vocabulary.CALENDAR and not _only_sounds_like_a_date(sheet, column)) or (
             len(columns) > 1 and _counts_rows(sheet, column, title)
         ):
             continue
@@ -71,9 +72,10 @@ def _values(sheet: Sheet, column: Column) -> np.ndarray:
     return sheet.numbers.values[sheet.grid.at[column.block.rows[column.at], column.index]]
 
 
-def _has_fractions(sheet: Sheet, column: Column) -> bool:
-    """``DAY`` and ``MO`` are tickers too, but a calendar has only whole numbers."""
-    return column.title.isupper() and len(column.title) <= 4 and bool((_values(sheet, column) % 1 > 0).any())
+def _only_sounds_like_a_date(sheet: Sheet, column: Column) -> bool:
+    """``Data`` is an English word too, and ``MO`` a ticker, but a calendar has only whole numbers."""
+    like_ticker = column.title.isupper() and len(column.title) <= 3
+    return column.title.lower() == "data" or (like_ticker and bool((_values(sheet, column) % 1 > 0).any()))
 
 
 def _repeats(sheet: Sheet, column: Column) -> bool:
@@ -98,13 +100,15 @@ def _counts_rows(sheet: Sheet, column: Column, title: set[str]) -> bool:
 
 def _keys(sheet: Sheet, column: Column) -> tuple[Ints, list[str]]:
     """Each row's label as a number, and the labels. Case is ignored, and a blank repeats the one above."""
-    at = np.ascontiguousarray(sheet.grid.at[column.block.rows, column.index])
-    encoded = sheet.grid.cells.texts.take(at).dictionary_encode()
+    encoded = sheet.grid.cells.texts(sheet.grid.at[column.block.rows, column.index]).dictionary_encode()
     names = encoded.dictionary.to_pylist()
-    same, _ = pd.factorize(np.array([name.casefold().rstrip(".") or None for name in names], dtype=object))
+    same, _ = pd.factorize(
+        np.array([normalize("NFKC", name).casefold().rstrip(".") or None for name in names], dtype=object)
+    )
     codes = same[encoded.indices.to_numpy()]
     latest = np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))
-    spelled = {code: " ".join(name.split()) for code, name in reversed(list(zip(same, names, strict=True)))}
+    commonest_last = np.argsort(np.bincount(encoded.indices.to_numpy()), kind="stable")
+    spelled = {same[i]: " ".join(names[i].split()) for i in commonest_last}
     return codes[latest].clip(0), [spelled[code] for code in range(same.max() + 1)] or [""]
 
 
@@ -186,6 +190,7 @@ def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, ki
     if wanted is not None:
         taken = _named(columns, wanted, option)
     else:
+        _refuse_a_quote_with_no_close(columns)
         taken = _default(groups, quotes, kind)
         taken.sort(key={column: place for place, column in enumerate(columns)}.__getitem__)
     options = tuple(dict.fromkeys(map(option, columns)))
@@ -199,7 +204,7 @@ def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, ki
 
 def _with_unnamed_quotes(sheet: Sheet, columns: list[Column]) -> list[Column]:
     """With no header to go by, four columns in a row are a quote if the second and third bound the others."""
-    if not 4 <= len(columns) <= 8 or any(c.role in PRICES[:4] or c.stacked for c in columns):
+    if not 4 <= len(columns) <= 12 or any(c.role in PRICES[:4] or c.stacked for c in columns):
         return columns
     if len({len(c.block.rows) for c in columns}) > 1:
         return columns
@@ -212,11 +217,20 @@ def _with_unnamed_quotes(sheet: Sheet, columns: list[Column]) -> list[Column]:
         bars = table[:, start : start + 4]
         high, low = bars[:, order.index("high")], bars[:, order.index("low")]
         bounded = (high == bars.max(axis=1)) & (low == bars.min(axis=1)) & (low > 0.7 * high)
-        if bounded.mean() > 0.95 and np.median(high / np.where(low > 0, low, 1)) < 1.1:
+        # The gap between two assets drifts, but a quote's range is new in every row.
+        restless = np.median(np.abs(np.diff(high - low))) > 0.1 * np.median(high - low)
+        if bounded.mean() > 0.95 and restless:
             sheet.notes.append(f"Four columns move as a quote's {words.listing(order)} do, and were read so.")
             role = dict(enumerate(order, start))
             return [replace(c, role=role.get(i, ""), owner="") for i, c in enumerate(columns)]
     return columns
+
+
+def _refuse_a_quote_with_no_close(columns: list[Column]) -> None:
+    roles = {column.role for column in columns}
+    if {"open", "high", "low"} <= roles <= {"open", "high", "low", "other"}:
+        fields = {column.field: column.field for column in columns if column.role != "other"}
+        raise Ambiguous("The file has no closing prices. Which column should stand in?", "column", fields)
 
 
 def _is_quote(owner: str, group: list[Column], columns: list[Column]) -> bool:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from riskcore.checks import Array
@@ -22,10 +23,12 @@ Span: TypeAlias = tuple[int, int]
 NO_DATE = np.datetime64("NaT", "s")
 _DAY = 86_400
 _TIME = re.compile(
-    r"(?:(?<=9)T|[ _,:]+(?:- |at )?)(?P<H>99?)[:.](?P<M>99)(?:[:.](?P<S>99)(?:[.,]9+)?)?"
+    r"(?:(?<=9)T|[ _,:]+(?:- |at )?)(?P<H>99?)(?P<mark>:|(?<=\.9999 99)\.|(?<=T99))(?P<M>99)"
+    r"(?:(?P=mark)(?P<S>99)(?:[.,]9+)?)?"
     r"\s*(?P<half>[AaPp]\.? ?[Mm]\b\.?|[πμ]\.?μ\.?)?\s*(?:[A-Z]{1,4}\b|Uhr)?\s*(?:[-+]99?:?(?:99)?)?"
     r"\s*(?:[A-Z]\w+/\w+|\(.*\))?(?= 9999$|$)"
 )
+_EVENLY_PARTED = re.compile(r"^\W*9+(?: ?([-–/.]) ?9+(?: ?\1 ?9+)?| 9+ 9+)\W*$")
 _QUARTERS = ("q", "t", "k", "ç")
 
 
@@ -46,7 +49,7 @@ class Spelling:
 
 def spelling(shape: str) -> Spelling | None:
     """What a shape means as a date, if it can be one."""
-    time = next((t for t in _TIME.finditer(shape) if ":" in t[0] or shape[: t.start()].count("9") >= 6), None)
+    time = _TIME.search(shape)
     text = shape if time is None else shape[: time.start()] + " " * len(time[0]) + shape[time.end() :]
     if re.search(r"""[^\w\s.,/\-–'’"=()º]""", text):
         return None
@@ -69,6 +72,8 @@ def spelling(shape: str) -> Spelling | None:
         roles, spans = "ymd", [(start, start + 4), (start + 4, start + 6), (start + 6, start + 8)]
     elif months and len(spans) < 3:
         roles = {"24": "dy", "42": "yd", "22": "dy", "4": "y", "2": "y"}.get(sizes)
+    elif not names and not _EVENLY_PARTED.search(text):
+        roles = None
     else:
         roles = {"422": "ymd", "224": "12y", "222": "123", "42": "ym", "24": "my"}.get(sizes)
     if roles is None:
@@ -115,7 +120,7 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     elif 1700 <= middle <= 2100:
         ways.append(compose(whole, one, one))
         ways.append(compose(np.floor(values), np.round(values % 1 * 100), one))
-    elif (2100 if named else 20_000) < middle < 80_000:
+    elif (2100 if named else 20_000) < middle < 80_000 and np.quantile(present, 0.05) > 366:
         ways.append(_from_serials(values))
     elif middle > 1e8:
         per_second = 1000.0 ** np.ceil(np.log10(middle / 5e9) / 3).clip(0, 3)
@@ -133,10 +138,12 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     found = stamps[~np.isnat(stamps)]
     if len(found) <= len(present) / 2:
         return None
-    if named:
-        return stamps
-    in_order = _turns(found) <= len(found) // 10 and len(found) >= (2 if middle > 1e5 else 3)
-    return stamps if in_order and _frequency(found) != "unknown" else None
+    in_order, regular = _turns(found) <= len(found) // 10, _frequency(found) != "unknown"
+    if named:  # a column called Data may hold prices
+        accepted = in_order or middle > 1e5 or (regular and (present % 1 == 0).all())
+    else:
+        accepted = in_order and regular and len(found) >= (2 if middle > 1e5 else 3)
+    return stamps if accepted else None
 
 
 def _from_serials(values: Array) -> Stamps:
@@ -151,8 +158,8 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) ->
     parts["d"] += 1
     unsettled, short, dayless = (np.zeros(len(at), bool) for _ in range(3))
     dotted = True
-    for code, places in cells.by_shape(at):
-        if "9" not in cells.shapes[code] or not (found := spelling(cells.shapes[code])):
+    for code, places in cells.by_shape(np.array(["9" in shape for shape in cells.shapes]), at):
+        if not (found := spelling(cells.shapes[code])):
             continue
         digits = cells.characters(at[places], code).astype(np.int32) - ord("0")
         parts["m"][places] = found.month
@@ -170,7 +177,7 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) ->
         fourth = compose(year, np.ones_like(year), np.full_like(year, 4))
         stamps = np.where(parts["w"] > 0, fourth + (7 * (parts["w"] - 1) - _weekday(fourth)) * _DAY, stamps)
     if dayless.sum() > len(at) / 2:
-        _refuse_days_without_years(stamps[dayless], cells.texts[at[dayless.argmax()]].as_py())
+        _refuse_days_without_years(stamps[dayless], cells.text(at[dayless.argmax()]))
     elif dayless.any():
         stamps[dayless] = NO_DATE
     if np.isfinite(numbers).any() and (serials := from_numbers(numbers, named=True)) is not None:
@@ -187,12 +194,24 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) ->
             ways["year"] = compose(_full_year(parts["1"]), parts["2"], parts["3"])
         ways = {first: np.where(unsettled, way, stamps) for first, way in ways.items()}
         differ = unsettled & (parts["1"] != parts["2"])
-        example = cells.texts[at[(differ if differ.any() else unsettled).argmax()]].as_py()
+        example = cells.text(at[(differ if differ.any() else unsettled).argmax()])
         first = (
             _settle(ways, example, dotted, notes) if day_first is None else "day" if day_first else "month"
         )
         stamps = _unswap(ways[first], unsettled, notes)
     return stamps + (parts["H"] % 24 * 3600 + parts["M"] * 60 + parts["S"]), notes
+
+
+def times_of_day(texts: pa.Array) -> Ints:
+    """Seconds since midnight in ``16:30``, ``4:30 PM`` or ``163000``, and 0 for anything else."""
+    encoded = texts.dictionary_encode()
+    seconds = []
+    for text in encoded.dictionary.to_pylist():
+        match = re.match(r"(\d\d??):?(\d\d)(?::?(\d\d))?(?!\d) ?([ap]m)?", text.lower())
+        hour, minute, second, half = match.groups("0") if match else "0000"
+        hours = int(hour) % 24 if half == "0" else int(hour) % 12 + 12 * (half == "pm")
+        seconds.append(hours * 3600 + int(minute) * 60 + int(second))
+    return np.array(seconds)[encoded.indices.to_numpy()]
 
 
 def _refuse_days_without_years(stamps: Stamps, example: str) -> None:
@@ -245,10 +264,11 @@ def _settle(ways: dict[str, Stamps], example: str, dotted: bool, notes: list[str
         return next(iter(ways))
     day, month = ways["day"], ways["month"]
     order = int(np.sign(_turns(month) - _turns(day)))
-    spacing = int(_is_even(day)) - int(_is_even(month))
+    size = len(np.unique(day[~np.isnat(day)]))
+    spacing = int(_is_even(day)) - int(_is_even(month)) if size >= 3 else 0
     week = int(_fits_the_week(day)) - int(_fits_the_week(month))
     verdicts = {order, spacing} - {0}
-    if not verdicts and week and len(np.unique(day)) >= 3:
+    if not verdicts and week and size >= 4:
         verdicts = {week}
     elif week and week not in verdicts and not (order and spacing):
         verdicts.add(week)

@@ -6,14 +6,17 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
+from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as pa_csv
 
 from riskcore import limits
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, numerals
-from riskcore.history.reading.grid import Grid, grid_of, shape_of
+from riskcore.history.reading.grid import Grid, grid_of, grid_of_columns, shape_of
 from riskcore.history.reading.problems import check_extent
 
 ONE_COLUMN, COLUMNS_OF_SPACES, SPACES = "\x1f", "  ", " "
@@ -22,6 +25,7 @@ _SPACED_CELL = {
     COLUMNS_OF_SPACES: re.compile(r"[^ \t\n]+(?: [^ \t\n]+)*"),
     SPACES: re.compile(r'"[^"\n]{0,200}"|(?i:adj\w{0,9}\.? )?[^ \t\n]+(?: \d\d?:\d\d[^ \t\n]*)?'),
 }
+_MANY_LINES = 300
 _ROWS = pa.list_(pa.string())
 
 
@@ -29,8 +33,8 @@ def split(text: str, separator: str | None = None) -> Grid:
     """The cells of a text whose lines end in ``\\n``."""
     if named := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         separator, text = separator or named[1], text[named.end() - 1 :]
-    text = text.rstrip("\n")
-    lines = text.count("\n") + 1
+    data = text.encode(errors="replace")
+    lines = _count(data, "\n") + (not text.endswith("\n"))
     check_extent(lines, 1)
     separator = separator or _find_separator(text)
     if separator in _SPACED_CELL:
@@ -38,13 +42,59 @@ def split(text: str, separator: str | None = None) -> Grid:
         check_extent(lines, 1, sum(1 for _ in islice(pattern.finditer(text), limits.CELLS + 1)))
         text = "\n".join("\t".join(pattern.findall(line)) for line in text.split("\n"))
         return grid_of(_rows(text, "\t"), separator)
-    # A separator between quotes parts nothing, so each pair of quotes excuses a few.
-    check_extent(lines, 1, text.count(separator) + lines - min(text.count('"'), limits.CELLS))
-    return grid_of(_rows(text, separator), separator)
+    if len(text) > limits.CELLS:
+        # A separator between quotes parts nothing, so each pair of quotes excuses a few.
+        check_extent(lines, 1, _count(data, separator) + lines - min(_count(data, '"'), limits.CELLS))
+    return _by_columns(data, separator, lines) or grid_of(_rows(text, separator), separator)
+
+
+def _count(data: bytes, sign: str) -> int:
+    codes, step = np.frombuffer(data, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(codes[i : i + step] == ord(sign))) for i in range(0, len(codes), step))
+
+
+def _by_columns(data: bytes, separator: str, lines: int) -> Grid | None:
+    """The quick way, for a large file whose lines nearly all have the same number of cells."""
+    if lines < _MANY_LINES or not separator.isascii() or (b'"' in data and f'{separator} "'.encode() in data):
+        return None
+    start = data.find(b"\n", len(data) // 2) + 1
+    usual = data[start : data.find(b"\n", start)].decode()
+    width = len(_cells(usual, separator)) if len(usual) < 100_000 else 0
+    if not width:
+        return None
+    check_extent(lines, width)
+    odd: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        odd[row.number - 1] = row.text
+        return "skip" if len(odd) < _MANY_LINES else "error"
+
+    names = list(map(str, range(width)))
+    try:
+        table = pa_csv.read_csv(
+            pa.py_buffer(data),
+            pa_csv.ReadOptions(use_threads=False, column_names=names),
+            pa_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pa_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows + len(odd) != lines or any(len(line) > 100_000 for line in odd.values()):
+        return None
+    return grid_of_columns(table, {row: _cells(line, separator) for row, line in odd.items()}, separator)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.replace("\n", " ")], delimiter=separator, skipinitialspace=True), [])
 
 
 def _rows(text: str, separator: str) -> pa.ListArray:
-    lines = pc.split_pattern(pa.array([text], pa.string()), "\n").flatten()
+    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.string()), "\n").flatten()
     if '"' not in text:
         return pc.split_pattern(lines, separator)
     reader = csv.reader(_each(lines), delimiter=separator, skipinitialspace=True)
@@ -85,12 +135,17 @@ def _find_separator(text: str) -> str:
     """The separator under which most of the text falls into numbers and dates."""
     middle = len(text) // 2
     top = text[:60_000].split("\n")[:150]
-    sample = top + text[middle : middle + 30_000].split("\n")[1:-1][:50]
-    lines = [line[:300] for line in sample if re.search(r"\d", line)]
+    sample = (
+        top[:8] + top[8 :: max(len(top) // 12, 1)] + text[middle : middle + 30_000].split("\n")[1:-1][:20]
+    )
+    lines = [line[:160] for line in sample if re.search(r"\d", line)]
     present = [s for s in _SEPARATORS if s == ONE_COLUMN or any(s in line for line in top + lines)]
     scores = {s: _share_of_values(lines, s) for s in present}
     for spaces in _SPACED_CELL.keys() & scores.keys():
         scores[spaces] *= 0.55  # spaces also stand inside dates, numbers and names
+    headers = [line for line in top if not re.search(r"\d", line)]
+    if any(sum(s in line for line in lines) > 0.8 * len(lines) and s in "".join(headers) for s in "\t;,"):
+        scores.update(dict.fromkeys(_SPACED_CELL, 0.0))
     if not (best := max(scores.values())):
         return next((s for s in present if s in "\t;|,"), ONE_COLUMN)
     found = next(s for s in present if scores[s] >= 0.9 * best)
@@ -105,13 +160,11 @@ def _find_separator(text: str) -> str:
 
 def _share_of_values(lines: list[str], separator: str) -> float:
     """The share of the digits in these lines that lie in numbers and dates."""
-    is_value = cache(_is_value)
+    is_value = cache(_is_value if separator != ONE_COLUMN else numerals.spelling)
     good = total = 0
     for line, count in Counter(map(shape_of, lines)).items():
-        if separator in _SPACED_CELL:
-            cells = _SPACED_CELL[separator].findall(line)
-        else:
-            cells = next(csv.reader([line[:300]], delimiter=separator, skipinitialspace=True), [])
+        spaced = _SPACED_CELL.get(separator)
+        cells = spaced.findall(line) if spaced else _cells(line[:300], separator)
         good += count * sum(cell.count("9") for cell in cells if is_value(cell.strip()))
         total += count * line[:300].count("9")
     return good / max(total, 1)

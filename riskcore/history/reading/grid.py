@@ -7,6 +7,7 @@ of all its cells at once. So every spelling is read at the same speed, and every
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,43 +23,67 @@ Mask: TypeAlias = NDArray[np.bool_]
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _LONGEST_VALUE = 80
 _MOST_SHAPES = 20_000
-_CHUNK = 250_000
+_CHUNK = 60_000
+"""Cells handled at once: few enough for the work to stay in the processor's cache."""
 
 
 class Cells:
-    """A flat list of trimmed texts. ``shapes[codes[i]]`` is the shape of text ``i``.
+    """A flat list of texts, trimmed as they are read. ``shapes[codes[i]]`` is the shape of text ``i``.
 
     Prose has no end of shapes, so the long ones, and the rarest when there are very many, count as plain
     text.
     """
 
     def __init__(self, texts: pa.Array) -> None:
-        self.texts = pc.utf8_trim_whitespace(texts)
-        _, offsets, data = self.texts.buffers()
-        self._starts = np.frombuffer(offsets, np.int32)
+        self._texts = texts
+        _, offsets, data = texts.buffers()
+        self._starts = np.frombuffer(offsets, np.int32)[texts.offset :][: len(texts) + 1]
         self._bytes = np.frombuffer(data, np.uint8)
-        nines = pa.py_buffer(data.to_pybytes().translate(_NINES))
-        encoded = pa.StringArray.from_buffers(len(texts), offsets, nines).dictionary_encode()
-        codes = encoded.indices.to_numpy()
-        counts = np.bincount(codes) * (pc.binary_length(encoded.dictionary).to_numpy() <= _LONGEST_VALUE)
-        kept = np.argsort(-counts, kind="stable")[: min(_MOST_SHAPES, np.count_nonzero(counts))]
-        renumbered = np.zeros(len(counts), np.int16)
+        encoded = pa.chunked_array(map(self._shapes_from, range(0, len(texts), _CHUNK))).dictionary_encode()
+        found = encoded.chunks[-1].dictionary
+        parts = [chunk.indices.to_numpy() for chunk in encoded.chunks]
+        trimmed = pc.utf8_trim_whitespace(found)
+        kept = np.flatnonzero(pc.binary_length(trimmed).to_numpy() <= _LONGEST_VALUE)
+        if len(kept) > _MOST_SHAPES:
+            counts = np.bincount(np.concatenate(parts))[kept]
+            kept = kept[np.argsort(-counts, kind="stable")[:_MOST_SHAPES]]
+        renumbered = np.zeros(len(found), np.int16)
         renumbered[kept] = np.arange(1, len(kept) + 1)
-        self.shapes: list[str] = ["text", *encoded.dictionary.take(kept).to_pylist()]
-        self.codes = renumbered[codes]
+        self.shapes: list[str] = ["text", *trimmed.take(kept).to_pylist()]
+        self.codes = np.concatenate([renumbered.take(part) for part in parts])
+        padded = found.take(kept)
+        indents = pc.subtract(pc.binary_length(padded), pc.binary_length(pc.utf8_ltrim_whitespace(padded)))
+        self._indents = [0, *indents.to_pylist()]
 
-    def by_shape(self, at: Ints) -> Iterator[tuple[int, Ints]]:
-        """Each shape's code, with the places in ``at`` that have it."""
-        for start in range(0, len(at), _CHUNK):
-            codes = self.codes[at[start : start + _CHUNK]]
-            order = np.argsort(codes, kind="stable")
-            for places in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-                yield int(codes[places[0]]), places + start
+    def _shapes_from(self, first: int) -> pa.Array:
+        starts = self._starts[first : first + _CHUNK + 1]
+        nines = self._bytes[starts[0] : starts[-1]].tobytes().translate(_NINES)
+        return pa.StringArray.from_buffers(
+            len(starts) - 1, pa.py_buffer(starts - starts[0]), pa.py_buffer(nines)
+        )
+
+    def texts(self, at: Ints) -> pa.Array:
+        return pc.utf8_trim_whitespace(self._texts.take(np.ascontiguousarray(at)))
+
+    def text(self, at: int) -> str:
+        return self._texts[at].as_py().strip()
+
+    def by_shape(self, wanted: Mask, at: Ints | None = None) -> Iterator[tuple[int, Ints]]:
+        """The code of each wanted shape, with the places that have it: in ``at``, or among all the cells."""
+        codes = self.codes if at is None else self.codes[at]
+        for start in range(0, len(codes), _CHUNK):
+            part = codes[start : start + _CHUNK]
+            counts = np.bincount(part, minlength=len(wanted))
+            order, ends = np.argsort(part, kind="stable") + start, counts.cumsum()
+            for code in np.flatnonzero(wanted & (counts > 0)).tolist():
+                yield code, order[ends[code] - counts[code] : ends[code]]
 
     def characters(self, at: Ints, code: int) -> NDArray[np.uint8]:
         """The UTF-8 bytes of cells of one shape, a row a cell."""
         width = len(self.shapes[code].encode())
-        return np.lib.stride_tricks.sliding_window_view(self._bytes, width)[self._starts[at]]
+        # One item of this width at every byte, so that a single take copies whole cells.
+        items = np.ndarray(len(self._bytes) - width + 1, f"V{width}", self._bytes.data, strides=(1,))
+        return items[self._starts.take(at) + self._indents[code]].view(np.uint8).reshape(-1, width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +98,10 @@ class Grid:
     turned: bool = False
 
     def text(self, row: int, column: int) -> str:
-        return self.cells.texts[self.at[row, column]].as_py()
+        return self.cells.text(self.at[row, column])
 
     def texts(self, rows: Any, columns: Any) -> list[str]:
-        return self.cells.texts.take(np.ascontiguousarray(self.at[rows, columns])).to_pylist()
+        return self.cells.texts(self.at[rows, columns]).to_pylist()
 
     def place(self, row: int) -> str:
         """A row as the user finds it in the file."""
@@ -94,7 +119,25 @@ def grid_of(rows: pa.ListArray, separator: str = "") -> Grid:
     texts = pa.concat_arrays([rows.flatten(), pa.array([""])])
     at = np.full((len(rows), width), len(texts) - 1, np.int32)
     at[np.arange(width) < widths[:, None]] = np.arange(len(texts) - 1, dtype=np.int32)
-    return Grid(Cells(texts), at, widths if separator else None, separator)
+    return Grid(Cells(texts), np.asfortranarray(at), widths if separator else None, separator)
+
+
+def grid_of_columns(table: pa.Table, odd: dict[int, list[str]], separator: str) -> Grid:
+    """Lay out a table's columns, with the rows of another length put back in their places."""
+    widths = np.full(table.num_rows + len(odd), table.num_columns)
+    widths[list(odd)] = [len(row) for row in odd.values()]
+    check_extent(len(widths), widths.max())
+    chunks = [chunk for column in table.columns for chunk in column.chunks]
+    texts = pa.concat_arrays([*chunks, pa.array([*chain(*odd.values()), ""])])
+    size = table.num_rows * table.num_columns
+    at = np.arange(size, dtype=np.int32).reshape(table.num_columns, -1)
+    if odd:
+        usual, at = at, np.full((widths.max(), len(widths)), len(texts) - 1, np.int32)
+        at[: len(usual), np.delete(np.arange(len(widths)), list(odd))] = usual
+        for row, cells in odd.items():
+            at[: len(cells), row] = size + np.arange(len(cells))
+            size += len(cells)
+    return Grid(Cells(texts), at.T, widths, separator)
 
 
 def byte_offset(shape: str, position: int) -> int:

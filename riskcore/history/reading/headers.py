@@ -11,7 +11,8 @@ from riskcore.errors import InputError
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.delimited import COLUMNS_OF_SPACES, SPACES
 from riskcore.history.reading.grid import Ints
-from riskcore.history.reading.layout import DATE, MISSING, NUMBER, Block, Sheet
+from riskcore.history.reading.layout import Block
+from riskcore.history.reading.sheet import DATE, MISSING, NUMBER, Sheet
 
 PRICES = ("adjusted", "close", "last", "price", "level")
 _ROLE_OF_WORD = {word: role for role, names in vocabulary.FIELDS.items() for word in names}
@@ -58,7 +59,7 @@ def role_of(text: str) -> str:
         if not (known := _roles_in(word)) and word not in vocabulary.FILLER:
             return ""
         roles |= known
-    if len(roles & {"open", "high", "low", "close"}) > 1:
+    if len(roles & {"open", "high", "low", "close"}) > 1 or roles in ({"low", "other"}, {"high", "other"}):
         return ""
     if {"return", "level"} <= roles:  # a total return index
         return "level"
@@ -84,6 +85,10 @@ def split_title(title: str) -> tuple[str, str, str]:
     """A title's owner, field and role: ``AAPL.Close`` and ``Close_AAPL`` are both AAPL's close."""
     if role := role_of(title):
         return "", title, role
+    if len(start := title.split(maxsplit=5)) > 5:  # a web page's title, copied with its explanation
+        for field in (" ".join(start[:2]), start[0]):
+            if role_of(field) in ("adjusted", "close"):
+                return "", field, role_of(field)
     cuts = list(re.finditer(r"""[\s_.:/,|()'"-]+""", title[:200]))
     ways = [(title[: cut.start()], title[cut.end() :]) for cut in cuts]
     ways += [(title[cut.end() :], title[: cut.start()]) for cut in reversed(cuts)]
@@ -123,7 +128,7 @@ def _is_unit(text: str) -> bool:
 
 def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     """Every column of a block but its dates, labelled from the rows above the data."""
-    body = sheet.types[block.rows][:, block.columns]
+    body = sheet.types[block.span][:, block.columns]
     valued = np.flatnonzero((body == NUMBER).any(axis=0)).tolist()
     rows = _header_rows(sheet, block, valued)
     if not rows:
@@ -132,15 +137,24 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     corner = {row: sheet.grid.text(row, block.date_column or 0) for row in rows}
 
     def is_units(row: int) -> bool:
-        return all(_is_unit(lines[row][i]) for i in valued)
+        texts = [lines[row][i] for i in valued]
+        return any(texts) and all(map(_is_unit, texts))
 
     def merit(row: int) -> tuple[float, ...]:
         texts = [lines[row][i] for i in valued]
         roles = [role_of(text) for text in texts[:60]]
         fields = sum(map(bool, roles)) if set(roles) & {*PRICES[:4], "return"} else 0
-        heads_dates = bool(vocabulary.DATE.intersection(vocabulary.tokens(corner[row])))
+        heads_dates = bool(set(vocabulary.tokens(corner[row])) & (vocabulary.DATE | {"name"}))
         is_text = not (sheet.types[row, [block.columns[i] for i in valued]] == DATE).any()
-        return is_text, fields, not is_units(row), len(set(texts) - {""}), heads_dates, row
+        return (
+            is_text,
+            fields,
+            any(texts) and not is_units(row),
+            len(set(texts) - {""}),
+            heads_dates,
+            not corner[row],
+            row,
+        )
 
     main = max(rows, key=merit) if len(rows) > 1 else rows[0]
     titles = _aligned(sheet, block, main, lines[main])
@@ -202,7 +216,12 @@ def _owners(line: list[str], corner: str, titles: list[str], valued: list[int], 
     like_ticker = (
         len({names[i] for i in valued}) == 1 and names[valued[0]].isupper() and len(names[valued[0]]) < 25
     )
-    return names if _heads_tickers(corner) or (like_ticker and (complete or corner == names[-1])) else []
+    return (
+        names
+        if _heads_tickers(corner)
+        or (like_ticker and (complete or (corner == names[-1] and " " not in corner)))
+        else []
+    )
 
 
 def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[str]:
@@ -225,7 +244,7 @@ def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[st
         )
         if counts_rows or lacks_corner:  # R and pandas write no title over the row labels
             return [grid.text(row, c - 1) if c else "" for c in block.columns]
-    over = (sheet.types[block.rows, width:] == NUMBER).any(axis=1)
+    over = (sheet.types[block.span, width:] == NUMBER).any(axis=1)
     if spaced and (widths != width).any():
         line = block.rows[(widths != width).argmax()]
         raise InputError(

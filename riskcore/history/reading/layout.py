@@ -1,7 +1,7 @@
 """Where the table lies in a grid: its dates, its rows, and the titles, totals and footers around it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,12 @@ from riskcore import limits, words
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.dates import Stamps
-from riskcore.history.reading.grid import Grid, Ints, Mask, quoted
-from riskcore.history.reading.numerals import Numbers
+from riskcore.history.reading.grid import Ints, Mask, quoted
 from riskcore.history.reading.problems import TooLarge
+from riskcore.history.reading.sheet import DATE, EMPTY, MISSING, NUMBER, TEXT, Sheet
 
-EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 _MOST_COLUMNS = 12 * limits.SERIES
 """Each series may come with its open, high, low, volume and so on."""
-_CALENDAR_WORDS = vocabulary.DATE | vocabulary.YEAR | vocabulary.MONTH | vocabulary.DAY | vocabulary.TIME
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,50 +27,11 @@ class Block:
     date_column: int | None = None
     stamps: Stamps | None = None
 
-
-@dataclass(eq=False)
-class Sheet:
-    """A grid with each cell's type known, and the notes gathered while reading it."""
-
-    grid: Grid
-    numbers: Numbers
-    types: Ints
-    notes: list[str] = field(default_factory=list)
-
-    def heading(self, column: int) -> set[str]:
-        """The words above a column's first values."""
-        top = self.types[:200, column]
-        values = np.flatnonzero((top == NUMBER) | (top == DATE))
-        end = values[min(len(values) - 1, 3)] if values.size else len(top)
-        rows = np.flatnonzero(top[:end] == TEXT)
-        texts = self.grid.texts(rows[-3:] if values.size else rows[:3], column)
-        return {word for text in texts if len(found := vocabulary.tokens(text)) <= 4 for word in found}
-
-
-def classify(grid: Grid) -> Sheet:
-    """Type every cell, and turn the grid if its dates run along a row."""
-    numbers = Numbers(grid.cells)
-
-    def type_of(shape: str, is_number: bool) -> int:
-        if is_number or not shape:
-            return NUMBER if shape else EMPTY
-        return (
-            DATE
-            if "9" in shape and dates.spelling(shape)
-            else MISSING
-            if vocabulary.is_missing(shape)
-            else TEXT
-        )
-
-    by_shape = [type_of(s, bool(n)) for s, n in zip(grid.cells.shapes, numbers.spellings, strict=True)]
-    types = np.array(by_shape, np.int8)[grid.cells.codes][grid.at]
-    is_date = types == DATE
-    along, down = is_date.sum(axis=1), is_date.sum(axis=0).max()
-    row = along.argmax()
-    if along[row] > 2 * down and (types[row + 1 :, is_date[row]] == NUMBER).any():
-        note = "The dates run along a row, so each row was read as a series."
-        return Sheet(grid.transposed(), numbers, types.T, [note])
-    return Sheet(grid, numbers, types)
+    @property
+    def span(self) -> Ints | slice:
+        """The rows, as a slice if they have no holes: indexing by it copies nothing."""
+        first, last = self.rows[0], self.rows[-1]
+        return slice(first, last + 1) if last - first + 1 == len(self.rows) else self.rows
 
 
 def find_blocks(sheet: Sheet, day_first: bool | None) -> list[Block]:
@@ -117,11 +76,13 @@ def _date_columns(sheet: Sheet, filled: list[int], day_first: bool | None) -> di
     found: dict[int, Stamps | None] = dict.fromkeys(written)
     if not written and (parts := _from_parts(sheet, filled)):
         return parts
-    for c in filled if len(filled) < 200 or not written else []:
+    for c in filled[:4] if written else filled:
         if c in found or numbers[c] < 0.3 * numbers.max() or np.count_nonzero(numbers) < 2:
             continue
         heading = sheet.heading(c)
-        named = bool(heading & vocabulary.DATE or (not written and heading and heading <= _CALENDAR_WORDS))
+        named = bool(
+            heading & vocabulary.DATE or (not written and heading and heading <= vocabulary.CALENDAR)
+        )
         if named or (
             not found and c in filled[:3] and not any(heading & w for w in vocabulary.FIELDS.values())
         ):
@@ -146,8 +107,7 @@ def _one_for_each_block(sheet: Sheet, candidates: list[int], counts: Ints) -> li
     """Of several columns of dates, those that head values of their own, or else the best one."""
     if len(candidates) == 1:
         return candidates
-    texts = sheet.grid.cells.texts
-    distinct = {c: len(texts.take(np.ascontiguousarray(sheet.grid.at[:, c])).unique()) for c in candidates}
+    distinct = {c: len(sheet.grid.cells.texts(sheet.grid.at[:, c]).unique()) for c in candidates}
     headings = {c: sheet.heading(c) for c in candidates}
     best = max(
         candidates, key=lambda c: (round(2 * distinct[c] / max(distinct.values())), -len(headings[c]), -c)
@@ -199,7 +159,16 @@ def _dated(sheet: Sheet, column: int, stamps: Stamps, columns: list[int]) -> Blo
     inside[first:end] = True
     rows = np.flatnonzero(inside & has_date)
     _account_for(sheet, column, np.flatnonzero(inside & has_number & ~has_date), rows)
-    return Block(columns, rows, column, stamps[rows])
+    return Block(columns, rows, column, stamps[rows] + _times(sheet, columns, rows, stamps[rows]))
+
+
+def _times(sheet: Sheet, columns: list[int], rows: Ints, stamps: Stamps) -> Ints | int:
+    """Seconds to add to dates that repeat, from a column of times."""
+    if (stamps[1:] == stamps[:-1]).any() and (stamps == stamps.astype("M8[D]")).all():
+        for c in columns[:8]:
+            if re.match(r"\d\d?:\d\d", sheet.grid.text(rows[0], c)) or sheet.heading(c) == {"time"}:
+                return dates.times_of_day(sheet.grid.cells.texts(sheet.grid.at[rows, c]))
+    return 0
 
 
 def _fill_down(sheet: Sheet, column: int, stamps: Stamps, has_number: Mask, has_text: Mask) -> Stamps:
@@ -223,7 +192,9 @@ def _extent(
     longest = max(map(len, runs))
     valued = [
         c
-        for c, has in zip(columns, (sheet.types[data][:, columns] == NUMBER).any(axis=0), strict=True)
+        for c, has in zip(
+            columns, ((sheet.types == NUMBER) & is_data[:, None]).any(axis=0)[columns], strict=True
+        )
         if has
     ]
     is_header = is_break & (sheet.types[:, valued] == TEXT).any(axis=1)
@@ -233,7 +204,7 @@ def _extent(
         return {tuple(map(vocabulary.fold, sheet.grid.texts(row, valued))) for row in rows}
 
     at = 0
-    while len(runs[at]) < min(longest / 5, 5) and is_header[runs[at][-1] : runs[at + 1][0]].any():
+    while len(runs[at]) < min(longest / 2, 5) and is_header[runs[at][-1] : runs[at + 1][0]].any():
         at += 1
     first, own = runs[at][0], headers(0, runs[at][0])
     seen = (

@@ -12,16 +12,20 @@ from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
 from riskcore.history.series import Kind
 
-_SPREAD = {"weekly": 1.5, "monthly": 2.0, "quarterly": 3.0, "yearly": 5.0}
+_SPREAD = {"daily": 1.0, "unknown": 1.5, "weekly": 2.0, "monthly": 3.0, "quarterly": 4.0, "yearly": 6.0}
 """How much larger than a day's a period's returns may be before they stop looking like fractions."""
 _MISSING_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 
 
 def _present(series: Series) -> Array:
     values = series.values
-    if series.stamps is not None and (np.diff(series.stamps.view(np.int64)) < 0).any():
+    if series.column.part is not None and series.stamps is not None:
         values = values[np.argsort(series.stamps, kind="stable")]
     return values[~np.isnan(values)]
+
+
+def _median(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2])
 
 
 def without_missing_codes(series: list[Series], notes: list[str]) -> list[Series]:
@@ -44,22 +48,22 @@ def _looks_like(series: Series, frequency: str) -> Kind | None:
     values, role = _present(series), series.column.role
     says_returns = role == "return" or bool(vocabulary.LOG.intersection(vocabulary.tokens(series.name)[:1]))
     says_prices = role in PRICES[:4] or (bool(series.currency) and not says_returns)
-    sample = values[-2_000:]
-    size = np.median(np.abs(sample))
-    negative = (values < 0).mean()
+    sample = values[-500:]
+    size = _median(np.abs(sample))
+    negative = np.count_nonzero(values < 0) / len(values)
     steps = np.abs(np.diff(sample))
     # A price stays near its last value, and a return does not.
-    wanders = len(sample) >= 20 and steps.mean() < 0.4 * np.abs(sample - np.median(sample)).mean()
+    wanders = len(sample) >= 20 and steps.mean() < 0.4 * np.abs(sample - _median(sample)).mean()
     if series.percent:
         return None if wanders and not says_returns else "returns"
     if not negative:
-        smooth = not steps.size or np.median(steps) <= 0.2 * size
+        smooth = not steps.size or _median(steps) <= 0.2 * size
         if says_returns:
             return "prices" if smooth and size > 20 else "returns" if size < 0.5 or not smooth else None
         if says_prices or (size > 0 and (smooth or wanders or values.min() >= 1)):
             return "prices"
         return None
-    large = size > 10 * _SPREAD.get(frequency, 1) or values.min() < -100
+    large = size > (40 if frequency in ("quarterly", "yearly") else 11) or values.min() < -100
     if says_returns:
         return None if wanders or (large and not says_percent(series.name)) else "returns"
     if large or wanders:
@@ -86,9 +90,11 @@ def settle_kind(
         if (not prices and not returns) or (picked and prices and returns):
             raise _ask_kind(series)
         kind = "prices" if prices and (len(prices) >= len(returns) or len(prices) > 1) else "returns"
+    if kind == "prices":  # a column of profits and losses is no price either
+        returns += [one for one in series if not looks[one] and (_present(one) < 0).mean() > 0.25]
     if prices and returns and not picked:
         left = returns if kind == "prices" else prices
-        other = "returns" if kind == "prices" else "prices"
+        other = "returns or changes" if kind == "prices" else "prices"
         notes.append(f"Left out for holding {other} among {kind}: {words.listing(one.name for one in left)}.")
         series = [one for one in series if one not in left]
     if kind == "prices":
@@ -172,15 +178,17 @@ def _typical(series: Series) -> float:
 
 def _is_percent(group: list[Series], frequency: str, marked: bool) -> bool:
     widest = max(group, key=_typical)
-    size, values = _typical(widest) / _SPREAD.get(frequency, 1), _present(widest)
+    size, values = _typical(widest) / _SPREAD[frequency], _present(widest)
     beyond_all = (values < -1).mean() > 0.02
     if marked and (size > 0.05 or beyond_all):
         return True
-    if beyond_all or (size >= 0.2 and (len(values) >= 20 or np.abs(values).max() > 1)):
+    if beyond_all or (size >= 0.15 and (len(values) >= 20 or np.abs(values).max() > 1)):
         return True
-    if size <= 0.06 and not marked:
+    # Nobody rounds fractions to whole percents, so two decimals speak for small returns in percent.
+    coarse = len(values) >= 30 and np.allclose(values, values.round(2), rtol=0, atol=1e-12) and values.any()
+    if size <= 0.05 and not (marked or coarse):
         return False
-    example = values[np.argsort(np.abs(values))[len(values) * 3 // 4]]
+    example = float(f"{values[np.argsort(np.abs(values))[len(values) * 3 // 4]]:.3g}")
     raise Ambiguous(
         f"Are the returns in percent or in fractions? {widest.name} has values such as {example:g}, "
         f"which could be {example:g}% or {100 * example:g}%.",

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -85,25 +84,27 @@ class Numbers:
         self._marks = np.array([s.mark if s else NO_MARK for s in self.spellings], np.int8)
         self._either = np.array([bool(s and s.either) for s in self.spellings])
         self._percent = np.array([bool(s and s.percent) for s in self.spellings])
+        self._any_currency = any(s and s.currency for s in self.spellings)
         self.values = np.full(len(cells.codes), np.nan)
-        for code, at in cells.by_shape(np.arange(len(cells.codes), dtype=np.int32)):
+        for code, at in cells.by_shape(np.array([found is not None for found in self.spellings])):
             if found := self.spellings[code]:
-                self.values[at] = found.factor * _plain(cells.characters(at, code), found.keep)
-        self.values[np.isinf(self.values)] = np.nan
+                with np.errstate(over="ignore"):
+                    values = found.factor * _plain(cells.characters(at, code), found.keep)
+                values[np.isinf(values)] = np.nan
+                self.values[at] = values
 
-    def _open(self, at: Ints) -> Mask:
+    def _open(self, codes: Ints, values: Array) -> Mask:
         """Which cells could hold thousands. ``0.125`` cannot."""
-        return self._either[self.cells.codes[at]] & (np.abs(self.values[at]) >= 1)
+        return self._either.take(codes) & (np.abs(values) >= 1)
 
-    def unsure(self, at: Ints) -> bool:
-        return bool(self._open(at).any())
-
-    def _marks_shown(self, at: Ints) -> set[int]:
-        marks = self._marks[self.cells.codes[at]][~self._open(at)]
+    def _marks_shown(self, codes: Ints, unsure: Mask) -> set[int]:
+        marks = self._marks.take(codes) * ~unsure
         return {mark for mark in (POINT, COMMA) if (marks == mark).any()}
 
     def percent(self, at: Ints) -> Mask:
-        return self._percent[self.cells.codes[at]]
+        return (
+            self._percent.take(self.cells.codes.take(at)) if self._percent.any() else np.zeros(len(at), bool)
+        )
 
     def currencies(self, at: Ints) -> set[str]:
         if not self._any_currency:
@@ -111,44 +112,41 @@ class Numbers:
         found = (self.spellings[code] for code in np.flatnonzero(np.bincount(self.cells.codes[at])))
         return {s.currency for s in found if s and s.currency}
 
-    @cached_property
-    def _any_currency(self) -> bool:
-        return any(s and s.currency for s in self.spellings)
-
     def column(self, at: Ints, decimal: str | None, table: Ints, separator: str) -> Array:
         """One column's values, with ``1,234`` and ``1.234`` settled.
 
-        The hint decides; else the column's other marks; else the size of its other numbers; else the marks in
-        the rest of the table. A workbook's true numbers say nothing of how its text is spelled, so there size
-        is first.
+        The hint decides; else the column's other marks; else the size of its other numbers; else the marks
+        in the rest of the table. A workbook's true numbers say nothing of how its text is spelled, so there
+        size comes first.
         """
-        values = self.values[at]
-        unsure = self._open(at)
+        codes, values = self.cells.codes.take(at), self.values.take(at)
+        unsure = self._open(codes, values)
         if not unsure.any():
             return values
-        marks = self._marks[self.cells.codes[at]]
-        shown = {POINT if decimal == "." else COMMA} if decimal else self._marks_shown(at)
+        marks = self._marks.take(codes)
+        shown = {POINT if decimal == "." else COMMA} if decimal else self._marks_shown(codes, unsure)
         if not decimal and (len(shown) != 1 or not separator):
             if (thousands := _by_size(values, unsure)) is not None:
-                return np.where(thousands, np.round(values * 1000), values)
-            shown = shown or self._marks_shown(table)
-            if not shown and self._point_is_implied(at, marks[unsure], separator):
-                shown = {POINT}
+                return _times_1000(values, thousands)
+            if not shown:
+                others = self.cells.codes[table]
+                shown = self._marks_shown(others, self._open(others, self.values[table]))
+            if not shown and separator == "," and (marks[unsure] == POINT).all():
+                shown = {POINT}  # commas between the cells go with a decimal point
         if len(shown) != 1:
-            raise _ask(self.cells.texts[at[unsure.argmax()]].as_py())
-        return np.where(unsure & (marks != shown.pop()), np.round(values * 1000), values)
+            raise _ask(self.cells.text(at[unsure.argmax()]))
+        return _times_1000(values, unsure & (marks != shown.pop()))
 
-    def _point_is_implied(self, at: Ints, marks: Ints, separator: str) -> bool:
-        """Commas between the cells, or a dollar or pound sign, go with a decimal point."""
-        signs = self.currencies(at)
-        return (separator == "," and bool((marks == POINT).all())) or (
-            bool(signs) and signs <= {"USD", "GBP"}
-        )
+
+def _times_1000(values: Array, which: Mask) -> Array:
+    values[which] = np.round(values[which] * 1000)
+    return values
 
 
 def _plain(characters: np.ndarray, keep: tuple[int, ...]) -> Array:
     kept = characters if len(keep) == characters.shape[1] else characters.take(keep, axis=1)
-    kept[:, kept[0] == ord(",")] = ord(".")
+    if (comma := kept[0].tobytes().find(b",")) >= 0:
+        kept[:, comma] = ord(".")
     offsets = np.arange(len(kept) + 1, dtype=np.int32) * np.int32(len(keep))
     texts = pa.StringArray.from_buffers(len(kept), pa.py_buffer(offsets), pa.py_buffer(kept.ravel()))
     return texts.cast(pa.float64()).to_numpy()

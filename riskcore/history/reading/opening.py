@@ -1,6 +1,6 @@
 """Opening a file of any kind, and finding the sheet that holds a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -10,7 +10,7 @@ from riskcore import limits, words
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, delimited
 from riskcore.history.reading.grid import Grid, quoted
-from riskcore.history.reading.problems import Ambiguous, TooLarge
+from riskcore.history.reading.problems import Ambiguous, SheetError, TooLarge
 from riskcore.history.reading.source import Source, decode, load
 from riskcore.history.reading.workbook import Workbook, is_workbook
 
@@ -43,40 +43,55 @@ def open_file(
         del text
         return Opened(read(_unpacked(grid) if separator is None else grid), tuple(notes))
     book = Workbook(data)
-    name, grid = book.read(sheet)
-    others = [other for other in book.sheets if other != name] if sheet is None else []
     outcomes: dict[str, T] = {}
-    errors, cells = [], 0
-    for turn, name in enumerate([name, *others[:_MOST_SHEETS_TRIED]]):  # noqa: B020
-        grid = book.read(name)[1] if turn else grid
-        cells += grid.at.size
+    failures: list[tuple[int, str, InputError]] = []
+    for name, grid in [book.read(sheet)] if sheet is not None else _each_sheet(book):
         try:
             outcomes[name] = read(_unpacked(grid))
-        except (Ambiguous, TooLarge) as error:
-            errors.append((np.inf, name, error))
-            if isinstance(error, TooLarge) or not others or _has_dates(grid):
-                outcomes.clear()
-                errors = errors[-1:]
-                break
         except InputError as error:
-            errors.append((grid.at.size, name, error))
-        if (name in outcomes and is_good(outcomes[name])) or cells > limits.CELLS:
-            break
-    if not outcomes:
-        _, name, worst = max(errors, key=lambda failure: failure[0])
-        if others and type(worst) is InputError:
-            raise InputError(f"On the sheet {quoted(name)}: {worst}")
-        raise worst
-    name = next((name for name, result in outcomes.items() if is_good(result)), next(iter(outcomes)))
+            # A sheet with a dated table is the one meant, so another's data must not stand in for it.
+            if isinstance(error, TooLarge) or _count_dates(grid) >= (
+                2 if isinstance(error, Ambiguous) else 10
+            ):
+                raise _on_sheet(error, name, book) from None
+            failures.append((grid.at.size, name, error))
+        else:
+            if is_good(outcomes[name]):
+                break
+    else:
+        if not outcomes:
+            _, name, worst = max(failures, key=lambda failure: failure[0])
+            raise _on_sheet(worst, name, book)
+        name = next(iter(outcomes))
     rest = words.listing(quoted(other) for other in book.sheets if other != name)
-    notes = [f"Read the sheet {quoted(name)}. The workbook also has {rest}."] if others else []
+    notes = (
+        [f"Read the sheet {quoted(name)}. The workbook also has {rest}."] if rest and sheet is None else []
+    )
     return Opened(outcomes[name], tuple(notes), book.sheets, name)
 
 
-def _has_dates(grid: Grid) -> bool:
-    counts = np.bincount(grid.cells.codes)
-    dated = (count for shape, count in zip(grid.cells.shapes, counts, strict=False) if dates.spelling(shape))
-    return sum(dated) > 2
+def _each_sheet(book: Workbook) -> Iterator[tuple[str, Grid]]:
+    """The sheets in turn, until together they have used up the limit of cells."""
+    name, grid = book.read(None)
+    yield name, grid
+    cells = grid.at.size
+    for name in book.sheets[1:_MOST_SHEETS_TRIED]:
+        if cells > limits.CELLS:
+            return
+        grid = book.read(name)[1]
+        yield name, grid
+        cells += grid.at.size
+
+
+def _on_sheet(error: InputError, name: str, book: Workbook) -> InputError:
+    if len(book.sheets) == 1 or type(error) is not InputError:
+        return error
+    return SheetError(f"On the sheet {quoted(name)}: {error} Or pick another sheet.", book.sheets)
+
+
+def _count_dates(grid: Grid) -> int:
+    counts = zip(grid.cells.shapes, np.bincount(grid.cells.codes), strict=False)
+    return sum(count for shape, count in counts if "9" in shape and dates.spelling(shape))
 
 
 def _unpacked(grid: Grid) -> Grid:

@@ -10,12 +10,13 @@ import pyarrow as pa
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history import tidy
-from riskcore.history.reading import columns, layout, table, vocabulary
+from riskcore.history.reading import columns, table, vocabulary
 from riskcore.history.reading.grid import Cells, Grid, quoted
 from riskcore.history.reading.numerals import Numbers
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import TooLarge
 from riskcore.history.reading.reader import check_hints
+from riskcore.history.reading.sheet import classify
 from riskcore.history.reading.source import Source, clean
 
 _MOST_TEXT_CELLS = 200_000
@@ -40,7 +41,7 @@ def read_table(
     check_hints(decimal=decimal, day_first=day_first)
 
     def read(grid: Grid) -> Table:
-        found = layout.classify(grid)
+        found = classify(grid)
         chosen = columns.by_name(found, columns.find(found, day_first), set())
         frame, changes = tidy.in_order(table.frame(table.load(found, chosen, decimal), found.notes))
         return Table(frame, (*found.notes, *changes))

@@ -1,4 +1,4 @@
-"""The two refusals that callers tell apart from other bad input."""
+"""The refusals that callers tell apart from other bad input."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,6 +20,14 @@ class Ambiguous(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.question, self.hint, self.readings)
+
+
+class SheetError(InputError):
+    """One sheet cannot be read. ``sheets`` names them all, so that a page can offer another."""
+
+    def __init__(self, message: str, sheets: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.sheets = sheets
 
 
 class TooLarge(InputError):

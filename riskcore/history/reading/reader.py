@@ -1,7 +1,8 @@
 """Reading a file of prices or returns. ``docs/data.md`` describes the rules.
 
-The steps, a module each: ``opening`` (bytes to a grid of cells), ``layout`` (the table and its dates),
-``headers`` and ``columns`` (which series), ``table`` (their numbers) and ``meaning`` (prices or returns).
+The steps, a module each: ``opening`` (bytes to a grid of cells), ``sheet`` (each cell's type), ``layout``
+(the table and its dates), ``headers`` and ``columns`` (which series), ``table`` (their numbers) and
+``meaning`` (prices or returns).
 """
 
 from collections.abc import Sequence
@@ -14,10 +15,11 @@ import pandas as pd
 from riskcore import checks, errors, words
 from riskcore.errors import InputError
 from riskcore.history import tidy
-from riskcore.history.reading import columns, layout, meaning, table
+from riskcore.history.reading import columns, meaning, table
 from riskcore.history.reading.grid import Grid
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.sheet import classify
 from riskcore.history.reading.source import Source
 from riskcore.history.series import History, Kind, frequency_of
 
@@ -128,7 +130,7 @@ def _read(
     decimal: str | None,
     day_first: bool | None,
 ) -> Reading:
-    sheet = layout.classify(grid)
+    sheet = classify(grid)
     notes = sheet.notes
     choice = columns.choose(sheet, columns.find(sheet, day_first), wanted, kind)
     series = table.months_across(table.load(sheet, choice.series, decimal), notes)
@@ -148,10 +150,8 @@ def _read(
     frame = table.frame(series, notes, compound=kind == "returns")
     currencies = {one.name: one.currency.replace("GBX", "GBP") for one in series if one.currency}
     history = tidy.tidy(frame, kind, notes=dict.fromkeys(notes), currencies=currencies)
-    if kind == "prices" and len(history.table) < 2:
-        raise InputError(
-            "The file has prices for one date only, and a return needs two. Use a longer history."
-        )
+    if len(history.table) < 2:
+        raise InputError(f"The file has {kind} for one date only, which is too few. Use a longer history.")
     left_out = set(choice.series) - set(history.table.columns)
     taken = tuple(name for name in choice.taken if name not in left_out)
     return Reading(history, choice.options, taken or choice.taken)

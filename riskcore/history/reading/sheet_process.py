@@ -62,7 +62,7 @@ def main() -> None:
     try:
         reply, out = _convert(request, sys.stdin.buffer.read())
     except BaseException as error:  # a panic in calamine is no Exception
-        known = {PasswordError: "password", MemoryError: "memory"}
+        known: dict[type, str] = {PasswordError: "password", MemoryError: "memory"}
         reply, out = {"problem": known.get(type(error), "damaged")}, bytearray()
     sys.stdout.buffer.write(json.dumps(reply).encode() + b"\n")
     sys.stdout.buffer.write(out)

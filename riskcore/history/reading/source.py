@@ -151,9 +151,8 @@ def _code_page(data: bytes) -> str:
     def sense(page: str) -> tuple[int, int]:
         text = data[:_SAMPLE].decode(page, errors="replace")
         found = {word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()}
-        known = sum(
-            len(word) for word in found if len(word) > 2 and vocabulary.fold(word) in vocabulary.KNOWN
-        )
+        spellings = (form for word in found for form in (word.lower(), vocabulary.fold(word)))
+        known = sum(len(form) for form in spellings if len(form.encode()) > 2 and form in vocabulary.KNOWN)
         # Greek read as Latin gives words of accents alone, and Turkish gives Icelandic letters.
         odd = re.findall(r"[À-ž]{4}|[ðýþÐÝÞ\ufffd]|[A-Za-z][Ͱ-ӿ]|[Ͱ-ӿ][A-Za-z]|[a-z][³¹£¿]", text)
         unlikely = page not in list(_CODE_PAGES)[:5]

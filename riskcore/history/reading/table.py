@@ -9,10 +9,11 @@ from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, vocabulary
-from riskcore.history.reading.grid import quoted
+from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import Column, currency_in
-from riskcore.history.reading.layout import DATE, NUMBER, Sheet
+from riskcore.history.reading.layout import Block
 from riskcore.history.reading.problems import check_extent
+from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +32,21 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
     """Read each chosen column. A stray word counts as a missing value, with a note; many are refused."""
     grid, numbers = sheet.grid, sheet.numbers
     whole: dict[int, Array] = {}
+    tables: dict[Block, Ints] = {}
     strays: list[str] = []
     result = []
     for name, column in chosen.items():
         block = column.block
+        in_block = block.span
         if column.index not in whole:
-            at = grid.at[block.rows, column.index]
-            table = grid.at[block.rows[:2_000]][:, block.columns].ravel() if numbers.unsure(at) else at
-            whole[column.index] = numbers.column(at, decimal, table, grid.separator)
+            if block not in tables:
+                tables[block] = grid.at[block.rows[:2_000]][:, block.columns]
+            at = grid.at[in_block, column.index]
+            whole[column.index] = numbers.column(at, decimal, tables[block], grid.separator)
         rows = block.rows[column.at]
-        at, values = grid.at[rows, column.index], whole[column.index][column.at]
-        types = sheet.types[rows, column.index]
+        cells = in_block if column.part is None else rows
+        at, values = grid.at[cells, column.index], whole[column.index][column.at]
+        types = sheet.types[cells, column.index]
         bad = rows[(types >= DATE) | ((types == NUMBER) & np.isnan(values))]
         found = [f"{quoted(grid.text(row, column.index))} in {grid.place(row)} of {name}" for row in bad[:4]]
         if len(bad) > max(1, len(rows) / 20):
@@ -60,7 +65,7 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
             )
         stamps = None if block.stamps is None else block.stamps[column.at]
         result.append(
-            Series(name, column, values, stamps, percent.any(), min(signs, default=currency_in(column)))
+            Series(name, column, values, stamps, bool(percent.any()), min(signs, default=currency_in(column)))
         )
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")

@@ -1,4 +1,4 @@
-"""The words that price files use, in many languages. All are held as ``fold`` spells them."""
+"""The words that price files use, in many languages. Each is held with and without its accents."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ def fold(text: str) -> str:
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(fold(text).split())
+    return frozenset(fold(text).split() + text.split())
 
 
 def tokens(text: str) -> list[str]:
@@ -24,15 +24,15 @@ def tokens(text: str) -> list[str]:
 
 
 DATE = _words("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ дата
-    日付 日期
-    datetime timestamp tradedate pricedate caldt datadate dt giorno séance handelstag periodo période zeitraum
-    period dönem περίοδος asof""")
+    日付 日期 datetime timestamp tradedate pricedate caldt datadate dt giorno séance handelstag periodo
+    période zeitraum period dönem περίοδος asof""")
 YEAR = _words("year yr jahr année an año ano anno jaar yıl rok år έτος год")
 MONTH = _words("month mo monat mois mes mese maand ay miesiąc månad μήνας месяц")
 DAY = _words("day tag jour día dag gün dzień ημέρα день")
 TIME = _words(
     "time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine quarter weekday unix"
 )
+CALENDAR = DATE | YEAR | MONTH | DAY | TIME
 TICKER = _words("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
     sedol permno σύμβολο тикер""")
 NAME = _words("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
@@ -52,14 +52,14 @@ FIELDS = {
     "adjusted": _words("""adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée
         ajustado ajustada ajus aggiustato aggiustata rettificato rettificata aangepast aangepaste
         düzeltilmiş düz skorygowany skorygowane justerad προσαρμοσμένο προσαρμοσμένη προσαρμ προσ скорр
-        調整後"""),
+        調整後終値"""),
     "close": _words("""close closing schluss clôture fermeture cierre chiusura fechamento fecho slot
         sluiting kapanış zamknięcie zamknięcia stängning stängnings slut luk lukke päätös záró závěr
         închidere κλείσιμο κλεισίματος закрытие закрытия 終値 收盘 收盘价 settle settlement"""),
     "last": _words("""last zuletzt letzter dernier último última laatste şimdi son ostatnio ostatni
         senaste sidste siste viimeisin τελευταία τελευταίο"""),
     "price": _words("""price prices px prc kurs preis cours prix precio cotización prezzo quotazione
-        preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена"""),
+        preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена obsvalue"""),
     "level": _words("value nav level index rate wert valeur valor valore waarde değer wartość αξία mid"),
     "return": _words("""return returns ret rets rendite renditen rendement rendements rentabilidad
         rendimiento retorno rendimento rendimenti getiri getirisi zwrot zwrotu avkastning απόδοση
@@ -74,7 +74,7 @@ FIELDS = {
         najniższy minimalny lägsta χαμηλό ελάχιστο ελάχιστη κατώτατη мин 安値 最低"""),
     "other": _words("""volume vol volumen volumi volym wolumen hacim hac όγκος объём 出来高 成交量 umsatz
         stück stücke turnover obrót τζίρος trades traded quantity dividend dividends dividende temettü
-        split splits openint prev previous vortag önceki vwap marketcap factor coefficient"""),
+        split splits openint prev previous vortag önceki vwap marketcap factor coefficient outstanding"""),
 }
 """What a column holds. The first five are prices, in the order in which they are preferred."""
 
@@ -82,7 +82,7 @@ FILLER = (
     PERCENT
     | LOG
     | _words("""of the in de di du del do da en plus daily weekly monthly simple total net stock
-    share shares günlük aylık tages τιμής""")
+    share shares per günlük aylık tages τιμής""")
 )
 
 _MONTHS = (

@@ -1,0 +1,72 @@
+"""A grid with the type of every cell worked out."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from riskcore.checks import Array
+from riskcore.history.reading import dates, vocabulary
+from riskcore.history.reading.grid import Grid, Ints
+from riskcore.history.reading.numerals import Numbers
+
+EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A grid with each cell's type known, and the notes gathered while reading it."""
+
+    grid: Grid
+    numbers: Numbers
+    types: Ints
+    notes: list[str] = field(default_factory=list)
+
+    def heading(self, column: int) -> set[str]:
+        """The words above a column's first values."""
+        top = self.types[:200, column]
+        values = np.flatnonzero((top == NUMBER) | (top == DATE))
+        end = values[min(len(values) - 1, 3)] if values.size else len(top)
+        rows = np.flatnonzero(top[:end] == TEXT)
+        texts = self.grid.texts(rows[-3:] if values.size else rows[:3], column)
+        return {word for text in texts if len(found := vocabulary.tokens(text)) <= 4 for word in found}
+
+
+def classify(grid: Grid) -> Sheet:
+    """Type every cell, and turn the grid if its dates run along a row."""
+    numbers = Numbers(grid.cells)
+
+    def type_of(shape: str, is_number: bool) -> int:
+        if is_number or not shape:
+            return NUMBER if shape else EMPTY
+        return (
+            DATE
+            if "9" in shape and dates.spelling(shape)
+            else MISSING
+            if vocabulary.is_missing(shape)
+            else TEXT
+        )
+
+    by_shape = [type_of(s, bool(n)) for s, n in zip(grid.cells.shapes, numbers.spellings, strict=True)]
+    types = np.array(by_shape, np.int8)[grid.cells.codes][grid.at.T].T
+    if _runs_across(types, numbers.values, grid.at):
+        note = "The values run from left to right, so each row was read as a series."
+        return Sheet(grid.transposed(), numbers, types.T, [note])
+    return Sheet(grid, numbers, types)
+
+
+def _runs_across(types: Ints, values: Array, at: Ints) -> bool:
+    is_date, is_number = types == DATE, types == NUMBER
+    if is_date.any():
+        along = is_date.sum(axis=1)
+        row = along.argmax()
+        return bool(along[row] > 2 * is_date.sum(axis=0).max() and is_number[row + 1 :, is_date[row]].any())
+    rows = np.flatnonzero(is_number.any(axis=1))
+    if not rows.size or (width := is_number[rows[0]].sum()) < 3:
+        return False
+    if len(rows) == 1:
+        return not (types[: rows[0]][:, is_number[rows[0]]] == TEXT).any()
+    labelled = (types[rows[1:]] == TEXT).any(axis=1).all()
+    has_header = (types[: rows[0]][:, is_number[rows[0]]] == TEXT).sum() > width / 2
+    if has_header or not labelled:
+        return False
+    return width > 3 * len(rows) or dates.from_numbers(values[at[rows[0]]], named=False) is not None
