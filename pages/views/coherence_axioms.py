@@ -63,7 +63,7 @@ def parameter(measure: str) -> dict[str, float]:
     if measure in ("value_at_risk", "cvar"):
         return {"confidence": ui.confidence()}
     if measure == "mean_sd":
-        return {"multiple": ui.slider("multiple", "Multiple of the sd", 2.0, 0.1, 5.0, 0.1)}
+        return {"multiple": ui.slider("multiple", "Multiple k of the sd", 2.0, 0.1, 5.0, 0.1)}
     if measure == "spectral":
         return {"aversion": ui.slider("aversion", "Risk aversion", 10.0, 1.0, 100.0, 1.0)}
     if measure == "entropic":

@@ -39,6 +39,10 @@ def scatter_chart(result: Aggregation, risk: AggregateRisk, *, as_levels: bool =
 def aggregate_chart(result: Aggregation, risk: AggregateRisk) -> go.Figure:
     """The simulated loss. Its markers are the exact values where those are known."""
     picture = loss_picture({"Simulated": result.loss}, risk.confidence)
+    if (
+        0.3 < np.mean(result.loss.losses == 0) < 1
+    ):  # the bar where a treaty pays nothing would flatten the rest
+        picture = replace(picture, zoom=True, worst=None)
     marked = replace(picture.marked[0], value_at_risk=risk.value_at_risk, cvar=risk.cvar)
     quantity = f"Loss: {AGGREGATES[result.aggregate][0].lower()}"
     return loss_chart(replace(picture, marked=(marked,)), words.PLAIN, quantity=quantity, height=360)

@@ -35,7 +35,7 @@ def axiom_chart(opened: Check) -> go.Figure:
         shapes.append(box | {"fillcolor": theme.faded(colour, opacity), "line": ring})
     for obeys, name, text, opens in (
         (True, "Holds", "✓", "proof"),
-        (False, "Fails", "<b>✗ fails</b>", "counterexample"),
+        (False, "Fails", "<b>✗</b>", "counterexample"),
     ):
         xs, ys, measures, axioms = zip(
             *(c for c in cells if MEASURES[c[2]].obeys(c[3]) == obeys), strict=True
@@ -50,14 +50,14 @@ def axiom_chart(opened: Check) -> go.Figure:
                 "text": [text] * len(xs),
             }
             | {"customdata": [f"{m}/{a}" for m, a in zip(measures, axioms, strict=True)]}
-            | {"marker": {"size": 34, "opacity": 0}, "textfont": {"size": teaching.TEXT + 1}}
+            | {"marker": {"size": 34, "opacity": 0}, "textfont": {"size": teaching.TEXT + 1 if obeys else 24}}
             | {"hovertemplate": f"Click for the {opens}<extra></extra>"}
         )
     kinds = [
-        label(f"<b>{m.kind}</b>" if m.kind == "coherent" else m.kind, len(AXIOMS) - 0.42, y, xanchor="left")
+        label(f"<b>{m.kind}</b>" if m.kind == "coherent" else m.kind, 1, y, xref="paper", xanchor="left")
         for y, m in enumerate(MEASURES.values())
     ]
-    still: Part = {"showgrid": False, "fixedrange": True, "tickangle": 0}
+    still: Part = {"showgrid": False, "fixedrange": True, "autotickangles": [0, -90]}
     across: Part = {"ticktext": [a.label.replace(" ", "<br>") for a in AXIOMS.values()], "side": "top"}
     down: Part = {"ticktext": [m.label for m in MEASURES.values()], "range": [len(MEASURES) - 0.5, -0.5]}
     return teaching.figure(
@@ -66,8 +66,8 @@ def axiom_chart(opened: Check) -> go.Figure:
         showlegend=False,
         hovermode="closest",
         hoverdistance=40,
-        margin={"l": 10, "r": 4, "t": 44, "b": 4},
-        xaxis=axis(tickvals=list(range(len(AXIOMS))), range=[-0.5, len(AXIOMS) + 0.3], **still | across),
+        margin={"l": 10, "r": 74, "t": 44, "b": 4},
+        xaxis=axis(tickvals=list(range(len(AXIOMS))), range=[-0.5, len(AXIOMS) - 0.45], **still | across),
         yaxis=axis(tickvals=list(range(len(MEASURES))), **still | down),
         shapes=shapes,
         annotations=kinds,

@@ -114,7 +114,7 @@ MEASURES = {
         },
     ),
     "mean_sd": Measure(
-        "Mean plus a multiple of sd",
+        "Mean + k × sd",
         r"\rho(X) = E[X] + k\,\mathrm{sd}(X)",
         lambda x, p, s: _mean(x, p) + s.multiple * _sd(x, p),
         {

@@ -21,7 +21,7 @@ from riskcore.theory.quadrature import beyond
 
 LEVELS = (0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 """One experiment estimates at all of these, so that a change of level draws nothing."""
-MOST_DRAWS = 120_000_000
+MOST_DRAWS = 300_000_000
 """In one experiment or sweep: about half a minute of work."""
 _BATCH = 250_000
 _ONE_SD = 0.6827

@@ -1,6 +1,6 @@
 def test_a_click_on_a_failing_cell_opens_its_counterexample(visit):
     page = visit("/coherence")
-    cell = page.locator(".live-chart .textpoint", has_text="fails").last
+    cell = page.locator(".live-chart .textpoint", has_text="✗").last
     cell.wait_for()
     box = cell.bounding_box()
     page.mouse.move(box["x"], box["y"])
