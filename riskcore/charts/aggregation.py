@@ -45,7 +45,9 @@ def aggregate_chart(result: Aggregation, risk: AggregateRisk) -> go.Figure:
         picture = replace(picture, zoom=True, worst=None)
     marked = replace(picture.marked[0], value_at_risk=risk.value_at_risk, cvar=risk.cvar)
     quantity = f"Loss: {AGGREGATES[result.aggregate][0].lower()}"
-    return loss_chart(replace(picture, marked=(marked,)), words.PLAIN, quantity=quantity, height=360)
+    figure = loss_chart(replace(picture, marked=(marked,)), words.PLAIN, quantity=quantity, height=360)
+    figure.layout.margin.r = 45  # this chart is half as wide as most, and CVaR's label needs the room
+    return figure
 
 
 def bounds_chart(result: Frechet) -> go.Figure:
