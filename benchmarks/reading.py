@@ -13,7 +13,7 @@ from benchmarks.timing import Row, report, seconds
 from riskcore.history.reading.reader import inspect_file
 
 TARGET = 1 / 5
-DIALECTS = {
+DIALECTS: dict[str, tuple[dict, dict]] = {
     "plain": ({}, {}),
     "semicolons, decimal commas, day first": ({"sep": ";", "decimal": ","}, {"date_format": "%d.%m.%Y"}),
     "every cell in quotes": ({}, {"quoting": 1}),

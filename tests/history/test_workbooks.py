@@ -126,6 +126,8 @@ def test_a_far_cell_that_is_only_formatted_does_no_harm():
 def test_what_the_first_check_cannot_see_ends_in_the_other_process():
     with pytest.raises(InputError, match="limit"):
         read(xls({(0, 0): 1, (65_535, 255): 1}))
+    with pytest.raises(InputError, match="limit"):
+        read(xlsx(Sheet=[["x" * 32_000] * 50] * 40))
 
 
 @pytest.mark.parametrize(

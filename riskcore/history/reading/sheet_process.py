@@ -15,7 +15,6 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 CELL_END, ROW_END = "\x1f", "\x1e"
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
-_LONGEST_TEXT = 2_000
 
 
 def _cap(memory: int) -> None:
@@ -33,7 +32,7 @@ def _text(cell: object) -> str:
         if text[-4:-3] == "." and _LIKE_THOUSANDS.fullmatch(text):
             return text + "0"  # 1.2340 can only be read one way
         return text.removesuffix(".0")
-    return str(cell)[:_LONGEST_TEXT].replace(CELL_END, " ").replace(ROW_END, " ")
+    return str(cell).replace(CELL_END, " ").replace(ROW_END, " ")
 
 
 def _convert(request: dict, data: bytes) -> tuple[dict, bytearray]:

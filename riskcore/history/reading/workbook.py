@@ -67,7 +67,7 @@ class Workbook:
         request = {
             "sheet": sheet,
             "cells": limits.CELLS,
-            "bytes": limits.UNPACKED_BYTES,
+            "bytes": limits.FILE_BYTES + self._size,  # a shared string may be repeated without end
             "memory": _BASE_MEMORY + 5 * self._size,
         }
         command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_process.py"))]
