@@ -1,0 +1,74 @@
+"""What a document is made of. A plain string is a paragraph, and every piece of text is taken literally."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore.export.tables import Formats
+
+
+@dataclass(frozen=True)
+class Link:
+    """A paragraph or a table's cell that leads to another file of the folder, or to a web address."""
+
+    text: str
+    target: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Note:
+    """A doubt or a caution, set apart from the text."""
+
+    text: str
+
+
+class Number(NamedTuple):
+    label: str
+    value: str
+    under: str = ""
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A row of large numbers, already formatted."""
+
+    numbers: Sequence[Number]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Pairs of a label and its text."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The index is not shown: reset it first."""
+
+    frame: pd.DataFrame
+    formats: Formats | None = None
+    caption: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A figure as a chart function gives it. The writer applies the print style."""
+
+    figure: go.Figure
+    caption: str = ""
+
+
+Block: TypeAlias = str | Link | Note | Headline | Facts | Table | Chart
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]

@@ -1,0 +1,127 @@
+"""A document as one HTML page that needs no network, prints cleanly and is the same on every run."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import count
+from numbers import Real
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from plotly.offline import get_plotlyjs
+
+from riskcore.charts.printing import for_print
+from riskcore.export.document import Block, Chart, Facts, Headline, Link, Note, Section, Table
+from riskcore.export.tables import for_people
+
+PLOTLY = "plotly.min.js"
+_STYLE = Path(__file__).with_name("page.css")
+_DRAW = """
+for (const source of document.querySelectorAll("script[data-chart]")) {
+  const { data, layout } = JSON.parse(source.textContent);
+  Plotly.newPlot(source.dataset.chart, data, layout, { displayModeBar: false, showSendToCloud: false });
+}
+"""
+
+
+def page(
+    title: str,
+    sections: Sequence[Section],
+    *,
+    subtitle: str = "",
+    footer: str = "",
+    shared_plotly: bool = False,
+) -> str:
+    """Save it as UTF-8. With ``shared_plotly`` it reads the 5 MB that ``write_plotly`` puts beside it."""
+    charts = count(1)
+    body = [f"<h1>{escape(title)}</h1>", *_unless_empty('<p class="subtitle">{}</p>', subtitle)]
+    for section in sections:
+        blocks = (_block(block, charts) for block in section.blocks)
+        body += ["<section>", *_unless_empty("<h2>{}</h2>", section.title), *blocks, "</section>"]
+    body += _unless_empty("<footer>{}</footer>", footer)
+    if next(charts) > 1:
+        plotly = f'<script src="{PLOTLY}">' if shared_plotly else f"<script>{get_plotlyjs()}"
+        body += [f"{plotly}</script>", f"<script>{_DRAW}</script>"]
+    head = [
+        '<meta charset="utf-8">',
+        '<meta name="viewport" content="width=800">',
+        '<link rel="icon" href="data:,">',
+        f"<title>{escape(title)}</title>",
+        f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
+    ]
+    return "\n".join(
+        [
+            "<!DOCTYPE html>",
+            '<html lang="en-GB">',
+            "<head>",
+            *head,
+            "</head>",
+            "<body>",
+            *body,
+            "</body></html>\n",
+        ]
+    )
+
+
+def write_plotly(folder: Path) -> None:
+    (folder / PLOTLY).write_bytes(get_plotlyjs().encode())
+
+
+def _unless_empty(markup: str, text: str) -> list[str]:
+    return [markup.format(escape(text))] if text else []
+
+
+def _block(block: Block, charts: Iterator[int]) -> str:
+    match block:
+        case Note(text):
+            return f'<p class="note">{escape(text)}</p>'
+        case Headline(numbers):
+            cards = (
+                f"<div>{escape(label)}<strong>{escape(value)}</strong>{escape(under)}</div>"
+                for label, value, under in numbers
+            )
+            return f'<div class="headline">{"".join(cards)}</div>'
+        case Facts(pairs):
+            rows = (f"<dt>{escape(label)}</dt><dd>{escape(text)}</dd>" for label, text in pairs)
+            return f"<dl>{''.join(rows)}</dl>"
+        case Table():
+            return _table(block)
+        case Chart():
+            return _chart(block, f"chart-{next(charts)}")
+    return f"<p>{_text(block)}</p>"
+
+
+def _text(text: str | Link) -> str:
+    if isinstance(text, Link) and urlsplit(text.target).scheme in ("", "http", "https"):
+        return f'<a href="{escape(text.target)}">{escape(text.text)}</a>'
+    return escape(str(text))
+
+
+def _table(table: Table) -> str:
+    frame, shown = table.frame, for_people(table.frame, table.formats)
+    styles = [
+        ' class="number"'
+        if any(isinstance(x, Real) and not isinstance(x, bool) for x in column.dropna())
+        else ""
+        for _, column in frame.items()
+    ]
+    header = "".join(
+        f"<th{style}>{escape(str(name))}</th>" for name, style in zip(frame, styles, strict=True)
+    )
+    lines = ["<table>", *_unless_empty("<caption>{}</caption>", table.caption)]
+    lines.append(f"<thead><tr>{header}</tr></thead><tbody>")
+    for values, texts in zip(frame.itertuples(index=False), shown.itertuples(index=False), strict=True):
+        cells = (
+            f"<td{style}>{_text(value if isinstance(value, Link) else text)}</td>"
+            for value, text, style in zip(values, texts, styles, strict=True)
+        )
+        lines.append(f"<tr>{''.join(cells)}</tr>")
+    return "\n".join([*lines, "</tbody></table>"])
+
+
+def _chart(chart: Chart, name: str) -> str:
+    figure = for_print(chart.figure).to_json().replace("<", "\\u003c")  # no text can end the script
+    caption = "".join(_unless_empty("<figcaption>{}</figcaption>", chart.caption))
+    return (
+        f'<figure><div id="{name}"></div>{caption}</figure>\n'
+        f'<script type="application/json" data-chart="{name}">{figure}</script>'
+    )

@@ -1,0 +1,68 @@
+"""Figures as SVG, PDF and PNG files in the print style, drawn by Kaleido in one headless Chrome."""
+
+import asyncio
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts.printing import STYLE, for_print
+from riskcore.errors import InputError
+
+FORMATS = ("svg", "pdf", "png")
+_NO_KALEIDO = (
+    "SVG, PDF and PNG files need Kaleido, which is riskcore's export extra. Install it with: "
+    "python -m pip install kaleido. It also needs Chrome or Chromium. HTML needs neither."
+)
+_NO_CHROME = (
+    "SVG, PDF and PNG files need Chrome or Chromium, and none was found. Install either, or run "
+    "kaleido_get_chrome. If you have one in an unusual place, set BROWSER_PATH to it. HTML needs none."
+)
+
+
+def check_tools() -> None:
+    """Refuse now, with what to install, if ``write_images`` would refuse later."""
+    try:
+        import kaleido  # noqa: F401
+        from choreographer.browsers import Chromium
+    except ImportError:
+        raise InputError(_NO_KALEIDO) from None
+    found = Chromium.find_browser(skip_local=False)
+    if not found or not Path(found).is_file():
+        raise InputError(_NO_CHROME)
+
+
+def write_images(figures: Mapping[Path, go.Figure], progress: Callable[[float], None] | None = None) -> None:
+    """Each path's suffix gives its format. A 3D chart is a bitmap inside an SVG or a PDF."""
+    for path in figures:
+        if path.suffix[1:] not in FORMATS:
+            raise InputError(f"{path.name} must end in {words.listing(FORMATS, last='or')}.")
+    check_tools()
+    from choreographer.errors import BrowserClosedError, BrowserFailedError
+
+    try:
+        asyncio.run(_write(figures, progress))
+    except (BrowserClosedError, BrowserFailedError, TimeoutError) as error:
+        raise InputError(
+            "Chrome was found, but it stopped before the figures were drawn. Check that it starts on its "
+            "own, or run kaleido_get_chrome to fetch one that does. HTML needs no Chrome."
+        ) from error
+
+
+async def _write(figures: Mapping[Path, go.Figure], progress: Callable[[float], None] | None) -> None:
+    from kaleido import Kaleido
+
+    async with Kaleido(mathjax=False) as browser:  # MathJax would be fetched from the network
+        for done, (path, figure) in enumerate(figures.items(), 1):
+            plain = json.loads(for_print(figure).to_json())
+            path.write_bytes(await browser.calc_fig(plain, opts=_options(plain["layout"], path.suffix[1:])))
+            if progress:
+                progress(done / len(figures))
+
+
+def _options(layout: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    scale = STYLE["png_scale"] if kind == "png" else 1
+    return {"format": kind, "width": layout["width"], "height": layout["height"], "scale": scale}
