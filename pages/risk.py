@@ -6,16 +6,17 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
+from pages.ui.dates import DATES
 from riskcore import words
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.tail import tail_chart
-from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.picture import loss_picture
 from riskcore.errors import InputError
 from riskcore.estimation import summary
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.method import HORIZON_RULES
+from riskcore.estimation.presets import PRESETS
 from riskcore.estimation.table import METHODS
 
 _LABELS = {name: method.label for name, method in METHODS.items()}
@@ -52,9 +53,9 @@ def show() -> None:
         _histogram(choices, losses, observed)
         doubts = [f"{e.label}: {n}" if len(losses) > 1 else n for e in estimates.values() for n in e.notes]
         ui.notes([*failures, *doubts, *data.notes])
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, key="starts"):
         ui.page_link("/data", "Use my own data", icon=":material/upload_file:")
-        ui.page_link("/definitions?step=1", "Follow the lecture", icon=":material/school:", share=False)
+        ui.page_link("/?step=1", "Follow the lecture", icon=":material/school:", share=False)
         ui.page_link("/gallery", "Reproduce a published figure", icon=":material/collections_bookmark:")
     with ui.tabs({"tail": f"The tail's {observed.noun(data.period)}s", "numbers": "The numbers"}) as view:
         if view == "tail":
@@ -84,6 +85,12 @@ def _choices() -> Choices:
         if ui.switch("log", "Fit to log returns", help="The result is converted back to a loss of value."):
             common["log_returns"] = True
         options = {name: ui.method_options(METHODS[name], named=len(names) > 1) | common for name in names}
+        ui.caption("Systems that banks have used:")
+        for preset in PRESETS.values():
+            settings = {f"{preset.method}.{option}": value for option, value in preset.options.items()}
+            link = {"method": preset.method, "last": preset.look_back, **settings}
+            ui.button(preset.label, link, clears=(*DATES, f"{preset.method}."), width="stretch")
+    st.session_state["methods"] = options  # for the report
     return Choices(data, options, confidence, horizon, common.get("horizon_rule"))
 
 
@@ -119,6 +126,8 @@ def _headline(choices: Choices, estimates: dict[str, summary.Estimate], observed
     text = summary.in_words(lead, choices.horizon, data.period, data.value, data.currency)
     if choices.horizon > 1:
         text += f" The horizon is reached by {METHODS[name].rule_in_words(choices.rule)}."
+    if lead.errors:
+        text += " The simulation's standard errors are {} and {}.".format(*map(data.money, lead.errors))
     ui.sentence(text)
 
 
@@ -150,9 +159,6 @@ def _working(choices: Choices, losses: dict[str, Loss]) -> ui.Working:
                 f"Over {words.count(choices.horizon, data.period)}, by {method.rule_in_words(choices.rule)}:"
             )
         steps += ui.maths(*loss.formulas(confidence))
-        if isinstance(loss, Simulated):
-            var, cvar = map(words.percent, loss.standard_errors(confidence))
-            steps.append(f"The simulation's standard errors are {var} for VaR and {cvar} for CVaR.")
         defaults = {option.name: option.default for option in method.options}
         extra = "".join(f", {k}={v!r}" for k, v in choices.options[name].items() if v != defaults.get(k))
         code += [

@@ -44,6 +44,10 @@ def level(confidence: float) -> str:
     return f"{100 * confidence:.6g}%"
 
 
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else fixed(p, 3)
+
+
 def money(x: float, currency: str = "") -> str:
     """Whole units from 1,000 up and cents below, then the currency's code if there is one."""
     text = fixed(x, 0 if abs(x) >= 1000 or x == 0 or round(x, 2) % 1 == 0 else 2)

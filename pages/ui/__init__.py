@@ -1,6 +1,6 @@
 """The frame that every page hangs on. A page needs only ``from pages import ui``."""
 
-from pages.ui import address
+from pages.ui import address, controls
 from pages.ui.cache import cached
 from pages.ui.contents import page_link
 from pages.ui.controls import (
@@ -15,6 +15,7 @@ from pages.ui.controls import (
     more,
     number,
     optional_number,
+    shared_confidence,
     slider,
     stops,
     switch,
@@ -38,9 +39,47 @@ from pages.ui.selection import Data, data, horizon, needs_several, value
 from pages.ui.text import caption, guard, notes, plain, sentence
 
 __all__ = [
-    "Column", "Data", "Number", "Working", "address", "button", "cached", "caption", "chart", "choose",
-    "choose_many", "columns", "confidence", "data", "date", "download", "edit_table", "exact_confidence",
-    "fold", "guard", "headline", "horizon", "live_chart", "maths", "method_options", "more", "needs_several",
-    "notes", "number", "optional_number", "page_link", "plain", "sentence", "slider", "stops", "switch",
-    "table", "tabs", "text_box", "value", "working",
-]  # fmt: skip
+    "Column",
+    "Data",
+    "Number",
+    "Working",
+    "address",
+    "button",
+    "cached",
+    "caption",
+    "chart",
+    "choose",
+    "choose_many",
+    "columns",
+    "confidence",
+    "controls",
+    "data",
+    "date",
+    "download",
+    "edit_table",
+    "exact_confidence",
+    "fold",
+    "guard",
+    "headline",
+    "horizon",
+    "live_chart",
+    "maths",
+    "method_options",
+    "more",
+    "needs_several",
+    "notes",
+    "number",
+    "optional_number",
+    "page_link",
+    "plain",
+    "sentence",
+    "shared_confidence",
+    "slider",
+    "stops",
+    "switch",
+    "table",
+    "tabs",
+    "text_box",
+    "value",
+    "working",
+]

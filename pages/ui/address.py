@@ -4,7 +4,8 @@ It is written only when a control changes, and then from a session copy, because
 carries the old address. Streamlit's own ``bind`` is not used: it writes labels and drops bad values silently.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -18,7 +19,22 @@ T = TypeVar("T")
 
 def begin(page: str) -> None:
     """Start a run of ``page``."""
-    st.session_state.update(address=st.query_params.to_dict(), page=page, notices={}, own_data=False)
+    st.session_state.update(
+        address=st.query_params.to_dict(), page=page, notices={}, own_data=False, data=None
+    )
+
+
+@contextmanager
+def borrowed(other: Mapping[str, str]) -> Iterator[None]:
+    """Read another address for a moment, with no notices."""
+    kept = {
+        name: st.session_state.get(name) for name in ("address", "notices", "own_data", "dataset", "source")
+    }
+    st.session_state.update(address=dict(other), notices={})
+    try:
+        yield
+    finally:
+        st.session_state.update(kept)
 
 
 def page() -> str:

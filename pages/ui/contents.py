@@ -1,12 +1,11 @@
 """The table of contents: every page, and links between them."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 import streamlit as st
 
-from riskcore import links
+from pages.ui import address
 
 
 class Page(NamedTuple):
@@ -51,17 +50,17 @@ SHARING = {*GROUPS["Measure"], *GROUPS["Optimise"]}
 """The pages that share the user's data and portfolio."""
 
 
-def page_link(link: str, label: str, *, share: bool = True, **style: Any) -> None:
-    """A link within the app, such as ``/methods?view=why``, that keeps the session and so the user's data.
-
-    The shared choices go along, unless ``share`` is off or the page has no use for them.
-    """
+def destination(link: str, *, share: bool = True) -> tuple[str, dict[str, str]]:
+    """A link's page and values, with the shared choices unless ``share`` is off or the page has no use for them."""
     parts = urlsplit(link)
     path = parts.path.strip("/")
-    values: Mapping[str, str] = dict(parse_qsl(parts.query, keep_blank_values=True))
-    if share and path in SHARING:
-        values = {**st.session_state.get("shared", {}), **values}
-    if "large" in st.query_params:
-        values = {**values, "large": links.text(True)}
+    shared = st.session_state.get("shared", {}) if share and path in SHARING else {}
+    large = {"large": "1"} if "large" in address.values() else {}
+    return path, {**shared, **dict(parse_qsl(parts.query, keep_blank_values=True)), **large}
+
+
+def page_link(link: str, label: str, *, share: bool = True, **style: Any) -> None:
+    """A link within the app, such as ``/methods?view=why``, that keeps the session and so the user's data."""
+    path, values = destination(link, share=share)
     if path in st.session_state["pages"]:
         st.page_link(st.session_state["pages"][path], label=label, query_params=values, **style)

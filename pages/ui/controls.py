@@ -105,6 +105,11 @@ def confidence(default: float = 95.0, *, name: str = "confidence", label: str = 
     return round(stops(name, label, float(default), levels, format=lambda level: f"{level:g}%") / 100, 12)
 
 
+def shared_confidence() -> float:
+    """The level in the link, for a page that has no control for it."""
+    return address.read("confidence", links.number(limits.LOWEST_LEVEL, limits.HIGHEST_LEVEL), 95.0) / 100
+
+
 def exact_confidence(default: float = 95.0) -> None:
     """A box for a level between the slider's stops."""
     number(

@@ -38,7 +38,7 @@ class Column:
         if self.textual:
             return st.column_config.TextColumn(self.label, max_chars=200, disabled=self.locked)
         return st.column_config.NumberColumn(
-            self.label, min_value=self.low, max_value=self.high, format="plain", disabled=self.locked
+            self.label, min_value=self.low, max_value=self.high, format="%.12g", disabled=self.locked
         )
 
 
@@ -96,7 +96,9 @@ def editor(
         changed(edited.iloc[:most])
 
     rows = "fixed" if most is None else "dynamic"
-    st.data_editor(state["start"], key=key, on_change=on_change, hide_index=True, num_rows=rows, **style)
+    st.data_editor(
+        state["start"], key=key, on_change=on_change, hide_index=True, placeholder="", num_rows=rows, **style
+    )
 
 
 def _cells(table: pd.DataFrame) -> list[str]:

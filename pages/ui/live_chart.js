@@ -13,6 +13,8 @@ function plotly() {
   return window.riskcorePlotly;
 }
 
+const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));
+
 function template(chart) {
   const style = getComputedStyle(chart);
   const axis = { gridcolor: "rgba(138,144,153,0.3)", zerolinecolor: "rgba(138,144,153,0.5)" };
@@ -34,14 +36,22 @@ export default function ({ data, parentElement, setTriggerValue }) {
     const Plotly = await plotly();
     const figure = JSON.parse(data.figure);
     const layout = { uirevision: "kept", ...figure.layout, template: template(chart) };
-    const turned = chart._fullLayout?.scene?._scene?.getCamera();
-    if (turned && layout.scene) layout.scene.camera = turned;
+    for (const key of scenes(layout)) {
+      layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
+    }
     chart.colour = getComputedStyle(chart).color;
     await Plotly.react(chart, figure.data, layout, CONFIG);
     if (chart.watch) return;
     chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
       chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata }),
     );
+    chart.on("plotly_relayout", (change) => {
+      // Scenes side by side turn together.
+      const turned = scenes(chart.layout).filter((key) => change[`${key}.camera`]);
+      if (turned.length !== 1 || scenes(chart.layout).length < 2) return;
+      const camera = change[`${turned[0]}.camera`];
+      Plotly.relayout(chart, Object.fromEntries(scenes(chart.layout).map((key) => [`${key}.camera`, camera])));
+    });
     new ResizeObserver(() => chart.offsetParent && Plotly.Plots.resize(chart)).observe(chart);
     // Nothing announces a change of theme, or that the chart has left the page.
     chart.watch = setInterval(() => {

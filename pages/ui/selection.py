@@ -1,7 +1,6 @@
 """The choices that pages share: data, dates, portfolio, horizon and value."""
 
-import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,43 +9,22 @@ import streamlit as st
 
 from pages.ui import address, controls, settings, work
 from pages.ui.cache import Keyed, cached, digest
+from pages.ui.dates import DATES, choose_dates
 from pages.ui.results import Working
+from pages.ui.sources import SOURCE, Source, source
 from pages.ui.text import plain
 from riskcore import limits, links, words
 from riskcore.errors import InputError
-from riskcore.history.bundled import CAUTIONS, DATASETS, load_dataset
+from riskcore.history.bundled import CAUTIONS, DATASETS
 from riskcore.history.currencies import Conversion
 from riskcore.history.series import History
-from riskcore.history.spells import SPELLS, Dates
+from riskcore.history.spells import Dates
 from riskcore.portfolio.holdings import Holdings
 from riskcore.portfolio.position import Position, position
 
-DATES = ("spell", "last", "start", "end")
-SOURCE = ("dataset", "tickers", "since", "until", "currency", "changes", *work.PORTFOLIO)
 SHARED = (*SOURCE, *DATES, "confidence", "horizon", "value")
 """What follows the user from page to page."""
 DEFAULT_VALUE = 100_000.0
-
-
-class NoFile(InputError):
-    """The link was made on somebody's own data, which this session does not have."""
-
-
-@dataclass(frozen=True)
-class Source:
-    """The data as it came, before dates and holdings are chosen. ``name`` is its name in the link."""
-
-    name: str
-    label: str
-    keyed: Keyed[History]
-
-    @property
-    def history(self) -> History:
-        return self.keyed.value
-
-    @property
-    def bundled(self) -> bool:
-        return self.name in DATASETS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,58 +99,26 @@ def data(default: str = "sp500", *, control: bool = True) -> Data:
     ``default`` is the bundled data to use if the link names none.
     """
     chosen = source(default, control=control)
-    return position_on(chosen, dates(chosen.history, control=control))
-
-
-def source(default: str = "sp500", *, control: bool = True) -> Source:
-    options = {name: dataset.label for name, dataset in DATASETS.items()}
-    name = address.read("dataset", links.choice([*options, "yahoo", "own"]), default)
-    st.session_state.update(dataset=name, own_data=name == "own")
-    if name == "yahoo":
-        options["yahoo"] = "Yahoo download"
-    if name == "own" or work.work().history:
-        options["own"] = "My data"
-    if control:
-        linked = controls.bind("dataset", name, lambda new: address.write({"dataset": new}, SOURCE))
-        st.selectbox("Data", list(options), format_func=options.__getitem__, **linked)
-    if name == "own":
-        if (keyed := work.work().history) is None:
-            raise NoFile(
-                "This link was made on a user's own file, which a link never holds. Please add the file."
-            )
-        return Source(name, words.listing((label[:40] for label in work.work().sources), 3), keyed)
-    if name == "yahoo":
-        return _yahoo()
-    return Source(name, f"{options[name]} (example data)", Keyed(name, cached(load_dataset, name)))
-
-
-def _yahoo() -> Source:
-    from riskcore.history.yahoo import download_history
-
-    today = datetime.date.today()
-    tickers = address.read("tickers", links.many(links.short_text, limits.TICKERS, 1), [])
-    since = address.read("since", links.date, today - datetime.timedelta(days=3652))
-    until = address.read("until", links.date, today)
-    if not tickers:
-        raise InputError("The link names no tickers. Choose other data, or download some on the Data page.")
-    history = cached(download_history, tickers, since, until)
-    return Source(
-        "yahoo", f"{words.listing(history.table.columns, 4)} (Yahoo)", Keyed(digest(history), history)
-    )
+    return position_on(chosen, choose_dates(chosen.history, control=control))
 
 
 def position_on(chosen: Source, dates: Dates) -> Data:
+    """As ``data``, for a page that draws the two controls itself."""
+    st.session_state["data"] = result = _data(chosen, dates)
+    _describe(result)
+    return result
+
+
+def _data(chosen: Source, dates: Dates) -> Data:
     conversion = settings.conversion(chosen.history)
     holdings = settings.holdings(conversion.assets(chosen.history), bundled=chosen.bundled)
     changes = address.read("changes", links.flag, False) and chosen.history.kind == "prices"
     built = cached(_position, chosen.keyed, holdings, dates, conversion, changes, chosen.bundled)
     cautions = tuple(CAUTIONS[name] for name in holdings.sizes if chosen.bundled and name in CAUTIONS)
-    built = replace(built, label=chosen.label, notes=built.notes + cautions)
+    built = replace(built, label=chosen.label, notes=(*chosen.cautions, *built.notes, *cautions))
     if holdings.kind == "weights":
         built = replace(built, value=address.read("value", links.number(0.01, limits.MONEY), DEFAULT_VALUE))
-    result = Data(**vars(built), source=chosen, holdings=holdings, dates=dates)
-    _describe(result)
-    return result
+    return Data(**vars(built), source=chosen, holdings=holdings, dates=dates)
 
 
 def _position(
@@ -194,42 +140,6 @@ def _describe(chosen: Data) -> None:
     if chosen.notes:
         label = f":orange[{words.count(len(chosen.notes), 'note')} on the data]"
         row.popover(label, type="tertiary").markdown("\n".join(f"- {plain(note)}" for note in chosen.notes))
-
-
-def dates(history: History, *, control: bool = True) -> Dates:
-    start, end = (address.read(name, links.date, None) for name in ("start", "end"))
-    spell = address.read("spell", links.choice(SPELLS), None)
-    last = address.read("last", links.number(1, limits.ROWS, whole=True), None)
-    chosen = Dates(spell, last, str(start) if start else None, str(end) if end else None)
-    if control:
-        _dates_control(history, chosen)
-    return chosen
-
-
-def _dates_control(history: History, dates: Dates) -> None:
-    index, period = history.table.index, history.period
-    sizes = {"daily": (100, 250, 500, 1000, 2500), "unknown": (100, 250, 500, 1000)}.get(
-        history.frequency, (60, 120, 260)
-    )
-    options: dict[str, tuple[str, dict[str, Any]]] = {"all": ("All", {})}
-    for size in sorted({size for size in sizes if size < len(index)} | {dates.last or 0} - {0}):
-        options[f"last {size}"] = f"Last {words.count(size, period)}", {"last": size}
-    for name, spell in SPELLS.items():
-        if name == dates.spell or (
-            history.dated and str(index[0]) < spell.end and spell.start < str(index[-1])
-        ):
-            options[name] = spell.label, {"spell": name}
-    ranged = bool(dates.start or dates.end) and not dates.spell
-    if history.dated or ranged:
-        whole = {"start": index[0].date(), "end": index[-1].date()} if history.dated else {}
-        options["range"] = "From … to …", whole
-    chosen = dates.spell or ("range" if ranged else f"last {dates.last}" if dates.last else "all")
-    linked = controls.bind("dates", chosen, lambda new: address.write(options[new][1], DATES))
-    st.selectbox("Dates", list(options), format_func=lambda name: options[name][0], **linked)
-    if ranged and history.dated:
-        with st.container(horizontal=True, gap="xsmall"):
-            for name, label, written in (("start", "From", dates.start), ("end", "To", dates.end)):
-                controls.date(name, label, datetime.date.fromisoformat(written) if written else whole[name])
 
 
 def horizon(chosen: Position) -> int:
@@ -256,3 +166,31 @@ def needs_several(chosen: Data, purpose: str) -> bool:
         for name in ("us_stocks", "markets", "factor_etfs"):
             controls.button(f"Use {DATASETS[name].label}", {"dataset": name}, clears=(*SOURCE, *DATES))
     return True
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user has chosen across the pages. ``methods`` holds the first page's, with their options."""
+
+    position: Keyed[Data]
+    confidence: float
+    horizon: int
+    methods: Mapping[str, Mapping[str, Any]]
+
+    def data(self) -> Data:
+        return self.position.value
+
+
+def shared_choice() -> Choice | None:
+    """After any page has run: the choices as they stand, or None if they give no returns."""
+    with address.borrowed(st.session_state.get("shared", {})):
+        try:
+            if (chosen := st.session_state["data"]) is None:
+                origin = source(control=False)
+                chosen = _data(origin, choose_dates(origin.history, control=False))
+        except InputError:
+            return None
+        periods = address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
+        key = digest(chosen.source, chosen.dates, chosen.value, work.portfolio_settings(), address.values())
+        methods = st.session_state.get("methods", {"historical": {}})
+        return Choice(Keyed(key, chosen), controls.shared_confidence(), periods, methods)

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import address, results, selection
+from pages.ui import address, controls, lecture, results, selection, sources, uploads
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain
 from riskcore.errors import InputError
 
 _HERE = Path(__file__).parent
 _STYLE = (_HERE / "style.html").read_text(encoding="utf-8")
+_LARGE = (_HERE / "large.html").read_text(encoding="utf-8")
 _LOGO = (_HERE / "logo.svg").read_text(encoding="utf-8")
 
 
@@ -23,7 +24,7 @@ def main() -> None:
         for path, page in PAGES.items()
         if (_HERE.parent / f"{path or 'risk'}.py").exists()
     }
-    st.session_state["pages"] = pages
+    st.session_state.update(pages=pages, runs=st.session_state.get("runs", 0) + 1)
     st.navigation(list(pages.values()), position="hidden").run()  # the built-in menu would clear the address
 
 
@@ -31,24 +32,35 @@ def _run(path: str) -> None:
     page = PAGES[path]
     st.set_page_config(f"{page.label} · riskcore", "📉", layout="wide", initial_sidebar_state=210)
     address.begin(path)
-    if path in SHARING:
-        st.session_state["shared"] = address.only(address.values(), selection.SHARED)
+    _share(path)
     _sidebar()
     with st.container(key="heading"):
         st.title(page.question, anchor=False)
         st.session_state["byline"] = st.empty()
+        lecture.banner()
         notices = st.empty()
     st.session_state["result_area"] = None
     try:
         import_module(f"pages.{path or 'risk'}").show()
     except InputError as error:
         with st.session_state["result_area"] or st.container():
-            st.error(plain(error))
+            uploads.show_messages()
+            if isinstance(error, sources.NoFile):
+                st.info(plain(error))
+                uploads.data_uploader()
+            else:
+                st.error(plain(error))
             if st.session_state["own_data"] and path != "data":
                 page_link("/data", "Go to the Data page", icon=":material/upload_file:")
+    _share(path)  # again, without any value that the page refused
     with notices:
         address.show_notices()
     page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
+
+
+def _share(path: str) -> None:
+    if path in SHARING:
+        st.session_state["shared"] = address.only(address.values(), selection.SHARED)
 
 
 def _sidebar() -> None:
@@ -60,4 +72,6 @@ def _sidebar() -> None:
                 st.caption(name)
                 for path, page in group.items():
                     page_link(f"/{path}", page.label, icon=f":material/{page.icon}:", width="stretch")
+        if controls.switch("large", "Large type"):
+            st.html(_LARGE)
         st.html(results.SAVE_SCRIPT, unsafe_allow_javascript=True)

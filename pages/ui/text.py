@@ -36,7 +36,7 @@ def notes(sentences: Iterable[str], *, shown: int = 2) -> None:
     else:
         rest = []
     if doubts:
-        st.warning("  \n".join(doubts))
+        st.warning(doubts[0] if len(doubts) == 1 else "\n".join(f"- {note}" for note in doubts))
     if rest:
         with st.expander(words.count(len(rest), "more note" if doubts else "note"), type="compact"):
             st.markdown("\n".join(f"- {note}" for note in rest))

@@ -18,6 +18,16 @@ PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.")
 """All that names a series: also its group, its currency, and the series that is a currency's rate."""
 
 
+@dataclass(frozen=True)
+class Upload:
+    """A file and the hints given for it, with the ``reading`` they led to or the ``question`` still open."""
+
+    content: bytes
+    hints: Mapping[str, Any] = field(default_factory=dict)
+    reading: Any = None
+    question: Any = None
+
+
 @dataclass
 class Work:
     """``sources`` by label, and the ``portfolio`` settings that would be in the link if the data were public."""
@@ -25,6 +35,10 @@ class Work:
     sources: dict[str, History] = field(default_factory=dict)
     portfolio: dict[str, str] = field(default_factory=dict)
     history: Keyed[History] | None = None
+    files: dict[str, Upload] = field(default_factory=dict)
+    questions: dict[str, Upload] = field(default_factory=dict)
+    messages: list[tuple[str, str]] = field(default_factory=list)
+    """What an action has to say, as the name of a Streamlit box and its text."""
 
     def use(self, sources: Mapping[str, History]) -> None:
         """Take these sources. If they do not combine, nothing changes."""

@@ -16,12 +16,11 @@ def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
     worst = tail[tail["Rank"] <= min(_MOST_POINTS, len(tail) - 1)]
 
     def points(rows: pd.DataFrame, name: str, marker: dict[str, object]) -> dict[str, object]:
-        x = rows[when].to_numpy()
         return {
             "type": "scatter",
             "mode": "markers",
             "name": name,
-            "x": x.astype("datetime64[ms]").astype(float) if when == "Date" else x,
+            "x": theme.times(pd.Index(rows[when])) if when == "Date" else rows[when].to_numpy(),
             "y": 100 * rows["Loss"].to_numpy(),
             "marker": marker,
             "hovertemplate": "%{x}: %{y:.2f}%<extra></extra>",
@@ -37,7 +36,7 @@ def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
         ],
         height=height,
         showlegend=True,
-        xaxis=theme.axis(when, **({"type": "date", "hoverformat": "%Y-%m-%d"} if when == "Date" else {})),
+        xaxis=theme.time_axis(pd.Index(tail[when])),
         yaxis=theme.axis(words.PERCENT.title("Loss"), rangemode="tozero"),
         shapes=[theme.horizontal(100 * var, theme.VAR_LINE | {"width": 1.5}, layer="below")],
     )

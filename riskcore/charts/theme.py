@@ -8,6 +8,7 @@ updating it and keeps Streamlit's placeholder colours out of exports.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 
 VAR = "#D98200"
@@ -69,6 +70,19 @@ def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     base = {"automargin": True, "zeroline": False, "gridcolor": faded(NEUTRAL, 0.2), "exponentformat": "none"}
     text = {"title": {"text": title, "standoff": 10, "font": {"size": 14}}, "tickfont": {"size": 13}}
     return base | text | {"separatethousands": True} | settings
+
+
+def times(index: pd.Index) -> Any:
+    """Dates as milliseconds, which travel far lighter than text, or else row numbers counted from 1."""
+    dated = isinstance(index, pd.DatetimeIndex)
+    return index.to_numpy().astype("datetime64[ms]").astype(float) if dated else index.to_numpy() + 1
+
+
+def time_axis(index: pd.Index, **settings: Any) -> dict[str, Any]:
+    """The axis for ``times(index)``."""
+    if isinstance(index, pd.DatetimeIndex):
+        return axis("Date", type="date", hoverformat="%Y-%m-%d", **settings)
+    return axis("Row", **settings)
 
 
 def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore import words
-from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.discrete import Discrete, Simulated, rank
 from riskcore.distributions.loss import Loss
 from riskcore.estimation.fitting import over_horizon, prepare
 
@@ -45,6 +45,8 @@ class Estimate:
     worse: int
     expected: float
     notes: tuple[str, ...]
+    errors: tuple[float, float] | None
+    """The standard errors of VaR and CVaR, if they were simulated."""
 
 
 def estimate(label: str, loss: Loss, observed: Observed, confidence: float) -> Estimate:
@@ -52,7 +54,8 @@ def estimate(label: str, loss: Loss, observed: Observed, confidence: float) -> E
     worse = int(np.count_nonzero(losses > var + 1e-13 * abs(var)))  # not the very loss that sets VaR
     expected = round(losses.size * (1 - confidence), 6)
     cvar = float(loss.tail_mean(confidence))
-    return Estimate(label, confidence, var, cvar, worse, expected, loss.notes_at(confidence))
+    errors = loss.standard_errors(confidence) if isinstance(loss, Simulated) else None
+    return Estimate(label, confidence, var, cvar, worse, expected, loss.notes_at(confidence), errors)
 
 
 def in_words(result: Estimate, horizon: int, period: str, value: float, currency: str = "") -> str:

@@ -18,12 +18,12 @@ class Dataset:
 
 
 DATASETS = {
-    "sp500": Dataset("S&P 500", ("sp500",), "skfolio"),
-    "nasdaq": Dataset("NASDAQ", ("nasdaq",), "arch"),
-    "wti": Dataset("WTI oil", ("wti",), "arch"),
-    "markets": Dataset("S&P 500, NASDAQ and oil", ("sp500", "nasdaq", "wti"), "skfolio and arch"),
-    "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio"),
-    "factor_etfs": Dataset("5 factor ETFs", ("factor_etfs",), "skfolio"),
+    "sp500": Dataset("S&P 500", ("sp500",), "skfolio package"),
+    "nasdaq": Dataset("NASDAQ", ("nasdaq",), "arch package"),
+    "wti": Dataset("WTI oil", ("wti",), "arch package"),
+    "markets": Dataset("S&P 500, NASDAQ and oil", ("sp500", "nasdaq", "wti"), "skfolio and arch packages"),
+    "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio package"),
+    "factor_etfs": Dataset("5 factor ETFs", ("factor_etfs",), "skfolio package"),
 }
 CAUTIONS = {"RRC": "RRC barely trades in 1990 and 1991, so most of its returns then are zero."}
 """By series. The default portfolio leaves these out."""

@@ -63,6 +63,16 @@ def combine(sources: Mapping[str, History]) -> History:
     return tidy(joined, "prices", notes=notes, currencies=currencies)
 
 
+def renamed(history: History, name: str) -> History:
+    """A history of one series, under another name."""
+    old, standing = history.table.columns[0], doubts(history)
+    notes = [note for note in history.notes if note not in standing]
+    if not any(f"“{old}”" in note for note in notes):
+        notes.insert(0, f"Took “{old}”.")
+    currencies = {name: history.currencies[old]} if old in history.currencies else {}
+    return tidy(history.table.set_axis([name], axis=1), history.kind, notes=notes, currencies=currencies)
+
+
 def _index_of(history: History, label: str) -> pd.DataFrame:
     """Each series from 100. Its first return only sets the start, as the date before it is not known."""
     if (history.table <= -1).any(axis=None):

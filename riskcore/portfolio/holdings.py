@@ -1,7 +1,7 @@
 """What the user holds, as weights, amounts or numbers of shares."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -52,6 +52,20 @@ class Holdings:
             sizes = sizes / prices[sizes.index]
         cash = 0.0 if kind == "weights" else round(value * (1 - float(weights.sum())), 2)
         return Holdings(kind, sizes.round(6).to_dict(), self.groups, cash)
+
+    def without(self, name: str) -> "Holdings":
+        """The rest. Equal weights stay equal and whole; any others leave that share in cash."""
+        sizes = {other: size for other, size in self.sizes.items() if other != name}
+        if self.kind == "weights" and len(set(self.sizes.values())) == 1:
+            sizes = dict.fromkeys(sizes, sum(self.sizes.values()) / len(sizes))
+        return replace(self, sizes=sizes)
+
+    def fully_invested(self) -> "Holdings | None":
+        """Weights rescaled to sum to 100%, if they do not and can."""
+        total = sum(self.sizes.values())
+        if total < 1 or abs(total - 100) < 0.005:
+            return None
+        return replace(self, sizes={name: 100 * size / total for name, size in self.sizes.items()})
 
 
 def equal_weights(names: list[str]) -> Holdings:

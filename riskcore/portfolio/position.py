@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -52,7 +53,7 @@ class Position:
         return self.returns @ self.weights
 
     @property
-    def fit_options(self) -> dict[str, object]:
+    def fit_options(self) -> dict[str, Any]:
         """What ``fit`` and ``forecast`` need, beside the returns, to give this position's loss per unit of value."""
         return {"weights": self.weights, "compound": self.compound, "capital": 1.0}
 
@@ -63,6 +64,16 @@ class Position:
     def money(self, share: float) -> str:
         """A share of the value, as money."""
         return words.money(share * self.value, self.currency)
+
+    def yearly_sd(self, sd: float) -> str:
+        """An sd of one period, in words for a year; nothing if the length of a period is not known."""
+        return "" if self.frequency == "unknown" else f"{words.percent(sd * self.per_year**0.5, 1)} a year"
+
+    def exposure(self) -> str:
+        long, short = self.weights.clip(lower=0).sum(), -self.weights.clip(upper=0).sum()
+        shares = {"long": long, "short": short, "cash": 1 - long + short}
+        parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
+        return f"Worth {self.money(1)}: {', '.join(parts)}."
 
     def describe(self) -> str:
         index, weights = self.returns.index, self.weights

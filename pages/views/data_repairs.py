@@ -1,0 +1,48 @@
+"""Repairs for what is doubtful in the data, each one click away."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from pages import ui
+from pages.ui import settings, uploads
+from pages.ui.sources import Source
+from pages.ui.work import is_own, work
+from riskcore.history.combine import shortening
+from riskcore.history.series import History
+from riskcore.history.tidy import Jump, jumps, rescale
+
+_MOST_JUMPS = 3
+
+
+def show(source: Source) -> None:
+    if source.bundled:
+        return
+    history = source.history
+    holdings = settings.holdings(settings.conversion(history).assets(history), bundled=False)
+    held = history.select(list(holdings.sizes))
+    if young := shortening(held):
+        name, rows, without = young
+        leave_out = partial(settings.hold, holdings.without(name))
+        _offer(
+            f"{name} cuts the shared history from {without:,} dates to {rows:,}.", "Leave it out", leave_out
+        )
+    if history.kind == "prices" and "changes" not in ui.address.values() and (held.table <= 0).any(axis=None):
+        text = "A price is at or below zero, so there are no returns. Price changes work in their place."
+        _offer(text, "Use price changes", partial(ui.address.write, {"changes": True}))
+    parts = work().sources if is_own() else {source.short_label: history}
+    found = [(label, part, jump) for label, part in parts.items() for jump in ui.cached(jumps, part)]
+    for label, part, jump in found[:_MOST_JUMPS]:
+        text = f"{jump}, which looks like a split or a change of unit."
+        _offer(text, "Rescale", partial(_rescale, label, part, jump), key=label)
+
+
+def _rescale(label: str, history: History, jump: Jump) -> None:
+    uploads.add_source(label, rescale(history, jump))
+
+
+def _offer(text: str, action: str, act: Callable[[], None], key: str = "") -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.warning(ui.plain(text))
+        st.button(action, key=f"offer/{key}/{text}", on_click=uploads.reporting()(act), type="primary")

@@ -1,0 +1,176 @@
+"""Bringing data in: files, pasted text and Yahoo; the questions a file leaves open; and saving it all."""
+
+import datetime
+import re
+from dataclasses import replace
+from itertools import cycle
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.ui import selection, sources, uploads
+from pages.ui.cache import progress_bar
+from pages.ui.work import Upload, is_own, portfolio_settings, work
+from riskcore import words
+from riskcore.export import saved_work
+from riskcore.history.reading.reader import Ambiguous, inspect_file
+from riskcore.history.series import History
+from riskcore.history.yahoo import INDICES, download_history
+
+_PREVIEW_ROWS = 5
+
+
+def add_data() -> None:
+    way = ui.choose("add", "Add your own", {"file": "File", "paste": "Paste", "yahoo": "Yahoo"}, buttons=True)
+    if way == "file":
+        uploads.data_uploader()
+    elif way == "paste":
+        with st.form("paste", border=False):
+            st.text_area("Cells copied from a spreadsheet", key="pasted", height=110)
+            st.form_submit_button("Read them", on_click=_read_pasted, width="stretch")
+    else:
+        _yahoo_form()
+
+
+def _read_pasted() -> None:
+    taken = {*work().sources, *work().questions}
+    label = next(
+        name for n in range(len(taken) + 1) if (name := f"Pasted {n + 1}" if n else "Pasted") not in taken
+    )
+    with uploads.reporting("The pasted text"):
+        uploads.read(label, Upload(st.session_state["pasted"].encode(errors="replace")))
+
+
+def _yahoo_form() -> None:
+    today = datetime.date.today()
+    with st.form("yahoo", border=False):
+        typed = st.text_input("Tickers", placeholder="AAPL, SAP.DE, VOD.L", max_chars=1000)
+        indices = st.multiselect("Or well-known indices", list(INDICES))
+        with st.container(horizontal=True, gap="xsmall"):
+            dates: dict[str, Any] = {
+                "min_value": datetime.date(1950, 1, 1),
+                "max_value": today,
+                "format": "YYYY-MM-DD",
+            }
+            since = st.date_input("From", today.replace(year=today.year - 10, day=1), **dates)
+            until = st.date_input("To", today, **dates)
+        asked = st.form_submit_button("Download", width="stretch")
+    if asked:
+        tickers = [*re.findall(r"[^\s,;]+", typed), *(INDICES[name] for name in indices)]
+        with uploads.reporting(), progress_bar() as (progress, _):
+            history = download_history(tickers, since, until, progress=progress)
+            if is_own():
+                uploads.add_source(f"{words.listing(history.table.columns, 3)} (Yahoo)", history)
+            else:
+                sources.keep_download(history, since, until)
+        st.rerun()
+
+
+def questions() -> bool:
+    """Ask about the first file that can be read in several ways, with a preview of each. True if there is one."""
+    if not work().questions:
+        return False
+    label, upload = next(iter(work().questions.items()))
+    question = upload.question
+    st.info(ui.plain(f"{label}: {question.question}"))
+    columns = cycle(st.columns(min(3, len(question.readings))))
+    for column, (reading, value) in zip(columns, question.readings.items(), strict=False):
+        answered = Upload(upload.content, {**upload.hints, question.hint: value})
+        with column, st.container(border=True):
+            st.button(
+                ui.plain(reading), on_click=_reread, args=(label, answered), type="primary", width="stretch"
+            )
+            with ui.guard():
+                history = ui.cached(_preview, answered.content, answered.hints, private=True)
+                st.dataframe(rows_of(history, slice(_PREVIEW_ROWS), text=True), hide_index=True)
+                ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
+    st.button("Leave this file out", on_click=work().questions.pop, args=(label, None), type="tertiary")
+    return True
+
+
+def _preview(content: bytes, hints: dict[str, Any]) -> History:
+    """With the first answer to any further question, which is asked next."""
+    try:
+        return inspect_file(content, **hints).history
+    except Ambiguous as further:
+        if further.hint in hints:
+            raise
+        return _preview(content, hints | {further.hint: next(iter(further.readings.values()))})
+
+
+def rows_of(history: History, rows: slice = slice(None), *, text: bool = False) -> Any:
+    table = history.table.iloc[rows].copy()
+    index, title = table.index, "Date" if history.dated else "Row"
+    if text:
+        table = table.map(
+            words.percent if history.kind == "returns" else lambda x: words.number(x, 7), na_action="ignore"
+        )
+        index = index.strftime("%d %B %Y") if history.dated else index
+    table.insert(0, title + " " * (title in table), index if history.dated else index + 1)
+    return table
+
+
+def _reread(label: str, upload: Upload) -> None:
+    with uploads.reporting(label):
+        uploads.read(label, upload)
+
+
+def own_sources() -> None:
+    """Each source, with what can be changed in how it was read."""
+    for label in list(work().sources):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", wrap=False):
+            with st.popover(ui.plain(label[:24]), width="stretch", key=f"source/{label}"):
+                _reading(label)
+            st.button(
+                "", key=f"remove/{label}", icon=":material/close:", type="tertiary", help="Remove this source",
+                on_click=uploads.remove_source, args=(label,),
+            )  # fmt: skip
+
+
+def _reading(label: str) -> None:
+    history, upload = work().sources[label], work().files.get(label)
+    ui.caption(
+        f"{words.count(len(history.table), 'row')} of {history.kind}: {words.listing(history.table.columns)}."
+    )
+    if upload is None:
+        return
+    reading = upload.reading
+
+    def hint(name: str, value: Any, *, afresh: bool = False) -> dict[str, Any]:
+        def changed(new: Any) -> None:
+            _reread(label, Upload(upload.content, {**({} if afresh else upload.hints), name: new}))
+
+        return ui.controls.bind(f"{name}/{label}", value, changed)
+
+    if len(reading.sheets) > 1:
+        st.selectbox("Sheet", reading.sheets, **hint("sheet", reading.sheet, afresh=True))
+    if len(reading.columns) > 1:
+        st.multiselect(
+            "Columns", reading.columns, **hint("column", [c for c in reading.column if c in reading.columns])
+        )
+    kinds = {"Prices": {"kind": "prices"}, "Returns, as fractions": {"kind": "returns", "percent": False}}
+    kinds["Returns, in percent"] = {"kind": "returns", "percent": True}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        ui.caption("Misread? Read it again as:")
+        for name, hints in kinds.items():
+            again = replace(upload, hints={**upload.hints, "percent": None, **hints})
+            st.button(name, key=f"kind/{label}/{name}", on_click=_reread, args=(label, again))
+
+
+def save_button(source: sources.Source) -> None:
+    parts = dict(work().sources) if is_own() else {source.short_label: source.history}
+    values = sum(history.table.size + len(history.table) for history in parts.values())
+    if values > saved_work.MOST_VALUES:
+        ui.caption("This data is too large for a file of saved work. Keep its own files.")
+        return
+    chosen = (
+        ui.address.only(ui.address.values(), selection.SHARED)
+        | portfolio_settings()
+        | {"dataset": source.name}
+    )
+    saved = saved_work.SavedWork(parts, chosen)
+    ui.download(
+        "Save my work", lambda: saved_work.to_json(saved), "riskcore-work.json", (source.keyed, chosen),
+        icon=":material/save:", width="stretch", help="The data, holdings and settings, in one file.",
+    )  # fmt: skip

@@ -1,0 +1,131 @@
+"""A history at a glance: its path, returns and drawdown, its shape, its memory and its correlations."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore.charts import theme
+from riskcore.checks import Array
+from riskcore.estimation.description import Description
+
+_BUCKETS = 700
+
+
+def over_time(series: pd.Series, factor: float = 1.0) -> dict[str, Any]:
+    """A line's x and y, thinned to each short stretch's lowest and highest point, so that no extreme is lost."""
+    values = series.to_numpy()
+    step = -(-len(values) // _BUCKETS)
+    blocks = np.pad(values, (0, -len(values) % step), mode="edge").reshape(-1, step)
+    starts = step * np.arange(len(blocks))
+    rows = np.unique(
+        [0, len(values) - 1, *(starts + blocks.argmin(axis=1)), *(starts + blocks.argmax(axis=1))]
+    )
+    return {"x": theme.times(series.index[rows]), "y": factor * values[rows]}
+
+
+def path_chart(described: Description, prices: pd.Series | None = None, title: str = "") -> go.Figure:
+    """Three panels on one time axis. Without ``prices``, the first shows the value of 100 put in."""
+    levels = 100 * described.path if prices is None else prices
+    wide = levels.min() > 0 and levels.max() > 30 * levels.min()
+    line = {"type": "scatter", "mode": "lines", "showlegend": False}
+
+    def hover(unit: str) -> dict[str, str]:
+        return {"hovertemplate": f"%{{x}}: %{{y:,.2f}}{unit}<extra></extra>"}
+
+    return theme.figure(
+        [
+            line | over_time(levels) | hover("") | {"line": {"color": theme.SERIES[0], "width": 1.6}},
+            line
+            | over_time(described.returns, 100)
+            | hover("%")
+            | {"yaxis": "y2", "line": {"color": theme.DATA, "width": 1}},
+            line
+            | over_time(described.drawdown, -100)
+            | hover("%")
+            | {"yaxis": "y3", "fill": "tozeroy", "line": {"color": theme.NEUTRAL, "width": 1}},
+        ],
+        margin={"l": 10, "r": 10, "t": 6, "b": 10},
+        height=theme.HEIGHT + 20,
+        xaxis=theme.time_axis(levels.index, anchor="y3"),
+        yaxis=theme.axis(
+            title or "Value of 100", domain=[0.58, 1], **({"type": "log", "dtick": 1} if wide else {})
+        ),
+        yaxis2=theme.axis("Return (%)", domain=[0.28, 0.53]),
+        yaxis3=theme.axis("Drawdown (%)", domain=[0, 0.23]),
+    )
+
+
+def qq_chart(expected: Array, observed: Array) -> go.Figure:
+    ends = 100 * expected[[0, -1]]
+    return theme.figure(
+        [
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": "If normal",
+                "x": ends,
+                "y": ends,
+                "line": theme.series_line(3) | {"dash": "solid"},
+            },
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": "Observed",
+                "x": 100 * expected,
+                "y": 100 * observed,
+                "marker": {"color": theme.DATA, "size": 5},
+                "hovertemplate": "Normal %{x:.2f}%, observed %{y:.2f}%<extra></extra>",
+            },
+        ],
+        xaxis=theme.axis("Normal quantile (%)"),
+        yaxis=theme.axis("Observed return (%)"),
+    )
+
+
+def autocorrelation_chart(table: pd.DataFrame, band: float, period: str) -> go.Figure:
+    bars = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": table.index.to_numpy(),
+            "y": column.to_numpy(),
+            "marker": {"color": colour},
+            "hovertemplate": "Lag %{x}: %{y:.3f}",
+        }
+        for (name, column), colour in zip(table.items(), (theme.SERIES[0], theme.SERIES[2]), strict=True)
+    ]
+    chance = {"type": "rect", "xref": "x domain", "x0": 0, "x1": 1, "y0": -band, "y1": band, "layer": "below"}
+    look = {"fillcolor": theme.faded(theme.NEUTRAL, 0.3), "line": {"width": 0}}
+    return theme.figure(
+        bars,
+        shapes=[chance | look | {"name": "Chance alone (95%)", "showlegend": True}],
+        xaxis=theme.axis(f"Lag ({period}s)", showgrid=False),
+        yaxis=theme.axis("Autocorrelation"),
+    )
+
+
+def correlation_chart(correlations: pd.DataFrame) -> go.Figure:
+    names = [theme.literal(name) for name in correlations.columns]
+    names_axis = theme.axis(type="category", showgrid=False, **({"dtick": 1} if len(names) <= 22 else {}))
+    return theme.figure(
+        [
+            {
+                "type": "heatmap",
+                "x": names,
+                "y": names,
+                "z": correlations.to_numpy(),
+                "zmin": -1,
+                "zmax": 1,
+                "colorscale": [[0, "#B5735A"], [0.5, "#F2F2F2"], [1, "#2F7FD1"]],
+                "colorbar": {"title": {"text": "Correlation", "side": "right"}, "thickness": 12},
+                "texttemplate": "%{z:.2f}" if len(names) <= 20 else "",
+                "hovertemplate": "%{x} and %{y}: %{z:.2f}<extra></extra>",
+            }
+        ],
+        height=theme.HEIGHT + 40,
+        margin={"l": 10, "r": 10, "t": 6, "b": 10},
+        xaxis=names_axis,
+        yaxis=names_axis | {"autorange": "reversed"},
+    )

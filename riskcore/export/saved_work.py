@@ -1,0 +1,116 @@
+"""The saved-work file: data, holdings and settings in one JSON document. ``docs/data.md`` gives the format.
+
+A file written by any release must open in every later one. To change the format, raise ``VERSION`` and
+convert the older form in ``from_json``.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import limits
+from riskcore.errors import InputError
+from riskcore.history.series import History
+
+FORMAT = "riskcore-work"
+VERSION = 1
+MOST_VALUES = limits.FILE_BYTES // 22
+"""More may make a file too large to open again."""
+
+_DAMAGED = "This saved work is damaged or was edited, so it was not opened. Use another copy of the file."
+
+
+@dataclass(frozen=True)
+class SavedWork:
+    """The data by its source's label, and the settings as a link names and writes them."""
+
+    sources: Mapping[str, History]
+    settings: Mapping[str, str]
+
+
+def to_json(work: SavedWork) -> bytes:
+    content = {"settings": dict(work.settings), "sources": [_written(*item) for item in work.sources.items()]}
+    document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), **content}
+    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+
+
+def is_saved_work(content: bytes) -> bool:
+    return FORMAT.encode() in content[:200] and content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+
+
+def from_json(content: bytes) -> SavedWork:
+    if len(content) > limits.FILE_BYTES:
+        raise InputError(f"The file is over the limit of {limits.FILE_BYTES >> 20} MB.")
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError(_DAMAGED) from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(
+            "This JSON file is not work saved by riskcore. For prices, use a CSV file or a workbook."
+        )
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"This work was saved by a newer riskcore (format {version}; this one reads up to {VERSION}). "
+            "Update riskcore to open it."
+        )
+    try:
+        settings, sources = document["settings"], document["sources"]
+        if version != VERSION or document["sha256"] != _checksum({"settings": settings, "sources": sources}):
+            raise ValueError
+        return SavedWork(
+            {_text(s["label"]): _read(s) for s in sources}, {k: _text(v) for k, v in settings.items()}
+        )
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        raise InputError(_DAMAGED) from None
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _written(label: str, history: History) -> dict[str, Any]:
+    index = history.table.index
+    rows = np.datetime_as_string(index.to_numpy(), unit="auto") if history.dated else index
+    return {
+        "label": label,
+        "kind": history.kind,
+        "notes": list(history.notes),
+        "dates" if history.dated else "rows": rows.tolist(),
+        "series": [
+            {
+                "name": name,
+                "currency": history.currencies.get(name, ""),
+                "values": [None if x != x else x for x in column.tolist()],
+            }
+            for name, column in history.table.items()
+        ],
+    }
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise TypeError
+    value.encode()  # a lone surrogate could not be sent to the browser
+    return value
+
+
+def _read(source: Mapping[str, Any]) -> History:
+    dated = "dates" in source
+    index = pd.Index(np.array(source["dates" if dated else "rows"], dtype="datetime64[s]" if dated else int))
+    series = source["series"]
+    table = pd.DataFrame(
+        {_text(one["name"]): np.array(one["values"], dtype=float) for one in series}, index=index
+    )
+    sound = index.is_monotonic_increasing and index.is_unique and not np.isinf(table.to_numpy()).any()
+    within = 0 < table.size <= limits.CELLS and len(series) <= limits.SERIES and len(index) <= limits.ROWS
+    if not (sound and within and source["kind"] in ("prices", "returns") and table.notna().any().all()):
+        raise ValueError
+    currencies = {one["name"]: _text(one["currency"]) for one in series if one["currency"]}
+    return History(table, source["kind"], tuple(map(_text, source["notes"])), currencies)
