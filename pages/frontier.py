@@ -6,13 +6,14 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
+from pages.ui.cache import digest
 from pages.views import frontier_tabs
 from pages.views.frontier_choices import Choices, choose_bounds, choose_goal
 from pages.views.market_choice import choose_market, mix_in_words, more_market, thesis_button
 from riskcore import words
 from riskcore.charts.frontier import AXES, frontier_chart
 from riskcore.errors import InputError
-from riskcore.portfolio.frontiers import Frontiers, best, frontiers
+from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 from riskcore.portfolio.optimise import MEASURES, Optimum
@@ -44,7 +45,11 @@ def show() -> None:
             more_market(choice)
     _check_size(market)
     with result:
-        lines = ui.cached(frontiers, market, confidence, bounds, choice.weights)
+        lines = ui.cached(frontiers, market, confidence, bounds, choice.weights, search=False)
+        # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
+        search = len(lines.curves) < len(MEASURES) and digest(lines)
+        if search and (measure not in lines.curves or st.session_state.get("searched") == search):
+            lines = ui.cached(completed, lines, market, bounds)
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
     choices, chosen = Choices(choice, measure, confidence, bounds, goal), None
@@ -60,6 +65,11 @@ def show() -> None:
     frontier_tabs.show(choices, lines, chosen)
     if chosen:
         ui.working(lambda: _working(choices, chosen))
+    if len(lines.curves) < len(MEASURES):
+        with result:
+            ui.cached(completed, lines, market, bounds)
+        st.session_state["searched"] = search
+        st.rerun()
 
 
 def _check_size(market: Market) -> None:

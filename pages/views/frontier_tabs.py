@@ -10,7 +10,7 @@ from riskcore.charts import frontier as charts
 from riskcore.charts.losses import loss_chart
 from riskcore.distributions.picture import loss_picture
 from riskcore.history.series import when
-from riskcore.portfolio.frontiers import Frontiers, agreement, formulations, holdout, turnover
+from riskcore.portfolio.frontiers import Curve, Frontiers, agreement, formulations, holdout, turnover
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical
 from riskcore.portfolio.optimise import MEASURES, Optimum
@@ -47,7 +47,7 @@ def show(choices: Choices, lines: Frontiers, chosen: Optimum | None) -> None:
             )
             ui.chart(charts.formulations_chart(line, solved, choices.measure), "Three formulations")
         elif view == "numbers":
-            _table(line.table().rename(columns=QUANTITIES), f"Frontier of least {MEASURES[choices.measure]}")
+            _numbers(choices, line, chosen)
 
 
 def _chosen(choices: Choices, chosen: Optimum) -> None:
@@ -64,17 +64,20 @@ def _chosen(choices: Choices, chosen: Optimum) -> None:
         )
     left, right = st.columns(2)
     with left:
-        ui.chart(charts.weights_chart(chosen.weights, choice.weights), "Chosen weights")
+        ui.live_chart(charts.weights_chart(chosen.weights, choice.weights), "Chosen weights")
     with right:
         losses = {"Chosen": choice.market.loss(chosen.weights), "Yours": choice.market.loss(choice.weights)}
         chart = loss_chart(loss_picture(losses, choices.confidence), quantity=f"1-{choice.period} loss")
-        ui.chart(chart, "Losses of the chosen portfolio")
-    weights = pd.DataFrame({"Chosen": chosen.weights, OWN: choice.weights}).sort_values(
-        "Chosen", ascending=False
-    )
-    _table(
-        weights.reset_index(names="Asset"), "The chosen portfolio", height=min(250, 38 + 35 * len(weights))
-    )
+        ui.live_chart(chart, "Losses of the chosen portfolio")
+
+
+def _numbers(choices: Choices, line: Curve, chosen: Optimum | None) -> None:
+    _table(line.table().rename(columns=QUANTITIES), f"Frontier of least {MEASURES[choices.measure]}")
+    if chosen:
+        weights = pd.DataFrame({"Chosen": chosen.weights, OWN: choices.choice.weights})
+        _table(
+            weights.sort_values("Chosen", ascending=False).reset_index(names="Asset"), "The chosen portfolio"
+        )
 
 
 def _later(choices: Choices) -> None:
@@ -123,9 +126,9 @@ def _optima(choices: Choices) -> None:
     _table(result.table().rename(columns=QUANTITIES), "The three optima")
 
 
-def _table(table: pd.DataFrame, name: str, **style: int) -> None:
+def _table(table: pd.DataFrame, name: str) -> None:
     formats = {
         column: (lambda x: words.percent(x, 3)) if column.startswith("Mean") else words.percent
         for column in table.select_dtypes("number")
     }
-    ui.table(table, name, formats, **style)
+    ui.table(table, name, formats)

@@ -68,7 +68,9 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
         mix = mix_in_words(weights.iloc[list(area.chosen)])
         ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
         picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
-        ui.chart(loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio")
+        ui.live_chart(
+            loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio"
+        )
         st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
 
 

@@ -33,19 +33,20 @@ def frontier_chart(
     result: Frontiers, risk: str = "cvar", chosen: Optimum | None = None, *, height: int = theme.HEIGHT
 ) -> go.Figure:
     """The frontiers against ``risk``. A point's customdata is its curve and its place along it."""
-    traces = [
-        _line(line.values, risk, _title(measure, line), _LINES[measure], _DOTS[measure] | {"size": 6})
-        | {
-            "customdata": [
-                [number, along] for along in np.linspace(0, 100, len(line.values)).round(4).tolist()
-            ]
-        }
-        for number, (measure, line) in enumerate(result.curves.items())
-    ][::-1]
+    traces = []
+    for number, measure in reversed(list(enumerate(MEASURES))):
+        # A search that is still to come keeps its place in the legend, with one point that is not drawn.
+        line = result.curves.get(measure) or Curve(
+            pd.DataFrame(), result.assets.iloc[:1] * np.nan, exact=False
+        )
+        places = [[number, along] for along in np.linspace(0, 100, len(line.values)).round(4).tolist()]
+        trace = _line(line.values, risk, _title(measure, line), _LINES[measure], _DOTS[measure] | {"size": 6})
+        traces.append(trace | {"customdata": places})
     names = [theme.literal(name) for name in result.assets.index]
     traces.append(
         _dots(result.assets, risk, "Assets", {"color": theme.NEUTRAL, "size": 7})
         | {"hovertext": names, "hovertemplate": "%{hovertext}<br>" + _hover(risk)}
+        | _asset_labels(result, risk)
     )
     if len(result.own):
         traces.append(_dots(result.own, risk, _valued(OWN, result.own[risk].iloc[0]), MARKERS[OWN]))
@@ -55,7 +56,7 @@ def frontier_chart(
             _dots(point, risk, _valued("Chosen", point[risk].iloc[0]), PICKED)
             | {"hoverinfo": "skip", "hovertemplate": None}
         )
-    return _figure(traces, risk, height=height, annotations=_asset_labels(result, risk))
+    return _figure(traces, risk, height=height)
 
 
 def composition_chart(line: Curve, chosen: Optimum | None = None) -> go.Figure:
@@ -235,7 +236,7 @@ def _largest(weights: pd.DataFrame, most: int) -> pd.DataFrame:
     return pd.concat([weights.iloc[:, order[:most]], rest], axis=1)
 
 
-def _asset_labels(result: Frontiers, risk: str) -> list[dict[str, Any]]:
+def _asset_labels(result: Frontiers, risk: str) -> dict[str, Any]:
     """Each asset's name to its right, or else its left, or else only in the hover, so that none overlap."""
     points = result.assets[[risk, "mean"]].to_numpy()
     everything = np.vstack([points, *(line.values[[risk, "mean"]] for line in result.curves.values())])
@@ -243,13 +244,13 @@ def _asset_labels(result: Frontiers, risk: str) -> list[dict[str, Any]]:
     zoom = (620, 280) / np.where(spread > 0, spread, 1)
     pixels = points * zoom
     taken = [(x - 4, x + 4, y) for x, y in np.vstack([pixels, result.own[[risk, "mean"]].to_numpy() * zoom])]
-    labels = []
-    for name, (x, y), point in list(zip(result.assets.index, pixels, 100 * points, strict=True))[:40]:
+    texts, positions = [""] * len(points), ["middle right"] * len(points)
+    for place, (name, (x, y)) in enumerate(zip(result.assets.index[:40], pixels, strict=False)):
         text = str(name)[:24]
         width = 8 * len(text)
-        for left, anchor, shift in ((x + 5, "left", 4), (x - 5 - width, "right", -4)):
+        for left, position in ((x + 5, "middle right"), (x - 5 - width, "middle left")):
             if all(left > end or left + width < start or abs(y - level) > 11 for start, end, level in taken):
                 taken.append((left, left + width, y))
-                labels.append(theme.label(theme.literal(text), *point.tolist(), xanchor=anchor, xshift=shift))
+                texts[place], positions[place] = theme.literal(text), position
                 break
-    return labels
+    return {"mode": "markers+text", "text": texts, "textposition": positions, "cliponaxis": False}

@@ -1,7 +1,6 @@
 """Risk over the weights, as surfaces that can be turned."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import theme
+from riskcore.charts.surface_contours import triangles
 from riskcore.charts.surface_flat import curves_chart
 from riskcore.charts.surface_parts import (
     CORNERS,
@@ -33,7 +33,6 @@ from riskcore.portfolio.landscape import (
     OWN,
     Landscape,
     LevelSurface,
-    lattice,
 )
 
 _LIFT = 0.12
@@ -94,7 +93,7 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
 
 def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float) -> list[dict[str, Any]]:
     """A mesh for each quantity, the upper one translucent, over the outline of the triangle."""
-    (x, y), (i, j, k) = on_plane(land.shares), _triangles(land.steps)
+    (x, y), (i, j, k) = on_plane(land.shares), triangles(land.steps)
     traces: list[dict[str, Any]] = [
         {"type": "mesh3d", "name": SHOWS[quantity], "x": x, "y": y, "z": z, "i": i, "j": j, "k": k}
         | {"intensity": z, "colorscale": colour_scale(quantity), "showscale": False, "flatshading": True}
@@ -177,15 +176,15 @@ def _scene(
             "nticks": 6,
         },
         "aspectmode": "manual",
-        "aspectratio": {"x": 1.12 * size, "y": 1.12 * size * np.ptp(along) / np.ptp(across), "z": 0.8},
-        "camera": _camera(0.12, -1.65, 0.8),
+        "aspectratio": {"x": 1.12 * size, "y": 1.12 * size * np.ptp(along) / np.ptp(across), "z": 0.75},
+        "camera": _camera(0.05, -1.72, 1.1),
         "annotations": names,
     }
 
 
 def _camera(x: float, y: float, z: float) -> dict[str, Any]:
-    """It looks below the centre, since perspective pushes the nearest corner down and out of the picture."""
-    return {"eye": {"x": x, "y": y, "z": z}, "center": {"x": 0, "y": 0, "z": -0.1}}
+    """It looks below and left of the centre, to keep the nearest corner and the scale in the picture."""
+    return {"eye": {"x": x, "y": y, "z": z}, "center": {"x": -0.09, "y": 0, "z": -0.08}}
 
 
 def _figure(traces: Sequence[Mapping[str, Any]], height: int, **layout: Any) -> go.Figure:
@@ -200,14 +199,3 @@ def _figure(traces: Sequence[Mapping[str, Any]], height: int, **layout: Any) -> 
     return theme.figure(
         traces, height=height, legend=legend, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout
     )
-
-
-@cache
-def _triangles(steps: int) -> Any:
-    """The three corners of each small triangle of the lattice, as rows of it."""
-    _, across, up = lattice(steps).T
-    row = np.full((steps + 2, steps + 2), -1)
-    row[across, up] = np.arange(len(up))
-    right, above, opposite = row[across + 1, up], row[across, up + 1], row[across + 1, up + 1]
-    faces = np.hstack([[row[across, up], right, above], [right, opposite, above]])
-    return np.ascontiguousarray(faces[:, faces.min(axis=0) >= 0], np.uint16 if len(up) < 2**16 else np.uint32)

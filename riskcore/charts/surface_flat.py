@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import theme
+from riskcore.charts.surface_contours import region_below
 from riskcore.charts.surface_parts import (
     CORNERS,
     EDGE,
@@ -27,6 +28,7 @@ from riskcore.charts.surface_parts import (
     placed_marks,
     plane_ranges,
     quantities_of,
+    shade,
     short_name,
     span,
 )
@@ -34,6 +36,8 @@ from riskcore.checks import Array
 from riskcore.portfolio.landscape import (
     Landscape,
 )
+
+_BANDS = 18
 
 
 def contour_chart(
@@ -43,55 +47,39 @@ def contour_chart(
     quantity = quantities_of(show)[-1]
     if len(land.domain.chosen) == 2:
         return curves_chart(land, show, (), height, picked)
-    z, (x, y), steps = (
-        in_percent(land.points, quantity),
-        on_plane(land.shares),
-        np.linspace(0, 1, land.steps + 1),
-    )
-    # A carpet is a square grid, so each row of the triangle is stretched across it, for clean edges.
-    rows = np.split(np.arange(len(z)), np.cumsum(np.arange(land.steps + 1, 1, -1)))
-    square = [
-        np.array([np.interp(steps, np.linspace(0, 1, row.size), v[row]) for row in rows], np.float32)
-        for v in (x, y, z)
-    ]
-    bare = {"showgrid": False, "showticklabels": "none", "startline": False, "endline": False, "smoothing": 0}
-    low, high = span([land], [quantity])
-    size = (high - low) / 24
+    z, plane = in_percent(land.points, quantity), on_plane(land.shares)
+    (x, y), (low, high) = plane, span([land], [quantity])
+    levels = np.linspace(low, high, _BANDS + 1)
+    bar = {"title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"}, "thickness": 12}
+    unlisted = {"type": "scatter", "mode": "lines", "showlegend": False}
     traces: list[dict[str, Any]] = [
-        {
-            "type": "carpet",
-            "a": steps,
-            "b": steps,
-            "x": square[0],
-            "y": square[1],
-            "aaxis": bare,
-            "baxis": bare,
-        },
-        {
-            "type": "contourcarpet",
-            "a": steps,
-            "b": steps,
-            "z": square[2],
-            "colorscale": colour_scale(quantity),
-        }
-        | {"autocontour": False, "contours": {"start": low + size / 2, "end": high, "size": size}}
-        | {"line": {"width": 0.5, "color": "rgba(255,255,255,0.5)", "smoothing": 0}, "showlegend": False}
+        unlisted
         | {
-            "colorbar": {
-                "title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"},
-                "thickness": 12,
-                "tickformat": ".3~r",
+            "x": outline_x,
+            "y": outline_y,
+            "fill": "toself",
+            "fillcolor": shade(quantity, (band - 0.5) / _BANDS),
+        }
+        | {"line": {"width": 0.5, "color": "rgba(255,255,255,0.5)"}, "hoverinfo": "skip"}
+        for band in range(_BANDS, 0, -1)
+        for outline_x, outline_y in [region_below(levels[band], z, plane, land.steps)]
+    ]
+    traces += [
+        # An unseen line through every point gives the hover and the clicks, and unseen dots the colour bar.
+        unlisted
+        | {"x": x, "y": y, "line": {"width": 0}, "text": [f"{value:.3g}" for value in z.tolist()]}
+        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{text}}%"),
+        unlisted
+        | {"mode": "markers", "x": [0, 0], "y": [0, 0], "hoverinfo": "skip"}
+        | {
+            "marker": {
+                "size": 0,
+                "opacity": 0,
+                "color": [low, high],
+                "colorscale": colour_scale(quantity),
+                "colorbar": bar,
             }
         },
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "x": x,
-            "y": y,
-            "marker": {"opacity": 0, "color": theme.NEUTRAL},
-        }
-        | {"showlegend": False, "text": [f"{value:.3g}" for value in z]}
-        | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{text}}%"),
     ]
     lines_x, lines_y = outline(land.domain)
     still = {"type": "scatter", "hoverinfo": "skip"}

@@ -41,6 +41,7 @@ HOME = {LEAST_CVAR: "cvar", LEAST_VAR: "value_at_risk"}
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
 EDGE = {"line": {"color": "#FFFFFF", "width": 1.5}}
 FALSE_MINIMUM = {"color": "#7A4A00", "symbol": "circle", "size": 6, "line": {"color": "#FFFFFF", "width": 1}}
+_STOPS = (0, 0.4, 1)
 
 
 def quantities_of(show: str) -> list[str]:
@@ -95,10 +96,14 @@ def colour_of(quantity: str) -> str:
 
 
 def colour_scale(quantity: str) -> list[list[Any]]:
-    """From a pale tint at the bottom, where the minima are marked, to a deep shade."""
-    colour = np.array(list(bytes.fromhex(colour_of(quantity)[1:])))
-    stops = {0: 0.3 * colour + 0.7 * 255, 0.4: colour, 1: 0.55 * colour}
-    return [[place, "rgb({:.0f},{:.0f},{:.0f})".format(*shade)] for place, shade in stops.items()]
+    return [[place, shade(quantity, place)] for place in _STOPS]
+
+
+def shade(quantity: str, place: float) -> str:
+    """From a pale tint at 0, where the minima are marked, to a deep shade at 1."""
+    colour = bytes.fromhex(colour_of(quantity)[1:])
+    parts = (np.interp(place, _STOPS, (0.3 * part + 0.7 * 255, part, 0.55 * part)) for part in colour)
+    return "rgb({:.0f},{:.0f},{:.0f})".format(*parts)
 
 
 def on_plane(shares: Array) -> Any:

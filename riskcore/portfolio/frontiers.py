@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -106,16 +106,24 @@ def frontiers(
     bounds: Any = (0, 1),
     own: Any = None,
     points: int = 21,
+    search: bool = True,
     progress: Progress = None,
 ) -> Frontiers:
-    """All three frontiers. One that has to be searched for gets every other point."""
+    """The three frontiers. One that needs a search gets every other point, or is left to ``completed``."""
     curves = {}
     for done, measure in enumerate(MEASURES):
         problem = Problem(market, measure, confidence, bounds)
-        part = _part(progress, done, len(MEASURES))
-        curves[measure] = curve(problem.frontier(points if problem.exact else points // 2 + 1, part))
+        if problem.exact or search:
+            curves[measure] = _traced(problem, points, _part(progress, done, len(MEASURES)))
     assets = described(market, np.eye(len(market.assets)), confidence, market.assets)
     return Frontiers(confidence, curves, assets, _own(market, own, confidence), curves["cvar"].notes)
+
+
+def completed(lines: Frontiers, market: Market, bounds: Any, progress: Progress = None) -> Frontiers:
+    """Frontiers made without the search, with it added."""
+    problem = Problem(market, "value_at_risk", lines.confidence, bounds)
+    curves = {**lines.curves, problem.measure: _traced(problem, len(lines.curves["cvar"].values), progress)}
+    return replace(lines, curves={measure: curves[measure] for measure in MEASURES})
 
 
 def best(market: Market, measure: str, confidence: float, bounds: Any, goal: Mapping[str, float]) -> Optimum:
@@ -214,6 +222,10 @@ def turnover(one: Any, other: Any) -> float:
     """The share of the capital that has to move between two portfolios, cash included."""
     change = np.asarray(one) - np.asarray(other)
     return float(np.abs(change).sum() + abs(change.sum())) / 2
+
+
+def _traced(problem: Problem, points: int, progress: Progress) -> Curve:
+    return curve(problem.frontier(points if problem.exact else points // 2 + 1, progress))
 
 
 def _part(progress: Progress, done: int, parts: int) -> Progress:

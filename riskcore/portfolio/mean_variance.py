@@ -3,6 +3,9 @@
 The portfolios that minimise ½ w'Σw − t μ·w for some appetite t ≥ 0 are Markowitz's frontier. Their weights
 are piecewise linear in t. In an elliptical market, VaR and CVaR are −μ·w + k sd(w) for a constant k
 (Khokhlov 2016), so their minima lie on that same frontier, at the point where sd / t = k.
+
+HiGHS's quadratic solver is not used: on awkward problems, such as singular ones, it misses the least sd by
+more than 1e-8.
 """
 
 import bisect

@@ -4,10 +4,11 @@ import pytest
 import riskcore as rc
 from riskcore.charts import frontier
 from riskcore.charts.surface import level_chart, surface_chart
+from riskcore.charts.surface_contours import region_below
 from riskcore.charts.surface_flat import contour_chart, return_risk_chart
-from riskcore.charts.surface_parts import SHOWS
+from riskcore.charts.surface_parts import SHOWS, on_plane
 from riskcore.portfolio.frontiers import agreement, formulations, frontiers, holdout
-from riskcore.portfolio.landscape import domain, landscape, level_surface
+from riskcore.portfolio.landscape import domain, landscape, lattice, level_surface
 from riskcore.portfolio.markets import three_assets
 from tests.figures import check
 
@@ -38,12 +39,17 @@ def test_the_mesh_covers_the_triangle_exactly_and_its_hover_tells_the_truth():
     np.testing.assert_allclose(mesh["z"], rc.risk_surface(MARKET, mesh["customdata"])["cvar"], rtol=1e-5)
 
 
-def test_the_contours_of_the_mean_are_those_of_a_plane():
-    carpet, contours = contour_chart(landscape(MARKET, steps=12), "mean")._data[:2]
-    third = carpet["y"] / (np.sqrt(3) / 2)
-    second = carpet["x"] - third / 2
-    means = np.stack([1 - second - third, second, third], axis=-1) @ MARKET.mean.to_numpy()
-    np.testing.assert_allclose(contours["z"], 100 * means, atol=1e-4)
+def test_a_contour_encloses_the_right_area_even_round_a_hole():
+    points = on_plane(lattice(60) / 60)
+    distance = np.hypot(points[0] - 0.5, points[1] - np.sqrt(3) / 6)
+
+    def area(level, values):
+        x, y = region_below(level, values, points, 60)
+        return np.nansum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
+
+    assert area(0.2, distance) == pytest.approx(np.pi * 0.04, rel=3e-3)
+    assert area(-0.2, -distance) == pytest.approx(np.sqrt(3) / 4 - np.pi * 0.04, rel=3e-3)
+    assert (area(1, distance), area(-1, distance)) == pytest.approx((np.sqrt(3) / 4, 0), abs=1e-5)
 
 
 def test_the_other_charts_of_the_surface_page():

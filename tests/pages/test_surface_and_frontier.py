@@ -1,6 +1,8 @@
 import pytest
 
 import riskcore as rc
+from pages import frontier as frontier_page
+from pages.ui.work import Work
 from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
 
 STOCKS = rc.load_dataset("us_stocks").returns().drop(columns="RRC")
@@ -104,3 +106,21 @@ def test_what_cannot_be_done_is_said(link, message):
 )
 def test_every_view_shows_its_working(link):
     assert not check_snippet(link).error
+
+
+def test_the_search_follows_the_first_drawing(monkeypatch):
+    drawn, chart = [], frontier_page.frontier_chart
+    monkeypatch.setattr(
+        frontier_page, "frontier_chart", lambda *a: drawn.append(set(a[0].curves)) or chart(*a)
+    )
+    ran(open_page("/frontier?last=90"))
+    assert drawn == [{"cvar", "variance"}, *[{"cvar", "variance", "value_at_risk"}] * 2]
+
+
+def test_the_names_in_a_users_file_stay_out_of_the_link():
+    work = Work()
+    work.use({"secret.csv": rc.History(STOCKS.iloc[-60:, :4].add_prefix("secret "), "returns")})
+    app = open_page("/surface?dataset=own&assets=4,1,2&pick=50,25", state={"work": work})
+    widget(app, "Make this my portfolio").click()
+    assert ran(app).query_params == {"dataset": "own", "assets": "4,1,2"}
+    assert app.session_state["work"].portfolio["w.secret BBY"] == "50"
