@@ -10,8 +10,8 @@ from pages.ui.cache import Keyed, digest
 from pages.views import backtest_parts as parts
 from riskcore import words
 from riskcore.backtesting import tables
-from riskcore.backtesting.forecasts import Progress, Run, check_effort, roll
-from riskcore.backtesting.league import SCORE_FORMULAS, League, league
+from riskcore.backtesting.forecasts import Progress, Run, check_effort, roll, usual_window
+from riskcore.backtesting.league import SCORE_FORMULAS, USUAL_METHODS, League, league
 from riskcore.backtesting.survey import survey
 from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.charts import backtest as charts
@@ -21,8 +21,6 @@ from riskcore.history.series import when
 from riskcore.history.spells import Dates
 
 _LABELS = {name: method.label for name, method in METHODS.items()}
-_FIVE = ["historical", "normal", "ewma", "garch", "volatility_weighted"]
-_WINDOWS = {"weekly": 104, "monthly": 60, "quarterly": 40, "yearly": 20}
 _LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
 
 
@@ -68,13 +66,15 @@ def show() -> None:
 
 def _choices() -> Choices:
     data = ui.data()
-    names = ui.choose_many("method", "Methods", _LABELS, _FIVE, most=8, clears=("show",)) or ["historical"]
+    names = ui.choose_many("method", "Methods", _LABELS, list(USUAL_METHODS), most=8, clears=("show",)) or [
+        "historical"
+    ]
     shown = ui.choose("show", "Shown in the chart", {name: _LABELS[name] for name in names})
     confidence = ui.confidence()
     with ui.more():
         about = "Each forecast is made from this many returns before it."
         window = ui.number(
-            "window", f"Window ({data.period}s)", _WINDOWS.get(data.frequency, 250), 1, 5000, 50, help=about
+            "window", f"Window ({data.period}s)", usual_window(data.frequency), 1, 5000, 50, help=about
         )
         about = "0 leaves it to each method. Between estimates, a method predicts with the parameters it has."
         refit = ui.number("refit", f"Refit every ({data.period}s)", 0, 0, 5000, 5, help=about)

@@ -114,6 +114,10 @@ def roll(
     return Run(entry, size, every, sample.dates[size:], losses, laws, sample.notes + doubts)
 
 
+def usual_window(frequency: str) -> int:
+    return {"weekly": 104, "monthly": 60, "quarterly": 40, "yearly": 20}.get(frequency, 250)
+
+
 def check_effort(method: Method, forecasts: int, refit: int | None) -> None:
     """Refuse what would hold a shared server for over about half a minute.
 
