@@ -50,11 +50,12 @@ class Facts:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The index is not shown: reset it first."""
+    """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them."""
 
     frame: pd.DataFrame
     formats: Formats | None = None
     caption: str = ""
+    most: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,7 +97,10 @@ def _text(text: str | Link) -> str:
 
 
 def _table(table: Table) -> str:
-    frame, shown = table.frame, for_people(table.frame, table.formats)
+    frame, caption = table.frame.iloc[: table.most], table.caption
+    if len(frame) < len(table.frame):
+        caption += f" The first {len(frame):,} of {len(table.frame):,} rows; the workbook has them all."
+    shown = for_people(frame, table.formats)
     styles = [
         ' class="number"'
         if any(isinstance(x, Real) and not isinstance(x, bool) for x in column.dropna())
@@ -107,7 +110,7 @@ def _table(table: Table) -> str:
     header = "".join(
         f"<th{style}>{escape(str(name))}</th>" for name, style in zip(frame, styles, strict=True)
     )
-    lines = ["<table>", *_unless_empty("<caption>{}</caption>", table.caption)]
+    lines = ["<table>", *_unless_empty("<caption>{}</caption>", caption)]
     lines.append(f"<thead><tr>{header}</tr></thead><tbody>")
     for values, texts in zip(frame.itertuples(index=False), shown.itertuples(index=False), strict=True):
         cells = (
