@@ -35,8 +35,9 @@ def read_holdings(
     def series(text: str) -> str | None:
         return known.get(text) or known.get(fold(text))
 
-    if len(rows[0]) == 1:  # "AAPL 30", with spaces between
-        rows = [[part.strip() for part in row[0].rpartition(" ")[::2]] for row in rows]
+    spaced = [list(" ".join(filter(None, row)).rpartition(" ")[::2]) for row in rows]  # as in "S&P 500 30"
+    if sum(series(name) is not None for name, _ in spaced) > sum(any(map(series, row)) for row in rows):
+        rows = spaced
     matches = [sum(series(cell) is not None for cell in column) for column in zip(*rows, strict=True)]
     if not max(matches):
         raise InputError(f"No name in the list matches a series. The series are {words.listing(assets, 10)}.")

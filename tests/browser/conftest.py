@@ -11,9 +11,10 @@ def browser():
     if serving.browser_path() is None:
         reason = "needs Chromium or Chrome on the PATH, or RISKCORE_BROWSER"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
     with sync_playwright() as playwright:
+        expect.set_options(timeout=30_000)
         yield serving.launch_browser(playwright)
 
 

@@ -1,0 +1,158 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import riskcore as rc
+from riskcore.export import saved_work
+from riskcore.history import yahoo
+from riskcore.history.tidy import tidy
+from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+
+DATES = pd.bdate_range("2021-01-04", periods=60)
+
+
+def prices(seed, title="Close", first=0):
+    path = 100 * np.cumprod(1 + np.random.default_rng(seed).normal(0, 0.01, 60))
+    return pd.DataFrame({title: path.round(3)}, index=DATES.rename("Date")).iloc[first:]
+
+
+def upload(app, **files):
+    named = [
+        (
+            name.replace("_", "."),
+            content if isinstance(content, bytes) else content.to_csv().encode(),
+            "text/plain",
+        )
+        for name, content in files.items()
+    ]
+    app.file_uploader[0].set_value(named)
+    return ran(app)
+
+
+def click(app, label):
+    widget(app, label).click()
+    return ran(app)
+
+
+def elsewhere(app, link):
+    """Another page, in the same session."""
+    return open_page(link, state={"work": app.session_state["work"]})
+
+
+@pytest.mark.parametrize(
+    "view", ["history", "portfolio", "shape", "memory", "statistics", "correlations", "table"]
+)
+def test_every_view_opens_and_its_snippet_agrees(view):
+    assert not check_snippet(f"/data?dataset=markets&view={view}").error
+
+
+def test_two_files_become_a_portfolio_that_follows_the_user_and_stays_out_of_the_link():
+    app = upload(open_page("/data?confidence=90&spell=2008"), alpha_csv=prices(1), beta_csv=prices(2))
+    assert app.query_params == {"confidence": "90", "dataset": "own"}
+    returns = pd.concat([prices(1), prices(2)], axis=1).pct_change().dropna().mean(axis=1)
+    var = np.quantile(-returns, 0.9, method="inverted_cdf")
+    assert metrics(elsewhere(app, "/?dataset=own&confidence=90"))["VaR 90% · Historical"] == f"{var:.2%}"
+
+
+def test_a_link_to_own_data_asks_for_the_file_and_then_shows_its_view():
+    app = open_page("/?dataset=own&confidence=90")
+    assert not app.metric
+    assert "VaR 90% · Historical" in metrics(upload(app, alpha_csv=prices(1)))
+
+
+def test_an_open_question_is_asked_with_a_preview_of_each_reading():
+    app = upload(
+        open_page("/data"),
+        x_csv=b"Date;Close\n2021-01-04;1,234\n2021-01-05;1,250\n2021-01-06;1,100\n2021-01-07;1,180\n",
+    )
+    assert {table.value.iloc[0, 1] for table in app.dataframe} == {"1.234", "1,234"}
+    assert "own" not in app.query_params.values()
+    app.button[0].click()
+    assert ran(app).query_params == {"dataset": "own"}
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [("a_pdf", b"%PDF-1.7 ...", "PDF"), ("a_json", b'{"format": "riskcore-work"', "damaged")],
+)
+def test_a_bad_file_is_named_and_the_work_stays(name, content, cause):
+    app = upload(open_page("/data"), alpha_csv=prices(1))
+    before = metrics(app)
+    assert cause in messages(upload(app, **{name: content}))
+    assert metrics(app) == before
+
+
+def test_a_change_of_unit_is_mended_in_a_click():
+    broken = prices(1)
+    broken.iloc[:30] *= 100
+    app = upload(open_page("/data"), alpha_csv=broken)
+    assert "factor of about 100" in messages(app)
+    assert metrics(click(app, "Rescale")) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
+
+
+def test_a_young_series_can_be_left_out():
+    app = upload(open_page("/data"), old_csv=prices(1), young_csv=prices(2, first=45))
+    assert "young cuts the shared history from 60 dates to 15" in messages(app)
+    assert "59 daily returns" in text(click(app, "Leave it out"))
+    assert "cash" not in messages(app)
+
+
+def test_price_changes_are_offered_for_a_negative_price():
+    oil = pd.DataFrame({"Close": [20, 16, -32, 8, 12]}, index=DATES[:5].rename("Date"))
+    app = click(upload(open_page("/data"), oil_csv=oil), "Use price changes")
+    assert app.query_params["changes"] == "1"
+    assert "48 on average" in text(elsewhere(app, "/?dataset=own&changes=1&confidence=75&value=12"))
+
+
+def test_a_pasted_list_sets_the_portfolio_and_units_can_change_without_changing_it():
+    app = open_page("/data?dataset=us_stocks&view=portfolio")
+    widget(app, "A name and a size").set_value("AAPL,3000,Tech\nKO,1000,Food\nNOPE,5,")
+    assert "NOPE" in messages(click(app, "Use this list"))
+    assert app.query_params["a.AAPL"] == "3000"
+    assert app.query_params["g.KO"] == "Food"
+    before = metrics(app)
+    for kind in ("shares", "weights"):
+        widget(app, "Give holdings as").set_value(kind)
+        assert metrics(ran(app)) == before
+    assert [float(app.query_params[name]) for name in ("w.AAPL", "value")] == pytest.approx([75, 4000])
+
+
+def test_mixed_currencies_warn_until_a_rate_is_chosen():
+    rate = prices(3, "EURUSD") / 100
+    app = open_page("/data?view=portfolio&currency=USD")
+    upload(app, sap_csv=prices(1, "Close (EUR)"), fx_csv=rate)
+    widget(app, "Base currency").set_value("USD")
+    assert "Mixed currencies" in messages(ran(app))
+    widget(app, "Rate for EUR").select_index(1)
+    assert "Mixed currencies" not in messages(ran(app))
+    in_dollars = (prices(1)["Close"] * rate["EURUSD"]).pct_change()
+    assert metrics(app)["Sd a day"] == f"{in_dollars.std():.2%}"
+    assert "EURUSD" not in str(app.query_params)
+
+
+def test_saved_work_reopens_whole():
+    history = rc.read_history(pd.concat([prices(1, "A"), prices(2, "B")], axis=1).to_csv().encode())
+    settings = {"dataset": "own", "w.A": "70", "w.B": "-20", "g.A": "Tech", "confidence": "90", "last": "40"}
+    file = saved_work.to_json(saved_work.SavedWork({"mine": history}, settings))
+    app = upload(open_page("/data?horizon=5"), work_json=file)
+    assert app.query_params == {"dataset": "own", "confidence": "90", "last": "40"}
+    assert "mine · 40 daily returns" in text(app)
+    assert "A 70% and B −20%" in text(app)
+
+
+def test_a_download_is_a_link_and_a_failed_one_loses_nothing(monkeypatch):
+    def closes(ticker, *_):
+        if ticker == "BAD":
+            raise rc.InputError("Yahoo does not know BAD.")
+        return tidy(prices(len(ticker)), "prices").table["Close"], "USD"
+
+    monkeypatch.setattr(yahoo, "_closes", closes)
+    app = open_page("/data?add=yahoo")
+    widget(app, "Tickers").set_value("KO, bad IBM")
+    assert "does not know BAD" in text(click(app, "Download"))
+    assert (app.query_params["dataset"], app.query_params["tickers"]) == ("yahoo", "KO,IBM")
+    before = metrics(app)
+    assert metrics(open_page("/data?dataset=yahoo&tickers=KO,IBM")) == before
+    widget(app, "Tickers").set_value("BAD")
+    assert "does not know BAD" in messages(click(app, "Download"))
+    assert metrics(app) == before
