@@ -1,20 +1,41 @@
-// Saves any chart on the page in the print style. PRINT is defined by the page, before this script.
+// Saves any chart on the page in the print style, as riskcore/charts/printing.py does.
+// The page defines PRINT, that module's STYLE, before this script.
 if (!window.riskcoreSaves) {
   window.riskcoreSaves = true;
+
+  const shaded = (value) => {
+    if (typeof value === "string") {
+      const start = Object.keys(PRINT.shades).find((start) => value.startsWith(start));
+      return start ? PRINT.shades[start] + value.slice(start.length) : value;
+    }
+    if (Array.isArray(value)) return value.map(shaded);
+    if (value?.constructor !== Object) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, shaded(part)]));
+  };
+
+  const forPrint = (chart) => {
+    const data = chart.data.map((trace) => {
+      const part = PRINT.fills[trace.type];
+      return trace[part] ? { ...trace, [part]: shaded(trace[part]) } : trace;
+    });
+    const { paper_bgcolor, plot_bgcolor, font, width, ...layout } = chart.layout;
+    for (const name of Object.keys(layout)) {
+      const camera = chart._fullLayout[name]?._scene?.getCamera(); // a 3D view, as the user has turned it
+      if (camera) layout[name] = { ...layout[name], camera };
+    }
+    return { data, layout: { ...layout, template: PRINT.template } };
+  };
+
   document.addEventListener("click", (event) => {
     const button = event.target.closest("button[data-save]");
     const chart = button?.closest('[data-testid="stVerticalBlock"]')?.querySelector(".js-plotly-plot");
     if (!chart) return;
-    const { paper_bgcolor, plot_bgcolor, font, width, ...layout } = chart.layout;
-    window.Plotly.downloadImage(
-      { data: chart.data, layout: { ...layout, template: PRINT.template } },
-      {
-        format: button.dataset.save,
-        filename: button.dataset.name,
-        width: Math.max(PRINT.width, chart.clientWidth > 900 ? 960 : 0),
-        height: chart.clientHeight,
-        scale: button.dataset.save === "png" ? 3 : 1,
-      },
-    );
+    window.Plotly.downloadImage(forPrint(chart), {
+      format: button.dataset.save,
+      filename: button.dataset.name,
+      width: PRINT.width,
+      height: chart.clientHeight,
+      scale: button.dataset.save === "png" ? PRINT.png_scale : 1,
+    });
   });
 }

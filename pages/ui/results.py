@@ -16,12 +16,12 @@ from pages.ui.cache import digest
 from pages.ui.controls import fold
 from pages.ui.text import caption, plain
 from riskcore import words
-from riskcore.charts import theme
+from riskcore.charts import printing
 from riskcore.export import tables
 
 _HERE = Path(__file__).parent
 _LIVE_SCRIPT = (_HERE / "live_chart.js").read_text(encoding="utf-8")
-_PRINT = json.dumps({"template": theme.PRINT_TEMPLATE, "width": theme.PRINT_WIDTH})
+_PRINT = json.dumps(printing.STYLE)
 SAVE_SCRIPT = (
     f"<script>{{const PRINT = {_PRINT};\n{(_HERE / 'charts.js').read_text(encoding='utf-8')}}}</script>"
 )

@@ -155,7 +155,8 @@ def backtest(subject: Subject) -> Finding:
         ),
         *noted(*failures, *(note for each in runs for note in each.notes), *ranked.notes),
     ]
-    return Finding(verdict, blocks, [Section("Forecasts", [record])])
+    summed_up = f"{verdict} {ranked.sentence}" if len(runs) > 1 else verdict
+    return Finding(summed_up, blocks, [Section("Forecasts", [record])])
 
 
 def _runs(subject: Subject, returns: pd.DataFrame, window: int) -> tuple[list[Run], list[str]]:

@@ -29,6 +29,7 @@ _CHECKS: dict[str, Callable[[Subject], Finding]] = {
     "Contributions": findings.contributions,
     "Stress tests": findings.stress_tests,
 }
+_MOST_TAIL = 10_000
 _CONVENTIONS = (
     "A loss is positive, so a negative VaR is a gain. VaR is the lower quantile: of n losses, the "
     "⌈n × confidence⌉-th smallest. CVaR, also called expected shortfall, is the mean of the worst "
@@ -152,11 +153,11 @@ def _answer(
         summary.in_words(lead, subject.horizon, held.period, held.value, held.currency),
         *noted(*failures, *doubts),
         Facts([("Method", method), *_precision(subject, lead), *verdicts]),
-        Chart(histogram, "The losses that happened, with their tail hatched."),
-        Table(summary.estimates_table(estimates, held.value), formats),
+        Chart(histogram, "The losses that happened, with their tail in the darker colour."),
+        Table(summary.estimates_table(estimates, held.value), formats, f"At {at}, on {held.money(1)}."),
     ]
     tail = summary.tail_table(observed, confidence, held.value).sort_values("Rank")
-    tail = tail[["Rank", *tail.columns[:3]]]
+    tail = tail[[*tail.columns[:3], "Rank"]].head(_MOST_TAIL)
     return blocks, [Table(tail, formats, f"The {noun}s in the tail, worst first.", most=10)]
 
 

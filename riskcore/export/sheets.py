@@ -12,7 +12,7 @@ from riskcore import words
 from riskcore.export.document import Block, Chart, Facts, Headline, Note, Section, Table
 
 HEADER = {"bold": True, "bottom": 1, "bg_color": "#EEF1F4", "text_wrap": True, "valign": "bottom"}
-_FIRST, _OTHER, _ACROSS = 36, 14, 7
+_FIRST, _OTHER, _ACROSS = 38, 16, 7
 """The widths of the first column and the others, in characters, and the columns that a paragraph spans."""
 _FIRST_DATE = pd.Timestamp("1900-03-01")
 """Excel has no dates before 1900, and takes that year for a leap year."""
@@ -43,7 +43,7 @@ class Sheet:
             return
         if isinstance(value, pd.Timestamp) and value >= _FIRST_DATE:
             pattern = "yyyy-mm-dd" if value == value.normalize() else "yyyy-mm-dd hh:mm"
-            style = self.style(**properties | {"num_format": pattern, "align": "left"})
+            style = self.style(**properties | {"num_format": pattern})
             self.cells.write_datetime(self.row, column, value.tz_localize(None).to_pydatetime(), style)
         elif isinstance(value, bool):
             self.cells.write_boolean(self.row, column, value, self.style(**properties))
@@ -96,7 +96,7 @@ class Sheet:
 
     def _remark(self, column: int, text: str) -> None:
         """Text in a table's last column takes the rest of the page's width."""
-        style = self.style(text_wrap=True, indent=1)
+        style = self.style(text_wrap=True, align="left", indent=1)
         self.cells.merge_range(self.row, column, self.row, _ACROSS - 1, "", style)
         self._text(column, text, style)
         self.cells.set_row(self.row, 15 * max(1, math.ceil(len(text) / ((_OTHER - 1) * (_ACROSS - column)))))
@@ -128,7 +128,13 @@ def write_section(book: Any, section: Section) -> None:
 
 
 def _aligned(column: int, numeric: bool) -> dict[str, Any]:
-    return {"align": "left"} if column == 0 else {"align": "right"} if numeric else {"indent": 1}
+    return (
+        {"align": "left"}
+        if column == 0
+        else {"align": "right"}
+        if numeric
+        else {"align": "left", "indent": 1}
+    )
 
 
 def _in_words(value: Any) -> str:
