@@ -46,9 +46,17 @@ LEVELS = (
 
 
 def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
-    """The arguments that make any widget show ``value`` and call ``changed`` with the user's new one."""
-    key = address.key(key)
-    if key not in st.session_state or st.session_state[key] != value:  # setting it always loses quick clicks
+    """The arguments that make any widget show ``value`` and call ``changed`` with the user's new one.
+
+    A widget whose value changes from outside is replaced, under a new key. Were it only set, the browser
+    could still send its old value with the user's next quick click, and that would pass for a change.
+    """
+    slot, versions = address.key(key), st.session_state.setdefault("versions", {})
+    key = slot + versions.get(slot, "")
+    if key in st.session_state and st.session_state[key] != value:
+        versions[slot] = f"/{st.session_state['runs']}"
+        key = slot + versions[slot]
+    if key not in st.session_state:
         st.session_state[key] = value
     return {"key": key, "on_change": lambda: changed(st.session_state[key])}
 
