@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import address, controls, lecture, results, selection, sources, uploads
+from pages.ui import address, controls, lecture, report, results, selection, sources, uploads
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain
 from riskcore.errors import InputError
@@ -53,6 +53,8 @@ def _run(path: str) -> None:
             if st.session_state["own_data"] and path != "data":
                 page_link("/data", "Go to the Data page", icon=":material/upload_file:")
     _share(path)  # again, without any value that the page refused
+    with st.sidebar:
+        report.buttons()
     with notices:
         address.show_notices()
     page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
