@@ -15,7 +15,7 @@ from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 
 _SIZES = (20, 30, 50, 75, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 100_000)
 _ALL = limits.ROWS
-_EXAMPLE = ("PG", "MRK", "CVX")
+_EXAMPLE = ("CVX", "MRK", "PG")
 """Three of the bundled stocks, from different industries, whose least risk lies inside the triangle."""
 
 

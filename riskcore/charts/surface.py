@@ -35,7 +35,8 @@ from riskcore.portfolio.landscape import (
     LevelSurface,
 )
 
-_LIFT = 0.12
+_BOLD = {"line": {"color": MARKERS[OWN]["color"], "width": 4}}
+_LIFT = 0.14
 """The length of a pin, and the gap under the surface, as a share of its height."""
 
 
@@ -145,7 +146,7 @@ def _pins(
         pins.append(
             {"type": "scatter3d", "mode": "lines+markers", "name": name, "x": x, "y": y}
             | {"z": [z + _LIFT * (high - low), z], "line": {"color": MARKERS[label]["color"], "width": 4}}
-            | {"marker": MARKERS[label] | (EDGE if label != OWN else {}) | {"size": [13, 0], "opacity": 1}}
+            | {"marker": MARKERS[label] | (_BOLD if label == OWN else EDGE) | {"size": [13, 0], "opacity": 1}}
             | {"legendgroup": label, "showlegend": quantity == named}
             | hover(land.domain, ends, theme.literal(name))
         )
@@ -171,13 +172,14 @@ def _scene(
             "title": {"text": ""},
             "ticksuffix": "%",
             "tickangle": 0,
+            "gridcolor": theme.NEUTRAL,
             "showspikes": False,
             "range": [low - room, high + room],
             "nticks": 6,
         },
         "aspectmode": "manual",
-        "aspectratio": {"x": 1.12 * size, "y": 1.12 * size * np.ptp(along) / np.ptp(across), "z": 0.75},
-        "camera": _camera(0.05, -1.72, 1.1),
+        "aspectratio": {"x": 1.12 * size, "y": 1.12 * size * np.ptp(along) / np.ptp(across), "z": 0.62},
+        "camera": _camera(0.05, -1.6, 1.3),
         "annotations": names,
     }
 

@@ -12,7 +12,7 @@ from riskcore.checks import Array
 from riskcore.portfolio.landscape import lattice
 
 
-def region_below(level: float, values: Array, points: Array, steps: int) -> Array:
+def region_below(level: float, values: Array, points: Array, steps: int) -> Any:
     """The outline of where ``values`` are at most ``level``, with a column of NaN after each loop.
 
     ``points`` has a column for each point of the lattice. A hole runs the other way round, so it stays unfilled.

@@ -53,7 +53,7 @@ def test_the_chosen_point_becomes_the_users_portfolio_and_the_frontier_stays(lin
 
 
 def test_a_picked_mix_becomes_the_users_portfolio():
-    app = open_page("/surface?pick=20,30")
+    app = open_page("/surface?pick=50,30")
     assert "Picked: CVX 50%, MRK 30% and PG 20%" in text(app)
     widget(app, "Make this my portfolio").click()
     assert [ran(app).query_params[f"w.{name}"] for name in ("PG", "MRK", "CVX", "KO")] == [
@@ -62,7 +62,7 @@ def test_a_picked_mix_becomes_the_users_portfolio():
         "50",
         "0",
     ]
-    assert app.query_params["assets"] == "PG,MRK,CVX"
+    assert app.query_params["assets"] == "CVX,MRK,PG"
 
 
 def test_bounds_for_each_asset():
