@@ -66,7 +66,11 @@ def reject(name: str, reason: str) -> None:
 
 
 def show_notices() -> None:
-    if notices := list(st.session_state["notices"].values()):
+    """After a change of tab, a value that does not suit the new view is no fault of the link, and just goes."""
+    notices = list(st.session_state["notices"].values())
+    if st.session_state.pop("changed_tab", False) and notices:
+        st.query_params.from_dict(values())
+    elif notices:
         st.warning("  \n".join(plain(notice) for notice in notices[:5]))
 
 

@@ -14,11 +14,12 @@ if (!window.riskcoreSaves) {
   };
 
   const forPrint = (chart) => {
-    const data = chart.data.map((trace) => {
+    const figure = chart.unfitted ? JSON.parse(chart.unfitted) : chart;
+    const data = figure.data.map((trace) => {
       const part = PRINT.fills[trace.type];
       return trace[part] ? { ...trace, [part]: shaded(trace[part]) } : trace;
     });
-    const { paper_bgcolor, plot_bgcolor, font, width, ...layout } = chart.layout;
+    const { paper_bgcolor, plot_bgcolor, font, width, ...layout } = figure.layout;
     for (const name of Object.keys(layout)) {
       const camera = chart._fullLayout[name]?._scene?.getCamera(); // a 3D view, as the user has turned it
       if (camera) layout[name] = { ...layout[name], camera };
@@ -30,11 +31,12 @@ if (!window.riskcoreSaves) {
     const button = event.target.closest("button[data-save]");
     const chart = button?.closest('[data-testid="stVerticalBlock"]')?.querySelector(".js-plotly-plot");
     if (!chart) return;
-    window.Plotly.downloadImage(forPrint(chart), {
+    const figure = forPrint(chart);
+    window.Plotly.downloadImage(figure, {
       format: button.dataset.save,
       filename: button.dataset.name,
       width: PRINT.width,
-      height: chart.clientHeight,
+      height: figure.layout.height,
       scale: button.dataset.save === "png" ? PRINT.png_scale : 1,
     });
   });

@@ -81,7 +81,9 @@ def slider(
 ) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
-    linked = _linked("slider", name, value, default, clears)
+    linked = _linked(
+        f"slider/{low}/{high}/{step}", name, value, default, clears
+    )  # a new range is a new widget
     st.slider(label, low, high, step=step, format=format or ("%d" if whole else "%g"), help=help, **linked)
     return value
 
@@ -166,7 +168,7 @@ def choose(
     """One of ``options`` (name in the link to label), by default the first. ``buttons`` suits two or three."""
     default = next(iter(options)) if default is None else default
     value = address.read(name, links.choice(options), default)
-    linked = _linked("choose", name, value, default, clears) | {"help": help}
+    linked = _linked("buttons" if buttons else "choose", name, value, default, clears) | {"help": help}
     if buttons:
         st.segmented_control(
             label,
@@ -236,6 +238,7 @@ def tabs(options: Mapping[str, str], name: str = "view", *, clears: Iterable[str
 
     def changed(label: str) -> None:
         address.write({name: names[labels.index(label)] if label != labels[0] else None}, clears)
+        st.session_state["changed_tab"] = True
 
     panels = st.tabs(labels, **bind(f"{name}/tabs", options[value], changed))
     with panels[names.index(value)]:

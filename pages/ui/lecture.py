@@ -1,5 +1,7 @@
 """The lecture: a path through the pages, with a banner that says what each view is for."""
 
+from pathlib import Path
+
 import streamlit as st
 
 from pages.ui import address, controls
@@ -7,6 +9,8 @@ from pages.ui.contents import destination, page_link
 from pages.ui.lecture_steps import STEPS
 from pages.ui.text import plain
 from riskcore import links
+
+_CLICKER = f"<script>{Path(__file__).with_name('clicker.js').read_text(encoding='utf-8')}</script>"
 
 
 def link_to(number: int) -> str:
@@ -44,3 +48,4 @@ def banner() -> None:
         controls.button(
             "", {"step": None}, icon=":material/close:", type="tertiary", help="Leave the lecture"
         )
+        st.html(_CLICKER, unsafe_allow_javascript=True)

@@ -86,13 +86,13 @@ STEPS = (
     Step(
         "One history, many answers",
         "/methods?confidence=99",
-        "The further into the tail, the more the number comes from the model.",
+        "On the same data, the choice of method moves the number more than chance does.",
         "Does a narrow interval make a method trustworthy?",
     ),
     Step(
-        "Which would have been right?",
-        "/backtest",
-        "The right count of exceedances is not enough: they must not come in bursts.",
+        "The test of time",
+        "/backtest?confidence=99",
+        "A right model is exceeded on 1% of days, and not in bursts.",
         "Which method would you have wanted in 2008?",
     ),
 )

@@ -30,16 +30,20 @@ function template(chart) {
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const chart = parentElement.querySelector(".live-chart");
-  chart.style.height = `${JSON.parse(data.figure).layout.height}px`;
+  const drawn = () => fitted(JSON.parse(data.figure), setting(chart));
+  const look = () => getComputedStyle(chart).color + setting(chart);
+  chart.style.height = `${drawn().layout.height}px`;
   chart.clicked = data.clicks ? (point) => setTriggerValue("click", point) : null;
   chart.draw = async () => {
     const Plotly = await plotly();
-    const figure = JSON.parse(data.figure);
+    const figure = drawn();
+    chart.style.height = `${figure.layout.height}px`;
+    chart.unfitted = setting(chart) ? data.figure : null; // what is saved is the same on every screen
     const layout = { uirevision: "kept", ...figure.layout, template: template(chart) };
     for (const key of scenes(layout)) {
       layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
     }
-    chart.colour = getComputedStyle(chart).color;
+    chart.look = look();
     await Plotly.react(chart, figure.data, layout, CONFIG);
     if (chart.watch) return;
     chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
@@ -53,12 +57,12 @@ export default function ({ data, parentElement, setTriggerValue }) {
       Plotly.relayout(chart, Object.fromEntries(scenes(chart.layout).map((key) => [`${key}.camera`, camera])));
     });
     new ResizeObserver(() => chart.offsetParent && Plotly.Plots.resize(chart)).observe(chart);
-    // Nothing announces a change of theme, or that the chart has left the page.
+    // Nothing announces a change of theme or type, or that the chart has left the page.
     chart.watch = setInterval(() => {
       if (!chart.isConnected) {
         clearInterval(chart.watch);
         Plotly.purge(chart);
-      } else if (getComputedStyle(chart).color !== chart.colour) chart.draw();
+      } else if (look() !== chart.look) chart.draw();
     }, 400);
   };
   chart.draw();

@@ -20,7 +20,7 @@ from riskcore.charts import printing
 from riskcore.export import tables
 
 _HERE = Path(__file__).parent
-_LIVE_SCRIPT = (_HERE / "live_chart.js").read_text(encoding="utf-8")
+_LIVE_SCRIPT = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("fitting.js", "live_chart.js"))
 _PRINT = json.dumps(printing.STYLE)
 SAVE_SCRIPT = (
     f"<script>{{const PRINT = {_PRINT};\n{(_HERE / 'charts.js').read_text(encoding='utf-8')}}}</script>"
@@ -40,14 +40,15 @@ class Number(NamedTuple):
 def columns() -> tuple[DeltaGenerator, DeltaGenerator]:
     """The card of controls, and the result beside it."""
     left, right = st.columns([1, 3.1], gap="medium")
-    st.session_state["result_area"] = result = right.container(gap="xsmall")  # for an error in the controls
-    return left.container(border=True, gap="xsmall"), result
+    st.session_state["result_area"] = result = right.container(gap="xsmall", key="result")  # for an error
+    return left.container(border=True, gap="xsmall", key="controls"), result
 
 
 def headline(*numbers: Number) -> None:
     row = st.container(horizontal=True)
     for label, value, under, help in numbers:
-        row.metric(
+        place = row.container(key=f"wordy-{_file_name(label)}") if len(value) > 20 else row  # set smaller
+        place.metric(
             plain(label),
             plain(value),
             plain(under) or None,

@@ -1,0 +1,58 @@
+// Fits a figure to where it is shown: a phone, or a lecture hall. The server sends everyone the same one.
+const MANY_ROWS = 14; // more names than this down an axis leave no room for larger type
+
+// "narrow", "large" or "". The large type's style sheet sets --large.
+function setting(chart) {
+  if (window.innerWidth < 640) return "narrow";
+  return getComputedStyle(chart).getPropertyValue("--large") ? "large" : "";
+}
+
+function resized(value, resize, key = "") {
+  if (Array.isArray(value)) return value[0]?.constructor === Object ? value.map((x) => resized(x, resize)) : value;
+  if (value?.constructor !== Object) return value;
+  if (key.endsWith("font") && value.size) return { ...value, size: resize(value.size) };
+  return Object.fromEntries(Object.entries(value).map(([name, part]) => [name, resized(part, resize, name)]));
+}
+
+// Two panels side by side, each with a scale of its own, go one above the other.
+function stackPanels(layout) {
+  const { xaxis, xaxis2, yaxis, yaxis2 } = layout;
+  if (!(xaxis2?.domain?.[0] >= 0.5) || !yaxis2 || yaxis2.visible === false && xaxis2.visible === false) return;
+  if (yaxis.showticklabels === false) return;
+  xaxis.domain = xaxis2.domain = [0, 1];
+  yaxis.domain = [0.6, 1];
+  yaxis2.domain = [0, 0.4];
+  layout.height = Math.round(1.35 * layout.height);
+}
+
+function stackScenes(layout) {
+  if (!layout.scene2) return;
+  layout.scene.domain = { x: [0, 1], y: [0.5, 1] };
+  layout.scene2.domain = { x: [0, 1], y: [0, 0.5] };
+  for (const title of layout.annotations ?? []) {
+    if (title.x >= 0.5) Object.assign(title, { x: title.x - 0.5, y: title.y - 0.5 });
+  }
+  layout.height = Math.round(1.7 * layout.height);
+}
+
+// A column of numbers at the side needs its width whatever is left for the plot.
+function widenNumbers({ xaxis, xaxis2 }) {
+  if (xaxis2?.visible !== false || !(xaxis2.domain?.[0] > 0.6)) return;
+  xaxis.domain = [0, 0.6];
+  xaxis2.domain = [0.62, 1];
+}
+
+function fitted(figure, where) {
+  if (where === "large") {
+    const most = figure.layout.yaxis?.tickvals?.length > MANY_ROWS || figure.data[0]?.y?.length > MANY_ROWS
+      && figure.data[0].orientation === "h" ? 14 : 17;
+    return resized(figure, (size) => Math.max(size, Math.min(size + 2, most)));
+  }
+  if (where !== "narrow") return figure;
+  const { data, layout } = resized(figure, (size) => Math.max(10, Math.round(0.76 * size)));
+  stackPanels(layout);
+  stackScenes(layout);
+  widenNumbers(layout);
+  if (!layout.scene) layout.dragmode = false; // so that a finger scrolls the page
+  return { data, layout };
+}
