@@ -74,9 +74,7 @@ def verdict(comparison: Comparison, sides: tuple[str, str], hidden: bool) -> Non
     if hidden:
         with st.container(horizontal=True, vertical_alignment="center"):
             level, bound = words.level(comparison.confidence), words.number(comparison.var.parts)
-            question = (
-                f"At {level}, will the VaR of the sum be above or below {bound}? And what will CVaR do?"
-            )
+            question = f"At {level}, will VaR {together} be above or below {bound}? And CVaR?"
             st.markdown(f"**{ui.plain(question)}**")
             ui.button("Reveal", {"reveal": True}, type="primary")
     else:
@@ -94,7 +92,7 @@ def pictures(
         tabs |= ({"picture": story.picture} if story.picture else {}) | {"map": "Where VaR fails"}
     else:
         tabs["steps"] = "The sum, step by step"
-    with ui.tabs(tabs | {"line": "Convexity"}) as view, ui.guard():
+    with ui.tabs(tabs | {"convexity": "Convexity"}) as view, ui.guard():
         if view == "bars":
             bars = verdict_bars(example.compare(confidence), story.sides if story else SIDES, hidden=hidden)
             ui.chart(bars, "Risk apart and together")

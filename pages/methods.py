@@ -9,7 +9,7 @@ _VIEWS = {
     "level": ("By level", methods_curves.level),
     "horizon": ("By horizon", methods_curves.horizon),
     "window": ("By window", methods_curves.window),
-    "tail": ("Mean excess", methods_curves.tail),
+    "excess": ("Mean excess", methods_curves.tail),
     "why": ("Why is my number different?", methods_why.show),
     "calculator": ("Calculator", methods_calculator.show),
 }

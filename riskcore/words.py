@@ -102,5 +102,8 @@ PERCENT = Unit("% of value", 100.0, percent)
 PLAIN = Unit("", 1.0, number)
 
 
-def money_unit(currency: str = "") -> Unit:
-    return Unit(currency or "money", 1.0, lambda x: money(x, currency))
+def money_unit(currency: str = "", *, whole: bool = False) -> Unit:
+    """``whole`` leaves out the cents from 10 up, for amounts that stand beside thousands."""
+    return Unit(
+        currency or "money", 1.0, lambda x: money(round(x, 0) if whole and abs(x) >= 10 else x, currency)
+    )

@@ -80,9 +80,7 @@ def show() -> None:
         with ui.more():
             if name == "t":
                 strength["df"] = ui.slider("df", "The copula's degrees of freedom", 4.0, 1.0, 30.0, 1.0)
-            as_levels = ui.switch(
-                "levels", "Scatter the levels", help="The copula alone, without the margins."
-            )
+            as_levels = ui.switch("ranks", "Scatter the ranks", help="The copula alone, without the margins.")
             draws = ui.stops("draws", "Draws", 50_000, [1000, 10_000, 50_000, 200_000, 1_000_000])
             seed = ui.number("seed", "Seed", 0, 0, 10**9)
     with result:
@@ -119,7 +117,7 @@ def parameters(name: str) -> dict[str, float]:
 def answer(drawn: Aggregation, risk: AggregateRisk, dependence: Dependence, as_levels: bool) -> None:
     level, values = words.level(risk.confidence), (risk.value_at_risk, risk.cvar)
     numbers = [
-        ui.Number(f"{measure} at {level}", words.number(value), certainty(value, error, bool(risk.exact)))
+        ui.Number(f"{measure} {level}", words.number(value), certainty(value, error, bool(risk.exact)))
         for measure, value, error in zip(("VaR", "CVaR"), values, risk.errors, strict=True)
     ]
     tail = words.percent(drawn.copula.upper_tail_dependence, 0)

@@ -7,7 +7,7 @@ from riskcore.distributions.catalogue import FAMILIES
 from riskcore.theory import dependence
 from riskcore.theory.sampling import batches
 
-_FAMILIES = {name: FAMILIES[name].label for name in ("student_t", "normal")}
+_FAMILIES = {name: FAMILIES[name].label for name in ("normal", "student_t")}
 _LEVELS = [1.0, 5.0, *map(float, range(10, 100, 5)), 97.5, 99.0, 99.9, 99.99]
 _FAILURES = {
     "tail_index": "Tail index",
@@ -24,8 +24,8 @@ def elliptical() -> None:
     with card:
         correlation = ui.slider("correlation", "Correlation", 0.3, -1.0, 1.0, 0.05)
         level = round(ui.stops("confidence", "Confidence", 95.0, _LEVELS, format="{:g}%".format) / 100, 12)
-        scale = ui.slider("second", "Scale of Y (that of X is 1)", 1.0, 0.1, 3.0, 0.1)
-        family = ui.choose("family", "Joint law", _FAMILIES, "normal", buttons=True)
+        scale = ui.slider("y_scale", "Scale of Y (that of X is 1)", 1.0, 0.1, 3.0, 0.1)
+        family = ui.choose("family", "Family", _FAMILIES, buttons=True)
         shape = (
             {"df": ui.slider("df", "Degrees of freedom", 4.0, 0.5, 30.0, 0.5)} if family != "normal" else {}
         )
@@ -66,8 +66,8 @@ def failures() -> None:
     card, result = ui.columns()
     with card:
         level = ui.confidence()
-        size = ui.stops("size", "Observations in a sample", 500, [100, 250, 500, 1000, 2500, 5000])
-        runs = ui.stops("runs", "Samples", 500, [100, 200, 500, 1000])
+        size = ui.stops("size", "Sample size", 500, [100, 250, 500, 1000, 2500, 5000])
+        runs = ui.stops("runs", "Runs", 500, [100, 200, 500, 1000])
         with ui.more():
             seed = ui.number("seed", "Seed", 0, 0, 10**9)
         ui.caption("Try this: go to 99%. With few observations in the tail, chance alone makes VaR fail.")
@@ -113,7 +113,7 @@ def failures() -> None:
 def bank() -> None:
     card, result = ui.columns()
     with card:
-        family = ui.choose("family", "Each company's loss", _FAMILIES, buttons=True)
+        family = ui.choose("family", "Family", _FAMILIES, "student_t", buttons=True)
         df = ui.slider("df", "Degrees of freedom", 3.0, 2.1, 30.0, 0.1) if family != "normal" else None
         level = ui.confidence(99)
         ui.caption(

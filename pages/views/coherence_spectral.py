@@ -14,7 +14,7 @@ WEIGHTS = {"exponential": "Exponential", "power": "Power", "band": "A band, from
 def show() -> None:
     card, result = ui.columns()
     with card:
-        kind = ui.choose("weight", "Weight function", WEIGHTS)
+        kind = ui.choose("spectrum", "Weight function", WEIGHTS)
         confidence = ui.confidence()
         spectrum, integral = weight(kind, confidence)
         with ui.more("The loss"):
@@ -24,8 +24,8 @@ def show() -> None:
         weighed, level = weigh(loss, spectrum, confidence), words.level(confidence)
         ui.headline(
             ui.Number("This spectral measure", words.number(weighed.value)),
-            ui.Number(f"VaR at {level}", words.number(weighed.value_at_risk)),
-            ui.Number(f"CVaR at {level}", words.number(weighed.cvar)),
+            ui.Number(f"VaR {level}", words.number(weighed.value_at_risk)),
+            ui.Number(f"CVaR {level}", words.number(weighed.cvar)),
         )
         ui.sentence(
             f"A spectral measure is a weighted average of the losses at all levels. {verdict(spectrum)}"

@@ -18,7 +18,9 @@ def quantile() -> None:
         shown, tail = definitions.profile(loss, confidence), words.level(1 - confidence)
         var, cvar = words.number(shown.var), words.number(shown.cvar)
         ui.headline(
-            ui.Number("VaR", var), ui.Number("CVaR", cvar), ui.Number("Mean loss", words.number(shown.mean))
+            ui.Number(f"VaR {words.level(confidence)}", var),
+            ui.Number(f"CVaR {words.level(confidence)}", cvar),
+            ui.Number("Mean loss", words.number(shown.mean)),
         )
         ui.sentence(
             f"The loss is at most {var} with probability {words.level(confidence)}: that is VaR"
@@ -30,7 +32,7 @@ def quantile() -> None:
         ui.notes(loss.notes_at(confidence))
         inputs.finish(
             card,
-            "choose Student t and lower the degrees of freedom towards 1. Which measure runs away?",
+            "with Student t, lower the degrees of freedom towards 1. Which measure runs away?",
             "Perdikouri (2011), Definitions 2.1 and 4.1, with proofs in Examples 2.1 and 4.1.",
             lambda: ui.maths(*loss.formulas(confidence)),
             f"\nloss = {code}\nprint(loss.value_at_risk({confidence}), loss.cvar({confidence}))",
@@ -79,7 +81,7 @@ def minimum() -> None:
     card, result = ui.columns()
     with card:
         kinds = {"family": "A family", "table": "Scenarios"}
-        kind = ui.choose("law", "The loss", kinds, buttons=True, clears=["confidence", "guess"])
+        kind = ui.choose("given", "The loss", kinds, buttons=True, clears=["confidence", "guess"])
         guess = ui.slider("guess", "Your guess z", 1.0 if kind == "family" else 3.0, -5.0, 15.0, 0.05)
         confidence = ui.confidence() if kind == "family" else inputs.table_confidence()
         chosen = inputs.scenarios() if kind == "table" else inputs.family()

@@ -15,8 +15,8 @@ def tails() -> None:
     card, result = ui.columns()
     with card:
         confidence = ui.confidence()
-        df = ui.slider("t_df", "Student t: degrees of freedom", 4.0, 2.1, 30.0, 0.1)
-        power = ui.slider("power", "Exponential power: power", 1.5, 0.5, 4.0, 0.1)
+        df = ui.slider("df", "Student t: degrees of freedom", 4.0, 2.1, 30.0, 0.1)
+        power = ui.slider("shape", "Exponential power: power", 1.5, 0.5, 4.0, 0.1)
         relative = ui.switch("relative", "Subtract the normal")
     with result, ui.guard():
         losses = definitions.equal_moments(df, power)
@@ -63,7 +63,7 @@ def matching() -> None:
             words.percent(level),
             words.number(loss.quantile(confidence)),
         )
-        ui.headline(ui.Number(f"VaR at {given}", var), ui.Number("CVaR equals it at", found))
+        ui.headline(ui.Number(f"VaR {given}", var), ui.Number("CVaR equals it at", found))
         ui.sentence(
             f"For this loss, CVaR at {found} asks for the same capital as VaR at {given}. The heavier the "
             "tail, the lower the matching level."

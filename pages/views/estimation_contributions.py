@@ -19,11 +19,11 @@ _FAMILIES = {"normal": "Normal", "student_t": "Student t, 4"}
 def show() -> None:
     controls, main = ui.columns()
     with controls:
+        family = ui.choose("family", "Family", _FAMILIES, buttons=True)
+        confidence = ui.confidence(99.0)
         size = ui.stops("scenarios", "Scenarios in a run", 5_000, _SIZES)
         runs = ui.stops("runs", "Runs", 50, (10, 20, 50, 100))
-        confidence = ui.confidence(99.0)
-        family = ui.choose("losses", "Losses", _FAMILIES, buttons=True)
-        seed = ui.number("seed", "Seed", 0, 0, 1_000_000)
+        seed = ui.number("seed", "Seed", 0, 0, 10**9)
     with main:
         market = ten_securities().with_family(family)
         study = ui.cached(compare_estimators, market, confidence=confidence, size=size, runs=runs, seed=seed)

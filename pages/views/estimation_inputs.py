@@ -20,8 +20,8 @@ _COLUMNS = {
     "median": "Median",
     "sd": "Sd",
     "relative_sd": "Relative sd",
-    "low": "2.5% below",
-    "high": "2.5% above",
+    "low": "Middle 95% from",
+    "high": "To",
 }
 
 
@@ -57,7 +57,7 @@ TAILS = {
 
 
 def family(default: str = "stable") -> Tail:
-    return TAILS[ui.choose("family", "Losses", {k: FAMILIES[k].label for k in TAILS}, default, buttons=True)]
+    return TAILS[ui.choose("family", "Family", {k: FAMILIES[k].label for k in TAILS}, default, buttons=True)]
 
 
 def tail_index(tail: Tail) -> float:

@@ -21,7 +21,7 @@ _POSITIONS = {
     "mean": ui.Column("Mean (%)", [0.0, 0.0], -1000, 1000),
     "volatility": ui.Column("Volatility (%)", [2.0, 1.0], -1000, 1000),
 }
-_INPUTS = (*_POSITIONS, "correlations", "per", "days", "law", "df", "year_days")
+_INPUTS = (*_POSITIONS, "correlation", "per", "days", "family", "df", "year_days")
 _SHOWN = {
     "amount": "Amount",
     "var_alone": "VaR alone",
@@ -48,7 +48,7 @@ def show() -> None:
         days = ui.number("year_days", "Days in a year", 252, 1, 366) if annual else 1
         law: dict[str, Any] = {
             "family": ui.choose(
-                "law", "Returns are", {"normal": "Normal", "student_t": "Student t"}, buttons=True
+                "family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True
             )
         }
         if law["family"] == "student_t":
@@ -73,7 +73,7 @@ def show() -> None:
             st.error(ui.plain(error))
             if isinstance(error, ImpossibleCorrelations):
                 nearest = error.nearest[np.tril_indices(len(table), -1)]
-                ui.button("Use the nearest valid correlations", {"correlations": nearest})
+                ui.button("Use the nearest valid correlations", {"correlation": nearest})
             return
         _headline(found, words.count(horizon, "day"))
     with right:
@@ -87,18 +87,18 @@ def _correlations(size: int) -> np.ndarray:
     """In the link they run 1-2, 1-3, 2-3, 1-4 and so on, so that a new position only adds to the end."""
     later, earlier = np.tril_indices(size, -1)
     parser = links.many(links.optional(links.number(-1, 1)), _MOST**2)
-    given: list[float | None] = ui.address.read("correlations", parser, [0.3])
+    given: list[float | None] = ui.address.read("correlation", parser, [0.3])
     values = [value or 0.0 for value in [*given, *[0.0] * later.size][: later.size]]
     if values:
         pairs = [f"{i + 1} and {j + 1}" for i, j in zip(earlier, later, strict=True)]
         editor(
-            "correlations",
+            "correlation",
             pd.DataFrame({"Positions": pairs, "Correlation": values}),
-            lambda edited: ui.address.write({"correlations": edited["Correlation"].tolist()}),
+            lambda edited: ui.address.write({"correlation": edited["Correlation"].tolist()}),
             most=None,
             disabled=["Positions"],
             column_config={
-                "Correlation": st.column_config.NumberColumn(min_value=-1.0, max_value=1.0, format="plain")
+                "Correlation": st.column_config.NumberColumn(min_value=-1.0, max_value=1.0, format="%.12g")
             },
         )
     matrix = np.eye(size)
@@ -114,7 +114,7 @@ def _examples() -> None:
         "mean": (100 * market.mean).tolist(),
         "volatility": (100 * sds).round(6),
     }
-    three |= {"correlations": correlations[np.tril_indices(3, -1)].round(8), "per": "year", "days": 252}
+    three |= {"correlation": correlations[np.tril_indices(3, -1)].round(8), "per": "year", "days": 252}
     examples: dict[str, dict[str, Any]] = {
         "One stock": {"amount": [1e6], "mean": [8], "volatility": [20], "per": "year", "days": 10},
         "Hull's two stocks": {"days": 10},

@@ -44,7 +44,7 @@ def level() -> None:
     with controls:
         data = ui.data()
         default = ["historical", "normal", "student_t"]
-        names = ui.choose_many("methods", "Methods", _LABELS, default, most=6) or default
+        names = ui.choose_many("method", "Methods", _LABELS, default, most=6) or default
         confidence, periods = ui.confidence(), ui.horizon(data)
     with result:
         losses, notes = {}, []

@@ -15,7 +15,7 @@ from riskcore.estimation.fitting import fit
 
 _UNITS = {"percent": "Percent", "fraction": "A fraction", "money": "Money"}
 _THEIRS = {"value_at_risk": ("their_var", "Their VaR"), "cvar": ("their_cvar", "Their CVaR")}
-_EXAM = {"on": "list", "confidence": 90, "their_var": "10", "their_cvar": "15"}
+_EXAM = {"given": "list", "confidence": 90, "their_var": "10", "their_cvar": "15"}
 _INVITATION = (
     "Type a VaR or CVaR from elsewhere, to see which rules give it. Each row changes one of our rules: "
     "the historical lower quantile of simple returns, with the mean kept."
@@ -32,7 +32,9 @@ _FINE = replace(words.PERCENT, text=_exact)
 def show() -> None:
     controls, result = ui.columns()
     with controls:
-        listed = ui.choose("on", "Returns", {"data": "The data", "list": "My list"}, buttons=True) == "list"
+        listed = (
+            ui.choose("given", "Returns", {"data": "The data", "list": "My list"}, buttons=True) == "list"
+        )
         data = None if listed else ui.data()
         confidence = ui.confidence()
         with st.container(horizontal=True, gap="xsmall", wrap=False):

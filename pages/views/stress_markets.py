@@ -19,9 +19,9 @@ def show_covariance() -> None:
     controls, main = ui.columns()
     with controls:
         data = ui.data("us_stocks")
-        factor = ui.slider("volatility", "Volatilities times", 2.0, 0.5, 5.0, 0.1)
+        factor = ui.slider("volatility_times", "Volatilities times", 2.0, 0.5, 5.0, 0.1)
         share = (
-            ui.slider("correlation", "Correlations: share of the way to 1", 50, 0, 100, 5, format="%d%%")
+            ui.slider("towards_one", "Correlations: share of the way to 1", 50, 0, 100, 5, format="%d%%")
             / 100
         )
         slot = st.container(gap="xsmall")

@@ -121,7 +121,8 @@ def _sweep(
     curves = {}
     for level, line, doubted in zip(levels, np.array(list(measures.values())).T, doubts, strict=True):
         said = [
-            f"{words.count(len(doubted), 'point')} of {len(measures)} in doubt. At {x:,}: {' '.join(doubted[x])}"
+            f"{words.count(len(doubted), 'point')} of {len(measures)} in doubt, such as the one at {x:,}. "
+            + " ".join(doubted[x])
             for x in list(doubted)[-1:]
         ]
         curves[level] = Curves(np.array(list(measures)), {label: line}, (*failed, *said))

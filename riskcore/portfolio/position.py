@@ -59,11 +59,11 @@ class Position:
 
     @property
     def unit(self) -> words.Unit:
-        return words.money_unit(self.currency)
+        return words.money_unit(self.currency, whole=self.value >= 50_000)
 
     def money(self, share: float) -> str:
         """A share of the value, as money."""
-        return words.money(share * self.value, self.currency)
+        return self.unit.text(share * self.value)
 
     def yearly_sd(self, sd: float) -> str:
         """An sd of one period, in words for a year; nothing if the length of a period is not known."""

@@ -26,9 +26,9 @@ def test_an_empty_search_is_not_called_a_proof():
     ("query", "value"),
     [
         ("", "1.504"),
-        ("weight=band&band=0", "1.645"),
-        ("weight=band&band=100", "2.063"),
-        ("weight=power&power=2", "0.5642"),
+        ("spectrum=band&band=0", "1.645"),
+        ("spectrum=band&band=100", "2.063"),
+        ("spectrum=power&power=2", "0.5642"),
     ],
 )
 def test_spectral_measures(query, value):

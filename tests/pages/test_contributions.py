@@ -67,6 +67,6 @@ def test_a_trade_in_own_data_keeps_its_name_out_of_the_link():
 
 
 def test_the_estimators_view_and_its_working():
-    app = check_snippet("/estimation?view=contributions&scenarios=1000&runs=10&losses=student_t")
+    app = check_snippet("/estimation?view=contributions&scenarios=1000&runs=10&family=student_t")
     errors = {label: float(value.rstrip("%")) for label, value in metrics(app).items()}
     assert errors["VaR, naive"] > 2 * errors["VaR, kernel"]

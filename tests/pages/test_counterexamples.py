@@ -30,7 +30,7 @@ def test_each_example_opens_on_a_failure_and_its_code_agrees(example, shown):
 def test_every_view_draws(name):
     story = STORIES[name]
     assert story.build().confidence == story.confidence / 100
-    for view in ["losses", "why", "map", "line"] + ["picture"] * bool(story.picture):
+    for view in ["losses", "why", "map", "convexity"] + ["picture"] * bool(story.picture):
         app = open_page(f"{PAGE}?example={name}&view={view}")
         assert len(app.get("plotly_chart")) == 1 and not messages(app)
 

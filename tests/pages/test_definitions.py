@@ -15,7 +15,7 @@ PAGE = "/definitions"
         ("view=atom&draw=levels&confidence=66.6666666666667", ["4", "6.333", "7.5", "7.5", "0"]),
         ("view=atom&equal=0&loss=0,100&probability=0.96,0.04&confidence=95", ["0", "4", "80", "100", "0.2"]),
         ("view=minimum", ["1.645", "2.063", "2.666"]),
-        ("view=minimum&law=table", ["4", "6.8", "7"]),
+        ("view=minimum&given=table", ["4", "6.8", "7"]),
         ("view=tails&relative=1", ["1.645", "1.507", "2.063", "2.265"]),
         ("view=matching", ["2.326", "97.42%"]),
         ("view=twins", ["1.645", "2.063", "7.063"]),

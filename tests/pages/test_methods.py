@@ -2,8 +2,8 @@ import pytest
 
 from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
 
-VIEWS = ["compare", "fit", "level", "horizon", "window", "tail", "why"]
-EXAM = "/methods?view=why&on=list&confidence=90"
+VIEWS = ["compare", "fit", "level", "horizon", "window", "excess", "why"]
+EXAM = "/methods?view=why&given=list&confidence=90"
 CALCULATOR = "/methods?view=calculator"
 
 
@@ -76,10 +76,10 @@ def test_hulls_example_is_a_link():
 def test_the_other_examples():
     app = clicked(open_page(CALCULATOR), "Perdikouri")
     assert list(metrics(app).values())[:2] == ["77.68", "90.72"]
-    check_snippet(f"{CALCULATOR}&amount=1000&mean=8&volatility=20&per=year&year_days=250&law=student_t")
+    check_snippet(f"{CALCULATOR}&amount=1000&mean=8&volatility=20&per=year&year_days=250&family=student_t")
 
 
 def test_impossible_correlations_can_be_mended():
-    app = open_page(f"{CALCULATOR}&amount=1,1,1&mean=0,0,0&volatility=1,1,1&correlations=0.9,0.9,-0.9")
+    app = open_page(f"{CALCULATOR}&amount=1,1,1&mean=0,0,0&volatility=1,1,1&correlation=0.9,0.9,-0.9")
     assert "impossible together" in messages(app)
     assert metrics(clicked(app, "Use the nearest"))
