@@ -1,0 +1,60 @@
+"""The prices that a publication used: a download or a file, kept in this user's session alone."""
+
+from contextlib import suppress
+from functools import partial
+from urllib.parse import parse_qsl, urlsplit
+
+import streamlit as st
+
+from pages import ui
+from pages.ui import uploads
+from pages.ui.cache import progress_bar
+from pages.ui.work import work
+from riskcore.errors import InputError
+from riskcore.history.series import History
+from riskcore.replication.prices import NEEDS
+
+
+def supplied() -> dict[str, History]:
+    return st.session_state.setdefault("gallery_prices", {})
+
+
+def offer(name: str) -> None:
+    need, key = NEEDS[name], ui.address.key(f"prices/{name}")
+    uploads.show_messages()
+    if name in supplied():
+        st.button(
+            f"Forget my {need.label} prices", key, on_click=supplied().pop, args=(name,), type="tertiary"
+        )
+        return
+    help = f"{need.wanted}. Until they come, {need.meanwhile}."
+    if st.button(f"Get {need.label} from Yahoo", f"{key}/yahoo", ui.plain(help), width="stretch"):
+        with ui.guard():
+            with progress_bar() as (progress, _):
+                supplied()[name] = need.download(progress)
+            st.rerun()
+    uploads.uploader(name, f"Or a file of {need.label} prices", partial(_take, name), help=ui.plain(help))
+
+
+def _take(name: str, _: str, content: bytes) -> None:
+    """One file of the ISE 100 may cover both of its periods."""
+    history = NEEDS[name].read(content)
+    supplied()[name] = NEEDS[name].cut(history)
+    for other, need in NEEDS.items():
+        if need.tickers == NEEDS[name].tickers:
+            with suppress(InputError):
+                supplied()[other] = need.cut(history)
+
+
+def open_with(name: str, link: str) -> None:
+    """Open ``link`` with these prices as the user's own data, and say so if that replaces other data."""
+    label, own = f"{NEEDS[name].label} (from the gallery)", work()
+    replaces = bool(own.sources.keys() - {label})
+    text = "Change the inputs, replacing my data" if replaces else "Change the inputs"
+    if st.button(text, ui.address.key("open"), icon=":material/tune:", type="tertiary"):
+        own.use({label: supplied()[name]})
+        own.portfolio, own.files = {}, {}
+        parts = urlsplit(link)
+        st.switch_page(
+            st.session_state["pages"][parts.path.strip("/")], query_params=dict(parse_qsl(parts.query))
+        )

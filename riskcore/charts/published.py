@@ -1,0 +1,134 @@
+"""Charts that only the gallery of publications needs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from riskcore import words
+from riskcore.charts import theme
+
+_OWN_LINES = {"VaR": theme.VAR_LINE, "CVaR": theme.CVAR_LINE}
+_SYMBOLS = ("circle-open", "triangle-up-open", "square-open", "x-thin-open")
+_ROUND = [step * 10.0**power for power in range(-2, 6) for step in (1, 2, 5)]
+
+
+def _trace(mode: str, name: str, x: Any, y: Any, **settings: Any) -> dict[str, Any]:
+    points = {"x": np.asarray(x), "y": np.asarray(y), "yhoverformat": ",.6~r"}
+    return {"type": "scatter", "mode": mode, "name": name} | points | settings
+
+
+def _scale(log: bool) -> dict[str, Any]:
+    return {"type": "log", "tickvals": _ROUND, "ticktext": [words.number(x) for x in _ROUND]} if log else {}
+
+
+def lines_chart(
+    lines: pd.DataFrame, x_title: str, y_title: str, *, log_x: bool = False, log_y: bool = False
+) -> go.Figure:
+    """A line for each column, over the index. One named VaR or CVaR takes that measure's look."""
+    mode = "lines" if len(lines) > 10 else "lines+markers"
+    traces = [
+        _trace(
+            mode,
+            str(name),
+            lines.index,
+            column,
+            line=_OWN_LINES.get(str(name), theme.series_line(place, 2.5)),
+        )
+        for place, (name, column) in enumerate(lines.items())
+    ]
+    return theme.figure(
+        traces,
+        xaxis=theme.axis(x_title, **_scale(log_x)),
+        yaxis=theme.axis(y_title, rangemode="tozero", **_scale(log_y)),
+    )
+
+
+def series_chart(series: pd.Series, title: str, *, zero: bool = False) -> go.Figure:
+    line = {"color": theme.SERIES[0], "width": 1.3 if zero else 2}
+    return theme.figure(
+        [_trace("lines", title, theme.times(series.index), series, line=line)],
+        xaxis=theme.time_axis(series.index),
+        yaxis=theme.axis(title),
+        shapes=[theme.horizontal(0, {"color": theme.NEUTRAL, "width": 1})] if zero else [],
+    )
+
+
+def bands_chart(returns: pd.Series, bands: Mapping[str, pd.DataFrame]) -> go.Figure:
+    """Returns between each method's ``low`` and ``high`` bound, ringed where they pass any."""
+    days = theme.times(returns.index)
+    traces = [_trace("markers", "Return", days, 100 * returns, marker={"color": theme.NEUTRAL, "size": 4})]
+    outside = np.zeros(len(returns), dtype=bool)
+    for place, (name, band) in enumerate(bands.items()):
+        outside |= ~returns.between(band["low"], band["high"]).to_numpy()
+        style = {"line": theme.series_line(place), "legendgroup": name}
+        traces += [_trace("lines", name, days, 100 * band[s], showlegend=s == "low", **style) for s in band]
+    ring = {"color": theme.BAD, "size": 11, "symbol": "circle-open", "line": {"width": 2}}
+    traces.append(_trace("markers", "Outside the bounds", days[outside], 100 * returns[outside], marker=ring))
+    return theme.figure(traces, xaxis=theme.time_axis(returns.index), yaxis=theme.axis("Daily return (%)"))
+
+
+def cells_chart(cells: pd.DataFrame, x_title: str, y_title: str) -> go.Figure:
+    """A printed table against its computed lines.
+
+    The columns are ``line``, ``x``, ``printed``, ``computed`` and ``differs``. A cross has its line's colour.
+    """
+    cells = cells.assign(x=cells["x"].astype(str))
+    traces = []
+    for place, (name, row) in enumerate(cells.groupby("line", sort=False)):
+        colour, line = theme.series_colour(place), theme.series_line(place)
+        traces.append(_trace("lines", f"{name}, computed", row["x"], row["computed"], line=line))
+        for differs, part in row.groupby("differs"):
+            marker = _verdict_marker(bool(differs)) | {"color": colour}
+            traces.append(
+                _trace(
+                    "markers", f"{name}, printed", part["x"], part["printed"], marker=marker, showlegend=False
+                )
+            )
+    traces += [
+        _trace("markers", "Misprinted" if differs else "Printed right", [None], [None])
+        | {"marker": _verdict_marker(differs) | {"color": theme.NEUTRAL}}
+        for differs in sorted(set(cells["differs"]))
+    ]
+    return theme.figure(
+        traces, xaxis=theme.axis(x_title, type="category", tickangle=0), yaxis=theme.axis(y_title)
+    )
+
+
+def _verdict_marker(differs: bool) -> dict[str, Any]:
+    return (
+        {"symbol": "x", "size": 12}
+        if differs
+        else {"symbol": "circle-open", "size": 7, "line": {"width": 1.5}}
+    )
+
+
+def estimates_chart(estimates: pd.DataFrame, observed: pd.Series, name: str, y_title: str) -> go.Figure:
+    """A marker for each column of ``estimates``, around what was ``observed``, in rising order of that."""
+    order = observed.sort_values().index
+    traces = [_trace("lines+markers", name, order, observed[order], line=theme.CVAR_LINE | {"width": 1.5})]
+    traces[0]["marker"] = theme.CVAR_MARKER | {"size": 8}
+    for place, (law, column) in enumerate(estimates.loc[order].items()):
+        look = {"color": theme.series_colour(place), "symbol": _SYMBOLS[place % len(_SYMBOLS)], "size": 8}
+        traces.append(_trace("markers", str(law), order, column, marker=look | {"line": {"width": 1.5}}))
+    stocks = theme.axis("Stock", type="category", dtick=1, tickangle=-90, showgrid=False)
+    return theme.figure(traces, xaxis=stocks, yaxis=theme.axis(y_title), hovermode="x unified")
+
+
+def convergence_chart(runs: pd.DataFrame, exact: Mapping[str, float]) -> go.Figure:
+    """The VaR and CVaR of each run, against the number of scenarios in the index, beside the exact ones."""
+    sizes, traces = runs.index.unique(), []
+    for name, marker in (("CVaR", theme.CVAR_MARKER), ("VaR", theme.VAR_MARKER)):
+        label, level = f"Exact {name}, {words.percent(exact[name])}", [100 * exact[name]] * 2
+        traces += [
+            _trace("lines", label, [sizes.min() / 1.3, sizes.max() * 1.3], level, line=_OWN_LINES[name]),
+            _trace("markers", f"{name} of a run", runs.index, 100 * runs[name])
+            | {"marker": marker | {"size": 8, "opacity": 0.55}},
+        ]
+    return theme.figure(
+        traces,
+        xaxis=theme.axis("Scenarios", type="log", tickvals=list(sizes), tickformat=",d"),
+        yaxis=theme.axis("Risk of the optimum (% of value)"),
+    )

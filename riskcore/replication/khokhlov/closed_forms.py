@@ -1,0 +1,139 @@
+"""Khokhlov's four formulas for CVaR, and his two figures of CVaR against the probability."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import words
+from riskcore.charts.published import lines_chart
+from riskcore.distributions.families import Laplace, Logistic, Normal, StudentT
+from riskcore.distributions.loss import Loss
+from riskcore.history.series import History
+from riskcore.links import link
+from riskcore.replication import parts
+from riskcore.replication.comparison import Check, claim, formula, number, remark
+from riskcore.replication.entry import Entry, Given, Outcome
+
+_TAILS = np.geomspace(0.001, 0.1, 61)
+_INDICES = {"sp500": ("8.8%", "16.0%", "780"), "agg": ("4.4%", "2.9%", "145")}
+"""The printed mean, sd and number of the 12-month returns."""
+_REVISED = (
+    "These prices do not give the printed value. Yahoo revises its adjusted closes, so a later download "
+    "need not match the paper's; whether that is the cause here is not known."
+)
+
+
+def laws(mean: float, sd: float) -> dict[str, Loss]:
+    """The loss under each law, for a return with this mean and sd."""
+    return {
+        "Normal": Normal.from_moments(-mean, sd),
+        "Student t, 3": StudentT.from_moments(-mean, sd, df=3),
+        "Student t, 4": StudentT.from_moments(-mean, sd, df=4),
+        "Laplace": Laplace.from_moments(-mean, sd),
+        "Logistic": Logistic.from_moments(-mean, sd),
+    }
+
+
+def _printed_factors(tail: float) -> list[float]:
+    """Formulas (4) to (7) at mean 0 and sd 1, in the order of ``laws``."""
+
+    def student(df: int) -> float:
+        t = special.stdtrit(df, tail)
+        return math.sqrt((df - 2) / df) * (df + t * t) / (df - 1) * parts.student_density(t, df) / tail
+
+    return [
+        parts.normal_density(special.ndtri(tail)) / tail,
+        student(3),
+        student(4),
+        (1 - math.log(2 * tail)) / math.sqrt(2),
+        math.sqrt(3) / math.pi * math.log((1 - tail) ** (1 - 1 / tail) / tail),
+    ]
+
+
+def _curves(mean: float, sd: float) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: loss.tail_mean(1 - _TAILS) for name, loss in laws(mean, sd).items()}, 100 * _TAILS
+    )
+
+
+def _factors(_: Given) -> Outcome:
+    return Outcome(
+        figure=lines_chart(_curves(0, 1), "Tail probability (%)", "χ: CVaR at mean 0 and sd 1", log_x=True),
+        about="For each law CVaR is χ standard deviations less the mean return, and χ depends only on the "
+        "level. The paper prints the formulas and no table of χ.",
+        inputs="Mean 0 and sd 1, at tails of 5%, 1% and 0.1%.",
+        link=link("definitions", {"view": "tails"}),
+        checks=[
+            formula(f"χ at {words.level(tail)}, {name}", printed, loss.cvar(1 - tail))
+            for tail in (0.05, 0.01, 0.001)
+            for (name, loss), printed in zip(laws(0, 1).items(), _printed_factors(tail), strict=True)
+        ],
+    )
+
+
+def _yearly(history: History) -> pd.Series:
+    prices = history.table.iloc[:, 0].dropna()
+    month_ends = prices.groupby(pd.DatetimeIndex(prices.index).to_period("M")).tail(1)
+    return History(month_ends.to_frame()).returns(12).iloc[:, 0]
+
+
+def _moments(need: str, given: Given) -> tuple[float, float, list[Check]]:
+    mean, sd, size = _INDICES[need]
+    if need not in given.prices:
+        return float(mean[:-1]) / 100, float(sd[:-1]) / 100, []
+    returns = _yearly(given.prices[need])
+    checks = [
+        number("Mean 12-month return", mean, returns.mean(), _REVISED),
+        number("Its sd", sd, returns.std(), _REVISED),
+        number("Number of returns", size, len(returns), "The prices lack some of the paper's months."),
+    ]
+    return float(returns.mean()), float(returns.std()), checks
+
+
+def _stock_claims(mean: float, sd: float, _: Given) -> list[Check]:
+    far = {name: loss.cvar(0.999) for name, loss in laws(mean, sd).items()}
+    highest = max(far, key=far.__getitem__)
+    ratio = far[highest] / far["Normal"]
+    return [
+        claim("Highest CVaR at 0.1%", "Student t", far[highest], "Student" in highest, shown=highest),
+        claim("That over the normal's", "2 to 3", ratio, 2 <= ratio <= 3),
+    ]
+
+
+def _bond_claims(_: float, sd: float, given: Given) -> list[Check]:
+    return [number("The S&P 500's sd over this one", "6", _moments("sp500", given)[1] / sd, _REVISED)]
+
+
+def _figure(need: str, given: Given) -> Outcome:
+    mean, sd, checks = _moments(need, given)
+    said, claims = ("around 25%", _stock_claims) if need == "sp500" else ("", _bond_claims)
+    levels = [
+        remark(f"CVaR at 5%, {name}", loss.cvar(), said, shown=words.percent(loss.cvar()))
+        for name, loss in laws(mean, sd).items()
+    ]
+    supplied, judged = need in given.prices, claims(mean, sd, given)
+    return Outcome(
+        figure=lines_chart(100 * _curves(mean, sd), "Tail probability (%)", "CVaR (% of value)", log_x=True),
+        about="At 5% the laws nearly agree. Further into the tail the choice of law decides the answer.",
+        inputs=f"Overlapping 12-month returns with mean {words.percent(mean)} and sd {words.percent(sd)}, "
+        + ("from your prices." if supplied else "as printed."),
+        link=parts.position_link(100, round(100 * mean, 6), round(100 * sd, 6), per="year", days=252),
+        checks=[*checks, *levels, *judged] if said else [*checks, *judged, *levels],
+        supplied=supplied,
+        table=_curves(mean, sd).set_axis(_TAILS).iloc[::5].reset_index(names="Tail probability"),
+        formats=dict.fromkeys(["Tail probability", *laws(0, 1)], words.percent),
+        notes=[
+            "The text does not say which Student t is drawn, or how far into the tail. Both of Table 1 "
+            "are here, down to 0.1%."
+        ],
+    )
+
+
+ENTRIES = (
+    Entry("factors", "Formulas 4 to 8", "the χ factors", _factors),
+    Entry("figure-1", "Figure 1", "S&P 500, 1951 to 2015", partial(_figure, "sp500"), "sp500"),
+    Entry("figure-2", "Figure 2", "bonds, 2004 to 2016", partial(_figure, "agg"), "agg"),
+)

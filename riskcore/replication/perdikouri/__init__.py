@@ -1,0 +1,1 @@
+"""Perdikouri (2011), in the order of its chapters."""

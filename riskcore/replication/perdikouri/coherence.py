@@ -1,0 +1,208 @@
+"""Chapter 3: where VaR is not subadditive, and the elliptical families in which it is."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, special
+
+from riskcore import words
+from riskcore.charts.coherence import bank_chart
+from riskcore.charts.counterexamples import tail_chances, verdict_bars
+from riskcore.charts.definitions import tails_chart
+from riskcore.charts.losses import loss_chart
+from riskcore.distributions.families import Laplace, Normal, StudentT
+from riskcore.distributions.picture import loss_picture
+from riskcore.links import link
+from riskcore.portfolio.generators import GeneratorMargin
+from riskcore.portfolio.landscape import LEAST_CVAR, landscape
+from riskcore.portfolio.markets import three_assets
+from riskcore.replication import parts
+from riskcore.replication.comparison import Check, claim, formula, number, remark
+from riskcore.replication.entry import Entry, Given, Outcome
+from riskcore.theory import counterexamples
+from riskcore.theory.definitions import tail_curves
+from riskcore.theory.dependence import bank_and_fund
+
+_SIZE = 3
+"""The dimension at which the families' formulas are evaluated."""
+
+
+def _digitals(_: Given) -> Outcome:
+    premium = 8
+    example = counterexamples.digital_options(premium=premium)
+    sides = example.compare(0.99)
+    return Outcome(
+        figure=verdict_bars(sides),
+        about="Each option pays too rarely for VaR at 99% to see it. Written together they pay 1.6% of the "
+        "time, and VaR jumps to the whole payout.",
+        inputs="Two written digital options that pay 1,000 with probability 0.008, never both. The formulas "
+        f"hold for any premiums u and ℓ; here each is the fair {premium}. Confidence 99%.",
+        link=link("counterexamples", {"example": "digitals"}),
+        checks=[
+            formula("VaR of A + B", 1000 - 2 * premium, sides.var.total),
+            formula("VaR of two of A", -2 * premium, (2 * example.parts[0]).value_at_risk(0.99)),
+            number("Chance that one pays", "1.6%", float(example.total.sf(0))),
+        ],
+    )
+
+
+def _two_steps(_: Given) -> Outcome:
+    example = counterexamples.two_step_density()
+    var = example.compare(0.9).var
+    return Outcome(
+        figure=tail_chances({"One net worth": example.parts[0], "The sum": example.total}, 0.9),
+        about="Each net worth is negative exactly 10% of the time, and their sum more often than that.",
+        inputs="Two independent net worths with density 0.9 on [0, 1] and 0.05 on [−2, 0]. Confidence 90%.",
+        link=link("counterexamples", {"example": "two_step"}),
+        checks=[
+            claim("VaR of the sum", "above 0", var.total, var.total > 0),
+            number("VaR of each", "0", var.each[0]),
+        ],
+    )
+
+
+def _bonds(_: Given) -> Outcome:
+    example = counterexamples.defaultable_bonds()
+    why = (
+        "The example opens with d = 10 bonds, but its sums, its binomial law and its value of 10,000 are "
+        "all for 100."
+    )
+    return parts.bonds(
+        number("Number of bonds", "10", len(example.parts), why),
+        number("P(at most 5 defaults)", "0.984", float(example.total.cdf(105 * 5 - 500))),
+        number("P(at most 4 defaults)", "0.949", float(example.total.cdf(105 * 4 - 500))),
+    )
+
+
+def _bank(_: Given) -> Outcome:
+    df, far = 3, 0.999999
+    shown, student, normal = bank_and_fund(df), bank_and_fund(df, far), bank_and_fund(None, far)
+    # The gap to the limit shrinks like 1 / VaR, so two levels a decade apart extrapolate to it.
+    step = 10 ** (1 / df)
+    limit = (step * student.together - bank_and_fund(df, 0.99999).together) / (step - 1)
+    merged, share = shown.var.total, student.var.total / student.var.parts
+    return Outcome(
+        figure=bank_chart(shown),
+        about="The bank and the fund are uncorrelated, yet with Student t losses up to half of one's worst days "
+        "are the other's too. Merging them still lowers VaR.",
+        inputs=f"The bank loses X + Y and the fund X − Y, with X and Y independent: normal, or Student t with "
+        f"{df} degrees of freedom. Confidence 99%. The limits are taken from {words.level(far)}, to two decimals.",
+        link=link("coherence", {"view": "bank", "family": "student_t", "df": df}),
+        checks=[
+            claim("VaR of the two merged", "below the sum", merged, merged < shown.var.parts),
+            remark("Sum of their VaRs", shown.var.parts),
+            number("Limit of tail dependence, Student t", "1/2", limit, slack=0.005),
+            claim("Limit of tail dependence, normal", "0", normal.together, normal.together < 0.005),
+            number("Limit of merged over summed VaR, 2^(−1/α)", words.fixed(2 ** (-1 / df)), share),
+        ],
+    )
+
+
+def _constant(generator: Callable[[float], float], size: int = _SIZE) -> float:
+    """The number that makes ``generator(|x|² / 2)`` a density, by quadrature over the radius."""
+    sphere = 2 * math.pi ** (size / 2) / math.gamma(size / 2)
+    mass = integrate.quad(lambda r: r ** (size - 1) * generator(r * r / 2), 0, np.inf, epsabs=0, epsrel=1e-12)
+    return 1 / (sphere * mass[0])
+
+
+def _family(family: str, shape: dict[str, Any], checks: Sequence[Check], about: str, inputs: str) -> Outcome:
+    market = three_assets(family, **shape)
+    least = landscape(market, steps=4).marks.loc[LEAST_CVAR, "cvar"]
+    return Outcome(
+        figure=tails_chart(tail_curves({"Normal": Normal(), market.label: market.standard}), "Loss at sd 1"),
+        about=about,
+        inputs=f"{inputs} The link opens the three assets of §2.4.1 under this law.",
+        link=link("surface", {"market": "typed", "family": family, **shape}),
+        checks=[*checks, remark("Least CVaR at 95% of the three assets", least, shown=words.percent(least))],
+    )
+
+
+def _student_family(_: Given) -> Outcome:
+    df = 4
+    power = (_SIZE + df) / 2
+    printed = math.gamma(power) / math.gamma(df / 2) * (math.pi * df) ** (-_SIZE / 2)
+
+    def variance(size: int) -> float:
+        """Of a margin of (3.10), whose Σ is the identity."""
+        return (
+            GeneratorMargin(lambda u: -(size + df) / 2 * np.log1p(2 * u / (size + df - 3)), size, "").sd ** 2
+        )
+
+    why = (
+        "Density (3.10) is said to have covariance Σ. Its covariance is Σ times (n + m − 3)/(m − 2), so the "
+        "claim holds for one asset only. With m − 2 in place of n + m − 3 it holds for any number."
+    )
+    checks = [
+        number("Variance under (3.10), 3 assets", "1", variance(_SIZE), why),
+        number("Variance under (3.10), 1 asset", "1", variance(1)),
+        formula("Constant of (3.9)", printed, _constant(lambda u: (1 + 2 * u / df) ** -power)),
+    ]
+    about = "Every portfolio of multivariate Student t assets is Student t, with heavier tails than a normal."
+    return _family(
+        "student_t", {"df": df}, checks, about, f"n = {_SIZE} assets, m = {df} and Σ the identity."
+    )
+
+
+def _logistic_family(_: Given) -> Outcome:
+    order = _SIZE / 2 - 1
+    series = (1 - 2 ** (1 - order)) * special.zeta(order)  # the sum of (−1)^(j − 1) / j^order
+    constant = _constant(lambda u: special.expit(u) * special.expit(-u))
+    checks = [formula("Constant (3.14)", (2 * math.pi) ** (-_SIZE / 2) / series, constant)]
+    about = (
+        "A portfolio of this family is not logistic. Its tails are lighter than a normal's, and depend on "
+        "the number of assets."
+    )
+    return _family("multivariate_logistic", {}, checks, about, f"n = {_SIZE} assets.")
+
+
+def _power_family(_: Given) -> Outcome:
+    power = 0.75
+    printed = power * math.gamma(_SIZE / 2) / ((2 * math.pi) ** (_SIZE / 2) * math.gamma(_SIZE / (2 * power)))
+    normal = GeneratorMargin(lambda u: -u, _SIZE, "")
+    laplace = GeneratorMargin(lambda u: -np.sqrt(2 * u), 1, "")
+    checks = [
+        formula("Normalising constant", printed, _constant(lambda u: math.exp(-(u**power)))),
+        formula("CVaR at r = s = 1 as a normal's", Normal().cvar(), normal.cvar()),
+        formula("CVaR at r = √2, s = ½, n = 1 as a Laplace's", Laplace().cvar(), laplace.cvar()),
+    ]
+    about = "The family is normal at s = 1, and has heavier tails as s falls."
+    inputs = f"n = {_SIZE} assets, r = 1 and s = {power}."
+    return _family("multivariate_exponential_power", {"shape": 2 * power}, checks, about, inputs)
+
+
+def _normal_and_student(_: Given) -> Outcome:
+    losses = {"Normal": Normal(), "Student t, 4": StudentT.from_moments(0, 1, df=4)}
+    normal, student = losses.values()
+    far = float(student.sf(3) / normal.sf(3))
+    distances = [1, 2, 3, 4, 5]
+    chances = pd.DataFrame(
+        {"Beyond (sd)": distances} | {name: loss.sf(distances) for name, loss in losses.items()}
+    )
+    return Outcome(
+        figure=loss_chart(loss_picture(losses, 0.99), words.PLAIN),
+        about="At the same variance Student t has a higher peak, thinner shoulders and heavier tails.",
+        inputs="A normal and a Student t loss, both with mean 0 and variance 1. Confidence 99%.",
+        assumed="4 degrees of freedom, and the level of the markers.",
+        link=link("definitions", {"view": "tails", "confidence": 99}),
+        checks=[
+            claim("Chance beyond 3 sd, t over normal", "heavier tail", far, far > 1),
+            *(remark(f"CVaR at 99%, {name}", loss.cvar(0.99)) for name, loss in losses.items()),
+        ],
+        table=chances,
+        formats=dict.fromkeys(losses, words.percent),
+    )
+
+
+ENTRIES = (
+    Entry("example-3.1", "Example 3.1", "two digital options", _digitals),
+    Entry("example-3.2", "Example 3.2", "a two-step density", _two_steps),
+    Entry("example-3.3", "Example 3.3", "defaultable bonds", _bonds),
+    Entry("example-3.4", "Example 3.4", "bank and hedge fund", _bank),
+    Entry("example-3.6", "Example 3.6", "Student t family", _student_family),
+    Entry("example-3.7", "Example 3.7", "logistic family", _logistic_family),
+    Entry("example-3.8", "Example 3.8", "exponential power family", _power_family),
+    Entry("figure-3.1", "Figure 3.1", "normal and Student t", _normal_and_student),
+)

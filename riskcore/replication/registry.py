@@ -1,0 +1,87 @@
+"""Every entry of every publication. The page, the command and the tests all read this."""
+
+from collections.abc import Callable, Mapping
+
+import pandas as pd
+
+from riskcore import checks
+from riskcore.history.series import History
+from riskcore.replication import haugh, sadefo_kamdem
+from riskcore.replication.duman import application, definitions
+from riskcore.replication.entry import Entry, Given, Outcome, Publication
+from riskcore.replication.khokhlov import closed_forms, stocks
+from riskcore.replication.perdikouri import (
+    coherence,
+    conditional,
+    estimation,
+    portfolios,
+    programme,
+    value_at_risk,
+)
+from riskcore.replication.prices import NEEDS
+
+_THESIS = (value_at_risk, coherence, conditional, programme, estimation, portfolios)
+PUBLICATIONS = {
+    "perdikouri": Publication(
+        "Perdikouri (2011)",
+        "E. Perdikouri, Portfolio Optimization using Coherent Risk Measures: The case of Conditional Value "
+        "at Risk. Master's thesis, Athens University of Economics and Business, 2011.",
+        [entry for part in _THESIS for entry in part.ENTRIES],
+        "three-assets",
+    ),
+    "duman": Publication(
+        "Duman (2012)",
+        "K. Duman, Comparison of VaR and CVaR Criterion on Risk Optimization. Graduation thesis, Istanbul "
+        "Technical University, 2012.",
+        (*definitions.ENTRIES, *application.ENTRIES),
+        "worked-var",
+    ),
+    "khokhlov": Publication(
+        "Khokhlov (2016)",
+        "V. Khokhlov, Conditional Value-at-Risk for Elliptical Distributions, 2016.",
+        (*closed_forms.ENTRIES, *stocks.ENTRIES),
+        "table-1",
+    ),
+    "sadefo-kamdem": Publication(
+        "Sadefo Kamdem (2003)",
+        "J. Sadefo Kamdem, Value-at-Risk and expected shortfall for linear portfolios with elliptically "
+        "distributed risk factors. Preprint hal-00000590, 2003.",
+        sadefo_kamdem.ENTRIES,
+        "shortfall",
+    ),
+    "haugh": Publication(
+        "Haugh",
+        "M. Haugh, Risk Measures. Slides for IEOR E4602, Quantitative Risk Management, Columbia University.",
+        haugh.ENTRIES,
+        "example-1",
+    ),
+}
+
+
+def entry_named(publication: str, key: str) -> Entry:
+    source = PUBLICATIONS[checks.choice(publication, "The publication", PUBLICATIONS)]
+    entries = {entry.key: entry for entry in source.entries}
+    return entries[checks.choice(key, "The entry", entries)]
+
+
+def reproduce(
+    publication: str,
+    key: str,
+    prices: Mapping[str, History] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Outcome:
+    """Compute one entry. ``prices`` holds a history for any of the keys of ``prices.NEEDS``."""
+    cut = {
+        name: NEEDS[checks.choice(name, "The name of the prices", NEEDS)].cut(history)
+        for name, history in (prices or {}).items()
+    }
+    return entry_named(publication, key).build(Given(cut, progress))
+
+
+def summary(outcomes: Mapping[Entry, Outcome]) -> pd.DataFrame:
+    """A row for each entry, with its leading comparison and its status."""
+    rows = [
+        (entry.label, found.lead.quantity, found.lead.printed, found.lead.shown, found.status, found.tally)
+        for entry, found in outcomes.items()
+    ]
+    return pd.DataFrame(rows, columns=["Entry", "Quantity", "Printed", "Computed", "Status", "Comparisons"])
