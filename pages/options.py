@@ -25,8 +25,9 @@ _VIEWS = {
     "mapping": "Risk mapping",
     "importance": "Importance sampling",
 }
+_CHARTS = {"losses": "Loss distributions", "profit": "Profit against the price"}
 _PRECISE = partial(words.number, digits=6)
-_RISKS = {"VaR": _PRECISE, "CVaR": _PRECISE} | dict.fromkeys(
+_RISKS = {"VaR": words.money, "CVaR": words.money} | dict.fromkeys(
     ("Standard error of VaR", "Standard error of CVaR"), lambda x: words.number(x, 2) if x == x else "none"
 )
 
@@ -35,8 +36,8 @@ def show() -> None:
     controls, result = ui.columns()
     with controls:
         chosen = options_book.choices()
-    st.subheader("The book")
-    ui.caption(f"{chosen.preset.label}. {chosen.preset.about}")
+        ui.caption(chosen.preset.about)
+    st.subheader("The book", anchor=False)
     try:
         book, past = options_book.edit_book(chosen), None
         if chosen.moves == "historical":
@@ -81,7 +82,9 @@ def _headline(chosen: Choices, found: Comparison) -> None:
 
 def _main_chart(chosen: Choices, book: Book, found: Comparison) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        if not ui.switch("profit", "Show profit against the price"):
+        with st.container(width=380):
+            shown = ui.choose("show", "Chart", _CHARTS, buttons=True, labelled=False)
+        if shown == "losses":
             losses = {LABELS[name]: found.losses[name] for name in ("full", *chosen.overlaid)}
             picture = loss_picture(losses, chosen.confidence, zoom=ui.switch("zoom", "Zoom on the tail"))
             figure = loss_chart(picture, words.money_unit(), quantity=f"{chosen.horizon}-day loss")
@@ -120,6 +123,7 @@ def _greeks(chosen: Choices, book: Book, found: Comparison) -> None:
 def _mapping(chosen: Choices, book: Book, found: Comparison) -> None:
     factors, amounts, moves, risks = risk_map(book, chosen.horizon, found.covariance).steps(chosen.confidence)
     percent = partial(words.percent, decimals=3)
+    options_book.forward_button()
     left, right = st.columns([3, 2])
     with left:
         ui.sentence("Step 1. Name the risk factors, and a standard instrument for each.")

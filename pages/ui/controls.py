@@ -58,7 +58,12 @@ def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]
         key = slot + versions[slot]
     if key not in st.session_state:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: changed(st.session_state[key])}
+
+    def on_change() -> None:
+        if key == slot + versions.get(slot, ""):  # not the last word of a widget that was replaced
+            changed(st.session_state[key])
+
+    return {"key": key, "on_change": on_change}
 
 
 def _linked(kind: str, name: str, value: Any, default: Any, clears: Iterable[str]) -> dict[str, Any]:
@@ -162,13 +167,15 @@ def choose(
     default: str | None = None,
     *,
     buttons: bool = False,
+    labelled: bool = True,
     help: str | None = None,
     clears: Iterable[str] = (),
 ) -> str:
     """One of ``options`` (name in the link to label), by default the first. ``buttons`` suits two or three."""
     default = next(iter(options)) if default is None else default
     value = address.read(name, links.choice(options), default)
-    linked = _linked("buttons" if buttons else "choose", name, value, default, clears) | {"help": help}
+    linked = _linked("buttons" if buttons else "choose", name, value, default, clears)
+    linked |= {"help": help, "label_visibility": "visible" if labelled else "collapsed"}
     if buttons:
         st.segmented_control(
             label,

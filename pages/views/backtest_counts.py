@@ -85,6 +85,6 @@ days, exceedances = {result.observations}, {result.exceedances}
 losses = [1] * exceedances + [0] * (days - exceedances)  # these three tests do not depend on the order
 result = rc.backtest({{"loss": losses, "value_at_risk": 0.5}}, {result.confidence})
 for name in ("binomial_z", "binomial_exact", "kupiec"):
-    print(name, f"{{result.tests.p_value[name]:.3f}}" if result.tests.p_value[name] >= 0.001 else "below 0.001")
+    print(name, f"{{result.tests.p_value[name]:.3f}}" if result.tests.p_value[name] >= 0.001 else "< 0.001")
 """
     return ui.Working(parts.steps(result, result.observations), parts.SOURCES, code)

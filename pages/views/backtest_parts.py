@@ -13,7 +13,7 @@ from riskcore.charts import backtest as charts
 SOURCES = "; ".join(dict.fromkeys(source for _, _, source in TESTS.values()))
 PRINT = """print(result.exceedances, "exceedances in", result.observations, "forecasts:", result.zone)
 for name, p_value in result.tests.p_value.dropna().items():
-    print(name, f"{p_value:.3f}" if p_value >= 0.001 else "below 0.001")"""
+    print(name, f"{p_value:.3f}" if p_value >= 0.001 else "< 0.001")"""
 
 
 def views(period: str) -> dict[str, str]:

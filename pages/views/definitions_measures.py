@@ -63,7 +63,7 @@ def atom() -> None:
             "level moves, like VaR itself. CVaR takes just enough of the atom, and alone of the four is "
             "continuous."
         )
-        ui.table(split.table, "Scenarios")
+        ui.table(split.table, "Scenarios", dict.fromkeys(split.table.columns[1:4], words.percent))
         inputs.finish(
             card,
             "move the confidence from 58.33% (7/12) to 66.67% (2/3), and watch the weight on VaR.",

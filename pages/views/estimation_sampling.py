@@ -32,9 +32,7 @@ def distributions() -> None:
         ui.chart(charts.sampling_chart(found), "Sampling distributions")
         ui.notes(found.notes)
         inputs.table({"": found})
-        ui.caption(
-            "Try this: change the seed at α = 1.5, and then at α = 2. Which numbers in the table stand still?"
-        )
+        card.caption("Try this: change the seed at α = 1.5, then at α = 2. Which ranges stand still?")
         ui.working(lambda: inputs.explain(case, found, seed))
 
 
@@ -88,7 +86,7 @@ def by_draws() -> None:
         tail = inputs.family("student_t")
         index, level = inputs.tail_index(tail), inputs.confidence()
         most = ui.stops("draws", "Most draws", 30_000, [10_000, 30_000, 100_000, 300_000, 1_000_000])
-        runs = ui.stops("runs", "Simulations of each size", 100, [50, 100, 200, 500])
+        runs = ui.stops("runs", "Runs", 100, [50, 100, 200, 500])
         seed = inputs.seed()
     with result, ui.guard():
         sizes = [*(n for n in (100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000) if n < most), most]

@@ -57,12 +57,19 @@ def choices() -> Choices:
             "overlay", "Laid over full revaluation", others, ["delta_gamma", "delta_normal"]
         )
         options = {
-            "family": ui.choose("family", "Law of delta-elliptical", _FAMILIES),
-            "df": ui.number("df", "Student t degrees of freedom", 4.0, 2.5, 100.0, 0.5),
+            "family": ui.choose("family", "Family for delta-elliptical", _FAMILIES),
+            "df": ui.number("df", "Student t: degrees of freedom", 4.0, 2.5, 100.0, 0.5),
             "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
             "seed": ui.number("seed", "Seed", 0, 0, 10**9),
         }
     return Choices(PRESETS[name], hedge, confidence, horizon, moves, decay, overlaid, options, slot)
+
+
+def forward_button() -> None:
+    """The book that risk mapping was made for, a click away."""
+    if ui.address.values().get("book") != "fx_forward":
+        style: dict[str, Any] = {"type": "tertiary", "icon": ":material/school:"}
+        ui.button("Example: the thesis's FX forward", {"book": "fx_forward"}, clears=_TYPED, **style)
 
 
 def edit_book(chosen: Choices) -> Book:

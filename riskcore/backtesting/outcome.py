@@ -56,5 +56,5 @@ def not_run(reason: str, statistic: float = math.nan, formula: str = "") -> Outc
 
 
 def p_text(p_value: float) -> str:
-    """``0.025``, ``below 0.001``, or a dash for a test that was not run."""
-    return "–" if math.isnan(p_value) else "below 0.001" if p_value < 0.001 else words.fixed(p_value, 3)
+    """``0.025``, ``< 0.001``, or a dash for a test that was not run."""
+    return "–" if math.isnan(p_value) else words.p_value(p_value)

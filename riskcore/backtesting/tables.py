@@ -33,7 +33,7 @@ _HEADINGS = {
 def _marked(p_value: float) -> str:
     if math.isnan(p_value):
         return ""
-    return f"{p_text(p_value).replace('below ', '<')} {'✗' if p_value < SIGNIFICANCE else '✓'}"
+    return f"{p_text(p_value)} {'✗' if p_value < SIGNIFICANCE else '✓'}"
 
 
 FORMATS: Mapping[str, Callable[[Any], str]] = {

@@ -80,10 +80,10 @@ def bounds_chart(result: Frechet) -> go.Figure:
     ]
     band = {"type": "rect", "x0": result.comonotone, "x1": result.worst, "y0": 0, "y1": 1, "yref": "y domain"}
     shade = {"fillcolor": theme.faded(theme.NEUTRAL, 0.16), "line": {"width": 0}, "layer": "below"}
-    middle = (result.comonotone + result.worst) / 2
-    labels.append(label("VaR is not subadditive here", middle, 1, yref="y domain", yanchor="bottom"))
+    above: teaching.Part = {"yref": "y domain", "yanchor": "bottom", "xanchor": "right"}
+    labels.append(label("Shaded: VaR is not subadditive", result.worst, 1, **above))
     low, high = min(0, *values), max(0, *values)
-    span = [low - 0.02 * (high - low), high + 0.17 * (high - low)]
+    span = [low - 0.02 * (high - low), high + 0.22 * (high - low)]
     return teaching.figure(
         [bars | {"marker": {"color": [colour for _, colour in rows.values()]}}],
         height=350,

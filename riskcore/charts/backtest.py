@@ -138,6 +138,7 @@ def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = Non
                 yref="paper",
                 xanchor="left",
                 yanchor="top",
+                xshift=3,
             ),
         ],
         height=300,
@@ -218,7 +219,7 @@ def _light(
             "layer": "below",
         }
         | {"fillcolor": theme.faded(colour, 0.22), "line": {"width": 0}}
-        | {"label": {"text": zone, "textposition": "middle left", "font": {"size": 10}, "padding": 2}}
+        | {"label": {"text": zone, "textposition": "top left", "font": {"size": 11}, "padding": 0}}
         for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False)
         if high > low
     ]

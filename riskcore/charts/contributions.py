@@ -66,7 +66,7 @@ def flat_bars(values: pd.Series, name: str, colour: str, unit: words.Unit, **set
 def room_for_labels(values: Any, unit: words.Unit) -> list[float]:
     """The range of an axis that holds zero, these values, and the text at the ends of their bars."""
     low, high = min(np.min(values), 0) * unit.factor, max(np.max(values), 0) * unit.factor
-    room = 0.16 * (high - low) or 1.0
+    room = 0.22 * (high - low) or 1.0
     return [low - room * (low < 0), high + room]
 
 

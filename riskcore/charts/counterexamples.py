@@ -23,10 +23,16 @@ _THICK = {"width": 3.5}
 def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden: bool = False) -> go.Figure:
     """The sum of the risks beside the risk of the sum. ``hidden`` leaves the second for a class to guess."""
     traces, shapes, labels, axes = [], [], [], []
+    both = comparison.var, comparison.cvar
+    drawn = [
+        risk for sides in both for risk in (sides.parts, sides.total)[: 2 - hidden] if math.isfinite(risk)
+    ]
+    low, high = min([0, *drawn]), max([0, *drawn])  # one scale, so that equal risks stand equally tall
+    room = 0.2 * (high - low) or 1
     for panel, sides, colour in (1, comparison.var, theme.VAR), (2, comparison.cvar, theme.CVAR):
         finite, pale = math.isfinite(sides.parts), theme.faded(colour, 0.3)
         values = [sides.parts] if hidden else [sides.parts, sides.total]
-        heights = values if finite else [1.0] * len(values)
+        heights = values if finite else [high or room] * len(values)
         marker = {"color": [pale, colour if finite else pale], "line": {"color": colour, "width": 2 * finite}}
         bars = {"type": "bar", "name": sides.measure, "x": [0, 1][: len(values)], "y": heights, "width": 0.6}
         traces.append(bars | {"marker": marker, "hoverinfo": "skip"} | on(panel))
@@ -41,8 +47,6 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
             labels.append(heading(mark + "<br>".join(sides.verdict.rsplit(" ", 1)), panel, tone, LARGE))
         if finite:  # the most that subadditivity allows
             shapes.append(theme.horizontal(sides.parts, GUIDE, x0=0.3, x1=0.7, **within(panel)))
-        low, high = min(0, *heights), max(0, *heights)
-        room = 0.22 * (high - low) or 1
         ticks = [
             f"<b>{names[0]}</b><br>{_addition(sides)}",
             f"<b>{names[1]}</b><br>the sum",

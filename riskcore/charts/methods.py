@@ -70,7 +70,14 @@ def dot_plot(
         )
         labels.append(
             theme.label(
-                title, side + 1, 1, colour, xref="x2", yref="paper", xanchor="right", yanchor="bottom"
+                f"{'●◆'[side]} {title}",
+                side + 1,
+                1,
+                colour,
+                xref="x2",
+                yref="paper",
+                xanchor="right",
+                yanchor="bottom",
             )
         )
         if marks and name in marks:
@@ -84,11 +91,10 @@ def dot_plot(
         names = [name + " *" * bool(notes) for name, notes in zip(names, table["notes"], strict=True)]
         shapes += [_band(row) for row in np.flatnonzero(table["current"]).tolist()]
         key = "Shaded: follows the latest returns." + " * See the notes." * any(table["notes"])
-        labels.append(
-            theme.label(key, 1, 1, xref="x domain", yref="paper", xanchor="right", yanchor="bottom")
-        )
+        place: dict[str, Any] = {"xref": "x domain", "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
+        labels.append(theme.label(key, 1, 1, font={"size": 12}, **place))
     widest = max(len(unit.text(x)) for x in table["cvar"])
-    split = 1 - max(0.17, 0.024 * widest)
+    split = 1 - max(0.2, 0.026 * widest)
     return theme.figure(
         traces,
         xaxis=theme.axis(unit.title("Loss"), domain=[0, split - 0.01]),
@@ -99,6 +105,8 @@ def dot_plot(
         yaxis2={"anchor": "x2", "matches": "y", "range": [len(rows) - 0.5, -0.5], "visible": False},
         annotations=labels,
         shapes=shapes,
+        showlegend=False,
+        margin={"l": 10, "r": 10, "t": 24, "b": 10},
         height=max(theme.HEIGHT, 75 + 16 * len(rows)),
     )
 
@@ -167,8 +175,8 @@ def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, a
     guide = {"color": theme.faded(theme.NEUTRAL, 0.6), "width": 1}
     return theme.figure(
         traces,
-        xaxis={**x_axis, "domain": [0, 0.465]},
-        xaxis2={**x_axis, "domain": [0.535, 1]},
+        xaxis={**x_axis, "domain": [0, 0.455]},
+        xaxis2={**x_axis, "domain": [0.545, 1]},
         yaxis=theme.axis(unit.title("Loss"), rangemode="tozero"),
         hovermode="x unified",
         showlegend=len(curves.lines) > 1,

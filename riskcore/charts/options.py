@@ -52,24 +52,23 @@ def importance_chart(sample: ImportanceSample, height: int = 340) -> go.Figure:
     width = (high - low) / 70 or 1.0
     edges = var + width * np.arange(np.floor((low - var) / width) - 1, np.ceil((high - var) / width) + 2)
 
-    def bars(name: str, losses: Any, colour: str) -> dict[str, Any]:
+    def counts(name: str, losses: Any) -> dict[str, Any]:
         return {
-            "type": "bar",
             "name": name,
             "x": edges[:-1] + width / 2,
             "y": np.histogram(losses, edges)[0],
-            "width": width,
-            "marker": {"color": theme.faded(colour, 0.55), "line": {"width": 0}},
             "hovertemplate": "Around %{x:,.4~r}: %{y:,} draws<extra></extra>",
         }
 
+    bars = {"color": theme.faded(theme.DATA, 0.6), "line": {"width": 0}}
+    outline = {"color": theme.SERIES[1], "width": 2.5, "shape": "hvh"}
     return theme.figure(
         [
-            bars("Plain draws", sample.plain_losses, theme.DATA),
-            bars("Tilted draws", sample.tilted_losses, theme.SERIES[1]),
+            counts("Plain draws", sample.plain_losses) | {"type": "bar", "width": width, "marker": bars},
+            counts("Tilted draws", sample.tilted_losses)
+            | {"type": "scatter", "mode": "lines", "line": outline},
         ],
         height=height,
-        barmode="overlay",
         xaxis=theme.axis("Loss (money)", showgrid=False),
         yaxis=theme.axis("Draws (log scale)", type="log", dtick=1),
         shapes=[theme.vertical(var, theme.VAR_LINE)],

@@ -54,7 +54,7 @@ def sampling_chart(result: Sampling) -> go.Figure:
         shapes += [{"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1} | shade | refs]
         shapes += [theme.vertical(0, line, **refs)]
         span = " to ".join(map(words.number, spread.range))
-        title = f"<b>{name}</b>: truly {words.number(spread.true)}; the middle 95% (shaded) from {span}"
+        title = f"<b>{name}</b>: truly {words.number(spread.true)}. Shaded: 95% of runs, {span}"
         labels.append(label(title, 0, 1, xref="paper", xanchor="left", yanchor="bottom", **refs))
         if misses.max() > edges[-1]:
             largest = f"largest: {words.number(spread.estimates.max())} →"

@@ -46,11 +46,14 @@ def assets_chart(
     """One scenario's loss built up asset by asset, as a waterfall that crosses the lines of VaR and CVaR."""
     table = scenario.table
     losses = largest(table.loc[table["position"] != 0, ["loss"]], "loss")["loss"]
+    if 1 < (still := int((losses == 0).sum())) < len(losses):
+        losses = pd.concat([losses[losses != 0], pd.Series({f"{still} that stand still": 0.0})])
     names, amounts = pd.Index([*losses.index, "Total"]), np.append(losses, scenario.loss)
     steps = {
         "type": "bar",
         "showlegend": False,
         "x": np.arange(len(names)),
+        "width": min(0.8, len(names) / 7),
         "y": unit.factor * amounts,
         "base": unit.factor * np.append(np.cumsum(amounts[:-1]) - amounts[:-1], 0.0),
         "marker": {"color": [*(theme.DATA if loss >= 0 else theme.GOOD for loss in losses), theme.SERIES[0]]},

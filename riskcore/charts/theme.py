@@ -19,7 +19,7 @@ NEUTRAL = "#8A9099"
 GOOD, WARN, BAD = "#199E78", "#D9B100", "#D9482B"
 SERIES = ("#2F7FD1", "#199E78", "#9A6BDB", "#8A9099", "#22AEC4", "#A68A3C", "#6FA52B", "#B5735A")
 """For assets, methods and other series. None looks like VaR or CVaR."""
-DASHES = ("solid", "dot", "dashdot", "longdash", "dash", "longdashdot")
+DASHES = ("solid", "dot", "dashdot", "14px,4px", "6px,6px", "12px,3px,2px,3px,2px,3px")
 
 VAR_LINE = {"color": VAR, "dash": "dash", "width": 2.5}
 CVAR_LINE = {"color": CVAR, "dash": "solid", "width": 2.5}

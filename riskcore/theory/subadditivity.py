@@ -139,7 +139,7 @@ def failing_levels(example: Counterexample, confidence: float) -> str:
         grid = np.linspace(low, high, 20)
         first = (example.fails(grid) != fails[changes]).argmax(axis=0)
         low, high = grid[first - 1, rows], grid[first, rows]
-    edges = [words.level(round(edge, 5)) for edge in (levels[0], *high, levels[-1])]
+    edges = [words.level(round(edge, 4 if edge < 0.999 else 5)) for edge in (levels[0], *high, levels[-1])]
     spans = [f"from {a} to {b}" for a, b in pairwise(edges)][0 if fails[0] else 1 :: 2]
     found = f"VaR fails {words.listing(spans, 4)}" if spans else "none was found at which VaR fails"
     return f"Of the levels between {edges[0]} and {edges[-1]}, with these parameters, {found}."

@@ -29,10 +29,10 @@ def test_the_forward_is_mapped_to_three_factors():
     "link",
     [
         *(f"book={name}&horizon=10" for name in PRESETS),
-        "view=greeks&moves=student_t&decay=0&hedge=0&profit=1",
+        "view=greeks&moves=student_t&decay=0&hedge=0&show=profit",
         "view=importance&moves=normal&book=protective_put&confidence=99&zoom=1",
         "view=mapping&book=fx_forward&moves=historical&horizon=5",
-        "book=hedged_book&moves=historical&like.2=KO&profit=1&against=B",
+        "book=hedged_book&moves=historical&like.2=KO&show=profit&against=B",
         f"kind=digital_put,forward&on=X,Y&quantity=50,-3&strike=9,21&years=0.02,1&{TWO}&correlation.1.2=-0.4&horizon=10",
     ],
 )
