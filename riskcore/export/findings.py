@@ -71,6 +71,14 @@ def noted(*notes: str) -> list[Note]:
     return [Note(note) for note in dict.fromkeys(notes)]
 
 
+def _with_basis(subject: Subject, verdict: str, cvar: float) -> str:
+    """Beside an answer by another method or rule, a verdict must say which CVaR it means."""
+    name, options = next(iter(subject.methods.items()))
+    if name == "historical" and not options and subject.horizon == 1:
+        return verdict
+    return f"{verdict} The CVaR meant is the historical one, {subject.position.unit.text(cvar)}."
+
+
 def other_methods(subject: Subject) -> Finding:
     held = subject.position
     large = subject.horizon * len(held.weights) > _MOST_PATH
@@ -189,7 +197,7 @@ def contributions(subject: Subject) -> Finding:
         f"diversifying saves {unit.text(result.diversification)}."
     )
     if subject.horizon > 1:
-        basis += " Positions are left alone within each spell, where the answer above rebalances them."
+        basis += " Positions are left alone within each spell, whereas the answer above rebalances them."
     blocks: list[Block] = [
         result.sentence(),
         basis,
@@ -203,7 +211,9 @@ def contributions(subject: Subject) -> Finding:
         "Stand-alone is the risk with nothing else held. Marginal is the risk added by a little more, as a "
         "share of the amount added. Incremental is the risk that goes if the position is closed."
     )
-    return Finding(result.sentence(), [*blocks, key, *noted(*result.notes)])
+    return Finding(
+        _with_basis(subject, result.sentence(), result.total), [*blocks, key, *noted(*result.notes)]
+    )
 
 
 def _parts(subject: Subject, result: Breakdown, by: str) -> Table:
@@ -248,7 +258,8 @@ def stress_tests(subject: Subject) -> Finding:
         blocks.append(
             table(crises, "Crisis", "Today's portfolio through each crisis that the history covers.")
         )
-    return Finding(verdict, [*blocks, *noted(*failures, *(n for s in scenarios + crises for n in s.notes))])
+    doubts = noted(*failures, *(note for scenario in scenarios + crises for note in scenario.notes))
+    return Finding(_with_basis(subject, verdict, cvar), [*blocks, *doubts])
 
 
 def _kinds(

@@ -144,7 +144,7 @@ def _answer(
         picture,
         quantity=f"{subject.horizon}-{held.period} loss",
         counted=f"{words.capital(noun)}s",
-        height=340,
+        height=310,
     )
     formats = dict.fromkeys(("VaR", "CVaR", "Loss"), words.percent)
     formats |= dict.fromkeys(("VaR in money", "CVaR in money", "Loss in money"), subject.money)

@@ -78,11 +78,8 @@ def test_libreoffice_recalculates_the_formulas_to_our_values(cases, recalculated
     cells = [(s.title, c.coordinate) for s in opened(content) for row in s for c in row if c.data_type == "f"]
     assert len(cells) > 3 * len(held.returns)
     for sheet, cell in cells:
-        again = recalculated[name][sheet][cell].value
-        assert (stored[sheet][cell].value or 0) == pytest.approx(again or 0, rel=1e-9, abs=1e-13), (
-            sheet,
-            cell,
-        )
+        ours, theirs = (book[sheet][cell].value or 0 for book in (stored, recalculated[name]))
+        assert ours == (theirs if theirs == "infinite" else pytest.approx(theirs, rel=1e-9, abs=1e-13)), cell
 
 
 def test_an_infinite_cvar_is_a_word(recalculated):
