@@ -6,9 +6,10 @@ from pages import server
 
 
 def main() -> None:
-    from pages.ui import shell
+    from pages.ui import shell, turns
 
-    shell.main()
+    with turns.run():
+        shell.main()
 
 
 # As an App, so that a deep link that is a cold server's first request still goes through the shell.

@@ -1,5 +1,7 @@
 """What the server needs beside the pages. It is set up once, when the app starts."""
 
+import gc
+import sys
 import threading
 import warnings
 from collections.abc import AsyncIterator
@@ -36,12 +38,16 @@ ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
 async def lifespan(app: Any) -> AsyncIterator[None]:
     MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
     warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
+    sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread
     threading.Thread(target=_warm_up, daemon=True).start()
     yield
 
 
 def _warm_up() -> None:
     """Load the first page while the browser is still loading itself."""
+    import_module("pages.ui.shell")
     import_module("pages.risk")
     # One BLAS thread for each user's work answers a class faster than several.
     import_module("threadpoolctl").threadpool_limits(1)
+    _plotly_script()
+    gc.freeze()  # or every full collection would stop all users for 0.1 s, to walk through the libraries

@@ -1,4 +1,4 @@
-"""Results kept between runs, and the queue for long work.
+"""Results kept between runs.
 
 Streamlit's caches are not used: they hash only a sample of a large table, so they can return another
 table's result, and they are bounded by entries, not by memory.
@@ -7,10 +7,8 @@ table's result, and they are bounded by entries, not by memory.
 import hashlib
 import inspect
 import threading
-import time
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
@@ -19,12 +17,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from pages.ui.turns import idle, progress_bar
+
 T = TypeVar("T")
 
 _SHARED_BYTES = 120 * 1024**2
 _SESSION_BYTES = 200 * 1024**2
-_QUICK_SECONDS = 0.5
-"""Work that has had this much of the processor waits for its turn."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,9 @@ class Store:
                 if done is None:
                     done = self._running[key] = threading.Event()
                     break
-            if not done.wait(1):
-                waiting()
+            with idle():
+                while not done.wait(1):
+                    waiting()
         try:
             result = compute()
             self._keep(key, result)
@@ -75,14 +74,13 @@ class Store:
 
 
 _shared = Store(_SHARED_BYTES)
-_turn = threading.Semaphore(1)
 
 
 def cached(function: Callable[..., T], *args: Any, private: bool = False, **kwargs: Any) -> T:
     """``function(*args, **kwargs)``, kept under a digest of all the arguments. Never change the result.
 
     Results are shared by all users, unless they are ``private`` or the page is on the user's own data. A
-    function with a ``progress`` argument gets a progress bar, and queues if it runs long.
+    function with a ``progress`` argument gets a progress bar, and takes turns if it runs long.
     """
     if "<" in function.__qualname__ or inspect.ismethod(function):
         raise TypeError("Cache a module's own function: a closure or bound method hides some of its inputs.")
@@ -101,34 +99,6 @@ def _reports_progress(function: Callable[..., Any]) -> bool:
     return "progress" in inspect.signature(function).parameters
 
 
-@contextmanager
-def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]]]:
-    """A callback for long work, and one for waiting on another user's.
-
-    Long jobs run one at a time, which keeps everybody's sliders quick. Quick jobs never wait.
-    """
-    slot, started, used = st.empty(), time.monotonic(), time.thread_time()
-    drawn, has_turn = started + 0.5, False
-
-    def waiting() -> None:
-        slot.progress(0.0, "Waiting for a calculation that somebody else started…")
-
-    def progress(done: float) -> None:
-        nonlocal drawn, has_turn
-        if not has_turn and done < 0.7 and time.thread_time() - used > _QUICK_SECONDS:
-            while not _turn.acquire(timeout=0.5):
-                waiting()
-            has_turn = True
-            stack.callback(_turn.release)
-        if time.monotonic() > drawn + 0.25:  # drawing also lets a newer run stop this one
-            drawn = time.monotonic()
-            slot.progress(min(max(float(done), 0.0), 1.0), "Computing…")
-
-    with ExitStack() as stack:
-        stack.callback(lambda: time.monotonic() > started + 0.5 and slot.empty())
-        yield progress, waiting
-
-
 def digest(*values: Any) -> str:
     """Of every byte of numbers, text, arrays, tables, and objects made of those."""
     state = hashlib.sha256()
@@ -138,8 +108,12 @@ def digest(*values: Any) -> str:
 
 def _feed(update: Callable[[Any], None], value: Any) -> None:
     update(type(value).__name__.encode())
-    if isinstance(value, Keyed):
+    if isinstance(value, str | int | float):  # the commonest, so first
+        update(f"{value!r},".encode(errors="surrogatepass"))
+    elif isinstance(value, Keyed):
         _feed(update, value.key)
+    elif isinstance(value, pd.DataFrame) and len(set(value.dtypes.to_numpy())) > 1:
+        _feed(update, (*value.axes, *(column.to_numpy() for _, column in value.items())))
     elif isinstance(value, pd.DataFrame | pd.Series):
         _feed(update, (*value.axes, getattr(value, "name", 0) if value.ndim == 1 else 0, value.to_numpy()))
     elif isinstance(value, pd.Index):

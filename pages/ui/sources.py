@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import streamlit as st
 
 from pages.ui import address, controls, work
-from pages.ui.cache import Keyed, cached, digest, progress_bar
+from pages.ui.cache import Keyed, cached, digest
 from pages.ui.dates import DATES
+from pages.ui.turns import progress_bar
 from riskcore import limits, links, words
 from riskcore.errors import InputError
 from riskcore.history.bundled import DATASETS, load_dataset

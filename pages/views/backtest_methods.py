@@ -42,11 +42,13 @@ def show() -> None:
     period, confidence = choices.data.period, choices.confidence
     with area:
         runs, failures = _runs(choices)
-        ranked = ui.cached(_league, runs, confidence)
         run = runs.value.get(choices.shown) or next(iter(runs.value.values()))
-        result = ranked.backtests[run.method.label]
-        _headline(choices, run, result, ranked)
+        result = ui.cached(_judged, runs, run.method.name, confidence)
+        above = st.container(gap="xsmall")  # the chart goes first, since ranking the methods takes longer
         ui.chart(charts.timeline(result, light=choices.length, period=period), "Losses and forecasts")
+        ranked = ui.cached(_league, runs, confidence)
+        with above:
+            _headline(choices, run, result, ranked)
         if ui.address.values().get("horizon", "1") != "1":
             ui.caption(f"A backtest looks one {period} ahead, so the horizon chosen elsewhere is not used.")
         ui.notes([*failures, *(note for each in runs.value.values() for note in each.notes), *ranked.notes])
@@ -59,9 +61,15 @@ def show() -> None:
         else:
             if view != "errors":
                 ui.caption(f"{run.method.label}, at {words.level(confidence)}. {_schedule(run, period)}")
-            full = ui.cached(_with_tails, runs, run.method.name, confidence) if view == "tests" else result
+            full = (
+                ui.cached(_judged, runs, run.method.name, confidence, tail=True)
+                if view == "tests"
+                else result
+            )
             parts.further(view, full, choices.length, period, words.PERCENT)
-    ui.working(lambda: _working(choices, run, ui.cached(_with_tails, runs, run.method.name, confidence)))
+    ui.working(
+        lambda: _working(choices, run, ui.cached(_judged, runs, run.method.name, confidence, tail=True))
+    )
 
 
 def _choices() -> Choices:
@@ -125,8 +133,8 @@ def _league(runs: Keyed[dict[str, Run]], confidence: float) -> League:
     return league({run.method.label: run.at(confidence) for run in runs.value.values()}, confidence)
 
 
-def _with_tails(runs: Keyed[dict[str, Run]], name: str, confidence: float) -> Backtest:
-    return judge(runs.value[name].at(confidence, tail=True), confidence)
+def _judged(runs: Keyed[dict[str, Run]], name: str, confidence: float, tail: bool = False) -> Backtest:
+    return judge(runs.value[name].at(confidence, tail=tail), confidence)
 
 
 def _headline(choices: Choices, run: Run, result: Backtest, ranked: League) -> None:

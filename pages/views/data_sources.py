@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import selection, sources, uploads
-from pages.ui.cache import progress_bar
+from pages.ui.turns import progress_bar
 from pages.ui.work import Upload, is_own, portfolio_settings, work
 from riskcore import words
 from riskcore.export import saved_work

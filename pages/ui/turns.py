@@ -1,0 +1,105 @@
+"""Long calculations take turns, and give way to everybody's sliders.
+
+Python runs one thread at a time, so a calculation that never paused would slow every other user's page.
+It pauses where it reports progress: for any run that has had much less of the processor than it has, and
+among its equals for those that came first.
+"""
+
+import threading
+import time
+from bisect import bisect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+_GRADES = (0.1, 0.6, 3.0)
+"""Seconds of processor time at which a run drops to the next grade. Grade 0 never waits."""
+_COURTESY = 0.3
+"""The longest pause for runs of grade 0, so that a busy class cannot stop a calculation altogether."""
+
+
+class Turns:
+    """The runs under way, one to a thread, each ranked by its grade and then by when it began."""
+
+    def __init__(self) -> None:
+        self._ranks: dict[int, tuple[int, float]] = {}
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def ranked(self, rank: tuple[int, float] | None) -> Iterator[None]:
+        """Give this thread a rank for a while. With None, nobody waits for it."""
+        before = self._set(rank)
+        try:
+            yield
+        finally:
+            self._set(before)
+
+    def wait(self, rank: tuple[int, float], waiting: Callable[[], None]) -> None:
+        """Take ``rank``, and return when it is this thread's turn. ``waiting`` is called twice a second."""
+        self._set(rank)
+
+        def first() -> bool:
+            return not any(other[0] and other < rank for other in self._ranks.values())
+
+        while rank[0]:
+            with self._changed:
+                if self._changed.wait_for(first, 0.5):
+                    self._changed.wait_for(lambda: min(self._ranks.values()) == rank, _COURTESY)
+                    return
+            waiting()
+
+    def _set(self, rank: tuple[int, float] | None) -> tuple[int, float] | None:
+        with self._changed:
+            before = self._ranks.pop(threading.get_ident(), None)
+            if rank:
+                self._ranks[threading.get_ident()] = rank
+            if rank != before:
+                self._changed.notify_all()
+            return before
+
+
+_turns = Turns()
+_run = threading.local()
+
+
+@contextmanager
+def run() -> Iterator[None]:
+    """Around each run of a page."""
+    _run.start = time.monotonic(), time.thread_time()
+    with _turns.ranked((0, _run.start[0])):
+        yield
+
+
+@contextmanager
+def idle() -> Iterator[None]:
+    """Around a wait for another user's calculation, which must not in turn wait for this run."""
+    with _turns.ranked(None):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]]]:
+    """A callback for long work, which pauses it when it should give way, and one for waiting on another's."""
+    began, used = getattr(_run, "start", (time.monotonic(), time.thread_time()))
+    slot, due, shown = st.empty(), time.monotonic() + 0.75, False
+
+    def draw(done: float, text: str) -> None:
+        nonlocal due, shown
+        if time.monotonic() > due:  # drawing also lets a newer run stop this one
+            due, shown = time.monotonic() + 0.25, True
+            slot.progress(min(max(float(done), 0.0), 1.0), text)
+
+    def waiting(done: float = 0.0) -> None:
+        draw(done, "Waiting for a calculation that somebody else started…")
+
+    def progress(done: float) -> None:
+        _turns.wait((bisect(_GRADES, time.thread_time() - used), began), lambda: waiting(done))
+        draw(done, "Computing…")
+
+    try:
+        with _turns.ranked((0, began)):
+            yield progress, waiting
+    finally:
+        if shown:
+            slot.empty()
