@@ -1,4 +1,4 @@
-"""Benchmarks, each run as ``python -m benchmarks.NAME``. Both sides get one BLAS thread."""
+"""Benchmarks: ``python -m benchmarks`` runs them all. Both sides get one BLAS thread."""
 
 import os
 

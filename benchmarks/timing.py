@@ -1,7 +1,7 @@
 """Times riskcore beside a peer, in one run. Each benchmark module has a ``rows()`` that yields ``Row``."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -32,14 +32,25 @@ def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
 
 
 def report(rows: Iterable[Row]) -> None:
+    table(("Work", "Peer", "Peer's time", "Ours", "Ratio", "Target", ""), map(_cells, rows))
+
+
+def _cells(row: Row) -> Sequence[str]:
+    verdict = "Short. " if row.target and row.ratio < row.target else ""
+    return (
+        row.work,
+        row.peer,
+        f"{1000 * row.peer_seconds:,.1f} ms",
+        f"{1000 * row.our_seconds:,.2f} ms",
+        f"{row.ratio:,.{0 if row.ratio >= 10 else 2}f}×",
+        f"{row.target:g}×" if row.target else "",
+        verdict + row.remark,
+    )
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Print a Markdown table, a row as soon as it is measured."""
-    print("| Work | Peer | Peer's time | Ours | Ratio | Target | |\n|---|---|---|---|---|---|---|")
+    print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
     for row in rows:
-        target = f"{row.target:g}×" if row.target else ""
-        verdict = "Short. " if row.target and row.ratio < row.target else ""
-        print(
-            f"| {row.work} | {row.peer} | {1000 * row.peer_seconds:,.1f} ms "
-            f"| {1000 * row.our_seconds:,.2f} ms "
-            f"| {row.ratio:,.{0 if row.ratio >= 10 else 2}f}× | {target} | {verdict}{row.remark} |",
-            flush=True,
-        )
+        print(f"| {' | '.join(row)} |", flush=True)
+    print()

@@ -1,0 +1,38 @@
+"""``python -m benchmarks [NAME ...]`` runs every benchmark, or those named, and prints Markdown."""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+
+_BENCHMARKS = {
+    "portfolio": "Optimisers and surfaces",
+    "rolling": "Rolling forecasts",
+    "fits": "Fits",
+    "garch": "GARCH",
+    "reading": "Reading files",
+    "browser": "In a browser",
+    "classroom": "A class",
+}
+
+parser = argparse.ArgumentParser(
+    prog="python -m benchmarks", description="Time riskcore, and print Markdown."
+)
+parser.add_argument(
+    "names", nargs="*", metavar="NAME", help=f"some of {', '.join(_BENCHMARKS)}; default: all"
+)
+names = parser.parse_args().names or list(_BENCHMARKS)
+if unknown := [name for name in names if name not in _BENCHMARKS]:
+    parser.error(f"there is no benchmark called {unknown[0]}. Choose from {', '.join(_BENCHMARKS)}")
+
+print(
+    f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n"
+)
+failed = []
+for name in names:
+    print(f"## {_BENCHMARKS[name]}\n", flush=True)
+    # A process each, so that no benchmark inherits another's memory, and one failure does not end the rest.
+    if subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode:
+        failed.append(name)
+sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
