@@ -66,13 +66,14 @@ def show() -> None:
 
 def _working(setting: Setting, trade: Trade) -> ui.Working:
     code = f"""{setting.code()}
-one = pd.Series(1.0, [{trade.asset!r}]).reindex(returns.columns, fill_value=0.0)
+asset = {trade.asset!r}
+one = pd.Series(1.0, [asset]).reindex(returns.columns, fill_value=0.0)
 size = {trade.size:.15g}
 print(f"Exact change {{risk(amounts + size * one) - risk(amounts):,.0f}}")"""
     if trade.asset in setting.model.data.weights.index[setting.model.data.weights != 0]:
         code += f"""
 slopes = rc.contributions(market, amounts, {setting.arguments}) / amounts
-print(f"First order {{size * slopes[{trade.asset!r}]:,.0f}}")"""
+print(f"First order {{size * slopes[asset]:,.0f}}")"""
     if not math.isnan(trade.hedge.size):
         code += f'\nprint(f"After the best hedge {{risk(amounts + {trade.hedge.size:.12g} * one):,.0f}}")'
     steps = [setting.in_words(), *ui.maths(*trade.formulas())]
