@@ -57,7 +57,7 @@ def show() -> None:
         with ui.guard():
             chosen = ui.cached(best, market, measure, confidence, bounds, goal)
             _headline(choices, lines, chosen)
-        ui.live_chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
+        ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
         ui.caption(
             "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
         )

@@ -55,7 +55,7 @@ def show() -> None:
         land = ui.cached(landscape, market, confidence, area)
         with top:
             _headline(land, market, choice.period)
-        ui.live_chart(surface_chart(land, shown), "Risk surface")
+        ui.chart(surface_chart(land, shown), "Risk surface")
         ui.caption(_about(area, alone))
         ui.notes(land.notes)
     surface_tabs.show(choice, market, land, shown)

@@ -2,9 +2,11 @@
 
 import contextlib
 import io
+import json
 import re
 from urllib.parse import parse_qsl, urlsplit
 
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
 
@@ -19,6 +21,7 @@ def open_page(link, *, state=None):
     for name, value in (state or {}).items():
         app.session_state[name] = value
     app._page_hash = calc_hash(parts.path.strip("/") or "risk")
+    app._bidi_component_manager = BidiComponentManager()  # or each app would scan every installed package
     return ran(app)
 
 
@@ -35,6 +38,11 @@ def unescaped(markdown):
 
 def metrics(app):
     return {unescaped(metric.label): unescaped(metric.value) for metric in app.metric}
+
+
+def figures(app):
+    """The page's charts, each as Plotly's JSON."""
+    return [json.loads(c.proto.json or c.proto.mixed.json)["figure"] for c in app.get("bidi_component")]
 
 
 def messages(app):
@@ -68,7 +76,10 @@ def numbers(written):
 
 def check_snippet(link, *, state=None):
     """Run the code in the page's working. Every number it prints must be on the page, to the digits shown."""
-    app = open_page(link + ("&" if "?" in link else "?") + "working=1", state=state)
+    return check_code(open_page(link + ("&" if "?" in link else "?") + "working=1", state=state))
+
+
+def check_code(app):
     assert app.code, f"no working: {messages(app)}"
     shown = numbers(text(app))
     for code in app.code:

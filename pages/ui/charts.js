@@ -29,8 +29,8 @@ if (!window.riskcoreSaves) {
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("button[data-save]");
-    const chart = button?.closest('[data-testid="stVerticalBlock"]')?.querySelector(".js-plotly-plot");
-    if (!chart) return;
+    const chart = button?.parentElement.previousElementSibling;
+    if (!chart?.data) return;
     const figure = forPrint(chart);
     window.Plotly.downloadImage(figure, {
       format: button.dataset.save,

@@ -1,5 +1,7 @@
-// A Plotly chart that is updated in place, so that a 3D camera stays put, and that reports clicks.
-const CONFIG = { displayModeBar: false, responsive: true }; // a new object would rebuild the chart
+// A Plotly chart that is updated in place. Streamlit's own is built anew on each change, which takes
+// several times as long, loses a 3D camera, and reports no clicks on contours.
+const CONFIG = { displayModeBar: false }; // a new object would rebuild the chart
+const LATER = 250; // milliseconds by which a chart out of view gives way to those in view
 
 function plotly() {
   window.riskcorePlotly ??= new Promise((resolve, reject) => {
@@ -15,55 +17,85 @@ function plotly() {
 
 const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));
 
+// The page's light or dark theme, for all that a figure leaves open.
 function template(chart) {
-  const style = getComputedStyle(chart);
-  const axis = { gridcolor: "rgba(138,144,153,0.3)", zerolinecolor: "rgba(138,144,153,0.5)" };
+  const { color, fontFamily } = getComputedStyle(chart);
+  const page = getComputedStyle(chart.closest(".stApp")).backgroundColor;
+  const faint = "rgba(138,144,153,0.2)";
+  const axis = { gridcolor: faint, zerolinecolor: faint, tickcolor: faint, automargin: true };
+  const deep = { gridcolor: "rgba(138,144,153,0.3)", zerolinecolor: "rgba(138,144,153,0.5)" };
   return {
     layout: {
-      font: { color: style.color, family: style.fontFamily, size: 0.87 * parseFloat(style.fontSize) },
+      font: { color, family: fontFamily, size: 13 },
+      legend: { valign: "top" },
+      hoverlabel: { bgcolor: page, bordercolor: "rgba(138,144,153,0.4)", font: { color, family: fontFamily } },
+      margin: { pad: 7 },
       paper_bgcolor: "rgba(0,0,0,0)",
       plot_bgcolor: "rgba(0,0,0,0)",
-      scene: { xaxis: axis, yaxis: axis, zaxis: axis },
+      xaxis: { ...axis, showgrid: false, zeroline: false },
+      yaxis: axis,
+      scene: { xaxis: deep, yaxis: deep, zaxis: deep },
     },
   };
 }
 
+const look = (chart) => getComputedStyle(chart).color + setting(chart);
+
+function fit(chart) {
+  const figure = fitted(JSON.parse(chart.figure), setting(chart));
+  chart.style.height = `${figure.layout.height}px`;
+  return figure;
+}
+
+async function draw(chart, figure = fit(chart)) {
+  clearTimeout(chart.timer);
+  const Plotly = await plotly();
+  if (!chart.isConnected) return;
+  chart.unfitted = setting(chart) ? chart.figure : null; // what is saved is the same on every screen
+  const layout = { ...figure.layout, template: template(chart), width: chart.clientWidth };
+  if (chart.clicked || layout.scene) layout.uirevision ??= "kept"; // a click must not undo a zoom
+  for (const key of scenes(layout)) {
+    layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
+  }
+  chart.look = look(chart);
+  await Plotly.react(chart, figure.data, layout, CONFIG);
+  delete chart.dataset.stale;
+  if (!chart.watch) listen(chart, Plotly);
+}
+
+function listen(chart, Plotly) {
+  chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
+    chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata }),
+  );
+  chart.on("plotly_relayout", (change) => {
+    // Scenes side by side turn together.
+    const turned = scenes(chart.layout).filter((key) => change[`${key}.camera`]);
+    if (turned.length !== 1 || scenes(chart.layout).length < 2) return;
+    const camera = change[`${turned[0]}.camera`];
+    Plotly.relayout(chart, Object.fromEntries(scenes(chart.layout).map((key) => [`${key}.camera`, camera])));
+  });
+  new ResizeObserver(() => {
+    if (chart.clientWidth && chart.clientWidth !== chart.layout?.width) draw(chart);
+  }).observe(chart);
+  // Nothing announces a change of theme or type, or that the chart has left the page.
+  chart.watch = setInterval(() => {
+    if (!chart.isConnected) {
+      clearInterval(chart.watch);
+      Plotly.purge(chart);
+    } else if (look(chart) !== chart.look) draw(chart);
+  }, 400);
+}
+
 export default function ({ data, parentElement, setTriggerValue }) {
   const chart = parentElement.querySelector(".live-chart");
-  const drawn = () => fitted(JSON.parse(data.figure), setting(chart));
-  const look = () => getComputedStyle(chart).color + setting(chart);
-  chart.style.height = `${drawn().layout.height}px`;
   chart.clicked = data.clicks ? (point) => setTriggerValue("click", point) : null;
-  chart.draw = async () => {
-    const Plotly = await plotly();
-    const figure = drawn();
-    chart.style.height = `${figure.layout.height}px`;
-    chart.unfitted = setting(chart) ? data.figure : null; // what is saved is the same on every screen
-    const layout = { uirevision: "kept", ...figure.layout, template: template(chart) };
-    for (const key of scenes(layout)) {
-      layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
-    }
-    chart.look = look();
-    await Plotly.react(chart, figure.data, layout, CONFIG);
-    if (chart.watch) return;
-    chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
-      chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata }),
-    );
-    chart.on("plotly_relayout", (change) => {
-      // Scenes side by side turn together.
-      const turned = scenes(chart.layout).filter((key) => change[`${key}.camera`]);
-      if (turned.length !== 1 || scenes(chart.layout).length < 2) return;
-      const camera = change[`${turned[0]}.camera`];
-      Plotly.relayout(chart, Object.fromEntries(scenes(chart.layout).map((key) => [`${key}.camera`, camera])));
-    });
-    new ResizeObserver(() => chart.offsetParent && Plotly.Plots.resize(chart)).observe(chart);
-    // Nothing announces a change of theme or type, or that the chart has left the page.
-    chart.watch = setInterval(() => {
-      if (!chart.isConnected) {
-        clearInterval(chart.watch);
-        Plotly.purge(chart);
-      } else if (look() !== chart.look) chart.draw();
-    }, 400);
-  };
-  chart.draw();
+  if (chart.figure === data.figure) return;
+  Object.assign(chart, { figure: data.figure, ariaLabel: data.name });
+  for (const button of parentElement.querySelectorAll("[data-save]")) button.dataset.name = data.file;
+  chart.dataset.stale = "true";
+  clearTimeout(chart.timer);
+  const figure = fit(chart);
+  const { top, bottom } = chart.getBoundingClientRect();
+  if (top < innerHeight - 60 && bottom > 0) draw(chart, figure);
+  else chart.timer = setTimeout(draw, LATER, chart);
 }

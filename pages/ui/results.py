@@ -21,6 +21,11 @@ from riskcore.export import tables
 
 _HERE = Path(__file__).parent
 _LIVE_SCRIPT = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("fitting.js", "live_chart.js"))
+_SAVES = "".join(
+    f'<button data-save="{kind.lower()}" title="Save this chart as {kind}, white and sized for a paper">{kind}</button>'
+    for kind in ("SVG", "PNG")
+)
+_CHART = f'<div class="live-chart" role="figure"></div><div class="saves">{_SAVES}</div>'
 _PRINT = json.dumps(printing.STYLE)
 SAVE_SCRIPT = (
     f"<script>{{const PRINT = {_PRINT};\n{(_HERE / 'charts.js').read_text(encoding='utf-8')}}}</script>"
@@ -58,44 +63,21 @@ def headline(*numbers: Number) -> None:
         )
 
 
-def chart(figure: go.Figure, name: str) -> None:
-    """``name`` is a few words, unique on the page: the saved file's name, and what a screen reader says."""
-    with st.container(gap=None):
-        st.plotly_chart(figure, key=address.key(f"chart/{name}"), config={"displayModeBar": False}, alt=name)
-        _save_buttons(name)
+def chart(figure: go.Figure, name: str, on_click: Callable[[Mapping[str, Any]], None] | None = None) -> None:
+    """``name`` is a few words, unique on the page: the saved file's name, and what a screen reader says.
 
-
-def live_chart(
-    figure: go.Figure, name: str, on_click: Callable[[Mapping[str, Any]], None] | None = None
-) -> None:
-    """A chart that keeps its 3D camera. ``on_click`` gets a clicked point's x, y, z and customdata.
-
-    Plotly reports clicks only on traces that have a hover, which a carpet contour has not: lay invisible
-    markers over it. In ``on_click``, call ``address.write``.
+    ``on_click`` gets a clicked point's x, y, z and customdata, and should call ``address.write``. Plotly reports
+    clicks only on traces that have a hover, which a carpet contour has not: lay invisible markers over it.
     """
-    component = st.components.v2.component(
-        "live_chart", html='<div class="live-chart"></div>', js=_LIVE_SCRIPT, isolate_styles=False
-    )
-    key = address.key(f"live/{name}")
+    component = st.components.v2.component("chart", html=_CHART, js=_LIVE_SCRIPT, isolate_styles=False)
+    key = address.key(f"chart/{name}")
 
     def clicked() -> None:
         if on_click and isinstance(point := st.session_state[key].get("click"), Mapping):
             on_click(point)
 
-    with st.container(gap=None):
-        component(
-            key=key, data={"figure": figure.to_json(), "clicks": bool(on_click)}, on_click_change=clicked
-        )
-        _save_buttons(name)
-
-
-def _save_buttons(name: str) -> None:
-    buttons = (
-        f'<button data-save="{kind.lower()}" data-name="{_file_name(name)}" '
-        f'title="Save this chart as {kind}, white and sized for a paper">{kind}</button>'
-        for kind in ("SVG", "PNG")
-    )
-    st.html(f'<div class="saves">{"".join(buttons)}</div>')
+    data = {"figure": figure.to_json(), "name": name, "file": _file_name(name), "clicks": bool(on_click)}
+    component(key=key, data=data, on_click_change=clicked)
 
 
 def _file_name(name: str) -> str:

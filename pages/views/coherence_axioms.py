@@ -44,7 +44,7 @@ def show() -> None:
             ui.Number(opened.axiom.label, "Fails" if opened.broken else "Holds"),
         )
         ui.sentence(f"{opened.story} {opened.sentence}" if opened.broken else opened.sentence)
-        ui.live_chart(axiom_chart(opened), "Measures against axioms", on_click=open_cell)
+        ui.chart(axiom_chart(opened), "Measures against axioms", on_click=open_cell)
         ui.sentence(
             "The counterexample, as losses in three states of the world:"
             if opened.broken

@@ -64,11 +64,11 @@ def _chosen(choices: Choices, chosen: Optimum) -> None:
         )
     left, right = st.columns(2)
     with left:
-        ui.live_chart(charts.weights_chart(chosen.weights, choice.weights), "Chosen weights")
+        ui.chart(charts.weights_chart(chosen.weights, choice.weights), "Chosen weights")
     with right:
         losses = {"Chosen": choice.market.loss(chosen.weights), "Yours": choice.market.loss(choice.weights)}
         chart = loss_chart(loss_picture(losses, choices.confidence), quantity=f"1-{choice.period} loss")
-        ui.live_chart(chart, "Losses of the chosen portfolio")
+        ui.chart(chart, "Losses of the chosen portfolio")
 
 
 def _numbers(choices: Choices, line: Curve, chosen: Optimum | None) -> None:

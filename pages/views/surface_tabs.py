@@ -24,7 +24,7 @@ def show(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
     with ui.tabs(views | {"numbers": "The numbers"}) as view, ui.guard():
         if view == "levels":
             surface = ui.cached(level_surface, market, land.domain)
-            ui.live_chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
+            ui.chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
         elif view == "map":
             _map(choice, market, land, shown)
         elif view == "return":
@@ -63,14 +63,12 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
     left, right = st.columns(2)
     with left:
         ui.sentence("Click anywhere on the chart to pick a portfolio.")
-        ui.live_chart(contour_chart(land, shown, shares), "Risk contours", pick)
+        ui.chart(contour_chart(land, shown, shares), "Risk contours", pick)
     with right:
         mix = mix_in_words(weights.iloc[list(area.chosen)])
         ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
         picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
-        ui.live_chart(
-            loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio"
-        )
+        ui.chart(loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio")
         st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
 
 
@@ -95,7 +93,7 @@ def _laws(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> 
     ):
         with column:
             st.markdown(f"**{ui.plain(label)}**")
-            ui.live_chart(
+            ui.chart(
                 surface_chart(
                     other, "both" if shown == "beside" else shown, within=list(lands.values()), height=440
                 ),

@@ -1,7 +1,7 @@
 import pytest
 
 from pages.views.counterexamples_stories import STORIES
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, figures, messages, metrics, open_page, ran, text, widget
 
 PAGE = "/counterexamples"
 
@@ -32,7 +32,7 @@ def test_every_view_draws(name):
     assert story.build().confidence == story.confidence / 100
     for view in ["losses", "why", "map", "convexity"] + ["picture"] * bool(story.picture):
         app = open_page(f"{PAGE}?example={name}&view={view}")
-        assert len(app.get("plotly_chart")) == 1 and not messages(app)
+        assert len(figures(app)) == 1 and not messages(app)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ def test_the_things_to_try_remove_the_failure(settings):
 def test_predict_first_hides_the_verdict_until_it_is_revealed():
     app = open_page(f"{PAGE}?predict=1&view=map&working=1")
     assert "984" not in text(app) and "breaks" not in text(app) and "fails" not in text(app)
-    assert not app.get("plotly_chart") and not app.code
+    assert not figures(app) and not app.code
     widget(app, "Reveal").click()
     assert ran(app).query_params["reveal"] == "1" and "VaR breaks subadditivity" in text(app)
     widget(app, "Example").set_value("bonds")

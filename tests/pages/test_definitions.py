@@ -1,7 +1,7 @@
 import pytest
 
 from riskcore.distributions.catalogue import FAMILIES
-from tests.app import check_snippet, messages, metrics, open_page, text, widget
+from tests.app import check_snippet, figures, messages, metrics, open_page, text, widget
 
 PAGE = "/definitions"
 
@@ -25,13 +25,13 @@ PAGE = "/definitions"
 def test_each_idea_shows_the_known_numbers_and_its_code_agrees(settings, shown):
     app = check_snippet(f"{PAGE}?{settings}")
     assert list(metrics(app).values()) == shown
-    assert app.get("plotly_chart") and "Try this" in text(app) and not messages(app)
+    assert figures(app) and "Try this" in text(app) and not messages(app)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_family_draws(family):
     app = open_page(f"{PAGE}?family={family}")
-    assert app.get("plotly_chart") and not app.error
+    assert figures(app) and not app.error
     assert ("CVaR is infinite" in messages(app)) == (family == "cauchy")
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from pages.ui.lecture import link_to
 from pages.ui.lecture_steps import STEPS
-from tests.app import open_page, text
+from tests.app import figures, open_page, text
 
 
 @pytest.mark.parametrize("number", range(1, len(STEPS) + 1))
@@ -12,7 +12,7 @@ def test_every_step_opens_with_its_question_and_a_picture(number):
     assert STEPS[number - 1].question in said
     assert not app.error
     assert "was not used" not in said
-    assert app.get("plotly_chart") or app.get("bidi_component") or app.button
+    assert figures(app) or app.button
 
 
 def test_a_prediction_keeps_the_point_back_until_it_is_revealed():

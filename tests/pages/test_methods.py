@@ -1,6 +1,6 @@
 import pytest
 
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, figures, messages, metrics, open_page, ran, text, widget
 
 VIEWS = ["compare", "fit", "level", "horizon", "window", "excess", "why"]
 EXAM = "/methods?view=why&given=list&confidence=90"
@@ -18,7 +18,7 @@ def test_each_view_shows_what_its_code_prints(view):
         f"/methods?view={view}&dataset=factor_etfs&last=500&confidence=97.5&horizon=2&intervals=0"
     )
     assert not app.error
-    assert app.get("plotly_chart")
+    assert figures(app)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -39,7 +39,7 @@ def test_intervals_arrive_and_a_failure_leaves_the_rest_standing():
     assert "GARCH needs at least 100" in text(app)
     assert "GARCH" not in table.index
     assert float(table.loc["Normal", "VaR, low"][:-1]) < float(table.loc["Normal", "VaR"][:-1])
-    assert len(app.get("plotly_chart")) == 1
+    assert len(figures(app)) == 1
 
 
 def test_the_exam_key_is_explained():
