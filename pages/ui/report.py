@@ -8,6 +8,7 @@ import streamlit as st
 from pages.ui import selection
 from pages.ui.cache import Store, digest
 from pages.ui.results import download
+from pages.ui.text import plain
 
 _KINDS = {
     "html": ("Report", "text/html"),
@@ -21,12 +22,12 @@ _turn = threading.Lock()
 def buttons() -> None:
     """Nothing is computed until a click."""
     choice = selection.shared_choice()
-    with st.container(key="report", gap="xxsmall"):
+    with st.container(key="report", gap="xsmall"):
         if choice is None:
             st.caption("A risk report needs data with returns.")
             return
-        row = st.container(horizontal=True, gap="xsmall")
-        with row:
+        st.caption(plain(f"Risk report on {choice.data().source.short_label[:30]}"))
+        with st.container(horizontal=True, gap="xsmall"):
             for kind, (label, mime) in _KINDS.items():
                 make = partial(_file, choice, kind)
                 download(label, make, f"risk-report.{kind}", choice, mime=mime, icon=":material/download:")

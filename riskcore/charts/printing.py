@@ -13,10 +13,10 @@ import plotly.graph_objects as go
 from riskcore.charts import theme
 
 _LUMA = np.array([0.299, 0.587, 0.114])
-_GREYS = {theme.DATA: 0.72, theme.VAR: 0.57, theme.CVAR: 0.26} | dict(
-    zip(theme.SERIES, (0.24, 0.42, 0.76, 0.56, 0.85, 0.33, 0.66, 0.16), strict=True)
+_GREYS = {theme.DATA: 0.72, theme.VAR: 0.57, theme.CVAR: 0.21} | dict(
+    zip(theme.SERIES, (0.56, 0.37, 0.2, 0.6, 0.42, 0.27, 0.62, 0.15), strict=True)
 )
-"""From 0 for black to 1 for white. Neighbours in the series are far apart."""
+"""From 0 for black to 1 for white. Neighbours in the series are far apart, and all can bear white text."""
 
 
 def _shade(colour: str, grey: float) -> str:
@@ -33,7 +33,7 @@ def _stem(colour: str) -> str:
 
 
 _SHADES = {colour: _shade(colour, grey) for colour, grey in _GREYS.items()}
-_SCENE_AXIS = {"gridcolor": "#CCCCCC", "zerolinecolor": "#999999", "showline": True, "linecolor": "#444444"}
+_SCENE_AXIS = {"gridcolor": "#CCCCCC", "zerolinecolor": "#999999"}
 _SCENE = {"xaxis": _SCENE_AXIS, "yaxis": _SCENE_AXIS, "zaxis": _SCENE_AXIS}
 
 STYLE: dict[str, Any] = {

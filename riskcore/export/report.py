@@ -18,6 +18,7 @@ from riskcore.estimation.table import METHODS
 from riskcore.export import findings, html
 from riskcore.export.document import Block, Chart, Facts, Headline, Note, Number, Section, Table
 from riskcore.export.findings import Finding, Subject, noted
+from riskcore.export.tables import Formats
 from riskcore.history.series import when
 from riskcore.portfolio.position import Position
 
@@ -79,7 +80,8 @@ def risk_report(
 
 def _fits(subject: Subject) -> tuple[dict[str, Loss], list[str]]:
     """The methods that work. If none of those chosen does, the historical one stands in."""
-    held, losses, failures = subject.position, {}, []
+    held, failures = subject.position, []
+    losses: dict[str, Loss] = {}
     for name in dict.fromkeys([*subject.methods, "historical"]):
         method_named(name)
         if losses and name not in subject.methods:
@@ -146,7 +148,7 @@ def _answer(
         counted=f"{words.capital(noun)}s",
         height=310,
     )
-    formats = dict.fromkeys(("VaR", "CVaR", "Loss"), words.percent)
+    formats: dict[str, Callable[[float], str]] = dict.fromkeys(("VaR", "CVaR", "Loss"), words.percent)
     formats |= dict.fromkeys(("VaR in money", "CVaR in money", "Loss in money"), subject.money)
     blocks: list[Block] = [
         Headline(numbers),
@@ -207,7 +209,7 @@ def _inputs(subject: Subject, losses: Mapping[str, Loss]) -> list[Block]:
     holdings = pd.DataFrame({"Weight": held.weights, "Amount": held.weights * held.value})
     if held.groups:
         holdings.insert(0, "Group", pd.Series(held.groups))
-    formats = {"Weight": words.percent, "Amount": subject.money}
+    formats: Formats = {"Weight": words.percent, "Amount": subject.money}
     return [
         Facts(facts),
         *_data_notes(held),

@@ -28,7 +28,12 @@ def test_a_figure_for_print_is_white_and_thesis_sized_and_the_original_is_untouc
 
 
 @pytest.mark.parametrize(
-    "colours", [theme.SERIES, (theme.DATA, theme.VAR, theme.CVAR, theme.GOOD, theme.DATA)]
+    "colours",
+    [
+        theme.SERIES,
+        (theme.DATA, theme.VAR, theme.CVAR, theme.GOOD, theme.DATA),
+        (theme.SERIES[0], theme.CVAR),
+    ],
 )
 def test_neighbouring_bars_keep_their_hue_and_differ_in_greyscale(colours):
     shades = printed(*colours)
