@@ -48,7 +48,9 @@ def _result(entry: Entry, outcome: Outcome) -> None:
     ui.headline(
         ui.Number("Printed", lead.printed, lead.quantity),
         ui.Number("Computed", lead.shown, lead.result),
-        ui.Number("Status", outcome.status, outcome.tally, STATUSES[outcome.status]),
+        ui.Number(
+            "Status", outcome.status.removesuffix(" in the source"), outcome.tally, STATUSES[outcome.status]
+        ),
     )
     ui.sentence(lead.why or outcome.about)
     ui.chart(outcome.figure, entry.label)
@@ -75,7 +77,7 @@ def _details(publication: str, outcome: Outcome) -> None:
     if outcome.table is not None:
         views["numbers"] = "The numbers"
     views["all"] = f"All of {PUBLICATIONS[publication].label}"
-    # Every entry knows every view's name, so that stepping through the entries never spoils the link.
+    # Stepping to an entry with no table of its own must not spoil the link.
     if ui.address.values().get("view") == "numbers" and "numbers" not in views:
         ui.address.write({"view": None})
     with ui.tabs(views) as view:
@@ -103,10 +105,11 @@ def _comparison(outcome: Outcome) -> None:
 def _all_of(
     publication: str, prices: Mapping[str, History], progress: Callable[[float], None]
 ) -> dict[Entry, Outcome]:
-    entries, outcomes = PUBLICATIONS[publication].entries, {}
-    for done, entry in enumerate(entries):
+    entries = PUBLICATIONS[publication].entries
+    outcomes: dict[Entry, Outcome] = {}
+    for entry in entries:
         outcomes[entry] = reproduce(
-            publication, entry.key, prices, lambda x, n=done: progress((n + x) / len(entries))
+            publication, entry.key, prices, lambda part: progress((len(outcomes) + part) / len(entries))
         )
     return outcomes
 

@@ -23,9 +23,7 @@ def offer(name: str) -> None:
     need, key = NEEDS[name], ui.address.key(f"prices/{name}")
     uploads.show_messages()
     if name in supplied():
-        st.button(
-            f"Forget my {need.label} prices", key, on_click=supplied().pop, args=(name,), type="tertiary"
-        )
+        st.button(f"Forget my {need.label} prices", key, on_click=_forget, args=(name,), type="tertiary")
         return
     help = f"{need.wanted}. Until they come, {need.meanwhile}."
     if st.button(f"Get {need.label} from Yahoo", f"{key}/yahoo", ui.plain(help), width="stretch"):
@@ -34,6 +32,10 @@ def offer(name: str) -> None:
                 supplied()[name] = need.download(progress)
             st.rerun()
     uploads.uploader(name, f"Or a file of {need.label} prices", partial(_take, name), help=ui.plain(help))
+
+
+def _forget(name: str) -> None:
+    supplied().pop(name, None)
 
 
 def _take(name: str, _: str, content: bytes) -> None:

@@ -81,11 +81,11 @@ def cells_chart(cells: pd.DataFrame, x_title: str, y_title: str) -> go.Figure:
         colour, line = theme.series_colour(place), theme.series_line(place)
         traces.append(_trace("lines", f"{name}, computed", row["x"], row["computed"], line=line))
         for differs, part in row.groupby("differs"):
-            marker = _verdict_marker(bool(differs)) | {"color": colour}
+            # A row that is wrong throughout is joined up, so that it can be told from the others in grey.
+            mode = "lines+markers" if len(part) == len(row) else "markers"
+            look = {"marker": _verdict_marker(bool(differs)) | {"color": colour}, "line": line | {"width": 1}}
             traces.append(
-                _trace(
-                    "markers", f"{name}, printed", part["x"], part["printed"], marker=marker, showlegend=False
-                )
+                _trace(mode, f"{name}, printed", part["x"], part["printed"], showlegend=False, **look)
             )
     traces += [
         _trace("markers", "Misprinted" if differs else "Printed right", [None], [None])
@@ -132,3 +132,15 @@ def convergence_chart(runs: pd.DataFrame, exact: Mapping[str, float]) -> go.Figu
         xaxis=theme.axis("Scenarios", type="log", tickvals=list(sizes), tickformat=",d"),
         yaxis=theme.axis("Risk of the optimum (% of value)"),
     )
+
+
+def marked(figure: go.Figure, x: float, text: str) -> go.Figure:
+    """A chart of losses with one more labelled line, and its axis widened to hold it."""
+    plain = figure.to_dict()
+    layout, (low, high) = plain["layout"], plain["layout"]["xaxis"]["range"]
+    room = 0.05 * (high - low)
+    layout["xaxis"]["range"] = [min(low, x - room), max(high, x + room)]
+    layout["shapes"].append(theme.vertical(x, {"color": theme.NEUTRAL, "dash": "dot", "width": 2.5}))
+    place: dict[str, Any] = {"yref": "y domain", "textangle": -90, "xanchor": "right", "xshift": -2}
+    layout["annotations"].append(theme.label(f"<b>{text}</b>", x, 0.6, **place))
+    return go.Figure(plain, _validate=False)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ _EXACT = 1e-9
 
 @dataclass(frozen=True)
 class Check:
-    """``printed`` and ``shown`` are for people. ``why`` is the evidence, and is kept only if they differ."""
+    """``printed`` and ``shown`` are for people. The rest is kept only if they differ; ``why`` is the evidence."""
 
     quantity: str
     printed: str
@@ -48,16 +49,21 @@ def number(quantity: str, printed: str, computed: float, why: str = "", *, slack
         result = CUT if decimals >= 3 and 0 < math.copysign(1, given) * (found - given) < unit else DIFFERS
     places = decimals + (result != DIFFERS and abs(found) < 1000)  # one more shows how it was rounded
     shown = words.fixed(found, places) if decimals else words.number(round(found, 9), 4)
-    evidence = why if result == DIFFERS else ""
-    return Check(quantity, printed, shown + suffix, float(computed), result, found - given, evidence)
+    gap = (found - given, why) if result == DIFFERS else (math.nan, "")
+    return Check(quantity, printed, shown + suffix, float(computed), result, *gap)
 
 
 def formula(quantity: str, printed: float, computed: float, why: str = "") -> Check:
     """``printed`` is what the source's own formula gives. It has to agree to nine digits."""
     agrees = math.isclose(printed, computed, rel_tol=_EXACT)
-    texts = words.number(printed, 7), words.number(computed, 7)
-    verdict = (AGREES, 0.0, "") if agrees else (DIFFERS, float(computed - printed), why)
-    return Check(f"{quantity}, by the printed formula", *texts, float(computed), *verdict)
+    name, given, shown = (
+        f"{quantity}, by the printed formula",
+        words.number(printed, 7),
+        words.number(computed, 7),
+    )
+    if agrees:
+        return Check(name, given, shown, float(computed), AGREES)
+    return Check(name, given, shown, float(computed), DIFFERS, float(computed - printed), why)
 
 
 def claim(
@@ -77,9 +83,9 @@ def remark(quantity: str, computed: float, printed: str = "", *, shown: str = ""
 
 def table(checks: Sequence[Check]) -> pd.DataFrame:
     """A difference is computed less printed, in the printed number's units."""
-    rows = [(c.quantity, c.printed, c.shown, round(c.difference, 9), c.result) for c in checks]
+    rows = [(c.quantity, c.printed, c.shown, c.difference, c.result) for c in checks]
     frame = pd.DataFrame(rows, columns=["Quantity", "Printed", "Computed", "Difference", "Result"])
     return frame.dropna(axis="columns", how="all")
 
 
-FORMATS = {"Difference": lambda x: words.fixed(x, 9).rstrip("0") if 0 < abs(x) < 1e-6 else words.number(x, 2)}
+FORMATS = {"Difference": partial(words.number, digits=3)}

@@ -18,7 +18,7 @@ STATUSES = {
     ASSUMED: "The source leaves inputs out, so they are chosen here.",
     OTHER_DATA: "The prices are a stand-in, or do not give what the source prints.",
 }
-_REBUILT = "Rebuilt from its caption and the prose: the original picture was not at hand."
+_REBUILT = "Rebuilt from the caption and the prose, without sight of the original picture."
 
 
 @dataclass(frozen=True)

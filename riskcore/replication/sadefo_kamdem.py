@@ -27,7 +27,6 @@ _SHORTFALLS = {
     0.025: "8.6113 7.6777 6.8216 6.0676 5.4326 4.9032 4.4601 4.0862 3.7675 0.4577 0.2313 0.1854",
     0.05: "11.7123 9.0750 7.4966 6.3797 5.5457 4.9007 4.3880 3.9711 3.6257 0.4073 0.2050 0.1642",
 }
-_LINK = {"family": "student_t", "df": 4, "confidence": 99}
 _CORRECTION = (
     "Dobrev, Nesmith and Oh (2017) publish a correction of the 2005 journal version, whose shortfall they "
     "find too low by a factor from four to over 100."
@@ -51,6 +50,10 @@ def _cells(rows: Mapping[float, str]) -> dict[Cell, str]:
     }
 
 
+def _link(tail: float, df: int) -> str:
+    return link("definitions", {"family": "student_t", "df": df, "confidence": 100 * (1 - tail)})
+
+
 def _name(symbol: str, cell: Cell) -> str:
     return f"{symbol}({words.level(cell[0])}, ν = {cell[1]})"
 
@@ -62,13 +65,13 @@ def _table(symbol: str, quantity: str, checks: Mapping[Cell, Check], about: str,
     ]
     cells = pd.DataFrame(rows, columns=["line", "x", "printed", "computed", "result"])
     cells = cells.assign(line="Tail " + cells["line"], differs=[check.differs for check in checks.values()])
-    order = sorted(checks, key=lambda cell: cell != (0.01, 4))
+    tail, df = next((cell for cell, check in checks.items() if check.differs), next(iter(checks)))
     return Outcome(
         figure=cells_chart(cells, "Degrees of freedom ν", f"{quantity} {symbol}"),
         about=about,
         inputs="A Student t loss with location 0 and scale 1, at tails of 1%, 2.5% and 5%.",
-        link=link("definitions", _LINK),
-        checks=[checks[cell] for cell in order],
+        link=_link(tail, df),
+        checks=list(checks.values()),
         notes=notes,
     )
 
@@ -134,7 +137,7 @@ def shortfall_formula(_: Given) -> Outcome:
         figure=lines_chart(lines, "Degrees of freedom ν", "Loss per unit of scale, at 99%"),
         about="Expected shortfall averages the losses beyond VaR, so it cannot lie below VaR.",
         inputs="A Student t loss with location 0 and scale 1.",
-        link=link("definitions", _LINK),
+        link=_link(0.01, 4),
         checks=[
             formula(_name("es", (tail, df)), printed_shortfall(tail, df), StudentT(df).cvar(1 - tail), why)
             for df in (4, 2, 100)

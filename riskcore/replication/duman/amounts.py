@@ -31,21 +31,21 @@ SCENARIOS = 249
 _CENT = 0.005
 
 
-def _value(text: str) -> float:
+def amount(text: str) -> float:
     return float(text.replace(",", ""))
 
 
 def _implied(year: int, level: float) -> Discrete:
     """A loss with the tail of 249 scenarios that have the printed VaR and CVaR⁺."""
     printed, at_var = PRINTED[year, level], rank(SCENARIOS, level)
-    losses = [0, _value(printed.var), _value(printed.upper)]
+    losses = [0, amount(printed.var), amount(printed.upper)]
     return Discrete(losses, [count / SCENARIOS for count in (at_var - 1, 1, SCENARIOS - at_var)])
 
 
 def _reasons() -> dict[tuple[int, float], str]:
     odd = PRINTED[1999, 0.95]
     beyond = SCENARIOS - rank(SCENARIOS, 0.95)
-    var = (beyond + 1) * _value(odd.lower) - beyond * _value(odd.upper)
+    var = (beyond + 1) * amount(odd.lower) - beyond * amount(odd.upper)
     return {
         (1999, 0.99): "CVaR is a weighted mean of VaR and CVaR⁺. For 1999 at 99% the printed CVaR is all but "
         "a copy of CVaR⁺, although the printed CVaR⁻ shows that the weights are those of 249 scenarios.",
@@ -67,10 +67,12 @@ def consistency(_: Given) -> Outcome:
         ):
             check = number(f"{name}, {case}", text, found(level), reasons.get((year, level), ""), slack=_CENT)
             checks.append(check)
-            rows.append(("From VaR and CVaR⁺", f"{name}<br>{case}", -check.difference, 0.0, check.differs))
+            rows.append(
+                ("From VaR and CVaR⁺", f"{name}<br>{case}", amount(text) - check.computed, 0.0, check.differs)
+            )
     last, first = PRINTED[2011, 0.95], _implied(1999, 0.99)
     # The printed weight was worked out from amounts in cents, which leaves it this much room.
-    slack = 4 * _CENT / (_value(last.upper) - _value(last.var))
+    slack = 4 * _CENT / (amount(last.upper) - amount(last.var))
     weight = 1 - _implied(2011, 0.95).var_weight(0.95)
     checks.append(number("Weight of CVaR⁺, 2011 at 95%", "0.9638551029", weight, slack=slack))
     cells = pd.DataFrame(rows, columns=["line", "x", "printed", "computed", "differs"])
@@ -83,7 +85,7 @@ def consistency(_: Given) -> Outcome:
         link=link("definitions", {"view": "atom", "confidence": 99, **typed}),
         checks=checks,
         table=pd.DataFrame(
-            [(str(year), words.level(level), *map(_value, row)) for (year, level), row in PRINTED.items()],
+            [(str(year), words.level(level), *map(amount, row)) for (year, level), row in PRINTED.items()],
             columns=["Year", "Confidence", "VaR", "CVaR⁻", "CVaR", "CVaR⁺"],
         ).rename(columns=lambda name: f"Printed {name}" if "VaR" in name else name),
         formats={f"Printed {name}": words.fixed for name in ("VaR", "CVaR⁻", "CVaR", "CVaR⁺")},

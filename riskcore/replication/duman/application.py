@@ -11,7 +11,7 @@ import pandas as pd
 from riskcore import words
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.methods import horizon_chart
-from riskcore.charts.published import series_chart
+from riskcore.charts.published import marked, series_chart
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import Normal
 from riskcore.distributions.picture import loss_picture
@@ -20,8 +20,8 @@ from riskcore.estimation.diagnostics import diagnose
 from riskcore.history.bundled import load_dataset
 from riskcore.history.series import History, when
 from riskcore.links import link
-from riskcore.replication.comparison import claim, number, remark
-from riskcore.replication.duman.amounts import PRINTED, SCENARIOS, consistency
+from riskcore.replication.comparison import Check, claim, number, remark
+from riskcore.replication.duman.amounts import PRINTED, SCENARIOS, amount, consistency
 from riskcore.replication.entry import Entry, Given, Outcome
 from riskcore.replication.prices import NEEDS
 from riskcore.theory.definitions import split_atom
@@ -43,11 +43,18 @@ class _Index:
 
     @property
     def name(self) -> str:
-        return "ISE 100" if self.supplied else "S&P 500 (stand-in)"
+        return "ISE 100" if self.supplied else "S&P 500 stand-in"
 
     @property
     def returns(self) -> pd.Series:
         return self.history.returns().iloc[:, 0]
+
+    def moments(self) -> list[Check]:
+        mean, sd = self.returns.mean(), self.returns.std()
+        return [
+            remark("Mean daily return", mean, shown=words.percent(mean, 3)),
+            remark("Its sd", sd, shown=words.percent(sd)),
+        ]
 
     def why(self, reason: str = "These prices do not bear out the text.") -> str:
         return reason if self.supplied else _ANOTHER
@@ -88,7 +95,8 @@ def _prices(year: int, given: Given) -> Outcome:
         figure=series_chart(prices, index.name),
         about="The index over the period.",
         checks=[
-            claim("Change over the period", trend, change, holds, index.why(), shown=words.percent(change))
+            claim("Change over the period", trend, change, holds, index.why(), shown=words.percent(change)),
+            *index.moments(),
         ],
     )
 
@@ -112,8 +120,7 @@ def _returns(year: int, given: Given) -> Outcome:
                 index.why(),
                 shown=middle,
             ),
-            remark("Mean", returns.mean(), shown=words.percent(returns.mean(), 3)),
-            remark("Sd", returns.std(), shown=words.percent(returns.std())),
+            *index.moments(),
         ],
     )
 
@@ -139,6 +146,7 @@ def _histogram(year: int, given: Given) -> Outcome:
         ),
         remark("Skewness", skew) if normal else claim("Skewness", "negative", skew, skew < 0, index.why()),
         remark("Excess kurtosis", kurtosis),
+        *index.moments(),
     ]
     if not normal and (earlier := _index(1999, given)).supplied == index.supplied:
         higher = diagnose(earlier.returns.to_numpy()).excess_kurtosis
@@ -167,13 +175,17 @@ def _risk(year: int, level: float, conditional: bool, given: Given) -> Outcome:
         ]
     picture = loss_picture({"Historical": loss}, level, observed=loss)
     quantity = f"Ten-day profit, {index.name}"
+    figure = loss_chart(
+        picture, words.money_unit(), quantity=quantity, counted="Spells of ten days", as_returns=True
+    )
+    if index.supplied:
+        name, text, _ = rows[0]
+        figure = marked(figure, -amount(text), f"Printed {name} {text}")
     return index.outcome(
         "",
         {"horizon": _DAYS, "confidence": 100 * level, "value": _VALUE, "returns": True},
         f"Ten days at {words.level(level)}, by historical simulation.",
-        figure=loss_chart(
-            picture, words.money_unit(), quantity=quantity, counted="Spells of ten days", as_returns=True
-        ),
+        figure=figure,
         about=f"The {len(loss.losses)} overlapping ten-day results, with the worst {words.level(1 - level)} shaded.",
         assumed=_HELD,
         notes=[*loss.notes_at(level), _MISPRINTS],
@@ -204,6 +216,7 @@ def _horizons(given: Given) -> Outcome:
                 index.amounts_why(),
             ),
             claim("VaR from 1 day to 20", "rises", var[-1], var[-1] > var[0], index.why(), shown=ends),
+            remark("VaR over 20 days", var[-1] / _VALUE, shown=words.percent(var[-1] / _VALUE)),
         ],
     )
 

@@ -99,7 +99,7 @@ def _convexity(_: Given) -> Outcome:
         inputs="Mixes of two independent N(0, 1) losses, each with a further loss of 10 with probability "
         "0.009. Confidence 99%.",
         assumed="the two positions, which are those of Haugh's Example 1.",
-        link=link("counterexamples", {"example": "jumps", "view": "line"}),
+        link=link("counterexamples", {"example": "jumps", "view": "convexity"}),
         checks=[
             claim("VaR's greatest height above its chord", "not convex", var, not line.var_is_convex),
             claim(

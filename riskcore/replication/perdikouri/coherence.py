@@ -112,7 +112,7 @@ def _family(family: str, shape: dict[str, Any], checks: Sequence[Check], about: 
     market = three_assets(family, **shape)
     least = landscape(market, steps=4).marks.loc[LEAST_CVAR, "cvar"]
     return Outcome(
-        figure=tails_chart(tail_curves({"Normal": Normal(), market.label: market.standard}), "Loss at sd 1"),
+        figure=tails_chart(tail_curves({"Normal": Normal(), market.label: market.standard})),
         about=about,
         inputs=f"{inputs} The link opens the three assets of §2.4.1 under this law.",
         link=link("surface", {"market": "typed", "family": family, **shape}),

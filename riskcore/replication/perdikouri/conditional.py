@@ -7,6 +7,7 @@ from scipy import special
 
 from riskcore import words
 from riskcore.charts.definitions import atom_chart, profile_chart
+from riskcore.charts.published import marked
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.links import link
@@ -94,18 +95,8 @@ def _maximum(_: Given) -> Outcome:
     size = 10_000
     loss = Discrete(Normal().quantile((np.arange(size) + 0.5) / size))
     largest, last, cvar = float(loss.losses.max()), float(loss.tail_mean(1 - 1 / size)), Normal().cvar()
-    figure = parts.one_loss(Normal(), 0.95)
-    figure.add_vline(largest, line={"dash": "dot", "width": 2, "color": "grey"})
-    figure.add_annotation(
-        text=f"Largest of {size:,}: {words.number(largest)}",
-        x=largest,
-        y=0.2,
-        xanchor="right",
-        showarrow=False,
-    )
-    figure.update_xaxes(range=[-largest, 1.1 * largest])
     return Outcome(
-        figure=figure,
+        figure=marked(parts.one_loss(Normal(), 0.95), largest, f"Maximum loss {words.number(largest)}"),
         about="CVaR is the mean of the shaded tail, between VaR and the maximum loss.",
         inputs="A standard normal loss. Confidence 95%.",
         assumed=f"a normal loss has no maximum, so the largest of {size:,} evenly spread outcomes is drawn.",

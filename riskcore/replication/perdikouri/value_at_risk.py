@@ -8,8 +8,9 @@ from scipy import special
 
 from riskcore import words
 from riskcore.backtesting.forecasts import roll
-from riskcore.charts.definitions import profile_chart, tails_chart
-from riskcore.charts.published import bands_chart
+from riskcore.charts.definitions import profile_chart
+from riskcore.charts.published import bands_chart, marked
+from riskcore.charts.stacked import stacked_chart
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.history.bundled import load_dataset
 from riskcore.links import link
@@ -20,7 +21,7 @@ from riskcore.portfolio.options.presets import thesis_forward
 from riskcore.replication import parts
 from riskcore.replication.comparison import claim, formula, number, remark
 from riskcore.replication.entry import Entry, Given, Outcome
-from riskcore.theory.definitions import profile, tail_curves
+from riskcore.theory.definitions import profile
 
 _MILLIONS = words.Unit("million USD", 1.0, words.number)
 
@@ -63,7 +64,7 @@ def _formulas(_: Given) -> Outcome:
     )
     normal, student = Normal(), StudentT(4)
     return Outcome(
-        figure=tails_chart(tail_curves({"Normal": normal, "Student t, 4": student})),
+        figure=stacked_chart({"Normal": normal, "Student t, 4": student}, 0.95),
         about="For both families VaR is the location plus the scale times a standard quantile.",
         inputs="Location 0 and scale 1, with 4 degrees of freedom for Student t. Confidence 95%.",
         link=link("definitions", {}),
@@ -91,7 +92,12 @@ def _forward(_: Given) -> Outcome:
     rate = "The prose has a dollar rate of 5.469%, and the formula under it 0.05463."
     var = loss.value_at_risk()
     return Outcome(
-        figure=parts.one_loss(loss, 0.95, words.money_unit("USD"), quantity="One day's loss"),
+        figure=parts.one_loss(
+            loss,
+            0.95,
+            words.Unit("thousand USD", 1e-3, lambda x: words.fixed(x / 1000, 1)),
+            quantity="One day's loss",
+        ),
         about="One day's loss on the forward, by the delta-normal method. The thesis prints no volatilities, "
         "so those behind the chart and the VaR are assumed. The value does not depend on them.",
         inputs="£10 million against $15 million in 91/360 of a year. Spot 1.5335, rates 6.063% on pounds "
@@ -115,7 +121,7 @@ def _one_asset(_: Given) -> Outcome:
     )
     pairs = "100 assets make 100 × 99 / 2 pairs. The printed count has a zero too many."
     return Outcome(
-        figure=parts.one_loss(loss, 0.95, _MILLIONS),
+        figure=marked(parts.one_loss(loss, 0.95, _MILLIONS), 39.2, "Printed VaR 39.2"),
         about="The loss on one asset whose value is normal.",
         inputs="A value with mean $100 million and sd $20 million. Confidence 95%.",
         link=parts.position_link(100, 0, 20),
@@ -136,7 +142,7 @@ def _three_assets(_: Given) -> Outcome:
         "amount": THREE_AMOUNTS,
         "mean": (100 * market.mean).round(6).tolist(),
         "volatility": (100 * sds).round(6),
-        "correlations": correlations[np.tril_indices(3, -1)].round(8),
+        "correlation": correlations[np.tril_indices(3, -1)].round(8),
     }
     too_much = (
         f"The printed VaR is 100 too much, and more than the portfolio is worth. The value falls to "
@@ -148,7 +154,7 @@ def _three_assets(_: Given) -> Outcome:
         "in millions."
     )
     return Outcome(
-        figure=parts.one_loss(loss, 0.99, _MILLIONS),
+        figure=marked(parts.one_loss(loss, 0.99, _MILLIONS), 177.677, "Printed VaR 177.677"),
         about="The portfolio's loss by the variance-covariance method.",
         inputs="$30, 25 and 45 million in normal assets with mean returns 10%, 12% and 13%, variances 0.1, "
         "0.2 and 0.6, and covariances 0.04, 0.03 and −0.04. Confidence 99%.",
