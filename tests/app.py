@@ -6,6 +6,7 @@ import json
 import re
 from urllib.parse import parse_qsl, urlsplit
 
+import streamlit as st
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
@@ -15,6 +16,7 @@ _NUMBER = re.compile(r"(?<![\w.])[-−]?\d[\d,]*(?:\.\d+)?(?:e[-−+]?\d+)?")
 
 def open_page(link, *, state=None):
     """The app after one run of ``link``. It fails if the page raised."""
+    st.set_option("client.showErrorDetails", "full")
     parts = urlsplit(link)
     app = AppTest.from_string("from pages.ui import shell\nshell.main()", default_timeout=120)
     app.query_params.update(parse_qsl(parts.query, keep_blank_values=True))
