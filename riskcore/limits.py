@@ -13,6 +13,9 @@ TICKERS = 50
 RANDOM_NUMBERS = 20_000_000
 """In memory at once, in one simulation."""
 
+SECONDS = 40.0
+"""Of the processor, for one run of a page. Pages aim to refuse beforehand what would take over 30."""
+
 HORIZON = 260
 """The longest horizon on a page, in periods."""
 

@@ -13,10 +13,17 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from riskcore import limits
+from riskcore.errors import InputError
+
 _GRADES = (0.1, 0.6, 3.0)
 """Seconds of processor time at which a run drops to the next grade. Grade 0 never waits."""
 _COURTESY = 0.3
 """The longest pause for runs of grade 0, so that a busy class cannot stop a calculation altogether."""
+
+
+class _TooLong(Exception):
+    """Not an ``InputError`` until it is out of the calculation, which might take one for a method's failure."""
 
 
 class Turns:
@@ -80,7 +87,11 @@ def idle() -> Iterator[None]:
 
 @contextmanager
 def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]]]:
-    """A callback for long work, which pauses it when it should give way, and one for waiting on another's."""
+    """A callback for long work, which pauses it when it should give way, and one for waiting on another's.
+
+    Work is refused when the run has had all its time, or as soon as it is clear that it would need far more.
+    """
+    before = time.thread_time()
     began, used = getattr(_run, "start", (time.monotonic(), time.thread_time()))
     slot, due, shown = st.empty(), time.monotonic() + 0.75, False
 
@@ -94,12 +105,21 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
         draw(done, "Waiting for a calculation that somebody else started…")
 
     def progress(done: float) -> None:
-        _turns.wait((bisect(_GRADES, time.thread_time() - used), began), lambda: waiting(done))
+        now = time.thread_time()
+        hopeless = done > 0 and now - before > _GRADES[-1] and (now - before) / done > 2 * limits.SECONDS
+        if hopeless or (now - used > limits.SECONDS and done < 0.9):
+            raise _TooLong
+        _turns.wait((bisect(_GRADES, now - used), began), lambda: waiting(done))
         draw(done, "Computing…")
 
     try:
         with _turns.ranked((0, began)):
             yield progress, waiting
+    except _TooLong:
+        raise InputError(
+            "This would take too long for a page. Ask for fewer draws, dates, series or methods. "
+            "riskcore in Python has no such limit."
+        ) from None
     finally:
         if shown:
             slot.empty()

@@ -110,7 +110,9 @@ def _runs(choices: Choices) -> tuple[Keyed[dict[str, Run]], list[str]]:
     key = digest(data.returns, data.fit_options, choices.window)
     for name, options in choices.options.items():
         try:
-            check_effort(METHODS[name], len(data.returns) - choices.window, options.get("refit"))
+            check_effort(
+                METHODS[name], len(data.returns) - choices.window, options.get("refit"), choices.window
+            )
             runs[name] = ui.cached(_roll, Keyed(key, choices), name, options)
         except InputError as error:
             failures.append(str(error))

@@ -25,6 +25,7 @@ Progress = Callable[[float], None]
 
 _COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
 _EFFORT = 210_000
+_ROLLING_CELLS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,14 +119,20 @@ def usual_window(frequency: str) -> int:
     return {"weekly": 104, "monthly": 60, "quarterly": 40, "yearly": 20}.get(frequency, 250)
 
 
-def check_effort(method: Method, forecasts: int, refit: int | None) -> None:
+def check_effort(method: Method, forecasts: int, refit: int | None, window: int = 250) -> None:
     """Refuse what would hold a shared server for over about half a minute.
 
     A method's default interval is set so that thirty years of days take a second or two.
     """
     least = math.ceil(forecasts * method.refit / _EFFORT)
     every = refit or method.refit
-    if every < least and not (method.rolling and every == 1):
+    if method.rolling and every == 1:
+        if forecasts * window > _ROLLING_CELLS:
+            raise InputError(
+                f"{forecasts:,} forecasts from a window of {window:,} are too many for a page. "
+                "Use fewer dates or a shorter window. rc.forecast in Python has no limit."
+            )
+    elif every < least:
         raise InputError(
             f"{method.label} would be estimated {forecasts // every:,} times, which is too slow for a page. "
             f"Refit every {least:,} periods or more, or use fewer dates. rc.forecast in Python has no limit."

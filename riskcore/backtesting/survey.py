@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -58,15 +59,22 @@ def survey(
     rows = []
     for done, (name, method) in enumerate(jobs):
         keys = [{"series": name, "method": method.label, "confidence": level} for level in levels]
+        part = partial(_report, progress, done, len(jobs))
         try:
-            run = roll(series[name], method.name, window=window, **settings, **options[method.name])
+            run = roll(
+                series[name], method.name, window=window, progress=part, **settings, **options[method.name]
+            )
         except InputError as error:
             rows += [key | {"note": str(error)} for key in keys]
             continue
         for key, level in zip(keys, levels, strict=True):
             result = judge(run.at(level, tail=True), level)
             rows.append(key | summary(result) | {"note": " ".join(run.notes + result.notes)})
-        if progress:
-            progress((done + 1) / len(jobs))
+        part(1.0)
     table = pd.DataFrame(rows)
     return table[[*table.columns.drop("note"), "note"]]
+
+
+def _report(progress: Progress | None, done: int, jobs: int, share: float) -> None:
+    if progress:
+        progress((done + share) / jobs)
