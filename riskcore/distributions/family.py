@@ -35,7 +35,7 @@ class Family(Loss):
         member = cls(*shape, **named_shape)
         if not math.isfinite(member._z_sd):
             raise InputError(
-                f"{member!r} has no finite standard deviation, so it cannot be scaled to one. "
+                "So heavy a tail has no finite standard deviation, so it cannot be scaled to one. "
                 "Choose a lighter tail (for Student t, more than 2 degrees of freedom), or give the scale."
             )
         member.scale = sd / member._z_sd

@@ -49,7 +49,8 @@ class EstimatorStudy:
     def error(self, key: str) -> float:
         """The root mean square error of a contribution, as a fraction of the mean exact one's size."""
         misses = self.estimates[key] - self.exact[key]
-        return float(np.sqrt(np.mean(misses**2)) / np.abs(self.exact[key]).mean())
+        size = float(np.abs(self.exact[key]).mean())  # zero for the VaR at 50%
+        return float(np.sqrt(np.mean(misses**2))) / size if size else np.nan
 
     def band(self, key: str) -> tuple[Array, Array, Array]:
         """Each asset's 5% point, mean and 95% point over the runs."""
