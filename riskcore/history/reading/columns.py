@@ -15,7 +15,8 @@ from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import PRICES, Column, read_headers, role_of
 from riskcore.history.reading.layout import Block, find_blocks
-from riskcore.history.reading.problems import Ambiguous, TooLarge
+from riskcore.history.reading.problems import TooLarge
+from riskcore.history.reading.quotes import ask_for_close, raw_values, with_roles
 from riskcore.history.reading.sheet import DATE, EMPTY, NUMBER, Sheet
 
 _PREFERENCE = (*PRICES, "return")
@@ -53,7 +54,7 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
         elif (title and title <= vocabulary.CALENDAR and not _only_sounds_like_a_date(sheet, column)) or (
             len(columns) > 1 and _counts_rows(sheet, column, title)
         ):
-            continue
+            _doubt_the_order(sheet, column)
         elif numbers[c] > texts[c] or (texts[c] and column.role in PRICES[:4] and not column.owner):
             values.append(column)
         elif texts[c]:
@@ -68,19 +69,25 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
     return _unstacked(sheet, block, values, labels)
 
 
-def _values(sheet: Sheet, column: Column) -> np.ndarray:
-    return sheet.numbers.values[sheet.grid.at[column.block.rows[column.at], column.index]]
+def _doubt_the_order(sheet: Sheet, counter: Column) -> None:
+    if counter.block.stamps is None and (np.diff(raw_values(sheet, counter)) < 0).sum() > 0.6 * len(
+        counter.block.rows
+    ):
+        sheet.notes.append(
+            f"{quoted(counter.title)} counts down, so the newest row may be first. "
+            "If it is, add dates or reverse the rows, or gains and losses change places."
+        )
 
 
 def _only_sounds_like_a_date(sheet: Sheet, column: Column) -> bool:
     """``Data`` is an English word too, and ``MO`` a ticker, but a calendar has only whole numbers."""
     like_ticker = column.title.isupper() and len(column.title) <= 3
-    return column.title.lower() == "data" or (like_ticker and bool((_values(sheet, column) % 1 > 0).any()))
+    return column.title.lower() == "data" or (like_ticker and bool((raw_values(sheet, column) % 1 > 0).any()))
 
 
 def _repeats(sheet: Sheet, column: Column) -> bool:
     """Whether a column called ``Stock`` or ``Code`` holds names, and not prices."""
-    values = _values(sheet, column)
+    values = raw_values(sheet, column)
     values = values[~np.isnan(values)]
     has_cells = (sheet.types[column.block.rows, column.index] != EMPTY).any()
     return bool(
@@ -91,7 +98,7 @@ def _repeats(sheet: Sheet, column: Column) -> bool:
 def _counts_rows(sheet: Sheet, column: Column, title: set[str]) -> bool:
     if column.named and not title <= vocabulary.COUNTER | {"0"}:
         return False
-    values = _values(sheet, column)
+    values = raw_values(sheet, column)
     steps = np.abs(np.diff(values))
     from_the_start = column.named or column.index == 0 or values.min() <= 1
     before_dates = column.index < (column.block.date_column or 0) and (values % 1 == 0).all()
@@ -178,7 +185,7 @@ def _owned(column: Column, names: list[str], alone: bool) -> Column:
 
 def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: str | None) -> Choice:
     """The adjusted close of each series that has several fields, else its close; otherwise every column."""
-    columns = _with_unnamed_quotes(sheet, columns)
+    columns = with_roles(sheet, columns, ask=wanted is None)
     groups = defaultdict(list)
     for column in columns:
         groups[column.owner].append(column)
@@ -188,10 +195,10 @@ def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, ki
         return column.field if column.owner and column.owner in quotes else column.title
 
     if wanted is not None:
-        taken = _named(columns, wanted, option)
+        taken = _named(sheet, columns, wanted, option)
     else:
         _refuse_a_quote_with_no_close(columns)
-        taken = _default(groups, quotes, kind)
+        taken = _default(sheet, groups, quotes, kind)
         taken.sort(key={column: place for place, column in enumerate(columns)}.__getitem__)
     options = tuple(dict.fromkeys(map(option, columns)))
     chosen = tuple(dict.fromkeys(map(option, taken)))
@@ -202,35 +209,32 @@ def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, ki
     return Choice(by_name(sheet, taken, quotes), options, chosen)
 
 
-def _with_unnamed_quotes(sheet: Sheet, columns: list[Column]) -> list[Column]:
-    """With no header to go by, four columns in a row are a quote if the second and third bound the others."""
-    if not 4 <= len(columns) <= 12 or any(c.role in PRICES[:4] or c.stacked for c in columns):
-        return columns
-    if len({len(c.block.rows) for c in columns}) > 1:
-        return columns
-    table = np.column_stack([_values(sheet, column) for column in columns])
-    table = table[np.isfinite(table).all(axis=1)]
-    for start, roles in ((0, "open high low close"), (0, "close open high low"), (1, "open high low close")):
-        order = roles.split()
-        if start + 4 > len(columns) or len(table) < 3:
-            continue
-        bars = table[:, start : start + 4]
-        high, low = bars[:, order.index("high")], bars[:, order.index("low")]
-        bounded = (high == bars.max(axis=1)) & (low == bars.min(axis=1)) & (low > 0.7 * high)
-        # The gap between two assets drifts, but a quote's range is new in every row.
-        restless = np.median(np.abs(np.diff(high - low))) > 0.1 * np.median(high - low)
-        if bounded.mean() > 0.95 and restless:
-            sheet.notes.append(f"Four columns move as a quote's {words.listing(order)} do, and were read so.")
-            role = dict(enumerate(order, start))
-            return [replace(c, role=role.get(i, ""), owner="") for i, c in enumerate(columns)]
-    return columns
-
-
 def _refuse_a_quote_with_no_close(columns: list[Column]) -> None:
     roles = {column.role for column in columns}
     if {"open", "high", "low"} <= roles <= {"open", "high", "low", "other"}:
-        fields = {column.field: column.field for column in columns if column.role != "other"}
-        raise Ambiguous("The file has no closing prices. Which column should stand in?", "column", fields)
+        raise ask_for_close([column.field for column in columns if column.role != "other"])
+
+
+def _best(sheet: Sheet, group: list[Column], preference: Sequence[str]) -> list[Column]:
+    """The preferred field, unless it is mostly empty or still, as an adjustment factor is."""
+    fields = [found for role in preference if (found := [c for c in group if c.role == role])]
+    if len(fields) > 1 and fields[0][0].role == "adjusted":
+        first, second = (np.count_nonzero(abs(np.diff(raw_values(sheet, f[0]))) > 0) for f in fields[:2])
+        if second >= 10 and first < second / 2:
+            return fields[1]
+    return fields[0] if fields else []
+
+
+def _stand_in(sheet: Sheet, group: list[Column]) -> Column:
+    """The one field of a series that can hold its prices, though no title says so."""
+    unknown = [column for column in group if not column.role] or group[:1]
+    if len(unknown) > 1:
+        seen = {column: pd.Series(raw_values(sheet, column)) for column in unknown}
+        varying = [column for column in unknown if seen[column].nunique() > 1] or unknown[:1]
+        unknown = [column for column in varying if seen[column].min() > 0] or varying
+    if len(unknown) > 1:
+        raise ask_for_close([column.field for column in unknown])
+    return unknown[0]
 
 
 def _is_quote(owner: str, group: list[Column], columns: list[Column]) -> bool:
@@ -247,18 +251,21 @@ def _is_quote(owner: str, group: list[Column], columns: list[Column]) -> bool:
     return plain or ("level" in roles and {"high", "low"} <= roles)
 
 
-def _default(groups: dict[str, list[Column]], quotes: set[str], kind: str | None) -> list[Column]:
+def _default(
+    sheet: Sheet, groups: dict[str, list[Column]], quotes: set[str], kind: str | None
+) -> list[Column]:
     preference = ("return", *PRICES) if kind == "returns" else _PREFERENCE
     taken, loose = [], []
     for owner, group in groups.items():
         if owner not in quotes:
             loose += group
-        elif best := next((role for role in preference if any(c.role == role for c in group)), None):
-            taken += [column for column in group if column.role == best]
+        elif best := _best(sheet, group, preference):
+            taken += best
         else:
-            taken.append(next((column for column in group if not column.role), group[0]))
+            taken.append(_stand_in(sheet, group))
     if "" in quotes:
-        return taken
+        # pandas and spreadsheets number the titles that repeat: Close, Close.1, Close 2.
+        return taken + [c for c in loose if c.owner.isdigit() and c.role == taken[0].role]
     roles = {column.role for column in loose if not column.owner}
     spare = {"other", "open", "high", "low"} if {"high", "low"} <= roles else {"other"}
 
@@ -270,14 +277,16 @@ def _default(groups: dict[str, list[Column]], quotes: set[str], kind: str | None
     return taken + [column for column in loose if not is_spare(column)] or loose
 
 
-def _named(columns: list[Column], wanted: Sequence[str], option: Callable[[Column], str]) -> list[Column]:
+def _named(
+    sheet: Sheet, columns: list[Column], wanted: Sequence[str], option: Callable[[Column], str]
+) -> list[Column]:
     taken: list[Column] = []
     for name in wanted:
         key = vocabulary.fold(name).strip()
         found = [c for c in columns if option(c) == name]
         found = found or [c for c in columns if key in map(vocabulary.fold, (option(c), c.full_name))]
         if not found and (group := [c for c in columns if c.owner and vocabulary.fold(c.owner) == key]):
-            found = _default({key: group}, {key}, None)
+            found = _default(sheet, {key: group}, {key}, None)
         if not found:
             known = words.listing(map(quoted, dict.fromkeys(map(option, columns))), 20, "or")
             raise InputError(f"The file has no column of numbers called {quoted(name)}. Pick {known}.")

@@ -94,6 +94,14 @@ def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:
     return np.where(valid & (dates.astype("M8[M]") == months), dates.astype("M8[s]"), NO_DATE)
 
 
+def month_of(text: str) -> int:
+    """The month that ``Feb.``, ``M02`` or ``Q2`` names or starts with, and 0 for anything else."""
+    text = vocabulary.fold(text).rstrip(".")
+    if match := re.fullmatch(r"m(\d\d?)|[qt]0?([1-4])", text):
+        return int(match[1]) if match[1] else 3 * int(match[2]) - 2
+    return vocabulary.MONTHS.get(text, 0)
+
+
 def _full_year(year: np.ndarray) -> np.ndarray:
     """A two-digit year is the latest one that is not beyond next year."""
     latest = datetime.date.today().year + 1
@@ -116,10 +124,17 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     if 8e4 <= middle < 1e6:
         ways.append(compose(whole // 100, whole % 100, one))
         if named:
-            ways.append(compose(_full_year(whole // 10_000), whole // 100 % 100, whole % 100))
+            first, second, third = whole // 10_000, whole // 100 % 100, whole % 100
+            ways.append(compose(_full_year(first), second, third))
+            ways += [compose(_full_year(third), second, first), compose(_full_year(third), first, second)]
+            ways.append(_from_serials(values - 693_960))  # MATLAB counts days from the year 0
     elif 1700 <= middle <= 2100:
         ways.append(compose(whole, one, one))
         ways.append(compose(np.floor(values), np.round(values % 1 * 100), one))
+        if named and (present % 1 > 0.125).mean() > 0.3:  # years with their fraction, as R writes them
+            ways.append(compose(np.floor(values), np.floor(values % 1 * 12 + 0.1) + 1, one))
+            if len(np.unique(ways[-1][~np.isnat(ways[-1])])) < len(np.unique(present)):
+                return None
     elif (2100 if named else 20_000) < middle < 80_000 and np.quantile(present, 0.05) > 366:
         ways.append(_from_serials(values))
     elif middle > 1e8:
@@ -131,10 +146,14 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
         ways.append(compose(np.round(values % 1 * 10_000), np.floor(values), one))
         if np.isnat(ways[-1]).sum() > len(values) - len(present):
             return None
-    elif named and middle > 1e6:
+    elif middle > 1e6:
         ways.append(compose(whole % 10_000, whole // 10_000 % 100, whole // 10**6))
         ways.append(compose(whole % 10_000, whole // 10**6, whole // 10_000 % 100))
-    stamps = min(reversed(ways) if 1e13 < middle < 3e13 else ways, key=lambda way: np.isnat(way).sum())
+    fewest = min(np.isnat(way).sum() for way in ways)
+    ways = [way for way in (ways[::-1] if 1e13 < middle < 3e13 else ways) if np.isnat(way).sum() == fewest]
+    stamps = ways[0]
+    if len(ways) > 1 and middle < 1e8 and fewest < len(values) - 2:
+        stamps = min(ways, key=lambda way: (_turns(way), not _is_even(way)))
     found = stamps[~np.isnat(stamps)]
     if len(found) <= len(present) / 2:
         return None
@@ -200,6 +219,20 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) ->
         )
         stamps = _unswap(ways[first], unsettled, notes)
     return stamps + (parts["H"] % 24 * 3600 + parts["M"] * 60 + parts["S"]), notes
+
+
+def at_local_midnight(stamps: Stamps, notes: list[str]) -> Stamps:
+    """Midnight east of Greenwich is the evening before in UTC, so the week seems to run Sunday to Thursday."""
+    days = stamps.astype("M8[D]")
+    if len(stamps) < 10 or (stamps - days).min() < np.timedelta64(18, "h"):
+        return stamps
+    weekdays = set(np.unique(_weekday(days)).tolist())
+    if weekdays != {6, 0, 1, 2, 3}:
+        return stamps
+    notes.append(
+        "The times are midnights written in UTC, on the evening before. Each date was moved on a day."
+    )
+    return (days + 1).astype("M8[s]")
 
 
 def times_of_day(texts: pa.Array) -> Ints:

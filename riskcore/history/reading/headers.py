@@ -65,6 +65,10 @@ def role_of(text: str) -> str:
         return "level"
     if "change" in roles or (not roles and "%" in text):
         return "return" if says_percent(text) and (roles or "+" in text) else "other" if roles else ""
+    if "adjusted" in roles and roles & {"close", "price"}:  # the split of "Split adjusted close"
+        roles = set().union(
+            *(_roles_in(word) for word in found if not word.startswith(("split", "dividend")))
+        )
     if "close" in roles and set(vocabulary.tokens(text)) & vocabulary.FIELDS["adjusted"]:
         roles.add("adjusted")
     return next((role for role in ("other", "open", "high", "low", "return", *PRICES) if role in roles), "")
@@ -162,7 +166,7 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     if over_names and titles[valued[0]] and all(role_of(title) for title in titles if title):
         titles = _filled_right(titles, "")  # merged fields over a row of tickers
     others = sorted(set(rows) - {main}, key=lambda row: abs(row - main))
-    units = next((lines[row] for row in others if is_units(row)), [""] * len(titles))
+    units = next((lines[row] for row in others if is_units(row)), [_unit_in_title(sheet, main)] * len(titles))
     columns = [
         Column(block, c, title, *split_title(title), unit=unit)
         if title
@@ -180,6 +184,12 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
                     for c, owner in zip(columns, owners, strict=True)
                 ]
     return columns
+
+
+def _unit_in_title(sheet: Sheet, header: int) -> str:
+    """``%``, if a line above the table says that it is in percent."""
+    lines = " ".join(sheet.grid.texts(slice(max(header - 10, 0), header), 0))
+    return "%" if says_percent(re.sub(r"\d ?(%|per)|% ?\d", " ", lines)) else ""
 
 
 def _filled_right(line: list[str], start: str) -> list[str]:
@@ -235,7 +245,7 @@ def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[st
     if (
         (widths == width + 1).all()
         and first
-        and not first & vocabulary.DATE
+        and (block.date_column == 1 or not first & vocabulary.DATE)
         and sheet.types[block.rows, -1].any()
     ):
         counts_rows = (np.diff(sheet.numbers.values[grid.at[block.rows, 0]]) == 1).all()

@@ -83,9 +83,8 @@ def _date_columns(sheet: Sheet, filled: list[int], day_first: bool | None) -> di
         named = bool(
             heading & vocabulary.DATE or (not written and heading and heading <= vocabulary.CALENDAR)
         )
-        if named or (
-            not found and c in filled[:3] and not any(heading & w for w in vocabulary.FIELDS.values())
-        ):
+        in_place = c in filled[:3] or sheet.numbers.values[grid.at[is_number[:, c].argmax(), c]] > 1e7
+        if named or (not found and in_place and not any(heading & w for w in vocabulary.FIELDS.values())):
             stamps = dates.from_numbers(sheet.numbers.values[grid.at[:, c]], named)
             if stamps is not None:
                 found[c], counts[c] = stamps, np.count_nonzero(~np.isnat(stamps))
@@ -122,12 +121,14 @@ def _one_for_each_block(sheet: Sheet, candidates: list[int], counts: Ints) -> li
 
 
 def _from_parts(sheet: Sheet, filled: list[int]) -> dict[int, Stamps]:
-    """Dates given as a column of years, one of months and perhaps one of days."""
+    """Dates given as a column of years, one of months or quarters, and perhaps one of days."""
     headings = {c: sheet.heading(c) for c in filled[:8]}
-    year, month, day = (
+    year, quarter, month, day = (
         next((c for c, heading in headings.items() if heading & names), None)
-        for names in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)
+        for names in (vocabulary.YEAR, vocabulary.QUARTER, vocabulary.MONTH, vocabulary.DAY)
     )
+    if month is None:
+        month = next((c for c, heading in headings.items() if "period" in heading), quarter)
     if year is None or month is None or year == month:
         return {}
     values = np.nan_to_num(
@@ -135,7 +136,13 @@ def _from_parts(sheet: Sheet, filled: list[int]) -> dict[int, Stamps]:
     )
     named = np.flatnonzero(sheet.types[:, month] == TEXT)
     names = sheet.grid.texts(named, month)
-    values[named, 1] = [vocabulary.MONTHS.get(vocabulary.fold(name).rstrip("."), 0) for name in names]
+    if month == quarter:
+        values[:, 1] = 3 * values[:, 1] - 2
+    elif not headings[month] & vocabulary.MONTH:
+        values[:, 1] = 0  # a bare number could be a month, a quarter or a week
+    values[named, 1] = [dates.month_of(name) for name in names]
+    blank = sheet.types[:, year] == EMPTY  # a year may stand once, beside its first month
+    values[:, 0] = pd.Series(values[:, 0]).mask(blank).ffill().fillna(0)
     stamps = dates.compose(values[:, 0], values[:, 1], np.ones(len(values)) if day is None else values[:, 2])
     return {} if np.isnat(stamps).all() else {year: stamps}
 
@@ -159,7 +166,8 @@ def _dated(sheet: Sheet, column: int, stamps: Stamps, columns: list[int]) -> Blo
     inside[first:end] = True
     rows = np.flatnonzero(inside & has_date)
     _account_for(sheet, column, np.flatnonzero(inside & has_number & ~has_date), rows)
-    return Block(columns, rows, column, stamps[rows] + _times(sheet, columns, rows, stamps[rows]))
+    stamps = dates.at_local_midnight(stamps[rows], sheet.notes)
+    return Block(columns, rows, column, stamps + _times(sheet, columns, rows, stamps))
 
 
 def _times(sheet: Sheet, columns: list[int], rows: Ints, stamps: Stamps) -> Ints | int:
@@ -285,7 +293,9 @@ def _undated(sheet: Sheet, filled: list[int]) -> Block:
         labelled = np.flatnonzero(has_number & (types[:, c] >= DATE))
         like_dates = [bool(re.search(r"\d\D+\d", text)) for text in sheet.grid.texts(labelled[:20], c)]
         if len(labelled) > has_number.sum() / 2:
-            if sheet.heading(c) & vocabulary.DATE or (c == filled[0] and np.mean(like_dates) > 0.8):
+            years = re.findall(r"(?:19|20)\d\d\b", " ".join(sheet.grid.texts(labelled[:50], c)))
+            dated = np.mean(like_dates) > 0.8 or (len(years) > 2 and years[0] > years[-1])  # newest first
+            if sheet.heading(c) & vocabulary.DATE or (c == filled[0] and dated):
                 _refuse_dates(sheet, c, labelled)
             is_data[[row for row in labelled[-8:] if _is_total(sheet, row)]] = False
         elif c == filled[0]:

@@ -11,7 +11,7 @@ from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import Cells, Ints, Mask, byte_offset, quoted
 from riskcore.history.reading.problems import Ambiguous
 
-_MINUS = "-−–‒‐"
+_MINUS = "-−–‒‐▼"
 _GAPS = " \u00a0\u202f\u2009'’`"
 _BODY = re.compile(rf"(?P<digits>[.,]?9(?:[9.,]|[{_GAPS}](?=9))*)(?P<exponent>[eE][-+]?9{{1,3}})?")
 _WHOLE = re.compile(rf"9*|9{{1,3}}(?P<gap>[.,{_GAPS}])999((?P=gap)999)*|9{{1,2}}(,99)+,999")
@@ -42,7 +42,10 @@ def spelling(shape: str) -> Spelling | None:
     start, digits = match.start(), match["digits"]
     if digits[0] == "." and shape[:start][-1:].isalpha():  # the full stop of "Rs.99"
         start, digits = start + 1, digits[1:]
-    trimmings = _trimmings(shape[:start], shape[match.end() :])
+    after = shape[match.end() :]
+    if digits[-1] in ".,":  # the dash of "99,-" stands for no cents
+        after = after.lstrip(_MINUS + "—")
+    trimmings = _trimmings(shape[:start], after)
     if trimmings is None:
         return None
     factor, percent, currency = trimmings
@@ -66,7 +69,7 @@ def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
     if bracketed:
         around = around.replace("(", " ").replace(")", " ")
     minuses = sum(around.count(sign) for sign in _MINUS)
-    rest = re.sub(rf"""[{_MINUS}+%*='"]""", " ", around).split()
+    rest = re.sub(rf"""[{_MINUS}▲+%*='"]""", " ", around).split()
     factor = -1.0 if minuses or bracketed else 1.0
     if rest and rest[-1] in _MULTIPLES and rest[-1] in after:
         factor *= _MULTIPLES[rest.pop()]
@@ -109,8 +112,12 @@ class Numbers:
     def currencies(self, at: Ints) -> set[str]:
         if not self._any_currency:
             return set()
-        found = (self.spellings[code] for code in np.flatnonzero(np.bincount(self.cells.codes[at])))
-        return {s.currency for s in found if s and s.currency}
+        counts = np.bincount(self.cells.codes[at])
+        found = [(s.currency, counts[code]) for code in np.flatnonzero(counts) if (s := self.spellings[code])]
+        signs = {currency for currency, _ in found if currency}
+        # On a few cells alone, "p" means provisional and not pence.
+        is_flag = signs == {"GBX"} and sum(count if sign else -count for sign, count in found) < 0
+        return set() if is_flag else signs
 
     def column(self, at: Ints, decimal: str | None, table: Ints, separator: str) -> Array:
         """One column's values, with ``1,234`` and ``1.234`` settled.

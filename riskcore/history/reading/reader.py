@@ -1,8 +1,8 @@
 """Reading a file of prices or returns. ``docs/data.md`` describes the rules.
 
 The steps, a module each: ``opening`` (bytes to a grid of cells), ``sheet`` (each cell's type), ``layout``
-(the table and its dates), ``headers`` and ``columns`` (which series), ``table`` (their numbers) and
-``meaning`` (prices or returns).
+(the table and its dates), ``headers``, ``columns`` and ``quotes`` (which series), ``table`` (their numbers)
+and ``meaning`` (prices or returns).
 """
 
 from collections.abc import Sequence
@@ -140,6 +140,8 @@ def _read(
         series = [one for one in series if one.name not in empty]
     if not series:
         raise InputError(f"There are no values in {words.listing(empty)}. Pick another column.")
+    if kind != "returns":
+        series = meaning.without_running_totals(series, notes)
     stamps = series[0].stamps
     frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
     kind, series = meaning.settle_kind(series, frequency, kind, wanted is not None, notes)

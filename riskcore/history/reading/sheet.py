@@ -59,8 +59,11 @@ def _runs_across(types: Ints, values: Array, at: Ints) -> bool:
     if is_date.any():
         along = is_date.sum(axis=1)
         row = along.argmax()
-        return bool(along[row] > 2 * is_date.sum(axis=0).max() and is_number[row + 1 :, is_date[row]].any())
+        if along[row] > 2 * is_date.sum(axis=0).max():
+            return bool(is_number[row + 1 :, is_date[row]].any())
     rows = np.flatnonzero(is_number.any(axis=1))
+    if is_date[rows].any():  # a date in a title, with no number beside it, dates nothing
+        return False
     if not rows.size or (width := is_number[rows[0]].sum()) < 3:
         return False
     if len(rows) == 1:

@@ -1,5 +1,6 @@
 """The chosen columns as one table of numbers by date."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,14 @@ import pandas as pd
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.reading import dates, vocabulary
+from riskcore.history.reading import dates
 from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import Column, currency_in
 from riskcore.history.reading.layout import Block
 from riskcore.history.reading.problems import check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
+
+_BASIS_POINTS = re.compile(r"\b(bps?|basis points)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,9 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
         percent = numbers.percent(at)
         if percent.any():
             values = _without_percent_signs(values, percent)
+        elif column.role == "return" and _BASIS_POINTS.search(f"{column.field} {column.unit}"):
+            values, percent = values / 10_000, ~percent
+            sheet.notes.append(f"{name} is in basis points, which were turned into percent.")
         signs = numbers.currencies(at)
         if len(signs) > 1:
             raise InputError(
@@ -82,19 +88,30 @@ def _without_percent_signs(values: Array, percent: np.ndarray) -> Array:
 
 
 def months_across(series: list[Series], notes: list[str]) -> list[Series]:
-    """A row a year and a column a month, as funds publish their returns, is one monthly series."""
-    months = {s: vocabulary.MONTHS.get(vocabulary.fold(s.name).rstrip("."), 0) for s in series}
-    parts = [s for s in series if months[s]]
+    """A row a year and a column a month or a quarter, as funds and statistics offices publish, is one series."""
+    months = {s: dates.month_of(s.name) for s in series}
+    if [s.name.lstrip("0") for s in series[:12]] == list(map(str, range(1, 13))):
+        months |= dict(zip(series[:12], range(1, 13), strict=True))
+    parts = [s for s in series if 1 <= months[s] <= 12]
+    period = "quarter" if [months[s] for s in parts] == [1, 4, 7, 10] else "month"
     years = series[0].stamps
-    if len(parts) < 6 or len(series) > 16 or years is None or (years != years.astype("M8[Y]")).any():
+    if (len(parts) < 6 and period == "month") or len(series) > 16:
+        return series
+    if years is None or (years != years.astype("M8[Y]")).any():
         return series
     stamps = np.column_stack([years.astype("M8[M]") + months[s] - 1 for s in parts]).ravel().astype("M8[s]")
     values = np.column_stack([s.values for s in parts]).ravel()
     order = np.argsort(stamps, kind="stable")
     order = order[~np.isnan(values[order])]
-    notes.append("The table has a row a year and a column a month, and was read as one monthly series.")
+    notes.append(
+        f"The table has a row a year and a column a {period}, and was read as one {period}ly series."
+    )
     first = parts[0]
-    return [Series("Monthly", first.column, values[order], stamps[order], first.percent, first.currency)]
+    return [
+        Series(
+            f"{period.title()}ly", first.column, values[order], stamps[order], first.percent, first.currency
+        )
+    ]
 
 
 def frame(series: list[Series], notes: list[str], compound: bool = False) -> pd.DataFrame:

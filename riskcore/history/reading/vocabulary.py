@@ -23,16 +23,15 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
 
 
-DATE = _words("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ дата
+DATE = _words("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ ημνία дата
     日付 日期 datetime timestamp tradedate pricedate caldt datadate dt giorno séance handelstag periodo
     période zeitraum period dönem περίοδος asof""")
 YEAR = _words("year yr jahr année an año ano anno jaar yıl rok år έτος год")
 MONTH = _words("month mo monat mois mes mese maand ay miesiąc månad μήνας месяц")
 DAY = _words("day tag jour día dag gün dzień ημέρα день")
-TIME = _words(
-    "time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine quarter weekday unix"
-)
-CALENDAR = DATE | YEAR | MONTH | DAY | TIME
+QUARTER = _words("quarter qtr quartal trimestre kwartaal kwartał çeyrek τρίμηνο")
+TIME = _words("time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine weekday unix")
+CALENDAR = DATE | YEAR | QUARTER | MONTH | DAY | TIME
 TICKER = _words("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
     sedol permno σύμβολο тикер""")
 NAME = _words("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
@@ -45,7 +44,10 @@ TOTAL = _words("""total totals subtotal sum summe gesamt totale totaal toplam su
 PERCENT = _words("pct percent percentage prozent pourcent porcentaje percentuale procent yüzde ποσοστό")
 UNIT = PERCENT | _words("""unit units einheit unité unidad birim points pts punkte shares index number text
     dollars euros yyyy mm dd""")
-LOG = _words("log ln logret logreturn logreturns logarithmic logarithmische logaritmik")
+LOG = _words("""log ln logret logreturn logreturns logarithmic logarithmische logaritmik
+    logarithmique logarítmico logarítmica logaritmico λογαριθμική λογαριθμικές stetige""")
+CUMULATIVE = _words("""cumulative cum kumuliert kumulierte cumulé cumulée acumulado acumulada cumulato
+    cumulatief kümülatif birikimli σωρευτική""")
 LOSS = _words("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
 
 FIELDS = {
@@ -55,11 +57,13 @@ FIELDS = {
         調整後終値"""),
     "close": _words("""close closing schluss clôture fermeture cierre chiusura fechamento fecho slot
         sluiting kapanış zamknięcie zamknięcia stängning stängnings slut luk lukke päätös záró závěr
-        închidere κλείσιμο κλεισίματος закрытие закрытия 終値 收盘 收盘价 settle settlement"""),
+        închidere κλείσιμο κλεισίματος κλεισ закрытие закрытия 終値 收盘 收盘价 settle settlement
+        prccd prccm"""),
     "last": _words("""last zuletzt letzter dernier último última laatste şimdi son ostatnio ostatni
-        senaste sidste siste viimeisin τελευταία τελευταίο"""),
+        senaste sidste siste viimeisin τελευταία τελευταίο utolsó poslední"""),
     "price": _words("""price prices px prc kurs preis cours prix precio cotización prezzo quotazione
-        preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена obsvalue"""),
+        preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена obsvalue ár
+        liquidative liquidativo anteilswert anteilspreis"""),
     "level": _words("value nav level index rate wert valeur valor valore waarde değer wartość αξία mid"),
     "return": _words("""return returns ret rets rendite renditen rendement rendements rentabilidad
         rendimiento retorno rendimento rendimenti getiri getirisi zwrot zwrotu avkastning απόδοση
@@ -67,14 +71,16 @@ FIELDS = {
     "change": _words("""change chg changes veränderung änderung variation variación variazione variação
         var fark değişim zmiana verschil μεταβολή изм"""),
     "open": _words("""open opening eröffnung eröffnungs eroeffnung eröffn erster ouverture ouv apertura
-        abertura openings açılış otwarcie otwarcia öppning άνοιγμα ανοίγματος откр открытие 始値 开盘"""),
+        abertura openings açılış otwarcie otwarcia öppning άνοιγμα ανοίγματος откр открытие 始値 开盘 nyitó"""),
     "high": _words("""high highest hoch höchst tageshoch haut máximo máxima max maximum massimo hoog
         hoogste yüksek najwyższy maks maksymalny högsta υψηλό μέγιστο μέγιστη ανώτατη макс 高値 最高"""),
     "low": _words("""low lowest tief tiefst tagestief bas mínimo mínima min minimum laag laagste düşük
         najniższy minimalny lägsta χαμηλό ελάχιστο ελάχιστη κατώτατη мин 安値 最低"""),
     "other": _words("""volume vol volumen volumi volym wolumen hacim hac όγκος объём 出来高 成交量 umsatz
         stück stücke turnover obrót τζίρος trades traded quantity dividend dividends dividende temettü
-        split splits openint prev previous vortag önceki vwap marketcap factor coefficient outstanding"""),
+        split splits openint prev previous vortag önceki vwap marketcap factor coefficient outstanding
+        assets aum actif encours patrimonio fondsvolumen fondsvermögen ενεργητικό μερίδια τεμάχια συναλλαγών
+        προηγ προηγούμενο quantità controvalore miktar adet forgalom omsättning"""),
 }
 """What a column holds. The first five are prices, in the order in which they are preferred."""
 
@@ -82,7 +88,7 @@ FILLER = (
     PERCENT
     | LOG
     | _words("""of the in de di du del do da en plus daily weekly monthly simple total net stock
-    share shares per günlük aylık tages τιμής""")
+    share shares per günlük aylık tages τιμής καθαρή καθαρό""")
 )
 
 _MONTHS = (

@@ -1,0 +1,87 @@
+"""Knowing a quote's open, high, low and close by how they move, where the titles do not tell."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.history.reading.headers import PRICES, Column
+from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.sheet import Sheet
+
+_USUAL_ORDERS = ((0, "open high low close"), (0, "close open high low"), (1, "open high low close"))
+
+
+def raw_values(sheet: Sheet, column: Column) -> Array:
+    """A column's numbers before its decimal mark is settled, which is enough to see how they move."""
+    return sheet.numbers.values[sheet.grid.at[column.block.rows[column.at], column.index]]
+
+
+def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
+    """Name the close of a quote whose titles are absent or unknown. If several columns could be it, ask."""
+    if not 3 <= len(columns) <= 16 or any(c.role in PRICES[:4] or c.stacked for c in columns):
+        return columns
+    if len({len(c.block.rows) for c in columns}) > 1:
+        return columns
+    table = np.column_stack([raw_values(sheet, column) for column in columns])
+    table = table[np.isfinite(table).all(axis=1)][-2_000:]
+    if len(table) < 3:
+        return columns
+    if roles := _in_a_usual_order(table):
+        order = words.listing(roles.values())
+        sheet.notes.append(f"Four columns move as a quote's {order} do, and were read so.")
+        return [replace(c, role=roles.get(i, ""), owner="") for i, c in enumerate(columns)]
+    inside = [c for c in _within_a_range(table, columns) if c.role not in ("open", "other")]
+    if len(inside) == 1 and {"open", "high", "low"} <= {column.role for column in columns}:
+        return [replace(c, role="close" if c in inside else c.role, owner="") for c in columns]
+    if len(inside) > 1 and ask:
+        raise ask_for_close([column.title for column in inside])
+    return columns
+
+
+def ask_for_close(fields: list[str]) -> Ambiguous:
+    question = "Going by its titles, the file has no closing prices. Which column should be used?"
+    return Ambiguous(question, "column", {field: field for field in fields})
+
+
+def _in_a_usual_order(table: Array) -> dict[int, str]:
+    for start, roles in _USUAL_ORDERS:
+        order, bars = roles.split(), table[:, start : start + 4]
+        if bars.shape[1] < 4:
+            continue
+        high, low = bars[:, order.index("high")], bars[:, order.index("low")]
+        bounded = (high == bars.max(axis=1)) & (low == bars.min(axis=1)) & (low > 0.7 * high)
+        if bounded.mean() > 0.95 and _is_restless(high - low):
+            return dict(enumerate(order, start))
+    return {}
+
+
+def _is_restless(gap: Array) -> bool:
+    """The gap between two assets drifts, but a quote's range is new in every row."""
+    steps = np.abs(np.diff(gap))
+    drifts = len(gap) >= 30 and steps.mean() < 0.6 * np.abs(gap - np.median(gap)).mean()
+    return bool(np.median(steps) > (0.25 if drifts else 0.1) * np.median(gap))
+
+
+def _within_a_range(table: Array, columns: list[Column]) -> list[Column]:
+    """The columns that stay between a high and a low, wherever those two stand."""
+    roles = [column.role for column in columns]
+    if roles.count("high") == roles.count("low") == 1:
+        high, low = roles.index("high"), roles.index("low")
+        return [columns[i] for i in _between(table, high, low)]
+    for high, low in permutations(range(len(columns)), 2) if len(table) >= 20 else ():
+        gap = table[:, high] - table[:, low]
+        if ((gap >= 0) & (gap < 0.3 * table[:, high])).mean() > 0.95 and _is_restless(gap):
+            inside = _between(table, high, low)
+            # An open and a close change places from day to day, as two assets at like prices do not.
+            rose = table[:, inside[0]] > table[:, inside[-1]] if inside else np.zeros(2)
+            if (rose[1:] != rose[:-1]).mean() > 0.3:
+                return [columns[i] for i in inside]
+    return []
+
+
+def _between(table: Array, high: int, low: int) -> list[int]:
+    inside = ((table <= table[:, [high]]) & (table >= table[:, [low]])).mean(axis=0) > 0.95
+    return [i for i in np.flatnonzero(inside).tolist() if i not in (high, low)]
