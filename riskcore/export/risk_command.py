@@ -69,10 +69,7 @@ def run(arguments: argparse.Namespace) -> str:
         )
         raise InputError(risk_table.one_line(f"{error.question} Add {', or '.join(ways)}.")) from None
     except InputError as error:
-        message = str(error).replace("changes() in Python", "add --changes")
-        raise InputError(
-            risk_table.one_line(message.replace("Use returns()", "Leave out --changes"))
-        ) from None
+        raise InputError(risk_table.one_line(str(error))) from None
     if arguments.json:
         return risk_table.as_json(rows)
     span = words.count(horizon, FREQUENCIES[history.frequency][0])

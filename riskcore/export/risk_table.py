@@ -27,7 +27,8 @@ def risk_rows(
     """A row for each series, on its own dates: name, observations, value_at_risk, cvar and notes.
 
     Losses are fractions of capital, or money if its ``value`` is given. With ``changes`` they are price
-    changes, and ``value`` counts the units held.
+    changes, and ``value`` counts the units held. A series that cannot be measured has ``None`` for both
+    numbers and the reason among its notes; if none can be, the first reason is raised.
     """
     method_named(method)
     confidence = checks.confidence(confidence)
@@ -35,40 +36,51 @@ def risk_rows(
     size = 1.0 if value is None else checks.positive(value, "The value")
     of_the_table = tidy.doubts(history)
     common = [note for note in history.notes if note not in of_the_table]
-    rows = []
+    rows, failures = [], []
     for name in history.table.columns:
         prices = history.table[name]
         own = tidy.tidy(
             prices.loc[prices.first_valid_index() : prices.last_valid_index()].to_frame(), history.kind
         )
+        row: Row = {"name": name, "observations": 0, "value_at_risk": None, "cvar": None}
         try:
             moves = own.changes() if changes else own.returns()
+            row["observations"] = len(moves)
             loss = fit(moves, method, horizon=horizon, compound=not changes)
-        except InputError as error:
-            if history.table.shape[1] == 1 or name in str(error):
-                raise
-            raise InputError(f"{name}: {error}") from None
-        rows.append(
-            {
-                "name": name,
-                "observations": len(moves),
+            row |= {
                 "value_at_risk": size * loss.value_at_risk(confidence),
                 "cvar": size * loss.cvar(confidence),
-                "notes": [*common, *own.notes, *loss.notes_at(confidence)],
             }
-        )
+            doubts = loss.notes_at(confidence)
+        except InputError as error:
+            reason = _in_flags(str(error))
+            failures.append(reason if history.table.shape[1] == 1 or name in reason else f"{name}: {reason}")
+            doubts = (f"Not measured. {reason}",)
+        rows.append(row | {"notes": [*common, *own.notes, *doubts]})
+    if len(failures) == len(rows):
+        raise InputError(failures[0])
     return rows
+
+
+def _in_flags(message: str) -> str:
+    """A message that names the command's flags in place of Python's methods."""
+    return message.replace("changes() in Python", "add --changes").replace(
+        "Use returns()", "Leave out --changes"
+    )
 
 
 def as_json(rows: list[Row]) -> str:
     """A list with an object for each series. JSON has no infinity, so an infinite CVaR is null."""
-    finite = [row | {"cvar": row["cvar"] if math.isfinite(row["cvar"]) else None} for row in rows]
+    finite = [row | {"cvar": None if row["cvar"] == math.inf else row["cvar"]} for row in rows]
     return json.dumps(finite, indent=2)
 
 
 def as_text(rows: list[Row], title: str, *, money: bool = False) -> str:
     """A table for a terminal, with each note once below it."""
-    show = words.money if money else words.percent
+
+    def show(loss: float | None) -> str:
+        return "-" if loss is None else words.money(loss) if money else words.percent(loss)
+
     cells = [("Series", "Observations", "VaR", "CVaR")]
     cells += [
         (one_line(row["name"]), f"{row['observations']:,}", show(row["value_at_risk"]), show(row["cvar"]))
@@ -82,7 +94,7 @@ def as_text(rows: list[Row], title: str, *, money: bool = False) -> str:
     for row in rows:
         for note in row["notes"]:
             owners.setdefault(note, []).append(row["name"])
-    if gains := [row["name"] for row in rows if row["value_at_risk"] < 0]:
+    if gains := [row["name"] for row in rows if (row["value_at_risk"] or 0) < 0]:
         owners["A negative VaR is a gain."] = gains
     if owners:
         lines += ["", "Notes"]

@@ -17,6 +17,18 @@ def test_each_series_is_measured_on_its_own_dates():
     assert ["2020-01-14" in " ".join(row["notes"]) for row in (x, y)] == [False, True]
 
 
+def test_a_series_that_cannot_be_measured_leaves_the_others_standing():
+    history = read(
+        "Date,X,Oil / 2020-01-13,100,20 / 2020-01-14,80,-32 / 2020-01-15,100,8",
+        kind="prices",
+        column=["X", "Oil"],
+    )
+    x, oil = json.loads(as_json(risk_rows(history)))
+    assert (x["cvar"], oil["value_at_risk"], oil["cvar"]) == (pytest.approx(0.2), None, None)
+    assert "add --changes" in oil["notes"][-1]
+    assert as_text([x, oil], "Title").splitlines()[4].split() == ["Oil", "0", "-", "-"]
+
+
 def test_an_infinite_cvar_is_null_in_json():
     assert json.loads(as_json([ROW])) == [ROW | {"cvar": None}]
 
