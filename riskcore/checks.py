@@ -1,7 +1,7 @@
 """Input checks that every layer shares. Each returns the clean value or raises ``InputError``."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence, ValuesView
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -22,7 +22,9 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {str(value)[:40]!r}.")
-    result = float(value)
+    result = float(
+        str(value) if isinstance(value, np.float32 | np.float16) else value
+    )  # 0.99, not 0.99000001
     if not low <= result <= high:
         lowest, highest = words.number(low), words.number(high)
         rule = f"from {lowest} to {highest}"
@@ -77,7 +79,9 @@ def floats(values: Any, name: str) -> Array:
             raw = values.to_numpy(dtype=object, na_value=np.nan)
     else:
         try:
-            raw = np.asarray(values.filled(np.nan) if np.ma.isMaskedArray(values) else values)
+            raw = np.asarray(list(values) if isinstance(values, Iterator | ValuesView) else values)
+            if np.ma.is_masked(values):
+                raw = np.where(values.mask, np.nan, raw)
         except ValueError:
             raise InputError(f"{name} have rows of different lengths. Give a full table.") from None
     if raw.size == 0:
@@ -99,8 +103,8 @@ def floats(values: Any, name: str) -> Array:
 
 def _is_number(value: Any) -> bool:
     try:
-        float(value)
-    except (TypeError, ValueError):
+        float(str(value))
+    except ValueError:
         return False
     return True
 
@@ -154,6 +158,13 @@ def table(values: Any, name: str = "The returns") -> tuple[pd.DataFrame, tuple[s
     if missing.all():
         raise InputError(f"{name} are empty once rows with missing values are dropped. Give some numbers.")
     return frame[~missing], (f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value.",)
+
+
+def like_prices(returns: Array) -> tuple[str, ...]:
+    """A doubt, if what should be returns looks like prices."""
+    if len(returns) > 3 and returns.min() > 0 and returns.mean() > 0.5:
+        return ("Every value is a large gain, so these may be prices. Give returns, such as 0.01 for 1%.",)
+    return ()
 
 
 def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:

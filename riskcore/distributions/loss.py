@@ -161,6 +161,8 @@ class Loss(ABC):
         return -self + amount
 
     def __truediv__(self, divisor: float) -> "Loss":
+        if checks.number(divisor, "A divisor") == 0:
+            raise InputError("A loss cannot be divided by zero.")
         return self * (1 / divisor)
 
     def __repr__(self) -> str:
@@ -178,9 +180,14 @@ class Loss(ABC):
 
     @staticmethod
     def _at(function: Any, points: ArrayLike) -> Any:
-        array = np.asarray(points, dtype=float)
+        try:
+            array = np.asarray(points, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"A number or a list of numbers is needed, not {str(points)[:40]!r}.") from None
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            return function(array.ravel()).reshape(array.shape)[()]
+            result = function(array.ravel()).reshape(array.shape)
+        missing = np.isnan(array)
+        return (np.where(missing, np.nan, result) if missing.any() else result)[()]
 
     @abstractmethod
     def _quantile(self, p: Array) -> Array: ...

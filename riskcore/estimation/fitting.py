@@ -105,8 +105,16 @@ def prepare(
     capital = _capital(held) if capital is None else checks.positive(capital, "The capital")
     assets = frame.to_numpy()
     series = assets @ (held / capital)
-    if compound:
-        notes += _unit_doubts(assets)
+    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_unique:
+        notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
+    if compound and assets.min(initial=0, where=held != 0) < -1:
+        compound = False
+        notes += (
+            "Some returns are below -100%, so they may be in percent or in money. The result is in the same "
+            "unit, and over a horizon they are added, not compounded. Fractions, such as 0.01 for 1%, compound.",
+        )
+    elif compound:
+        notes += checks.like_prices(assets)
     if log_returns:
         if not compound or series.min() <= -1:
             raise InputError("Log returns need simple returns above -100%. Leave log returns off.")
@@ -153,17 +161,6 @@ def _capital(held: Array) -> float:
     if gross <= LEVERAGE or abs(net - 1) < 1e-6:
         return 1.0
     return net if net >= gross / LEVERAGE else gross
-
-
-def _unit_doubts(returns: Array) -> tuple[str, ...]:
-    if returns.min() < -1:
-        return (
-            "Some returns are below -100%, so they may be in percent or in money. The result is in the same "
-            "unit, and is wrong if they are compounded: give fractions, such as 0.01 for 1%.",
-        )
-    if len(returns) > 3 and returns.min() > 0 and returns.mean() > 0.5:
-        return ("Every value is a large gain, so these may be prices. Give returns, such as 0.01 for 1%.",)
-    return ()
 
 
 def _horizon_doubts(rule: str, horizon: int, size: int) -> tuple[str, ...]:

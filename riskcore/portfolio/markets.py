@@ -44,6 +44,7 @@ class Scenarios:
             if isinstance(probabilities, pd.Series):
                 probabilities = checks.aligned(probabilities, frame.index)
             self.probabilities = checks.probabilities(probabilities, len(frame))
+        self.notes += checks.like_prices(self.matrix)
         warn(self.notes)
 
     @cached_property

@@ -6,6 +6,7 @@ Each function returns a ``Counterexample`` with exact laws: ``.parts`` has a los
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -67,18 +68,18 @@ def defaultable_bonds(
     chance = _chance(default_probability, "The default probability")
     price, payoff = checks.positive(price, "The price"), checks.positive(payoff, "The payoff")
     masses = sums.default_counts(count, chance, checks.number(correlation, "The default correlation", 0, 1))
-    defaults = np.arange(count + 1)
-
-    def combine(first: float, others: float) -> Loss:
-        # Given k defaults, the first bond is one of them with probability k / count.
-        rest = others * (payoff * defaults[:-1] + (count - 1) * (price - payoff))
-        losses = np.r_[rest + first * (price - payoff), rest + first * price]
-        hit = masses * defaults / count
-        return Discrete(losses, np.r_[(masses - hit)[:-1], hit[1:]])
-
     bond = Discrete([price - payoff, price], [1 - chance, chance])
-    total = Discrete(sums.added(payoff * defaults, count * (price - payoff)), masses)
-    return Counterexample((bond,) * count, total, 0.95, combine)
+    total = Discrete(sums.added(payoff * np.arange(count + 1), count * (price - payoff)), masses)
+    return Counterexample((bond,) * count, total, 0.95, partial(_bonds, masses, price, payoff))
+
+
+def _bonds(masses: Array, price: float, payoff: float, first: float, others: float) -> Loss:
+    count, defaults = len(masses) - 1, np.arange(len(masses))
+    # Given k defaults, the first bond is one of them with probability k / count.
+    rest = others * (payoff * defaults[:-1] + (count - 1) * (price - payoff))
+    losses = np.r_[rest + first * (price - payoff), rest + first * price]
+    hit = masses * defaults / count
+    return Discrete(losses, np.r_[(masses - hit)[:-1], hit[1:]])
 
 
 def rare_jumps(probability: float = 0.009, size: float = 10) -> Counterexample:
@@ -91,12 +92,12 @@ def rare_jumps(probability: float = 0.009, size: float = 10) -> Counterexample:
         checks.number(size, "The size of a jump"),
     )
     part = Mixture([Normal(), Normal(size)], [1 - chance, chance])
+    return _pair(part, part, 0.99, partial(_jumps, chance, size))
 
-    def combine(a: float, b: float) -> Loss:
-        normals = [Normal(jumps * size, math.hypot(a, b)) for jumps in (0, a, b, a + b)]
-        return Mixture(normals, np.outer([1 - chance, chance], [1 - chance, chance]).ravel())
 
-    return _pair(part, part, 0.99, combine)
+def _jumps(chance: float, size: float, a: float, b: float) -> Loss:
+    normals = [Normal(jumps * size, math.hypot(a, b)) for jumps in (0, a, b, a + b)]
+    return Mixture(normals, np.outer([1 - chance, chance], [1 - chance, chance]).ravel())
 
 
 def two_step_density(probability: float = 0.1, depth: float = 2) -> Counterexample:
@@ -106,7 +107,11 @@ def two_step_density(probability: float = 0.1, depth: float = 2) -> Counterexamp
     """
     chance = _chance(probability, "The probability of a negative net worth")
     part = sums.Piecewise.steps([-1, 0, checks.number(depth, "The depth", 0.01, 100)], [1 - chance, chance])
-    return _pair(part, part, 0.9, lambda a, b: part.stretched(a).plus(part.stretched(b)))
+    return _pair(part, part, 0.9, partial(_steps, part))
+
+
+def _steps(part: sums.Piecewise, a: float, b: float) -> Loss:
+    return part.stretched(a).plus(part.stretched(b))
 
 
 def heavy_tails(tail_index: float = 0.5) -> Counterexample:
@@ -115,12 +120,15 @@ def heavy_tails(tail_index: float = 0.5) -> Counterexample:
     With an index of 1 or less, VaR fails at every level (Embrechts, McNeil and Straumann 2002). Set for 95%.
     """
     shape = 1 / checks.number(tail_index, "The tail index", 0.1, 100)
+    part = GeneralizedPareto(shape, 1, shape)
+    return _pair(part, part, 0.95, partial(_paretos, part, part))
 
-    def pareto(size: float) -> GeneralizedPareto:
-        return GeneralizedPareto(shape, size, size * shape)
 
-    part = pareto(1)
-    return _pair(part, part, 0.95, lambda a, b: sums.ParetoSum(pareto(a), pareto(b)))
+def _paretos(first: GeneralizedPareto, second: GeneralizedPareto, a: float, b: float) -> Loss:
+    return sums.ParetoSum(
+        GeneralizedPareto(first.shape, a * first.loc, a * first.scale),
+        GeneralizedPareto(second.shape, b * second.loc, b * second.scale),
+    )
 
 
 def two_exponentials(ratio: float = 1) -> Counterexample:
@@ -129,13 +137,9 @@ def two_exponentials(ratio: float = 1) -> Counterexample:
     Even these light tails break subadditivity at low levels. Set for 60%.
     """
     ratio = checks.number(ratio, "The ratio of the means", 0.01, 100)
-
-    def exponential(mean: float) -> GeneralizedPareto:
-        return GeneralizedPareto(0, 0, mean)
-
-    first = exponential(1)
-    second = first if ratio == 1 else exponential(ratio)
-    return _pair(first, second, 0.6, lambda a, b: sums.ParetoSum(exponential(a), exponential(b * ratio)))
+    first = GeneralizedPareto(0)
+    second = first if ratio == 1 else GeneralizedPareto(0, 0, ratio)
+    return _pair(first, second, 0.6, partial(_paretos, first, second))
 
 
 def worst_copula(turn: float = 0.949) -> Counterexample:
@@ -150,7 +154,7 @@ def worst_copula(turn: float = 0.949) -> Counterexample:
             f"The level of the turn must be at least 0.5 (50%) and below 1 (100%), not {turn:g}."
         )
     part = Normal()
-    return _pair(part, part, 0.95, lambda a, b: sums.TurnedNormalSum(turn, a, b))
+    return _pair(part, part, 0.95, partial(sums.TurnedNormalSum, turn))
 
 
 def loss_tables(first: Discrete, second: Discrete) -> Counterexample:
@@ -185,17 +189,19 @@ def _chance(value: float, name: str) -> float:
 
 def _pair(first: Loss, second: Loss, level: float, both: Callable[[float, float], Loss]) -> Counterexample:
     """``both`` gives the law of a weighted sum, and is asked only when both weights are positive."""
+    return Counterexample((first, second), both(1.0, 1.0), level, partial(_either, first, second, both))
 
-    def combine(a: float, b: float) -> Loss:
-        return both(a, b) if a and b else a * first if a else b * second
 
-    return Counterexample((first, second), both(1.0, 1.0), level, combine)
+def _either(first: Loss, second: Loss, both: Callable[[float, float], Loss], a: float, b: float) -> Loss:
+    return both(a, b) if a and b else a * first if a else b * second
+
+
+def _weighted(first: Array, second: Array, chances: Array, a: float, b: float) -> Discrete:
+    return Discrete(sums.added(a * first, b * second), chances)
 
 
 def _scenarios(first: Array, second: Array, chances: Array, level: float) -> Counterexample:
-    def combine(a: float, b: float) -> Discrete:
-        return Discrete(sums.added(a * first, b * second), chances)
-
+    combine = partial(_weighted, first, second, chances)
     total = combine(1, 1)
     outcomes = pd.DataFrame({"first": first, "second": second, "total": total.losses, "probability": chances})
     return Counterexample(

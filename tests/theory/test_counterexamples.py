@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -159,9 +160,16 @@ def test_digitals_fail_when_the_tail_is_between_one_and_two_probabilities():
     assert (found.fails == ((found.values <= tail) & (tail < 2 * found.values))).all()
 
 
+@pytest.mark.parametrize("name", sorted(set(ce.__all__) - {"Counterexample", "joint_table", "loss_tables"}))
+def test_an_example_survives_pickling(name):
+    example = getattr(ce, name)()
+    twin = pickle.loads(pickle.dumps(example))
+    assert twin.blend(0.3).quantile(0.9) == example.blend(0.3).quantile(0.9)
+
+
 def test_the_failing_levels_in_words():
     assert "fails from 98.4% to 99.2%." in failing_levels(ce.digital_options(), 0.99)
-    assert "fails from 50% to 71.533%." in failing_levels(ce.two_exponentials(), 0.9)
+    assert "fails from 50% to 71.53%." in failing_levels(ce.two_exponentials(), 0.9)
     assert "fails from 50% to 99.99%." in failing_levels(ce.heavy_tails(), 0.9)
     assert "none was found" in failing_levels(ce.rare_jumps(size=0), 0.9)
 
