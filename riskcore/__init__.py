@@ -1,4 +1,8 @@
-"""Value at Risk and Conditional Value at Risk. A loss is positive, and a confidence is a fraction."""
+"""Value at Risk and Conditional Value at Risk. A loss is positive, and a confidence is a fraction.
+
+The names in ``__all__`` are the public ones. Each is loaded when it is first used, so that the app's server
+starts before NumPy, pandas and SciPy are in.
+"""
 
 from importlib import import_module
 from typing import Any
@@ -6,35 +10,48 @@ from typing import Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "errors": "InputError RiskWarning",
-    "distributions.loss": "Loss",
-    "distributions.discrete": "Discrete",
-    "distributions.families": "Normal StudentT Laplace Logistic Cauchy ExponentialPower "
-    "GeneralizedPareto LogNormal",
-    "distributions.stable": "Stable",
-    "distributions.mixture": "Mixture",
-    "history.series": "History",
-    "history.bundled": "load_dataset",
-    "history.reading.reader": "read_history",
-    "history.yahoo": "download_history",
-    "estimation.fitting": "fit",
-    "estimation.table": "METHODS",
-    "portfolio.markets": "Scenarios Elliptical",
-    "portfolio.surface": "risk_surface",
-    "portfolio.optimise": "optimize frontier",
-    "portfolio.allocation": "contributions",
-    "backtesting.forecasts": "forecast",
-    "backtesting.verdict": "backtest",
-    "theory.bounds": "var_bounds",
-    "theory": "counterexamples",
+    "errors": ("InputError", "RiskWarning"),
+    "distributions.loss": ("Loss",),
+    "distributions.discrete": ("Discrete",),
+    "distributions.families": (
+        "Normal",
+        "StudentT",
+        "Laplace",
+        "Logistic",
+        "Cauchy",
+        "ExponentialPower",
+        "GeneralizedPareto",
+        "LogNormal",
+    ),
+    "distributions.stable": ("Stable",),
+    "distributions.mixture": ("Mixture",),
+    "history.series": ("History",),
+    "history.bundled": ("load_dataset",),
+    "history.reading.reader": ("read_history",),
+    "history.yahoo": ("download_history",),
+    "estimation.fitting": ("fit",),
+    "estimation.table": ("METHODS",),
+    "portfolio.markets": ("Scenarios", "Elliptical"),
+    "portfolio.surface": ("risk_surface",),
+    "portfolio.optimise": ("optimize", "frontier"),
+    "portfolio.allocation": ("contributions",),
+    "backtesting.forecasts": ("forecast",),
+    "backtesting.verdict": ("backtest",),
+    "theory.bounds": ("var_bounds",),
+    "theory.counterexamples": ("counterexamples",),
+    "replication.registry": ("reproduce",),
 }
-_HOME = {name: module for module, names in _HOMES.items() for name in names.split()}
+_HOME = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = list(_HOME)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
-        raise AttributeError(name)
-    if name == "counterexamples":
-        return import_module("riskcore.theory.counterexamples")
-    return getattr(import_module(f"riskcore.{_HOME[name]}"), name)
+        raise AttributeError(f"module 'riskcore' has no attribute {name!r}")
+    module = import_module(f"riskcore.{_HOME[name]}")
+    globals()[name] = module if name == "counterexamples" else getattr(module, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,35 @@
+"""The public names, for editors and type checkers."""
+
+from riskcore.backtesting.forecasts import forecast as forecast
+from riskcore.backtesting.verdict import backtest as backtest
+from riskcore.distributions.discrete import Discrete as Discrete
+from riskcore.distributions.families import Cauchy as Cauchy
+from riskcore.distributions.families import ExponentialPower as ExponentialPower
+from riskcore.distributions.families import GeneralizedPareto as GeneralizedPareto
+from riskcore.distributions.families import Laplace as Laplace
+from riskcore.distributions.families import Logistic as Logistic
+from riskcore.distributions.families import LogNormal as LogNormal
+from riskcore.distributions.families import Normal as Normal
+from riskcore.distributions.families import StudentT as StudentT
+from riskcore.distributions.loss import Loss as Loss
+from riskcore.distributions.mixture import Mixture as Mixture
+from riskcore.distributions.stable import Stable as Stable
+from riskcore.errors import InputError as InputError
+from riskcore.errors import RiskWarning as RiskWarning
+from riskcore.estimation.fitting import fit as fit
+from riskcore.estimation.table import METHODS as METHODS
+from riskcore.history.bundled import load_dataset as load_dataset
+from riskcore.history.reading.reader import read_history as read_history
+from riskcore.history.series import History as History
+from riskcore.history.yahoo import download_history as download_history
+from riskcore.portfolio.allocation import contributions as contributions
+from riskcore.portfolio.markets import Elliptical as Elliptical
+from riskcore.portfolio.markets import Scenarios as Scenarios
+from riskcore.portfolio.optimise import frontier as frontier
+from riskcore.portfolio.optimise import optimize as optimize
+from riskcore.portfolio.surface import risk_surface as risk_surface
+from riskcore.replication.registry import reproduce as reproduce
+from riskcore.theory import counterexamples as counterexamples
+from riskcore.theory.bounds import var_bounds as var_bounds
+
+__version__: str

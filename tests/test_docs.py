@@ -1,0 +1,54 @@
+"""The manual's examples run, its links lead somewhere, and it names what there is."""
+
+import re
+
+import pytest
+
+import riskcore as rc
+from riskcore.folders import ROOT
+from tests.app import open_page, text
+
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+}
+EXAMPLES = {name: re.findall(r"```python\n(.*?)```", page, re.DOTALL) for name, page in PAGES.items()}
+APP_LINKS = sorted(
+    {link for page in PAGES.values() for link in re.findall(r"`(/[a-z]*\?[^`\s]+=[^`\s]+)`", page)}
+)
+
+
+@pytest.mark.parametrize("name", [name for name, blocks in EXAMPLES.items() if blocks])
+def test_the_examples_run(name, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scope = {}
+    for block in EXAMPLES[name]:
+        exec(block, scope)
+    assert capsys.readouterr().out.strip()
+
+
+def test_links_between_pages_lead_somewhere():
+    for name, page in PAGES.items():
+        for target, _, anchor in re.findall(r"\]\(([^)#:]+)(#([^)]+))?\)", page):
+            file = (ROOT / name).parent / target
+            assert file.exists(), f"{name} links to {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.+)", file.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
+                ]
+
+
+@pytest.mark.parametrize("link", APP_LINKS)
+def test_links_into_the_app_open(link):
+    assert "was not used" not in text(open_page(link))
+
+
+def test_every_public_name_method_and_page_is_listed():
+    stub = (ROOT / "riskcore" / "__init__.pyi").read_text(encoding="utf-8")
+    assert sorted(re.findall(r" as (\w+)", stub)) == sorted(rc.__all__)
+    assert [
+        name for name in rc.__all__ if not hasattr(rc, name) or f"`{name}`" not in PAGES["docs/api.md"]
+    ] == []
+    assert [name for name in rc.METHODS if f"`{name}`" not in PAGES["docs/methods.md"]] == []
+    assert [name for name in PAGES if name.startswith("docs") and name not in PAGES["README.md"]] == []
