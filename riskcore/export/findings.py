@@ -71,12 +71,12 @@ def noted(*notes: str) -> list[Note]:
     return [Note(note) for note in dict.fromkeys(notes)]
 
 
-def _with_basis(subject: Subject, verdict: str, cvar: float) -> str:
+def _with_basis(subject: Subject, verdict: str, cvar: float, kind: str = "") -> str:
     """Beside an answer by another method or rule, a verdict must say which CVaR it means."""
     name, options = next(iter(subject.methods.items()))
     if name == "historical" and not options and subject.horizon == 1:
         return verdict
-    return f"{verdict} The CVaR meant is the historical one, {subject.position.unit.text(cvar)}."
+    return f"{verdict} The CVaR meant is the historical one{kind}, {subject.position.unit.text(cvar)}."
 
 
 def other_methods(subject: Subject) -> Finding:
@@ -207,12 +207,13 @@ def contributions(subject: Subject) -> Finding:
     if held.groups:
         grouped = breakdown(market, amounts(held), confidence=subject.confidence, groups=held.groups)
         blocks.append(_parts(subject, grouped, "Group"))
+    kind = " with no rebalancing" if subject.horizon > 1 else ""
     key = (
         "Stand-alone is the risk with nothing else held. Marginal is the risk added by a little more, as a "
         "share of the amount added. Incremental is the risk that goes if the position is closed."
     )
     return Finding(
-        _with_basis(subject, result.sentence(), result.total), [*blocks, key, *noted(*result.notes)]
+        _with_basis(subject, result.sentence(), result.total, kind), [*blocks, key, *noted(*result.notes)]
     )
 
 
