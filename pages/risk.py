@@ -143,6 +143,11 @@ def _histogram(choices: Choices, losses: dict[str, Loss], observed: summary.Obse
     quantity = f"{choices.horizon}-{period} {'return' if as_returns else 'loss'}"
     counted = words.capital(observed.noun(period)) + "s"
     ui.chart(loss_chart(picture, quantity=quantity, counted=counted, as_returns=as_returns), "Loss histogram")
+    if (lead := METHODS[next(iter(losses))]).current:
+        ui.caption(
+            f"{lead.label} follows the latest returns, so its VaR is for the end of the data, and the count of "
+            "worse losses does not test it. The Backtest page does."
+        )
     if choices.horizon > 1 and len(losses) > 1:
         ui.caption(" ".join(f"{_LABELS[n]}: by {METHODS[n].rule_in_words(choices.rule)}." for n in losses))
 

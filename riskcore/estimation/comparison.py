@@ -68,7 +68,7 @@ class Comparison:
             errors = loss.standard_errors(level) if isinstance(loss, Simulated) else (np.nan, np.nan)
             rows[estimate.method.name] = {
                 "label": estimate.method.label,
-                "current": estimate.method.resample is not None,
+                "current": estimate.method.current,
                 "value_at_risk": float(loss.quantile(level)),
                 "cvar": float(loss.tail_mean(level)),
                 "value_at_risk_error": errors[0],

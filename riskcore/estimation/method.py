@@ -129,6 +129,11 @@ class Method:
     Any other is simply fitted again to the returns resampled in blocks.
     """
 
+    @property
+    def current(self) -> bool:
+        """Whether it follows the latest returns, where the others weigh all dates alike."""
+        return self.resample is not None
+
     def settings(self, options: Mapping[str, Any], seed: int = 0) -> Settings:
         """The options given, checked, with defaults for the rest. One given brings what it ``needs``."""
         known = {option.name: option for option in self.options}
