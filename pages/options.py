@@ -27,7 +27,8 @@ _VIEWS = {
 }
 _CHARTS = {"losses": "Loss distributions", "profit": "Profit against the price"}
 _PRECISE = partial(words.number, digits=6)
-_RISKS = {"VaR": words.money, "CVaR": words.money} | dict.fromkeys(
+_RISKS = dict.fromkeys(("VaR", "CVaR"), lambda x: words.money(x) if abs(x) >= 100 else _PRECISE(x))
+_RISKS |= dict.fromkeys(
     ("Standard error of VaR", "Standard error of CVaR"), lambda x: words.number(x, 2) if x == x else "none"
 )
 
@@ -82,9 +83,7 @@ def _headline(chosen: Choices, found: Comparison) -> None:
 
 def _main_chart(chosen: Choices, book: Book, found: Comparison) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        with st.container(width=380):
-            shown = ui.choose("show", "Chart", _CHARTS, buttons=True, labelled=False)
-        if shown == "losses":
+        if ui.choose("show", "Show", _CHARTS, buttons=True, labelled=False) == "losses":
             losses = {LABELS[name]: found.losses[name] for name in ("full", *chosen.overlaid)}
             picture = loss_picture(losses, chosen.confidence, zoom=ui.switch("zoom", "Zoom on the tail"))
             figure = loss_chart(picture, words.money_unit(), quantity=f"{chosen.horizon}-day loss")

@@ -3,10 +3,9 @@
 import streamlit as st
 
 from pages import ui
-from pages.ui.controls import bind
 from pages.views import surface_tabs
 from pages.views.market_choice import MarketChoice, choose_market, mix_in_words, more_market, thesis_button
-from riskcore import limits, links, words
+from riskcore import limits, words
 from riskcore.charts.surface import surface_chart
 from riskcore.charts.surface_parts import SHOWS
 from riskcore.errors import InputError
@@ -103,19 +102,9 @@ def _shown() -> str:
         "both": "Together",
         "difference": "Difference",
         "mean": "Return",
-        "sd": "SD",
+        "sd": "Sd",
     }
-    value = ui.address.read("show", links.choice(short), "beside")
-    linked = bind("show", value, lambda new: ui.address.write({"show": None if new == "beside" else new}))
-    st.segmented_control(
-        "Show",
-        list(short),
-        format_func=short.__getitem__,
-        required=True,
-        label_visibility="collapsed",
-        **linked,
-    )
-    return value
+    return ui.choose("show", "Show", short, "beside", buttons=True, labelled=False)
 
 
 def _headline(land: Landscape, market: Market, period: str) -> None:

@@ -182,7 +182,7 @@ def choose(
             list(options),
             format_func=lambda o: plain(options[o]),
             required=True,
-            width="stretch",
+            width="stretch" if labelled else "content",
             **linked,
         )
     else:

@@ -17,8 +17,8 @@ function resized(value, resize, key = "") {
 // Two panels side by side, each with a scale of its own, go one above the other.
 function stackPanels(layout) {
   const { xaxis, xaxis2, yaxis, yaxis2 } = layout;
-  if (!(xaxis2?.domain?.[0] >= 0.5) || !yaxis2 || yaxis2.visible === false && xaxis2.visible === false) return;
-  if (yaxis.showticklabels === false) return;
+  if (!(xaxis2?.domain?.[0] >= 0.5) || !yaxis2 || xaxis2.visible === false) return;
+  if (yaxis.showticklabels === false) return; // bars that share a scale
   xaxis.domain = xaxis2.domain = [0, 1];
   yaxis.domain = [0.6, 1];
   yaxis2.domain = [0, 0.4];
@@ -42,10 +42,12 @@ function widenNumbers({ xaxis, xaxis2 }) {
   xaxis2.domain = [0.62, 1];
 }
 
+const flat = ({ data }) => data[0]?.orientation === "h";
+
 function fitted(figure, where) {
   if (where === "large") {
-    const most = figure.layout.yaxis?.tickvals?.length > MANY_ROWS || figure.data[0]?.y?.length > MANY_ROWS
-      && figure.data[0].orientation === "h" ? 14 : 17;
+    const rows = figure.layout.yaxis?.tickvals ?? (flat(figure) ? figure.data[0].y : []);
+    const most = rows.length > MANY_ROWS ? 13 : 17;
     return resized(figure, (size) => Math.max(size, Math.min(size + 2, most)));
   }
   if (where !== "narrow") return figure;
@@ -53,6 +55,11 @@ function fitted(figure, where) {
   stackPanels(layout);
   stackScenes(layout);
   widenNumbers(layout);
+  if (flat(figure)) layout.margin.r += 20; // for the number at the end of the longest bar
+  if (layout.legend?.yanchor === "top" && layout.legend.xanchor === "auto") {
+    // A legend inside the plot would lie on the curves.
+    Object.assign(layout.legend, { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" });
+  }
   if (!layout.scene) layout.dragmode = false; // so that a finger scrolls the page
   return { data, layout };
 }

@@ -52,7 +52,9 @@ def columns() -> tuple[DeltaGenerator, DeltaGenerator]:
 def headline(*numbers: Number) -> None:
     row = st.container(horizontal=True)
     for label, value, under, help in numbers:
-        place = row.container(key=f"wordy-{_file_name(label)}") if len(value) > 20 else row  # set smaller
+        place = (
+            row.container(key=f"wordy-{_file_name(label)}", width="content") if len(value) > 20 else row
+        )  # set smaller
         place.metric(
             plain(label),
             plain(value),

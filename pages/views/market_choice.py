@@ -140,7 +140,7 @@ def _law() -> tuple[str, dict[str, Any]]:
         f"**{entry.label}.** {ui.plain(entry.definition)}" for entry in FAMILIES.values()
     )
     family = ui.choose(
-        "family", "Law", {name: entry.label for name, entry in FAMILIES.items()}, help=definitions
+        "family", "Family", {name: entry.label for name, entry in FAMILIES.items()}, help=definitions
     )
     if family == "student_t":
         return family, {"df": degrees()}

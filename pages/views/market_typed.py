@@ -67,7 +67,7 @@ def _correlations(names: list[str], pairs: tuple[np.ndarray, ...], default: np.n
         column_config={
             "pair": st.column_config.TextColumn("Pair", disabled=True),
             "correlation": st.column_config.NumberColumn(
-                "Correlation", min_value=-1, max_value=1, format="plain"
+                "Correlation", min_value=-1, max_value=1, format="%.12g"
             ),
         },
     )

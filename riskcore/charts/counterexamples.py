@@ -53,7 +53,10 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
         ]
         across = axis(tickvals=[0, 1], ticktext=ticks, range=[-0.5, 1.5], showgrid=False)
         tall = axis(f"{sides.measure} at {words.level(comparison.confidence)} (loss)", showticklabels=False)
-        scale = {"range": [low - room * (low < 0 or high == 0), high + room], "showgrid": False}
+        scale = {
+            "range": _settled(np.array([low - room * (low < 0 or high == 0), high + room])).tolist(),
+            "showgrid": False,
+        }
         axes.append((across, tall | scale | {"zeroline": True, "zerolinecolor": theme.NEUTRAL}))
     layout = teaching.side_by_side(axes[0], axes[1], gap=0.08) | {"showlegend": False}
     layout["margin"] = {"l": 10, "r": 10, "t": 58, "b": 10}  # headings take two lines, to fit a phone

@@ -94,7 +94,7 @@ def atom_chart(split: AtomSplit) -> go.Figure:
     width = float(np.clip(0.7 * np.diff(values).min(initial=reach), 0.015 * reach, 0.09 * reach))
     traces = []
     for name, masses, colour in (
-        ("Outside the tail", split.masses - split.in_tail, theme.SERIES[0]),
+        ("Outside the tail", split.masses - split.in_tail, theme.DATA),
         (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.CVAR),
     ):
         texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
@@ -102,10 +102,9 @@ def atom_chart(split: AtomSplit) -> go.Figure:
         traces.append(
             bars
             | {
-                "marker": {"color": colour},
+                "marker": {"color": theme.faded(colour, 0.6)},
                 "textposition": "inside",
                 "textangle": 0,
-                "textfont": {"color": "white"},
                 "hoverinfo": "x+text+name",
             }
         )

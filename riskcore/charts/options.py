@@ -14,8 +14,8 @@ from riskcore.portfolio.options.profit import ProfitCurve
 def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:
     """The true profit, with the line and the parabola that the approximations take for it."""
     lines = {
-        "Full revaluation": (curve.full, {"color": theme.DATA, "width": 4.5}),
-        "Delta-gamma": (curve.delta_gamma, theme.series_line(2, 2.5) | {"dash": "dash"}),
+        "Full revaluation": (curve.full, {"color": theme.faded(theme.DATA, 0.45), "width": 9}),
+        "Delta-gamma": (curve.delta_gamma, theme.series_line(0, 2.5)),
         "Delta": (curve.delta, theme.series_line(1, 2.5)),
     }
     traces = [

@@ -55,7 +55,7 @@ def surface_chart(
         low, high = span([land, *within], panel)
         pins = _pins(land, panel, quantities, low, high)
         traces += [trace | {"scene": key} for trace in _sheets(land, panel, low, high) + pins]
-        size = 1.0 if show == "beside" or within else 1.4
+        size = 1.12 if show == "beside" or within else 1.4
         layout[key] = _scene(land, panel, low, high, size) | {"domain": {"x": [left, left + 1 / len(panels)]}}
         title = words.PERCENT.title(f"<b>{' and '.join(SHOWS[quantity] for quantity in panel)}</b>")
         at = {"xref": "paper", "yref": "paper", "xanchor": "left"}

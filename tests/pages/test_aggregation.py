@@ -22,7 +22,7 @@ def test_each_dependence_shows_its_working_and_its_error(query, exact):
 
 def test_the_headline_is_exact_where_it_can_be():
     shown = metrics(open_page("/aggregation?margins=normals&copula=gaussian&correlation=-0.5"))
-    assert (shown["VaR at 95%"], shown["CVaR at 95%"]) == ("1.645", "2.063")
+    assert (shown["VaR 95%"], shown["CVaR 95%"]) == ("1.645", "2.063")
 
 
 @pytest.mark.parametrize(
