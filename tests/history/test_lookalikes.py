@@ -131,6 +131,14 @@ def test_the_calendars_of_statistics_offices_and_programs(text, second):
     assert (days(history)[1], only(history)[1]) == (second, 11)
 
 
+def test_untitled_years_and_months_need_not_fill_whole_years():
+    months = pd.date_range("2018-03-01", periods=40, freq="MS")
+    history = read(
+        ";;X / " + " / ".join(f"{m:%Y;%B};{price}" for m, price in zip(months, CLOSE, strict=True))
+    )
+    assert (history.table.index.tolist(), only(history)) == (months.tolist(), pytest.approx(CLOSE))
+
+
 def test_undated_rows_that_run_backwards_are_not_passed_over():
     assert told(read("Day,Close / 3,12 / 2,11 / 1,10"), "counts down")
     with pytest.raises(InputError, match="cannot be read as a date"):

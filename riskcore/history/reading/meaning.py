@@ -192,7 +192,7 @@ def _gross_base(series: Series) -> int:
     middle = series.values[len(series.values) // 2]
     if series.percent or middle < 0.2 or 3 < middle < 50 or middle > 200:
         return 0
-    values = _present(series)
+    values = _present(series)[-500:]
     base = 100 if _median(values) > 10 else 1
     if base == 1 and says_percent(f"{series.column.title} {series.column.unit}"):
         return 0

@@ -94,13 +94,13 @@ def months_across(series: list[Series], notes: list[str]) -> list[Series]:
         months |= dict(zip(series[:12], range(1, 13), strict=True))
     parts = [s for s in series if 1 <= months[s] <= 12]
     period = "quarter" if [months[s] for s in parts] == [1, 4, 7, 10] else "month"
-    years = series[0].stamps
     if (len(parts) < 6 and period == "month") or len(series) > 16:
         return series
-    if years is None or (years != years.astype("M8[Y]")).any():
+    years = {s: s.stamps for s in parts if s.stamps is not None}
+    if not years or any((own != own.astype("M8[Y]")).any() for own in years.values()):
         return series
-    stamps = np.column_stack([years.astype("M8[M]") + months[s] - 1 for s in parts]).ravel().astype("M8[s]")
-    values = np.column_stack([s.values for s in parts]).ravel()
+    stamps = np.concatenate([own.astype("M8[M]") + months[s] - 1 for s, own in years.items()]).astype("M8[s]")
+    values = np.concatenate([s.values for s in years])
     order = np.argsort(stamps, kind="stable")
     order = order[~np.isnan(values[order])]
     notes.append(
