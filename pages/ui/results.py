@@ -136,7 +136,9 @@ def working(explain: Callable[[], "Working"]) -> None:
         st.code(code.strip(), language="python")
         if needs is not None:
             label = "The returns that this code reads (save them as returns.csv)"
-            download(label, lambda: tables.to_csv(needs.reset_index()), "returns.csv", needs)
+            download(
+                label, lambda: tables.to_csv(needs.reset_index(allow_duplicates=True)), "returns.csv", needs
+            )
 
 
 class Working(NamedTuple):
