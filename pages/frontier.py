@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.ui.cache import digest
+from pages.ui.cache import is_cached
 from pages.views import frontier_tabs
 from pages.views.frontier_choices import Choices, choose_bounds, choose_goal
 from pages.views.market_choice import choose_market, mix_in_words, more_market, thesis_button
@@ -47,8 +47,8 @@ def show() -> None:
     with result:
         lines = ui.cached(frontiers, market, confidence, bounds, choice.weights, search=False)
         # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
-        search = len(lines.curves) < len(MEASURES) and digest(lines)
-        if search and (measure not in lines.curves or st.session_state.get("searched") == search):
+        partial = len(lines.curves) < len(MEASURES)
+        if partial and (measure not in lines.curves or is_cached(completed, lines, market, bounds)):
             lines = ui.cached(completed, lines, market, bounds)
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
@@ -68,7 +68,6 @@ def show() -> None:
     if len(lines.curves) < len(MEASURES):
         with result:
             ui.cached(completed, lines, market, bounds)
-        st.session_state["searched"] = search
         st.rerun()
 
 

@@ -42,6 +42,9 @@ class Store:
         self._running: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._results
+
     def get(self, key: Hashable, compute: Callable[[], T], waiting: Callable[[], None] = lambda: None) -> T:
         while True:
             with self._lock:
@@ -82,16 +85,26 @@ def cached(function: Callable[..., T], *args: Any, private: bool = False, **kwar
     Results are shared by all users, unless they are ``private`` or the page is on the user's own data. A
     function with a ``progress`` argument gets a progress bar, and takes turns if it runs long.
     """
+    store, key = _place(function, args, kwargs, private)
+    if not _reports_progress(function):
+        return store.get(key, lambda: function(*args, **kwargs))
+    with progress_bar() as (progress, waiting):
+        return store.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
+
+
+def is_cached(function: Callable[..., Any], *args: Any, private: bool = False, **kwargs: Any) -> bool:
+    """Whether ``cached`` would answer at once, so that a page need not draw a draft first."""
+    store, key = _place(function, args, kwargs, private)
+    return key in store
+
+
+def _place(function: Callable[..., Any], args: Any, kwargs: Any, private: bool) -> tuple[Store, Hashable]:
     if "<" in function.__qualname__ or inspect.ismethod(function):
         raise TypeError("Cache a module's own function: a closure or bound method hides some of its inputs.")
     store = _shared
     if private or st.session_state.get("own_data"):
         store = st.session_state.setdefault("cache", Store(_SESSION_BYTES))
-    key = function.__module__, function.__qualname__, digest(args, kwargs)
-    if not _reports_progress(function):
-        return store.get(key, lambda: function(*args, **kwargs))
-    with progress_bar() as (progress, waiting):
-        return store.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
+    return store, (function.__module__, function.__qualname__, digest(args, kwargs))
 
 
 @cache

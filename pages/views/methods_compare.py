@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.ui.cache import digest
+from pages.ui.cache import is_cached
 from riskcore import words
 from riskcore.charts.methods import dot_plot, exceedance_plot
 from riskcore.estimation import advice, intervals
@@ -49,7 +49,7 @@ def dots() -> None:
         comparison = ui.cached(compare, data.returns, horizon=horizon, **data.fit_options)
         table = comparison.at(confidence)
         _headline(table, confidence, words.count(horizon, data.period))
-        chart = st.empty()
+        chart = st.container()
     doubts = st.container()
     st.subheader("Which should I use?", anchor=False)
     st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.advice(comparison.diagnosis, confidence)))
@@ -59,8 +59,9 @@ def dots() -> None:
 
     notes = _notes(comparison, table)
     if wanted:
-        key, stages = digest(data.returns, data.fit_options, horizon), intervals.stages(list(table.index))
-        waiting = st.session_state.get("methods/resampled") != key
+        stages, choices = intervals.stages(list(table.index)), {"horizon": horizon, **data.fit_options}
+        waiting = not is_cached(intervals.intervals, data.returns, stages[-1], **choices)
+        chart = chart.empty() if waiting else chart
         found: list[dict[str, intervals.Interval | str]] = []
         for stage, names in enumerate(stages):
             if waiting and stage < 2:  # the points first, then the quick intervals, then all
@@ -69,10 +70,7 @@ def dots() -> None:
                         dot_plot(intervals.joined(table, found, confidence)), f"Methods, draft {stage + 1}"
                     )
             with status:
-                found.append(
-                    ui.cached(intervals.intervals, data.returns, names, horizon=horizon, **data.fit_options)
-                )
-        st.session_state["methods/resampled"] = key
+                found.append(ui.cached(intervals.intervals, data.returns, names, **choices))
         table = intervals.joined(table, found, confidence)
         notes += intervals.notes(found)
     with chart:

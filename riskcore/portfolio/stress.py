@@ -6,6 +6,7 @@ a return, and an asset's loss is minus its amount times its shock. Weights in pl
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ class Stress:
     periods: int = 0
     """For a stretch of history: its first and last dates, and its length."""
 
-    @property
+    @cached_property
     def loss(self) -> float:
         return float(self.table["loss"].sum())
 
