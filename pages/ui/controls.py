@@ -107,7 +107,7 @@ def stops(
     value = address.read(
         name, links.number(min(options), max(options), whole=isinstance(default, int)), default
     )
-    offered = sorted({value, default, *options})
+    offered: list[Any] = sorted({*options} | {value} | {default})
     if len(offered) > 1:
         linked = _linked("stops", name, value, default, clears)
         st.select_slider(label, offered, format_func=format, help=help, **linked)

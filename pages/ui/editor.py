@@ -95,7 +95,7 @@ def editor(
         state["shown"] = _cells(edited)
         changed(edited.iloc[:most])
 
-    rows = "fixed" if most is None else "dynamic"
+    rows: Any = "fixed" if most is None else "dynamic"
     st.data_editor(
         state["start"], key=key, on_change=on_change, hide_index=True, placeholder="", num_rows=rows, **style
     )

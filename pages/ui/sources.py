@@ -76,7 +76,7 @@ def _yahoo() -> Source:
     from riskcore.history.yahoo import download_history
 
     today = datetime.date.today()
-    tickers = address.read("tickers", links.many(links.short_text, limits.TICKERS, 1), [])
+    tickers: list[str] = address.read("tickers", links.many(links.short_text, limits.TICKERS, 1), [])
     since = address.read("since", links.date, today - datetime.timedelta(days=3652))
     until = address.read("until", links.date, today)
     if not tickers:

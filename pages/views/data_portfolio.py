@@ -107,7 +107,9 @@ def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Co
 
 
 def _hold_weights(holdings: Holdings, data: ui.Data | None) -> None:
-    settings.hold(holdings, **({"value": data.value} if data and data.holdings.kind != "weights" else {}))
+    settings.hold(
+        holdings, None, **({"value": data.value} if data and data.holdings.kind != "weights" else {})
+    )
 
 
 def _change_kind(kind: str, holdings: Holdings, data: ui.Data | None) -> None:

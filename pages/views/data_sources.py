@@ -19,6 +19,11 @@ from riskcore.history.series import History
 from riskcore.history.yahoo import INDICES, download_history
 
 _PREVIEW_ROWS = 5
+_KINDS: dict[str, dict[str, Any]] = {
+    "Prices": {"kind": "prices", "percent": None},
+    "Returns, as fractions": {"kind": "returns", "percent": False},
+    "Returns, in percent": {"kind": "returns", "percent": True},
+}
 
 
 def add_data() -> None:
@@ -85,8 +90,12 @@ def questions() -> bool:
                 history = ui.cached(_preview, answered.content, answered.hints, private=True)
                 st.dataframe(rows_of(history, slice(_PREVIEW_ROWS), text=True), hide_index=True)
                 ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
-    st.button("Leave this file out", on_click=work().questions.pop, args=(label, None), type="tertiary")
+    st.button("Leave this file out", on_click=_leave_out, args=(label,), type="tertiary")
     return True
+
+
+def _leave_out(label: str) -> None:
+    work().questions.pop(label, None)
 
 
 def _preview(content: bytes, hints: dict[str, Any]) -> History:
@@ -149,12 +158,10 @@ def _reading(label: str) -> None:
         st.multiselect(
             "Columns", reading.columns, **hint("column", [c for c in reading.column if c in reading.columns])
         )
-    kinds = {"Prices": {"kind": "prices"}, "Returns, as fractions": {"kind": "returns", "percent": False}}
-    kinds["Returns, in percent"] = {"kind": "returns", "percent": True}
     with st.container(horizontal=True, vertical_alignment="center"):
         ui.caption("Misread? Read it again as:")
-        for name, hints in kinds.items():
-            again = replace(upload, hints={**upload.hints, "percent": None, **hints})
+        for name, hints in _KINDS.items():
+            again = replace(upload, hints={**upload.hints, **hints})
             st.button(name, key=f"kind/{label}/{name}", on_click=_reread, args=(label, again))
 
 

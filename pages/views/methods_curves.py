@@ -1,5 +1,7 @@
 """Risk against the level, the horizon and the window, and the mean-excess plot."""
 
+from typing import Any
+
 from pages import ui
 from pages.ui.controls import LEVELS
 from riskcore import limits, words
@@ -85,7 +87,7 @@ def horizon() -> None:
         with ui.more():
             options = ui.method_options(METHODS[name])
     with result:
-        arguments = data.fit_options | options
+        arguments: dict[str, Any] = data.fit_options | options
         found = ui.cached(
             curves.against_horizon, data.returns, name, _levels(confidence), longest, **arguments
         )[confidence]
@@ -122,7 +124,7 @@ def window() -> None:
         with ui.more():
             options = ui.method_options(METHODS[name])
     with result:
-        arguments = data.fit_options | options | {"horizon": periods}
+        arguments: dict[str, Any] = data.fit_options | options | {"horizon": periods}
         found = ui.cached(curves.against_window, data.returns, name, _levels(confidence), **arguments)[
             confidence
         ]

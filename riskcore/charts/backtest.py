@@ -169,23 +169,13 @@ def league(result: League) -> go.Figure:
 
 
 def _time(dates: pd.Index) -> tuple[Array, dict[str, Any]]:
-    """Dates as milliseconds, which travel to the browser as one binary block, or else row numbers."""
     if isinstance(dates, pd.DatetimeIndex):
-        x = dates.tz_localize(None).to_numpy().astype("datetime64[ms]").astype(float)
-        return x, theme.axis("Date", type="date", hoverformat="%e %b %Y")
+        return theme.times(dates), theme.time_axis(dates)
     return np.arange(1.0, len(dates) + 1), theme.axis("Forecast number")
 
 
 def _outline(values: Array) -> NDArray[np.intp]:
-    """The rows that give a line its look: both ends, and the extremes of each stretch."""
-    size = -(-len(values) // STRETCHES)
-    if size <= 2:
-        return np.arange(len(values))
-    blocks = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
-    starts = size * np.arange(len(blocks))
-    return np.unique(
-        np.concatenate([starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), [0, len(values) - 1]])
-    )
+    return theme.outline(values, STRETCHES) if len(values) > 2 * STRETCHES else np.arange(len(values))
 
 
 def _loss_range(losses: Array, var: Array) -> list[float]:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -10,18 +9,13 @@ from riskcore.charts import theme
 from riskcore.checks import Array
 from riskcore.estimation.description import Description
 
-_BUCKETS = 700
+_STRETCHES = 700
 
 
 def over_time(series: pd.Series, factor: float = 1.0) -> dict[str, Any]:
     """A line's x and y, thinned to each short stretch's lowest and highest point, so that no extreme is lost."""
     values = series.to_numpy()
-    step = -(-len(values) // _BUCKETS)
-    blocks = np.pad(values, (0, -len(values) % step), mode="edge").reshape(-1, step)
-    starts = step * np.arange(len(blocks))
-    rows = np.unique(
-        [0, len(values) - 1, *(starts + blocks.argmin(axis=1)), *(starts + blocks.argmax(axis=1))]
-    )
+    rows = theme.outline(values, _STRETCHES)
     return {"x": theme.times(series.index[rows]), "y": factor * values[rows]}
 
 
@@ -108,7 +102,7 @@ def autocorrelation_chart(table: pd.DataFrame, band: float, period: str) -> go.F
 
 def correlation_chart(correlations: pd.DataFrame) -> go.Figure:
     names = [theme.literal(name) for name in correlations.columns]
-    names_axis = theme.axis(type="category", showgrid=False, **({"dtick": 1} if len(names) <= 22 else {}))
+    names_axis = theme.axis(type="category", showgrid=False, dtick=-(-len(names) // 22))
     return theme.figure(
         [
             {

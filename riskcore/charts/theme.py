@@ -8,8 +8,12 @@ updating it and keeps Streamlit's placeholder colours out of exports.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from riskcore.checks import Array
 
 VAR = "#D98200"
 CVAR = "#D1406F"
@@ -74,8 +78,9 @@ def axis(title: str = "", **settings: Any) -> dict[str, Any]:
 
 def times(index: pd.Index) -> Any:
     """Dates as milliseconds, which travel far lighter than text, or else row numbers counted from 1."""
-    dated = isinstance(index, pd.DatetimeIndex)
-    return index.to_numpy().astype("datetime64[ms]").astype(float) if dated else index.to_numpy() + 1
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None).to_numpy().astype("datetime64[ms]").astype(float)
+    return index.to_numpy() + 1
 
 
 def time_axis(index: pd.Index, **settings: Any) -> dict[str, Any]:
@@ -83,6 +88,15 @@ def time_axis(index: pd.Index, **settings: Any) -> dict[str, Any]:
     if isinstance(index, pd.DatetimeIndex):
         return axis("Date", type="date", hoverformat="%Y-%m-%d", **settings)
     return axis("Row", **settings)
+
+
+def outline(values: Array, stretches: int) -> NDArray[np.intp]:
+    """The rows that give a long line its look: both ends, and the extremes of each of so many stretches."""
+    size = -(-len(values) // stretches)
+    blocks = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
+    starts = size * np.arange(len(blocks))
+    extremes = [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1), [0, len(values) - 1]]
+    return np.unique(np.concatenate(extremes))
 
 
 def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
@@ -106,7 +120,7 @@ def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
     Plotly's checks cost more than all the rest of a page, so they are off: spell properties in full
     (``{"line": {"color": ...}}``, not ``line_color``). ``tests.figures.check`` runs them in tests.
     """
-    base = {
+    base: dict[str, Any] = {
         "template": {"data": {"scatter": [{"type": "scatter"}]}},
         "height": HEIGHT,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},

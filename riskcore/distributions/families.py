@@ -8,6 +8,7 @@ from scipy import special
 from riskcore import checks
 from riskcore.checks import Array
 from riskcore.distributions.family import Family
+from riskcore.distributions.loss import Loss
 
 
 class Normal(Family):
@@ -88,7 +89,7 @@ class Laplace(Family):
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
         """The closed forms are those of the upper half."""
-        return (super() if confidence >= 0.5 else super(Family, self)).formulas(confidence)
+        return super().formulas(confidence) if confidence >= 0.5 else Loss.formulas(self, confidence)
 
     def _z_quantile(self, p: Array) -> Array:
         return np.where(p < 0.5, np.log(2 * p), -np.log(2 * (1 - p)))

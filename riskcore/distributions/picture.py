@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,8 @@ def loss_picture(
     size = bars.losses.size if bars and bars.probabilities is None and observed else 1
     per_density = size * width if bars else 1.0
 
-    lefts = rights = heights = tail = np.empty(0)
+    nothing: Any = np.empty(0)
+    lefts = rights = heights = tail = nothing
     if bars and stems:
         atoms = bars.atoms
         half = min(0.4 * np.diff(atoms.values).min(initial=np.inf), (high - low) / 90)
@@ -82,7 +84,7 @@ def loss_picture(
         if bars and isinstance(loss, Discrete) and _same(loss, bars):
             marked.append(Marked(label, var, cvar))
         elif loss.has_density:
-            x = np.union1d(np.linspace(low, high, 301), np.clip(var, low, high))
+            x: Any = np.union1d(np.linspace(low, high, 301), np.clip(var, low, high))
             marked.append(Marked(label, var, cvar, x, per_density * loss.pdf(x)))
         else:
             y = per_density / width * -np.diff(loss.sf(edges))

@@ -36,7 +36,8 @@ def combine(sources: Mapping[str, History]) -> History:
         )
     found = {history.frequency for history in sources.values()}
     coarsest = next((frequency for frequency in reversed(_PERIODS) if frequency in found), None)
-    tables, currencies, notes = [], {}, []
+    tables, notes = [], []
+    currencies: dict[str, str] = {}
     for label, history in sources.items():
         standing = doubts(history)
         notes += [f"{label}: {note}" for note in history.notes if note not in standing]
