@@ -28,14 +28,17 @@ CHANGES_PAGE = 0.25
 SIZES = ("Draws", "Runs", "Sample size", "Scenarios")
 """The sliders that size a simulation. Students leave them alone: the largest have a run of their own."""
 LARGEST = (
-    "/estimation?size=100000&runs=10000&seed={}",
-    "/estimation?view=draws&draws=1000000&runs=500&seed={}",
+    "/estimation?size=100000&runs=3000&seed={}",
+    "/estimation?family=student_t&size=100000&runs=3000&seed={}",
+    "/estimation?view=draws&draws=1000000&runs=200&seed={}",
     "/estimation?view=contributions&scenarios=100000&runs=100&seed={}",
-    "/aggregation?draws=1000000&seed={}",
-    "/options?draws=500000&seed={}",
-    "/?dataset=us_stocks&method=copula&copula.draws=1000000&horizon=10&last=5{:03}",
+    "/?dataset=us_stocks&method=copula&copula.draws=1000000&horizon=10&last=8{:03}",
+    "/methods?last=8{:03}",
 )
-"""Each takes a number, which makes it a calculation that nobody has asked for before."""
+"""The first three are at the limit of 300 million draws, and the last is the hardest on Python's one lock.
+
+Each takes a number, which makes it a calculation that nobody has asked for before.
+"""
 
 
 @dataclass
