@@ -135,12 +135,15 @@ def convergence_chart(runs: pd.DataFrame, exact: Mapping[str, float]) -> go.Figu
 
 
 def marked(figure: go.Figure, x: float, text: str) -> go.Figure:
-    """A chart of losses with one more labelled line, and its axis widened to hold it."""
+    """A chart of losses with one more line, labelled on its roomier side, and an axis wide enough for it."""
     plain = figure.to_dict()
     layout, (low, high) = plain["layout"], plain["layout"]["xaxis"]["range"]
     room = 0.05 * (high - low)
     layout["xaxis"]["range"] = [min(low, x - room), max(high, x + room)]
+    lines = [shape["x0"] for shape in layout["shapes"]] + layout["xaxis"]["range"]
+    left, right = x - max(at for at in lines if at <= x), min(at for at in lines if at > x) - x
+    side = {"xanchor": "right", "xshift": -2} if left > right else {"xanchor": "left", "xshift": 2}
     layout["shapes"].append(theme.vertical(x, {"color": theme.NEUTRAL, "dash": "dot", "width": 2.5}))
-    place: dict[str, Any] = {"yref": "y domain", "textangle": -90, "xanchor": "right", "xshift": -2}
+    place: dict[str, Any] = {"yref": "y domain", "textangle": -90, **side}
     layout["annotations"].append(theme.label(f"<b>{text}</b>", x, 0.6, **place))
     return go.Figure(plain, _validate=False)

@@ -78,7 +78,7 @@ def consistency(_: Given) -> Outcome:
     cells = pd.DataFrame(rows, columns=["line", "x", "printed", "computed", "differs"])
     typed = {"equal": False, "loss": first.losses, "probability": first.atoms.masses}
     return Outcome(
-        figure=cells_chart(cells, "", "Printed less computed (TL)"),
+        figure=cells_chart(cells, "", "Printed less computed"),
         about="VaR, CVaR⁺ and the number of scenarios fix CVaR and CVaR⁻, whatever the prices were.",
         inputs=f"Each printed VaR and CVaR⁺, and {SCENARIOS} scenarios: the printed weight is 12 / 12.45, and "
         f"12.45 is 5% of {SCENARIOS}. The link opens 1999 at 99%.",

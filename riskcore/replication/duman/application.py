@@ -210,7 +210,7 @@ def _horizons(given: Given) -> Outcome:
         assumed=f"the horizons, {_HELD}",
         checks=[
             number(
-                "VaR over ten days",
+                "VaR over ten days (§6.1)",
                 PRINTED[2011, 0.95].var,
                 float(np.interp(_DAYS, curves.x, var)),
                 index.amounts_why(),
@@ -242,7 +242,7 @@ ENTRIES = (
     _entry(5, "returns", _returns, 2011),
     _entry(6, "histogram", _histogram, 2011),
     *_risks(7, conditional=False),
-    Entry("figure-6.11", "Figure 6.11", "VaR by horizon, 2011", _horizons, "ise-2011"),
+    Entry("figure-6.11", "Figure 6.11", "by horizon, 2011", _horizons, "ise-2011"),
     *_risks(12, conditional=True),
     Entry("amounts", "§6", "do the amounts agree?", consistency),
 )

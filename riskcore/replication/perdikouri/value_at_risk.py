@@ -105,7 +105,7 @@ def _forward(_: Given) -> Outcome:
         link=link("options", {"book": "fx_forward", "view": "greeks"}),
         checks=[
             number("Value of the forward (USD)", "327,771", book.value, why),
-            number("The same at a spot of 1.5355", "327,771", meant.value),
+            number("The same at 1.5355 and unrounded rates", "327,771", meant.value),
             number("Pounds received (million)", "1", book.quantities[0] / 1e6, pounds),
             number("Dollar rate in the formula", "0.05463", book.rate, rate),
             remark("One day's VaR at 95% (USD)", var, "about 90,000", shown=words.money(var)),
