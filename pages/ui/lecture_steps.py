@@ -93,6 +93,6 @@ STEPS = (
         "The test of time",
         "/backtest?confidence=99",
         "A right model is exceeded on 1% of days, and not in bursts.",
-        "Which method would you have wanted in 2008?",
+        "Which would you have wanted in 2008?",
     ),
 )

@@ -102,7 +102,8 @@ def atom_chart(split: AtomSplit) -> go.Figure:
         traces.append(
             bars
             | {
-                "marker": {"color": theme.faded(colour, 0.6)},
+                "marker": {"color": colour},
+                "textfont": {"color": "white", "weight": 600},
                 "textposition": "inside",
                 "textangle": 0,
                 "hoverinfo": "x+text+name",

@@ -1,0 +1,37 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests import serving
+
+
+def test_a_clicker_moves_through_the_lecture(visit):
+    page = visit("/?step=3&large=1")
+    page.get_by_role("slider").first.focus()
+    page.keyboard.press("PageDown")
+    expect(page).to_have_url(re.compile(r"view=twins&step=4&large=1$"))
+    expect(page.locator(".st-key-lecture")).to_contain_text("4/")
+    page.keyboard.press("PageUp")
+    expect(page).to_have_url(re.compile(r"step=3&large=1$"))
+
+
+def test_a_phone_gets_stacked_panels_above_the_controls(visit):
+    page = visit("/definitions")
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.wait_for_function("document.querySelector('.js-plotly-plot').layout.yaxis2.domain?.[1] < 0.5")
+    chart, card = (page.locator(name).bounding_box() for name in (".js-plotly-plot", ".st-key-controls"))
+    assert chart["y"] < 400 and chart["y"] + chart["height"] <= card["y"]
+
+
+def test_a_control_keeps_its_value_when_the_next_tab_gives_it_another_form(visit):
+    page = visit("/coherence?view=spectral")
+    page.get_by_role("tab", name="Elliptical risks").click()
+    expect(page.get_by_role("radio", name="Normal")).to_be_checked()
+
+
+def test_a_value_that_the_next_tab_cannot_use_goes_quietly(visit):
+    page = visit("/definitions?family=student_t&df=1.5")
+    page.get_by_role("tab", name="Tails compared").click()
+    expect(page).to_have_url(re.compile(r"\?family=student_t&view=tails$"))
+    serving.settle(page)
+    expect(page.get_by_text("was not used")).to_have_count(0)
