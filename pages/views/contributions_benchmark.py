@@ -126,16 +126,12 @@ def _working(
     ):
         lines.append(f"r, b = r.align(rc.load_dataset({index!r}).returns().iloc[:, 0], join='inner')")
     elif index:
+        nearest = "" if data.frequency == "daily" else ", method='ffill', tolerance='7D'"
         lines += [
-            f"index = rc.load_dataset({index!r}).table.iloc[:, 0]",
-            "wealth = (1 + r).cumprod()",
+            f"index = rc.load_dataset({index!r}).table.iloc[1:, 0].reindex(r.index{nearest}).dropna()",
+            "ends = index.index.to_series().reindex(r.index).bfill()  # the next date that both have",
+            "r, b = (1 + r).groupby(ends).prod().iloc[1:] - 1, index.pct_change().iloc[1:]",
         ]
-        if data.frequency == "daily":
-            lines.append("both = pd.concat([wealth, index.iloc[1:]], axis=1, join='inner')")
-        else:
-            lines.append("index = index.iloc[1:].reindex(r.index, method='ffill', tolerance='7D')")
-            lines.append("both = pd.concat([wealth, index], axis=1).dropna()")
-        lines.append("r, b = (column for _, column in both.pct_change().dropna().items())")
     else:
         lines.append(f"b = returns[{series!r}]")
     options = ", ".join(f"{name}={value!r}" for name, value in _fit_options(setting).items())

@@ -70,7 +70,7 @@ def maximum(setting: Setting, level: float) -> Test:
     )
     code = f"""from scipy.stats import chi2
 held = amounts != 0
-radius = chi2.ppf({level}, np.linalg.matrix_rank(market.covariance.loc[held, held])) ** 0.5
+radius = chi2.ppf({level}, np.linalg.matrix_rank(market.covariance.loc[held, held]) or 1) ** 0.5
 pull = market.covariance @ amounts
 moves = market.mean - radius * pull / (max(amounts @ pull, 0) ** 0.5 or 1)"""
     return Test(stress.maximum_loss(model.market(), amounts(model.data), level), model, meaning, code)
