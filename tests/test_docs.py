@@ -24,7 +24,7 @@ def test_the_examples_run(name, capsys, tmp_path, monkeypatch):
     scope = {}
     for block in EXAMPLES[name]:
         exec(block, scope)
-    assert capsys.readouterr().out.strip()
+    assert capsys.readouterr().out.strip(), "an example should print what it computes"
 
 
 def test_links_between_pages_lead_somewhere():
