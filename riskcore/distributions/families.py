@@ -1,6 +1,7 @@
 """The families whose VaR and CVaR have closed forms (Khokhlov 2016; McNeil, Frey and Embrechts 2015)."""
 
 import math
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -44,6 +45,13 @@ class StudentT(Family):
     def __init__(self, df: float, loc: float = 0.0, scale: float = 1.0) -> None:
         super().__init__(loc, scale)
         self.df = checks.positive(df, "The degrees of freedom")
+
+    @classmethod
+    def from_moments(cls, mean: float, sd: float, *shape: float, **named_shape: float) -> Self:
+        """With 4 degrees of freedom, unless ``df`` is given."""
+        if cls.shapes and not shape:
+            named_shape.setdefault("df", 4)
+        return super().from_moments(mean, sd, *shape, **named_shape)
 
     @property
     def tail_index(self) -> float:

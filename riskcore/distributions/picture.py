@@ -60,7 +60,7 @@ def loss_picture(
     risks = np.array([(loss.quantile(confidence), loss.tail_mean(confidence)) for loss in losses.values()])
     stems = len(losses) == 1 and bars is lead and _is_small_table(lead)
     (low, high), width = _span(bars or lead, risks, zoom, stems)
-    edges = np.arange(math.floor(low / width), math.ceil(high / width) + 1) * width
+    edges: Any = np.arange(math.floor(low / width), math.ceil(high / width) + 1) * width
     size = bars.losses.size if bars and bars.probabilities is None and observed else 1
     per_density = size * width if bars else 1.0
 

@@ -128,6 +128,7 @@ def test_known_values_at_95_and_99(loss, values):
         (rc.Normal, {}, 2.062713),
         (rc.StudentT, {"df": 3}, 2.236809),
         (rc.StudentT, {"df": 4}, 2.264771),
+        (rc.StudentT, {}, 2.264771),
         (rc.Laplace, {}, 2.335280),
         (rc.Logistic, {}, 2.188944),
         (rc.ExponentialPower, {"shape": 1.5}, 2.173011),
