@@ -142,8 +142,11 @@ def marked(figure: go.Figure, x: float, text: str) -> go.Figure:
     layout["xaxis"]["range"] = [min(low, x - room), max(high, x + room)]
     lines = [shape["x0"] for shape in layout["shapes"]] + layout["xaxis"]["range"]
     left, right = x - max(at for at in lines if at <= x), min(at for at in lines if at > x) - x
-    side = {"xanchor": "right", "xshift": -2} if left > right else {"xanchor": "left", "xshift": 2}
+    squeezed = max(left, right) < room / 2  # between VaR and CVaR: the label goes to the left of both
+    side = (
+        {"xanchor": "right", "xshift": -3} if squeezed or left > right else {"xanchor": "left", "xshift": 2}
+    )
     layout["shapes"].append(theme.vertical(x, {"color": theme.NEUTRAL, "dash": "dot", "width": 2.5}))
     place: dict[str, Any] = {"yref": "y domain", "textangle": -90, **side}
-    layout["annotations"].append(theme.label(f"<b>{text}</b>", x, 0.6, **place))
+    layout["annotations"].append(theme.label(f"<b>{text}</b>", x - left if squeezed else x, 0.6, **place))
     return go.Figure(plain, _validate=False)
