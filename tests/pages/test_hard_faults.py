@@ -1,0 +1,88 @@
+"""Faults that hard use has found, and proof that the checks can see one."""
+
+import itertools
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+import streamlit as st
+
+from pages import ui
+from pages.ui import turns
+from riskcore.backtesting.forecasts import check_effort
+from riskcore.backtesting.survey import survey
+from riskcore.charts import theme
+from riskcore.errors import InputError
+from riskcore.estimation.table import METHODS
+from riskcore.history.bundled import load_dataset
+from tests.app import messages, metrics, open_page
+from tests.pages.hard.awkward import MARKUP, own
+from tests.pages.hard.driver import Visit
+from tests.pages.hard.faults import check, check_working, faults
+
+
+@pytest.mark.parametrize(
+    ("careless", "fault"),
+    [
+        (lambda: st.caption(MARKUP), "live Markdown"),
+        (lambda: st.button("Go", help=MARKUP), "live Markdown"),
+        (lambda: st.latex(MARKUP), "in a formula"),
+        (lambda: ui.sentence(f"VaR is {0.1 + 0.2}"), "a raw value"),
+        (lambda: ui.headline(ui.Number("VaR", f"{float('nan'):.2%}")), "a raw value"),
+        (lambda: ui.table(pd.DataFrame({"VaR": [str(None)]}), "Risks"), "a raw value"),
+        (lambda: ui.chart(theme.figure([{"type": "bar", "name": MARKUP}]), "Bars"), "live text in a chart"),
+        (lambda: ui.chart(theme.figure([{"type": "bar", "opacity": 2}]), "Bars"), "an invalid figure"),
+        (lambda: ui.page_link("/data?series=zq0", "On"), "the upload is in a link"),
+    ],
+)
+def test_the_checks_see_a_careless_page(careless, fault, monkeypatch):
+    monkeypatch.setattr("pages.risk.show", careless)
+    values, work = own("one asset")
+    assert fault in " ".join(faults(Visit("", values, work()).open()))
+
+
+@pytest.mark.parametrize(
+    ("case", "path", "view"),
+    [
+        ("markup", "contributions", "trade"),
+        ("our labels", "", "tail"),
+        ("constant", "stress", "maximum"),
+        ("ruin", "contributions", "benchmark"),
+        ("monthly", "contributions", "benchmark"),
+        ("gaps", "contributions", "benchmark"),
+    ],
+)
+def test_the_working_runs_on_awkward_data(case, path, view):
+    values, work = own(case)
+    check_working(check(Visit(path, values | {"view": view, "working": "1"}, work()).open()))
+
+
+@pytest.mark.parametrize("seconds_a_step", [0.5, 5.0])
+def test_work_past_the_limit_is_refused_and_not_kept(seconds_a_step, monkeypatch):
+    """100 estimates on a slow clock: just too long in all, or so long that the second shows it."""
+    link = f"/backtest?method=laplace&refit=2&window=100&last={300 + int(seconds_a_step)}"
+    clock = itertools.count(step=seconds_a_step)
+    with monkeypatch.context() as patch:
+        slow = SimpleNamespace(thread_time=lambda: next(clock), monotonic=turns.time.monotonic)
+        patch.setattr(turns, "time", slow)
+        assert "would take too long" in messages(open_page(link))
+    assert next(clock) < 45
+    assert metrics(open_page(link))
+
+
+def test_a_survey_reports_progress_within_each_backtest():
+    done = []
+    survey(load_dataset("sp500").returns().tail(300), ["laplace", "normal"], refit=10, progress=done.append)
+    assert done == sorted(done)
+    assert (done[0], done[-1]) == (0.1, 1.0)
+
+
+def test_a_million_rows_are_too_many_to_roll_through_on_a_page():
+    check_effort(METHODS["age_weighted"], 4_000, None, 4_000)
+    with pytest.raises(InputError, match="fewer dates"):
+        check_effort(METHODS["age_weighted"], 1_000_000, None, 250)
+
+
+def test_a_var_of_zero_has_no_relative_error():
+    app = open_page("/estimation?view=contributions&confidence=50&runs=10&scenarios=1000")
+    assert list(metrics(app).values()).count("undefined") == 3
