@@ -122,12 +122,11 @@ def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:
         f"Here {outcome.tally}. {outcome.status}: {STATUSES[outcome.status].lower()}",
         "“Change the inputs” opens the page that shows the formulas with these numbers put in.",
     ]
-    lines, prices = ["from riskcore.replication.registry import reproduce", ""], ""
+    lines, prices = ["import riskcore as rc", ""], ""
     if outcome.supplied:
-        lines.insert(0, "import riskcore as rc")
         prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}"
     lines += [
-        f"outcome = reproduce({publication!r}, {entry.key!r}{prices})",
+        f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})",
         "print(outcome.status, outcome.lead.printed, outcome.lead.shown, sep='; ')",
         "figure, checks = outcome.figure, outcome.checks",
     ]

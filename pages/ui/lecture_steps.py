@@ -95,4 +95,10 @@ STEPS = (
         "A right model is exceeded on 1% of days, and not in bursts.",
         "Which would you have wanted in 2008?",
     ),
+    Step(
+        "Check what you read",
+        "/gallery?publication=sadefo-kamdem&entry=shortfall",
+        "A published table can be wrong, and the definitions are enough to see it.",
+        "Can a 99% CVaR be 0.52 when VaR is 2.36?",
+    ),
 )
