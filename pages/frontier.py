@@ -13,7 +13,7 @@ from pages.views.market_choice import choose_market, mix_in_words, more_market, 
 from riskcore import words
 from riskcore.charts.frontier import AXES, frontier_chart
 from riskcore.errors import InputError
-from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers
+from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers, why_outside
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 from riskcore.portfolio.optimise import MEASURES, Optimum
@@ -57,6 +57,9 @@ def show() -> None:
         with ui.guard():
             chosen = ui.cached(best, market, measure, confidence, bounds, goal)
             _headline(choices, lines, chosen)
+        choice.say_horizon()
+        if reason := why_outside(choice.weights, bounds):
+            ui.caption(reason)
         ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
         ui.caption(
             "Click a point of a frontier to choose it. All three are measured by the risk on this axis."

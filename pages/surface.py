@@ -54,6 +54,7 @@ def show() -> None:
         land = ui.cached(landscape, market, confidence, area)
         with top:
             _headline(land, market, choice.period)
+            choice.say_horizon()
         ui.chart(surface_chart(land, shown), "Risk surface")
         ui.caption(_about(area, alone))
         ui.notes(land.notes)

@@ -103,12 +103,12 @@ def model_controls(data: ui.Data, horizon: int, names: Sequence[str] = tuple(MOD
 
 
 def controls(data: ui.Data, *, roomy: bool, estimated: bool = True, measure: str = "cvar") -> Setting:
-    """The controls after a view's own. Unless the card is ``roomy``, the horizon and the value fold."""
+    """The controls after a view's own. Unless the card is ``roomy``, the value folds."""
     measure = ui.choose("measure", "Measure", MEASURES, measure, buttons=True)
     confidence = ui.confidence()
+    horizon = ui.horizon(data)
     card, more = st.container(gap="xsmall") if roomy else None, ui.more()
     with card or more:
-        horizon = ui.horizon(data)
         ui.value(data)
     with more:
         ui.exact_confidence()

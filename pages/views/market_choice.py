@@ -45,6 +45,13 @@ class MarketChoice:
         chances = "equally likely" if self.market.probabilities is None else "and recent ones are likelier"
         return f"Each past {self.period} is a scenario, {chances}."
 
+    def say_horizon(self) -> None:
+        """Call it under the headline. It speaks only if another page has chosen a longer horizon."""
+        if ui.address.values().get("horizon", "1") != "1":
+            ui.caption(
+                f"These figures are for one {self.period}: the horizon chosen elsewhere is not used here."
+            )
+
     def adopt(self, weights: pd.Series) -> None:
         """Make these fractions the user's portfolio. Call it from a callback."""
         if self.data:

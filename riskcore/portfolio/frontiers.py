@@ -218,6 +218,24 @@ def holdout(
     return Holdout(*dates, fit, realised, hindsight, fit.notes + hindsight.notes)
 
 
+def why_outside(weights: pd.Series, bounds: Any) -> str:
+    """Why these weights may beat the frontier, or nothing. ``bounds`` is one pair, or a pair by asset."""
+    low, high = np.array(
+        [bounds[asset] for asset in weights.index] if isinstance(bounds, Mapping) else bounds
+    ).T
+    held, reasons = weights.to_numpy(), []
+    if abs(held.sum() - 1) > 1e-4:
+        reasons.append("holds cash" if held.sum() < 1 else "borrows")
+    if ((held < low - 1e-6) | (held > high + 1e-6)).any():
+        reasons.append("sells short" if ((held < 0) & (low >= 0)).any() else "passes the bounds")
+    if not reasons:
+        return ""
+    return (
+        f"Your portfolio {' and '.join(reasons)}, so it can lie beyond the frontier, "
+        "which is fully invested within the bounds under More."
+    )
+
+
 def turnover(one: Any, other: Any) -> float:
     """The share of the capital that has to move between two portfolios, cash included."""
     change = np.asarray(one) - np.asarray(other)

@@ -8,6 +8,13 @@ from tests.app import check_snippet, messages, metrics, open_page, ran, text, wi
 STOCKS = rc.load_dataset("us_stocks").returns().drop(columns="RRC")
 
 
+def test_the_frontier_says_what_it_does_not_share_with_the_portfolio():
+    said = text(open_page("/frontier?last=200&horizon=10&dataset=us_stocks&w.KO=80&w.GE=-20&w.PG=20"))
+    assert "for one day" in said and "sells short, so it can lie beyond" in said
+    said = text(open_page("/frontier?market=typed&low=,,5"))
+    assert "for one" not in said and "beyond the frontier" not in said
+
+
 def test_the_surface_opens_on_real_data_with_false_minima():
     app = open_page("/surface")
     best = rc.optimize(rc.Scenarios(STOCKS[["PG", "MRK", "CVX"]].tail(250)))
