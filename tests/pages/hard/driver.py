@@ -4,7 +4,6 @@ import contextlib
 import inspect
 import os
 import re
-import sys
 import time
 from dataclasses import dataclass, field
 from functools import cache
@@ -94,7 +93,9 @@ class Visit:
         return self
 
     def buttons(self):
-        return [b for b in self.app.main.button if not b.disabled and not b.label.startswith("Download")]
+        return [
+            b for b in self.app.main.button if not b.disabled and not re.search("Download|Yahoo", b.label)
+        ]
 
     def press(self, button):
         button.click()
@@ -158,21 +159,12 @@ class Visit:
             stack.enter_context(mock.patch.object(address, "borrowed", borrowed))
             stack.enter_context(mock.patch.object(st, "download_button", offering))
             stack.enter_context(mock.patch.object(page_cache, "progress_bar", impatient))
-            for module in _downloaders():
-                stack.enter_context(mock.patch.object(module, "download_history", _offline))
+            stack.enter_context(mock.patch.object(yahoo, "_closes", _offline))  # the one way to the network
             yield
 
 
 def _offline(*args, **options):
     raise InputError("Tests have no network.")
-
-
-@cache
-def _downloaders():
-    for path in PATHS:
-        __import__(f"pages.{path or 'risk'}")
-    ours = [module for name, module in sys.modules.items() if name.startswith("pages.")]
-    return [yahoo, *(module for module in ours if "download_history" in vars(module))]
 
 
 @dataclass(frozen=True)
