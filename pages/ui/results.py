@@ -123,7 +123,7 @@ def download(label: str, make: Callable[[], bytes | str], name: str, contents: A
 
 def working(explain: Callable[[], "Working"]) -> None:
     """The folded panel at the foot of a page, ``working=1`` in the link. ``explain`` runs only when it is open."""
-    with fold("working", "Show the working") as opened:
+    with st.session_state["foot"], fold("working", "Show the working") as opened:
         if not opened:
             return
         steps, source, code, needs = explain()

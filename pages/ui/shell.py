@@ -39,11 +39,13 @@ def _run(path: str) -> None:
         st.session_state["byline"] = st.empty()
         lecture.banner()
         notices = st.empty()
-    st.session_state["result_area"] = None
+    body = st.container()
+    st.session_state.update(result_area=body, foot=st.container())
     try:
-        import_module(f"pages.{path or 'risk'}").show()
+        with body:
+            import_module(f"pages.{path or 'risk'}").show()
     except InputError as error:
-        with st.session_state["result_area"] or st.container():
+        with st.session_state["result_area"]:
             uploads.show_messages()
             if isinstance(error, sources.NoFile):
                 st.info(plain(error))
