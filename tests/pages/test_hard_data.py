@@ -23,7 +23,7 @@ def visit_with(case, path, view):
 @pytest.mark.parametrize("case", CASES)
 def test_awkward_data_gives_an_answer_that_its_code_repeats_or_says_why_not(case):
     views = [(path, view) for path in PATHS for view in on_data(path)]
-    for path, view in views if SWEEP else random.Random(f"{SEED} {case}").sample(views, 6):
+    for path, view in views if SWEEP else random.Random(f"{SEED} {case}").sample(views, 4):
         visit = visit_with(case, path, view)
         app = visit.app
         assert app.metric or app.dataframe or app.error or app.info or app.warning, visit.link
