@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,8 @@ def write_images(figures: Mapping[Path, go.Figure], progress: Callable[[float], 
     from choreographer.errors import BrowserClosedError, BrowserFailedError
 
     try:
-        asyncio.run(_write(figures, progress))
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has an event loop
+            thread.submit(asyncio.run, _write(figures, progress)).result()
     except (BrowserClosedError, BrowserFailedError, TimeoutError) as error:
         raise InputError(
             "Chrome was found, but it stopped before the figures were drawn. Check that it starts on its "
