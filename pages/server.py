@@ -31,7 +31,7 @@ def _serve_plotly(request: Request) -> Response:
 
 
 ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
-"""The 3D charts load plotly.js from the installed package, so they work offline."""
+"""The charts load plotly.js from the installed package, so they work offline."""
 
 
 @asynccontextmanager

@@ -47,6 +47,7 @@ def test_parameters_mean_what_they_do_in_scipy(loss, peer):
         assert (loss.mean, loss.sd) == pytest.approx((peer.mean(), peer.std()))
 
 
+@pytest.mark.filterwarnings("ignore:Extremely bad integrand")  # a density that spikes at a total loss
 @pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize("loss", WITH_CVAR, ids=repr)
 def test_cvar_is_the_integral_of_the_density_beyond_var(loss, level):

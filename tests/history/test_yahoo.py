@@ -100,7 +100,8 @@ def test_adjusted_closes_by_local_date_with_both_ends_included():
 
 
 def test_a_second_download_is_served_from_the_cache_and_cannot_be_spoilt(session):
-    download_history("AAPL", DAYS[0], DAYS[3]).table.iloc[0] = 0
+    table = download_history("AAPL", DAYS[0], DAYS[3]).table
+    table.iloc[0] = 0
     session.trouble = OSError()
     assert contents(download_history("AAPL", DAYS[0], DAYS[3]))["AAPL"][0] == 100
 
