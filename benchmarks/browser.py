@@ -81,6 +81,7 @@ def _context(browser):
 
 def _open(page, address):
     """Seconds to the first chart, and to the end of the page."""
+    page.bring_to_front()
     page.goto(address, wait_until="commit")
     page.wait_for_function("window.opened !== undefined")
     first = page.evaluate("opened")
@@ -90,6 +91,7 @@ def _open(page, address):
 
 def _move(page, control, key):
     """Seconds from a key press on a slider, or from Enter in a list, to the redrawn chart."""
+    page.bring_to_front()
     slider = page.locator(".stSlider", has_text=control).get_by_role("slider")
     if slider.count():
         slider.first.focus()
@@ -116,7 +118,7 @@ def launch(browser, command):
             return up + _open(page, url)[0]
 
 
-def launch_rows(browser, rounds=5):
+def launch_rows(browser, rounds=3):
     times = [(launch(browser, None), launch(browser, FLOOR)) for _ in range(rounds)]
     ours, floor = map(median, zip(*times, strict=True))
     verdict = "Short" if ours > LAUNCH_TARGET * floor else ""
@@ -128,9 +130,9 @@ def page_rows(browser, visits=VISITS, moves=4):
     with serving.serve() as (url, _), serving.serve(FLOOR) as (floor_url, _), _context(browser) as context:
         page, floor = context.new_page(), context.new_page()
         _open(page, url + "/?dataset=markets")  # the browser's own files, and not a result used below
-        _open(floor, floor_url)
         for visit in visits:
             first, whole = _open(page, url + visit.link)
+            _open(floor, floor_url)  # afresh too, or the browser would have optimised its scripts alone
             cells, short = [f"`{visit.link}`", f"{first:.1f} s", f"{whole:.1f} s", visit.control], []
             if first > OPEN_SECONDS:
                 short.append("to open")

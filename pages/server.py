@@ -1,6 +1,8 @@
 """What the server needs beside the pages. It is set up once, when the app starts."""
 
+import ctypes
 import gc
+import platform
 import sys
 import threading
 import warnings
@@ -18,6 +20,8 @@ from starlette.routing import Route
 
 from riskcore import limits
 from riskcore.errors import RiskWarning
+
+_M_ARENA_MAX = -8
 
 
 @cache
@@ -39,6 +43,8 @@ async def lifespan(app: Any) -> AsyncIterator[None]:
     MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
     warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
     sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)  # or each run's thread may grow a heap of its own
     threading.Thread(target=_warm_up, daemon=True).start()
     yield
 

@@ -21,7 +21,7 @@ from pages.ui.turns import idle, progress_bar
 
 T = TypeVar("T")
 
-_SHARED_BYTES = 120 * 1024**2
+_SHARED_BYTES = 80 * 1024**2
 _SESSION_BYTES = 200 * 1024**2
 
 

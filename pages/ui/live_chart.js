@@ -1,19 +1,7 @@
 // A Plotly chart that is updated in place. Streamlit's own is built anew on each change, which takes
 // several times as long, loses a 3D camera, and reports no clicks on contours.
 const CONFIG = { displayModeBar: false }; // a new object would rebuild the chart
-const LATER = 250; // milliseconds by which a chart out of view gives way to those in view
-
-function plotly() {
-  window.riskcorePlotly ??= new Promise((resolve, reject) => {
-    if (window.Plotly) return resolve(window.Plotly);
-    const script = document.createElement("script");
-    script.src = "plotly.min.js";
-    script.onload = () => resolve(window.Plotly);
-    script.onerror = reject;
-    document.head.append(script);
-  });
-  return window.riskcorePlotly;
-}
+const [SOON, LATER] = [60, 250]; // milliseconds that others wait for the first chart: in view, and out of it
 
 const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));
 
@@ -96,6 +84,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   clearTimeout(chart.timer);
   const figure = fit(chart);
   const { top, bottom } = chart.getBoundingClientRect();
-  if (top < innerHeight - 60 && bottom > 0) draw(chart, figure);
-  else chart.timer = setTimeout(draw, LATER, chart);
+  const inView = top < innerHeight - 60 && bottom > 0;
+  if (inView && chart === document.querySelector(".live-chart")) draw(chart, figure);
+  else chart.timer = setTimeout(draw, inView ? SOON : LATER, chart);
 }

@@ -20,16 +20,20 @@ from riskcore.charts import printing
 from riskcore.export import tables
 
 _HERE = Path(__file__).parent
-_LIVE_SCRIPT = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("fitting.js", "live_chart.js"))
+
+
+def _script(*names: str) -> str:
+    return "".join((_HERE / f"{name}.js").read_text(encoding="utf-8") for name in names)
+
+
+_LIVE_SCRIPT = _script("load_plotly", "fitting", "live_chart")
 _SAVES = "".join(
     f'<button data-save="{kind.lower()}" title="Save this chart as {kind}, white and sized for a paper">{kind}</button>'
     for kind in ("SVG", "PNG")
 )
 _CHART = f'<div class="live-chart" role="figure"></div><div class="saves">{_SAVES}</div>'
 _PRINT = json.dumps(printing.STYLE)
-SAVE_SCRIPT = (
-    f"<script>{{const PRINT = {_PRINT};\n{(_HERE / 'charts.js').read_text(encoding='utf-8')}}}</script>"
-)
+SAVE_SCRIPT = f"<script>{{const PRINT = {_PRINT};\n{_script('load_plotly', 'charts')}}}</script>"
 _SHOWN_ROWS = 500
 
 

@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 import riskcore as rc
 from pages.ui import cache
 from pages.ui.cache import Store
-from pages.ui.turns import Turns
+from pages.ui.turns import Line, Turns
 
 MB = 1024**2
 
@@ -116,3 +116,29 @@ def takes_its_turn(rank, beside):
 )
 def test_turns(rank, beside, goes):
     assert takes_its_turn(rank, beside) == goes
+
+
+def test_runs_go_in_one_at_a_time():
+    line, inside, most = Line(patience=60), [], []
+
+    def run():
+        with line.entered():
+            inside.append(1)
+            time.sleep(0.002)
+            most.append(len(inside))
+            inside.pop()
+
+    together(30, run)
+    assert most == [1] * 30
+
+
+def test_a_slow_run_does_not_hold_up_the_line():
+    line, passed = Line(patience=0.01), threading.Event()
+
+    def run():
+        with line.entered():
+            passed.set()
+
+    with line.entered():
+        threading.Thread(target=run, daemon=True).start()
+        assert passed.wait(30)
