@@ -21,7 +21,7 @@ RESAMPLES = (99, 59)
 """The second is for a slow fit. The ends of the interval are whole ranks of both."""
 LEVELS = (
     np.array([50, 60, 70, 80, 85, 90, 92.5, 95, 96, 97, 97.5, 98, 98.5, 99, 99.5, 99.75, 99.9, 99.99]) / 100
-)
+).round(12)
 """Resamples are measured at these levels, so that another level is an interpolation and not a new run."""
 _MOST_RETURNS = 50_000
 _MOST_WORK = 1_000

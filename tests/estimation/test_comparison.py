@@ -82,3 +82,10 @@ def test_curves_pass_through_the_fits():
     for figure in (charts.horizon_chart(horizon), charts.window_chart(window), charts.level_chart(level)):
         check(figure)
     check(charts.mean_excess_chart(mean_excess(NORMAL)))
+
+
+def test_an_interval_reaches_both_ends_of_the_confidence_slider():
+    found = interval(np.random.default_rng(0).normal(0, 0.01, 300), "normal", resamples=19)
+    assert np.allclose(found.at(0.5), found.ends[..., 0]) and np.allclose(
+        found.at(0.9999), found.ends[..., -1]
+    )
