@@ -97,20 +97,22 @@ class Student:
         )
         urls = (await self._ask(request, "file_urls_response")).file_urls[0]
         token = {"X-Xsrftoken": self._http.cookies[_XSRF]}
-        await self._fetch("PUT", urls.upload_url, files={"file": (name, content)}, headers=token)
+        await self.fetch(urls.upload_url, "PUT", files={"file": (name, content)}, headers=token)
         file = {"name": name, "size": len(content), "file_id": urls.file_id, "file_urls": urls}
         return await self._run(
             WidgetState(id=uploader.id, file_uploader_state_value={"uploaded_file_info": [file]})
         )
 
     async def download(self, button):
+        return await self.fetch(await self.prepare(button))
+
+    async def prepare(self, button):
+        """The click on a download button, which gives the address of the file."""
         wanted = {"session_id": self._session, "deferred_file": {"file_id": button.deferred_file_id}}
         request = BackMsg(backend_operation_request={"request_id": button.id, **wanted})
-        return await self._fetch(
-            "GET", (await self._ask(request, "backend_operation_response")).deferred_file.url
-        )
+        return (await self._ask(request, "backend_operation_response")).deferred_file.url
 
-    async def _fetch(self, method, path, **options):
+    async def fetch(self, path, method="GET", **options):
         target = urljoin(self._url, urlsplit(path).path)
         response = await asyncio.to_thread(self._http.request, method, target, timeout=PATIENCE, **options)
         response.raise_for_status()

@@ -5,6 +5,7 @@ import gc
 import platform
 import sys
 import threading
+import time
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -17,11 +18,25 @@ from starlette.formparsers import MultiPartParser
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from streamlit.runtime import media_file_manager
 
 from riskcore import limits
 from riskcore.errors import RiskWarning
 
 _M_ARENA_MAX = -8
+_DOWNLOAD_SECONDS = 30
+
+
+class _KeptDownload(media_file_manager.MediaFileMetadata):
+    """Streamlit drops a download after two runs by anybody, which in a class is before the browser has it."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._expires = time.monotonic() + _DOWNLOAD_SECONDS
+
+    @property
+    def is_marked_for_delete(self) -> bool:
+        return super().is_marked_for_delete and time.monotonic() > self._expires
 
 
 @cache
@@ -41,6 +56,7 @@ ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
 @asynccontextmanager
 async def lifespan(app: Any) -> AsyncIterator[None]:
     MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
+    media_file_manager.MediaFileMetadata = _KeptDownload  # type: ignore[misc]
     warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
     sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread
     if platform.libc_ver()[0] == "glibc":

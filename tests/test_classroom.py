@@ -49,6 +49,18 @@ def test_each_students_upload_comes_back_as_their_download(url):
     asyncio.run(lesson())
 
 
+def test_a_download_outlives_the_runs_between_the_click_and_the_fetch(url):
+    async def lesson():
+        async with student(url) as user:
+            await user.open("/")
+            address = await user.prepare(user.find("download_button", "CSV"))
+            for _ in range(4):
+                await user.open("/")
+            return await user.fetch(address)
+
+    assert b"Loss" in asyncio.run(lesson())
+
+
 @pytest.mark.skipif(not proxy.NGINX, reason="needs nginx")
 def test_the_proxy_gives_each_browser_one_route(url):
     with requests.Session() as browser:
