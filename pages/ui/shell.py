@@ -59,7 +59,8 @@ def _run(path: str) -> None:
         report.buttons()
     with notices:
         address.show_notices()
-    page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
+    if "step" not in address.values():  # the lecture has its own Next
+        page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
 
 
 def _share(path: str) -> None:
@@ -76,6 +77,6 @@ def _sidebar() -> None:
                 st.caption(name)
                 for path, page in group.items():
                     page_link(f"/{path}", page.label, icon=f":material/{page.icon}:", width="stretch")
+            st.html(results.SAVE_SCRIPT, unsafe_allow_javascript=True)
         if controls.switch("large", "Large type"):
             st.html(_LARGE)
-        st.html(results.SAVE_SCRIPT, unsafe_allow_javascript=True)
