@@ -26,6 +26,7 @@ from pages.ui.editor import Column, edit_table
 from pages.ui.results import (
     Number,
     Working,
+    as_code,
     chart,
     columns,
     download,
@@ -43,6 +44,7 @@ __all__ = [
     "Number",
     "Working",
     "address",
+    "as_code",
     "button",
     "cached",
     "caption",

@@ -155,6 +155,11 @@ class Working(NamedTuple):
     """The table that the code reads from a file, when the data is the user's own."""
 
 
+def as_code(numbers: Mapping[str, float] | pd.Series) -> str:
+    """Numbers by name, as a dictionary in a snippet. A name stays text, whatever it holds."""
+    return repr({name: float(f"{number:.12g}") for name, number in numbers.items()})
+
+
 def maths(*formulas: str) -> list[str]:
     """LaTeX formulas as steps of the working. They must hold no text of a user's."""
     return [_Maths(formula) for formula in formulas]

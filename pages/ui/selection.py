@@ -10,7 +10,7 @@ import streamlit as st
 from pages.ui import address, controls, settings, work
 from pages.ui.cache import Keyed, cached, digest
 from pages.ui.dates import DATES, choose_dates
-from pages.ui.results import Working
+from pages.ui.results import Working, as_code
 from pages.ui.sources import SOURCE, Source, source
 from pages.ui.text import plain
 from riskcore import limits, links, words
@@ -80,7 +80,7 @@ class Data(Position):
                 f"returns = pd.read_csv('returns.csv', index_col=0, parse_dates={self.dated})",
                 f"returns.columns = {names!r}",
             ]
-        weights = repr({name: float(f"{weight:.12g}") for name, weight in self.weights.items()})
+        weights = as_code(self.weights)
         if self.weights.nunique() == 1 and abs(self.weights.sum() - 1) < 1e-12:
             weights = f"[1 / {len(names)}] * {len(names)}" if len(names) > 1 else "[1.0]"
         lines += [f"weights = {weights}", f"value = {self.value:.15g}", code.strip()]

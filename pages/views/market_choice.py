@@ -75,7 +75,7 @@ class MarketChoice:
         if self.data:
             return self.data.working(steps, source, code)
         return ui.Working(
-            steps, source, f"import riskcore as rc\n\nweights = {_literal(self.weights)}\n{code}"
+            steps, source, f"import riskcore as rc\n\nweights = {ui.as_code(self.weights)}\n{code}"
         )
 
 
@@ -136,7 +136,7 @@ def _typed(tables: DeltaGenerator) -> MarketChoice:
         mean, covariance, weights = market_typed.typed_market()
     rows = "".join(f"    {[float(f'{x:.12g}') for x in row]},\n" for row in covariance.to_numpy())
     code = (
-        f"mean = {_literal(mean)}\ncovariance = [\n{rows}]\n"
+        f"mean = {ui.as_code(mean)}\ncovariance = [\n{rows}]\n"
         f"market = rc.Elliptical(mean, covariance, {_law_code(family, shape)})"
     )
     return MarketChoice(ui.cached(Elliptical, mean, covariance, family, **shape), weights, None, None, code)
@@ -168,10 +168,6 @@ def degrees() -> float:
 
 def _law_code(family: str, shape: dict[str, Any]) -> str:
     return ", ".join([repr(family), *(f"{name}={value!r}" for name, value in shape.items())])
-
-
-def _literal(values: pd.Series) -> str:
-    return repr({name: float(f"{value:.12g}") for name, value in values.items()})
 
 
 def mix_in_words(weights: pd.Series, most: int = 3) -> str:

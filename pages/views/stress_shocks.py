@@ -79,9 +79,7 @@ moves = market.mean - radius * pull / (max(amounts @ pull, 0) ** 0.5 or 1)"""
 def typed(setting: Setting, moves: dict[str, float], rest: float) -> Test:
     model = setting.model.including(list(moves))
     fate = f"All the others move by {words.percent(rest, 1)}." if rest else "The others stand still."
-    code = (
-        f"moves = pd.Series({_written(moves)}, dtype=float).reindex(returns.columns, fill_value={rest:.12g})"
-    )
+    code = f"moves = pd.Series({ui.as_code(moves)}, dtype=float).reindex(returns.columns, fill_value={rest:.12g})"
     scenario = stress.typed(model.market(), amounts(model.data), moves, rest)
     return Test(scenario, model, f"{_in_words(moves)} {fate}", code)
 
@@ -91,7 +89,7 @@ def conditional(setting: Setting, moves: dict[str, float]) -> Test:
     meaning = (
         f"{_in_words(moves)} Each of the others makes its average move given that, by the data's covariances."
     )
-    code = f"""shocks = pd.Series({_written(moves)})
+    code = f"""shocks = pd.Series({ui.as_code(moves)})
 s = shocks.index
 pull = np.linalg.lstsq(market.covariance.loc[s, s], shocks - market.mean[s])[0]
 moves = (market.mean + market.covariance[s] @ pull).clip(lower=-1)
@@ -144,7 +142,3 @@ def working(test: Test) -> ui.Working:
 def _in_words(moves: dict[str, float]) -> str:
     said = (f"{name} moves by {words.percent(move, 1)}" for name, move in moves.items())
     return f"{words.listing(said)}." if moves else ""
-
-
-def _written(moves: dict[str, float]) -> str:
-    return repr({name: float(f"{move:.12g}") for name, move in moves.items()})
