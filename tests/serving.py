@@ -67,7 +67,7 @@ def settle(page, seconds=90):
     page.wait_for_function(
         """() => document.querySelector('[data-testid="stApp"][data-test-script-state="notRunning"] h1')
             && !document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
-            && [...document.querySelectorAll('.stPlotlyChart, .live-chart')]
+            && [...document.querySelectorAll('.stPlotlyChart, .live-chart, [class*="st-key-"][class*="-chart-"]')]
                 .every(c => c.querySelector('.main-svg'))""",
         timeout=1000 * seconds,
     )

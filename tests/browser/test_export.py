@@ -45,7 +45,7 @@ def test_a_flat_chart_is_saved_in_the_print_style_even_from_the_dark_theme(visit
 
 def test_a_3d_chart_is_saved_in_the_print_style(visit, tmp_path):
     page = visit("/surface?market=typed")
-    page.wait_for_function("document.querySelector('.live-chart')._fullLayout?.scene?._scene")
+    page.wait_for_function("document.querySelector('.live-chart')?._fullLayout?.scene?._scene")
     assert "data:image/png" in both_formats(page, tmp_path)
 
 

@@ -18,7 +18,7 @@ def test_a_clicker_moves_through_the_lecture(visit):
 def test_a_phone_gets_stacked_panels_above_the_controls(visit):
     page = visit("/definitions")
     page.set_viewport_size({"width": 390, "height": 844})
-    page.wait_for_function("document.querySelector('.js-plotly-plot').layout.yaxis2.domain?.[1] < 0.5")
+    page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.yaxis2?.domain?.[1] < 0.5")
     chart, card = (page.locator(name).bounding_box() for name in (".js-plotly-plot", ".st-key-controls"))
     assert chart["y"] < 400 and chart["y"] + chart["height"] <= card["y"]
 

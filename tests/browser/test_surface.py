@@ -26,7 +26,7 @@ def click_at(page, chart, x, y):
 
 def test_the_cameras_stay_when_the_level_changes(visit):
     page = visit("/surface")
-    page.wait_for_function("document.querySelector('.live-chart')._fullLayout.scene2?._scene")
+    page.wait_for_function("document.querySelector('.live-chart')?._fullLayout?.scene2?._scene")
     box, start = page.locator(".live-chart").first.bounding_box(), page.evaluate(CAMERAS)
     for share in (0.2, 0.7):
         x, y = box["x"] + share * box["width"], box["y"] + box["height"] / 2
