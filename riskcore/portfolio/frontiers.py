@@ -10,10 +10,11 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.errors import InputError
+from riskcore.portfolio.bounds import checked_bounds
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios, fitted
 from riskcore.portfolio.optimise import MEASURES, Optimum, Problem
-from riskcore.portfolio.surface import described
+from riskcore.portfolio.surface import COLUMNS, described
 
 Progress: TypeAlias = Callable[[float], None] | None
 
@@ -22,6 +23,7 @@ GOALS = {
     "max_risk": "Most return for a risk",
     "risk_aversion": "Risk less a multiple of return",
 }
+_POINTS = 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,13 @@ class Frontiers:
     assets: pd.DataFrame
     own: pd.DataFrame
     notes: tuple[str, ...]
+
+    def least(self, measure: str) -> Optimum:
+        """Where a curve starts. If the curve is exact, that is ``best`` with no goal, at no further cost."""
+        line = self.curves[measure]
+        mean, sd, var, cvar = line.values.to_numpy()[0].tolist()
+        weights = line.weights.iloc[0].rename("weight")
+        return Optimum(weights, mean, var, cvar, sd**2, measure, self.confidence, line.exact, line.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +103,10 @@ class Holdout:
 
 
 def curve(optima: Sequence[Optimum], labels: Any = None) -> Curve:
-    weights = pd.DataFrame([best.weights.to_numpy() for best in optima], labels, optima[0].weights.index)
-    values = [(best.mean, best.sd, best.value_at_risk, best.cvar) for best in optima]
-    table = pd.DataFrame(values, labels, ["mean", "sd", "value_at_risk", "cvar"])
+    rows = np.array([best.weights.to_numpy() for best in optima])
+    weights = pd.DataFrame(rows, labels, optima[0].weights.index)
+    values = np.array([(best.mean, best.sd, best.value_at_risk, best.cvar) for best in optima])
+    table = pd.DataFrame(values, labels, COLUMNS)
     return Curve(weights, table, all(best.exact for best in optima), optima[-1].notes)
 
 
@@ -105,18 +115,31 @@ def frontiers(
     confidence: float = 0.95,
     bounds: Any = (0, 1),
     own: Any = None,
-    points: int = 21,
+    points: int = _POINTS,
     search: bool = True,
     progress: Progress = None,
+    markowitz: Curve | None = None,
 ) -> Frontiers:
-    """The three frontiers. One that needs a search gets every other point, or is left to ``completed``."""
+    """The three frontiers. One that needs a search gets every other point, or is left to ``completed``.
+
+    Pass the ``variance_frontier`` of the same market and bounds as ``markowitz`` to save tracing it again.
+    """
     curves = {}
     for done, measure in enumerate(MEASURES):
-        problem = Problem(market, measure, confidence, bounds)
-        if problem.exact or search:
+        if measure == "variance" and markowitz is not None:
+            values = described(market, markowitz.weights.to_numpy(), confidence)
+            curves[measure] = replace(markowitz, values=values)
+        elif (problem := Problem(market, measure, confidence, bounds)).exact or search:
             curves[measure] = _traced(problem, points, _part(progress, done, len(MEASURES)))
     assets = described(market, np.eye(len(market.assets)), confidence, market.assets)
     return Frontiers(confidence, curves, assets, _own(market, own, confidence), curves["cvar"].notes)
+
+
+def variance_frontier(
+    market: Market, bounds: Any = (0, 1), points: int = _POINTS, progress: Progress = None
+) -> Curve:
+    """Markowitz's frontier, whose weights serve every confidence. Its own VaR and CVaR are at 95%."""
+    return _traced(Problem(market, "variance", bounds=bounds), points, progress)
 
 
 def completed(lines: Frontiers, market: Market, bounds: Any, progress: Progress = None) -> Frontiers:
@@ -219,10 +242,9 @@ def holdout(
 
 
 def why_outside(weights: pd.Series, bounds: Any) -> str:
-    """Why these weights may beat the frontier, or nothing. ``bounds`` is one pair, or a pair by asset."""
-    low, high = np.array(
-        [bounds[asset] for asset in weights.index] if isinstance(bounds, Mapping) else bounds
-    ).T
+    """Why these weights may beat the frontier, or nothing."""
+    allowed = checked_bounds(bounds, weights.index)
+    low, high = allowed.low, allowed.high
     held, reasons = weights.to_numpy(), []
     if abs(held.sum() - 1) > 1e-4:
         reasons.append("holds cash" if held.sum() < 1 else "borrows")

@@ -19,6 +19,8 @@ from riskcore.portfolio.tails import Tail, possible
 
 QUANTITIES = {"cvar": "CVaR", "value_at_risk": "VaR", "sd": "Standard deviation", "mean": "Mean return"}
 """The columns of ``described``, and their names for people."""
+COLUMNS = ("mean", "sd", "value_at_risk", "cvar")
+"""Their order."""
 
 _BLOCK = 1 << 18
 """The most losses held at once."""
@@ -62,9 +64,7 @@ def described(market: Market, weights: Array, confidence: float, index: Any = No
     """The mean, sd, VaR and CVaR of each row of weights that are already checked."""
     var, cvar = risks(market, weights, confidence)
     means = weights @ market.mean.to_numpy()
-    return pd.DataFrame(
-        {"mean": means, "sd": _sds(market, weights), "value_at_risk": var, "cvar": cvar}, index
-    )
+    return pd.DataFrame(np.column_stack([means, _sds(market, weights), var, cvar]), index, COLUMNS)
 
 
 def _sds(market: Market, weights: Array) -> Array:

@@ -1,8 +1,17 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.portfolio.frontiers import agreement, formulations, frontiers, holdout, turnover
+from riskcore.portfolio.frontiers import (
+    agreement,
+    best,
+    formulations,
+    frontiers,
+    holdout,
+    turnover,
+    variance_frontier,
+)
 from riskcore.portfolio.markets import three_assets
 
 RETURNS = rc.load_dataset("us_stocks").returns().iloc[-600:, :8]
@@ -51,6 +60,29 @@ def test_every_formulation_lands_on_the_frontier():
         assert solved.values["mean"].nunique() >= 5
         least = [rc.optimize(STOCKS, min_return=mean).cvar for mean in solved.values["mean"]]
         np.testing.assert_allclose(solved.values["cvar"], least, atol=1e-10)
+
+
+@pytest.mark.parametrize("market", [STOCKS, three_assets("student_t")])
+@pytest.mark.parametrize("bounds", [(0, 1), (-0.2, 0.6)])
+def test_one_variance_frontier_serves_every_confidence(market, bounds):
+    markowitz = variance_frontier(market, bounds)
+    for level in (0.8, 0.975):
+        line = frontiers(market, level, bounds, search=False, markowitz=markowitz).curves["variance"]
+        optima = rc.frontier(market, "variance", confidence=level, points=21, bounds=bounds)
+        np.testing.assert_array_equal(line.weights, [optimum.weights for optimum in optima])
+        losses = [market.loss(optimum.weights) for optimum in optima]
+        risks = [(loss.value_at_risk(level), loss.cvar(level)) for loss in losses]
+        np.testing.assert_allclose(line.values[["value_at_risk", "cvar"]], risks, rtol=1e-12)
+
+
+@pytest.mark.parametrize("measure", ["cvar", "variance"])
+def test_a_frontier_starts_at_the_least_risk(measure):
+    lines = frontiers(STOCKS, 0.99, search=False, markowitz=variance_frontier(STOCKS))
+    found, expected = lines.least(measure), best(STOCKS, measure, 0.99, (0, 1), {})
+    pd.testing.assert_series_equal(found.weights, expected.weights)
+    assert (found.measure, found.confidence, found.notes) == (measure, 0.99, expected.notes)
+    for name in ("mean", "value_at_risk", "cvar", "variance"):
+        assert getattr(found, name) == pytest.approx(getattr(expected, name), rel=1e-12)
 
 
 def test_turnover_counts_cash():
