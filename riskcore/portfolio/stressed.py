@@ -10,12 +10,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import rank
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import prepare
 from riskcore.history.series import FREQUENCIES, frequency_of, when
 from riskcore.portfolio.allocation import MEASURES, marginal, positions, risk
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
+from riskcore.portfolio.tails import Tail
 
 _CELLS_AT_ONCE = 1_000_000
 
@@ -176,12 +176,10 @@ def _profits(returns: Array, weights: Array, horizon: int, compound: bool) -> Ar
 
 
 def _rolling_cvar(losses: Array, size: int, confidence: float) -> Array:
-    windows, k = sliding_window_view(losses, size), rank(size, confidence) - 1
-    results, step = [], _CELLS_AT_ONCE // size
-    for start in range(0, len(windows), step):
-        tail = np.partition(windows[start : start + step], k, axis=1)[:, k:]
-        results.append(tail[:, 0] + (tail - tail[:, :1]).sum(axis=1) / (size * (1 - confidence)))
-    return np.concatenate(results)
+    windows, tail = sliding_window_view(losses, size), Tail.of(size, None, confidence)
+    step = _CELLS_AT_ONCE // size
+    blocks = (windows[start : start + step].copy() for start in range(0, len(windows), step))
+    return np.concatenate([tail.measures(block)[1] for block in blocks])
 
 
 def _measured(states: dict[str, Any], held: Array, confidence: float) -> tuple[pd.DataFrame, pd.DataFrame]:

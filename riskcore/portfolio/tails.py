@@ -34,11 +34,10 @@ class Tail(NamedTuple):
 
     def split(self, losses: Array) -> tuple[Any, Any]:
         """VaR, and the weighed sum of the excesses over it, along the last axis. May reorder ``losses``."""
+        var = self.var(losses)
         if self.masses is None:
-            var = self.var(losses)
             worse = losses[..., losses.shape[-1] - int(self.beyond) :]
             return var, worse.sum(axis=-1) - var * worse.shape[-1]
-        var = self.var(losses)
         return var, np.maximum(losses - var[..., None], 0) @ self.masses
 
     def var(self, losses: Array) -> Any:

@@ -160,8 +160,8 @@ def _profile(market: Market, held: Array, column: int, measure: str, confidence:
     one = np.eye(1, len(held), column)[0]
     if isinstance(market, Scenarios):
         # Two columns, the portfolio and the asset, stand for the whole market.
-        pair = market.matrix @ np.column_stack([held, one])
-        market, held, one = Scenarios(pair, market.probabilities), np.array([1.0, 0.0]), np.array([0.0, 1.0])
+        market = market.of_portfolios(np.array([held, one]))
+        held, one = np.eye(2)
     return lambda sizes: risks(market, held + np.outer(sizes, one), confidence)[int(measure == "cvar")]
 
 

@@ -16,7 +16,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.errors import InputError
 from riskcore.portfolio.options.book import Book
-from riskcore.portfolio.options.methods import Risk, as_lognormal
+from riskcore.portfolio.options.methods import Risk, as_lognormal, risk_table
 from riskcore.portfolio.options.quadratic import Quadratic, diagonalise
 
 SHARES = (0.8, 0.1, 0.1)
@@ -43,10 +43,7 @@ class ImportanceSample:
         return float(np.mean(self.tilted_losses >= self.weighted.value_at_risk))
 
     def table(self) -> pd.DataFrame:
-        rows = [(r.label, r.value_at_risk, r.cvar, *r.errors) for r in (self.plain, self.weighted)]
-        return pd.DataFrame(
-            rows, columns=["Sampling", "VaR", "CVaR", "Standard error of VaR", "Standard error of CVaR"]
-        )
+        return risk_table((self.plain, self.weighted), "Sampling")
 
 
 def importance_sample(

@@ -1,7 +1,7 @@
 """Each way from a book to its loss (Perdikouri 2011, §5.1.3 to §5.1.5), side by side."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +42,12 @@ class Risk:
     errors: tuple[float, float] = (math.nan, math.nan)
 
 
+def risk_table(risks: Iterable[Risk], heading: str) -> pd.DataFrame:
+    rows = [(risk.label, risk.value_at_risk, risk.cvar, *risk.errors) for risk in risks]
+    columns = [heading, "VaR", "CVaR", "Standard error of VaR", "Standard error of CVaR"]
+    return pd.DataFrame(rows, columns=columns)
+
+
 @dataclass(frozen=True)
 class Comparison:
     """The book's loss by each name in ``LABELS``, and the ``expansion`` and ``covariance`` behind them."""
@@ -68,10 +74,7 @@ class Comparison:
         risks = [self.risk(name, confidence) for name in self.losses]
         if self.grid:
             risks.insert(0, Risk("Full revaluation, by quadrature", *self.grid.risk(confidence)))
-        rows = [(risk.label, risk.value_at_risk, risk.cvar, *risk.errors) for risk in risks]
-        return pd.DataFrame(
-            rows, columns=["Method", "VaR", "CVaR", "Standard error of VaR", "Standard error of CVaR"]
-        )
+        return risk_table(risks, "Method")
 
     def verdict(self, confidence: float) -> str:
         """One sentence on how far the straight line is out."""
