@@ -10,6 +10,7 @@ from riskcore import limits, words
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, delimited
 from riskcore.history.reading.grid import Grid, quoted
+from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.problems import Ambiguous, SheetError, TooLarge
 from riskcore.history.reading.source import Source, decode, load
 from riskcore.history.reading.workbook import Workbook, is_workbook
@@ -27,17 +28,12 @@ class Opened(Generic[T]):
 
 
 def open_file(
-    source: Source,
-    read: Callable[[Grid], T],
-    is_good: Callable[[T], bool],
-    sheet: str | int | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
+    source: Source, read: Callable[[Grid], T], is_good: Callable[[T], bool], hints: Hints
 ) -> Opened[T]:
     """Apply ``read`` to a text file, to the sheet asked for, or to the first with a good result."""
-    data = load(source)
+    data, sheet, separator = load(source), hints.sheet, hints.separator
     if not is_workbook(data):
-        text, notes = decode(data, encoding)
+        text, notes = decode(data, hints.encoding)
         del data
         grid = delimited.split(text, separator)
         del text

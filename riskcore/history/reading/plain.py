@@ -12,10 +12,10 @@ from riskcore.errors import InputError
 from riskcore.history import tidy
 from riskcore.history.reading import columns, table, vocabulary
 from riskcore.history.reading.grid import Cells, Grid, quoted
+from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.numerals import Numbers
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import TooLarge
-from riskcore.history.reading.reader import check_hints
 from riskcore.history.reading.sheet import classify
 from riskcore.history.reading.source import Source, clean
 
@@ -38,7 +38,7 @@ def read_table(
     day_first: bool | None = None,
 ) -> Table:
     """A file's numbers as they stand, but that ``1.5%`` is 0.015. No kind is inferred."""
-    check_hints(decimal=decimal, day_first=day_first)
+    hints = Hints(sheet=sheet, decimal=decimal, day_first=day_first)
 
     def read(grid: Grid) -> Table:
         found = classify(grid)
@@ -46,7 +46,7 @@ def read_table(
         frame, changes = tidy.in_order(table.frame(table.load(found, chosen, decimal), found.notes))
         return Table(frame, (*found.notes, *changes))
 
-    opened = open_file(source, read, lambda result: isinstance(result.frame.index, pd.DatetimeIndex), sheet)
+    opened = open_file(source, read, lambda result: isinstance(result.frame.index, pd.DatetimeIndex), hints)
     return Table(opened.result.frame, opened.notes + opened.result.notes)
 
 
@@ -64,16 +64,16 @@ def read_cells(source: Source, *, sheet: str | int | None = None) -> list[list[s
             )
         return [grid.texts(row, kept) for row in rows]
 
-    return open_file(source, read, lambda rows: len(rows[0]) > 1, sheet).result
+    return open_file(source, read, lambda rows: len(rows[0]) > 1, Hints(sheet=sheet)).result
 
 
 def parse_numbers(texts: Iterable[str], *, decimal: str | None = None) -> Array:
     """One column of numbers. A missing one is NaN, ``5%`` is 0.05, and any other text is refused."""
-    check_hints(decimal=decimal)
+    hints = Hints(decimal=decimal)
     column = [clean(str(text)).strip() for text in texts]
     numbers = Numbers(Cells(pa.array([*column, "none"])))
     at = np.arange(len(column))
     for text, value in zip(column, numbers.values, strict=False):
         if np.isnan(value) and not vocabulary.is_missing(text):
             raise InputError(f"{quoted(text)} is not a number. Write it as digits, such as 12.5.")
-    return numbers.column(at, decimal, at, separator="\t") / np.where(numbers.percent(at), 100, 1)
+    return numbers.column(at, hints.decimal, at, separator="\t") / np.where(numbers.percent(at), 100, 1)

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, errors, words
+from riskcore import errors, words
 from riskcore.errors import InputError
 from riskcore.history import tidy
 from riskcore.history.reading import columns, meaning, table
 from riskcore.history.reading.grid import Grid
+from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.sheet import classify
@@ -67,73 +68,27 @@ def read_history(
     - ``rescale``: mend every jump that looks like a split or a change of unit.
     - ``separator`` and ``encoding``: for a text file in which they are misjudged.
     """
-    history = inspect_file(
-        source,
-        sheet=sheet,
-        column=column,
-        kind=kind,
-        percent=percent,
-        decimal=decimal,
-        day_first=day_first,
-        rescale=rescale,
-        separator=separator,
-        encoding=encoding,
-    ).history
+    history = inspect_file(**locals()).history
     errors.warn(history.notes)
     return history
 
 
-def inspect_file(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    column: str | Sequence[str] | None = None,
-    kind: Kind | None = None,
-    percent: bool | None = None,
-    decimal: str | None = None,
-    day_first: bool | None = None,
-    rescale: bool = False,
-    separator: str | None = None,
-    encoding: str | None = None,
-) -> Reading:
+def inspect_file(source: Source, **given: Any) -> Reading:
     """As ``read_history``, for pages: it raises no warnings, and tells what else could be picked."""
-    check_hints(kind=kind, percent=percent, decimal=decimal, day_first=day_first)
-    if separator is not None and (
-        not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n'
-    ):
-        raise InputError(f"The separator must be one character, such as ';', not {separator!r}.")
-    wanted = None if column is None else [str(name) for name in np.atleast_1d(column)] or None
-    kind = kind or ("returns" if percent else None)
-
-    def read(grid: Grid) -> Reading:
-        return _read(grid, wanted, kind, percent, decimal, day_first)
-
-    opened = open_file(source, read, lambda reading: reading.history.dated, sheet, separator, encoding)
+    hints = Hints(**given)
+    opened = open_file(source, lambda grid: _read(grid, hints), lambda reading: reading.history.dated, hints)
     history = replace(opened.result.history, notes=opened.notes + opened.result.history.notes)
-    if rescale:
+    if hints.rescale:
         history = tidy.rescale(history, *tidy.jumps(history))
     return replace(opened.result, history=history, sheets=opened.sheets, sheet=opened.sheet)
 
 
-def check_hints(**hints: Any) -> None:
-    allowed = {"kind": ("prices", "returns"), "decimal": (".", ",")}
-    for name, value in hints.items():
-        if value is not None:
-            checks.choice(value, f"The hint {name}", allowed.get(name, (True, False)))
-
-
-def _read(
-    grid: Grid,
-    wanted: list[str] | None,
-    kind: Kind | None,
-    percent: bool | None,
-    decimal: str | None,
-    day_first: bool | None,
-) -> Reading:
+def _read(grid: Grid, hints: Hints) -> Reading:
     sheet = classify(grid)
-    notes = sheet.notes
-    choice = columns.choose(sheet, columns.find(sheet, day_first), wanted, kind)
-    series = table.months_across(table.load(sheet, choice.series, decimal), notes)
+    notes, wanted = sheet.notes, hints.wanted
+    kind = hints.kind or ("returns" if hints.percent else None)
+    choice = columns.choose(sheet, columns.find(sheet, hints.day_first), wanted, kind)
+    series = table.months_across(table.load(sheet, choice.series, hints.decimal), notes)
     series = meaning.without_missing_codes(series, notes)
     if empty := [one.name for one in series if np.isnan(one.values).all()]:
         notes.append(f"Left out for having no values: {words.listing(empty)}.")
@@ -146,7 +101,7 @@ def _read(
     frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
     kind, series = meaning.settle_kind(series, frequency, kind, wanted is not None, notes)
     if kind == "returns":
-        series = meaning.as_fractions(series, frequency, percent, notes)
+        series = meaning.as_fractions(series, frequency, hints.percent, notes)
     else:
         series = meaning.in_main_units(series, notes)
     frame = table.frame(series, notes, compound=kind == "returns")

@@ -1,0 +1,45 @@
+"""What a user may say about a file, where the file leaves it open."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcore import checks
+from riskcore.errors import InputError
+from riskcore.history.series import Kind
+
+_CHOICES = {
+    "kind": ("prices", "returns"),
+    "percent": (True, False),
+    "decimal": (".", ","),
+    "day_first": (True, False),
+}
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The keywords of ``read_history``, checked. None leaves a choice to the reader."""
+
+    sheet: str | int | None = None
+    column: str | Sequence[str] | None = None
+    kind: Kind | None = None
+    percent: bool | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    rescale: bool = False
+    separator: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None:
+                checks.choice(value, f"The hint {name}", choices)
+        sign = self.separator
+        if sign is not None and (not isinstance(sign, str) or len(sign) != 1 or sign in '"\r\n'):
+            raise InputError(f"The separator must be one character, such as ';', not {sign!r}.")
+
+    @property
+    def wanted(self) -> list[str] | None:
+        """The columns asked for, if any."""
+        return None if self.column is None else [str(name) for name in np.atleast_1d(self.column)] or None
