@@ -64,6 +64,14 @@ def confidence(value: Any) -> float:
     return level
 
 
+def horizon_fits(horizon: int, returns: int) -> None:
+    if horizon > returns:
+        raise InputError(
+            f"The horizon of {horizon:,} is longer than the data, which has "
+            f"{words.count(returns, 'return')}. Shorten the horizon, or use more dates."
+        )
+
+
 def generator(seed: int | np.random.Generator) -> np.random.Generator:
     """The random stream of a seed. A stream already in use passes through."""
     if isinstance(seed, np.random.Generator):

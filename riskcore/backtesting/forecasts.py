@@ -16,6 +16,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
+from riskcore.estimation.diagnostics import is_constant
 from riskcore.estimation.fitting import Sample, method_named, prepare
 from riskcore.estimation.method import Method, Settings
 from riskcore.history.series import when
@@ -102,8 +103,7 @@ def roll(
     sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
     size = _window(window, entry, len(sample.window))
     every = entry.refit if refit is None else checks.whole(refit, "The refit interval")
-    if entry.joint and log_returns:
-        raise InputError(f"{entry.label} models the assets together. Log returns are for one series only.")
+    entry.check_logs(log_returns)
     laws: Laws | _Rolling
     doubts: tuple[str, ...] = ()
     if entry.rolling and every == 1 and not log_returns and sample.window.weights.any():
@@ -192,7 +192,7 @@ def _two_steps(
     start = 0
     while start < days:
         past = history[start : start + size]
-        if (entry.varying or not history.weights.any()) and _constant(past.returns):
+        if (entry.varying or not history.weights.any()) and is_constant(past.returns):
             loss = float(-np.expm1(past.returns[0]) if sample.logged else past.losses[0])
             certain = partial(Discrete, [loss], [1.0])
             laws.put(slice(start, start + 1), certain(), certain)
@@ -234,10 +234,6 @@ def _two_steps(
         if starts
     ]
     return laws, tuple(doubts)
-
-
-def _constant(returns: Array) -> bool:
-    return bool(np.ptp(returns) <= 1e-12 * np.abs(returns).max())
 
 
 def _date(sample: Sample, row: int) -> str:

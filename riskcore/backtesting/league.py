@@ -36,6 +36,21 @@ def joint_scores(losses: Array, var: Array, cvar: Array, p: float) -> Array:
     return (var + np.maximum(losses - var, 0) / p) / cvar + np.log(cvar) - 1
 
 
+def daily_scores(result: Backtest) -> dict[str, Array]:
+    """By name. There is no joint score without a usable CVaR."""
+    record, p = result.daily, 1 - result.confidence
+    scores = {"quantile_score": quantile_scores(record.losses, record.var, p)}
+    if record.cvar is not None and not unusable(record.cvar):
+        scores["joint_score"] = joint_scores(record.losses, record.var, record.cvar, p)
+    return scores
+
+
+def mean_scores(scores: Mapping[str, Array]) -> dict[str, float]:
+    """Of ``daily_scores``, with NaN for one that is lacking."""
+    names = ("quantile_score", "joint_score")
+    return {name: float(scores[name].mean()) if name in scores else math.nan for name in names}
+
+
 def diebold_mariano(differences: Array) -> float:
     """The two-sided p-value that two scores have the same mean, with Newey and West's variance."""
     n, centred = len(differences), differences - differences.mean()
@@ -74,9 +89,8 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
         raise InputError(
             "Methods can be ranked only on the same losses. Give them all the same dates and window."
         )
-    rows, scores = {}, {}
-    for name, result in results.items():
-        rows[name], scores[name] = _row(result)
+    scores = {name: daily_scores(result) for name, result in results.items()}
+    rows = {name: _row(result, scores[name]) for name, result in results.items()}
     notes = first.notes
     lacking = [name for name in results if "joint_score" not in scores[name]]
     score = "quantile_score" if lacking else "joint_score"
@@ -97,27 +111,24 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     )
 
 
-def _row(result: Backtest) -> tuple[dict[str, Any], dict[str, Array]]:
-    record, p, hits = result.daily, 1 - result.confidence, result.hits
-    scores = {"quantile_score": quantile_scores(record.losses, record.var, p)}
+def _row(result: Backtest, scores: Mapping[str, Array]) -> dict[str, Any]:
+    record, hits = result.daily, result.hits
     depth = residual = math.nan
-    if record.cvar is not None and not unusable(record.cvar):
-        scores["joint_score"] = joint_scores(record.losses, record.var, record.cvar, p)
+    if record.cvar is not None and "joint_score" in scores:
         depths = record.losses[hits] / record.cvar[hits]
         depth = float(depths.mean()) if len(depths) else math.nan
         residual = mcneil_frey(depths, result.seed).p_value
-    row = {
+    tests = ("kupiec", "independence", "conditional_coverage")
+    return {
         "exceedances": result.exceedances,
         "rate": result.exceedances / result.observations,
         "zone": result.zone,
+        **{name: result.var_outcomes[name].p_value for name in tests},
+        "depth": depth,
+        "mcneil_frey": residual,
+        **mean_scores(scores),
+        "against_best": math.nan,
     }
-    row |= {
-        name: result.var_outcomes[name].p_value for name in ("kupiec", "independence", "conditional_coverage")
-    }
-    row |= {"depth": depth, "mcneil_frey": residual, "quantile_score": math.nan, "joint_score": math.nan}
-    return row | {name: float(daily.mean()) for name, daily in scores.items()} | {
-        "against_best": math.nan
-    }, scores
 
 
 def _faults(row: Mapping[str, Any], significance: float) -> list[str]:
@@ -153,6 +164,6 @@ def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | Non
     if close:
         lead = "Its lead in score" if trusted in (None, best) else f"The lead of {best}"
         said += f" {lead} over {words.listing(close)} could be chance."
-    if first.expected < 5 - 1e-9:
+    if first.weak:
         said += " With so few exceedances to go on, this is weak evidence."
     return said

@@ -1,6 +1,5 @@
 """One table of backtests across series, methods and levels, as a thesis prints it."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,8 +8,7 @@ import pandas as pd
 
 from riskcore import checks
 from riskcore.backtesting.forecasts import Progress, roll
-from riskcore.backtesting.league import joint_scores, quantile_scores
-from riskcore.backtesting.shortfall import unusable
+from riskcore.backtesting.league import daily_scores, mean_scores
 from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import method_named
@@ -24,14 +22,8 @@ def summary(result: Backtest) -> dict[str, Any]:
         "exceedances": result.exceedances,
         "zone": result.zone,
     }
-    if record := result.record:
-        p = 1 - result.confidence
-        row |= {
-            "quantile_score": float(quantile_scores(record.losses, record.var, p).mean()),
-            "joint_score": math.nan,
-        }
-        if record.cvar is not None and not unusable(record.cvar):
-            row["joint_score"] = float(joint_scores(record.losses, record.var, record.cvar, p).mean())
+    if result.record:
+        row |= mean_scores(daily_scores(result))
     for name, test in result.outcomes.items():
         row |= {name: test.statistic, f"{name}_p": test.p_value}
     return row

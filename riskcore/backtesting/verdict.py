@@ -42,6 +42,11 @@ class Backtest:
     def expected(self) -> float:
         return self.observations * (1 - self.confidence)
 
+    @property
+    def weak(self) -> bool:
+        """Whether a right model would have too few exceedances for the tests to say much."""
+        return self.expected < 5 - 1e-9
+
     @cached_property
     def zones(self) -> Zones:
         return zones(self.observations, self.confidence)
@@ -54,7 +59,7 @@ class Backtest:
     @property
     def notes(self) -> tuple[str, ...]:
         notes = self.record.notes if self.record else ()
-        if self.expected < 5 - 1e-9:
+        if self.weak:
             notes += (
                 f"A right model would have only {words.count(round(self.expected, 6), 'exceedance')} "
                 "here, so the tests are weak and their approximations rough. Prefer the exact binomial test, "

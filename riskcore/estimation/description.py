@@ -10,7 +10,7 @@ from scipy import special
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.estimation.diagnostics import SIGNIFICANT, diagnose
+from riskcore.estimation.diagnostics import SIGNIFICANT, autocorrelation, diagnose, is_constant
 
 _LAGS = 30
 _QQ_POINTS = 400
@@ -54,8 +54,7 @@ def describe(returns: pd.Series, *, compound: bool = True) -> Description:
         path = np.maximum(1 + returns, 0).cumprod() if compound else 1 + returns.cumsum()
         peak = np.maximum(path.cummax(), 1)
     found = diagnose(values)
-    statistic = values.size / 6 * (found.skewness**2 + found.excess_kurtosis**2 / 4)
-    sd = float(values.std(ddof=1)) if np.ptp(values) > 1e-12 * np.abs(values).max() else 0.0
+    sd = 0.0 if is_constant(values) else float(values.std(ddof=1))
     return Description(
         returns,
         path,
@@ -64,7 +63,7 @@ def describe(returns: pd.Series, *, compound: bool = True) -> Description:
         sd,
         found.skewness,
         found.excess_kurtosis,
-        (statistic, found.normal_p_value) if sd else (math.nan, math.nan),
+        (found.jarque_bera, found.normal_p_value) if sd else (math.nan, math.nan),
         anderson_darling(values) if sd else (math.nan, math.nan),
         found.clusters_p_value,
     )
@@ -99,13 +98,9 @@ def statistics(returns: pd.DataFrame) -> pd.DataFrame:
 def autocorrelations(returns: pd.Series) -> tuple[pd.DataFrame, float]:
     """Of the returns and of their squares, by lag, and the band that holds 95% of them if there is none."""
     values = returns.to_numpy()
-    lags = range(1, max(1, min(_LAGS, values.size // 4)) + 1)
-
-    def of(x: Array) -> list[float]:
-        x = x - x.mean()
-        return [float(x[lag:] @ x[:-lag] / ((x @ x) or 1)) for lag in lags]
-
-    table = pd.DataFrame({"Returns": of(values), "Squared returns": of(values**2)}, index=lags)
+    lags = max(1, min(_LAGS, values.size // 4))
+    columns = {"Returns": autocorrelation(values, lags), "Squared returns": autocorrelation(values**2, lags)}
+    table = pd.DataFrame(columns, index=range(1, lags + 1))
     return table, float(special.ndtri(0.975) / math.sqrt(values.size))
 
 

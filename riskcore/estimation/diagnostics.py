@@ -11,13 +11,24 @@ SIGNIFICANT = 0.05
 LAGS = 10
 
 
+def is_constant(values: Array) -> bool:
+    """Whether the values differ by rounding at most."""
+    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+
+
+def autocorrelation(values: Array, lags: int) -> Array:
+    """At each lag from 1 to ``lags``."""
+    x = values - values.mean()
+    return np.array([x[lag:] @ x[:-lag] for lag in range(1, lags + 1)]) / ((x @ x) or 1)
+
+
 def ljung_box(values: Array) -> float:
     """The p-value of no autocorrelation up to ``LAGS``; 1 if the values are too few or all the same."""
-    x, lags = values - values.mean(), np.arange(1, min(LAGS, values.size // 4) + 1)
-    if not lags.size or np.ptp(values) <= 1e-12 * np.abs(values).max():
+    n, lags = values.size, min(LAGS, values.size // 4)
+    if not lags or is_constant(values):
         return 1.0
-    correlations = np.array([x[lag:] @ x[:-lag] for lag in lags]) / (x @ x)
-    return float(special.chdtrc(lags.size, x.size * (x.size + 2) * np.sum(correlations**2 / (x.size - lags))))
+    terms = autocorrelation(values, lags) ** 2 / (n - np.arange(1, lags + 1))
+    return float(special.chdtrc(lags, n * (n + 2) * terms.sum()))
 
 
 def shape(values: Array) -> tuple[Array, Array]:
@@ -38,8 +49,15 @@ class Diagnosis:
     size: int
     skewness: float
     excess_kurtosis: float
-    normal_p_value: float
     clusters_p_value: float
+
+    @property
+    def jarque_bera(self) -> float:
+        return self.size / 6 * (self.skewness**2 + self.excess_kurtosis**2 / 4)
+
+    @property
+    def normal_p_value(self) -> float:
+        return float(special.chdtrc(2, self.jarque_bera))
 
     @property
     def normal(self) -> bool:
@@ -52,5 +70,4 @@ class Diagnosis:
 
 def diagnose(returns: Array) -> Diagnosis:
     skewness, kurtosis = map(float, shape(returns))
-    normal = float(special.chdtrc(2, returns.size / 6 * (skewness**2 + kurtosis**2 / 4)))
-    return Diagnosis(returns.size, skewness, kurtosis, normal, ljung_box((returns - returns.mean()) ** 2))
+    return Diagnosis(returns.size, skewness, kurtosis, ljung_box((returns - returns.mean()) ** 2))

@@ -67,9 +67,8 @@ def fit(
         raise InputError(
             f"{entry.label} has no horizon rule of its own. Choose another, such as overlapping."
         )
-    if entry.joint and log_returns:
-        raise InputError(f"{entry.label} models the assets together. Log returns are for one series only.")
-    _check_horizon(window, horizon)
+    entry.check_logs(log_returns)
+    checks.horizon_fits(horizon, len(window))
     if rule in ("overlapping", "non_overlapping"):
         window = over_horizon(window, horizon, overlap=rule == "overlapping")
     if window.weights.any():
@@ -127,7 +126,7 @@ def over_horizon(window: Window, horizon: int, *, overlap: bool = True) -> Windo
     """The returns over spells of ``horizon`` periods. Spells that do not overlap end on the last date."""
     if horizon == 1:
         return window
-    _check_horizon(window, horizon)
+    checks.horizon_fits(horizon, len(window))
     rows = slice(None) if overlap else slice(len(window) % horizon, None, horizon)
 
     def spells(values: Array) -> Array:
@@ -146,14 +145,6 @@ def square_root_rule(loss: Loss, horizon: int) -> Loss:
         return loss
     centre = loss.mean if math.isfinite(loss.mean) else float(loss.quantile(0.5))
     return loss * math.sqrt(horizon) + (horizon - math.sqrt(horizon)) * centre
-
-
-def _check_horizon(window: Window, horizon: int) -> None:
-    if horizon > len(window):
-        raise InputError(
-            f"The horizon of {horizon:,} is longer than the data, which has "
-            f"{words.count(len(window), 'return')}. Shorten the horizon, or use more dates."
-        )
 
 
 def _capital(held: Array) -> float:

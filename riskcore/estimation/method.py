@@ -10,6 +10,7 @@ from riskcore import checks
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
+from riskcore.estimation.diagnostics import is_constant
 
 Settings: TypeAlias = Mapping[str, Any]
 """A value for each of a method's options, and ``seed``."""
@@ -156,11 +157,15 @@ class Method:
                 f"{self.label} needs at least {self.minimum:,} returns, and there are only {len(window):,}. "
                 "Use more data or a shorter horizon, or the historical method."
             )
-        if self.varying and np.ptp(window.returns) <= 1e-12 * np.abs(window.returns).max():
+        if self.varying and is_constant(window.returns):
             raise InputError(
                 f"The returns are constant, so {self.label} has no spread to fit. "
                 "Use data that varies, or the historical method."
             )
+
+    def check_logs(self, log_returns: bool) -> None:
+        if self.joint and log_returns:
+            raise InputError(f"{self.label} models the assets together. Log returns are for one series only.")
 
     def rule_in_words(self, rule: str | None = None) -> str:
         rule = rule or self.horizon_rule

@@ -9,7 +9,7 @@ import pandas as pd
 from riskcore import limits, words
 from riskcore.errors import InputError
 from riskcore.history.series import FREQUENCIES, History
-from riskcore.history.tidy import doubts, tidy
+from riskcore.history.tidy import own_notes, tidy
 
 _PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
@@ -39,8 +39,7 @@ def combine(sources: Mapping[str, History]) -> History:
     tables, notes = [], []
     currencies: dict[str, str] = {}
     for label, history in sources.items():
-        standing = doubts(history)
-        notes += [f"{label}: {note}" for note in history.notes if note not in standing]
+        notes += [f"{label}: {note}" for note in own_notes(history)]
         table = history.table
         if history.kind == "returns":
             table = _index_of(history, label)
@@ -66,8 +65,7 @@ def combine(sources: Mapping[str, History]) -> History:
 
 def renamed(history: History, name: str) -> History:
     """A history of one series, under another name."""
-    old, standing = history.table.columns[0], doubts(history)
-    notes = [note for note in history.notes if note not in standing]
+    old, notes = history.table.columns[0], own_notes(history)
     if not any(f"“{old}”" in note for note in notes):
         notes.insert(0, f"Took “{old}”.")
     currencies = {name: history.currencies[old]} if old in history.currencies else {}

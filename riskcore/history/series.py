@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks
 from riskcore.errors import InputError
 
 Kind: TypeAlias = Literal["prices", "returns"]
@@ -116,11 +116,7 @@ class History:
             raise InputError(
                 f"{cause} too few dates to give a single return. Use a longer history, or fewer series."
             )
-        if horizon > available:
-            raise InputError(
-                f"The horizon of {horizon:,} is longer than the data, which has "
-                f"{words.count(available, 'return')}. Shorten the horizon, or use more dates."
-            )
+        checks.horizon_fits(horizon, available)
         return shared
 
 

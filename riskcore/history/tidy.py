@@ -122,6 +122,12 @@ def doubts(history: History) -> tuple[str, ...]:
     return tuple(found)
 
 
+def own_notes(history: History) -> list[str]:
+    """Its notes but for the ``doubts``, so those that stay true when the table changes."""
+    standing = doubts(history)
+    return [note for note in history.notes if note not in standing]
+
+
 def _columns(history: History) -> Iterator[tuple[str, Array, pd.Index]]:
     """Each series on its own dates."""
     index = history.table.index
@@ -267,7 +273,5 @@ def rescale(history: History, *found: Jump) -> History:
             f"Rescaled {jump.series}: its prices before {when(jump.date)} were {verb} by "
             f"{words.number(size)}."
         )
-    outdated = doubts(history)
     mended = replace(history, table=table)
-    kept = [note for note in history.notes if note not in outdated]
-    return replace(mended, notes=(*kept, *done, *doubts(mended)))
+    return replace(mended, notes=(*own_notes(history), *done, *doubts(mended)))

@@ -215,15 +215,13 @@ def _extent(
     while len(runs[at]) < min(longest / 2, 5) and is_header[runs[at][-1] : runs[at + 1][0]].any():
         at += 1
     first, own = runs[at][0], headers(0, runs[at][0])
-    seen = (
-        set()
-        if stamps is None
-        else set(stamps[runs[at]].astype(np.int64).tolist())
-        if runs[at + 1 :]
-        else set()
-    )
+
+    def dates_in(run: Ints) -> set[int]:
+        return set() if stamps is None else set(stamps[run].astype(np.int64).tolist())
+
+    seen = dates_in(runs[at]) if runs[at + 1 :] else set()
     for before, run in zip(runs[at:], runs[at + 1 :], strict=False):
-        new = set() if stamps is None else set(stamps[run].astype(np.int64).tolist())
+        new = dates_in(run)
         between = headers(before[-1], run[0])
         titled = (is_break & ~is_header)[before[-1] : run[0]].any() if between or len(runs) < 100 else False
         if not between <= own or (titled and len(new & seen) > len(new) / 2):

@@ -38,13 +38,9 @@ def classify(grid: Grid) -> Sheet:
     def type_of(shape: str, is_number: bool) -> int:
         if is_number or not shape:
             return NUMBER if shape else EMPTY
-        return (
-            DATE
-            if "9" in shape and dates.spelling(shape)
-            else MISSING
-            if vocabulary.is_missing(shape)
-            else TEXT
-        )
+        if "9" in shape and dates.spelling(shape):
+            return DATE
+        return MISSING if vocabulary.is_missing(shape) else TEXT
 
     by_shape = [type_of(s, bool(n)) for s, n in zip(grid.cells.shapes, numbers.spellings, strict=True)]
     types = np.array(by_shape, np.int8)[grid.cells.codes][grid.at.T].T
