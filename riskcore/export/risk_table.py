@@ -54,12 +54,18 @@ def risk_rows(
             doubts = loss.notes_at(confidence)
         except InputError as error:
             reason = _in_flags(str(error))
-            failures.append(reason if history.table.shape[1] == 1 or name in reason else f"{name}: {reason}")
+            plain = history.table.shape[1] == 1 or _names(reason, name)
+            failures.append(reason if plain else f"{name}: {reason}")
             doubts = (f"Not measured. {reason}",)
         rows.append(row | {"notes": [*common, *own.notes, *doubts]})
     if len(failures) == len(rows):
         raise InputError(failures[0])
     return rows
+
+
+def _names(text: str, name: str) -> bool:
+    """Whether a text says which series it is about. A single letter may be the article, and never counts."""
+    return len(name) > 1 and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text) is not None
 
 
 def _in_flags(message: str) -> str:
@@ -99,7 +105,8 @@ def as_text(rows: list[Row], title: str, *, money: bool = False) -> str:
     if owners:
         lines += ["", "Notes"]
     for note, names in owners.items():
-        whose = "" if len(names) == len(rows) or names[0] in note else f"{words.listing(names)}: "
+        plain = len(names) == len(rows) or all(_names(note, name) for name in names)
+        whose = "" if plain else f"{words.listing(names)}: "
         lines.append(textwrap.fill(one_line(whose + note), 100, initial_indent="- ", subsequent_indent="  "))
     return "\n".join(lines)
 

@@ -37,3 +37,16 @@ def test_the_table_names_gains_and_infinity_and_passes_no_control_codes():
     text = as_text([ROW, ROW | {"name": "B", "value_at_risk": 0.025}], "Title")
     assert text.splitlines()[4].split() == ["B", "9", "2.50%", "infinite"]
     assert (text.count("Mind."), "gain" in text, "\x1b" in text) == (1, True, False)
+
+
+@pytest.mark.parametrize("name", ["A", "V", "CV"])
+def test_a_note_says_whose_it_is_though_its_letters_spell_the_ticker(name):
+    rows = [
+        ROW | {"name": name, "notes": ["Too few to trust VaR and CVaR."]},
+        ROW | {"name": "Oil", "value_at_risk": 0.025, "notes": ["Oil has a gap."]},
+    ]
+    assert as_text(rows, "Title").splitlines()[-3:] == [
+        f"- {name}: Too few to trust VaR and CVaR.",
+        "- Oil has a gap.",
+        f"- {name}: A negative VaR is a gain.",
+    ]
