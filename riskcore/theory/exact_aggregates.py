@@ -131,10 +131,10 @@ def _one_factor(margins: Sequence[Loss], opposed: bool, floor: float | None, lev
     levels = 1 - (1 - special.expit(odds))  # so that 1 - levels is exact
     heights, widths = total(levels), levels * (1 - levels) * (odds[1] - odds[0])
     lows, highs = np.minimum(heights[:-1], heights[1:]), np.maximum(heights[:-1], heights[1:])
+    masses = np.diff(levels)
 
     def sf(x: float) -> float:
         cut = (lows <= x) & (x < highs)
-        masses = np.diff(levels)
         return float(masses[lows > x].sum() + masses[cut] @ ((highs[cut] - x) / (highs[cut] - lows[cut])))
 
     def excess(x: float) -> float:
@@ -146,12 +146,8 @@ def _one_factor(margins: Sequence[Loss], opposed: bool, floor: float | None, lev
         return math.nan if light and rest > 1e-3 * terms.sum() else float(terms.sum() + rest)
 
     if opposed:
-        ends = np.quantile(heights, [0.0, 1.0])
-        return (
-            _first(lambda x: sf(x) <= 1 - level, *ends),
-            excess,
-            "quadrature, as one level drives both losses",
-        )
+        var = _first(lambda x: sf(x) <= 1 - level, heights.min(), heights.max())
+        return var, excess, "quadrature, as one level drives both losses"
     var = float(total(np.array([level]))[0])
     edges = [
         (m, float(m.quantile(level)) if floor is None else max(m.quantile(level), floor)) for m in margins
