@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import riskcore as rc
 from riskcore.errors import InputError
 from riskcore.history.reading.reader import Ambiguous
 from tests.history.files import contents, days, read, told
@@ -143,3 +144,48 @@ def test_undated_rows_that_run_backwards_are_not_passed_over():
     assert told(read("Day,Close / 3,12 / 2,11 / 1,10"), "counts down")
     with pytest.raises(InputError, match="cannot be read as a date"):
         read("Τρίμηνο,Δείκτης / 2020 Β,13 / 2020 Α,12 / 2019 Δ,11 / 2019 Γ,10")
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%Y%m%d"])
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Settlement Date,Trade Date,ABC",
+        "Trade Date,Settlement Date,ABC",
+        "Settlement Date,ABC,Trade Date,Volume",
+        "Settlement,Date,ABC",
+        "Valuta,Datum,ABC",
+    ],
+)
+def test_a_settlement_date_is_neither_the_date_nor_a_price(titles, spelling):
+    struck, paid = (dates.strftime(spelling) for dates in (DATES, DATES + pd.offsets.BDay(2)))
+    cells = {"ABC": CLOSE, "Volume": VOLUME, "Trade Date": struck, "Date": struck, "Datum": struck}
+    history = read(pd.DataFrame({t: cells.get(t, paid) for t in titles.split(",")}).to_csv(index=False))
+    assert history.table.index.tolist() == DATES.tolist()
+    assert contents(history) == {"ABC": CLOSE.tolist()}
+    assert told(history, "not by the dates in")
+
+
+def test_a_settlement_price_is_still_a_price():
+    prices = (45 * CLOSE).round()  # about the spreadsheet serials of these dates
+    assert only(read(file({"Settlement": prices, "Volume": VOLUME}))) == pytest.approx(prices)
+
+
+def test_bond_prices_in_32nds_are_told_from_swiss_thousands():
+    eighths = 115 * 256 + 21 * np.arange(40)
+    quotes = [f"{n // 256}'{n % 256 // 8:02}{'01235678'[n % 8]}" for n in eighths]
+    history = read(file({"Last": quotes}))
+    assert (only(history), told(history, "32nds")) == (pytest.approx(eighths / 256), True)
+    assert told(read(file({"Last": quotes[:5]}, DATES[:5])), "If it holds bond prices")
+    francs = (115 * CLOSE).astype(int)
+    history = read(file({"Last": [f"{n:,}".replace(",", "'") for n in francs]}))
+    assert (only(history), history.notes) == (pytest.approx(francs), ())
+
+
+def test_a_bond_fund_in_unmarked_percent_is_doubted_and_real_stocks_are_not():
+    fund = np.random.default_rng(1).normal(0.008, 0.025, 250).round(5)  # 2% a year, written in percent
+    text = file({"Fund": fund}, pd.bdate_range("2023-01-02", periods=250))
+    assert told(read(text), "100 times too large")
+    assert not told(read(text, percent=False), "100 times too large")
+    for _, stock in rc.load_dataset("us_stocks").returns().tail(750).items():
+        assert not told(read(stock.to_csv()), "double the money")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from riskcore import limits, words
 from riskcore.errors import InputError
-from riskcore.history.reading import vocabulary
+from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import PRICES, Column, read_headers, role_of
 from riskcore.history.reading.layout import Block, find_blocks
@@ -46,7 +46,7 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
     columns = read_headers(sheet, block)
     body = sheet.types[block.span]
     numbers, texts = (body == NUMBER).sum(axis=0), (body >= DATE).sum(axis=0)
-    values, labels, empty = [], [], []
+    values, labels, empty, spare_dates = [], [], [], []
     for column in columns:
         title, c = set(vocabulary.tokens(column.title)), column.index
         if title and title <= vocabulary.TICKER | vocabulary.NAME and _repeats(sheet, column):
@@ -55,18 +55,43 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
             len(columns) > 1 and _counts_rows(sheet, column, title)
         ):
             _doubt_the_order(sheet, column)
+        elif texts[c] and title & vocabulary.SETTLEMENT and _holds_dates(sheet, column):
+            labels.append(column)
+        elif numbers[c] > texts[c] and _shadows_the_dates(sheet, column, title):
+            spare_dates.append(column)
         elif numbers[c] > texts[c] or (texts[c] and column.role in PRICES[:4] and not column.owner):
             values.append(column)
         elif texts[c]:
             labels.append(column)
         elif column.named:
             empty.append(column.full_name)
+    spare_dates += [column for column in labels if _holds_dates(sheet, column)]
+    if spare_dates and block.stamps is not None:
+        sheet.notes.append(
+            f"The rows are dated by {'row' if sheet.grid.turned else 'column'} {(block.date_column or 0) + 1}, "
+            f"and not by the dates in {words.listing((quoted(c.title) for c in spare_dates), last='or')}."
+        )
     if empty:
         sheet.notes.append(f"Left out for having no values: {words.listing(empty)}.")
     for column in labels:
         if numbers[column.index] and texts[column.index]:
             sheet.notes.append(f"Left out the column {quoted(column.title)}, which holds mostly text.")
     return _unstacked(sheet, block, values, labels)
+
+
+def _holds_dates(sheet: Sheet, column: Column) -> bool:
+    return bool((sheet.types[column.block.span, column.index] == DATE).mean() > 0.5)
+
+
+def _shadows_the_dates(sheet: Sheet, column: Column, title: set[str]) -> bool:
+    """Whether numbers such as 20240104 are dates that stay close to the rows' own, as settlement dates do."""
+    own = column.block.stamps
+    if own is None or not (title & vocabulary.DATE or title & vocabulary.SETTLEMENT):
+        return False
+    values = raw_values(sheet, column)[:100]
+    if (values % 1 > 0).any() or (stamps := dates.from_numbers(values, named=True)) is None:
+        return False
+    return bool((np.abs(stamps - own[:100]) <= np.timedelta64(14, "D")).mean() > 0.8)
 
 
 def _doubt_the_order(sheet: Sheet, counter: Column) -> None:

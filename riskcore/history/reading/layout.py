@@ -106,10 +106,14 @@ def _one_for_each_block(sheet: Sheet, candidates: list[int], counts: Ints) -> li
     """Of several columns of dates, those that head values of their own, or else the best one."""
     if len(candidates) == 1:
         return candidates
-    distinct = {c: len(sheet.grid.cells.texts(sheet.grid.at[:, c]).unique()) for c in candidates}
     headings = {c: sheet.heading(c) for c in candidates}
+    paid = {c for c in candidates if headings[c] & vocabulary.SETTLEMENT}
+    if any(headings[c] & vocabulary.TRADE for c in candidates if c not in paid):
+        candidates = [c for c in candidates if c not in paid]
+    distinct = {c: len(sheet.grid.cells.texts(sheet.grid.at[:, c]).unique()) for c in candidates}
+    most = max(distinct.values())
     best = max(
-        candidates, key=lambda c: (round(2 * distinct[c] / max(distinct.values())), -len(headings[c]), -c)
+        candidates, key=lambda c: (round(2 * distinct[c] / most), c not in paid, -len(headings[c]), -c)
     )
     is_number = sheet.types == NUMBER
     heads = []

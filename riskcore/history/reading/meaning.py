@@ -11,7 +11,7 @@ from riskcore.history.reading import vocabulary
 from riskcore.history.reading.headers import PRICES, says_percent
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
-from riskcore.history.series import Kind
+from riskcore.history.series import FREQUENCIES, Kind
 
 _SPREAD = {"daily": 1.0, "unknown": 1.5, "weekly": 2.0, "monthly": 3.0, "quarterly": 4.0, "yearly": 6.0}
 """How much larger than a day's a period's returns may be before they stop looking like fractions."""
@@ -277,6 +277,18 @@ def _doubt_fractions(group: list[Series], frequency: str, notes: list[str]) -> N
             f"As fractions, the returns move by {words.percent(size)} on average, which is a lot. If they are "
             "in percent, say so, or the risk comes out 100 times too large."
         )
+    elif frequency != "unknown" and 2 * sum(_soars(one, frequency) for one in group) > len(group):
+        notes.append(
+            "As fractions, the returns would more than double the money each year. If they are in percent, "
+            "as a short bond fund's may be, say so, or the risk comes out 100 times too large."
+        )
+
+
+def _soars(series: Series, frequency: str) -> bool:
+    """Whether the mean return, as a fraction, doubles the money in a year and is too steady to be chance."""
+    values = _present(series)
+    mean, size = values.mean(), len(values)
+    return size >= 20 and mean * FREQUENCIES[frequency][1] > np.log(2) and mean > 2 * values.std() / size**0.5
 
 
 def _doubt_mixed_scales(group: list[Series], notes: list[str]) -> None:

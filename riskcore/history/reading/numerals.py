@@ -15,6 +15,7 @@ _MINUS = "-−–‒‐▼"
 _GAPS = " \u00a0\u202f\u2009'’`"
 _BODY = re.compile(rf"(?P<digits>[.,]?9(?:[9.,]|[{_GAPS}](?=9))*)(?P<exponent>[eE][-+]?9{{1,3}})?")
 _WHOLE = re.compile(rf"9*|9{{1,3}}(?P<gap>[.,{_GAPS}])999((?P=gap)999)*|9{{1,2}}(,99)+,999")
+_LIKE_TICKS = re.compile("9{2,3}['’]999")
 _MULTIPLES = {"K": 1e3, "k": 1e3, "M": 1e6, "Mio.": 1e6, "B": 1e9, "bn": 1e9, "Mrd.": 1e9}
 NO_MARK, POINT, COMMA = 0, 1, 2
 
@@ -87,6 +88,7 @@ class Numbers:
         self._marks = np.array([s.mark if s else NO_MARK for s in self.spellings], np.int8)
         self._either = np.array([bool(s and s.either) for s in self.spellings])
         self._percent = np.array([bool(s and s.percent) for s in self.spellings])
+        self._like_ticks = np.array([bool(_LIKE_TICKS.fullmatch(shape)) for shape in cells.shapes])
         self._any_currency = any(s and s.currency for s in self.spellings)
         self.values = np.full(len(cells.codes), np.nan)
         for code, at in cells.by_shape(np.array([found is not None for found in self.spellings])):
@@ -108,6 +110,13 @@ class Numbers:
         return (
             self._percent.take(self.cells.codes.take(at)) if self._percent.any() else np.zeros(len(at), bool)
         )
+
+    def like_ticks(self, at: Ints) -> bool:
+        """Whether the numbers here are all written as ``115'045`` is: with Swiss thousands, or in 32nds."""
+        if not self._like_ticks.any():
+            return False
+        codes = self.cells.codes[at[~np.isnan(self.values[at])]]
+        return bool(codes.size and self._like_ticks[codes].all())
 
     def currencies(self, at: Ints) -> set[str]:
         if not self._any_currency:

@@ -58,6 +58,8 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
                 "Mend them or empty them, or pick another column."
             )
         strays += found
+        if numbers.like_ticks(at):
+            values = _from_32nds(name, values, sheet.notes)
         percent = numbers.percent(at)
         if percent.any():
             values = _without_percent_signs(values, percent)
@@ -76,6 +78,27 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
     return result
+
+
+def _from_32nds(name: str, values: Array, notes: list[str]) -> Array:
+    """Bond futures write 115 and 4½ 32nds as ``115'045``: the last digit is the first decimal of some eighths.
+
+    Swiss thousands look the same, but do not keep their last three digits under 320 from one thousand to
+    the next.
+    """
+    points, rest = np.divmod(values, 1000)
+    if np.nanmax(rest) >= 320:
+        return values
+    ticks, last = np.divmod(rest, 10)
+    seen = np.unique(values[~np.isnan(values)])
+    if len(seen) < 12 or seen[0] // 1000 == seen[-1] // 1000 or np.isin(last, (4, 9)).any():
+        notes.append(
+            f"The apostrophes in {name} were taken to part thousands. If it holds bond prices in 32nds, "
+            "write them as decimals, or the returns come out wrong."
+        )
+        return values
+    notes.append(f"{name} was read as bond prices in 32nds, so that 115'045 is 115 and 4.5/32.")
+    return points + (ticks + np.ceil(last * 8 / 10) / 8) / 32
 
 
 def _without_percent_signs(values: Array, percent: np.ndarray) -> Array:

@@ -32,6 +32,10 @@ DAY = _words("day tag jour día dag gün dzień ημέρα день")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal kwartał çeyrek τρίμηνο")
 TIME = _words("time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine weekday unix")
 CALENDAR = DATE | YEAR | QUARTER | MONTH | DAY | TIME
+TRADE = _words("trade trading transaction handelstag buchungstag négociation negociación işlem")
+SETTLEMENT = _words("""settlement settle settl value valuta valutadatum wertstellung valeur règlement valor
+    liquidación regolamento valör takas delivery payment""")
+"""Over one of several columns of dates, these two tell when a price was struck from when it was paid."""
 TICKER = _words("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
     sedol permno σύμβολο тикер""")
 NAME = _words("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
