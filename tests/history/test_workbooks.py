@@ -168,3 +168,8 @@ def test_a_wrong_kind_of_file_is_named(data, kind):
 def test_limits_of_a_text_file(make, limit):
     with pytest.raises(InputError, match=limit):
         read(make())
+
+
+def test_a_place_is_not_taken_for_a_sheet_named_by_that_number():
+    data = xlsx(**{name: [["Date", "X"], [DATES[0], 5], [DATES[1], 6]] for name in ("1", "2", "2024")})
+    assert [inspect_file(data, sheet=sheet).sheet for sheet in (1, "1", 2024)] == ["2", "1", "2024"]

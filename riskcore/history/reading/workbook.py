@@ -58,7 +58,10 @@ class Workbook:
         if sheet in self.sheets:
             return str(sheet)
         for place, name in enumerate(self.sheets):
-            if sheet in (None, place) or str(sheet).strip().casefold() == name.strip().casefold():
+            if sheet in (None, place):
+                return name
+        for name in self.sheets:
+            if str(sheet).strip().casefold() == name.strip().casefold():
                 return name
         known = words.listing(map(quoted, self.sheets), 20)
         raise InputError(f"The workbook has no sheet {quoted(str(sheet))}. Pick one of its sheets: {known}.")
