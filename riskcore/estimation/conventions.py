@@ -82,6 +82,8 @@ class Target(NamedTuple):
     def typed(cls, text: str, unit: float = 0.01) -> "Target":
         """As printed, in multiples of ``unit`` unless it has a % sign. Tools differ in sign, so that is dropped."""
         digits = text.strip().lstrip("+-−").removesuffix("%").replace(" ", "")
+        if 0 <= digits.rfind(".") < digits.rfind(","):  # 1.234,56
+            digits = digits.replace(".", "").replace(",", ".")
         whole, *groups = digits.split(".")[0].split(",")
         thousands = whole not in ("", "0") and all(len(group) == 3 for group in groups)
         try:
