@@ -40,6 +40,18 @@ def test_on_independent_data_the_interval_is_the_textbook_one():
     assert high - low == pytest.approx(2 * 1.645 * error, rel=0.15)
 
 
+@pytest.mark.parametrize("method", ["historical", "normal", "ewma", "volatility_weighted"])
+def test_nine_intervals_in_ten_hold_the_true_risk(method):
+    """Over 300 samples, 5 points either side of 90% is about three standard errors."""
+    truth = 0.01 * np.array(
+        [stats.norm.ppf(0.9), stats.norm.expect(lb=stats.norm.ppf(0.9), conditional=True)]
+    )
+    samples = np.random.default_rng(0).normal(0, 0.01, (300, 1000))
+    ends = np.array([interval(x, method, resamples=19, seed=k).at(0.9) for k, x in enumerate(samples, 1)])
+    covered = (ends[:, 0] <= truth) & (truth <= ends[:, 1])
+    assert covered.mean(axis=0) == pytest.approx(0.9, abs=0.05)
+
+
 def test_clusters_widen_the_interval():
     shuffled = np.random.default_rng(0).permutation(SP500.iloc[:, 0].to_numpy())
     assert np.ptp(interval(SP500).at(0.95)[:, 1]) > 1.7 * np.ptp(interval(shuffled).at(0.95)[:, 1])

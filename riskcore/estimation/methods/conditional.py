@@ -153,9 +153,13 @@ def _resample_garch(
 def _resample_ewma(
     fitted: Conditional, window: Window, horizon: int, settings: Settings, rng: np.random.Generator
 ) -> Loss:
-    """EWMA has no parameter to fit. Its error is that of a weighted mean of a few squared shocks."""
+    """EWMA has no parameter to fit. Its error is that of a weighted mean of a few squared shocks.
+
+    They are drawn singly. A large shock raises the volatility that the next ones are divided by, so the squares
+    in a block offset one another, and blocks make the interval too narrow.
+    """
     shocks = fitted.model.shocks(window.returns)[0]
-    drawn = shocks[block_rows(len(window), rng)]
+    drawn = shocks[block_rows(len(window), rng, length=1)]
     if isinstance(fitted.shock, Discrete):
         fitted, shocks = Conditional(fitted.model, Discrete(-drawn)), drawn
     recent = np.average(drawn**2, weights=settings["decay"] ** np.arange(len(window)))
