@@ -13,4 +13,4 @@ def main() -> None:
 
 
 # As an App, so that a deep link that is a cold server's first request still goes through the shell.
-app = st.App(main, routes=server.ROUTES, lifespan=server.lifespan)
+app = st.App(main, routes=server.ROUTES, middleware=server.MIDDLEWARE, lifespan=server.lifespan)

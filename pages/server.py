@@ -15,11 +15,13 @@ from importlib import import_module, resources
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
+from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
 from streamlit.runtime import media_file_manager
 
+from pages.pacing import ChartFirst
 from riskcore import limits
 from riskcore.errors import RiskWarning
 
@@ -51,6 +53,7 @@ def _serve_plotly(request: Request) -> Response:
 
 ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
 """The charts load plotly.js from the installed package, so they work offline."""
+MIDDLEWARE = [Middleware(ChartFirst)]
 
 
 @asynccontextmanager
