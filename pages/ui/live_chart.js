@@ -1,6 +1,6 @@
 // A Plotly chart that is updated in place. Streamlit's own is built anew on each change, which takes
 // several times as long, loses a 3D camera, and reports no clicks on contours.
-const CONFIG = { displayModeBar: false }; // a new object would rebuild the chart
+const CONFIG = { displayModeBar: false, plotGlPixelRatio: Math.min(2, devicePixelRatio) }; // a new object would rebuild the chart
 const [SOON, LATER] = [60, 250]; // milliseconds that others wait for the first chart: in view, and out of it
 
 const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));

@@ -16,7 +16,7 @@ from pages.ui.cache import digest
 from pages.ui.controls import fold
 from pages.ui.text import caption, plain
 from riskcore import words
-from riskcore.charts import printing
+from riskcore.charts import printing, serial
 from riskcore.export import tables
 
 _HERE = Path(__file__).parent
@@ -82,7 +82,12 @@ def chart(figure: go.Figure, name: str, on_click: Callable[[Mapping[str, Any]], 
         if on_click and isinstance(point := st.session_state[key].get("click"), Mapping):
             on_click(point)
 
-    data = {"figure": figure.to_json(), "name": name, "file": _file_name(name), "clicks": bool(on_click)}
+    data = {
+        "figure": serial.to_json(figure),
+        "name": name,
+        "file": _file_name(name),
+        "clicks": bool(on_click),
+    }
     component(key=key, data=data, on_click_change=clicked)
 
 
