@@ -13,7 +13,7 @@ from pages.views.market_choice import choose_market, mix_in_words, more_market, 
 from riskcore import words
 from riskcore.charts.frontier import AXES, frontier_chart
 from riskcore.errors import InputError
-from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers, why_outside
+from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers, variance_frontier, why_outside
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 from riskcore.portfolio.optimise import MEASURES, Optimum
@@ -45,7 +45,10 @@ def show() -> None:
             more_market(choice)
     _check_size(market)
     with result:
-        lines = ui.cached(frontiers, market, confidence, bounds, choice.weights, search=False)
+        markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
+        lines = ui.cached(
+            frontiers, market, confidence, bounds, choice.weights, search=False, markowitz=markowitz
+        )
         # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
         partial = len(lines.curves) < len(MEASURES)
         if partial and (measure not in lines.curves or is_cached(completed, lines, market, bounds)):
@@ -55,7 +58,10 @@ def show() -> None:
     choices, chosen = Choices(choice, measure, confidence, bounds, goal), None
     with result:
         with ui.guard():
-            chosen = ui.cached(best, market, measure, confidence, bounds, goal)
+            if goal or not lines.curves[measure].exact:
+                chosen = ui.cached(best, market, measure, confidence, bounds, goal)
+            else:
+                chosen = lines.least(measure)
             _headline(choices, lines, chosen)
         choice.say_horizon()
         if reason := why_outside(choice.weights, bounds):
