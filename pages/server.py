@@ -9,18 +9,14 @@ import time
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from functools import cache
-from gzip import compress
-from importlib import import_module, resources
+from importlib import import_module
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
 from starlette.middleware import Middleware
-from starlette.requests import Request
-from starlette.responses import Response
-from starlette.routing import Route
 from streamlit.runtime import media_file_manager
 
+from pages import plotly_script
 from pages.pacing import ChartFirst
 from riskcore import limits
 from riskcore.errors import RiskWarning
@@ -41,18 +37,7 @@ class _KeptDownload(media_file_manager.MediaFileMetadata):
         return super().is_marked_for_delete and time.monotonic() > self._expires
 
 
-@cache
-def _plotly_script() -> bytes:
-    return compress((resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes(), 1)
-
-
-def _serve_plotly(request: Request) -> Response:
-    headers = {"Content-Encoding": "gzip", "Cache-Control": "max-age=86400"}
-    return Response(_plotly_script(), media_type="text/javascript", headers=headers)
-
-
-ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
-"""The charts load plotly.js from the installed package, so they work offline."""
+ROUTES = [plotly_script.ROUTE]
 MIDDLEWARE = [Middleware(ChartFirst)]
 
 
@@ -74,5 +59,4 @@ def _warm_up() -> None:
     import_module("pages.risk")
     # One BLAS thread for each user's work answers a class faster than several.
     import_module("threadpoolctl").threadpool_limits(1)
-    _plotly_script()
     gc.freeze()  # or every full collection would stop all users for 0.1 s, to walk through the libraries
