@@ -15,7 +15,8 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 HOLD = 0.3
 """The most seconds that a run is held for its chart. After that the user should see that it is running."""
 HEAD_START = 0.1
-"""Seconds that the browser gets to draw the chart."""
+"""Seconds that the browser gets to draw the chart. A large one, such as a surface, gets up to twice as long."""
+_LARGE_BYTES = 150_000
 _REPLIES = ("file_urls_response", "backend_operation_response", "heartbeat_ack")
 _REMEMBERED = 100
 
@@ -95,7 +96,7 @@ class Outbox:
         elif self._awaiting_chart and self._screen.would_redraw(message):
             self._ready.put_nowait(data)
             self._awaiting_chart = False
-            self._release_in(HEAD_START)
+            self._release_in(HEAD_START * (1 + min(len(data) / _LARGE_BYTES, 1)))
 
     async def deliver(self) -> None:
         while True:

@@ -16,6 +16,7 @@ if (!window.riskcoreSaves) {
   const forPrint = (chart) => {
     const figure = chart.unfitted ? JSON.parse(chart.unfitted) : chart;
     const data = figure.data.map((trace) => {
+      if (trace.marker?.maxdisplayed) return { ...trace, marker: { ...trace.marker, maxdisplayed: 0 } }; // a cloud
       const part = PRINT.fills[trace.type];
       return trace[part] ? { ...trace, [part]: shaded(trace[part]) } : trace;
     });

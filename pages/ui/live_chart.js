@@ -1,6 +1,7 @@
 // A Plotly chart that is updated in place. Streamlit's own is built anew on each change, which takes
 // several times as long, loses a 3D camera, and reports no clicks on contours.
-const CONFIG = { displayModeBar: false, plotGlPixelRatio: Math.min(2, devicePixelRatio) }; // a new object would rebuild the chart
+// One CONFIG serves every drawing, because a new object would rebuild the chart.
+const CONFIG = { displayModeBar: false, plotGlPixelRatio: Math.min(2, devicePixelRatio) };
 const [SOON, LATER] = [60, 250]; // milliseconds that others wait for the first chart: in view, and out of it
 
 const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));
@@ -46,12 +47,23 @@ async function draw(chart, figure = fit(chart)) {
     layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
   }
   chart.look = look(chart);
-  await Plotly.react(chart, figure.data, layout, CONFIG);
+  await Plotly.react(chart, figure.data.map(thinned), layout, CONFIG);
+  keepShaders(chart);
   delete chart.dataset.stale;
   if (!chart.watch) listen(chart, Plotly);
 }
 
+// Whenever a 3D axis gets new ticks, Plotly drops its shader and compiles it again. It is freed with the canvas.
+function keepShaders(chart) {
+  for (const key of scenes(chart.layout)) {
+    const shader = chart._fullLayout[key]?._scene?.glplot?.axes?._lines?.shader;
+    if (shader) shader.dispose = () => {};
+  }
+}
+
 function listen(chart, Plotly) {
+  paintClouds(chart);
+  chart.on("plotly_afterplot", () => paintClouds(chart));
   chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
     chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata }),
   );

@@ -26,7 +26,7 @@ def _script(*names: str) -> str:
     return "".join((_HERE / f"{name}.js").read_text(encoding="utf-8") for name in names)
 
 
-_LIVE_SCRIPT = _script("load_plotly", "fitting", "live_chart")
+_LIVE_SCRIPT = _script("load_plotly", "fitting", "clouds", "live_chart")
 _SAVES = "".join(
     f'<button data-save="{kind.lower()}" title="Save this chart as {kind}, white and sized for a paper">{kind}</button>'
     for kind in ("SVG", "PNG")

@@ -72,7 +72,8 @@ def timeline(
     line, bands, count_axis = _light(
         moving, x[-len(moving.counts) :], "y2", f"In {words.count(moving.zones.days, period)}"
     )
-    early = {"x": x[: moving.zones.days], "y": np.cumsum(result.hits[: moving.zones.days]).astype(np.int32)}
+    so_far = np.cumsum(result.hits[: moving.zones.days]).astype(np.int32)
+    early = {"x": x[_steps(so_far)], "y": so_far[_steps(so_far)]}
     early_line = line | early | {"name": "Exceedances so far", "line": line["line"] | {"dash": "dot"}}
     return theme.figure(
         [*traces, early_line | {"showlegend": False}, line | {"showlegend": False}],
@@ -174,8 +175,17 @@ def _time(dates: pd.Index) -> tuple[Array, dict[str, Any]]:
     return np.arange(1.0, len(dates) + 1), theme.axis("Forecast number")
 
 
-def _outline(values: Array) -> NDArray[np.intp]:
-    return theme.outline(values, STRETCHES) if len(values) > 2 * STRETCHES else np.arange(len(values))
+def _outline(values: Array, stretches: int = STRETCHES) -> NDArray[np.intp]:
+    if len(values) <= 2 * stretches:
+        return np.arange(len(values))
+    rows = theme.outline(values, stretches)
+    moves = values[rows[1:]] != values[rows[:-1]]
+    return rows[np.append(True, moves) | np.append(moves, True)]  # a level run needs only its ends
+
+
+def _steps(counts: NDArray[np.integer]) -> NDArray[np.intp]:
+    """Both ends, and each row at which a count changes."""
+    return np.unique(np.concatenate([[0], np.flatnonzero(np.diff(counts)) + 1, [len(counts) - 1]]))
 
 
 def _loss_range(losses: Array, var: Array) -> list[float]:
@@ -192,9 +202,9 @@ def _light(
     light: TrafficLight, x: Array, axis: str, title: str
 ) -> tuple[dict[str, Any], list[dict[str, Any]], dict[str, Any]]:
     counts, zones = light.counts.to_numpy(), light.zones
-    rows = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(counts)) + 1, [len(counts) - 1]]))
-    if len(rows) > 4 * STRETCHES:
-        rows = _outline(counts)
+    rows = _steps(counts)
+    if len(rows) > STRETCHES:
+        rows = _outline(counts, STRETCHES // 2)
     top = 1.1 * max(counts.max(), zones.red + 1)
     edges = (-0.5, zones.yellow - 0.5, zones.red - 0.5, top)
     bands = [
