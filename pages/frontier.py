@@ -44,7 +44,7 @@ def show() -> None:
             bounds = choose_bounds(market.assets, tables)
             more_market(choice)
     _check_size(market)
-    with result:
+    with result.empty():  # one place for any progress bar: a chart that changed its place would be built anew
         markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
         lines = ui.cached(
             frontiers, market, confidence, bounds, choice.weights, search=False, markowitz=markowitz

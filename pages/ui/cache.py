@@ -12,6 +12,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,8 @@ T = TypeVar("T")
 
 _SHARED_BYTES = 80 * 1024**2
 _SESSION_BYTES = 200 * 1024**2
+_requests: WeakKeyDictionary[Any, Hashable] = WeakKeyDictionary()
+"""The request that gave a result, such as a market. It stands for the result's contents in a digest."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ class Store:
 
     def _keep(self, key: Hashable, result: Any) -> None:
         size = 2000 + _bytes(result, set())
+        if _is_ours(result) and type(result).__hash__ is object.__hash__:
+            _requests.setdefault(result, key)
         with self._lock:
             self._results[key] = result, size
             self.size += size
@@ -125,7 +130,9 @@ def _feed(update: Callable[[Any], None], value: Any) -> None:
         update(f"{value!r},".encode(errors="surrogatepass"))
     elif isinstance(value, Keyed):
         _feed(update, value.key)
-    elif isinstance(value, pd.DataFrame) and len(set(value.dtypes.to_numpy())) > 1:
+    elif type(value).__hash__ is object.__hash__ and value in _requests:
+        _feed(update, _requests[value])
+    elif isinstance(value, pd.DataFrame) and value.shape[1] > 1 and len(set(value.dtypes.to_numpy())) > 1:
         _feed(update, (*value.axes, *(column.to_numpy() for _, column in value.items())))
     elif isinstance(value, pd.DataFrame | pd.Series):
         _feed(update, (*value.axes, getattr(value, "name", 0) if value.ndim == 1 else 0, value.to_numpy()))
@@ -151,13 +158,17 @@ def _parts(value: Any, *, derived: bool = False) -> list[Any] | None:
         return list(value.items())
     if isinstance(value, list | tuple | np.ndarray):
         return list(value)
-    if hasattr(value, "__dict__") and type(value).__module__.startswith(("riskcore", "pages")):
+    if _is_ours(value):
         kind = type(value)
         items = vars(value).copy().items()
         return [
             (k, v) for k, v in items if derived or not isinstance(getattr(kind, k, None), cached_property)
         ]
     return None
+
+
+def _is_ours(value: Any) -> bool:
+    return hasattr(value, "__dict__") and type(value).__module__.startswith(("riskcore", "pages"))
 
 
 def _bytes(value: Any, seen: set[int]) -> int:

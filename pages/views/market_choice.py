@@ -172,7 +172,6 @@ def _law_code(family: str, shape: dict[str, Any]) -> str:
 
 def mix_in_words(weights: pd.Series, most: int = 3) -> str:
     """The largest holdings: ``KO 40%, PG 35% and 2 more``."""
-    held = weights[weights.abs() >= 5e-4].sort_values(key=abs, ascending=False, kind="stable")
-    return words.listing(
-        (f"{str(name)[:12]} {words.percent(weight, 0)}" for name, weight in held.items()), most
-    )
+    held = sorted(weights.items(), key=lambda pair: -abs(pair[1]))
+    parts = (f"{str(name)[:12]} {words.percent(weight, 0)}" for name, weight in held if abs(weight) >= 5e-4)
+    return words.listing(parts, most)

@@ -238,14 +238,15 @@ def _largest(weights: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def _asset_labels(result: Frontiers, risk: str) -> dict[str, Any]:
     """Each asset's name to its right, or else its left, or else only in the hover, so that none overlap."""
-    points = result.assets[[risk, "mean"]].to_numpy()
-    everything = np.vstack([points, *(line.values[[risk, "mean"]] for line in result.curves.values())])
+    tables = (result.assets, result.own, *(line.values for line in result.curves.values()))
+    points, own, *lines = (np.column_stack([table[risk], table["mean"]]) for table in tables)
+    everything = np.vstack([points, *lines])
     spread = np.ptp(everything, axis=0)
     zoom = (620, 280) / np.where(spread > 0, spread, 1)
     pixels = points * zoom
-    taken = [(x - 4, x + 4, y) for x, y in np.vstack([pixels, result.own[[risk, "mean"]].to_numpy() * zoom])]
+    taken = [(x - 4, x + 4, y) for x, y in np.vstack([pixels, own * zoom]).tolist()]
     texts, positions = [""] * len(points), ["middle right"] * len(points)
-    for place, (name, (x, y)) in enumerate(zip(result.assets.index[:40], pixels, strict=False)):
+    for place, (name, (x, y)) in enumerate(zip(result.assets.index[:40], pixels.tolist(), strict=False)):
         text = str(name)[:24]
         width = 8 * len(text)
         for left, position in ((x + 5, "middle right"), (x - 5 - width, "middle left")):
