@@ -37,7 +37,7 @@ from riskcore.portfolio.landscape import (
 
 _BOLD = {"line": {"color": MARKERS[OWN]["color"], "width": 4}}
 _LIFT = 0.14
-"""The length of a pin, and the gap under the surface, as a share of its height."""
+"""The length of the shortest pin, and the gap under the surface, as a share of its height."""
 
 
 def surface_chart(
@@ -136,16 +136,21 @@ def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float)
 def _pins(
     land: Landscape, panel: Sequence[str], quantities: Sequence[str], low: float, high: float
 ) -> list[dict[str, Any]]:
-    """Each marked portfolio as a pin stuck in the surface. It is named in the legend by one panel only."""
-    pins = []
+    """Each marked portfolio as a pin stuck in the surface. It is named in the legend by one panel only.
+
+    The minima often lie close together, so their pins differ in length.
+    """
+    pins: list[dict[str, Any]] = []
     for (label, shares, quantity, z), (_, _, named, _) in zip(
         placed_marks(land, panel), placed_marks(land, quantities), strict=True
     ):
+        lift = _LIFT * (high - low)
+        head = min(z + lift * (1 if label == OWN else 1 + 1.4 * len(pins)), high + lift)
         ends, name = np.array([shares, shares]), mark_label(label, quantity, z)
         x, y = on_plane(ends)
         pins.append(
             {"type": "scatter3d", "mode": "lines+markers", "name": name, "x": x, "y": y}
-            | {"z": [z + _LIFT * (high - low), z], "line": {"color": MARKERS[label]["color"], "width": 4}}
+            | {"z": [head, z], "line": {"color": MARKERS[label]["color"], "width": 4}}
             | {"marker": MARKERS[label] | (_BOLD if label == OWN else EDGE) | {"size": [13, 0], "opacity": 1}}
             | {"legendgroup": label, "showlegend": quantity == named}
             | hover(land.domain, ends, theme.literal(name))
