@@ -84,7 +84,7 @@ def _details(publication: str, outcome: Outcome) -> None:
         if view == "all":
             prices = gallery_prices.supplied()
             table = summary(ui.cached(_all_of, publication, prices, private=bool(prices)))
-            ui.table(table.drop(columns="Comparisons"), "All entries", height="content")
+            ui.table(table.drop(columns="Comparisons"), "All entries", height=None)
             ui.caption("To write every entry to a folder, run: riskcore figures --out DIR")
         elif view == "numbers" and outcome.table is not None:
             ui.table(outcome.table, "The numbers", outcome.formats)
@@ -94,8 +94,9 @@ def _details(publication: str, outcome: Outcome) -> None:
 
 def _comparison(outcome: Outcome) -> None:
     checks = sorted(outcome.checks, key=lambda check: not check.differs)
-    right = dict.fromkeys(("Printed", "Computed"), st.column_config.TextColumn(alignment="right"))
-    ui.table(comparison.table(checks), "Printed beside computed", comparison.FORMATS, column_config=right)
+    ui.table(
+        comparison.table(checks), "Printed beside computed", comparison.FORMATS, right=("Printed", "Computed")
+    )
     if others := outcome.reasons[1:]:
         st.markdown("\n".join(["**Why the others differ**", *(f"- {ui.plain(reason)}" for reason in others)]))
     for note in outcome.notes:

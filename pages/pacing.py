@@ -38,7 +38,8 @@ class _Screen:
     def chart_in(self, message: ForwardMsg) -> _Chart | None:
         """A large element that the browser has had before comes again as its hash alone."""
         version = message.ref_hash or message.hash
-        if name := message.delta.new_element.bidi_component.id or self._ids.pop(version, ""):
+        component = message.delta.new_element.bidi_component
+        if name := component.id if component.component_name == "chart" else self._ids.pop(version, ""):
             self._ids[version] = name
             if len(self._ids) > _REMEMBERED:
                 del self._ids[next(iter(self._ids))]

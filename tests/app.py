@@ -6,6 +6,7 @@ import json
 import re
 from urllib.parse import parse_qsl, urlsplit
 
+import pandas as pd
 import streamlit as st
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
@@ -44,7 +45,20 @@ def metrics(app):
 
 def figures(app):
     """The page's charts, each as Plotly's JSON."""
-    return [json.loads(c.proto.json or c.proto.mixed.json)["figure"] for c in app.get("bidi_component")]
+    return [data["figure"] for data in _components(app, "chart")]
+
+
+def tables(app):
+    """The tables that are not edited, each with its cells as text."""
+    grids = [json.loads(data["columns"]) for data in _components(app, "grid")]
+    return [
+        pd.DataFrame([c["cells"] for c in grid], [c["name"] for c in grid], dtype=object).T for grid in grids
+    ]
+
+
+def _components(app, name):
+    found = [element.proto for element in app.get("bidi_component")]
+    return [json.loads(proto.json or proto.mixed.json) for proto in found if proto.component_name == name]
 
 
 def messages(app):
@@ -57,8 +71,9 @@ def text(app):
     parts = [f"{m.label} {m.value} {m.delta}" for m in app.metric]
     parts += [element.value for element in (*app.markdown, *app.caption)]
     said = " ".join(unescaped(part) for part in parts)
-    tables = " ".join(table.value.to_csv(sep=";", index=False) for table in app.dataframe)
-    return " ".join([said, messages(app), tables, *(f.value.replace("{,}", ",") for f in app.latex)])
+    frames = [*tables(app), *(editor.value for editor in app.dataframe)]
+    cells = " ".join(frame.to_csv(sep=";", index=False) for frame in frames)
+    return " ".join([said, messages(app), cells, *(f.value.replace("{,}", ",") for f in app.latex)])
 
 
 def widget(app, label):

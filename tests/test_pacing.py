@@ -23,7 +23,7 @@ def text(body, place=0):
 
 
 def chart(version, name="first", place=1):
-    element = {"bidi_component": {"id": name}}
+    element = {"bidi_component": {"id": name, "component_name": "chart"}}
     return ForwardMsg(hash=version, metadata={"delta_path": [0, place]}, delta={"new_element": element})
 
 

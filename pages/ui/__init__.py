@@ -22,21 +22,14 @@ from pages.ui.controls import (
     tabs,
     text_box,
 )
+from pages.ui.downloads import download
 from pages.ui.editor import Column, edit_table
-from pages.ui.results import (
-    Number,
-    Working,
-    as_code,
-    chart,
-    columns,
-    download,
-    headline,
-    maths,
-    table,
-    working,
-)
+from pages.ui.figures import chart
+from pages.ui.results import Number, columns, headline
 from pages.ui.selection import Data, data, horizon, needs_several, value
+from pages.ui.tables import grid, table
 from pages.ui.text import caption, guard, notes, plain, sentence
+from pages.ui.workings import Working, as_code, maths, working
 
 __all__ = [
     "Column",
@@ -60,6 +53,7 @@ __all__ = [
     "edit_table",
     "exact_confidence",
     "fold",
+    "grid",
     "guard",
     "headline",
     "horizon",

@@ -62,5 +62,4 @@ def destination(link: str, *, share: bool = True) -> tuple[str, dict[str, str]]:
 def page_link(link: str, label: str, *, share: bool = True, **style: Any) -> None:
     """A link within the app, such as ``/methods?view=why``, that keeps the session and so the user's data."""
     path, values = destination(link, share=share)
-    if path in st.session_state["pages"]:
-        st.page_link(st.session_state["pages"][path], label=label, query_params=values, **style)
+    st.page_link(st.session_state["pages"][path], label=label, query_params=values, **style)

@@ -18,31 +18,7 @@ from riskcore.estimation.method import Method
 
 N = TypeVar("N", int, float)
 
-LEVELS = (
-    50,
-    55,
-    60,
-    65,
-    70,
-    75,
-    80,
-    85,
-    90,
-    91,
-    92,
-    93,
-    94,
-    95,
-    96,
-    97,
-    97.5,
-    98,
-    99,
-    99.5,
-    99.9,
-    99.95,
-    99.99,
-)
+LEVELS = (*range(50, 90, 5), *range(90, 98), 97.5, 98, 99, 99.5, 99.9, 99.95, 99.99)
 
 
 def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:

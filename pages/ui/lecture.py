@@ -1,16 +1,15 @@
 """The lecture: a path through the pages, with a banner that says what each view is for."""
 
-from pathlib import Path
-
 import streamlit as st
 
 from pages.ui import address, controls
+from pages.ui.assets import script
 from pages.ui.contents import destination, page_link
 from pages.ui.lecture_steps import STEPS
 from pages.ui.text import plain
 from riskcore import links
 
-_CLICKER = f"<script>{Path(__file__).with_name('clicker.js').read_text(encoding='utf-8')}</script>"
+_CLICKER = f"<script>{script('clicker')}</script>"
 
 
 def link_to(number: int) -> str:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.ui import selection
 from pages.ui.cache import Store, digest
-from pages.ui.results import download
+from pages.ui.downloads import download
 from pages.ui.text import plain
 
 _KINDS = {

@@ -10,9 +10,9 @@ import streamlit as st
 from pages.ui import address, controls, settings, work
 from pages.ui.cache import Keyed, cached, digest
 from pages.ui.dates import DATES, choose_dates
-from pages.ui.results import Working, as_code
 from pages.ui.sources import SOURCE, Source, source
 from pages.ui.text import plain
+from pages.ui.workings import Working, as_code
 from riskcore import limits, links, words
 from riskcore.errors import InputError
 from riskcore.history.bundled import CAUTIONS, DATASETS

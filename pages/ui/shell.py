@@ -2,19 +2,16 @@
 
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import address, controls, lecture, report, results, selection, sources, uploads
+from pages.ui import address, controls, figures, lecture, report, selection, sources, uploads
+from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain
 from riskcore.errors import InputError
 
-_HERE = Path(__file__).parent
-_STYLE = (_HERE / "style.html").read_text(encoding="utf-8")
-_LARGE = (_HERE / "large.html").read_text(encoding="utf-8")
-_LOGO = (_HERE / "logo.svg").read_text(encoding="utf-8")
+_STYLE, _LARGE, _LOGO = asset("style.html"), asset("large.html"), asset("logo.svg")
 
 
 def main() -> None:
@@ -22,7 +19,6 @@ def main() -> None:
     pages = {
         path: st.Page(partial(_run, path), title=page.label, url_path=path or "risk", default=not path)
         for path, page in PAGES.items()
-        if (_HERE.parent / f"{path or 'risk'}.py").exists()
     }
     st.session_state.update(pages=pages, runs=st.session_state.get("runs", 0) + 1)
     st.navigation(list(pages.values()), position="hidden").run()  # the built-in menu would clear the address
@@ -77,6 +73,6 @@ def _sidebar() -> None:
                 st.caption(name)
                 for path, page in group.items():
                     page_link(f"/{path}", page.label, icon=f":material/{page.icon}:", width="stretch")
-            st.html(results.SAVE_SCRIPT, unsafe_allow_javascript=True)
+            st.html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
         if controls.switch("large", "Large type"):
             st.html(_LARGE)

@@ -68,14 +68,7 @@ def further(view: str, result: Backtest, length: int, period: str, unit: words.U
 
 
 def tests(result: Backtest) -> None:
-    widths = {"Test": 170, "Statistic": 75, "p-value": 90, "At 5%": 90, "Verdict": 620}
-    ui.table(
-        tables.tests(result),
-        "Backtests",
-        {"p-value": p_text},
-        height="content",
-        column_config={name: st.column_config.TextColumn(width=width) for name, width in widths.items()},
-    )
+    ui.table(tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
     ui.caption(
         "The p-value is the chance that a right model gives a result at least this odd. The first eight tests "
         "are of VaR and the last three of CVaR. Passing is not proof: with few exceedances a wrong model passes too."

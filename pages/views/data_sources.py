@@ -80,15 +80,15 @@ def questions() -> bool:
     question = upload.question
     st.info(ui.plain(f"{label}: {question.question}"))
     columns = cycle(st.columns(min(3, len(question.readings))))
-    for column, (reading, value) in zip(columns, question.readings.items(), strict=False):
+    for number, (reading, value) in enumerate(question.readings.items(), 1):
         answered = Upload(upload.content, {**upload.hints, question.hint: value})
-        with column, st.container(border=True):
+        with next(columns), st.container(border=True):
             st.button(
                 ui.plain(reading), on_click=_reread, args=(label, answered), type="primary", width="stretch"
             )
             with ui.guard():
                 history = ui.cached(_preview, answered.content, answered.hints, private=True)
-                st.dataframe(rows_of(history, slice(_PREVIEW_ROWS), text=True), hide_index=True)
+                ui.grid(rows_of(history, slice(_PREVIEW_ROWS), text=True), f"Reading {number}")
                 ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
     st.button("Leave this file out", on_click=_leave_out, args=(label,), type="tertiary")
     return True

@@ -82,7 +82,7 @@ def dots() -> None:
             shown = table[[name for name in _COLUMNS if name in table]].rename(columns=_COLUMNS)
             if horizon > 1:
                 shown["Horizon by"] = [METHODS[name].rule_in_words() for name in table.index]
-            ui.table(shown, "Every method", dict.fromkeys(shown, words.percent), height="content")
+            ui.table(shown, "Every method", dict.fromkeys(shown, words.percent), height=None)
 
 
 def _headline(table: pd.DataFrame, confidence: float, span: str) -> None:
@@ -133,7 +133,7 @@ def quality() -> None:
     }
     left, right = st.columns([1, 1.3], gap="medium")
     with left:
-        ui.table(shown, "Quality of fit", formats, height="content")
+        ui.table(shown, "Quality of fit", formats, height=None)
         ui.caption(
             "Distance is the largest gap between the model's distribution function and the data's. A lower AIC is a "
             f"better fit for its number of parameters. A volatility model is judged against each {data.period}'s own "

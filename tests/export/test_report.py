@@ -71,7 +71,7 @@ def test_it_opens_with_the_answer_and_a_verdict_from_every_check(report):
 def test_its_tables_equal_the_pages(report, title, place, link):
     table = blocks(report, title, Table)[place]
     ours = for_people(table.frame, table.formats).rename(columns={"Crisis": "Scenario"})
-    theirs = app.open_page(f"{link}&{LINK}").dataframe[-1].value
+    theirs = app.tables(app.open_page(f"{link}&{LINK}"))[-1]
     shared = [name for name in ours if name in theirs]
     assert len(shared) >= 4
     assert ours[shared].to_numpy().tolist() == theirs[shared].to_numpy().tolist()

@@ -3,7 +3,7 @@ import pytest
 
 import riskcore as rc
 from pages.views import backtest_methods
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 QUICK = "/backtest?last=900&method=historical,ewma"
 
@@ -17,7 +17,7 @@ def test_it_opens_on_five_methods_over_the_whole_history():
     losses = -rc.load_dataset("sp500").returns().iloc[:, 0]
     var = losses.rolling(250).quantile(237.5 / 249, interpolation="lower").shift()  # the 238th of 250
     assert metrics(app)["Exceedances · Historical"] == str((losses > var).sum())
-    assert len(app.dataframe[0].value) == 5
+    assert len(tables(app)[0]) == 5
     assert "GARCH" in text(app) and "for this data" in text(app)
     assert not messages(app)
 

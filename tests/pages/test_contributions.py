@@ -3,7 +3,7 @@ import pytest
 
 import riskcore as rc
 from pages.ui.work import Work
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 HEDGED = "dataset=us_stocks&w.AAPL=60&w.JPM=60&w.BAC=-20"
 
@@ -12,7 +12,7 @@ def test_it_opens_on_the_cvar_of_the_stocks():
     losses = -100_000 * rc.load_dataset("us_stocks").returns().drop(columns="RRC").mean(axis=1)
     app = open_page("/contributions")
     assert metrics(app)["CVaR 95% of the portfolio"] == f"{rc.Discrete(losses).cvar():,.0f} USD"
-    assert len(app.dataframe[0].value) == 19
+    assert len(tables(app)[0]) == 19
     assert not messages(app)
 
 

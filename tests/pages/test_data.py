@@ -6,7 +6,7 @@ import riskcore as rc
 from riskcore.export import saved_work
 from riskcore.history import yahoo
 from riskcore.history.tidy import tidy
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 DATES = pd.bdate_range("2021-01-04", periods=60)
 
@@ -65,7 +65,7 @@ def test_an_open_question_is_asked_with_a_preview_of_each_reading():
         open_page("/data"),
         x_csv=b"Date;Close\n2021-01-04;1,234\n2021-01-05;1,250\n2021-01-06;1,100\n2021-01-07;1,180\n",
     )
-    assert {table.value.iloc[0, 1] for table in app.dataframe} == {"1.234", "1,234"}
+    assert {table.iloc[0, 1] for table in tables(app)} == {"1.234", "1,234"}
     assert "own" not in app.query_params.values()
     app.button[0].click()
     assert ran(app).query_params == {"dataset": "own"}

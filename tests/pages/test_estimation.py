@@ -1,7 +1,7 @@
 import pytest
 
 from riskcore.distributions.families import StudentT
-from tests.app import check_snippet, messages, open_page, ran, text, widget
+from tests.app import check_snippet, messages, open_page, ran, tables, text, widget
 
 
 def test_it_opens_on_stable_losses_with_ranges_and_a_warning_about_the_sd():
@@ -17,7 +17,7 @@ def test_it_opens_on_stable_losses_with_ranges_and_a_warning_about_the_sd():
     ["view=tails&family=student_t&runs=100", "view=sizes&largest=1000", "view=draws&draws=10000&runs=50"],
 )
 def test_each_sweep_shows_its_working(query):
-    assert len(check_snippet(f"/estimation?{query}").dataframe[0].value) >= 5
+    assert len(tables(check_snippet(f"/estimation?{query}"))[0]) >= 5
 
 
 def test_a_change_of_level_draws_nothing(monkeypatch):

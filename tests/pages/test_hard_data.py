@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from tests.app import tables
 from tests.pages.hard.awkward import CASES, own
 from tests.pages.hard.driver import PATHS, SEED, SWEEP, Visit, tabs_of
 from tests.pages.hard.faults import check, check_downloads, check_working, days
@@ -26,7 +27,7 @@ def test_awkward_data_gives_an_answer_that_its_code_repeats_or_says_why_not(case
     for path, view in views if SWEEP else random.Random(f"{SEED} {case}").sample(views, 4):
         visit = visit_with(case, path, view)
         app = visit.app
-        assert app.metric or app.dataframe or app.error or app.info or app.warning, visit.link
+        assert app.metric or tables(app) or app.dataframe or app.error or app.info or app.warning, visit.link
         check_downloads(visit)
         if app.code and not visit.cut_short:
             check_working(visit)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.app import check_snippet, figures, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, figures, messages, metrics, open_page, ran, tables, text, widget
 
 VIEWS = ["compare", "fit", "level", "horizon", "window", "excess", "why"]
 EXAM = "/methods?view=why&given=list&confidence=90"
@@ -35,7 +35,7 @@ def test_awkward_data_gives_a_result_or_a_reason(view, awkward):
 
 def test_intervals_arrive_and_a_failure_leaves_the_rest_standing():
     app = open_page("/methods?last=12&numbers=1")
-    table = app.dataframe[0].value.set_index("Method")
+    table = tables(app)[0].set_index("Method")
     assert "GARCH needs at least 100" in text(app)
     assert "GARCH" not in table.index
     assert float(table.loc["Normal", "VaR, low"][:-1]) < float(table.loc["Normal", "VaR"][:-1])

@@ -2,7 +2,7 @@ import pytest
 
 import riskcore as rc
 from pages.ui.work import Work
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 HEDGED = "dataset=us_stocks&w.AAPL=60&w.JPM=60&w.BAC=-20"
 
@@ -15,7 +15,7 @@ def own(table):
 
 def test_it_opens_on_all_six_kinds_beside_the_first_pages_var():
     app = open_page("/stress?horizon=10")
-    assert len(app.dataframe[0].value) == 6
+    assert len(tables(app)[0]) == 6
     assert metrics(app)["VaR 95%"] in text(open_page("/?dataset=us_stocks&horizon=10"))
     assert not messages(app)
 
@@ -69,6 +69,6 @@ def test_own_data_without_dates_keeps_its_names_out_of_the_link():
     state = own(rc.load_dataset("factor_etfs").table.reset_index(drop=True).add_prefix("Secret "))
     app = open_page("/stress?dataset=own", state=state)
     assert "no dates to find a crisis by" in messages(app)
-    assert len(app.dataframe[0].value) == 5
+    assert len(tables(app)[0]) == 5
     widget(app, "Secret MTUM moves").set_value(-50.0)
     assert ran(app).query_params == {"dataset": "own", "shock.1": "-50"}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import plotly.graph_objects as go
 
-from tests.app import check_code, figures, unescaped
+from tests.app import check_code, figures, tables, unescaped
 from tests.pages.hard.awkward import MARK
 
 _RAW = re.compile(
@@ -57,7 +57,7 @@ def days(visit):
     app = visit.app
     labels = [getattr(element.proto, "label", "") for element in app.main if element.type not in _ACTIONS]
     labels += [metric.delta for metric in app.metric]
-    labels += [str(column) for table in app.dataframe for column in table.value.columns]
+    labels += [str(column) for table in (*tables(app), *(e.value for e in app.dataframe)) for column in table]
     labels += [text for figure in figures(app) for text in _strings(json.loads(figure), _FIGURE_TEXT)]
     return [fault for label in dict.fromkeys(labels) for fault in _matches("days", _DAYS, unescaped(label))]
 
@@ -98,10 +98,9 @@ def _markdown(app):
 
 
 def _cells(app):
-    for table in app.dataframe:
-        if not table.proto.id:  # an editor holds numbers, which the browser formats
-            yield from map(str, table.value.columns)
-            yield from {cell for cell in table.value.to_numpy().ravel() if isinstance(cell, str)}
+    for table in tables(app):
+        yield from table.columns
+        yield from set(table.to_numpy().ravel())
 
 
 def _strings(value, keys=None, wanted=False):
