@@ -21,7 +21,7 @@ from riskcore.export.tables import Formats, for_people, to_csv, to_latex
 _SCRIPT = script("grid")
 _BOX = '<div class="grid" role="region" tabindex="0"></div>'
 _SHOWN_ROWS = 500
-_HEIGHT = 400
+_HEIGHT, _FEW_ROWS = 415, 20
 
 
 def table(
@@ -53,7 +53,8 @@ def grid(
     height: int | None = _HEIGHT,
     right: Collection[str] = (),
 ) -> None:
-    """Rounded for people by ``formats``. It scrolls past ``height``. Numbers and the ``right`` columns align right."""
+    """Rounded for people by ``formats``. A long one scrolls in ``height``. Numbers and ``right`` align right."""
+    height = height if len(frame) > _FEW_ROWS else None
     columns: list[dict[str, Any]] = []
     for (heading, values), (_, cells) in zip(frame.items(), for_people(frame, formats).items(), strict=True):
         numeric = values.dtype.kind in "fiu"
