@@ -5,6 +5,7 @@ Each measurement of the app is followed at once by the same one of the floor pag
 
 import sys
 import time
+from collections import defaultdict
 from dataclasses import dataclass
 from statistics import median
 
@@ -15,6 +16,7 @@ from tests import serving
 
 FLOOR = [sys.executable, "-m", "benchmarks.floor"]
 LAUNCH_TARGET, OPEN_SECONDS = 1.5, 3.0
+ROUNDS, MOVES = 3, 4
 _SCREEN = {"width": 1366, "height": 768}
 
 
@@ -46,9 +48,12 @@ VISITS = (
     Visit("/gallery", ""),
 )
 
-# `drawn()` gives the time of the first painted frame in which the page's first chart is a new one.
+# `drawn()` gives the time of the first painted frame in which the page's first chart is a new one, and `changed`
+# is that of the latest change to any text or element.
 _WATCH = """
 addEventListener("keydown", () => (window.pressed = performance.now()), true);
+const changes = new MutationObserver(() => (window.changed = performance.now()));
+changes.observe(document, { subtree: true, childList: true, characterData: true });
 window.drawn = () => {
   const chart = () => document.querySelector(".js-plotly-plot:has(.main-svg .legend, .main-svg .trace, canvas)");
   const contents = (c) => JSON.stringify([c.data, c.layout.shapes, c.layout.annotations], (k, v) =>
@@ -89,24 +94,26 @@ def _open(page, address):
     return first / 1000, page.evaluate("performance.now()") / 1000
 
 
-def _move(page, control, key):
-    """Seconds from a key press on a slider, or from Enter in a list, to the redrawn chart."""
+def _move(page, control):
+    """Seconds from a key press on a slider, or from Enter in a list, to the redrawn chart and to a page at rest."""
     page.bring_to_front()
     slider = page.locator(".stSlider", has_text=control).get_by_role("slider")
     if slider.count():
         slider.first.focus()
+        key = "ArrowLeft"
     else:
         page.locator(".stSelectbox", has_text=control).get_by_role("combobox").click()
         page.get_by_role("option").first.wait_for()
-        page.keyboard.press({"ArrowLeft": "ArrowDown", "ArrowRight": "ArrowUp"}[key])
+        page.keyboard.press("ArrowDown")
         key = "Enter"
     page.wait_for_timeout(150)
     page.evaluate("() => { window.redrawn = drawn() }")
     page.keyboard.press(key)
     seconds = page.evaluate("async () => (await redrawn) - pressed") / 1000
+    page.wait_for_timeout(250)  # the rest of the page follows its chart
     serving.settle(page)
     page.wait_for_timeout(250)  # the other page must not pay for this one's last frames
-    return seconds
+    return seconds, max(seconds, page.evaluate("changed - pressed") / 1000)
 
 
 def launch(browser, command):
@@ -118,38 +125,42 @@ def launch(browser, command):
             return up + _open(page, url)[0]
 
 
-def launch_rows(browser, rounds=3):
+def launch_rows(browser, rounds=7):
     times = [(launch(browser, None), launch(browser, FLOOR)) for _ in range(rounds)]
     ours, floor = map(median, zip(*times, strict=True))
     verdict = "Short" if ours > LAUNCH_TARGET * floor else ""
     yield f"{ours:.2f} s", f"{floor:.2f} s", f"{ours / floor:.2f}×", f"{LAUNCH_TARGET}×", verdict
 
 
-def page_rows(browser, visits=VISITS, moves=4):
-    """On a server that has shown only its first page. Moves go left to new values, then back over them."""
+def _round(browser, visits, times):
+    """On a server that has shown only its first page. Each move goes left, to a value that it has not seen."""
     with serving.serve() as (url, _), serving.serve(FLOOR) as (floor_url, _), _context(browser) as context:
         page, floor = context.new_page(), context.new_page()
         _open(page, url + "/?dataset=markets")  # the browser's own files, and not a result used below
         for visit in visits:
-            first, whole = _open(page, url + visit.link)
+            times[visit, "open"].append(_open(page, url + visit.link))
             _open(floor, floor_url)  # afresh too, or the browser would have optimised its scripts alone
-            cells, short = [f"`{visit.link}`", f"{first:.1f} s", f"{whole:.1f} s", visit.control], []
-            if first > OPEN_SECONDS:
-                short.append("to open")
-            if visit.control:
-                times = [
-                    (_move(page, visit.control, key), _move(floor, FLOOR_VISIT.control, key))
-                    for key in ["ArrowLeft"] * moves + ["ArrowRight"] * moves
-                ]
-                ours, floors = zip(*times, strict=True)
-                new, seen, least = median(ours[:moves]), median(ours[moves:]), median(floors)
-                cells += [f"{1000 * least:.0f} ms", f"{1000 * new:.0f} ms", f"{new / least:.2f}×"]
-                cells += [f"{seen / least:.2f}×", f"{visit.target:g}×"]
-                if new > visit.target * least:
-                    short.append("to redraw")
-            else:
-                cells += [""] * 5
-            yield *cells, f"Short {' and '.join(short)}" if short else ""
+            for _ in range(MOVES if visit.control else 0):
+                times[visit, "move"].append(_move(page, visit.control) + _move(floor, FLOOR_VISIT.control))
+
+
+def page_rows(browser, visits=VISITS):
+    times = defaultdict(list)
+    for _ in range(ROUNDS):
+        _round(browser, visits, times)
+    for visit in visits:
+        first, whole = map(median, zip(*times[visit, "open"], strict=True))
+        cells = [f"`{visit.link}`", f"{first:.1f} s", f"{whole:.1f} s", visit.control]
+        short = ["to open"] if first > OPEN_SECONDS else []
+        if visit.control:
+            chart, rest, floor, _ = map(median, zip(*times[visit, "move"], strict=True))
+            cells += [f"{1000 * seconds:.0f} ms" for seconds in (floor, chart)]
+            cells += [f"{chart / floor:.2f}×", f"{visit.target:g}×", f"{1000 * rest:.0f} ms"]
+            if chart > visit.target * floor:
+                short.append("to redraw")
+        else:
+            cells += [""] * 5
+        yield *cells, f"Short {' and '.join(short)}" if short else ""
 
 
 def main(links=()):
@@ -158,18 +169,8 @@ def main(links=()):
         browser = serving.launch_browser(playwright)
         if not links:
             table(("Launch to first chart", "Floor", "Ratio", "Target", ""), launch_rows(browser))
-        heads = [
-            "Page",
-            "First chart",
-            "Whole page",
-            "Main control",
-            "Floor",
-            "New value",
-            "Ratio",
-            "Seen before",
-            "Target",
-            "",
-        ]
+        heads = ["Page", "First chart", "Whole page", "Main control"]
+        heads += ["Floor", "Redraw", "Ratio", "Target", "All settled", ""]
         visits = [visit for visit in VISITS if not links or visit.link.partition("?")[0] in links]
         table(heads, page_rows(browser, visits))
 
