@@ -7,10 +7,14 @@ from tests import serving
 
 
 @pytest.fixture(scope="session")
-def browser():
+def chromium():
     if serving.browser_path() is None:
         reason = "needs Chromium or Chrome on the PATH, or RISKCORE_BROWSER"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+
+
+@pytest.fixture(scope="module")  # Playwright holds the thread's event loop, which other modules need
+def browser(chromium):
     from playwright.sync_api import expect, sync_playwright
 
     with sync_playwright() as playwright:
@@ -19,7 +23,7 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser):
+def server(chromium):
     with serving.serve() as (url, _):
         yield url
 
