@@ -37,7 +37,7 @@ def set_up(requirements: str) -> None:
 
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is what an older Python runs
-        sys.exit(f"riskcore needs Python 3.11 to 3.13, and this is {sys.version.split()[0]}.")
+        sys.exit(f"riskcore needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
         set_up("requirements-dev.txt")
         os.chdir(ROOT)

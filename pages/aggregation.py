@@ -3,7 +3,7 @@
 from pages import ui
 from pages.views import aggregation_bounds, aggregation_copulas
 
-VIEWS = {
+_VIEWS = {
     "copula": ("Choose the dependence", aggregation_copulas.show),
     "bounds": ("Best and worst VaR", aggregation_bounds.bounds),
     "correlations": ("Attainable correlations", aggregation_bounds.correlations),
@@ -11,5 +11,4 @@ VIEWS = {
 
 
 def show() -> None:
-    with ui.tabs({name: title for name, (title, _) in VIEWS.items()}) as view:
-        VIEWS[view][1]()
+    ui.views(_VIEWS)

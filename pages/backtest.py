@@ -3,7 +3,7 @@
 from pages import ui
 from pages.views import backtest_counts, backtest_file, backtest_methods
 
-_SUBJECTS = {
+_VIEWS = {
     "methods": ("Methods on the data", backtest_methods.show),
     "file": ("My own forecasts", backtest_file.show),
     "counts": ("Counts from a paper", backtest_counts.show),
@@ -11,6 +11,4 @@ _SUBJECTS = {
 
 
 def show() -> None:
-    labels = {name: label for name, (label, _) in _SUBJECTS.items()}
-    with ui.tabs(labels, "test", clears=("view",)) as subject:
-        _SUBJECTS[subject][1]()
+    ui.views(_VIEWS, "test", clears=["view"])

@@ -3,7 +3,7 @@
 from pages import ui
 from pages.views import coherence_axioms, coherence_dependence, coherence_spectral
 
-VIEWS = {
+_VIEWS = {
     "axioms": ("The axioms", coherence_axioms.show),
     "spectral": ("Spectral measures", coherence_spectral.show),
     "elliptical": ("Elliptical risks", coherence_dependence.elliptical),
@@ -13,6 +13,4 @@ VIEWS = {
 
 
 def show() -> None:
-    titles = {name: title for name, (title, _) in VIEWS.items()}
-    with ui.tabs(titles, clears=["confidence", "family", "df"]) as view:
-        VIEWS[view][1]()
+    ui.views(_VIEWS, clears=["confidence", "family", "df"])

@@ -56,7 +56,7 @@ def slider(name: str, parameter: Parameter) -> float:
     if not parameter.percent:
         return ui.stops(name, parameter.label, parameter.default, parameter.stops)
     default, *stops = (round(100 * x, 10) for x in (parameter.default, *parameter.stops))
-    return round(ui.stops(name, parameter.label, default, stops, format="{:g}%".format) / 100, 12)
+    return ui.percent_stops(name, parameter.label, default, stops)
 
 
 def set_example(story: Story, values: dict[str, Any]) -> tuple[Counterexample, str]:

@@ -4,7 +4,7 @@ from pages import ui
 from pages.views import definitions_measures as measures
 from pages.views import definitions_tails as tails
 
-IDEAS = {
+_VIEWS = {
     "quantile": ("Quantile and tail", measures.quantile),
     "atom": ("Splitting the atom", measures.atom),
     "minimum": ("CVaR as a minimum", measures.minimum),
@@ -16,5 +16,4 @@ IDEAS = {
 
 
 def show() -> None:
-    with ui.tabs({name: title for name, (title, _) in IDEAS.items()}, clears=["confidence"]) as view:
-        IDEAS[view][1]()
+    ui.views(_VIEWS, clears=["confidence"])

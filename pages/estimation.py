@@ -3,7 +3,7 @@
 from pages import ui
 from pages.views import estimation_contributions, estimation_sampling
 
-VIEWS = {
+_VIEWS = {
     "sampling": ("Many samples", estimation_sampling.distributions),
     "tails": ("By tail index", estimation_sampling.by_tail),
     "sizes": ("By sample size", estimation_sampling.by_size),
@@ -13,6 +13,4 @@ VIEWS = {
 
 
 def show() -> None:
-    titles = {name: title for name, (title, _) in VIEWS.items()}
-    with ui.tabs(titles, clears=["runs"]) as view:
-        VIEWS[view][1]()
+    ui.views(_VIEWS, clears=["runs"])

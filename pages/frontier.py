@@ -13,26 +13,23 @@ from pages.views.market_choice import choose_market, mix_in_words, more_market, 
 from riskcore import words
 from riskcore.charts.frontier import AXES, frontier_chart
 from riskcore.errors import InputError
-from riskcore.portfolio.frontiers import Frontiers, best, completed, frontiers, variance_frontier, why_outside
+from riskcore.portfolio.frontiers import Frontiers, best, frontiers, variance_frontier, why_outside
 from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
 from riskcore.portfolio.optimise import MEASURES, Optimum
 
 _MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR", "variance": "Variance"}
 _MOST_ASSETS, _MOST_RETURNS = 200, 2_000_000
+_DRAFT: dict[str, Any] = {"points": 8, "search": False}
 _GOAL = ("goal", "along", "min_return", "max_risk", "risk_aversion")
 
 
 def show() -> None:
     controls, result = ui.columns()
     tables = st.container()
-    with controls:
-        choice = choose_market(tables)
-        if len(choice.market.assets) < 2:
-            thesis_button()
-    with result:
-        if choice.data and ui.needs_several(choice.data, "A frontier"):
-            return
+    choice = choose_market(controls, result, tables, "A frontier")
+    if choice is None:
+        return
     market = choice.market
     with controls:
         confidence = ui.confidence()
@@ -45,14 +42,12 @@ def show() -> None:
             more_market(choice)
     _check_size(market)
     with result.empty():  # one place for any progress bar: a chart that changed its place would be built anew
+        problem = market, confidence, bounds, choice.weights
         markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
-        lines = ui.cached(
-            frontiers, market, confidence, bounds, choice.weights, search=False, markowitz=markowitz
-        )
         # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
-        partial = len(lines.curves) < len(MEASURES)
-        if partial and (measure not in lines.curves or is_cached(completed, lines, market, bounds)):
-            lines = ui.cached(completed, lines, market, bounds)
+        searching = isinstance(market, Scenarios) and not is_cached(frontiers, *problem, markowitz=markowitz)
+        draft = _DRAFT if searching and measure != "value_at_risk" else {}
+        lines = ui.cached(frontiers, *problem, markowitz=markowitz, **draft)
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
     choices, chosen = Choices(choice, measure, confidence, bounds, goal), None
@@ -74,9 +69,9 @@ def show() -> None:
     frontier_tabs.show(choices, lines, chosen)
     if chosen:
         ui.working(lambda: _working(choices, chosen))
-    if len(lines.curves) < len(MEASURES):
+    if draft:
         with result:
-            ui.cached(completed, lines, market, bounds)
+            ui.cached(frontiers, *problem, markowitz=markowitz)
         st.rerun()
 
 

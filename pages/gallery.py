@@ -1,12 +1,13 @@
 """Do the published figures hold?"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import streamlit as st
 
 from pages import ui
 from pages.views import gallery_prices
 from riskcore.history.series import History
+from riskcore.progress import Progress, part
 from riskcore.replication import comparison
 from riskcore.replication.entry import STATUSES, Entry, Outcome
 from riskcore.replication.registry import PUBLICATIONS, entry_named, reproduce, summary
@@ -103,14 +104,12 @@ def _comparison(outcome: Outcome) -> None:
         ui.caption(note)
 
 
-def _all_of(
-    publication: str, prices: Mapping[str, History], progress: Callable[[float], None]
-) -> dict[Entry, Outcome]:
+def _all_of(publication: str, prices: Mapping[str, History], progress: Progress) -> dict[Entry, Outcome]:
     entries = PUBLICATIONS[publication].entries
     outcomes: dict[Entry, Outcome] = {}
     for entry in entries:
         outcomes[entry] = reproduce(
-            publication, entry.key, prices, lambda part: progress((len(outcomes) + part) / len(entries))
+            publication, entry.key, prices, part(progress, len(outcomes), len(entries))
         )
     return outcomes
 

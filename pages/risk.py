@@ -7,19 +7,19 @@ import streamlit as st
 
 from pages import ui
 from pages.ui.dates import DATES
+from pages.views import method_choice
+from pages.views.method_choice import LABELS
 from riskcore import words
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.tail import tail_chart
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.picture import loss_picture
-from riskcore.errors import InputError
 from riskcore.estimation import summary
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.method import HORIZON_RULES
 from riskcore.estimation.presets import PRESETS
 from riskcore.estimation.table import METHODS
 
-_LABELS = {name: method.label for name, method in METHODS.items()}
 _RULES = {"default": "Each method's own"} | {
     name: words.capital(rule.removeprefix("the ")) for name, rule in HORIZON_RULES.items() if name != "model"
 }
@@ -46,9 +46,7 @@ def show() -> None:
         observed = ui.cached(
             summary.observed_losses, data.returns, choices.horizon, overlap, **data.fit_options
         )
-        estimates = {
-            n: summary.estimate(_LABELS[n], loss, observed, confidence) for n, loss in losses.items()
-        }
+        estimates = {n: summary.estimate(LABELS[n], loss, observed, confidence) for n, loss in losses.items()}
         _headline(choices, estimates, observed)
         _histogram(choices, losses, observed)
         doubts = [f"{e.label}: {n}" if len(losses) > 1 else n for e in estimates.values() for n in e.notes]
@@ -74,7 +72,7 @@ def show() -> None:
 
 def _choices() -> Choices:
     data = ui.data()
-    names = ui.choose_many("method", "Methods", _LABELS, ["historical"], most=8) or ["historical"]
+    names = ui.choose_many("method", "Methods", LABELS, ["historical"], most=8) or ["historical"]
     confidence = ui.confidence()
     horizon = ui.horizon(data)
     ui.value(data)
@@ -84,7 +82,7 @@ def _choices() -> Choices:
         common: dict[str, Any] = {"horizon_rule": rule} if rule != "default" else {}
         if ui.switch("log", "Fit to log returns", help="The result is converted back to a loss of value."):
             common["log_returns"] = True
-        options = {name: ui.method_options(METHODS[name], named=len(names) > 1) | common for name in names}
+        options = {name: method_choice.options(name, named=len(names) > 1) | common for name in names}
         ui.caption("Systems that banks have used:")
         for preset in PRESETS.values():
             settings = {f"{preset.method}.{option}": value for option, value in preset.options.items()}
@@ -95,18 +93,10 @@ def _choices() -> Choices:
 
 
 def _fits(choices: Choices) -> tuple[dict[str, Loss], list[str]]:
-    """One method that fails says why, and the others stand."""
-    data, losses, failures = choices.data, {}, []
-    for name, options in choices.options.items():
-        try:
-            losses[name] = ui.cached(
-                fit, data.returns, name, horizon=choices.horizon, **data.fit_options, **options
-            )
-        except InputError as error:
-            failures.append(str(error))
-    if not losses:
-        raise InputError(" ".join(dict.fromkeys(failures)))
-    return losses, failures
+    data, common = choices.data, {"horizon": choices.horizon, **choices.data.fit_options}
+    return method_choice.each(
+        choices.options, lambda name: ui.cached(fit, data.returns, name, **common, **choices.options[name])
+    )
 
 
 def _headline(choices: Choices, estimates: dict[str, summary.Estimate], observed: summary.Observed) -> None:
@@ -137,7 +127,7 @@ def _histogram(choices: Choices, losses: dict[str, Loss], observed: summary.Obse
         as_returns = ui.switch("returns", "Show returns")
         st.space("stretch")
         ui.page_link("/methods?view=why", "Why is my number different?", icon=":material/help:")
-    labelled = {_LABELS[name]: loss for name, loss in losses.items()}
+    labelled = {LABELS[name]: loss for name, loss in losses.items()}
     picture = loss_picture(labelled, choices.confidence, observed=observed.loss, zoom=zoom)
     period = choices.data.period
     quantity = f"{choices.horizon}-{period} {'return' if as_returns else 'loss'}"
@@ -149,7 +139,7 @@ def _histogram(choices: Choices, losses: dict[str, Loss], observed: summary.Obse
             "worse losses does not test it. The Backtest page does."
         )
     if choices.horizon > 1 and len(losses) > 1:
-        ui.caption(" ".join(f"{_LABELS[n]}: by {METHODS[n].rule_in_words(choices.rule)}." for n in losses))
+        ui.caption(" ".join(f"{LABELS[n]}: by {METHODS[n].rule_in_words(choices.rule)}." for n in losses))
 
 
 def _working(choices: Choices, losses: dict[str, Loss]) -> ui.Working:
@@ -164,8 +154,7 @@ def _working(choices: Choices, losses: dict[str, Loss]) -> ui.Working:
                 f"Over {words.count(choices.horizon, data.period)}, by {method.rule_in_words(choices.rule)}:"
             )
         steps += ui.maths(*loss.formulas(confidence))
-        defaults = {option.name: option.default for option in method.options}
-        extra = "".join(f", {k}={v!r}" for k, v in choices.options[name].items() if v != defaults.get(k))
+        extra = method_choice.as_arguments(name, choices.options[name])
         code += [
             f"\nloss = rc.fit(returns, {name!r}, horizon={choices.horizon}, {data.fit_code}{extra})",
             f"var, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})",

@@ -17,5 +17,4 @@ _VIEWS = {
 
 
 def show() -> None:
-    with ui.tabs({name: label for name, (label, _) in _VIEWS.items()}) as view:
-        _VIEWS[view][1]()
+    ui.views(_VIEWS)

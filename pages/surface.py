@@ -21,13 +21,9 @@ _EXAMPLE = ("CVX", "MRK", "PG")
 def show() -> None:
     controls, result = ui.columns()
     tables = st.container()
-    with controls:
-        choice = choose_market(tables)
-        if len(choice.market.assets) < 2:
-            thesis_button()
-    with result:
-        if choice.data and ui.needs_several(choice.data, "A surface over the weights"):
-            return
+    choice = choose_market(controls, result, tables, "A surface over the weights")
+    if choice is None:
+        return
     with controls:
         chosen = _assets(choice)
         confidence = ui.confidence()
@@ -36,11 +32,7 @@ def show() -> None:
         with ui.more():
             ui.exact_confidence()
             short = ui.slider("short", "Short sales, up to (%)", 0.0, 0.0, 200.0, 5.0) / 100
-            seed = (
-                ui.number("seed", "Seed", 0, 0, 10**9)
-                if size and isinstance(choice.market, Elliptical)
-                else 0
-            )
+            seed = ui.seed() if size and isinstance(choice.market, Elliptical) else 0
             more_market(choice)
     with result:
         top, row = st.container(gap="xsmall"), st.container(horizontal=True, vertical_alignment="center")

@@ -22,9 +22,8 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {str(value)[:40]!r}.")
-    result = float(
-        str(value) if isinstance(value, np.float32 | np.float16) else value
-    )  # 0.99, not 0.99000001
+    short = isinstance(value, np.float32 | np.float16)
+    result = float(str(value) if short else value)  # 0.99, not 0.99000001
     if not low <= result <= high:
         lowest, highest = words.number(low), words.number(high)
         rule = f"from {lowest} to {highest}"

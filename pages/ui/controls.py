@@ -14,7 +14,6 @@ import streamlit as st
 from pages.ui import address
 from pages.ui.text import plain
 from riskcore import limits, links, words
-from riskcore.estimation.method import Method
 
 N = TypeVar("N", int, float)
 
@@ -62,9 +61,8 @@ def slider(
 ) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
-    linked = _linked(
-        f"slider/{low}/{high}/{step}", name, value, default, clears
-    )  # a new range is a new widget
+    kind = f"slider/{low}/{high}/{step}"  # a new range is a new widget
+    linked = _linked(kind, name, value, default, clears)
     st.slider(label, low, high, step=step, format=format or ("%d" if whole else "%g"), help=help, **linked)
     return value
 
@@ -90,10 +88,15 @@ def stops(
     return value
 
 
+def percent_stops(name: str, label: str, default: float, options: Iterable[float]) -> float:
+    """A fraction, from ``stops`` that are in percent, as the link is."""
+    percent = stops(name, label, float(default), [float(x) for x in options], format="{:g}%".format)
+    return round(percent / 100, 12)
+
+
 def confidence(default: float = 95.0, *, name: str = "confidence", label: str = "Confidence") -> float:
     """The level as a fraction. The default and the link are in percent."""
-    levels = [float(level) for level in LEVELS]
-    return round(stops(name, label, float(default), levels, format=lambda level: f"{level:g}%") / 100, 12)
+    return percent_stops(name, label, default, LEVELS)
 
 
 def shared_confidence() -> float:
@@ -124,6 +127,10 @@ def number(
     linked = _linked("number", name, value, default, clears)
     st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", help=help, **linked)
     return value
+
+
+def seed() -> int:
+    return number("seed", "Seed", 0, 0, 10**9, help="Another seed draws other samples.")
 
 
 def optional_number(
@@ -213,6 +220,11 @@ def button(label: str, changes: Mapping[str, Any], *, clears: Iterable[str] = ()
     st.button(label, key=key, on_click=address.write, args=(changes, clears), **style)
 
 
+def example(label: str, changes: Mapping[str, Any], clears: Iterable[str] = ()) -> None:
+    """A quiet button that opens a worked example."""
+    button(label, changes, clears=clears, type="tertiary", icon=":material/school:")
+
+
 @contextmanager
 def tabs(options: Mapping[str, str], name: str = "view", *, clears: Iterable[str] = ()) -> Iterator[str]:
     """``with tabs({...}) as view:`` gives the open tab's name. Only that tab's content is ever computed."""
@@ -228,6 +240,14 @@ def tabs(options: Mapping[str, str], name: str = "view", *, clears: Iterable[str
         yield value
 
 
+def views(
+    options: Mapping[str, tuple[str, Callable[[], None]]], name: str = "view", *, clears: Iterable[str] = ()
+) -> None:
+    """``tabs`` for a page of whole views, each given as its label and the function that shows it."""
+    with tabs({view: label for view, (label, _) in options.items()}, name, clears=clears) as view:
+        options[view][1]()
+
+
 @contextmanager
 def fold(name: str, label: str, **style: Any) -> Iterator[bool]:
     """``with fold(...) as opened:`` for content that is computed only when it is opened."""
@@ -239,25 +259,3 @@ def fold(name: str, label: str, **style: Any) -> Iterator[bool]:
 def more(label: str = "More") -> Any:
     """``with more():`` holds the controls past the first six. They are read whether or not it is open."""
     return st.expander(label, type="compact", key=address.key(f"more/{label}"))
-
-
-def method_options(method: Method, *, named: bool = False) -> dict[str, Any]:
-    """A control for each option of a method, as ``student_t.df`` in the link. Returns what ``fit`` takes."""
-    chosen: dict[str, Any] = {}
-    for option in method.options:
-        if option.needs and chosen.get(option.needs[0]) != option.needs[1]:
-            continue
-        name = f"{method.name}.{option.name}"
-        label = plain(
-            f"{method.label}: {option.label[0].lower()}{option.label[1:]}" if named else option.label
-        )
-        if option.choices:
-            chosen[option.name] = choose(
-                name, label, option.choices, option.default, help=option.help or None
-            )
-        else:
-            low, high, step = map(type(option.default), (option.low, option.high, option.step))
-            chosen[option.name] = number(
-                name, label, option.default, low, high, step or 1, help=option.help or None
-            )
-    return chosen

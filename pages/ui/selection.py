@@ -1,20 +1,19 @@
 """The choices that pages share: data, dates, portfolio, horizon and value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from pages.ui import address, controls, settings, work
-from pages.ui.cache import Keyed, cached, digest
+from pages.ui import address, controls, settings
+from pages.ui.cache import Keyed, cached
 from pages.ui.dates import DATES, choose_dates
 from pages.ui.sources import SOURCE, Source, source
 from pages.ui.text import plain
 from pages.ui.workings import Working, as_code
 from riskcore import limits, links, words
-from riskcore.errors import InputError
 from riskcore.history.bundled import CAUTIONS, DATASETS
 from riskcore.history.currencies import Conversion
 from riskcore.history.series import History
@@ -104,12 +103,13 @@ def data(default: str = "sp500", *, control: bool = True) -> Data:
 
 def position_on(chosen: Source, dates: Dates) -> Data:
     """As ``data``, for a page that draws the two controls itself."""
-    st.session_state["data"] = result = _data(chosen, dates)
+    st.session_state["data"] = result = held(chosen, dates)
     _describe(result)
     return result
 
 
-def _data(chosen: Source, dates: Dates) -> Data:
+def held(chosen: Source, dates: Dates) -> Data:
+    """The position that the link describes, with nothing drawn."""
     conversion = settings.conversion(chosen.history)
     holdings = settings.holdings(conversion.assets(chosen.history), bundled=chosen.bundled)
     changes = address.read("changes", links.flag, False) and chosen.history.kind == "prices"
@@ -166,31 +166,3 @@ def needs_several(chosen: Data, purpose: str) -> bool:
         for name in ("us_stocks", "markets", "factor_etfs"):
             controls.button(f"Use {DATASETS[name].label}", {"dataset": name}, clears=(*SOURCE, *DATES))
     return True
-
-
-@dataclass(frozen=True)
-class Choice:
-    """What the user has chosen across the pages. ``methods`` holds the first page's, with their options."""
-
-    position: Keyed[Data]
-    confidence: float
-    horizon: int
-    methods: Mapping[str, Mapping[str, Any]]
-
-    def data(self) -> Data:
-        return self.position.value
-
-
-def shared_choice() -> Choice | None:
-    """After any page has run: the choices as they stand, or None if they give no returns."""
-    with address.borrowed(st.session_state.get("shared", {})):
-        try:
-            if (chosen := st.session_state["data"]) is None:
-                origin = source(control=False)
-                chosen = _data(origin, choose_dates(origin.history, control=False))
-        except InputError:
-            return None
-        periods = address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
-        key = digest(chosen.source, chosen.dates, chosen.value, work.portfolio_settings(), address.values())
-        methods = st.session_state.get("methods", {"historical": {}})
-        return Choice(Keyed(key, chosen), controls.shared_confidence(), periods, methods)

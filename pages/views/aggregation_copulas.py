@@ -82,7 +82,7 @@ def show() -> None:
                 strength["df"] = ui.slider("df", "The copula's degrees of freedom", 4.0, 1.0, 30.0, 1.0)
             as_levels = ui.switch("ranks", "Scatter the ranks", help="The copula alone, without the margins.")
             draws = ui.stops("draws", "Draws", 50_000, [1000, 10_000, 50_000, 200_000, 1_000_000])
-            seed = ui.number("seed", "Seed", 0, 0, 10**9)
+            seed = ui.seed()
     with result:
         top = st.container(gap="xsmall")
         rows = margins.table(start)

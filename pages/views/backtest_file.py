@@ -62,7 +62,7 @@ def show() -> None:
             parts.light_number(result, length, period),
             parts.kupiec_number(result),
         )
-        ask = "" if upload else "This is an example: add your own file on the left. "
+        ask = "" if upload else "This is an example: upload your own file to test it. "
         ui.sentence(ask + result.sentence(period))
         ui.chart(charts.timeline(result, words.PLAIN, light=length, period=period), "Losses and forecasts")
         ui.notes([*result.notes, *forecasts.attrs.get("notes", ()), *table.notes])

@@ -8,9 +8,11 @@ import streamlit as st
 from pages import ui
 from pages.ui.cache import Keyed, digest
 from pages.views import backtest_parts as parts
+from pages.views import method_choice
+from pages.views.method_choice import LABELS
 from riskcore import words
 from riskcore.backtesting import tables
-from riskcore.backtesting.forecasts import Progress, Run, check_effort, roll, usual_window
+from riskcore.backtesting.forecasts import Run, check_effort, roll, usual_window
 from riskcore.backtesting.league import SCORE_FORMULAS, USUAL_METHODS, League, league
 from riskcore.backtesting.survey import survey
 from riskcore.backtesting.verdict import Backtest, judge
@@ -19,8 +21,8 @@ from riskcore.errors import InputError
 from riskcore.estimation.table import METHODS
 from riskcore.history.series import when
 from riskcore.history.spells import Dates
+from riskcore.progress import Progress
 
-_LABELS = {name: method.label for name, method in METHODS.items()}
 _LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
 
 
@@ -74,10 +76,10 @@ def show() -> None:
 
 def _choices() -> Choices:
     data = ui.data()
-    names = ui.choose_many("method", "Methods", _LABELS, list(USUAL_METHODS), most=8, clears=("show",)) or [
+    names = ui.choose_many("method", "Methods", LABELS, list(USUAL_METHODS), most=8, clears=("show",)) or [
         "historical"
     ]
-    shown = ui.choose("show", "Shown in the chart", {name: _LABELS[name] for name in names})
+    shown = ui.choose("show", "Shown in the chart", {name: LABELS[name] for name in names})
     confidence = ui.confidence()
     with ui.more():
         about = "Each forecast is made from this many returns before it."
@@ -93,7 +95,7 @@ def _choices() -> Choices:
         if cut and ui.switch("warm_up", "Look back before the dates", bool(data.dates.spell), help=about):
             data = _with_warm_up(data, window)
         common = {"refit": refit} if refit else {}
-        options = {name: ui.method_options(METHODS[name], named=len(names) > 1) | common for name in names}
+        options = {name: method_choice.options(name, named=len(names) > 1) | common for name in names}
     return Choices(data, options, shown, confidence, window, length)
 
 
@@ -105,27 +107,23 @@ def _with_warm_up(data: ui.Data, window: int) -> ui.Data:
 
 
 def _runs(choices: Choices) -> tuple[Keyed[dict[str, Run]], list[str]]:
-    """One method that fails says why, and the others stand."""
-    data, runs, failures = choices.data, {}, []
-    key = digest(data.returns, data.fit_options, choices.window)
-    for name, options in choices.options.items():
-        try:
-            check_effort(
-                METHODS[name], len(data.returns) - choices.window, options.get("refit"), choices.window
-            )
-            runs[name] = ui.cached(_roll, Keyed(key, choices), name, options)
-        except InputError as error:
-            failures.append(str(error))
-    if not runs:
-        if 20 <= (half := len(data.returns) // 2) < len(data.returns) <= choices.window:
+    data, window = choices.data, choices.window
+    key = digest(data.returns, data.fit_options, window)
+
+    def rolled(name: str) -> Run:
+        check_effort(METHODS[name], len(data.returns) - window, choices.options[name].get("refit"), window)
+        return ui.cached(_roll, Keyed(key, choices), name, choices.options[name])
+
+    try:
+        runs, failures = method_choice.each(choices.options, rolled)
+    except InputError:
+        if 20 <= (half := len(data.returns) // 2) < len(data.returns) <= window:
             ui.button(f"Use a window of {half:,}", {"window": half})
-        raise InputError(" ".join(dict.fromkeys(failures)))
+        raise
     return Keyed(digest(key, list(runs), choices.options), runs), failures
 
 
-def _roll(
-    choices: Keyed[Choices], name: str, options: dict[str, Any], progress: Progress | None = None
-) -> Run:
+def _roll(choices: Keyed[Choices], name: str, options: dict[str, Any], progress: Progress = None) -> Run:
     data, window = choices.value.data, choices.value.window
     settings: dict[str, Any] = data.fit_options | options
     return roll(data.returns, name, window=window, progress=progress, **settings)
@@ -189,8 +187,7 @@ def _survey(choices: Choices, runs: dict[str, Run]) -> None:
 
 def _working(choices: Choices, run: Run, result: Backtest) -> ui.Working:
     data, method = choices.data, run.method
-    defaults = {option.name: option.default for option in method.options}
-    extra = "".join(f", {k}={v!r}" for k, v in choices.options[method.name].items() if v != defaults.get(k))
+    extra = method_choice.as_arguments(method.name, choices.options[method.name])
     steps = [
         f"{method.label}. {method.assumptions} {_schedule(run, data.period)}",
         *ui.maths(method.formula),

@@ -77,29 +77,8 @@ def tests(result: Backtest) -> None:
 
 def true_rate(confidence: float) -> float:
     default = round(100 * usual_wrong_rate(confidence), 6)
-    rates = [
-        0.05,
-        0.1,
-        0.25,
-        0.5,
-        1.0,
-        1.5,
-        2.0,
-        2.5,
-        3.0,
-        4.0,
-        5.0,
-        6.0,
-        7.0,
-        8.0,
-        10.0,
-        15.0,
-        20.0,
-        30.0,
-        50.0,
-    ]
-    label = "The wrong model's true chance of an exceedance"
-    return ui.stops("true_rate", label, default, [*rates, default], format=lambda rate: f"{rate:g}%") / 100
+    rates = (0.05, 0.1, 0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 15, 20, 30, 50, default)
+    return ui.percent_stops("true_rate", "The wrong model's true chance of an exceedance", default, rates)
 
 
 def errors(length: int, confidence: float, period: str) -> None:

@@ -23,7 +23,7 @@ def elliptical() -> None:
     card, result = ui.columns()
     with card:
         correlation = ui.slider("correlation", "Correlation", 0.3, -1.0, 1.0, 0.05)
-        level = round(ui.stops("confidence", "Confidence", 95.0, _LEVELS, format="{:g}%".format) / 100, 12)
+        level = ui.percent_stops("confidence", "Confidence", 95, _LEVELS)
         scale = ui.slider("y_scale", "Scale of Y (that of X is 1)", 1.0, 0.1, 3.0, 0.1)
         family = ui.choose("family", "Family", _FAMILIES, buttons=True)
         shape = (
@@ -69,7 +69,7 @@ def failures() -> None:
         size = ui.stops("size", "Sample size", 500, [100, 250, 500, 1000, 2500, 5000])
         runs = ui.stops("runs", "Runs", 500, [100, 200, 500, 1000])
         with ui.more():
-            seed = ui.number("seed", "Seed", 0, 0, 10**9)
+            seed = ui.seed()
         ui.caption("Try this: go to 99%. With few observations in the tail, chance alone makes VaR fail.")
     with result, ui.guard():
         rates = ui.cached(dependence.simulate_failures, size=size, runs=runs, seed=seed).at(level)

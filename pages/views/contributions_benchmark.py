@@ -6,7 +6,8 @@ import pandas as pd
 
 from pages import ui
 from pages.views import contributions_setting
-from pages.views.contributions_setting import Setting, money_format
+from pages.views.contributions_setting import Setting
+from pages.views.position_model import money_format
 from riskcore import words
 from riskcore.charts.contributions import benchmark_chart
 from riskcore.errors import InputError

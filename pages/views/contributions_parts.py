@@ -7,7 +7,8 @@ import streamlit as st
 
 from pages import ui
 from pages.views import contributions_setting
-from pages.views.contributions_setting import Setting, money_format
+from pages.views.contributions_setting import Setting
+from pages.views.position_model import money_format
 from riskcore import words
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.portfolio.allocation import FORMULAS

@@ -23,7 +23,7 @@ def show() -> None:
         confidence = ui.confidence(99.0)
         size = ui.stops("scenarios", "Scenarios in a run", 5_000, _SIZES)
         runs = ui.stops("runs", "Runs", 50, (10, 20, 50, 100))
-        seed = ui.number("seed", "Seed", 0, 0, 10**9)
+        seed = ui.seed()
     with main:
         market = ten_securities().with_family(family)
         study = ui.cached(compare_estimators, market, confidence=confidence, size=size, runs=runs, seed=seed)

@@ -66,11 +66,7 @@ def tail_index(tail: Tail) -> float:
 
 def confidence() -> float:
     levels = [round(100 * level, 6) for level in sampling.LEVELS if level > 0.5]
-    return round(ui.stops("confidence", "Confidence", 95.0, levels, format="{:g}%".format) / 100, 12)
-
-
-def seed() -> int:
-    return ui.number("seed", "Seed", 0, 0, 10**9, help="Another seed draws other samples.")
+    return ui.percent_stops("confidence", "Confidence", 95, levels)
 
 
 def run(cases: Sequence[Case], runs: int, level: float, seed: int) -> list[Sampling]:

@@ -20,7 +20,7 @@ def distributions() -> None:
         runs = ui.stops(
             "runs", "Runs", 1000, inputs.RUNS, help="Yamai and Yoshiba made 10,000 runs of 1,000."
         )
-        seed = inputs.seed()
+        seed = ui.seed()
     with result, ui.guard():
         (found,) = inputs.run([case], runs, level, seed)
         too_low = words.percent(found.cvar.too_low, 0)
@@ -41,7 +41,7 @@ def by_tail() -> None:
     with card:
         tail, level = inputs.family(), inputs.confidence()
         size = ui.stops("size", "Sample size", 1000, inputs.SIZES)
-        runs, seed = ui.stops("runs", "Runs", 200, inputs.RUNS), inputs.seed()
+        runs, seed = ui.stops("runs", "Runs", 200, inputs.RUNS), ui.seed()
         ui.caption("Try this: change the seed. The sd of CVaR jumps about, and the ranges much less.")
     with result, ui.guard():
         cases = [tail.case(index, size) for index in tail.indices]
@@ -65,7 +65,7 @@ def by_size() -> None:
         tail = inputs.family()
         index, level = inputs.tail_index(tail), inputs.confidence()
         largest = ui.stops("largest", "Largest sample", 10_000, [1000, 10_000, 100_000])
-        runs, seed = ui.stops("runs", "Runs", 200, inputs.RUNS), inputs.seed()
+        runs, seed = ui.stops("runs", "Runs", 200, inputs.RUNS), ui.seed()
     with result, ui.guard():
         sizes = [*(size for size in inputs.SIZES[1:] if size < largest), largest]
         cases = [tail.case(index, size) for size in sizes]
@@ -87,7 +87,7 @@ def by_draws() -> None:
         index, level = inputs.tail_index(tail), inputs.confidence()
         most = ui.stops("draws", "Most draws", 30_000, [10_000, 30_000, 100_000, 300_000, 1_000_000])
         runs = ui.stops("runs", "Runs", 100, [50, 100, 200, 500])
-        seed = inputs.seed()
+        seed = ui.seed()
     with result, ui.guard():
         sizes = [*(n for n in (100, 300, 1000, 3000, 10_000, 30_000, 100_000, 300_000) if n < most), most]
         cases = [tail.case(index, size) for size in sizes]

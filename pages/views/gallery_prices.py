@@ -8,7 +8,7 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import uploads
-from pages.ui.cache import progress_bar
+from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore.errors import InputError
 from riskcore.history.series import History

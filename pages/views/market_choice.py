@@ -79,12 +79,23 @@ class MarketChoice:
         )
 
 
-def choose_market(tables: DeltaGenerator, default: str = "us_stocks") -> MarketChoice:
-    """Call it in the card of controls. ``tables`` is a wide container, for the tables of a typed market."""
+def choose_market(
+    card: DeltaGenerator, result: DeltaGenerator, tables: DeltaGenerator, purpose: str
+) -> MarketChoice | None:
+    """None, with others on offer, if the data has one asset. ``tables`` is a wide place for a typed market."""
+    with card:
+        choice = _market(tables)
+        if len(choice.market.assets) < 2:
+            thesis_button()
+    with result:
+        return None if choice.data and ui.needs_several(choice.data, purpose) else choice
+
+
+def _market(tables: DeltaGenerator) -> MarketChoice:
     kind = ui.choose("market", "Market", _KINDS, buttons=True, help=_HELP, clears=_ABOUT_ASSETS)
     if kind == "typed":
         return _typed(tables)
-    data = ui.data(default)
+    data = ui.data("us_stocks")
     half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), None)
     history = (
         ui.cached(age_weighted, data.returns, half_life) if half_life else ui.cached(Scenarios, data.returns)
@@ -107,14 +118,7 @@ def thesis_button() -> None:
     """Perdikouri's three assets, a click away. It hides while they are on show."""
     link = ui.address.values()
     if link.get("market") != "typed" or any(name in link for name in market_typed.NAMES):
-        clears = (*market_typed.NAMES, *_ABOUT_ASSETS)
-        ui.button(
-            "The thesis's three assets",
-            {"market": "typed"},
-            clears=clears,
-            type="tertiary",
-            icon=":material/school:",
-        )
+        ui.example("The thesis's three assets", {"market": "typed"}, (*market_typed.NAMES, *_ABOUT_ASSETS))
 
 
 def more_market(choice: MarketChoice) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.ui.editor import editor
+from pages.views import correlations
 from riskcore import limits, links, words
 from riskcore.charts.methods import diversification_chart
 from riskcore.errors import InputError
@@ -38,9 +38,8 @@ def show() -> None:
     with controls:
         confidence = ui.confidence()
         usual = ui.address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
-        horizon = ui.number(
-            "days", "Horizon (days)", usual, 1, 3660
-        )  # its own, so an exercise moves no other page
+        # Not the shared horizon, so that an exercise moves no other page.
+        horizon = ui.number("days", "Horizon (days)", usual, 1, 3660)
         annual = (
             ui.choose("per", "Means and volatilities", {"day": "Daily", "year": "Annual"}, buttons=True)
             == "year"
@@ -61,60 +60,36 @@ def show() -> None:
         left, right = st.columns([1, 1.4])
         with left:
             table = ui.edit_table(_POSITIONS, most=_MOST)
-            correlations = _correlations(len(table))
+            matrix = correlations.edit([str(place + 1) for place in range(len(table))], [0.3])
     with top:
         if table.empty or table[["amount", "volatility"]].isna().any(axis=None):
             st.error("Give each position an amount and a volatility.")
             return
-        inputs = table["amount"], table["volatility"].div(100), correlations, table["mean"].fillna(0).div(100)
+        inputs = table["amount"], table["volatility"].div(100), matrix, table["mean"].fillna(0).div(100)
         try:
             found = calculate(*inputs, confidence=confidence, horizon=horizon, quoted_over=days, **law)
         except InputError as error:
             st.error(ui.plain(error))
             if isinstance(error, ImpossibleCorrelations):
-                nearest = error.nearest[np.tril_indices(len(table), -1)]
-                ui.button("Use the nearest valid correlations", {"correlation": nearest})
+                correlations.offer_nearest(error)
             return
         _headline(found, words.count(horizon, "day"))
     with right:
         ui.chart(diversification_chart(found), "The gain from diversifying")
     shown = found.positions.rename(columns=_SHOWN).rename_axis("Position").reset_index()
     ui.table(shown, "Positions", {c: words.percent if c.startswith("Share") else words.money for c in shown})
-    ui.working(lambda: _working(found, table, correlations, f"{horizon} / {days}", law))
-
-
-def _correlations(size: int) -> np.ndarray:
-    """In the link they run 1-2, 1-3, 2-3, 1-4 and so on, so that a new position only adds to the end."""
-    later, earlier = np.tril_indices(size, -1)
-    parser = links.many(links.optional(links.number(-1, 1)), _MOST**2)
-    given: list[float | None] = ui.address.read("correlation", parser, [0.3])
-    values = [value or 0.0 for value in [*given, *[0.0] * later.size][: later.size]]
-    if values:
-        pairs = [f"{i + 1} and {j + 1}" for i, j in zip(earlier, later, strict=True)]
-        editor(
-            "correlation",
-            pd.DataFrame({"Positions": pairs, "Correlation": values}),
-            lambda edited: ui.address.write({"correlation": edited["Correlation"].tolist()}),
-            most=None,
-            disabled=["Positions"],
-            column_config={
-                "Correlation": st.column_config.NumberColumn(min_value=-1.0, max_value=1.0, format="%.12g")
-            },
-        )
-    matrix = np.eye(size)
-    matrix[later, earlier] = matrix[earlier, later] = values
-    return matrix
+    ui.working(lambda: _working(found, table, matrix, f"{horizon} / {days}", law))
 
 
 def _examples() -> None:
     market = three_assets()
-    sds, correlations = to_correlations(market.covariance.to_numpy())
+    sds, matrix = to_correlations(market.covariance.to_numpy())
     three = {
         "amount": THREE_AMOUNTS,
         "mean": (100 * market.mean).tolist(),
         "volatility": (100 * sds).round(6),
     }
-    three |= {"correlation": correlations[np.tril_indices(3, -1)].round(8), "per": "year", "days": 252}
+    three |= {"correlation": correlations.in_link(matrix.round(8)), "per": "year", "days": 252}
     examples: dict[str, dict[str, Any]] = {
         "One stock": {"amount": [1e6], "mean": [8], "volatility": [20], "per": "year", "days": 10},
         "Hull's two stocks": {"days": 10},
@@ -123,9 +98,7 @@ def _examples() -> None:
     with st.container(gap=None):
         ui.caption("Examples")
         for label, changes in examples.items():
-            ui.button(
-                label, changes | {"confidence": 99}, clears=_INPUTS, type="tertiary", icon=":material/school:"
-            )
+            ui.example(label, changes | {"confidence": 99}, _INPUTS)
 
 
 def _headline(found: Calculation, span: str) -> None:
@@ -143,7 +116,7 @@ def _headline(found: Calculation, span: str) -> None:
 
 
 def _working(
-    found: Calculation, table: pd.DataFrame, correlations: np.ndarray, time: str, law: dict[str, Any]
+    found: Calculation, table: pd.DataFrame, matrix: np.ndarray, time: str, law: dict[str, Any]
 ) -> ui.Working:
     family = "".join(f", {name}={value!r}" for name, value in law.items())
     code = f"""
@@ -153,7 +126,7 @@ import riskcore as rc
 amounts = {table["amount"].tolist()}
 means = np.array({table["mean"].fillna(0).tolist()}) / 100
 sds = np.array({table["volatility"].tolist()}) / 100
-correlations = np.array({correlations.tolist()})
+correlations = np.array({matrix.tolist()})
 time = {time}
 
 market = rc.Elliptical(means * time, correlations * np.outer(sds, sds) * time{family})

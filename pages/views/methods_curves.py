@@ -4,16 +4,16 @@ from typing import Any
 
 from pages import ui
 from pages.ui.controls import LEVELS
+from pages.views import method_choice
+from pages.views.method_choice import LABELS
 from riskcore import limits, words
 from riskcore.charts import methods as charts
-from riskcore.errors import InputError
 from riskcore.estimation import curves
 from riskcore.estimation.extremes import mean_excess
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.methods.tails import PARETO_TAIL
 from riskcore.estimation.table import METHODS
 
-_LABELS = {name: method.label for name, method in METHODS.items()}
 _PRINT = 'print(f"VaR {{loss.value_at_risk({0}):.2%}}, CVaR {{loss.cvar({0}):.2%}}")'
 
 
@@ -23,10 +23,7 @@ def _levels(confidence: float) -> list[float]:
 
 
 def _arguments(data: ui.Data, name: str, options: dict[str, object]) -> str:
-    defaults = {option.name: option.default for option in METHODS[name].options}
-    return f"{name!r}, {data.fit_code}" + "".join(
-        f", {k}={v!r}" for k, v in options.items() if v != defaults[k]
-    )
+    return f"{name!r}, {data.fit_code}{method_choice.as_arguments(name, options)}"
 
 
 def _pair(label: str, var: float, cvar: float) -> ui.Number:
@@ -46,18 +43,13 @@ def level() -> None:
     with controls:
         data = ui.data()
         default = ["historical", "normal", "student_t"]
-        names = ui.choose_many("method", "Methods", _LABELS, default, most=6) or default
+        names = ui.choose_many("method", "Methods", LABELS, default, most=6) or default
         confidence, periods = ui.confidence(), ui.horizon(data)
     with result:
-        losses, notes = {}, []
-        for name in names:
-            try:
-                losses[name] = ui.cached(fit, data.returns, name, horizon=periods, **data.fit_options)
-            except InputError as error:
-                notes.append(str(error))
-        if not losses:
-            raise InputError(notes[0])
-        found = curves.against_level({_LABELS[name]: loss for name, loss in losses.items()}, confidence)
+        losses, notes = method_choice.each(
+            names, lambda name: ui.cached(fit, data.returns, name, horizon=periods, **data.fit_options)
+        )
+        found = curves.against_level({LABELS[name]: loss for name, loss in losses.items()}, confidence)
         at = words.level(confidence)
         ui.headline(
             *(_pair(f"VaR {at} · {label}", *pair) for label, pair in list(found.at(confidence).items())[:3])
@@ -67,7 +59,7 @@ def level() -> None:
         ui.notes(notes)
     _numbers(found, "Confidence", "Risk against the level")
     steps = [
-        s for n, loss in losses.items() for s in (f"{_LABELS[n]}:", *ui.maths(*loss.formulas(confidence)))
+        s for n, loss in losses.items() for s in (f"{LABELS[n]}:", *ui.maths(*loss.formulas(confidence)))
     ]
     code = f"""
 for method in {list(losses)[:3]}:
@@ -80,12 +72,12 @@ def horizon() -> None:
     controls, result = ui.columns()
     with controls:
         data = ui.data()
-        name, confidence = ui.choose("method", "Method", _LABELS, "garch"), ui.confidence()
+        name, confidence = ui.choose("method", "Method", LABELS, "garch"), ui.confidence()
         longest = ui.stops(
             "longest", f"Longest horizon ({data.period}s)", 20, (5, 10, 20, 60, 125, 250, limits.HORIZON)
         )
         with ui.more():
-            options = ui.method_options(METHODS[name])
+            options = method_choice.options(name)
     with result:
         arguments: dict[str, Any] = data.fit_options | options
         found = ui.cached(
@@ -120,9 +112,9 @@ def window() -> None:
     controls, result = ui.columns()
     with controls:
         data = ui.data()
-        name, confidence, periods = ui.choose("method", "Method", _LABELS), ui.confidence(), ui.horizon(data)
+        name, confidence, periods = ui.choose("method", "Method", LABELS), ui.confidence(), ui.horizon(data)
         with ui.more():
-            options = ui.method_options(METHODS[name])
+            options = method_choice.options(name)
     with result:
         arguments: dict[str, Any] = data.fit_options | options | {"horizon": periods}
         found = ui.cached(curves.against_window, data.returns, name, _levels(confidence), **arguments)[

@@ -51,13 +51,7 @@ def show() -> None:
             if data:
                 ui.value(data)
             ui.exact_confidence()
-        ui.button(
-            "Example: an exam key",
-            _EXAM,
-            clears=("list", "their_unit"),
-            type="tertiary",
-            icon=":material/school:",
-        )
+        ui.example("Example: an exam key", _EXAM, ("list", "their_unit"))
     holding: dict[str, Any] = data.fit_options if data else {}
     daily = data is not None and data.frequency == "daily"
     returns = data.returns if data else returns

@@ -60,7 +60,7 @@ def choices() -> Choices:
             "family": ui.choose("family", "Family for delta-elliptical", _FAMILIES),
             "df": ui.number("df", "Student t: degrees of freedom", 4.0, 2.5, 100.0, 0.5),
             "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
-            "seed": ui.number("seed", "Seed", 0, 0, 10**9),
+            "seed": ui.seed(),
         }
     return Choices(PRESETS[name], hedge, confidence, horizon, moves, decay, overlaid, options, slot)
 
@@ -68,8 +68,7 @@ def choices() -> Choices:
 def forward_button() -> None:
     """The book that risk mapping was made for, a click away."""
     if ui.address.values().get("book") != "fx_forward":
-        style: dict[str, Any] = {"type": "tertiary", "icon": ":material/school:"}
-        ui.button("Example: the thesis's FX forward", {"book": "fx_forward"}, clears=_TYPED, **style)
+        ui.example("Example: the thesis's FX forward", {"book": "fx_forward"}, _TYPED)
 
 
 def edit_book(chosen: Choices) -> Book:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages import ui
 from pages.views import stress_history, stress_setting
-from pages.views.contributions_setting import Model, model_controls, money_format
+from pages.views.position_model import Model, model_controls, money_format
 from riskcore import words
 from riskcore.charts.stress import states_chart, worst_year_chart
 from riskcore.history.series import when

@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.views.contributions_setting import Model, money_format
+from pages.views.position_model import Model, money_format
 from riskcore import words
 from riskcore.charts.stress import assets_chart
 from riskcore.distributions.loss import Loss

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pages import ui
 from pages.views import stress_setting
-from pages.views.contributions_setting import Model
+from pages.views.position_model import Model
 from pages.views.stress_setting import SOURCE, Setting
 from riskcore import words
 from riskcore.portfolio import stress
@@ -29,8 +29,7 @@ def sds() -> float:
 
 
 def plausibility() -> float:
-    label = "Moves inside the ellipsoid"
-    return round(ui.stops("plausibility", label, 99.0, _PLAUSIBILITIES, format=lambda p: f"{p:g}%") / 100, 12)
+    return ui.percent_stops("plausibility", "Moves inside the ellipsoid", 99, _PLAUSIBILITIES)
 
 
 def shocks(data: ui.Data) -> dict[str, float]:

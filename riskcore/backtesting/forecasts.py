@@ -20,8 +20,8 @@ from riskcore.estimation.diagnostics import is_constant
 from riskcore.estimation.fitting import Sample, method_named, prepare
 from riskcore.estimation.method import Method, Settings
 from riskcore.history.series import when
+from riskcore.progress import Progress
 
-Progress = Callable[[float], None]
 """Is told what share of the work is done."""
 
 _COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
@@ -90,7 +90,7 @@ def roll(
     log_returns: bool = False,
     compound: bool = True,
     capital: float | None = None,
-    progress: Progress | None = None,
+    progress: Progress = None,
     **options: Any,
 ) -> Run:
     """All the work of ``forecast`` that does not depend on the confidence."""
@@ -170,7 +170,7 @@ class _Rolling:
 
 
 def _two_steps(
-    entry: Method, sample: Sample, size: int, every: int, settings: Settings, progress: Progress | None
+    entry: Method, sample: Sample, size: int, every: int, settings: Settings, progress: Progress
 ) -> tuple[Laws, tuple[str, ...]]:
     """Estimate now and then, and predict daily. Day i is forecast from rows i to i + size - 1."""
     history = sample.window

@@ -1,17 +1,17 @@
 """One table of backtests across series, methods and levels, as a thesis prints it."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from riskcore import checks
-from riskcore.backtesting.forecasts import Progress, roll
+from riskcore.backtesting.forecasts import roll
 from riskcore.backtesting.league import daily_scores, mean_scores
 from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import method_named
+from riskcore.progress import Progress, part
 
 
 def summary(result: Backtest) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def survey(
     levels: Sequence[float] = (0.95, 0.99),
     *,
     window: int = 250,
-    progress: Progress | None = None,
+    progress: Progress = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """A row for each series, method and confidence. ``settings`` go to ``forecast``.
@@ -51,10 +51,10 @@ def survey(
     rows = []
     for done, (name, method) in enumerate(jobs):
         keys = [{"series": name, "method": method.label, "confidence": level} for level in levels]
-        part = partial(_report, progress, done, len(jobs))
+        job = part(progress, done, len(jobs))
         try:
             run = roll(
-                series[name], method.name, window=window, progress=part, **settings, **options[method.name]
+                series[name], method.name, window=window, progress=job, **settings, **options[method.name]
             )
         except InputError as error:
             rows += [key | {"note": str(error)} for key in keys]
@@ -62,11 +62,7 @@ def survey(
         for key, level in zip(keys, levels, strict=True):
             result = judge(run.at(level, tail=True), level)
             rows.append(key | summary(result) | {"note": " ".join(run.notes + result.notes)})
-        part(1.0)
+        if job:
+            job(1.0)
     table = pd.DataFrame(rows)
     return table[[*table.columns.drop("note"), "note"]]
-
-
-def _report(progress: Progress | None, done: int, jobs: int, share: float) -> None:
-    if progress:
-        progress((done + share) / jobs)

@@ -78,8 +78,6 @@ def bounds_chart(result: Frechet) -> go.Figure:
         )
         for row, ((value, _), end) in enumerate(zip(rows.values(), values, strict=True))
     ]
-    band = {"type": "rect", "x0": result.comonotone, "x1": result.worst, "y0": 0, "y1": 1, "yref": "y domain"}
-    shade = {"fillcolor": theme.faded(theme.NEUTRAL, 0.16), "line": {"width": 0}, "layer": "below"}
     above: teaching.Part = {"yref": "y domain", "yanchor": "bottom", "xanchor": "right"}
     labels.append(label("Shaded: VaR is not subadditive", result.worst, 1, **above))
     low, high = min(0, *values), max(0, *values)
@@ -89,7 +87,7 @@ def bounds_chart(result: Frechet) -> go.Figure:
         height=350,
         xaxis=axis(f"Loss of the sum, at {words.level(result.confidence)}", range=span),
         yaxis=axis(tickvals=[0, 1, 2, 3], ticktext=list(rows), range=[3.5, -0.5], showgrid=False),
-        shapes=[band | shade],
+        shapes=[theme.band(result.comonotone, result.worst)],
         annotations=labels if result.worst > result.comonotone else labels[:-1],
         showlegend=False,
     )
@@ -124,6 +122,6 @@ def correlation_chart(first: float, second: float, widest: float = 5.0) -> go.Fi
     return teaching.figure(
         traces,
         xaxis=axis("Sd of the second loss's logarithm", range=[0, 1.03 * sds[-1]]),
-        yaxis=axis("Correlation", range=[-1.2, 1.2], zeroline=True, zerolinecolor=theme.NEUTRAL),
+        yaxis=axis("Correlation", range=[-1.2, 1.2], **theme.ZERO),
         annotations=labels,
     )

@@ -5,69 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import theme
+from riskcore.charts.bars import flat_bars, largest, name_axis, room_for_labels, row_axis
 from riskcore.portfolio.benchmark import Comparison
 from riskcore.portfolio.breakdown import Breakdown
 from riskcore.portfolio.estimator_study import LABELS, EstimatorStudy
 from riskcore.portfolio.trades import Trade
 
-MOST_BARS = 20
 _MOST_POINTS = 1_500
 _LINES: Mapping[str, Mapping[str, Any]] = {"cvar": theme.CVAR_LINE, "value_at_risk": theme.VAR_LINE}
-_ZERO = {"zeroline": True, "zerolinecolor": theme.NEUTRAL}
-
-
-def largest(table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Rows in falling order of ``by``. Past ``MOST_BARS``, the smallest are summed into a last row."""
-    table = table.sort_values(by, ascending=False, kind="stable")
-    if len(table) <= MOST_BARS:
-        return table
-    kept = (table[by].abs().rank(method="first", ascending=False) < MOST_BARS).to_numpy()
-    rest = table[~kept].sum().to_frame(f"{np.count_nonzero(~kept):,} others").T
-    return pd.concat([table[kept], rest])
-
-
-def name_axis(names: pd.Index, title: str = "", **settings: Any) -> dict[str, Any]:
-    """An axis with the names at 0, 1, 2 and so on, so that one like a number or a date stays a name."""
-    short = [name if len(name) <= 44 else name[:43] + "…" for name in map(str, names)]
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.literal(name) for name in short]}
-    return theme.axis(title, showgrid=False, **ticks, **settings)
-
-
-def row_axis(names: pd.Index) -> dict[str, Any]:
-    """``name_axis`` for bars that lie flat, with the first on top."""
-    margin = max(0.6, (6 - len(names)) / 2)
-    return name_axis(names, range=[len(names) - 1 + margin, -margin])
-
-
-def flat_bars(values: pd.Series, name: str, colour: str, unit: words.Unit, **settings: Any) -> dict[str, Any]:
-    """A bar for each value that is not NaN, at its place on a ``row_axis``."""
-    shown = values.dropna()
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "name": name,
-        "x": shown.to_numpy() * unit.factor,
-        "y": np.flatnonzero(values.notna()),
-        "marker": {"color": colour},
-        "text": [theme.literal(unit.text(value)) for value in shown],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "constraintext": "none",
-        "hovertext": [theme.literal(f"{label}: {unit.text(value)}") for label, value in shown.items()],
-        "hoverinfo": "text+name",
-    } | settings
-
-
-def room_for_labels(values: Any, unit: words.Unit) -> list[float]:
-    """The range of an axis that holds zero, these values, and the text at the ends of their bars."""
-    low, high = min(np.min(values), 0) * unit.factor, max(np.max(values), 0) * unit.factor
-    room = 0.22 * (high - low) or 1.0
-    return [low - room * (low < 0), high + room]
 
 
 def breakdown_chart(result: Breakdown, unit: words.Unit = words.PLAIN) -> go.Figure:
@@ -82,7 +31,9 @@ def breakdown_chart(result: Breakdown, unit: words.Unit = words.PLAIN) -> go.Fig
     return theme.figure(
         [trace for trace in traces if len(trace["x"])],
         barmode="overlay",
-        xaxis=theme.axis(_title(unit, result.name), range=room_for_labels(table.to_numpy(), unit), **_ZERO),
+        xaxis=theme.axis(
+            _title(unit, result.name), range=room_for_labels(table.to_numpy(), unit), **theme.ZERO
+        ),
         yaxis=row_axis(table.index),
     )
 
@@ -128,7 +79,7 @@ def trade_chart(result: Trade, unit: words.Unit = words.PLAIN) -> go.Figure:
     ]
     return theme.figure(
         traces,
-        xaxis=theme.axis(_title(unit, f"{result.asset} sold (−) or bought (+)"), **_ZERO),
+        xaxis=theme.axis(_title(unit, f"{result.asset} sold (−) or bought (+)"), **theme.ZERO),
         yaxis=theme.axis(_title(unit, result.name)),
     )
 
@@ -164,8 +115,8 @@ def benchmark_chart(result: Comparison, name: str = "Benchmark") -> go.Figure:
                 for n, v, s in lines
             ),
         ],
-        xaxis=theme.axis(f"{theme.literal(name)} return (%)", **_ZERO),
-        yaxis=theme.axis("Portfolio return (%)", **_ZERO),
+        xaxis=theme.axis(f"{theme.literal(name)} return (%)", **theme.ZERO),
+        yaxis=theme.axis("Portfolio return (%)", **theme.ZERO),
     )
 
 
@@ -208,7 +159,9 @@ def estimator_chart(study: EstimatorStudy) -> go.Figure:
     return theme.figure(
         [exact, *traces],
         xaxis=name_axis(study.assets, "Security"),
-        yaxis=theme.axis(f"Contribution at {words.level(study.confidence)} (mean and 90% of runs)", **_ZERO),
+        yaxis=theme.axis(
+            f"Contribution at {words.level(study.confidence)} (mean and 90% of runs)", **theme.ZERO
+        ),
     )
 
 

@@ -57,7 +57,7 @@ def verdict_bars(comparison: Comparison, names: Sequence[str] = SIDES, *, hidden
             "range": _settled(np.array([low - room * (low < 0 or high == 0), high + room])).tolist(),
             "showgrid": False,
         }
-        axes.append((across, tall | scale | {"zeroline": True, "zerolinecolor": theme.NEUTRAL}))
+        axes.append((across, tall | scale | theme.ZERO))
     layout = teaching.side_by_side(axes[0], axes[1], gap=0.08) | {"showlegend": False}
     layout["margin"] = {"l": 10, "r": 10, "t": 58, "b": 10}  # headings take two lines, to fit a phone
     return teaching.figure(traces, shapes=shapes, annotations=labels, **layout)
@@ -219,7 +219,7 @@ def bond_chart(spread: BondSpread) -> go.Figure:
     return teaching.figure(
         traces,
         xaxis=axis("Bonds that the money is spread over", type="log", tickvals=_LOG_TICKS),
-        yaxis=axis(f"Risk at {level} (loss)", zeroline=True, zerolinecolor=theme.NEUTRAL),
+        yaxis=axis(f"Risk at {level} (loss)", **theme.ZERO),
     )
 
 

@@ -27,8 +27,6 @@ def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:
     low, high = min(curve.full.min(), 0), max(curve.full.max(), 0)
     room = 0.3 * (high - low) or 1.0
     drawn = np.clip([curve.full, curve.delta, curve.delta_gamma], low - room, high + room)
-    band = {"type": "rect", "x0": curve.usual[0], "x1": curve.usual[1], "y0": 0, "y1": 1, "yref": "y domain"}
-    band |= {"fillcolor": theme.faded(theme.NEUTRAL, 0.13), "line": {"width": 0}, "layer": "below"}
     usual = f"{words.level(curve.coverage)} of normal moves"
     return theme.figure(
         traces,
@@ -39,7 +37,10 @@ def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:
             hoverformat=",.5~r",
         ),
         yaxis=theme.axis("Profit (money)", range=[drawn.min() - room / 6, drawn.max() + room / 2.5]),
-        shapes=[band, theme.horizontal(0, {"color": theme.NEUTRAL, "width": 1}, layer="below")],
+        shapes=[
+            theme.band(*curve.usual, 0.13),
+            theme.horizontal(0, {"color": theme.NEUTRAL, "width": 1}, layer="below"),
+        ],
         annotations=[theme.label(usual, curve.spot, 1, yref="y domain", yanchor="top")],
     )
 

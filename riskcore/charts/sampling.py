@@ -50,8 +50,7 @@ def sampling_chart(result: Sampling) -> go.Figure:
             | {"hovertemplate": "%{y:.2f}% of runs miss by about %{x:.1f}%"}
         )
         start, end = _misses(spread, spread.range)
-        shade = {"fillcolor": theme.faded(theme.NEUTRAL, 0.16), "line": {"width": 0}, "layer": "below"}
-        shapes += [{"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1} | shade | refs]
+        shapes.append(theme.band(start, end, **refs))
         shapes += [theme.vertical(0, line, **refs)]
         span = " to ".join(map(words.number, spread.range))
         title = f"<b>{name}</b>: truly {words.number(spread.true)}. Shaded: 95% of runs, {span}"

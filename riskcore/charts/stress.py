@@ -9,12 +9,10 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import theme
-from riskcore.charts.contributions import flat_bars, largest, name_axis, room_for_labels, row_axis
+from riskcore.charts.bars import flat_bars, largest, name_axis, room_for_labels, row_axis
 from riskcore.history.series import when
 from riskcore.portfolio.stress import Stress
 from riskcore.portfolio.stressed import Stressed, WorstYear
-
-_ZERO = {"zeroline": True, "zerolinecolor": theme.NEUTRAL}
 
 
 def scenarios_chart(
@@ -35,7 +33,7 @@ def scenarios_chart(
         colours.append(colour if chosen in (None, scenario) else theme.faded(colour, 0.55))
     return theme.figure(
         [flat_bars(losses, "Loss", theme.DATA, unit, marker={"color": colours})],
-        xaxis=_loss_axis(unit, range=room_for_labels(losses, unit), **_ZERO),
+        xaxis=_loss_axis(unit, range=room_for_labels(losses, unit), **theme.ZERO),
         yaxis=row_axis(names),
     )
 
@@ -85,7 +83,7 @@ def assets_chart(
     return theme.figure(
         [steps, *lines],
         xaxis=name_axis(names, "Each asset's loss, added to those before", range=ends),
-        yaxis=_loss_axis(unit, **_ZERO),
+        yaxis=_loss_axis(unit, **theme.ZERO),
         annotations=[total],
     )
 
@@ -99,7 +97,7 @@ def states_chart(result: Stressed, unit: words.Unit = words.PLAIN) -> go.Figure:
             flat_bars(risks["cvar"], f"CVaR {level}", theme.CVAR, unit),
         ],
         barmode="group",
-        xaxis=_loss_axis(unit, range=room_for_labels(risks.to_numpy(), unit), **_ZERO),
+        xaxis=_loss_axis(unit, range=room_for_labels(risks.to_numpy(), unit), **theme.ZERO),
         yaxis=row_axis(risks.index),
     )
 
@@ -120,13 +118,12 @@ def worst_year_chart(result: WorstYear, unit: words.Unit = words.PLAIN) -> go.Fi
         "y": unit.factor * values[changes],
         "line": theme.CVAR_LINE | {"shape": "hv"},
     }
-    shade = {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "y domain", "layer": "below"}
     peak = theme.literal(f"Worst: {unit.text(values.max())}")
     return theme.figure(
         [line],
         xaxis=theme.axis("Date" if dated else "Row"),
         yaxis=_loss_axis(unit, rangemode="tozero"),
-        shapes=[shade | {"fillcolor": theme.faded(theme.NEUTRAL, 0.25), "line": {"width": 0}}],
+        shapes=[theme.band(start, end, 0.25)],
         annotations=[theme.label(peak, end, unit.factor * values.max(), yanchor="bottom", xanchor="left")],
     )
 

@@ -29,11 +29,7 @@ from riskcore.charts.surface_parts import (
     short_name,
     span,
 )
-from riskcore.portfolio.landscape import (
-    OWN,
-    Landscape,
-    LevelSurface,
-)
+from riskcore.portfolio.landscape import OWN, Landscape, LevelSurface
 
 _BOLD = {"line": {"color": MARKERS[OWN]["color"], "width": 4}}
 _LIFT = 0.14

@@ -33,9 +33,7 @@ from riskcore.charts.surface_parts import (
     span,
 )
 from riskcore.checks import Array
-from riskcore.portfolio.landscape import (
-    Landscape,
-)
+from riskcore.portfolio.landscape import Landscape
 
 _BANDS = 18
 
@@ -187,7 +185,7 @@ def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_ri
             "x": in_percent(land.points, quantity),
             "y": mean,
         }
-        | {"marker": {"color": colour_of(quantity), "size": 4, "opacity": 0.45}}
+        | {"marker": {"color": theme.faded(colour_of(quantity), 0.45), "size": 4}}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{x:.3~r}}%, mean %{{y:.3~r}}%")
         for quantity in quantities
     ]

@@ -29,6 +29,8 @@ VAR_LINE = {"color": VAR, "dash": "dash", "width": 2.5}
 CVAR_LINE = {"color": CVAR, "dash": "solid", "width": 2.5}
 VAR_MARKER = {"color": VAR, "symbol": "circle", "size": 11}
 CVAR_MARKER = {"color": CVAR, "symbol": "diamond", "size": 12}
+ZERO: dict[str, Any] = {"zeroline": True, "zerolinecolor": NEUTRAL}
+"""For an axis on which the sign matters."""
 
 HEIGHT = 400
 """A main chart of this height is in view on a 1366×768 screen."""
@@ -106,6 +108,12 @@ def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, An
 
 def horizontal(y: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
     return {"type": "line", "y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain", "line": line} | settings
+
+
+def band(start: Any, end: Any, opacity: float = 0.16, **settings: Any) -> dict[str, Any]:
+    """A grey stretch of the x axis, behind the data."""
+    look = {"fillcolor": faded(NEUTRAL, opacity), "line": {"width": 0}, "layer": "below"}
+    return {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "y domain"} | look | settings
 
 
 def label(text: str, x: Any, y: Any, colour: str | None = None, **settings: Any) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """One history under every method, with how well each describes it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from riskcore.estimation.fitting import fit, method_named, prepare
 from riskcore.estimation.method import Method, Window
 from riskcore.estimation.methods.conditional import Conditional
 from riskcore.estimation.table import METHODS
+from riskcore.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def compare(
     methods: Iterable[str] = METHODS,
     *,
     horizon: int = 1,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
     **holding: Any,
 ) -> Comparison:
     """Each method with its defaults. ``holding`` is the ``weights``, ``compound`` and ``capital`` of ``fit``."""

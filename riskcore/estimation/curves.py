@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit, method_named
-
-Progress: TypeAlias = Callable[[float], None] | None
+from riskcore.progress import Progress
 
 ROOT_RULE = "Square-root rule"
 _LEVELS = special.expit(np.linspace(special.logit(0.9), special.logit(0.999), 40))

@@ -1,6 +1,6 @@
 """Bootstrap intervals for any method's VaR and CVaR, from resamples that keep volatility clusters."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,6 +15,7 @@ from riskcore.errors import InputError
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.fitting import method_named, over_horizon, prepare, square_root_rule
 from riskcore.estimation.method import Method, Window
+from riskcore.progress import Progress, part
 
 COVERAGE = 0.9
 RESAMPLES = (99, 59)
@@ -51,7 +52,7 @@ def interval(
     horizon: int = 1,
     resamples: int | None = None,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
     **holding: Any,
 ) -> Interval:
     """The central ``COVERAGE`` of a method's results over resamples. It measures chance, not a wrong model.
@@ -113,18 +114,15 @@ def interval(
 
 
 def intervals(
-    returns: Any, methods: Sequence[str], *, progress: Callable[[float], None] | None = None, **choices: Any
+    returns: Any, methods: Sequence[str], *, progress: Progress = None, **choices: Any
 ) -> dict[str, Interval | str]:
     """``interval`` for each method, or the reason why it has none."""
     found: dict[str, Interval | str] = {}
-
-    def overall(done: float) -> None:
-        if progress:
-            progress((len(found) + done) / len(methods))
-
     for name in methods:
         try:
-            found[name] = interval(returns, name, progress=overall, **choices)
+            found[name] = interval(
+                returns, name, progress=part(progress, len(found), len(methods)), **choices
+            )
         except InputError as error:
             found[name] = str(error)
     return found
@@ -140,8 +138,8 @@ def joined(table: pd.DataFrame, found: Found, confidence: float) -> pd.DataFrame
     """``Comparison.at`` with the ends of the intervals found so far, and NaN for the rest."""
     ends = {
         n: one.at(confidence).ravel()
-        for part in found
-        for n, one in part.items()
+        for stage in found
+        for n, one in stage.items()
         if isinstance(one, Interval)
     }
     columns = ["value_at_risk_low", "cvar_low", "value_at_risk_high", "cvar_high"]
@@ -151,7 +149,7 @@ def joined(table: pd.DataFrame, found: Found, confidence: float) -> pd.DataFrame
 def notes(found: Found) -> list[str]:
     failed: dict[str, list[str]] = {}
     doubts: list[str] = []
-    for name, one in (item for part in found for item in part.items()):
+    for name, one in (item for stage in found for item in stage.items()):
         if isinstance(one, str):
             failed.setdefault(one, []).append(method_named(name).label)
         else:

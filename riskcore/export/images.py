@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.charts.printing import STYLE, for_print
 from riskcore.errors import InputError
+from riskcore.progress import Progress
 
 FORMATS = ("svg", "pdf", "png")
 _NO_KALEIDO = (
@@ -36,7 +37,7 @@ def check_tools() -> None:
         raise InputError(_NO_CHROME)
 
 
-def write_images(figures: Mapping[Path, go.Figure], progress: Callable[[float], None] | None = None) -> None:
+def write_images(figures: Mapping[Path, go.Figure], progress: Progress = None) -> None:
     """Each path's suffix gives its format. A 3D chart is a bitmap inside an SVG or a PDF."""
     for path in figures:
         if path.suffix[1:] not in FORMATS:
@@ -54,7 +55,7 @@ def write_images(figures: Mapping[Path, go.Figure], progress: Callable[[float], 
         ) from error
 
 
-async def _write(figures: Mapping[Path, go.Figure], progress: Callable[[float], None] | None) -> None:
+async def _write(figures: Mapping[Path, go.Figure], progress: Progress) -> None:
     from kaleido import Kaleido
 
     async with Kaleido(mathjax=False) as browser:  # MathJax would be fetched from the network

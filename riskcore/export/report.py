@@ -159,8 +159,9 @@ def _answer(
         Table(summary.estimates_table(estimates, held.value), formats, f"At {at}, on {held.money(1)}."),
     ]
     tail = summary.tail_table(observed, confidence, held.value).sort_values("Rank")
+    which = f"{_MOST_TAIL:,} worst of the {len(tail):,} " if len(tail) > _MOST_TAIL else ""
     tail = tail[[*tail.columns[:3], "Rank"]].head(_MOST_TAIL)
-    return blocks, [Table(tail, formats, f"The {noun}s in the tail, worst first.", most=10)]
+    return blocks, [Table(tail, formats, f"The {which}{noun}s in the tail, worst first.", most=10)]
 
 
 def _precision(subject: Subject, lead: summary.Estimate) -> list[tuple[str, str]]:

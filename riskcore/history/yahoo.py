@@ -5,7 +5,7 @@ import json
 import re
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +16,7 @@ from riskcore import errors, limits, words
 from riskcore.errors import InputError
 from riskcore.history.series import History
 from riskcore.history.tidy import tidy
+from riskcore.progress import Progress
 
 INDICES = {
     "S&P 500": "^GSPC",
@@ -47,7 +48,7 @@ def rate_ticker(currency: str, base: str) -> str:
 
 
 def download_history(
-    tickers: str | Iterable[str], start: Any, end: Any, *, progress: Callable[[float], None] | None = None
+    tickers: str | Iterable[str], start: Any, end: Any, *, progress: Progress = None
 ) -> History:
     """Daily closes, adjusted for splits and dividends, from ``start`` to ``end``, both included.
 

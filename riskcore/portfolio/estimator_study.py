@@ -1,6 +1,5 @@
 """How far estimated contributions stray from the truth: Haugh's experiment on ten securities, repeated."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.errors import InputError
 from riskcore.portfolio.allocation import ESTIMATORS, marginal, positions
 from riskcore.portfolio.markets import Elliptical, Market
+from riskcore.progress import Progress
 
 LABELS = {**ESTIMATORS, "cvar": "CVaR, tail mean"}
 MOST_DRAWS = 5 * limits.RANDOM_NUMBERS
@@ -85,7 +85,7 @@ def compare_estimators(
     size: int = 5_000,
     runs: int = 50,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> EstimatorStudy:
     """Estimate the contributions from ``runs`` samples of ``size`` scenarios. By default, Haugh's example."""
     notes: tuple[str, ...] = ()

@@ -1,9 +1,9 @@
 """The frontiers of the three measures side by side: where they agree, and how they fare afterwards."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,7 @@ from riskcore.portfolio.landscape import OWN
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios, fitted
 from riskcore.portfolio.optimise import MEASURES, Optimum, Problem
 from riskcore.portfolio.surface import COLUMNS, described
-
-Progress: TypeAlias = Callable[[float], None] | None
+from riskcore.progress import Progress, part
 
 GOALS = {
     "min_return": "Least risk for a return",
@@ -98,7 +97,7 @@ class Holdout:
         } | {label: (row, self.hindsight.own.loc[label]) for label, row in self.fitted.own.iterrows()}
         names = {"cvar": "CVaR", "value_at_risk": "VaR", "mean": "Mean"}
         columns = [f"{name}, {when}" for name in names.values() for when in ("fitted", "later")]
-        cells = [[part[column] for column in names for part in pair] for pair in rows.values()]
+        cells = [[row[column] for column in names for row in pair] for pair in rows.values()]
         return pd.DataFrame(cells, list(rows), columns)
 
 
@@ -120,7 +119,7 @@ def frontiers(
     progress: Progress = None,
     markowitz: Curve | None = None,
 ) -> Frontiers:
-    """The three frontiers. One that needs a search gets every other point, or is left to ``completed``.
+    """The three frontiers. One that needs a search gets every other point, or without ``search`` is left out.
 
     Pass the ``variance_frontier`` of the same market and bounds as ``markowitz`` to save tracing it again.
     """
@@ -130,7 +129,7 @@ def frontiers(
             values = described(market, markowitz.weights.to_numpy(), confidence)
             curves[measure] = replace(markowitz, values=values)
         elif (problem := Problem(market, measure, confidence, bounds)).exact or search:
-            curves[measure] = _traced(problem, points, _part(progress, done, len(MEASURES)))
+            curves[measure] = _traced(problem, points, part(progress, done, len(MEASURES)))
     assets = described(market, np.eye(len(market.assets)), confidence, market.assets)
     return Frontiers(confidence, curves, assets, _own(market, own, confidence), curves["cvar"].notes)
 
@@ -140,13 +139,6 @@ def variance_frontier(
 ) -> Curve:
     """Markowitz's frontier, whose weights serve every confidence. Its own VaR and CVaR are at 95%."""
     return _traced(Problem(market, "variance", bounds=bounds), points, progress)
-
-
-def completed(lines: Frontiers, market: Market, bounds: Any, progress: Progress = None) -> Frontiers:
-    """Frontiers made without the search, with it added."""
-    problem = Problem(market, "value_at_risk", lines.confidence, bounds)
-    curves = {**lines.curves, problem.measure: _traced(problem, len(lines.curves["cvar"].values), progress)}
-    return replace(lines, curves={measure: curves[measure] for measure in MEASURES})
 
 
 def best(market: Market, measure: str, confidence: float, bounds: Any, goal: Mapping[str, float]) -> Optimum:
@@ -232,8 +224,8 @@ def holdout(
         )
     earlier, later = history.rows(slice(cut)), Scenarios(history.returns.iloc[cut:])
     source = earlier if law is None else fitted(earlier, law.family, **law.shape)
-    fit = frontiers(source, confidence, bounds, own, progress=_part(progress, 0, 2))
-    hindsight = frontiers(later, confidence, bounds, own, progress=_part(progress, 1, 2))
+    fit = frontiers(source, confidence, bounds, own, progress=part(progress, 0, 2))
+    hindsight = frontiers(later, confidence, bounds, own, progress=part(progress, 1, 2))
     realised = {
         measure: described(later, line.weights.to_numpy(), confidence) for measure, line in fit.curves.items()
     }
@@ -254,7 +246,7 @@ def why_outside(weights: pd.Series, bounds: Any) -> str:
         return ""
     return (
         f"Your portfolio {' and '.join(reasons)}, so it can lie beyond the frontier, "
-        "which is fully invested within the bounds under More."
+        "which is fully invested within the bounds."
     )
 
 
@@ -266,10 +258,6 @@ def turnover(one: Any, other: Any) -> float:
 
 def _traced(problem: Problem, points: int, progress: Progress) -> Curve:
     return curve(problem.frontier(points if problem.exact else points // 2 + 1, progress))
-
-
-def _part(progress: Progress, done: int, parts: int) -> Progress:
-    return None if progress is None else lambda share: progress((done + share) / parts)
 
 
 def _own(market: Market, own: Any, confidence: float) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The best weights in a market, in the three formulations that trace one frontier (Perdikouri 2011, §5.2)."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
@@ -19,6 +18,7 @@ from riskcore.portfolio.markets import Elliptical, Market, Scenarios, checked_ma
 from riskcore.portfolio.mean_variance import EllipticalRisk, MeanVariance
 from riskcore.portfolio.tails import possible
 from riskcore.portfolio.var_search import VarSearch
+from riskcore.progress import Progress
 
 MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR", "variance": "variance"}
 SEARCH_NOTE = (
@@ -208,7 +208,7 @@ class Problem:
             allowed += self._by_cvar(limit)
         return max(allowed, key=lambda found: found.mean)
 
-    def frontier(self, points: int = 25, progress: Callable[[float], None] | None = None) -> list[Optimum]:
+    def frontier(self, points: int = 25, progress: Progress = None) -> list[Optimum]:
         points = checks.whole(points, "The number of points", 1, 10_000)
         first, end = self.least(), self._highest
         if math.isinf(end):

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from riskcore.export.tables import Formats
 from riskcore.history.series import History
+from riskcore.progress import Progress
 from riskcore.replication.comparison import UNJUDGED, Check
 
 REPRODUCED, MISPRINT = "Reproduced", "Misprint in the source"
@@ -26,7 +27,7 @@ class Given:
     """The prices that the user has supplied, by the keys of ``prices.NEEDS``, and where to report progress."""
 
     prices: Mapping[str, History] = field(default_factory=dict)
-    progress: Callable[[float], None] | None = None
+    progress: Progress = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,6 +1,5 @@
 """The prices that the publications use and that cannot be bundled."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from riskcore.errors import InputError
 from riskcore.history.reading.reader import Ambiguous, inspect_file
 from riskcore.history.series import History, when
 from riskcore.history.yahoo import download_history
+from riskcore.progress import Progress
 from riskcore.replication.khokhlov.printed import STOCKS
 
 
@@ -29,7 +29,7 @@ class Need:
     def wanted(self) -> str:
         return f"{self.label} prices from {self.start} to {self.end}"
 
-    def download(self, progress: Callable[[float], None] | None = None) -> History:
+    def download(self, progress: Progress = None) -> History:
         return self.cut(download_history(self.tickers, self.start, self.end, progress=progress))
 
     @staticmethod

@@ -1,11 +1,12 @@
 """Every entry of every publication. The page, the command and the tests all read this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
 from riskcore import checks
 from riskcore.history.series import History
+from riskcore.progress import Progress
 from riskcore.replication import haugh, sadefo_kamdem
 from riskcore.replication.duman import application, definitions
 from riskcore.replication.entry import Entry, Given, Outcome, Publication
@@ -68,7 +69,7 @@ def reproduce(
     publication: str,
     key: str,
     prices: Mapping[str, History] | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Outcome:
     """Compute one entry. ``prices`` holds a history for any of the keys of ``prices.NEEDS``."""
     cut = {

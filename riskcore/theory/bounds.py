@@ -19,6 +19,7 @@ from riskcore import checks, limits, words
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
+from riskcore.progress import Progress
 
 _AIM = 3e-4
 """The grid is refined until a bound moves by less than this share of its size."""
@@ -68,9 +69,7 @@ def var_bounds(margins: Iterable[Loss], confidence: float = 0.95) -> tuple[float
     return result.best, result.worst
 
 
-def frechet(
-    margins: Iterable[Loss], confidence: float = 0.95, progress: Callable[[float], None] | None = None
-) -> Frechet:
+def frechet(margins: Iterable[Loss], confidence: float = 0.95, progress: Progress = None) -> Frechet:
     """``var_bounds``, with the comonotone sum and the CVaR bound beside it."""
     parts, level = checked_margins(margins), checks.confidence(confidence)
     report = progress or (lambda _: None)

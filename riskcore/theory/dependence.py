@@ -1,7 +1,7 @@
 """When VaR is subadditive after all: elliptical risks, tails with a mean, and the bank and the hedge fund."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import rank, thin_tail
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
+from riskcore.progress import Progress
 from riskcore.theory.quadrature import between
 from riskcore.theory.sampling import batches, check_work
 from riskcore.theory.subadditivity import Comparison, Sides, tail_levels
@@ -131,7 +132,7 @@ def simulate_failures(
     size: int = 500,
     runs: int = 500,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Failures:
     """Estimate both sides of subadditivity from ``size`` pairs of independent t losses, ``runs`` times.
 

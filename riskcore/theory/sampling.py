@@ -5,7 +5,7 @@ index of 2 or less the CVaR estimate has no finite variance, so ranges of quanti
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import rank, thin_tail
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
+from riskcore.progress import Progress, part
 from riskcore.theory.quadrature import beyond
 
 LEVELS = (0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
@@ -25,8 +26,6 @@ MOST_DRAWS = 300_000_000
 """In one experiment or sweep: about half a minute of work."""
 _BATCH = 250_000
 _ONE_SD = 0.6827
-
-Progress = Callable[[float], None] | None
 
 
 def batches(rows: int, width: int) -> Iterator[int]:
@@ -207,12 +206,9 @@ def sweep(
     work = np.cumsum([0, *(math.prod(_checked(size, runs)) for _, size in cases)])
     check_work(int(work[-1]))
 
-    def report(index: int) -> Progress:
-        ends = work[index : index + 2] / work[-1]
-        return None if progress is None else lambda done: progress(float(np.interp(done, [0, 1], ends)))
-
     return tuple(
-        experiment(loss, size, runs, levels, seed, report(i)) for i, (loss, size) in enumerate(cases)
+        experiment(loss, size, runs, levels, seed, part(progress, work[i], work[-1], work[i + 1] - work[i]))
+        for i, (loss, size) in enumerate(cases)
     )
 
 

@@ -4,7 +4,7 @@ A move is a relative change for a spot price and an absolute one for a rate. Pro
 value: volatilities stay as they are, and financing and dividends are left out.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from riskcore.portfolio.covariance import from_correlations
 from riskcore.portfolio.markets import Scenarios
 from riskcore.portfolio.options import instruments
 from riskcore.portfolio.options.instruments import Position, State, Underlying, delta_and_gamma, price
+from riskcore.progress import Progress
 
 DAYS = 250
 """Trading days in a year."""
@@ -171,9 +172,7 @@ class Book:
         # What rounding leaves of a perfect hedge is zero.
         return Expansion(float(drift), np.where(np.abs(slopes) > 1e-13 * gross, slopes, 0.0), curvature)
 
-    def revalue(
-        self, moves: Array, days: float = 0.0, progress: Callable[[float], None] | None = None
-    ) -> Scenarios:
+    def revalue(self, moves: Array, days: float = 0.0, progress: Progress = None) -> Scenarios:
         """Profit per unit held, ``days`` later, for each row of ``moves``. Its loss takes ``quantities``."""
         if moves.ndim != 2 or moves.shape[1] != len(self.factors):
             factors = words.listing(factor.label for factor in self.factors)

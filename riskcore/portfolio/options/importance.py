@@ -5,7 +5,6 @@ draw is still revalued in full, and weighted back, so a poor guide costs precisi
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ from riskcore.errors import InputError
 from riskcore.portfolio.options.book import Book
 from riskcore.portfolio.options.methods import Risk, as_lognormal, risk_table
 from riskcore.portfolio.options.quadratic import Quadratic, diagonalise
+from riskcore.progress import Progress, part
 
 SHARES = (0.8, 0.1, 0.1)
 """Of draws that are tilted, plain and widened. The last two cap the weights, and find the losses that the
@@ -55,7 +55,7 @@ def importance_sample(
     decay: bool = True,
     draws: int = 20_000,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> ImportanceSample:
     """Full revaluation on ``draws`` tilted moves, beside as many plain ones."""
     level, rng = checks.confidence(confidence), checks.generator(seed)
@@ -70,13 +70,12 @@ def importance_sample(
     guide = Quadratic(0.0, linear, square)
     tilt = max(float(guide.tilt(guide.quantile([level]))[0]), 0.0)
 
-    def revalued(z: Array, done: float) -> Array:
+    def revalued(z: Array, done: int) -> Array:
         shocks = as_lognormal(book, z @ loadings, covariance) if moves == "lognormal" else z @ loadings
-        report = (lambda part: progress(done + part / 2)) if progress else None
-        return -book.revalue(shocks, days, report).matrix @ book.quantities
+        return -book.revalue(shocks, days, part(progress, done, 2)).matrix @ book.quantities
 
     z, weights = _draw(guide, tilt, draws, rng)
-    losses = np.array([revalued(z[0], 0.0), revalued(z[1], 0.5)])
+    losses = np.array([revalued(z[0], 0), revalued(z[1], 1)])
     weighted, savings = _estimate(losses, weights, level)
     plain = Simulated(losses[0])
     notes: tuple[str, ...] = ()

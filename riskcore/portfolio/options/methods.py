@@ -1,7 +1,7 @@
 """Each way from a book to its loss (Perdikouri 2011, §5.1.3 to §5.1.5), side by side."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from riskcore.portfolio.markets import Elliptical
 from riskcore.portfolio.options.book import DAYS, Book, Expansion
 from riskcore.portfolio.options.quadratic import Quadratic, diagonalise
 from riskcore.portfolio.options.quadrature import SCORES, GridLoss
+from riskcore.progress import Progress
 
 MOVES = {"lognormal": "Lognormal", "normal": "Normal", "student_t": "Student t"}
 """The laws of a simulated spot price. All have no drift. Rates move by plain additions under each."""
@@ -99,7 +100,7 @@ def compare(
     df: float = 4.0,
     draws: int = 100_000,
     seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> Comparison:
     """The loss over ``horizon`` trading days, by every method.
 

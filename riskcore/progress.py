@@ -1,0 +1,12 @@
+"""How long work tells its caller that it is getting on."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[float], None] | None
+"""If given, it is called between chunks of work with the share that is done. It may pause the work, or raise."""
+
+
+def part(progress: Progress, done: float, whole: float, size: float = 1) -> Progress:
+    """For a job of this ``size``, which starts when ``done`` of the ``whole`` is finished."""
+    return None if progress is None else lambda share: progress((done + size * share) / whole)
