@@ -47,4 +47,4 @@ def banner() -> None:
         controls.button(
             "", {"step": None}, icon=":material/close:", type="tertiary", help="Leave the lecture"
         )
-        st.html(_CLICKER, unsafe_allow_javascript=True)
+        st.html(_CLICKER, width="content", unsafe_allow_javascript=True)

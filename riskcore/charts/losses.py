@@ -140,7 +140,8 @@ def _markers(
             theme.label(f"<b>{cvar_text}</b>", factor * cvar, row, xanchor=far, xshift=8 * sign, **place),
         ]
         if len(picture.marked) > 1:
-            labels.append(theme.label(theme.literal(marked.label), factor * low, row, xanchor=far, **place))
+            name = theme.literal(marked.label)
+            labels.append(theme.label(name, factor * low, row, xanchor=far, **place) | {"name": "row"})
     rows = list(range(len(picture.marked)))
     strip = {"type": "scatter", "yaxis": "y2", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
     return [

@@ -43,6 +43,10 @@ def test_a_cloud_has_its_dots_where_plotly_puts_them_and_is_saved_whole(visit, t
     exceedances = int(page.get_by_test_id("stMetricValue").first.inner_text())
     ours = [dot.removesuffix("h0").split(",") for dot in chart.locator(".cloud").evaluate_all(_DOTS)]
     assert len(ours) == exceedances > 150
+    area = chart.locator(".nsewdrag").first.bounding_box()
+    x, y = min(np.array(ours, float).tolist(), key=lambda dot: dot[1])
+    page.mouse.move(area["x"] + x, area["y"] + y)
+    expect(chart.locator(".hoverlayer")).to_contain_text("2020")  # the worst day
     svg = save(page, page.locator("button[data-save=svg]").first, tmp_path).read_text(encoding="utf-8")
     assert svg.count('class="point"') == exceedances
 

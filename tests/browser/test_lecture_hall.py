@@ -1,3 +1,4 @@
+import itertools
 import re
 
 from playwright.sync_api import expect
@@ -35,3 +36,19 @@ def test_a_value_that_the_next_tab_cannot_use_goes_quietly(visit):
     expect(page).to_have_url(re.compile(r"\?family=student_t&view=tails$"))
     serving.settle(page)
     expect(page.get_by_text("was not used")).to_have_count(0)
+
+
+def test_no_label_is_cut_or_covered_on_a_phone(visit):
+    def labels(link, selector):
+        page = visit(link)
+        page.set_viewport_size({"width": 390, "height": 844})
+        page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.dragmode === false")
+        chart = page.locator(".live-chart").first
+        return chart.bounding_box(), [label.bounding_box() for label in chart.locator(selector).all()]
+
+    chart, marks = labels("/?confidence=99.99&horizon=10", ".annotation-text")
+    assert len(marks) == 2 and max(box["x"] + box["width"] for box in marks) <= chart["x"] + chart["width"]
+    _, names = labels("/frontier", ".textpoint")
+    assert 5 < len(names) < 15
+    for a, b in itertools.combinations(sorted(names, key=lambda box: box["x"]), 2):
+        assert a["x"] + a["width"] <= b["x"] or abs(a["y"] - b["y"]) > a["height"] / 2

@@ -42,6 +42,28 @@ function widenNumbers({ xaxis, xaxis2 }) {
   xaxis2.domain = [0.62, 1];
 }
 
+// Plotly leaves no room for a label that runs over the right edge. A wider margin moves it back by about as much.
+async function showLabels(chart, Plotly) {
+  const edge = chart.getBoundingClientRect().right;
+  const ends = [...chart.querySelectorAll(".annotation-text")].map((label) => label.getBoundingClientRect().right);
+  const over = Math.max(...ends) - edge;
+  if (over > 0 && over < 60) await Plotly.relayout(chart, { "margin.r": chart._fullLayout.margin.r + 1.3 * over + 2 });
+}
+
+// The names of points were placed for a wide chart. One that now covers a name or a point is left to the hover.
+function dropCrowded(chart) {
+  const middle = (box) => box.top + box.height / 2;
+  const meet = (a, b) => a.left < b.right - 2 && b.left < a.right - 2 && Math.abs(middle(a) - middle(b)) < 0.6 * a.height;
+  for (const trace of chart.querySelectorAll(".scatterlayer .trace")) {
+    const taken = [...trace.querySelectorAll(".point")].map((point) => point.getBoundingClientRect());
+    for (const label of trace.querySelectorAll(".textpoint")) {
+      const box = label.getBoundingClientRect();
+      if (taken.some((other) => meet(box, other))) label.remove();
+      else taken.push(box);
+    }
+  }
+}
+
 const flat = ({ data }) => data[0]?.orientation === "h";
 
 function fitted(figure, where) {
@@ -55,6 +77,9 @@ function fitted(figure, where) {
   stackPanels(layout);
   stackScenes(layout);
   widenNumbers(layout);
+  for (const label of layout.annotations ?? []) {
+    if (label.name === "row" && label.xanchor === "left") label.xshift = -38; // above the axis's own labels
+  }
   if (flat(figure)) layout.margin.r += 20; // for the number at the end of the longest bar
   if (layout.legend?.yanchor === "top" && layout.legend.xanchor === "auto") {
     // A legend inside the plot would lie on the curves.

@@ -49,6 +49,8 @@ async function draw(chart, figure = fit(chart)) {
   chart.look = look(chart);
   await Plotly.react(chart, figure.data.map(thinned), layout, CONFIG);
   keepShaders(chart);
+  if (setting(chart) || layout.width < 600) await showLabels(chart, Plotly);
+  if (setting(chart) === "narrow") dropCrowded(chart);
   delete chart.dataset.stale;
   if (!chart.watch) listen(chart, Plotly);
 }
