@@ -3,6 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -68,6 +69,19 @@ def test_a_store_keeps_the_latest_results_that_fit(result):
         store.get(key, lambda key=key: (made.append(key), result(MB // 80))[1])
         assert store.size <= store.capacity and len(store._results) <= 40
     assert made == [*range(200), 0]
+
+
+def test_large_quick_results_do_not_push_out_a_slow_one_for_a_long_while(monkeypatch):
+    store, clock = Store(4 * MB), [0.0]
+    monkeypatch.setattr(cache, "time", SimpleNamespace(thread_time=lambda: clock[0]))
+
+    def taking(seconds):
+        clock[0] += seconds
+        return np.zeros(MB // 20)
+
+    store.get("slow", lambda: taking(1))
+    kept = [store.get(key, lambda: taking(0.05)) is not None and "slow" in store for key in range(200)]
+    assert all(kept[:50]) and not kept[-1]
 
 
 def test_tiny_results_are_bounded_too():
