@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import prepare
+from riskcore.estimation.rolling import historical_risk
 from riskcore.history.series import FREQUENCIES, frequency_of, when
 from riskcore.portfolio.allocation import MEASURES, marginal, positions, risk
 from riskcore.portfolio.markets import Elliptical, Market, Scenarios
-from riskcore.portfolio.tails import Tail
-
-_CELLS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +131,8 @@ def worst_year(
         raise InputError(
             f"Twelve months say little about so long a horizon. Shorten it to {size // 2} or less."
         )
-    rolling = _rolling_cvar(-window.returns, size, confidence)
+    losses = np.append(-window.returns, 0.0)  # a day to forecast, so that the last return is in a window
+    rolling = historical_risk(losses, size, confidence)[1]
     first = int(np.argmax(rolling >= rolling.max() - 1e-12 * abs(rolling.max())))
     profits = pd.DataFrame(
         value * _profits(window.assets, window.weights, horizon, compound), columns=frame.columns
@@ -173,13 +171,6 @@ def _profits(returns: Array, weights: Array, horizon: int, compound: bool) -> Ar
         if compound:
             wealth *= growth[step : step + spells]
     return profits * weights
-
-
-def _rolling_cvar(losses: Array, size: int, confidence: float) -> Array:
-    windows, tail = sliding_window_view(losses, size), Tail.of(size, None, confidence)
-    step = _CELLS_AT_ONCE // size
-    blocks = (windows[start : start + step].copy() for start in range(0, len(windows), step))
-    return np.concatenate([tail.measures(block)[1] for block in blocks])
 
 
 def _measured(states: dict[str, Any], held: Array, confidence: float) -> tuple[pd.DataFrame, pd.DataFrame]:
