@@ -14,8 +14,9 @@ def check(figure):
     plain = figure.to_plotly_json()
     checked = go.Figure({"data": list(figure._data), "layout": plain["layout"]})
     assert checked.data, "a figure with no traces"
-    assert "#00000" not in figure.to_json().replace("#000000", ""), "a placeholder colour"
-    ours, plotlys = json.loads(serial.to_json(figure)), json.loads(figure.to_json())
+    written = figure.to_json()
+    assert "#00000" not in written.replace("#000000", ""), "a placeholder colour"
+    ours, plotlys = json.loads(serial.to_json(figure)), json.loads(written)
     assert unpacked(ours) == unpacked(plotlys), "the browser would get another figure than Plotly's"
     return checked
 

@@ -22,8 +22,6 @@ from riskcore.estimation.method import Method, Settings
 from riskcore.history.series import when
 from riskcore.progress import Progress
 
-"""Is told what share of the work is done."""
-
 _COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
 _EFFORT = 210_000
 _ROLLING_CELLS = 50_000_000

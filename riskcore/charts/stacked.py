@@ -66,8 +66,7 @@ def stacked_chart(losses: Mapping[str, Loss], confidence: float, *, log_height: 
             "domain": [max(top - share + 0.14, 0), top],
             "anchor": panel["xref"],
             "showgrid": False,
-            "zeroline": True,
-            "zerolinecolor": theme.NEUTRAL,
+            **theme.ZERO,
         }
     size = {"height": max(teaching.HEIGHT, 150 * len(losses)), "barmode": "stack", "showlegend": False}
     return teaching.figure(traces, shapes=shapes, annotations=labels, **size, **layout)

@@ -7,10 +7,9 @@ function add(parent, tag, text = "", className = "") {
 }
 
 function sorted({ cells, numbers }, down) {
-  const keys = numbers ?? cells;
   const compare = numbers ? (a, b) => numbers[a] - numbers[b] : (a, b) => cells[a].localeCompare(cells[b]);
   const blank = (row) => cells[row] === "";
-  return [...keys.keys()].sort((a, b) => blank(a) - blank(b) || (down ? compare(b, a) : compare(a, b)));
+  return [...cells.keys()].sort((a, b) => blank(a) - blank(b) || (down ? compare(b, a) : compare(a, b)));
 }
 
 function fill(box, columns) {

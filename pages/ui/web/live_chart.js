@@ -40,7 +40,8 @@ async function draw(chart, figure = fit(chart)) {
   clearTimeout(chart.timer);
   const Plotly = await plotly();
   if (!chart.isConnected) return;
-  chart.unfitted = setting(chart) ? chart.figure : null; // what is saved is the same on every screen
+  const where = setting(chart);
+  chart.unfitted = where ? chart.figure : null; // what is saved is the same on every screen
   const layout = { ...figure.layout, template: template(chart), width: chart.clientWidth };
   if (chart.clicked || layout.scene) layout.uirevision ??= "kept"; // a click must not undo a zoom
   for (const key of scenes(layout)) {
@@ -49,8 +50,8 @@ async function draw(chart, figure = fit(chart)) {
   chart.look = look(chart);
   await Plotly.react(chart, figure.data.map(thinned), layout, CONFIG);
   keepShaders(chart);
-  if (setting(chart) || layout.width < 600) await showLabels(chart, Plotly);
-  if (setting(chart) === "narrow") dropCrowded(chart);
+  if (where || layout.width < 600) await showLabels(chart, Plotly);
+  if (where === "narrow") dropCrowded(chart);
   delete chart.dataset.stale;
   if (!chart.watch) listen(chart, Plotly);
 }
