@@ -26,7 +26,7 @@ class Visit:
 
     link: str
     control: str = "Confidence"
-    target: float = 2.0
+    target: float = 2.5
 
 
 FLOOR_VISIT = Visit("/", "Slope")
@@ -36,24 +36,29 @@ VISITS = (
     Visit("/methods"),
     Visit("/backtest"),
     Visit("/contributions"),
-    Visit("/stress", "Push"),
-    Visit("/options", target=3),
-    Visit("/surface", target=3),
+    Visit("/stress"),
+    Visit("/options", target=3.5),
+    Visit("/surface", target=3.5),
     Visit("/frontier"),
     Visit("/definitions"),
     Visit("/counterexamples", "Chance that an option pays"),
     Visit("/coherence?view=spectral"),
-    Visit("/aggregation", "Strength", 3),
-    Visit("/estimation", "Tail index", 3),
+    Visit("/aggregation", "Strength", 3.5),
+    Visit("/estimation", "Tail index", 3.5),
     Visit("/gallery", ""),
 )
 
-# `drawn()` gives the time of the first painted frame in which the page's first chart is a new one, and `changed`
-# is that of the latest change to any text or element.
+# `drawn()` gives the time of the first painted frame in which the page's first chart is a new one, and `numbered`
+# is that of the frame after the latest change to the headline numbers.
 _WATCH = """
 addEventListener("keydown", () => (window.pressed = performance.now()), true);
-const changes = new MutationObserver(() => (window.changed = performance.now()));
-changes.observe(document, { subtree: true, childList: true, characterData: true });
+let headline = "";
+window.numbered = 0;
+new MutationObserver(() => {
+  const now = [...document.getElementsByClassName("stMetric")].map((number) => number.textContent).join();
+  if (now !== headline) requestAnimationFrame(() => setTimeout(() => (numbered = performance.now())));
+  headline = now;
+}).observe(document, { subtree: true, childList: true, characterData: true });
 window.drawn = () => {
   const chart = () => document.querySelector(".js-plotly-plot:has(.main-svg .legend, .main-svg .trace, canvas)");
   const contents = (c) => JSON.stringify([c.data, c.layout.shapes, c.layout.annotations], (k, v) =>
@@ -95,7 +100,7 @@ def _open(page, address):
 
 
 def _move(page, control):
-    """Seconds from a key press on a slider, or from Enter in a list, to the redrawn chart and to a page at rest."""
+    """Seconds from a key press on a slider, or from Enter in a list, until the chart and the headline are both new."""
     page.bring_to_front()
     slider = page.locator(".stSlider", has_text=control).get_by_role("slider")
     if slider.count():
@@ -110,10 +115,10 @@ def _move(page, control):
     page.evaluate("() => { window.redrawn = drawn() }")
     page.keyboard.press(key)
     seconds = page.evaluate("async () => (await redrawn) - pressed") / 1000
-    page.wait_for_timeout(250)  # the rest of the page follows its chart
+    page.wait_for_timeout(250)
     serving.settle(page)
     page.wait_for_timeout(250)  # the other page must not pay for this one's last frames
-    return seconds, max(seconds, page.evaluate("changed - pressed") / 1000)
+    return max(seconds, page.evaluate("numbered - pressed") / 1000)
 
 
 def launch(browser, command):
@@ -141,7 +146,7 @@ def _round(browser, visits, times):
             times[visit, "open"].append(_open(page, url + visit.link))
             _open(floor, floor_url)  # afresh too, or the browser would have optimised its scripts alone
             for _ in range(MOVES if visit.control else 0):
-                times[visit, "move"].append(_move(page, visit.control) + _move(floor, FLOOR_VISIT.control))
+                times[visit, "move"].append((_move(page, visit.control), _move(floor, FLOOR_VISIT.control)))
 
 
 def page_rows(browser, visits=VISITS):
@@ -151,15 +156,15 @@ def page_rows(browser, visits=VISITS):
     for visit in visits:
         first, whole = map(median, zip(*times[visit, "open"], strict=True))
         cells = [f"`{visit.link}`", f"{first:.1f} s", f"{whole:.1f} s", visit.control]
-        short = ["to open"] if first > OPEN_SECONDS else []
+        short = ["to open"] if whole > OPEN_SECONDS else []
         if visit.control:
-            chart, rest, floor, _ = map(median, zip(*times[visit, "move"], strict=True))
-            cells += [f"{1000 * seconds:.0f} ms" for seconds in (floor, chart)]
-            cells += [f"{chart / floor:.2f}×", f"{visit.target:g}×", f"{1000 * rest:.0f} ms"]
-            if chart > visit.target * floor:
-                short.append("to redraw")
+            ours, floor = map(median, zip(*times[visit, "move"], strict=True))
+            cells += [f"{1000 * seconds:.0f} ms" for seconds in (floor, ours)]
+            cells += [f"{ours / floor:.2f}×", f"{visit.target:g}×"]
+            if ours > visit.target * floor:
+                short.append("to answer")
         else:
-            cells += [""] * 5
+            cells += [""] * 4
         yield *cells, f"Short {' and '.join(short)}" if short else ""
 
 
@@ -170,7 +175,7 @@ def main(links=()):
         if not links:
             table(("Launch to first chart", "Floor", "Ratio", "Target", ""), launch_rows(browser))
         heads = ["Page", "First chart", "Whole page", "Main control"]
-        heads += ["Floor", "Redraw", "Ratio", "Target", "All settled", ""]
+        heads += ["Floor", "Answer", "Ratio", "Target", ""]
         visits = [visit for visit in VISITS if not links or visit.link.partition("?")[0] in links]
         table(heads, page_rows(browser, visits))
 

@@ -48,6 +48,14 @@ def figures(app):
     return [data["figure"] for data in _components(app, "chart")]
 
 
+def chart_names(app):
+    return [data["name"] for data in _components(app, "chart")]
+
+
+def named_tables(app):
+    return dict(zip((data["name"] for data in _components(app, "grid")), tables(app), strict=True))
+
+
 def tables(app):
     """The tables that are not edited, each with its cells as text."""
     grids = [json.loads(data["columns"]) for data in _components(app, "grid")]

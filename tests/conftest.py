@@ -14,3 +14,16 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs third-party price files that cannot be bundled; set RISKCORE_TEST_DATA")
     return folder
+
+
+@pytest.fixture
+def swapped_measures(monkeypatch):
+    """Every headline shows its first two numbers under each other's labels."""
+    from pages import ui
+
+    headline = ui.headline
+
+    def swapped(first, second, *rest):
+        headline(first._replace(value=second.value), second._replace(value=first.value), *rest)
+
+    monkeypatch.setattr(ui, "headline", swapped)

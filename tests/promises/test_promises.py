@@ -1,7 +1,8 @@
 """Links and saved work made with any release must keep showing the same numbers.
 
-``links.json`` and ``work-v1.json`` are as a release left them. Add to them, and never edit what is there
-unless a number was wrong.
+The JSON files here are as a release left them. Add to them, and never edit what is there unless a number was
+wrong. ``tabs-v1.json`` has a link to every tab of the first release, with its headline by label, the names of
+its charts, and the first row of each table.
 """
 
 import json
@@ -11,27 +12,45 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 
 from pages.ui.contents import PAGES
-from tests.app import messages, numbers, open_page, ran, text
+from riskcore.distributions.discrete import Discrete
+from tests.app import chart_names, messages, metrics, named_tables, open_page, ran, text
 
 HERE = Path(__file__).parent
 LINKS = json.loads((HERE / "links.json").read_text(encoding="utf-8"))
+TABS = json.loads((HERE / "tabs-v1.json").read_text(encoding="utf-8"))
 
 
-def assert_shows(app, expected):
+def assert_keeps_its_promise(link):
+    app, promised = open_page(link), TABS[link]
     assert not app.error
     assert "was not used" not in messages(app)
-    shown = {value for value, _ in numbers(text(app))}
-    assert expected
-    assert [number for number in expected if numbers(number)[0][0] not in shown] == []
+    assert metrics(app) == promised["headline"]
+    assert chart_names(app) == promised["charts"]
+    assert {name: table.iloc[0].tolist() for name, table in named_tables(app).items()} == promised["tables"]
 
 
-@pytest.mark.parametrize("link", LINKS)
-def test_a_link_shows_the_numbers_it_did(link):
-    assert_shows(open_page(link), LINKS[link])
+@pytest.mark.parametrize("link", TABS)
+def test_a_link_shows_what_it_did(link):
+    assert_keeps_its_promise(link)
 
 
-def test_every_page_has_a_link():
-    assert {urlsplit(link).path.strip("/") for link in LINKS} == set(PAGES)
+def test_every_page_and_every_unlabelled_promise_has_a_labelled_one():
+    assert {urlsplit(link).path.strip("/") for link in TABS} == set(PAGES)
+    for link, shown in LINKS.items():
+        assert all(number in str(TABS[link]) for number in shown), link
+
+
+@pytest.mark.parametrize("link", ["/", "/definitions?view=atom"])
+def test_a_promise_fails_with_var_and_cvar_swapped(link, swapped_measures):
+    with pytest.raises(AssertionError):
+        assert_keeps_its_promise(link)
+
+
+def test_a_promise_fails_at_the_wrong_level(monkeypatch):
+    quantile = Discrete.quantile
+    monkeypatch.setattr(Discrete, "quantile", lambda loss, level: quantile(loss, level + 0.01))
+    with pytest.raises(AssertionError):
+        assert_keeps_its_promise("/")
 
 
 def test_saved_work_of_format_1_opens_whole():
@@ -39,5 +58,6 @@ def test_saved_work_of_format_1_opens_whole():
     app.file_uploader[0].set_value([("work.json", (HERE / "work-v1.json").read_bytes(), "application/json")])
     query, state = urlencode(ran(app).query_params), {"work": app.session_state["work"]}
     assert "Converted Oil from EUR into USD by Rate" in text(app)
-    assert_shows(open_page(f"/?{query}", state=state), ["1,585", "1,783"])
+    shown = {number.label: number.delta for number in open_page(f"/?{query}", state=state).metric}
+    assert [shown[rf"{name} 90\% · Historical"] for name in ("VaR", "CVaR")] == [r"1\,585 USD", r"1\,783 USD"]
     assert "Energy" in text(open_page(f"/contributions?{query}&by=group", state=state))
