@@ -6,18 +6,18 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
+from pages.ui import models as method_choice
 from pages.ui.dates import DATES
-from pages.views import method_choice
-from pages.views.method_choice import LABELS
+from pages.ui.models import LABELS
 from riskcore import words
+from riskcore.analysis import risk as summary
+from riskcore.analysis.bank_systems import BANK_SYSTEMS
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.tail import tail_chart
 from riskcore.distributions.loss import Loss
-from riskcore.distributions.picture import loss_picture
-from riskcore.estimation import summary
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.method import HORIZON_RULES
-from riskcore.estimation.presets import PRESETS
 from riskcore.estimation.table import METHODS
 
 _RULES = {"default": "Each method's own"} | {
@@ -84,7 +84,7 @@ def _choices() -> Choices:
             common["log_returns"] = True
         options = {name: method_choice.options(name, named=len(names) > 1) | common for name in names}
         ui.caption("Systems that banks have used:")
-        for preset in PRESETS.values():
+        for preset in BANK_SYSTEMS.values():
             settings = {f"{preset.method}.{option}": value for option, value in preset.options.items()}
             link = {"method": preset.method, "last": preset.look_back, **settings}
             ui.button(preset.label, link, clears=(*DATES, f"{preset.method}."), width="stretch")

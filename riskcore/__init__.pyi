@@ -1,7 +1,7 @@
 """The public names, for editors and type checkers."""
 
+from riskcore.backtesting.backtest import backtest as backtest
 from riskcore.backtesting.forecasts import forecast as forecast
-from riskcore.backtesting.verdict import backtest as backtest
 from riskcore.distributions.discrete import Discrete as Discrete
 from riskcore.distributions.families import Cauchy as Cauchy
 from riskcore.distributions.families import ExponentialPower as ExponentialPower
@@ -22,12 +22,12 @@ from riskcore.history.bundled import load_dataset as load_dataset
 from riskcore.history.reading.reader import read_history as read_history
 from riskcore.history.series import History as History
 from riskcore.history.yahoo import download_history as download_history
-from riskcore.portfolio.allocation import contributions as contributions
-from riskcore.portfolio.markets import Elliptical as Elliptical
-from riskcore.portfolio.markets import Scenarios as Scenarios
-from riskcore.portfolio.optimise import frontier as frontier
-from riskcore.portfolio.optimise import optimize as optimize
-from riskcore.portfolio.surface import risk_surface as risk_surface
+from riskcore.portfolio.contributions.euler import contributions as contributions
+from riskcore.portfolio.markets.market import Elliptical as Elliptical
+from riskcore.portfolio.markets.market import Scenarios as Scenarios
+from riskcore.portfolio.markets.risk_surface import risk_surface as risk_surface
+from riskcore.portfolio.optimise.optimize import frontier as frontier
+from riskcore.portfolio.optimise.optimize import optimize as optimize
 from riskcore.replication.registry import reproduce as reproduce
 from riskcore.theory import counterexamples as counterexamples
 from riskcore.theory.bounds import var_bounds as var_bounds

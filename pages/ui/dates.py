@@ -7,15 +7,15 @@ import streamlit as st
 
 from pages.ui import address, controls
 from riskcore import limits, links, words
+from riskcore.history.periods import NAMED_PERIODS, Dates
 from riskcore.history.series import History
-from riskcore.history.spells import SPELLS, Dates
 
 DATES = ("spell", "last", "start", "end")
 
 
 def choose_dates(history: History, *, control: bool = True) -> Dates:
     start, end = (address.read(name, links.date, None) for name in ("start", "end"))
-    spell = address.read("spell", links.choice(SPELLS), None)
+    spell = address.read("spell", links.choice(NAMED_PERIODS), None)
     last = address.read("last", links.number(1, limits.ROWS, whole=True), None)
     chosen = Dates(spell, last, str(start) if start else None, str(end) if end else None)
     if control:
@@ -31,7 +31,7 @@ def _dates_control(history: History, dates: Dates) -> None:
     options: dict[str, tuple[str, dict[str, Any]]] = {"all": ("All", {})}
     for size in sorted({size for size in sizes if size < len(index)} | {dates.last or 0} - {0}):
         options[f"last {size}"] = f"Last {words.count(size, period)}", {"last": size}
-    for name, spell in SPELLS.items():
+    for name, spell in NAMED_PERIODS.items():
         if name == dates.spell or (
             history.dated and str(index[0]) < spell.end and spell.start < str(index[-1])
         ):

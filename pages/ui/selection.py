@@ -16,10 +16,10 @@ from pages.ui.workings import Working, as_code
 from riskcore import limits, links, words
 from riskcore.history.bundled import CAUTIONS, DATASETS
 from riskcore.history.currencies import Conversion
+from riskcore.history.periods import Dates
 from riskcore.history.series import History
-from riskcore.history.spells import Dates
-from riskcore.portfolio.holdings import Holdings
-from riskcore.portfolio.position import Position, position
+from riskcore.portfolio.holdings.exposure import Exposure, position
+from riskcore.portfolio.holdings.holdings import Holdings
 
 SHARED = (*SOURCE, *DATES, "confidence", "horizon", "value")
 """What follows the user from page to page."""
@@ -27,7 +27,7 @@ DEFAULT_VALUE = 100_000.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Data(Position):
+class Data(Exposure):
     """The user's position, and what a page needs to link to it and to write it as code."""
 
     source: Source
@@ -128,7 +128,7 @@ def _position(
     conversion: Conversion,
     changes: bool,
     vetted: bool,
-) -> Position:
+) -> Exposure:
     return position(
         "", history.value, holdings, dates=dates, conversion=conversion, changes=changes, vetted=vetted
     )
@@ -142,7 +142,7 @@ def _describe(chosen: Data) -> None:
         row.popover(label, type="tertiary").markdown("\n".join(f"- {plain(note)}" for note in chosen.notes))
 
 
-def horizon(chosen: Position) -> int:
+def horizon(chosen: Exposure) -> int:
     return controls.number("horizon", f"Horizon ({chosen.period}s)", 1, 1, limits.HORIZON)
 
 

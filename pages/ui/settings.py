@@ -9,7 +9,7 @@ from riskcore.errors import InputError
 from riskcore.history.bundled import CAUTIONS
 from riskcore.history.currencies import Conversion, Rate
 from riskcore.history.series import History
-from riskcore.portfolio.holdings import Holdings, equal_weights
+from riskcore.portfolio.holdings.holdings import Holdings, equal_weights
 
 _PREFIXES = {"weights": "w.", "amounts": "a.", "shares": "n."}
 LARGEST = {"weights": 10_000.0, "amounts": limits.MONEY, "shares": limits.MONEY}

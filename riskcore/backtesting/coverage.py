@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from riskcore import words
-from riskcore.backtesting.outcome import Outcome, not_run, p_text
+from riskcore.backtesting.outcome import TestResult, not_run, p_text
 from riskcore.backtesting.zones import binomial_masses
 from riskcore.words import tex
 
@@ -39,7 +39,7 @@ class Counts:
         return cls(len(hits), len(gaps), int(gaps[0]) if len(gaps) else None, tuple(pairs.tolist()), gaps)
 
 
-def var_tests(counts: Counts, p: float) -> dict[str, Outcome]:
+def var_tests(counts: Counts, p: float) -> dict[str, TestResult]:
     rate, order = kupiec(counts, p), independence(counts)
     return {
         "binomial_z": binomial_z(counts, p),
@@ -53,17 +53,17 @@ def var_tests(counts: Counts, p: float) -> dict[str, Outcome]:
     }
 
 
-def binomial_z(counts: Counts, p: float) -> Outcome:
+def binomial_z(counts: Counts, p: float) -> TestResult:
     n, x = counts.days, counts.exceedances
     z = (x - n * p) / math.sqrt(n * p * (1 - p))
     formula = (
         rf"z = \frac{{x - np}}{{\sqrt{{np(1-p)}}}} = \frac{{{tex(x)} - {tex(n * p)}}}"
         rf"{{{tex(math.sqrt(n * p * (1 - p)))}}} = {tex(z)}"
     )
-    return Outcome(z, float(2 * special.ndtr(-abs(z))), *_on_the_count(counts, p), formula)
+    return TestResult(z, float(2 * special.ndtr(-abs(z))), *_on_the_count(counts, p), formula)
 
 
-def binomial_exact(counts: Counts, p: float) -> Outcome:
+def binomial_exact(counts: Counts, p: float) -> TestResult:
     """Two-sided: the chance of every count that is no likelier than the one seen."""
     masses = binomial_masses(counts.days, p)
     x = counts.exceedances
@@ -72,10 +72,10 @@ def binomial_exact(counts: Counts, p: float) -> Outcome:
         rf"\sum_{{k:\,P(X=k) \le P(X={x})}} P(X=k) = {tex(chance)},"
         rf" \quad X \sim B({tex(counts.days)}, {tex(p)})"
     )
-    return Outcome(x, chance, *_on_the_count(counts, p), formula)
+    return TestResult(x, chance, *_on_the_count(counts, p), formula)
 
 
-def kupiec(counts: Counts, p: float) -> Outcome:
+def kupiec(counts: Counts, p: float) -> TestResult:
     n, x = counts.days, counts.exceedances
     ratio = float(_ratio(n, x, p))
     formula = (
@@ -83,10 +83,10 @@ def kupiec(counts: Counts, p: float) -> Outcome:
         rf" = 2\left[{tex(x)}\ln\frac{{{tex(x)}}}{{{tex(n * p)}}}"
         rf" + {tex(n - x)}\ln\frac{{{tex(n - x)}}}{{{tex(n - n * p, 6)}}}\right] = {tex(ratio)}"
     )
-    return Outcome(ratio, _chi_square(ratio, 1), *_on_the_count(counts, p), formula)
+    return TestResult(ratio, _chi_square(ratio, 1), *_on_the_count(counts, p), formula)
 
 
-def first_failure(counts: Counts, p: float) -> Outcome:
+def first_failure(counts: Counts, p: float) -> TestResult:
     if not counts.exceedances:
         return not_run("There is no exceedance to time.")
     if counts.first is None:
@@ -94,7 +94,7 @@ def first_failure(counts: Counts, p: float) -> Outcome:
     v = counts.first
     ratio = float(_ratio(v, 1, p))
     seen = f"at forecast {v:,}, where the usual wait is {words.number(1 / p, 3)}."
-    return Outcome(
+    return TestResult(
         ratio,
         _chi_square(ratio, 1),
         f"The first exceedance came too {'soon' if v * p < 1 else 'late'}: {seen}",
@@ -104,7 +104,7 @@ def first_failure(counts: Counts, p: float) -> Outcome:
     )
 
 
-def independence(counts: Counts) -> Outcome:
+def independence(counts: Counts) -> TestResult:
     if counts.transitions is None:
         return not_run("Needs the order of the exceedances, or the four counts of transitions.")
     n00, n01, n10, n11 = counts.transitions
@@ -115,7 +115,7 @@ def independence(counts: Counts) -> Outcome:
         f"the chance of one was {words.percent(after_hit, 1)} just after another, "
         f"and {words.percent(after_quiet, 1)} otherwise."
     )
-    return Outcome(
+    return TestResult(
         ratio,
         _chi_square(ratio, 1),
         f"Exceedances {'cluster' if after_hit > after_quiet else 'avoid one another'}: {seen}",
@@ -127,11 +127,11 @@ def independence(counts: Counts) -> Outcome:
     )
 
 
-def conditional_coverage(rate: Outcome, order: Outcome) -> Outcome:
+def conditional_coverage(rate: TestResult, order: TestResult) -> TestResult:
     if math.isnan(order.p_value):
         return order
     ratio = rate.statistic + order.statistic
-    return Outcome(
+    return TestResult(
         ratio,
         _chi_square(ratio, 2),
         f"Count and order together do not fit a right model, mostly for the "
@@ -142,7 +142,7 @@ def conditional_coverage(rate: Outcome, order: Outcome) -> Outcome:
     )
 
 
-def time_between_failures(counts: Counts, p: float, rate: Outcome | None = None) -> Outcome:
+def time_between_failures(counts: Counts, p: float, rate: TestResult | None = None) -> TestResult:
     """Haas's sum of one first-failure ratio for each gap.
 
     With Kupiec's test of the ``rate`` added, it is his mixed test.
@@ -161,7 +161,7 @@ def time_between_failures(counts: Counts, p: float, rate: Outcome | None = None)
     mean, variance = x * each_mean + extra, x * each_variance + 2 * extra
     subject = "The count and the gaps" if rate else "The gaps"
     name = r"LR_{mix} = LR_{uc} + " if rate else "LR_{gaps} = "
-    return Outcome(
+    return TestResult(
         total,
         float(special.gammaincc(mean**2 / variance, total * mean / variance)),
         f"{subject} are not what chance gives: bursts, or lulls.",

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore import checks, words
-from riskcore.backtesting.laws import Laws, Measures
+from riskcore.backtesting.distributions import Distributions, Measures
 from riskcore.backtesting.shortfall import TAIL_COLUMNS, slice_levels, slice_means
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
@@ -36,7 +36,7 @@ class Run:
     refit: int
     dates: pd.Index
     losses: Array
-    laws: "Laws | _Rolling"
+    laws: "Distributions | _Rolling"
     notes: tuple[str, ...]
 
     def at(self, confidence: float, *, tail: bool = False) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def roll(
     size = _window(window, entry, len(sample.window))
     every = entry.refit if refit is None else checks.whole(refit, "The refit interval")
     entry.check_logs(log_returns)
-    laws: Laws | _Rolling
+    laws: Distributions | _Rolling
     doubts: tuple[str, ...] = ()
     if entry.rolling and every == 1 and not log_returns and sample.window.weights.any():
         laws = _Rolling(entry.rolling, sample, size, settings)
@@ -169,11 +169,11 @@ class _Rolling:
 
 def _two_steps(
     entry: Method, sample: Sample, size: int, every: int, settings: Settings, progress: Progress
-) -> tuple[Laws, tuple[str, ...]]:
+) -> tuple[Distributions, tuple[str, ...]]:
     """Estimate now and then, and predict daily. Day i is forecast from rows i to i + size - 1."""
     history = sample.window
     days = len(history) - size
-    laws = Laws(days)
+    laws = Distributions(days)
     block = None if sample.logged else entry.block
     flat: list[int] = []
     failed: list[int] = []

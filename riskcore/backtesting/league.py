@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import special
 
 from riskcore import words
+from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.shortfall import mcneil_frey, unusable
-from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.checks import Array
 from riskcore.errors import InputError
 

@@ -28,7 +28,7 @@ TESTS = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TestResult:
     """A test that could not be run has no p-value, and its ``finding`` says what it lacks."""
 
     statistic: float
@@ -51,8 +51,8 @@ class Outcome:
         return f"{said} {self.remark}".strip()
 
 
-def not_run(reason: str, statistic: float = math.nan, formula: str = "") -> Outcome:
-    return Outcome(statistic, math.nan, reason, formula=formula)
+def not_run(reason: str, statistic: float = math.nan, formula: str = "") -> TestResult:
+    return TestResult(statistic, math.nan, reason, formula=formula)
 
 
 def p_text(p_value: float) -> str:

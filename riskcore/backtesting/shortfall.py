@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from riskcore import words
-from riskcore.backtesting.outcome import Outcome, not_run
+from riskcore.backtesting.outcome import TestResult, not_run
 from riskcore.checks import Array
 from riskcore.words import tex
 
@@ -42,7 +42,7 @@ def slice_means(cvars: Array) -> Array:
 
 def cvar_tests(
     losses: Array, var: Array, cvar: Array | None, tails: Array | None, p: float, seed: int
-) -> dict[str, Outcome]:
+) -> dict[str, TestResult]:
     names = ("acerbi_szekely_1", "acerbi_szekely_2", "mcneil_frey")
     if cvar is None or (reason := unusable(cvar)):
         return dict.fromkeys(names, not_run("Needs CVaR forecasts." if cvar is None else reason))
@@ -65,7 +65,7 @@ def unusable(cvar: Array) -> str:
 
 def acerbi_szekely(
     depths: Array, days: int, p: float, tails: Array | None, seed: int
-) -> tuple[Outcome, Outcome]:
+) -> tuple[TestResult, TestResult]:
     """``depths`` are the exceedances over their CVaR, and ``tails`` each day's slices over its CVaR."""
     x, total = len(depths), float(depths.sum())
     z1, z2 = 1 - total / x if x else math.nan, 1 - total / (days * p)
@@ -78,7 +78,7 @@ def acerbi_szekely(
         return not_run(lack, z1, formula1) if x else none, not_run(lack, z2, formula2)
     counts, totals = _simulate(tails, p, np.random.default_rng(seed))
     seen = f"the losses beyond VaR add up to {words.fixed(1 - z2)} times what was forecast."
-    second = Outcome(
+    second = TestResult(
         z2,
         _share(totals >= total),
         f"The tail is understated: {seen}",
@@ -90,10 +90,12 @@ def acerbi_szekely(
     some = counts > 0
     if some.sum() < 100:
         return not_run("Too few days for a right model to have an exceedance to compare with.", z1), second
-    return Outcome(z1, _share(totals[some] / counts[some] >= total / x), *_on_depth(depths), formula1), second
+    return TestResult(
+        z1, _share(totals[some] / counts[some] >= total / x), *_on_depth(depths), formula1
+    ), second
 
 
-def mcneil_frey(depths: Array, seed: int) -> Outcome:
+def mcneil_frey(depths: Array, seed: int) -> TestResult:
     """A bootstrap t-test that the residuals (L - CVaR) / CVaR of the exceedances have a mean of zero."""
     x = len(depths)
     if x < FEWEST_RESIDUALS:
@@ -114,7 +116,7 @@ def mcneil_frey(depths: Array, seed: int) -> Outcome:
         rf"t = \frac{{\bar r}}{{s/\sqrt x}} = \frac{{{tex(mean)}}}{{{tex(sd)}/\sqrt{{{x}}}}} = {tex(t)},"
         r" \quad r_t = \frac{L_t - \mathrm{CVaR}_t}{\mathrm{CVaR}_t}"
     )
-    return Outcome(t, _share(np.concatenate(beyond)), *_on_depth(depths), formula)
+    return TestResult(t, _share(np.concatenate(beyond)), *_on_depth(depths), formula)
 
 
 def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, Array]:

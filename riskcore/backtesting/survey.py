@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from riskcore import checks
+from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.forecasts import roll
 from riskcore.backtesting.league import daily_scores, mean_scores
-from riskcore.backtesting.verdict import Backtest, judge
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import method_named
 from riskcore.progress import Progress, part

@@ -7,10 +7,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts import teaching, theme
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.teaching import GUIDE, axis, curve, dot, label
-from riskcore.distributions.picture import loss_picture
 from riskcore.theory.aggregation import AGGREGATES, AggregateRisk, Aggregation
 from riskcore.theory.bounds import Frechet, lognormal_correlations
 

@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 from numpy.typing import NDArray
 
 from riskcore import words
+from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.league import League
-from riskcore.backtesting.verdict import Backtest
 from riskcore.backtesting.zones import TrafficLight, TwoErrors
 from riskcore.charts import theme
 from riskcore.checks import Array

@@ -8,21 +8,21 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.charts import teaching, theme
 from riskcore.charts.teaching import GUIDE, Part, axis, curve, dot, heading, label, on, within
-from riskcore.theory.axioms import AXIOMS, Check
+from riskcore.theory.axioms import AXIOMS, AxiomCheck
 from riskcore.theory.dependence import BankAndFund, EllipticalPair, FailureRates
-from riskcore.theory.measures import MEASURES
+from riskcore.theory.measures import RISK_MEASURES
 from riskcore.theory.spectral import Weighing
 
 _OWN = {"color": theme.SERIES[0], "width": 3}
 
 
-def axiom_chart(opened: Check) -> go.Figure:
+def axiom_chart(opened: AxiomCheck) -> go.Figure:
     """Measures against axioms, with one cell ringed. A cell's ``customdata`` is "measure/axiom"."""
     traces, shapes = [], []
-    cells = [(x, y, m, a) for y, m in enumerate(MEASURES) for x, a in enumerate(AXIOMS)]
+    cells = [(x, y, m, a) for y, m in enumerate(RISK_MEASURES) for x, a in enumerate(AXIOMS)]
     for x, y, measure, axiom in cells:
-        colour, opacity = (theme.GOOD, 0.14) if MEASURES[measure].obeys(axiom) else (theme.BAD, 0.34)
-        ringed = MEASURES[measure] is opened.measure and AXIOMS[axiom] is opened.axiom
+        colour, opacity = (theme.GOOD, 0.14) if RISK_MEASURES[measure].obeys(axiom) else (theme.BAD, 0.34)
+        ringed = RISK_MEASURES[measure] is opened.measure and AXIOMS[axiom] is opened.axiom
         box = {
             "type": "rect",
             "x0": x - 0.47,
@@ -38,7 +38,7 @@ def axiom_chart(opened: Check) -> go.Figure:
         (False, "Fails", "<b>✗</b>", "counterexample"),
     ):
         xs, ys, measures, axioms = zip(
-            *(c for c in cells if MEASURES[c[2]].obeys(c[3]) == obeys), strict=True
+            *(c for c in cells if RISK_MEASURES[c[2]].obeys(c[3]) == obeys), strict=True
         )
         traces.append(
             {
@@ -55,11 +55,14 @@ def axiom_chart(opened: Check) -> go.Figure:
         )
     kinds = [
         label(f"<b>{m.kind}</b>" if m.kind == "coherent" else m.kind, 1, y, xref="paper", xanchor="left")
-        for y, m in enumerate(MEASURES.values())
+        for y, m in enumerate(RISK_MEASURES.values())
     ]
     still: Part = {"showgrid": False, "fixedrange": True, "autotickangles": [0, -90]}
     across: Part = {"ticktext": [a.label.replace(" ", "<br>") for a in AXIOMS.values()], "side": "top"}
-    down: Part = {"ticktext": [m.label for m in MEASURES.values()], "range": [len(MEASURES) - 0.5, -0.5]}
+    down: Part = {
+        "ticktext": [m.label for m in RISK_MEASURES.values()],
+        "range": [len(RISK_MEASURES) - 0.5, -0.5],
+    }
     return teaching.figure(
         traces,
         height=350,
@@ -68,7 +71,7 @@ def axiom_chart(opened: Check) -> go.Figure:
         hoverdistance=40,
         margin={"l": 10, "r": 74, "t": 44, "b": 4},
         xaxis=axis(tickvals=list(range(len(AXIOMS))), range=[-0.5, len(AXIOMS) - 0.45], **still | across),
-        yaxis=axis(tickvals=list(range(len(MEASURES))), **still | down),
+        yaxis=axis(tickvals=list(range(len(RISK_MEASURES))), **still | down),
         shapes=shapes,
         annotations=kinds,
     )

@@ -8,12 +8,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.estimator_study import LABELS, EstimatorStudy
 from riskcore.charts import theme
 from riskcore.charts.bars import flat_bars, largest, name_axis, room_for_labels, row_axis
-from riskcore.portfolio.benchmark import Comparison
-from riskcore.portfolio.breakdown import Breakdown
-from riskcore.portfolio.estimator_study import LABELS, EstimatorStudy
-from riskcore.portfolio.trades import Trade
+from riskcore.portfolio.contributions.benchmark import BenchmarkFit
+from riskcore.portfolio.contributions.breakdown import Breakdown
+from riskcore.portfolio.contributions.trades import Trade
 
 _MOST_POINTS = 1_500
 _LINES: Mapping[str, Mapping[str, Any]] = {"cvar": theme.CVAR_LINE, "value_at_risk": theme.VAR_LINE}
@@ -84,7 +84,7 @@ def trade_chart(result: Trade, unit: words.Unit = words.PLAIN) -> go.Figure:
     )
 
 
-def benchmark_chart(result: Comparison, name: str = "Benchmark") -> go.Figure:
+def benchmark_chart(result: BenchmarkFit, name: str = "Benchmark") -> go.Figure:
     """The portfolio's returns against the benchmark's. Of many, the outermost and an even sample."""
     x, y = (100 * result.returns[column].to_numpy() for column in ("benchmark", "portfolio"))
     fitted = 100 * result.intercept + result.beta * x

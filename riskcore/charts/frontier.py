@@ -8,12 +8,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.frontiers import GOALS, Agreement, Curve, Frontiers, Holdout
+from riskcore.analysis.landscape import LEAST_VARIANCE, OWN
 from riskcore.charts import theme
 from riskcore.charts.surface_parts import MARKERS, PICKED
-from riskcore.portfolio.frontiers import GOALS, Agreement, Curve, Frontiers, Holdout
-from riskcore.portfolio.landscape import LEAST_VARIANCE, OWN
-from riskcore.portfolio.optimise import MEASURES, Optimum
-from riskcore.portfolio.surface import QUANTITIES
+from riskcore.portfolio.markets.risk_surface import QUANTITIES
+from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
 
 AXES = {"cvar": "cvar", "value_at_risk": "value_at_risk", "variance": "sd"}
 """The quantity by which each measure is drawn."""
@@ -34,7 +34,7 @@ def frontier_chart(
 ) -> go.Figure:
     """The frontiers against ``risk``. A point's customdata is its curve and its place along it."""
     traces = []
-    for number, measure in reversed(list(enumerate(MEASURES))):
+    for number, measure in reversed(list(enumerate(OBJECTIVES))):
         # A search that is still to come keeps its place in the legend, with one point that is not drawn.
         line = result.curves.get(measure) or Curve(
             pd.DataFrame(), result.assets.iloc[:1] * np.nan, exact=False
@@ -113,7 +113,7 @@ def agreement_chart(result: Agreement) -> go.Figure:
         for measure, row in weights.loc[name].iterrows():
             marker = {"color": _LINES[measure]["color"], "pattern": _pattern(_PATTERNS[measure])}
             traces.append(
-                _bars(row, f"Least {MEASURES[measure]}", marker)
+                _bars(row, f"Least {OBJECTIVES[measure]}", marker)
                 | {"yaxis": axis, "legendgroup": measure, "offsetgroup": measure, "showlegend": not panel}
             )
         text = f"<b>{name}</b>: they differ by {words.percent(round(result.gap(name), 7), 1)} of the capital"
@@ -186,7 +186,7 @@ def _pattern(shape: str) -> dict[str, Any]:
 
 
 def _title(measure: str, line: Curve) -> str:
-    return f"Least {MEASURES[measure]}{'' if line.exact else ' (a search)'}"
+    return f"Least {OBJECTIVES[measure]}{'' if line.exact else ' (a search)'}"
 
 
 def _valued(label: str, value: float) -> str:

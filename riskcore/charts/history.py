@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from riskcore.analysis.description import Description
 from riskcore.charts import theme
 from riskcore.checks import Array
-from riskcore.estimation.description import Description
 
 _STRETCHES = 700
 

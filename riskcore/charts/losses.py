@@ -7,8 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.picture import LossPicture
 from riskcore.charts import theme
-from riskcore.distributions.picture import LossPicture
 
 _ROW = 22
 """Pixels for one loss's markers. Each has its own row, VaR labelled on one side and CVaR on the other."""

@@ -8,11 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.calculator import Calculation
+from riskcore.analysis.conventions import Variant
+from riskcore.analysis.curves import ROOT_RULE, Curves
 from riskcore.charts import theme
-from riskcore.estimation.conventions import Outcome
-from riskcore.estimation.curves import ROOT_RULE, Curves
 from riskcore.estimation.extremes import MeanExcess
-from riskcore.portfolio.calculator import Calculation
 from riskcore.words import PERCENT, Unit
 
 _MEASURES = (("value_at_risk", "VaR", theme.VAR_MARKER), ("cvar", "CVaR", theme.CVAR_MARKER))
@@ -112,10 +112,10 @@ def dot_plot(
 
 
 def rules_plot(
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[Variant],
     unit: Unit = PERCENT,
     marks: Mapping[str, float] | None = None,
-    theirs: Outcome | None = None,
+    theirs: Variant | None = None,
 ) -> go.Figure:
     """Each convention's VaR and CVaR, under ``marks`` for numbers found elsewhere and the outcome nearest them."""
     shown = [

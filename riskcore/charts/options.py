@@ -6,9 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.profit import ProfitCurve
 from riskcore.charts import theme
-from riskcore.portfolio.options.importance import ImportanceSample
-from riskcore.portfolio.options.profit import ProfitCurve
+from riskcore.options.importance import ImportanceSample
 
 
 def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:

@@ -11,8 +11,8 @@ from riskcore import words
 from riskcore.charts import theme
 from riskcore.charts.bars import flat_bars, largest, name_axis, room_for_labels, row_axis
 from riskcore.history.series import when
-from riskcore.portfolio.stress import Stress
-from riskcore.portfolio.stressed import Stressed, WorstYear
+from riskcore.portfolio.stress.shocks import Stress
+from riskcore.portfolio.stress.stressed_risk import Stressed, WorstYear
 
 
 def scenarios_chart(

@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.landscape import OWN, Landscape, LevelSurface
 from riskcore.charts import theme
 from riskcore.charts.surface_contours import triangles
 from riskcore.charts.surface_flat import curves_chart
@@ -29,7 +30,6 @@ from riskcore.charts.surface_parts import (
     short_name,
     span,
 )
-from riskcore.portfolio.landscape import OWN, Landscape, LevelSurface
 
 _BOLD = {"line": {"color": MARKERS[OWN]["color"], "width": 4}}
 _LIFT = 0.14

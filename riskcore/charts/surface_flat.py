@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from riskcore import words
+from riskcore.analysis.landscape import Landscape
 from riskcore.charts import theme
 from riskcore.charts.surface_contours import region_below
 from riskcore.charts.surface_parts import (
@@ -33,7 +34,6 @@ from riskcore.charts.surface_parts import (
     span,
 )
 from riskcore.checks import Array
-from riskcore.portfolio.landscape import Landscape
 
 _BANDS = 18
 

@@ -7,17 +7,10 @@ import numpy as np
 import pandas as pd
 
 from riskcore import words
+from riskcore.analysis.landscape import LEAST_CVAR, LEAST_VAR, LEAST_VARIANCE, OWN, Domain, Landscape
 from riskcore.charts import theme
 from riskcore.checks import Array
-from riskcore.portfolio.landscape import (
-    LEAST_CVAR,
-    LEAST_VAR,
-    LEAST_VARIANCE,
-    OWN,
-    Domain,
-    Landscape,
-)
-from riskcore.portfolio.surface import QUANTITIES
+from riskcore.portfolio.markets.risk_surface import QUANTITIES
 
 SHOWS = {
     "beside": "VaR beside CVaR",

@@ -21,7 +21,7 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Entry:
+class FamilyEntry:
     """``constructor`` takes the shapes by name, then ``loc`` and ``scale``. ``code`` is its public name."""
 
     label: str
@@ -48,8 +48,8 @@ def _stable(**parameters: Any) -> Loss:
     return Stable(**parameters)
 
 
-def _entry(family: type[Loss], *shapes: Shape) -> Entry:
-    return Entry(family.label, family, family.__name__, shapes)
+def _entry(family: type[Loss], *shapes: Shape) -> FamilyEntry:
+    return FamilyEntry(family.label, family, family.__name__, shapes)
 
 
 FAMILIES = {
@@ -63,7 +63,7 @@ FAMILIES = {
     ),
     "lognormal": _entry(families.LogNormal, Shape("shape", "Sd of the logarithm", 0.5, 0.1, 2.0, 0.05)),
     "cauchy": _entry(families.Cauchy),
-    "stable": Entry(
+    "stable": FamilyEntry(
         "Stable",
         _stable,
         "Stable",

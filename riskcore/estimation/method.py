@@ -80,7 +80,7 @@ class Option:
         return check(value, name, self.low, self.high)
 
 
-class Block(NamedTuple):
+class ForecastBlock(NamedTuple):
     """One-period forecasts that share an estimate: the i-th loss is ``loc[i] + scale[i] * shock``."""
 
     loc: Array
@@ -119,7 +119,7 @@ class Method:
 
     It must agree with the two steps at a refit of 1.
     """
-    block: Callable[[Any, Window, int, Settings], Block] | None = None
+    block: Callable[[Any, Window, int, Settings], ForecastBlock] | None = None
     """Parameters, some returns and a window's length to what ``predict`` gives on each window in them.
 
     So ``length + k - 1`` returns give k forecasts, the last for the period after they end.

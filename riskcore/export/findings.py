@@ -7,27 +7,28 @@ from typing import Any
 import pandas as pd
 
 from riskcore import words
-from riskcore.backtesting import tables as backtests
+from riskcore.analysis import advice
+from riskcore.analysis import backtest_tables as backtests
+from riskcore.analysis.comparison import compare, extremes
+from riskcore.analysis.old_exposure import amounts, market_over, widened
+from riskcore.backtesting.backtest import judge
 from riskcore.backtesting.forecasts import Run, check_effort, roll, usual_window
 from riskcore.backtesting.league import USUAL_METHODS, league
 from riskcore.backtesting.outcome import p_text
-from riskcore.backtesting.verdict import judge
 from riskcore.backtesting.zones import BASEL_DAYS
 from riskcore.charts.backtest import timeline
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.charts.methods import dot_plot
 from riskcore.charts.stress import scenarios_chart
 from riskcore.errors import InputError
-from riskcore.estimation import advice
-from riskcore.estimation.comparison import compare, extremes
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.table import METHODS
 from riskcore.export.document import Block, Chart, Note, Section, Table
 from riskcore.history.series import when
-from riskcore.portfolio import replays, stress
-from riskcore.portfolio.breakdown import Breakdown, breakdown
-from riskcore.portfolio.exposure import amounts, market_over, widened
-from riskcore.portfolio.position import Position
+from riskcore.portfolio.contributions.breakdown import Breakdown, breakdown
+from riskcore.portfolio.holdings.exposure import Exposure
+from riskcore.portfolio.stress import replays
+from riskcore.portfolio.stress import shocks as stress
 
 _MOST_PATH = 300
 """Past this many assets times periods, simulating every asset would keep the report waiting."""
@@ -43,7 +44,7 @@ class Subject:
     With ``warm_up`` the backtest takes its first window from before the position's dates.
     """
 
-    position: Position
+    position: Exposure
     confidence: float
     horizon: int
     methods: Mapping[str, Mapping[str, Any]]
@@ -264,7 +265,7 @@ def stress_tests(subject: Subject) -> Finding:
 
 
 def _kinds(
-    subject: Subject, past: Position, crises: Sequence[stress.Stress]
+    subject: Subject, past: Exposure, crises: Sequence[stress.Stress]
 ) -> list[Callable[[], stress.Stress]]:
     held = subject.position
     shock = {held.weights.abs().idxmax(): _SHOCK}

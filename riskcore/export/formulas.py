@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from riskcore.analysis.risk import observed_losses
 from riskcore.distributions.discrete import GUARD, rank
 from riskcore.distributions.family import Family
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit, square_root_rule
-from riskcore.estimation.summary import observed_losses
 from riskcore.estimation.table import METHODS
 from riskcore.export.findings import Subject
-from riskcore.export.sheets import HEADER, Sheet
+from riskcore.export.sheets import HEADER, SheetWriter
 
 MOST_ROWS = 100_000
 MOST_CELLS = 400_000
@@ -60,7 +60,7 @@ _FORMS = {
 
 def write_formulas(book: Any, subject: Subject) -> bool:
     """The sheet of VaR and CVaR. Unless it returns False, follow it with ``write_returns``."""
-    held, sheet = subject.position, Sheet(book, "Formulas")
+    held, sheet = subject.position, SheetWriter(book, "Formulas")
     sheet.title("VaR and CVaR by live formulas")
     if len(held.returns) > MOST_ROWS or subject.horizon > len(held.returns):
         sheet.paragraph(
@@ -126,7 +126,7 @@ def _families(subject: Subject) -> dict[str, Family]:
     return found
 
 
-def _historical(sheet: Sheet, subject: Subject) -> list[tuple[str, float]]:
+def _historical(sheet: SheetWriter, subject: Subject) -> list[tuple[str, float]]:
     held, confidence = subject.position, subject.confidence
     loss = observed_losses(held.returns, subject.horizon, **held.fit_options).loss
     size, var = loss.losses.size, float(loss.quantile(confidence))
@@ -143,7 +143,7 @@ def _historical(sheet: Sheet, subject: Subject) -> list[tuple[str, float]]:
 
 
 def _closed_forms(
-    sheet: Sheet, subject: Subject, families: dict[str, Family]
+    sheet: SheetWriter, subject: Subject, families: dict[str, Family]
 ) -> dict[str, list[tuple[str, float]]]:
     confidence, results = subject.confidence, {}
     if not families:
@@ -198,7 +198,7 @@ def _closed_forms(
 
 def write_returns(book: Any, subject: Subject) -> None:
     """A row for each period: the portfolio's return, the loss over the horizon, then the assets' returns."""
-    held, sheet = subject.position, Sheet(book, "Returns")
+    held, sheet = subject.position, SheetWriter(book, "Returns")
     returns, whole = held.returns, held.returns.size <= MOST_CELLS
     names = [str(name) for name in returns.columns] if whole else []
     _header(sheet, "Date" if held.dated else "Row", "Portfolio", "Growth", "Loss over the horizon", *names)
@@ -239,14 +239,14 @@ def write_returns(book: Any, subject: Subject) -> None:
     book.define_name("Losses", f"=Returns!$D$3:$D${sheet.row + 1}")
 
 
-def _header(sheet: Sheet, *names: str) -> None:
+def _header(sheet: SheetWriter, *names: str) -> None:
     for column, name in enumerate(names):
         sheet.put(column, name, **HEADER, align="right" if column else "left")
     sheet.cells.set_row(sheet.row, 31)
     sheet.row += 1
 
 
-def _formula(sheet: Sheet, column: int, formula: str, value: float, pattern: str) -> None:
+def _formula(sheet: SheetWriter, column: int, formula: str, value: float, pattern: str) -> None:
     stored = value if math.isfinite(value) else "infinite"
     sheet.cells.write_formula(
         sheet.row, column, formula, sheet.style(num_format=pattern, align="right"), stored

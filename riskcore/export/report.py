@@ -8,11 +8,12 @@ import pandas as pd
 
 import riskcore
 from riskcore import checks, words
+from riskcore.analysis import risk as summary
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts.losses import loss_chart
 from riskcore.distributions.loss import Loss
-from riskcore.distributions.picture import loss_picture
 from riskcore.errors import InputError
-from riskcore.estimation import intervals, summary
+from riskcore.estimation import intervals
 from riskcore.estimation.fitting import fit, method_named
 from riskcore.estimation.table import METHODS
 from riskcore.export import findings, html
@@ -20,7 +21,7 @@ from riskcore.export.document import Block, Chart, Facts, Headline, Note, Number
 from riskcore.export.findings import Finding, Subject, noted
 from riskcore.export.tables import Formats
 from riskcore.history.series import when
-from riskcore.portfolio.position import Position
+from riskcore.portfolio.holdings.exposure import Exposure
 
 TITLE = "Risk report"
 VERSION = f"Made with riskcore {riskcore.__version__}."
@@ -52,7 +53,7 @@ class Report:
 
 
 def risk_report(
-    position: Position,
+    position: Exposure,
     confidence: float = 0.95,
     horizon: int = 1,
     methods: Mapping[str, Mapping[str, Any]] | None = None,
@@ -187,7 +188,7 @@ def _changed(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value != defaults.get(key)}
 
 
-def _data_notes(held: Position) -> list[Note]:
+def _data_notes(held: Exposure) -> list[Note]:
     return noted(*held.history.notes, *held.notes)
 
 

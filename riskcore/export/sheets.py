@@ -18,7 +18,7 @@ _FIRST_DATE = pd.Timestamp("1900-03-01")
 """Excel has no dates before 1900, and takes that year for a leap year."""
 
 
-class Sheet:
+class SheetWriter:
     """A worksheet that is written from the top down, and prints one page wide."""
 
     def __init__(self, book: Any, name: str) -> None:
@@ -121,7 +121,7 @@ class Sheet:
 
 
 def write_section(book: Any, section: Section) -> None:
-    sheet = Sheet(book, section.title)
+    sheet = SheetWriter(book, section.title)
     sheet.title(section.title)
     for block in section.blocks:
         sheet.block(block)

@@ -1,1 +1,1 @@
-"""Markets, and what follows from weights: surfaces, optima, contributions, stress and options."""
+"""What follows from weights: holdings, markets, optima, contributions and stress tests."""

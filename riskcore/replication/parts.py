@@ -8,10 +8,10 @@ import plotly.graph_objects as go
 from scipy import special
 
 from riskcore import words
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.stacked import stacked_chart
 from riskcore.distributions.loss import Loss
-from riskcore.distributions.picture import loss_picture
 from riskcore.links import link
 from riskcore.replication.comparison import Check, number
 from riskcore.replication.entry import Outcome

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.theory.measures import MEASURES, STATES, Measure, Settings, hidden_crises
+from riskcore.theory.measures import RISK_MEASURES, STATES, Measure, Settings, hidden_crises
 
 _ROUNDING = 1e-9
 
@@ -96,7 +96,7 @@ AXIOMS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
+class AxiomCheck:
     """One axiom for one measure, worked on one table. With a ``proof`` the table only illustrates it."""
 
     measure: Measure
@@ -141,7 +141,7 @@ class Check:
         return self.measure.formula, risks.replace("½", "0.5"), rf"{self.axiom.formula}:\quad {sides}"
 
 
-def check(measure: str, axiom: str, settings: Settings | None = None) -> Check:
+def check(measure: str, axiom: str, settings: Settings | None = None) -> AxiomCheck:
     """The counterexample, computed; or the proof, illustrated on the pair that defeats VaR."""
     chosen, rule, settings = _chosen(measure, axiom, settings)
     case = chosen.cases[axiom]
@@ -154,7 +154,7 @@ def check(measure: str, axiom: str, settings: Settings | None = None) -> Check:
     left, right = rule.sides(*risks.values())
     table = pd.DataFrame({"Probability": chances, **positions}, index=pd.Index(STATES, name="State"))
     proof, plain = case if isinstance(case, str) else "", {name: float(risk) for name, risk in risks.items()}
-    return Check(
+    return AxiomCheck(
         chosen, rule, proof, table, plain, float(left), float(right), bool(_broken(rule, left, right))
     )
 
@@ -185,7 +185,7 @@ def search(
 
 
 def _chosen(measure: str, axiom: str, settings: Settings | None) -> tuple[Measure, Axiom, Settings]:
-    chosen = MEASURES[checks.choice(measure, "The measure", MEASURES)]
+    chosen = RISK_MEASURES[checks.choice(measure, "The measure", RISK_MEASURES)]
     return chosen, AXIOMS[checks.choice(axiom, "The axiom", AXIOMS)], settings or Settings()
 
 

@@ -100,7 +100,7 @@ def _worst_of(things: str) -> dict[str, str]:
     }
 
 
-MEASURES = {
+RISK_MEASURES = {
     "sd": Measure(
         "Standard deviation",
         r"\rho(X) = \sqrt{E[(X - E[X])^2]}",

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.backtesting import laws
+from riskcore.backtesting import distributions as laws
 from riskcore.backtesting.forecasts import roll
 from riskcore.backtesting.shortfall import SHARES, TAIL_COLUMNS
 from riskcore.estimation.fitting import prepare

@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import riskcore as rc
-from riskcore.backtesting import tables
+from riskcore.analysis import backtest_tables as tables
 from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores
 from riskcore.backtesting.survey import survey
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from pages import plotly_script
+from pages.server import plotly_script
 from tests.browser.test_export import save
 
 _DOTS = "paths => paths.flatMap(path => path.getAttribute('d').split('M').slice(1))"

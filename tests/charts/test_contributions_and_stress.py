@@ -4,14 +4,14 @@ from pytest import approx
 
 import riskcore as rc
 from riskcore import words
+from riskcore.analysis.estimator_study import compare_estimators
 from riskcore.charts import contributions, stress
-from riskcore.portfolio.benchmark import against
-from riskcore.portfolio.breakdown import breakdown
-from riskcore.portfolio.estimator_study import compare_estimators
-from riskcore.portfolio.replays import worst_spells
-from riskcore.portfolio.stress import push
-from riskcore.portfolio.stressed import stress_covariance, worst_year
-from riskcore.portfolio.trades import what_if
+from riskcore.portfolio.contributions.benchmark import against
+from riskcore.portfolio.contributions.breakdown import breakdown
+from riskcore.portfolio.contributions.trades import what_if
+from riskcore.portfolio.stress.replays import worst_spells
+from riskcore.portfolio.stress.shocks import push
+from riskcore.portfolio.stress.stressed_risk import stress_covariance, worst_year
 from tests.figures import check
 
 NAMES = ["<b>x</b>", *map(str, range(29))]

@@ -1,11 +1,11 @@
 import pytest
 
+from riskcore.analysis.example_books import PRESETS
+from riskcore.analysis.profit import profit_curve
 from riskcore.charts.options import importance_chart, profit_chart
-from riskcore.portfolio.options.book import Book
-from riskcore.portfolio.options.importance import importance_sample
-from riskcore.portfolio.options.instruments import Position, Underlying
-from riskcore.portfolio.options.presets import PRESETS
-from riskcore.portfolio.options.profit import profit_curve
+from riskcore.options.book import Book
+from riskcore.options.importance import importance_sample
+from riskcore.options.instruments import Position, Underlying
 from tests.figures import check
 
 

@@ -79,7 +79,7 @@ def test_a_climb_with_no_top_says_so():
     def endless(point):
         return float(point[0]), lambda: (np.ones(1), -np.eye(1))
 
-    assert "did not converge" in search.climb(endless, [0], [0], [np.inf]).doubts()[0]
+    assert "did not converge" in search.maximise(endless, [0], [0], [np.inf]).doubts()[0]
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
+from riskcore.analysis.bank_systems import BANK_SYSTEMS
 from riskcore.estimation.extremes import fit_tail, mean_excess
 from riskcore.estimation.fitting import prepare
-from riskcore.estimation.presets import PRESETS
 from riskcore.estimation.volatility import Garch
 
 SP500 = rc.load_dataset("sp500").returns().iloc[:, 0].to_numpy()
@@ -204,7 +204,7 @@ def test_factors_left_out_are_named():
 
 def test_presets_are_methods():
     losses = {
-        name: rc.fit(SP500[-(p.look_back or 0) :], p.method, **p.options) for name, p in PRESETS.items()
+        name: rc.fit(SP500[-(p.look_back or 0) :], p.method, **p.options) for name, p in BANK_SYSTEMS.items()
     }
     assert losses["charisma"].value_at_risk(0.95) == np.sort(-SP500[-100:])[94]
     assert losses["primerisk"].probabilities.argmax() == 124

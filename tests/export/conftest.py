@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from riskcore.history.series import History
-from riskcore.portfolio.holdings import Holdings
-from riskcore.portfolio.position import position
+from riskcore.portfolio.holdings.exposure import position
+from riskcore.portfolio.holdings.holdings import Holdings
 
 
 @pytest.fixture(scope="session")

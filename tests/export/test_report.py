@@ -9,9 +9,9 @@ from riskcore.export.document import Chart, Facts, Headline, Note, Table
 from riskcore.export.report import risk_report
 from riskcore.export.tables import for_people
 from riskcore.export.workbook import to_workbook
-from riskcore.history.spells import Dates
-from riskcore.portfolio.holdings import Holdings
-from riskcore.portfolio.position import position
+from riskcore.history.periods import Dates
+from riskcore.portfolio.holdings.exposure import position
+from riskcore.portfolio.holdings.holdings import Holdings
 from tests import app
 from tests.figures import check
 

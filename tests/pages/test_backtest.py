@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from pages.views import backtest_methods
+from pages.backtest import methods as backtest_methods
 from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 QUICK = "/backtest?last=900&method=historical,ewma"

@@ -1,6 +1,6 @@
 import pytest
 
-from riskcore.theory.measures import MEASURES
+from riskcore.theory.measures import RISK_MEASURES
 from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
 
 
@@ -10,7 +10,7 @@ def test_it_opens_on_vars_counterexample():
     assert "X loses 10 in crisis A (chance 4%)" in text(app)
 
 
-@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("measure", RISK_MEASURES)
 def test_every_measure_shows_its_working(measure):
     app = check_snippet(f"/coherence?measure={measure}&axiom=monotonicity")
     assert metrics(app)["Monotonicity"] == ("Fails" if measure in ("sd", "mean_sd") else "Holds")

@@ -1,6 +1,6 @@
 import pytest
 
-from pages.views.counterexamples_stories import STORIES
+from pages.counterexamples.stories import STORIES
 from tests.app import check_snippet, figures, messages, metrics, open_page, ran, text, widget
 
 PAGE = "/counterexamples"

@@ -4,9 +4,9 @@ import pytest
 from pytest import approx
 
 import riskcore as rc
-from riskcore.portfolio.allocation import ESTIMATORS, MEASURES, risk
-from riskcore.portfolio.estimator_study import compare_estimators, ten_securities
-from riskcore.portfolio.markets import THREE_AMOUNTS, three_assets
+from riskcore.analysis.estimator_study import compare_estimators, ten_securities
+from riskcore.portfolio.contributions.euler import ESTIMATORS, MEASURES, risk
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
 
 def test_perdikouris_three_assets():

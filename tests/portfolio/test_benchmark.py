@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import stats
 
 import riskcore as rc
-from riskcore.portfolio.benchmark import against, shared_periods
+from riskcore.portfolio.contributions.benchmark import against, shared_periods
 
 INDEX = rc.load_dataset("sp500")
 MARKET = INDEX.returns().iloc[:, 0]

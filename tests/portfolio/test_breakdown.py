@@ -6,9 +6,9 @@ from pytest import approx
 
 import riskcore as rc
 from riskcore import words
-from riskcore.portfolio.allocation import MEASURES, risk
-from riskcore.portfolio.breakdown import LimitUse, breakdown
-from riskcore.portfolio.markets import THREE_AMOUNTS, three_assets
+from riskcore.portfolio.contributions.breakdown import LimitUse, breakdown
+from riskcore.portfolio.contributions.euler import MEASURES, risk
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
 HELD = np.array([30.0, -10.0, 45.0])
 

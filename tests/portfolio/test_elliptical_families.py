@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import riskcore as rc
-from riskcore.portfolio.elliptical_families import FAMILIES
-from riskcore.portfolio.generators import GeneratorMargin
-from riskcore.portfolio.markets import three_assets
+from riskcore.portfolio.markets.elliptical_families import FAMILIES
+from riskcore.portfolio.markets.generators import GeneratorMargin
+from riskcore.portfolio.markets.market import three_assets
 
 LEVELS = np.array([0.01, 0.3, 0.5, 0.6, 0.95, 0.99, 0.999999])
 SHAPES = [

@@ -3,9 +3,9 @@ import pytest
 
 import riskcore as rc
 from riskcore.history.reading.plain import read_cells
-from riskcore.portfolio.holdings import Holdings
-from riskcore.portfolio.holdings_list import read_holdings
-from riskcore.portfolio.position import position
+from riskcore.portfolio.holdings.exposure import position
+from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.portfolio.holdings.reading import read_holdings
 
 ASSETS = ["AAPL", "KO", "S&P 500"]
 HISTORY = rc.History(pd.DataFrame({"a": [50.0, 48], "b": [100.0, 98]}))

@@ -3,8 +3,12 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.portfolio.covariance import ImpossibleCorrelations, from_correlations, nearest_correlations
-from riskcore.portfolio.markets import THREE_AMOUNTS, age_weighted, three_assets
+from riskcore.portfolio.markets.covariance import (
+    ImpossibleCorrelations,
+    from_correlations,
+    nearest_correlations,
+)
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, age_weighted, three_assets
 
 
 def measures(loss, confidence):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.portfolio import cvar_programme
-from riskcore.portfolio.markets import three_assets
+from riskcore.portfolio.markets.market import three_assets
+from riskcore.portfolio.optimise import cvar_programme
 
 MEASURES = ["cvar", "value_at_risk", "variance"]
 PAPER = rc.Elliptical(

@@ -5,10 +5,10 @@ from pytest import approx
 from scipy import optimize, stats
 
 import riskcore as rc
-from riskcore.history.spells import SPELLS
-from riskcore.portfolio.replays import covered, replay, worst_spells
-from riskcore.portfolio.stress import conditional, maximum_loss, push, typed
-from riskcore.portfolio.stressed import stress_covariance, stressed_market, worst_year
+from riskcore.history.periods import NAMED_PERIODS
+from riskcore.portfolio.stress.replays import covered, replay, worst_spells
+from riskcore.portfolio.stress.shocks import conditional, maximum_loss, push, typed
+from riskcore.portfolio.stress.stressed_risk import stress_covariance, stressed_market, worst_year
 
 COVARIANCE = np.array([[4, 1.2, -0.6], [1.2, 1, 0], [-0.6, 0, 9]]) / 1e4
 MARKET = rc.Elliptical({"A": 0.001, "B": 0.002, "C": 0.0}, COVARIANCE)
@@ -87,7 +87,7 @@ def test_a_rebalanced_replay_against_a_ledger():
 
 
 def test_a_crisis_must_be_covered_from_end_to_end():
-    assert covered(RETURNS.index) == list(SPELLS)
+    assert covered(RETURNS.index) == list(NAMED_PERIODS)
     assert covered(RETURNS.loc["2008"].index) == ["2008", "lehman"]
     assert covered(RETURNS["2008-09-16":"2011-10-02"].index) == []
     with pytest.raises(rc.InputError, match=r"does not cover Lehman.*such as Rate rises"):

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.portfolio import surface
-from riskcore.portfolio.landscape import lattice
-from riskcore.portfolio.markets import three_assets
+from riskcore.analysis.landscape import lattice
+from riskcore.portfolio.markets import risk_surface as surface
+from riskcore.portfolio.markets.market import three_assets
 
 
 def plain(market, weights, confidence):

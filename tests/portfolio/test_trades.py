@@ -6,8 +6,8 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import riskcore as rc
-from riskcore.portfolio.markets import THREE_AMOUNTS, three_assets
-from riskcore.portfolio.trades import best_hedge, what_if
+from riskcore.portfolio.contributions.trades import best_hedge, what_if
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
 
 def test_the_estimate_is_the_share_traded_times_the_contribution():

@@ -5,7 +5,7 @@ import pytest
 
 import riskcore as rc
 from riskcore.theory.axioms import AXIOMS, check, search
-from riskcore.theory.measures import MEASURES, Settings
+from riskcore.theory.measures import RISK_MEASURES, Settings
 
 FAILING = {
     ("sd", "translation"),
@@ -16,7 +16,7 @@ FAILING = {
     ("entropic", "subadditivity"),
     ("entropic", "homogeneity"),
 }
-CELLS = [(measure, axiom) for measure in MEASURES for axiom in AXIOMS]
+CELLS = [(measure, axiom) for measure in RISK_MEASURES for axiom in AXIOMS]
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ CELLS = [(measure, axiom) for measure in MEASURES for axiom in AXIOMS]
 )
 def test_the_computed_counterexamples_are_the_textbook_ones_at_any_settings(settings):
     assert {cell for cell in CELLS if check(*cell, settings).broken} == FAILING
-    assert {(m, a) for m, a in CELLS if not MEASURES[m].obeys(a)} == FAILING
+    assert {(m, a) for m, a in CELLS if not RISK_MEASURES[m].obeys(a)} == FAILING
 
 
 def test_a_search_never_contradicts_a_proof_and_finds_each_failure():
@@ -43,7 +43,7 @@ def test_measures_against_the_loss_and_by_hand():
     loss = rc.Discrete(losses, chances)
     edges = np.array([0, 0.9, 0.97, 1])
     assert {
-        name: float(m.risk(losses, chances, Settings())) for name, m in MEASURES.items()
+        name: float(m.risk(losses, chances, Settings())) for name, m in RISK_MEASURES.items()
     } == pytest.approx(
         {
             "sd": loss.sd,
@@ -62,7 +62,11 @@ def test_the_verdict_in_words():
     assert check("value_at_risk", "subadditivity").sentence == (
         "VaR breaks subadditivity: together X and Y have a risk of 10, but apart only 0."
     )
-    assert [MEASURES[name].kind for name in ("sd", "cvar", "entropic")] == ["neither", "coherent", "convex"]
+    assert [RISK_MEASURES[name].kind for name in ("sd", "cvar", "entropic")] == [
+        "neither",
+        "coherent",
+        "convex",
+    ]
 
 
 def test_bad_settings_are_refused():

@@ -8,7 +8,7 @@ from scipy import special
 from riskcore.checks import Array
 from riskcore.distributions.families import Normal
 from riskcore.distributions.mixture import Mixture
-from riskcore.estimation.likelihood.search import Slopes, Standardised, Summit, account, climb
+from riskcore.estimation.likelihood.search import Maximum, Slopes, Standardised, account, maximise
 
 NARROWEST = 0.05
 """The least sd of a part, in half interquartile ranges. With none, a spike on any one loss would win."""
@@ -60,14 +60,14 @@ def fit_normal_mixture(losses: Array) -> Mixture:
     x, floor, odds = data.z, math.log(NARROWEST), math.log(10 * data.size)
     low, high = [-odds, x[0], x[0], floor, floor], [odds, x[-1], x[-1], 60.0, 60.0]
 
-    def spiked(top: Summit) -> bool:
+    def spiked(top: Maximum) -> bool:
         return bool(top.point[3:].min() <= floor)
 
-    def sparse(top: Summit) -> bool:
+    def sparse(top: Maximum) -> bool:
         """Whether the narrower part rests on a handful of losses."""
         return bool(data.size * special.expit(top.point[0] * np.sign(top.point[4] - top.point[3])) < 5)
 
-    tops = [climb(lambda point: _objective(x, point), start, low, high) for start in _starts(x)]
+    tops = [maximise(lambda point: _objective(x, point), start, low, high) for start in _starts(x)]
     top = max(tops, key=lambda top: top.height - SPIKE_PENALTY * (spiked(top) or sparse(top)))
     order = np.argsort(top.point[3:])
     weights = special.expit(top.point[0] * np.array([1, -1]))[order]

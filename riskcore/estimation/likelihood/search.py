@@ -68,7 +68,7 @@ class Standardised:
 
 
 @dataclass(frozen=True)
-class Summit:
+class Maximum:
     point: Array
     height: float
     converged: bool
@@ -79,9 +79,9 @@ class Summit:
         return ["The fit did not converge, so this is only the best one found. Compare with another method."]
 
 
-def climb(
+def maximise(
     objective: Objective, start: Sequence[float], low: Sequence[float], high: Sequence[float]
-) -> Summit:
+) -> Maximum:
     """The nearest maximum in a box, by Newton steps that are halved until they gain."""
     floor, ceiling = np.array(low), np.array(high)
     point = np.clip(start, floor, ceiling)
@@ -93,7 +93,7 @@ def climb(
         step = _ascent(gradient, hessian, point <= floor, point >= ceiling)
         promise = float(gradient @ step)
         if promise < 1e-7:
-            return Summit(point, height, True)
+            return Maximum(point, height, True)
         step /= max(1.0, np.abs(step).max() / (2 + np.abs(point).max()))
         for _ in range(30):
             trial = np.minimum(np.maximum(point + step, floor), ceiling)
@@ -101,12 +101,12 @@ def climb(
             if trial_height > height:
                 break
             if promise < 1e-4:  # what is left is rounding
-                return Summit(point, height, True)
+                return Maximum(point, height, True)
             step /= 2
         else:
-            return Summit(point, height, promise < 1e-2)
+            return Maximum(point, height, promise < 1e-2)
         point, height, slopes = trial, trial_height, trial_slopes
-    return Summit(point, height, False)
+    return Maximum(point, height, False)
 
 
 def _ascent(

@@ -14,12 +14,12 @@ from riskcore.checks import Array
 from riskcore.distributions.families import Normal
 from riskcore.distributions.stable import Stable
 from riskcore.distributions.zolotarev import centre
-from riskcore.estimation.likelihood.search import Slopes, Standardised, account, climb
+from riskcore.estimation.likelihood.search import Slopes, Standardised, account, maximise
 from riskcore.estimation.likelihood.symmetric import log_likelihood
 
 LOWEST_ALPHA = 0.5
 _EDGE = 1e-3
-"""How far the climb keeps from alpha 2 and from a beta of ±1, where a tail vanishes. The ends come after."""
+"""How far the maximise keeps from alpha 2 and from a beta of ±1, where a tail vanishes. The ends come after."""
 _SPACING = 0.08
 _NUDGE = 1e-4
 """The step of the differences in alpha and beta."""
@@ -88,7 +88,7 @@ def fit_stable(losses: Array) -> Stable:
     height = log_likelihood(Normal(best.loc, best.sd), losses)
     if lowest < 2 - _EDGE:
         low, high = [lowest, _EDGE - 1, x[0], -30.0], [2 - _EDGE, 1 - _EDGE, x[-1], 30.0]
-        top = climb(lambda point: _objective(x, point), [_first_alpha(x), 0.0, 0.0, 0.0], low, high)
+        top = maximise(lambda point: _objective(x, point), [_first_alpha(x), 0.0, 0.0, 0.0], low, high)
         alpha, beta = top.point[:2].tolist()
         loc, scale = data.in_units(top.point[2], math.exp(top.point[3]))
         at_edge = abs(beta) >= high[1]

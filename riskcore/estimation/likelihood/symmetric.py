@@ -10,7 +10,7 @@ from riskcore.checks import Array
 from riskcore.distributions.families import ExponentialPower, Laplace, Logistic, Normal, StudentT
 from riskcore.distributions.family import Family
 from riskcore.errors import InputError
-from riskcore.estimation.likelihood.search import Slopes, Standardised, account, climb
+from riskcore.estimation.likelihood.search import Slopes, Standardised, account, maximise
 
 DEGREES = (0.3, 1e6)
 SHAPES = (0.1, 50.0)
@@ -75,7 +75,7 @@ def fit_logistic(losses: Array) -> Family:
         size = np.abs(z)
         return -n * point[1] - float(size.sum() + 2 * np.log1p(np.exp(-size)).sum()), slopes
 
-    top = climb(objective, [0.0, -0.3], [x[0], -30], [x[-1], 30])
+    top = maximise(objective, [0.0, -0.3], [x[0], -30], [x[-1], 30])
     loss = Logistic(*data.in_units(unit * top.point[0], unit * math.exp(top.point[1])))
     return _fitted(loss, log_likelihood(loss, losses), data.doubts(shaped=False) + top.doubts())
 
@@ -122,7 +122,7 @@ def fit_student_t(losses: Array, df: float | None = None) -> Family:
             f"freedom the fit collapses onto them. Give more than {words.number(data.collapse, 3)}."
         )
     low, high = [data.z[0], -40.0, math.log(fewest)], [data.z[-1], 40.0, math.log(most)]
-    top = climb(lambda point: _student_objective(data.z, point), [0.0, 0.25, math.log(3.5)], low, high)
+    top = maximise(lambda point: _student_objective(data.z, point), [0.0, 0.25, math.log(3.5)], low, high)
     loss = StudentT(df or math.exp(top.point[2]), *data.in_units(top.point[0], math.exp(top.point[1])))
     notes = data.doubts(shaped=not df) + top.doubts()
     if not df and top.point[2] <= low[2]:

@@ -15,7 +15,7 @@ from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
 from riskcore.estimation.blocks import block_rows
 from riskcore.estimation.garch import fit_garch
-from riskcore.estimation.method import Block, Method, Option, Settings, Window
+from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
 from riskcore.estimation.paths import PATHS, simulate
 from riskcore.estimation.rolling import by_rows, sorted_risk
 from riskcore.estimation.volatility import Ewma, Garch
@@ -60,9 +60,9 @@ def _predict(fitted: Conditional, window: Window, horizon: int, settings: Settin
     )
 
 
-def _block(fitted: Conditional, window: Window, length: int, settings: Settings) -> Block:
+def _block(fitted: Conditional, window: Window, length: int, settings: Settings) -> ForecastBlock:
     volatility = np.sqrt(fitted.model.next_variances(window.returns, length))
-    return Block(np.full_like(volatility, -fitted.model.mean), volatility, fitted.shock)
+    return ForecastBlock(np.full_like(volatility, -fitted.model.mean), volatility, fitted.shock)
 
 
 def _ewma(window: Window, settings: Settings) -> Conditional:

@@ -14,7 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.copulas import Gaussian
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.method import Block, Method, Option, Settings, Window
+from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
 from riskcore.estimation.paths import DRAWS, simulate
 
 SHORT_MARGIN = 200
@@ -24,7 +24,7 @@ MISSED_VARIANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Model:
+class JointModel:
     """``period`` draws the portfolio's return over one period, from ``width`` random numbers each."""
 
     period: Callable[[int, np.random.Generator], Array]
@@ -33,14 +33,14 @@ class Model:
     details: Mapping[str, float] = field(default_factory=dict)
 
 
-def _predict(model: Model, window: Window, horizon: int, settings: Settings) -> Loss:
+def _predict(model: JointModel, window: Window, horizon: int, settings: Settings) -> Loss:
     loss = simulate(model.period, window, horizon, settings, model.width)
     return loss.noting(*model.notes, details=model.details)
 
 
-def _block(model: Model, window: Window, length: int, settings: Settings) -> Block:
+def _block(model: JointModel, window: Window, length: int, settings: Settings) -> ForecastBlock:
     days = len(window) - length + 1
-    return Block(np.zeros(days), np.ones(days), _predict(model, window, 1, settings))
+    return ForecastBlock(np.zeros(days), np.ones(days), _predict(model, window, 1, settings))
 
 
 def _held(window: Window) -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ def _cholesky(covariance: Array) -> Array:
         return vectors * np.sqrt(np.maximum(values, 0))
 
 
-def _brownian(window: Window, settings: Settings) -> Model:
+def _brownian(window: Window, settings: Settings) -> JointModel:
     """Price changes, which add, follow arithmetic Brownian motion instead."""
     returns, weights = _held(window)
     if window.compound and returns.min() <= -1:
@@ -76,10 +76,10 @@ def _brownian(window: Window, settings: Settings) -> Model:
         moves += drift
         return (np.expm1(moves, out=moves) if window.compound else moves) @ weights
 
-    return Model(period, weights.size)
+    return JointModel(period, weights.size)
 
 
-def _student(window: Window, settings: Settings) -> Model:
+def _student(window: Window, settings: Settings) -> JointModel:
     """On simple returns, since the exponential of a t variable has no mean."""
     returns, weights = _held(window)
     mean, exposures, df = (
@@ -92,10 +92,10 @@ def _student(window: Window, settings: Settings) -> Model:
         normals = rng.standard_normal((draws, weights.size)) @ exposures
         return mean + normals * np.sqrt((df - 2) / rng.chisquare(df, draws))
 
-    return Model(period, weights.size + 1)
+    return JointModel(period, weights.size + 1)
 
 
-def _copula(window: Window, settings: Settings) -> Model:
+def _copula(window: Window, settings: Settings) -> JointModel:
     returns, weights = _held(window)
     size, ordered = len(returns), np.sort(returns, axis=0)
     scores = _covariance(special.ndtri(pd.DataFrame(returns).rank().to_numpy() / (size + 1)))
@@ -109,10 +109,10 @@ def _copula(window: Window, settings: Settings) -> Model:
         return np.take_along_axis(ordered, np.minimum(rows, size - 1), axis=0) @ weights
 
     note = f"Each asset's margin is its own {words.count(size, 'return')}, which say little about the tail."
-    return Model(period, weights.size, (note,) if size < SHORT_MARGIN else ())
+    return JointModel(period, weights.size, (note,) if size < SHORT_MARGIN else ())
 
 
-def _components(window: Window, settings: Settings) -> Model:
+def _components(window: Window, settings: Settings) -> JointModel:
     """Each leading factor takes the states of a binomial law with mean 0 and variance 1."""
     returns, weights = _held(window)
     variances, axes = np.linalg.eigh(_covariance(returns))
@@ -135,7 +135,7 @@ def _components(window: Window, settings: Settings) -> Model:
         "Share of the portfolio's variance": kept,
         "Gap between the first factor's states": float(2 * exposures[0] / math.sqrt(steps)),
     }
-    return Model(period, count, notes if kept < 1 - MISSED_VARIANCE else (), details)
+    return JointModel(period, count, notes if kept < 1 - MISSED_VARIANCE else (), details)
 
 
 _joint = partial(

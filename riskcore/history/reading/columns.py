@@ -23,7 +23,7 @@ _PREFERENCE = (*PRICES, "return")
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class ColumnChoice:
     """The columns taken, by the name of their series; the options there were; and those that were taken."""
 
     series: dict[str, Column]
@@ -208,7 +208,9 @@ def _owned(column: Column, names: list[str], alone: bool) -> Column:
     return replace(column, owner=" ".join(names), field=column.title, role=role, stacked=True)
 
 
-def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: str | None) -> Choice:
+def choose(
+    sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: str | None
+) -> ColumnChoice:
     """The adjusted close of each series that has several fields, else its close; otherwise every column."""
     columns = with_roles(sheet, columns, ask=wanted is None)
     groups = defaultdict(list)
@@ -231,7 +233,7 @@ def choose(sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, ki
         sheet.notes.append(
             f"Took {words.listing(map(quoted, chosen))}, and left out {words.listing(map(quoted, rest))}."
         )
-    return Choice(by_name(sheet, taken, quotes), options, chosen)
+    return ColumnChoice(by_name(sheet, taken, quotes), options, chosen)
 
 
 def _refuse_a_quote_with_no_close(columns: list[Column]) -> None:

@@ -33,7 +33,7 @@ _QUARTERS = ("q", "t", "k", "ç")
 
 
 @dataclass(frozen=True)
-class Spelling:
+class DateSpelling:
     """Where the parts of a date lie in every cell of one shape.
 
     ``roles`` has a letter for each span: ``y``, ``m``, ``d``, ``q`` (quarter), ``w`` (week), ``H``, ``M``,
@@ -47,7 +47,7 @@ class Spelling:
     dotted: bool = False
 
 
-def spelling(shape: str) -> Spelling | None:
+def spelling(shape: str) -> DateSpelling | None:
     """What a shape means as a date, if it can be one."""
     time = _TIME.search(shape)
     text = shape if time is None else shape[: time.start()] + " " * len(time[0]) + shape[time.end() :]
@@ -83,7 +83,7 @@ def spelling(shape: str) -> Spelling | None:
         spans += [time.span(part) for part in "HMS" if time[part]]
     half = (time["half"] or " ")[0].lower().translate(str.maketrans("πμ", "ap")).strip() if time else ""
     in_bytes = tuple((byte_offset(shape, start), byte_offset(shape, end)) for start, end in spans)
-    return Spelling(roles, in_bytes, months[-1] if months else 0, half, "9.9" in text or "9. 9" in text)
+    return DateSpelling(roles, in_bytes, months[-1] if months else 0, half, "9.9" in text or "9. 9" in text)
 
 
 def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Stamps:

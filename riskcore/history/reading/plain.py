@@ -23,7 +23,7 @@ _MOST_TEXT_CELLS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class PlainTable:
     """Every column of numbers, oldest row first, by date if the file has dates."""
 
     frame: pd.DataFrame
@@ -36,18 +36,18 @@ def read_table(
     sheet: str | int | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
-) -> Table:
+) -> PlainTable:
     """A file's numbers as they stand, but that ``1.5%`` is 0.015. No kind is inferred."""
     hints = Hints(sheet=sheet, decimal=decimal, day_first=day_first)
 
-    def read(grid: Grid) -> Table:
+    def read(grid: Grid) -> PlainTable:
         found = classify(grid)
         chosen = columns.by_name(found, columns.find(found, day_first), set())
         frame, changes = tidy.in_order(table.frame(table.load(found, chosen, decimal), found.notes))
-        return Table(frame, (*found.notes, *changes))
+        return PlainTable(frame, (*found.notes, *changes))
 
     opened = open_file(source, read, lambda result: isinstance(result.frame.index, pd.DatetimeIndex), hints)
-    return Table(opened.result.frame, opened.notes + opened.result.notes)
+    return PlainTable(opened.result.frame, opened.notes + opened.result.notes)
 
 
 def read_cells(source: Source, *, sheet: str | int | None = None) -> list[list[str]]:

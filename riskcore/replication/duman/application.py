@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from riskcore import words
+from riskcore.analysis.curves import against_horizon
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.methods import horizon_chart
 from riskcore.charts.published import marked, series_chart
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import Normal
-from riskcore.distributions.picture import loss_picture
-from riskcore.estimation.curves import against_horizon
 from riskcore.estimation.diagnostics import diagnose
 from riskcore.history.bundled import load_dataset
 from riskcore.history.series import History, when

@@ -9,16 +9,16 @@ import pandas as pd
 from scipy import integrate, special
 
 from riskcore import words
+from riskcore.analysis.landscape import LEAST_CVAR, landscape
+from riskcore.analysis.picture import loss_picture
 from riskcore.charts.coherence import bank_chart
 from riskcore.charts.counterexamples import tail_chances, verdict_bars
 from riskcore.charts.definitions import tails_chart
 from riskcore.charts.losses import loss_chart
 from riskcore.distributions.families import Laplace, Normal, StudentT
-from riskcore.distributions.picture import loss_picture
 from riskcore.links import link
-from riskcore.portfolio.generators import GeneratorMargin
-from riskcore.portfolio.landscape import LEAST_CVAR, landscape
-from riskcore.portfolio.markets import three_assets
+from riskcore.portfolio.markets.generators import GeneratorMargin
+from riskcore.portfolio.markets.market import three_assets
 from riskcore.replication import parts
 from riskcore.replication.comparison import Check, claim, formula, number, remark
 from riskcore.replication.entry import Entry, Given, Outcome

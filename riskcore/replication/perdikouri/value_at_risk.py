@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from riskcore import words
+from riskcore.analysis.example_books import thesis_forward
 from riskcore.backtesting.forecasts import roll
 from riskcore.charts.definitions import profile_chart
 from riskcore.charts.published import bands_chart, marked
@@ -14,10 +15,9 @@ from riskcore.charts.stacked import stacked_chart
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.history.bundled import load_dataset
 from riskcore.links import link
-from riskcore.portfolio.covariance import to_correlations
-from riskcore.portfolio.markets import THREE_AMOUNTS, three_assets
-from riskcore.portfolio.options.mapping import risk_map
-from riskcore.portfolio.options.presets import thesis_forward
+from riskcore.options.mapping import risk_map
+from riskcore.portfolio.markets.covariance import to_correlations
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 from riskcore.replication import parts
 from riskcore.replication.comparison import claim, formula, number, remark
 from riskcore.replication.entry import Entry, Given, Outcome

@@ -1,0 +1,115 @@
+"""The parts of the backtest page that are the same whoever made the forecasts."""
+
+import streamlit as st
+
+from pages import ui
+from riskcore import links, words
+from riskcore.analysis import backtest_tables as tables
+from riskcore.backtesting.backtest import Backtest
+from riskcore.backtesting.outcome import TESTS, p_text
+from riskcore.backtesting.zones import BASEL_DAYS, two_errors, usual_wrong_rate
+from riskcore.charts import backtest as charts
+
+SOURCES = "; ".join(dict.fromkeys(source for _, _, source in TESTS.values()))
+PRINT = """print(result.exceedances, "exceedances in", result.observations, "forecasts:", result.zone)
+for name, p_value in result.tests.p_value.dropna().items():
+    print(name, f"{p_value:.3f}" if p_value >= 0.001 else "< 0.001")"""
+
+
+def views(period: str) -> dict[str, str]:
+    return {
+        "tests": "The tests",
+        "light": "Traffic light",
+        "errors": "Two kinds of error",
+        "table": f"{words.capital(period)} by {period}",
+    }
+
+
+def stretch(period: str) -> int:
+    return ui.number("length", f"Traffic light over ({period}s)", BASEL_DAYS, 1, 10_000, 50)
+
+
+def count_number(result: Backtest, name: str = "") -> ui.Number:
+    return ui.Number(
+        f"Exceedances · {name}" if name else "Exceedances",
+        f"{result.exceedances:,}",
+        f"{words.number(result.expected, 3)} expected in {result.observations:,}",
+        "An exceedance is a loss strictly above the VaR that was forecast for it.",
+    )
+
+
+def light_number(result: Backtest, length: int, period: str) -> ui.Number:
+    light = result.traffic_light(length)
+    return ui.Number(
+        f"Light, last {words.count(light.zones.days, period)}",
+        words.capital(light.latest),
+        f"{result.zone} over all {result.observations:,}",
+        f"The Basel traffic light. Over {words.count(light.zones.days, period)} it is {light.zones}.",
+    )
+
+
+def kupiec_number(result: Backtest) -> ui.Number:
+    test = result.var_outcomes["kupiec"]
+    return ui.Number("Kupiec's p-value", p_text(test.p_value), f"{test.result()} at 5%")
+
+
+def further(view: str, result: Backtest, length: int, period: str, unit: words.Unit) -> None:
+    """One of ``views``."""
+    if view == "tests":
+        tests(result)
+    elif view == "light":
+        light = result.traffic_light(length)
+        ui.sentence(light.sentence(period))
+        ui.chart(charts.traffic_light(light, period), "Traffic light")
+    elif view == "errors":
+        errors(length, result.confidence, period)
+    else:
+        ui.table(tables.days(result), "Forecasts", dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text))
+
+
+def tests(result: Backtest) -> None:
+    ui.table(tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
+    ui.caption(
+        "The p-value is the chance that a right model gives a result at least this odd. The first eight tests "
+        "are of VaR and the last three of CVaR. Passing is not proof: with few exceedances a wrong model passes too."
+    )
+
+
+def true_rate(confidence: float) -> float:
+    default = round(100 * usual_wrong_rate(confidence), 6)
+    rates = (0.05, 0.1, 0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 15, 20, 30, 50, default)
+    return ui.percent_stops("true_rate", "The wrong model's true chance of an exceedance", default, rates)
+
+
+def errors(length: int, confidence: float, period: str) -> None:
+    left, right = st.columns([1, 3.1], gap="medium")
+    with left:
+        found = two_errors(length, confidence, true_rate(confidence))
+        st.metric("A right model leaves the green", words.percent(found.false_alarm, 1))
+        st.metric("The wrong model stays green", words.percent(found.missed, 1))
+    with right:
+        ui.sentence(found.sentence(period))
+        ui.chart(charts.two_errors(found, period), "Two kinds of error")
+
+
+def steps(result: Backtest, length: int) -> list[str]:
+    """Each test's formula with the numbers in, and the light's two errors."""
+    said = [
+        f"There are n = {result.observations:,} forecasts and x = {result.exceedances:,} exceedances, each "
+        f"promised with a chance of p = {words.number(1 - result.confidence)}."
+    ]
+    for name, test in result.outcomes.items():
+        if test.formula:
+            label, question, _ = TESTS[name]
+            outcome = (
+                test.finding if test.result() == "not run" else f"The p-value is {p_text(test.p_value)}."
+            )
+            said += [f"{label}. {question} {outcome}", *ui.maths(test.formula)]
+    rate = ui.address.read("true_rate", links.number(0, 100), 100 * usual_wrong_rate(result.confidence))
+    found = two_errors(length, result.confidence, rate / 100)
+    return [
+        *said,
+        "The light turns yellow at the count that a right model stays at or below 95% of the time, and red at "
+        f"99.99%. Over {length:,} forecasts it is {found.zones}. Its two errors are:",
+        *ui.maths(*found.formulas()),
+    ]

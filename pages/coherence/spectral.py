@@ -1,0 +1,77 @@
+"""Spectral measures: choose the weight, and find VaR and CVaR among the choices."""
+
+import math
+
+from pages import ui
+from pages.definitions import inputs as definitions_inputs
+from riskcore import words
+from riskcore.charts.coherence import spectral_chart
+from riskcore.theory.spectral import Band, Exponential, Power, Spectrum, Weighing, weigh
+
+WEIGHTS = {"exponential": "Exponential", "power": "Power", "band": "A band, from VaR to CVaR"}
+
+
+def show() -> None:
+    card, result = ui.columns()
+    with card:
+        kind = ui.choose("spectrum", "Weight function", WEIGHTS)
+        confidence = ui.confidence()
+        spectrum, integral = weight(kind, confidence)
+        with ui.more("The loss"):
+            loss, code = definitions_inputs.family()
+        ui.caption("Try this: choose the band, and slide it from 0% of the tail (VaR) to 100% (CVaR).")
+    with result, ui.guard():
+        weighed, level = weigh(loss, spectrum, confidence), words.level(confidence)
+        ui.headline(
+            ui.Number("This spectral measure", words.number(weighed.value)),
+            ui.Number(f"VaR {level}", words.number(weighed.value_at_risk)),
+            ui.Number(f"CVaR {level}", words.number(weighed.cvar)),
+        )
+        ui.sentence(
+            f"A spectral measure is a weighted average of the losses at all levels. {verdict(spectrum)}"
+        )
+        ui.chart(spectral_chart(weighed), "A spectral measure")
+        ui.notes(weighed.notes)
+        integral = integral if math.isfinite(weighed.value) else "# The integral has no finite value."
+        ui.working(lambda: explain(weighed, f"loss = {code}\n{integral}"))
+
+
+def weight(kind: str, confidence: float) -> tuple[Spectrum, str]:
+    """The weight function, and Python that integrates it."""
+    if kind == "band":
+        part = ui.slider("band", "Share of the tail in the band (%)", 50, 0, 100, 5)
+        band = Band.covering(confidence, part / 100)
+        return band, f"print(quad(lambda t: loss.quantile({band.low} + {band.width:.12g} * t), 0, 1)[0])"
+    spectrum: Spectrum
+    if kind == "power":
+        n = ui.slider("power", "Power", 10.0, 1.0, 100.0, 1.0)
+        spectrum, code = Power(n), f"{n} * u ** ({n} - 1)"
+    else:
+        k = ui.slider("aversion", "Risk aversion", 10.0, 1.0, 100.0, 1.0)
+        spectrum, code = Exponential(k), f"{k} * np.exp({k} * (u - 1)) / (1 - np.exp(-{k}))"
+    return spectrum, f"print(quad(lambda u: {code} * loss.quantile(u), 0, 1)[0])"
+
+
+def verdict(spectrum: Spectrum) -> str:
+    if spectrum.label == "CVaR":
+        return "Equal weight on the whole tail is CVaR. The weight never falls, so it is coherent."
+    if spectrum.label == "VaR":
+        return "All the weight on one level is VaR. Worse losses get none, so it is not coherent."
+    if spectrum.coherent:
+        return "This weight never falls as the losses get worse, so the measure is coherent."
+    return "This weight drops to zero for the worst losses, so the measure is not coherent."
+
+
+def explain(weighed: Weighing, code: str) -> ui.Working:
+    level = weighed.confidence
+    return ui.Working(
+        [
+            "The weight φ is never negative, and the area under it is 1.",
+            *ui.maths(*weighed.formulas()),
+            "A weight that never falls is a stack of steps, so the measure is a mixture of CVaRs and inherits "
+            "their subadditivity. Where a weight falls, merging can move losses onto the heavier levels.",
+        ],
+        "Acerbi (2002) introduced spectral measures. Haugh's notes name expected shortfall as one.",
+        f"import numpy as np\nfrom scipy.integrate import quad\nimport riskcore as rc\n\n{code}\n"
+        f"print(loss.value_at_risk({level}), loss.cvar({level}))",
+    )

@@ -1,0 +1,196 @@
+"""What am I looking at, and what do I hold? The data's source, its notes and its shape, and the portfolio."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from pages.data import portfolio as data_portfolio
+from pages.data import repairs as data_repairs
+from pages.data import sources as data_sources
+from pages.ui import selection, sources, uploads
+from pages.ui.dates import choose_dates
+from pages.ui.work import is_own, work
+from riskcore import words
+from riskcore.analysis import description
+from riskcore.analysis.picture import loss_picture
+from riskcore.charts import history as charts
+from riskcore.charts.losses import loss_chart
+from riskcore.distributions.discrete import Discrete
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import fit
+from riskcore.history.bundled import DATASETS
+from riskcore.history.series import when
+
+_VIEWS = {
+    "history": "History",
+    "portfolio": "Portfolio",
+    "shape": "Distribution",
+    "memory": "Autocorrelation",
+    "statistics": "Statistics",
+    "correlations": "Correlations",
+    "table": "Table",
+}
+_MOST_CORRELATIONS = 60
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    source = data = problem = None
+    with controls:
+        choices = st.container(gap="xsmall")
+        try:
+            with choices:
+                source = sources.source()
+                data = selection.position_on(source, choose_dates(source.history))
+        except InputError as error:
+            problem = str(error)
+        data_sources.add_data()
+        if is_own():
+            data_sources.own_sources()
+        if source:
+            data_sources.save_button(source)
+    with result:
+        uploads.show_messages()
+        if data_sources.questions():
+            return
+        if source:
+            data_repairs.show(source)
+        if problem:
+            st.error(ui.plain(problem))
+        if source is None:
+            return
+        if data is None:
+            data_portfolio.show(source, None)
+            _how_read(source.history.notes)
+            return
+        with choices:
+            name = _series(data)
+        described = _results(data, name)
+    if described:
+        ui.working(lambda: _working(data, name, described))
+
+
+def _series(data: ui.Data) -> str | None:
+    """The series to describe, or None for the portfolio."""
+    names = list(data.returns.columns)
+    if data.source.history.kind == "prices" and (data.source.history.table <= 0).any(axis=None):
+        ui.switch("changes", "Use price changes")
+    if len(names) == 1:
+        return names[0]
+    whole = "The portfolio" + " " * ("The portfolio" in names)
+    chosen = data.pick("series", "Describe", whole, [whole, *names])
+    return None if chosen == whole else chosen
+
+
+def _results(data: ui.Data, name: str | None) -> description.Description | None:
+    returns, described = data.portfolio if name is None else data.returns[name], None
+    with ui.guard():
+        described = ui.cached(description.describe, returns, compound=data.compound)
+        worst = described.drawdown.idxmax()
+        ui.headline(
+            ui.Number(
+                f"Mean return a {data.period}", words.percent(described.mean, 3), name or "the portfolio"
+            ),
+            ui.Number(f"Sd a {data.period}", words.percent(described.sd), data.yearly_sd(described.sd)),
+            ui.Number("Worst drawdown", words.percent(described.drawdown[worst], 1), when(worst)),
+        )
+        ui.sentence(described.sentence())
+    views = _VIEWS if described else {view: _VIEWS[view] for view in ("portfolio", "table")}
+    with ui.tabs(views) as view, ui.guard():
+        if view == "portfolio":
+            data_portfolio.show(data.source, data)
+        elif view == "table":
+            history = data.source.history
+            shown = words.percent if history.kind == "returns" else lambda x: words.number(x, 7)
+            ui.table(
+                data_sources.rows_of(history), "The data", dict.fromkeys(history.table, shown), height=380
+            )
+        elif described:
+            _view(view, data, name, described)
+    ui.notes(data.notes, shown=4)
+    _how_read([note for note in data.source.history.notes if note not in data.notes])
+    if data.source.bundled:
+        ui.caption(
+            f"Example data from the {DATASETS[data.source.name].credit}. It is stale, and not meant "
+            "for investment or commercial use."
+        )
+    elif is_own() and work().sources:
+        ui.caption(
+            "Your data stays in this session's memory. Reloading the page empties it, so save your work."
+        )
+    return described
+
+
+def _how_read(notes: Sequence[str]) -> None:
+    if notes:
+        with st.expander(
+            f"How the data was read: {words.count(len(notes), 'note')}", expanded=len(notes) <= 8
+        ):
+            st.markdown("\n".join(f"- {ui.plain(note)}" for note in notes))
+
+
+def _view(view: str, data: ui.Data, name: str | None, described: description.Description) -> None:
+    returns = described.returns
+    if view == "history":
+        priced = name is not None and data.history.kind == "prices"
+        prices = data.history.table[name].loc[returns.index] if priced else None
+        title = (f"Price ({data.currency})" if data.currency else "Price") if priced else ""
+        ui.chart(charts.path_chart(described, prices, title), "Price, return and drawdown")
+    elif view == "shape":
+        normal = fit(returns, "normal", compound=data.compound)
+        past = Discrete(-returns)
+        picture = loss_picture({"Historical": past, "Normal": normal}, ui.shared_confidence(), observed=past)
+        left, right = st.columns([1.5, 1])
+        with left:
+            counted = f"{words.capital(data.period)}s"
+            ui.chart(loss_chart(picture, quantity="Return", counted=counted, as_returns=True), "Histogram")
+        with right:
+            ui.chart(charts.qq_chart(*description.normal_quantiles(described)), "Q-Q plot")
+    elif view == "memory":
+        ui.chart(
+            charts.autocorrelation_chart(*description.autocorrelations(returns), data.period),
+            "Autocorrelation",
+        )
+        ui.caption(
+            "Returns hardly predict returns. If their squares do, a calm or a wild spell tends to last."
+        )
+    elif view == "statistics":
+        several = data.returns.shape[1] > 1
+        series = (
+            pd.concat([data.portfolio.rename("Portfolio"), data.returns], axis=1) if several else data.returns
+        )
+        formats = {"Mean": lambda x: words.percent(x, 3), "Sd": words.percent}
+        formats |= dict.fromkeys(("JB p-value", "AD p-value"), words.p_value)
+        formats |= dict.fromkeys(
+            ("Skewness", "Excess kurtosis", "Anderson-Darling", "Jarque-Bera"), words.fixed
+        )
+        ui.table(ui.cached(description.statistics, series), "Statistics", formats)
+        ui.caption(
+            "Both tests ask whether the returns are normal. A p-value under 0.05 says that they are not."
+        )
+    elif not ui.needs_several(data, "A correlation"):
+        correlations = data.returns.iloc[:, :_MOST_CORRELATIONS].corr()
+        ui.chart(charts.correlation_chart(correlations), "Correlations")
+        if data.returns.shape[1] > _MOST_CORRELATIONS:
+            ui.caption(f"The first {_MOST_CORRELATIONS} series.")
+
+
+def _working(data: ui.Data, name: str | None, described: description.Description) -> ui.Working:
+    size, tex = len(described.returns), words.tex
+    steps = [
+        "Prices are cut to the dates that all the series held share, and only then turned into returns.",
+        *ui.maths(
+            r"r_t = \frac{P_t}{P_{t-1}} - 1, \qquad r_t^{\text{portfolio}} = \sum_i w_i\, r_{i,t}",
+            rf"\bar r = \frac1n \sum r_t = {tex(described.mean)}, \qquad s = \sqrt{{\frac{{\sum (r_t - \bar r)^2}}"
+            rf"{{n-1}}}} = {tex(described.sd)}, \qquad n = {tex(size)}",
+            rf"\mathrm{{JB}} = \frac n6 \left(S^2 + \frac{{K^2}}4\right) = \frac{{{tex(size)}}}6 \left("
+            rf"{tex(described.skewness)}^2 + \frac{{{tex(described.excess_kurtosis)}^2}}4\right)"
+            rf" = {tex(described.jarque_bera[0])}",
+        ),
+        "S is the skewness and K the excess kurtosis. A drawdown is the fall from the highest value so far.",
+    ]
+    series = "(returns * weights).sum(axis=1)" if name is None else f"returns[{name!r}]"
+    code = f'series = {series}\nprint(f"Mean {{series.mean():.3%}}, sd {{series.std():.2%}}")'
+    return data.working(steps, "Jarque and Bera (1980); Anderson and Darling (1954)", code)

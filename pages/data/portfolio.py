@@ -1,0 +1,200 @@
+"""The portfolio editor: what is held, in which groups, and in which currencies."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from pages.ui import settings, uploads
+from pages.ui.editor import editor
+from pages.ui.sources import Source
+from pages.ui.work import work, write_portfolio
+from riskcore import limits, words
+from riskcore.history.currencies import CODES, Conversion, Rate
+from riskcore.history.reading.plain import read_cells
+from riskcore.history.yahoo import download_history, rate_ticker
+from riskcore.portfolio.holdings.exposure import latest_prices
+from riskcore.portfolio.holdings.holdings import KINDS, Holdings, equal_weights
+from riskcore.portfolio.holdings.reading import read_holdings
+
+_KIND_LABELS = {"weights": "Weights", "amounts": "Amounts", "shares": "Shares"}
+
+
+def show(source: Source, data: ui.Data | None) -> None:
+    """Without ``data``, the holdings as they stand give no returns, and the editor is the way to mend them."""
+    conversion = settings.conversion(source.history)
+    assets = conversion.assets(source.history)
+    holdings = settings.holdings(assets, bundled=source.bundled)
+    table, side = st.columns([2.3, 1])
+    with table:
+        _table(source, assets, holdings, conversion)
+    with side, st.container(gap="xsmall"):
+        linked = ui.controls.bind("kind", holdings.kind, lambda kind: _change_kind(kind, holdings, data))
+        st.segmented_control(
+            "Give holdings as",
+            list(KINDS),
+            format_func=_KIND_LABELS.__getitem__,
+            required=True,
+            width="stretch",
+            **linked,
+        )
+        if holdings.kind != "weights":
+            linked = ui.controls.bind(
+                "cash", holdings.cash, lambda cash: settings.hold(replace(holdings, cash=cash))
+            )
+            st.number_input("Cash", -limits.MONEY, limits.MONEY, step=1000.0, format="%.12g", **linked)
+        elif data:
+            ui.value(data)
+        equal = replace(equal_weights(list(holdings.sizes)), groups=holdings.groups)
+        st.button("Equal weights", on_click=_hold_weights, args=(equal, data), width="stretch")
+        if holdings.kind == "weights" and (full := holdings.fully_invested()):
+            st.button("Rescale to 100%", on_click=_hold_weights, args=(full, data), width="stretch")
+        with st.popover("Paste or upload a list", width="stretch"):
+            _list_in(assets, holdings.kind)
+        if data:
+            ui.caption(data.exposure())
+    _currencies(source, conversion, list(holdings.sizes))
+
+
+def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Conversion) -> None:
+    size = KINDS[holdings.kind]
+    table = pd.DataFrame(
+        {
+            "Hold": [name in holdings.sizes for name in assets],
+            "Series": assets,
+            size: pd.Series([holdings.sizes.get(name) for name in assets], dtype=float),
+            "Group": pd.Series([holdings.groups.get(name, "") for name in assets], dtype=object),
+            "Currency": pd.Series(
+                [conversion.currency_of(source.history, name) for name in assets], dtype=object
+            ),
+        }
+    )
+
+    def changed(edited: pd.DataFrame) -> None:
+        rows = edited.where(edited.notna(), None).to_dict("records")
+        typed = [row for row, old in zip(rows, table[size], strict=True) if row[size] and pd.isna(old)]
+        sizes = {row["Series"]: row[size] or 0.0 for row in rows if row["Hold"] or row in typed}
+        if not sizes:
+            work().messages.append(
+                ("error", "A portfolio must hold at least one series. Tick another first.")
+            )
+            return
+        groups = {row["Series"]: row["Group"].strip() for row in rows if (row["Group"] or "").strip()}
+        codes = {row["Series"]: row["Currency"] for row in rows if row["Currency"]}
+        others = {name: code for name, code in codes.items() if code != source.history.currencies.get(name)}
+        settings.hold(Holdings(holdings.kind, sizes, groups, holdings.cash), others)
+
+    largest = settings.LARGEST[holdings.kind]
+    configuration = {
+        "Series": st.column_config.TextColumn(disabled=True),
+        size: st.column_config.NumberColumn(
+            min_value=-largest, max_value=largest, format="%,.2f", help="Negative for a short."
+        ),
+        "Group": st.column_config.TextColumn(max_chars=60, help="Optional, such as a sector."),
+        "Currency": st.column_config.SelectboxColumn(options=sorted({*CODES, *table["Currency"]})),
+    }
+    editor(
+        f"holdings/{size}",
+        table,
+        changed,
+        most=None,
+        column_config=configuration,
+        row_height=30,
+        height=min(340, 37 + 30 * len(table)),
+    )
+
+
+def _hold_weights(holdings: Holdings, data: ui.Data | None) -> None:
+    settings.hold(
+        holdings, None, **({"value": data.value} if data and data.holdings.kind != "weights" else {})
+    )
+
+
+def _change_kind(kind: str, holdings: Holdings, data: ui.Data | None) -> None:
+    """The same portfolio in other units."""
+    with uploads.reporting():
+        if data is None:
+            settings.hold(replace(holdings, kind=kind))
+        else:
+            resized = holdings.resized(kind, data.weights, data.value, latest_prices(data.history))
+            settings.hold(resized, value=round(data.value, 2) if kind == "weights" else None)
+
+
+def _list_in(assets: list[str], kind: str) -> None:
+    def take(_: str, content: bytes) -> None:
+        holdings, notes = read_holdings(read_cells(content), assets, kind)
+        settings.hold(holdings)
+        work().messages += [("warning" if i else "success", note) for i, note in enumerate(notes)]
+
+    def pasted() -> None:
+        with uploads.reporting("The list"):
+            take("", st.session_state["holdings"].encode(errors="replace"))
+
+    with st.form("list", border=False):
+        example = "Ticker, Amount, Sector\nAAPL, 30000, Technology\nXOM, -5000, Energy\nCash, 2000"
+        st.text_area(
+            "A name and a size in each row, and a group if you like",
+            key="holdings",
+            placeholder=example,
+            height=130,
+        )
+        st.form_submit_button("Use this list", on_click=pasted)
+    uploads.uploader("holdings", "Or a file of holdings", take)
+
+
+def _currencies(source: Source, conversion: Conversion, held: list[str]) -> None:
+    history = source.history
+    base = conversion.base_for(history, held)
+    foreign = sorted({conversion.currency_of(history, name) for name in held} - {"", base})
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        linked = ui.controls.bind(
+            "currency", base, lambda code: write_portfolio({}, ("rate.", "invert."), currency=code or None)
+        )
+        codes = sorted({*CODES, base, *foreign})
+        st.selectbox(
+            "Base currency", codes, format_func=lambda code: code or "Not given", width=140, **linked
+        )
+        for code in foreign:
+            _rate(source, conversion, code, base)
+
+
+def _rate(source: Source, conversion: Conversion, code: str, base: str) -> None:
+    history = source.history
+    unlike = [name for name in history.table.columns if conversion.currency_of(history, name) != code]
+    options: list[Any] = [None, *(Rate(name, inverted) for name in unlike for inverted in (False, True))]
+    rate = conversion.rates.get(code)
+    options += [rate] * (rate not in options)
+
+    def label(option: Rate | None) -> str:
+        if option is None:
+            return "None"
+        return f"{option.series}: {f'{code} per {base}' if option.inverted else f'{base} per {code}'}"
+
+    def use(chosen: Rate | None) -> None:
+        changes = {
+            f"rate.{code}": chosen and chosen.series,
+            f"invert.{code}": (chosen and chosen.inverted) or None,
+        }
+        write_portfolio(changes, currency=base)
+
+    help = "A series in your data. Add a file with the rate, or download it."
+    linked = ui.controls.bind(f"rate/{code}", options.index(rate), lambda place: use(options[place]))
+    st.selectbox(
+        f"Rate for {code}",
+        range(len(options)),
+        format_func=lambda i: label(options[i]),
+        help=help,
+        width=260,
+        **linked,
+    )
+    if rate is None and history.dated and st.button(f"Download {code}/{base}"):
+        with uploads.reporting(), st.spinner("Downloading…"):
+            rates = download_history(
+                [rate_ticker(code, base)], history.table.index[0], history.table.index[-1]
+            )
+            name = words.listing(rates.table.columns)
+            uploads.add_source(name, rates, keep_shown=True)
+            use(Rate(name))
+        st.rerun()

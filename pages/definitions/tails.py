@@ -1,0 +1,160 @@
+"""What the definitions imply: tails compared, levels matched, what VaR misses, and where it starts."""
+
+import math
+
+from pages import ui
+from pages.definitions import inputs
+from riskcore import words
+from riskcore.charts import definitions as charts
+from riskcore.charts.stacked import stacked_chart
+from riskcore.errors import InputError
+from riskcore.theory import definitions
+
+
+def tails() -> None:
+    card, result = ui.columns()
+    with card:
+        confidence = ui.confidence()
+        df = ui.slider("df", "Student t: degrees of freedom", 4.0, 2.1, 30.0, 0.1)
+        power = ui.slider("shape", "Exponential power: power", 1.5, 0.5, 4.0, 0.1)
+        relative = ui.switch("relative", "Subtract the normal")
+    with result, ui.guard():
+        losses = definitions.equal_moments(df, power)
+        curves = definitions.tail_curves(losses, confidence)
+        table, (normal, student) = curves.table, list(losses)[:2]
+        pairs = [(measure, name) for measure in table for name in (normal, student)]
+        ui.headline(*(ui.Number(f"{m}, {name}", words.number(table.loc[name, m])) for m, name in pairs))
+        ui.sentence(
+            f"All five losses have mean 0 and sd 1. At {words.level(confidence)} the highest VaR is that of "
+            f"the {table['VaR'].idxmax()} loss, and the highest CVaR that of the {table['CVaR'].idxmax()} "
+            "loss."
+        )
+        drawn = (curves.minus(normal), "Above the normal") if relative else (curves, "Loss")
+        ui.chart(charts.tails_chart(*drawn), "Tails at equal mean and sd")
+        ui.sentence(
+            "At a fixed sd, a heavy tail is paid for with a narrow middle. So at ordinary levels it can "
+            "have the lower VaR, and the danger shows only far out. CVaR looks beyond its level, and sees "
+            "it sooner."
+        )
+        ui.table(table.reset_index(), "Tails compared")
+        inputs.finish(
+            card,
+            "raise the confidence until Student t has a higher VaR than the normal.",
+            "Perdikouri (2011), Examples 4.1 and 4.2; Khokhlov (2016) derives the other formulas.",
+            lambda: [
+                s for name, loss in losses.items() for s in (name, *ui.maths(*loss.formulas(confidence)))
+            ],
+            f"\nfor loss in (\n    rc.Normal(),\n    rc.StudentT.from_moments(0, 1, df={df}),\n"
+            "    rc.Laplace.from_moments(0, 1),\n    rc.Logistic.from_moments(0, 1),\n"
+            f"    rc.ExponentialPower.from_moments(0, 1, shape={power}),\n):\n"
+            f"    print(loss.value_at_risk({confidence}), loss.cvar({confidence}))",
+        )
+
+
+def matching() -> None:
+    card, result = ui.columns()
+    with card:
+        confidence = ui.confidence(99, label="Confidence of VaR")
+        loss, code = inputs.family()
+    with result, ui.guard():
+        level = definitions.matching_level(loss, confidence)
+        given, found, var = (
+            words.level(confidence),
+            words.percent(level),
+            words.number(loss.quantile(confidence)),
+        )
+        ui.headline(ui.Number(f"VaR {given}", var), ui.Number("CVaR equals it at", found))
+        ui.sentence(
+            f"For this loss, CVaR at {found} asks for the same capital as VaR at {given}. The heavier the "
+            "tail, the lower the matching level."
+        )
+        curves = definitions.tail_curves({"Loss": loss}, confidence, also=level)
+        ui.chart(charts.matching_chart(curves, level), "The level at which CVaR equals VaR")
+        ui.sentence(
+            "Bank regulators replaced VaR at 99% with CVaR at 97.5%. For a normal loss that changes almost "
+            "nothing, and for a heavy tail it asks for more."
+        )
+        inputs.finish(
+            card,
+            "choose Student t, then move the location and the scale. Which of the three changes the level?",
+            "Haugh, “Expected Shortfall”: CVaR is the mean of the VaRs above its level, so it rises with "
+            "the level.",
+            lambda: [
+                f"At {given}:",
+                *ui.maths(loss.formulas(confidence)[0]),
+                f"At {found}:",
+                *ui.maths(*loss.formulas(level)),
+            ],
+            f"from scipy.optimize import brentq\n\nloss = {code}\nvar = loss.value_at_risk({confidence})\n"
+            f"print(var, 100 * brentq(lambda c: loss.cvar(c) - var, 1e-6, {confidence}))",
+        )
+
+
+def twins() -> None:
+    card, result = ui.columns()
+    with card:
+        distance = ui.slider("distance", "Move the tail out by", 5.0, 0.0, 20.0, 0.5)
+        confidence = ui.confidence()
+        loss, code = inputs.family()
+    with result, ui.guard():
+        moved = definitions.MovedTail(loss, confidence, distance)
+        first, second = definitions.profile(loss, confidence), definitions.profile(moved, confidence)
+        ui.headline(
+            ui.Number("VaR of both", words.number(second.var)),
+            ui.Number("CVaR of the first", words.number(first.cvar)),
+            ui.Number("CVaR of the second", words.number(second.cvar)),
+        )
+        ui.sentence(
+            f"The second loss is the first with its worst {words.level(1 - confidence)} made worse by "
+            f"{words.number(distance)}. VaR says where the tail starts and nothing about what is in it."
+        )
+        ui.chart(
+            stacked_chart({"The first loss": loss, "The second": moved}, confidence), "One VaR and two tails"
+        )
+        ui.notes(loss.notes_at(confidence))
+        inputs.finish(
+            card,
+            "move the tail as far as it goes. What would a trader with a VaR limit be tempted to sell?",
+            "Perdikouri (2011), §2.2 and §4.5; Duman (2012), §4.1.",
+            lambda: ui.maths(*loss.formulas(confidence), *moved.formulas(confidence)),
+            f"\nloss = {code}\nprint(loss.value_at_risk({confidence}), loss.cvar({confidence}))\n"
+            "# Every loss in the tail moves by the same amount, so their mean does too.\n"
+            f"print(loss.cvar({confidence}) + {distance})",
+        )
+
+
+def from_mean() -> None:
+    card, result = ui.columns()
+    with card:
+        confidence = ui.confidence()
+        loss, code = inputs.family(location=-1.0)
+    with result, ui.guard():
+        shown = definitions.profile(loss, confidence)
+        if not math.isfinite(shown.mean):
+            raise InputError("This loss has no mean to measure from. Choose a lighter tail.")
+        ui.headline(
+            ui.Number("VaR from zero", words.number(shown.var)),
+            ui.Number("Mean loss", words.number(shown.mean)),
+            ui.Number("VaR from the mean", words.number(shown.var_from_mean)),
+            ui.Number("CVaR from the mean", words.number(shown.cvar_from_mean)),
+        )
+        ui.sentence(
+            "VaR from zero is what you may lose of today's value. From the mean, it is how far you may "
+            "fall short of what you expect, also called relative VaR or unexpected loss."
+        )
+        ui.chart(charts.from_mean_chart(shown), "VaR from zero and from the mean")
+        ui.sentence(
+            "Over a day the mean is tiny and the two nearly agree. Elsewhere riskcore measures from zero."
+        )
+        inputs.finish(
+            card,
+            "lower the location until VaR from zero is negative, a gain. What happens to VaR from the mean?",
+            "Duman (2012), §4.4.2.",
+            lambda: ui.maths(
+                *loss.formulas(confidence),
+                rf"\mathrm{{VaR}} - E[L] = {words.tex(shown.var)} - {words.tex(shown.mean)}"
+                rf" = {words.tex(shown.var_from_mean)}",
+            ),
+            f"\nloss = {code}\nvar, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})\n"
+            'print(f"VaR {var:g}; from the mean, VaR {var - loss.mean:g} and CVaR {cvar - loss.mean:g}")',
+        )

@@ -1,0 +1,152 @@
+"""What is the least risk for each return? The frontiers of CVaR, VaR and variance."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.frontier import tabs as frontier_tabs
+from pages.frontier.choices import Choices, choose_bounds, choose_goal
+from pages.ui.cache import is_cached
+from pages.ui.markets import choose_market, mix_in_words, more_market, thesis_button
+from riskcore import words
+from riskcore.analysis.frontiers import Frontiers, best, frontiers, variance_frontier, why_outside
+from riskcore.analysis.landscape import OWN
+from riskcore.charts.frontier import AXES, frontier_chart
+from riskcore.errors import InputError
+from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
+from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
+
+_MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR", "variance": "Variance"}
+_MOST_ASSETS, _MOST_RETURNS = 200, 2_000_000
+_DRAFT: dict[str, Any] = {"points": 8, "search": False}
+_GOAL = ("goal", "along", "min_return", "max_risk", "risk_aversion")
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    tables = st.container()
+    choice = choose_market(controls, result, tables, "A frontier")
+    if choice is None:
+        return
+    market = choice.market
+    with controls:
+        confidence = ui.confidence()
+        measure = ui.choose("measure", "Risk to minimise", _MEASURES, buttons=True, clears=_GOAL[3:])
+        goal_controls = st.container(gap="xsmall")
+        thesis_button()
+        with ui.more():
+            ui.exact_confidence()
+            bounds = choose_bounds(market.assets, tables)
+            more_market(choice)
+    _check_size(market)
+    with result.empty():  # one place for any progress bar: a chart that changed its place would be built anew
+        problem = market, confidence, bounds, choice.weights
+        markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
+        # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
+        searching = isinstance(market, Scenarios) and not is_cached(frontiers, *problem, markowitz=markowitz)
+        draft = _DRAFT if searching and measure != "value_at_risk" else {}
+        lines = ui.cached(frontiers, *problem, markowitz=markowitz, **draft)
+    with goal_controls:
+        goal = choose_goal(measure, lines.curves[measure])
+    choices, chosen = Choices(choice, measure, confidence, bounds, goal), None
+    with result:
+        with ui.guard():
+            if goal or not lines.curves[measure].exact:
+                chosen = ui.cached(best, market, measure, confidence, bounds, goal)
+            else:
+                chosen = lines.least(measure)
+            _headline(choices, lines, chosen)
+        choice.say_horizon()
+        if reason := why_outside(choice.weights, bounds):
+            ui.caption(reason)
+        ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
+        ui.caption(
+            "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
+        )
+        ui.notes((*lines.notes, *(chosen.notes if chosen else ())))
+    frontier_tabs.show(choices, lines, chosen)
+    if chosen:
+        ui.working(lambda: _working(choices, chosen))
+    if draft:
+        with result:
+            ui.cached(frontiers, *problem, markowitz=markowitz)
+        st.rerun()
+
+
+def _check_size(market: Market) -> None:
+    cells = market.matrix.size if isinstance(market, Scenarios) else 0
+    if len(market.assets) > _MOST_ASSETS or cells > _MOST_RETURNS:
+        raise InputError(
+            f"This page draws frontiers for up to {_MOST_ASSETS} assets, and {_MOST_RETURNS:,} "
+            "returns in all. Hold fewer assets or choose fewer dates, or call riskcore.frontier from Python."
+        )
+
+
+def _pick(point: Mapping[str, Any]) -> None:
+    match point.get("customdata"):
+        case [0 | 1 | 2 as curve, int() | float() as along]:
+            ui.address.write({"measure": list(OBJECTIVES)[int(curve)], "along": along}, _GOAL)
+
+
+def _headline(choices: Choices, lines: Frontiers, chosen: Optimum) -> None:
+    level, own = words.level(choices.confidence), lines.own.loc[OWN]
+    shown = {"value_at_risk": f"VaR {level}", "cvar": f"CVaR {level}", "sd": "Standard deviation"}
+    if choices.measure != "variance":
+        del shown["sd"]
+    numbers = [
+        ui.Number(label, words.percent(getattr(chosen, q)), f"yours is {words.percent(own[q])}")
+        for q, label in shown.items()
+    ]
+    mean = ui.Number(
+        f"Mean return a {choices.choice.period}",
+        words.percent(chosen.mean, 3),
+        f"yours is {words.percent(own['mean'], 3)}",
+    )
+    ui.headline(*numbers, mean)
+    least = f"the least {OBJECTIVES[choices.measure]}{'' if chosen.exact else ' that a search found'}"
+    promise = " That is with hindsight." if choices.choice.data else ""
+    ui.sentence(f"For that return, {least} comes from {mix_in_words(chosen.weights)}.{promise}")
+
+
+def _working(choices: Choices, chosen: Optimum) -> ui.Working:
+    market, measure, confidence, goal = (
+        choices.choice.market,
+        choices.measure,
+        choices.confidence,
+        choices.goal,
+    )
+    risk = r"w^\top\Sigma\,w" if measure == "variance" else rf"\mathrm{{{OBJECTIVES[measure]}}}(w)"
+    value = words.tex(next(iter(goal.values()), 0.0))
+    problem = {
+        "min_return": rf"\min_w\ {risk} \quad\text{{with}}\quad \mu\cdot w \ge {value}",
+        "max_risk": rf"\max_w\ \mu\cdot w \quad\text{{with}}\quad {risk} \le {value}",
+        "risk_aversion": rf"\max_w\ \mu\cdot w - {value} \times {risk}",
+    }.get(next(iter(goal), ""), rf"\min_w\ {risk}")
+    steps = ["Over weights that sum to 1 and keep within their bounds:", *ui.maths(problem)]
+    if measure != "variance" and isinstance(market, Elliptical):
+        factor = (
+            market.standard.tail_mean(confidence)
+            if measure == "cvar"
+            else market.standard.quantile(confidence)
+        )
+        steps += [
+            "Under an elliptical law this risk has a closed form, whose minimum is on Markowitz's frontier:"
+        ]
+        steps += ui.maths(rf"{risk} = -\mu\cdot w + {words.tex(factor, 5)}\,\sqrt{{w^\top\Sigma\,w}}")
+    elif measure == "cvar":
+        steps += ["With a threshold z, and an excess u for each scenario, that is a linear programme:"]
+        steps += ui.maths(
+            r"\min_{w,z,u}\ z + \frac{\sum_j p_j u_j}{1-c}, \quad u_j \ge -r_j\cdot w - z, \quad u_j \ge 0"
+        )
+    steps += ["VaR and CVaR are then worked out again from the weights:"]
+    steps += ui.maths(*market.loss(chosen.weights).formulas(confidence))
+    asked = "".join(f", {name}={number!r}" for name, number in goal.items())
+    code = (
+        f"bounds = {choices.bounds!r}\n"
+        f"best = rc.optimize(market, {measure!r}, confidence={confidence}, bounds=bounds{asked})\n"
+        'print(f"VaR {best.value_at_risk:.2%}, CVaR {best.cvar:.2%}, mean {best.mean:.3%}")  # see best.weights'
+    )
+    source = "Rockafellar and Uryasev (2000); Khokhlov (2016); Perdikouri (2011, §4.3 and §5.2)"
+    return choices.choice.working(steps, source, code)

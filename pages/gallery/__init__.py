@@ -1,0 +1,133 @@
+"""Do the published figures hold?"""
+
+from collections.abc import Mapping
+
+import streamlit as st
+
+from pages import ui
+from pages.gallery import prices as gallery_prices
+from riskcore.history.series import History
+from riskcore.progress import Progress, part
+from riskcore.replication import comparison
+from riskcore.replication.entry import STATUSES, Entry, Outcome
+from riskcore.replication.registry import PUBLICATIONS, entry_named, reproduce, summary
+
+
+def show() -> None:
+    card, result = ui.columns()
+    with card:
+        publication, entry = _choose()
+    prices = gallery_prices.supplied() if entry.need else {}
+    with result:
+        outcome = ui.cached(reproduce, publication, entry.key, prices, private=bool(prices))
+        _result(entry, outcome)
+    with card:
+        _inputs(entry, outcome)
+    with result:
+        _details(publication, outcome)
+        ui.caption(PUBLICATIONS[publication].citation)
+    ui.working(lambda: _working(publication, entry, outcome))
+
+
+def _choose() -> tuple[str, Entry]:
+    labels = {key: source.label for key, source in PUBLICATIONS.items()}
+    publication = ui.choose("publication", "Publication", labels, clears=["entry"])
+    source = PUBLICATIONS[publication]
+    entries = {entry.key: entry.label for entry in source.entries}
+    key = ui.choose("entry", "Figure, table or example", entries, source.opens_on)
+    keys = list(entries)
+    place = keys.index(key)
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        ui.button("‹ Previous", {"entry": keys[place - 1]}, type="tertiary")
+        st.caption(f"{place + 1} of {len(keys)}", width="content")
+        ui.button("Next ›", {"entry": keys[(place + 1) % len(keys)]}, type="tertiary")
+    return publication, entry_named(publication, key)
+
+
+def _result(entry: Entry, outcome: Outcome) -> None:
+    lead = outcome.lead
+    ui.headline(
+        ui.Number("Printed", lead.printed, lead.quantity),
+        ui.Number("Computed", lead.shown, lead.result),
+        ui.Number(
+            "Status", outcome.status.removesuffix(" in the source"), outcome.tally, STATUSES[outcome.status]
+        ),
+    )
+    ui.sentence(lead.why or outcome.about)
+    ui.chart(outcome.figure, entry.label)
+    if caption := " ".join(filter(None, [outcome.about if lead.why else "", entry.rebuilt])):
+        ui.caption(caption)
+
+
+def _inputs(entry: Entry, outcome: Outcome) -> None:
+    if outcome.stand_in:
+        st.info(ui.plain(outcome.provisos[0]))
+    if entry.need:
+        gallery_prices.offer(entry.need)
+    ui.caption(f"Inputs: {outcome.inputs}")
+    if outcome.assumed:
+        ui.caption(outcome.provisos[-1])
+    if "dataset=own" in outcome.link:
+        gallery_prices.open_with(entry.need, outcome.link)
+    else:
+        ui.page_link(outcome.link, "Change the inputs", share=False, icon=":material/tune:")
+
+
+def _details(publication: str, outcome: Outcome) -> None:
+    views = {"comparison": "Printed beside computed"}
+    if outcome.table is not None:
+        views["numbers"] = "The numbers"
+    views["all"] = f"All of {PUBLICATIONS[publication].label}"
+    # Stepping to an entry with no table of its own must not spoil the link.
+    if ui.address.values().get("view") == "numbers" and "numbers" not in views:
+        ui.address.write({"view": None})
+    with ui.tabs(views) as view:
+        if view == "all":
+            prices = gallery_prices.supplied()
+            table = summary(ui.cached(_all_of, publication, prices, private=bool(prices)))
+            ui.table(table.drop(columns="Comparisons"), "All entries", height=None)
+            ui.caption("To write every entry to a folder, run: riskcore figures --out DIR")
+        elif view == "numbers" and outcome.table is not None:
+            ui.table(outcome.table, "The numbers", outcome.formats)
+        else:
+            _comparison(outcome)
+
+
+def _comparison(outcome: Outcome) -> None:
+    checks = sorted(outcome.checks, key=lambda check: not check.differs)
+    ui.table(
+        comparison.table(checks), "Printed beside computed", comparison.FORMATS, right=("Printed", "Computed")
+    )
+    if others := outcome.reasons[1:]:
+        st.markdown("\n".join(["**Why the others differ**", *(f"- {ui.plain(reason)}" for reason in others)]))
+    for note in outcome.notes:
+        ui.caption(note)
+
+
+def _all_of(publication: str, prices: Mapping[str, History], progress: Progress) -> dict[Entry, Outcome]:
+    entries = PUBLICATIONS[publication].entries
+    outcomes: dict[Entry, Outcome] = {}
+    for entry in entries:
+        outcomes[entry] = reproduce(
+            publication, entry.key, prices, part(progress, len(outcomes), len(entries))
+        )
+    return outcomes
+
+
+def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:
+    steps = [
+        "A printed number agrees if it is within half a unit of its last digit, plus what the rounding of "
+        "printed inputs allows. One with three decimals or more may be cut short instead. A printed formula "
+        "is evaluated as it stands, and must agree to nine digits.",
+        f"Here {outcome.tally}. {outcome.status}: {STATUSES[outcome.status].lower()}",
+        "“Change the inputs” opens the page that shows the formulas with these numbers put in.",
+    ]
+    lines, prices = ["import riskcore as rc", ""], ""
+    if outcome.supplied:
+        prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}"
+    lines += [
+        f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})",
+        "print(outcome.status, outcome.lead.printed, outcome.lead.shown, sep='; ')",
+        "figure, checks = outcome.figure, outcome.checks",
+    ]
+    return ui.Working(steps, f"{PUBLICATIONS[publication].label}, {entry.place}.", "\n".join(lines))

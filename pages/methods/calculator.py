@@ -1,0 +1,140 @@
+"""A calculator for textbook exercises, which needs no data."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from pages.ui import correlations
+from riskcore import limits, links, words
+from riskcore.analysis.calculator import Calculation, calculate
+from riskcore.charts.methods import diversification_chart
+from riskcore.errors import InputError
+from riskcore.portfolio.markets.covariance import ImpossibleCorrelations, to_correlations
+from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
+
+_MOST = 8
+_POSITIONS = {
+    "amount": ui.Column("Amount", [10e6, 5e6]),
+    "mean": ui.Column("Mean (%)", [0.0, 0.0], -1000, 1000),
+    "volatility": ui.Column("Volatility (%)", [2.0, 1.0], -1000, 1000),
+}
+_INPUTS = (*_POSITIONS, "correlation", "per", "days", "family", "df", "year_days")
+_SHOWN = {
+    "amount": "Amount",
+    "var_alone": "VaR alone",
+    "var_part": "Part of VaR",
+    "var_share": "Share of VaR",
+    "cvar_alone": "CVaR alone",
+    "cvar_part": "Part of CVaR",
+    "cvar_share": "Share of CVaR",
+}
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    with controls:
+        confidence = ui.confidence()
+        usual = ui.address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
+        # Not the shared horizon, so that an exercise moves no other page.
+        horizon = ui.number("days", "Horizon (days)", usual, 1, 3660)
+        annual = (
+            ui.choose("per", "Means and volatilities", {"day": "Daily", "year": "Annual"}, buttons=True)
+            == "year"
+        )
+        days = ui.number("year_days", "Days in a year", 252, 1, 366) if annual else 1
+        law: dict[str, Any] = {
+            "family": ui.choose(
+                "family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True
+            )
+        }
+        if law["family"] == "student_t":
+            law["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
+        with ui.more():
+            ui.exact_confidence()
+        _examples()
+    with result:
+        top = st.container()
+        left, right = st.columns([1, 1.4])
+        with left:
+            table = ui.edit_table(_POSITIONS, most=_MOST)
+            matrix = correlations.edit([str(place + 1) for place in range(len(table))], [0.3])
+    with top:
+        if table.empty or table[["amount", "volatility"]].isna().any(axis=None):
+            st.error("Give each position an amount and a volatility.")
+            return
+        inputs = table["amount"], table["volatility"].div(100), matrix, table["mean"].fillna(0).div(100)
+        try:
+            found = calculate(*inputs, confidence=confidence, horizon=horizon, quoted_over=days, **law)
+        except InputError as error:
+            st.error(ui.plain(error))
+            if isinstance(error, ImpossibleCorrelations):
+                correlations.offer_nearest(error)
+            return
+        _headline(found, words.count(horizon, "day"))
+    with right:
+        ui.chart(diversification_chart(found), "The gain from diversifying")
+    shown = found.positions.rename(columns=_SHOWN).rename_axis("Position").reset_index()
+    ui.table(shown, "Positions", {c: words.percent if c.startswith("Share") else words.money for c in shown})
+    ui.working(lambda: _working(found, table, matrix, f"{horizon} / {days}", law))
+
+
+def _examples() -> None:
+    market = three_assets()
+    sds, matrix = to_correlations(market.covariance.to_numpy())
+    three = {
+        "amount": THREE_AMOUNTS,
+        "mean": (100 * market.mean).tolist(),
+        "volatility": (100 * sds).round(6),
+    }
+    three |= {"correlation": correlations.in_link(matrix.round(8)), "per": "year", "days": 252}
+    examples: dict[str, dict[str, Any]] = {
+        "One stock": {"amount": [1e6], "mean": [8], "volatility": [20], "per": "year", "days": 10},
+        "Hull's two stocks": {"days": 10},
+        "Perdikouri's three assets": three,
+    }
+    with st.container(gap=None):
+        ui.caption("Examples")
+        for label, changes in examples.items():
+            ui.example(label, changes | {"confidence": 99}, _INPUTS)
+
+
+def _headline(found: Calculation, span: str) -> None:
+    level = words.level(found.confidence)
+    ui.headline(
+        ui.Number(f"VaR {level}, {span}", words.money(found.value_at_risk)),
+        ui.Number(f"CVaR {level}, {span}", words.money(found.cvar)),
+        ui.Number("VaR saved by diversifying", words.money(found.var_gain)),
+    )
+    gain = " A negative VaR is a gain." if found.value_at_risk < 0 else ""
+    ui.sentence(
+        f"Diversifying saves {words.money(found.cvar_gain)} of CVaR. An answer key that rounds the quantile to two "
+        f"decimals would print a VaR of {words.money(found.rounded_var)}.{gain}"
+    )
+
+
+def _working(
+    found: Calculation, table: pd.DataFrame, matrix: np.ndarray, time: str, law: dict[str, Any]
+) -> ui.Working:
+    family = "".join(f", {name}={value!r}" for name, value in law.items())
+    code = f"""
+import numpy as np
+import riskcore as rc
+
+amounts = {table["amount"].tolist()}
+means = np.array({table["mean"].fillna(0).tolist()}) / 100
+sds = np.array({table["volatility"].tolist()}) / 100
+correlations = np.array({matrix.tolist()})
+time = {time}
+
+market = rc.Elliptical(means * time, correlations * np.outer(sds, sds) * time{family})
+loss = market.loss(amounts)
+print(f"VaR {{loss.value_at_risk({found.confidence}):,.2f}}, CVaR {{loss.cvar({found.confidence}):,.2f}}")
+print(*rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence}).round(2))"""
+    steps = [
+        "Amounts are a, means μ, volatilities σ and correlations ρ. Z has mean 0 and sd 1, and q is its quantile.",
+        *ui.maths(*found.formulas),
+    ]
+    return ui.Working(steps, "Perdikouri (2011), §2.4.1", code)

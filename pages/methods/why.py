@@ -1,0 +1,125 @@
+"""Why is my number different? The same returns under each common rule, and a search for the user's number."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from riskcore import words
+from riskcore.analysis import conventions
+from riskcore.analysis.conventions import Target, Variant
+from riskcore.charts.methods import rules_plot
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import fit
+
+_UNITS = {"percent": "Percent", "fraction": "A fraction", "money": "Money"}
+_THEIRS = {"value_at_risk": ("their_var", "Their VaR"), "cvar": ("their_cvar", "Their CVaR")}
+_EXAM = {"given": "list", "confidence": 90, "their_var": "10", "their_cvar": "15"}
+_INVITATION = (
+    "Type a VaR or CVaR from elsewhere, to see which rules give it. Each row changes one of our rules: "
+    "the historical lower quantile of simple returns, with the mean kept."
+)
+
+
+def _exact(share: float) -> str:
+    return words.percent(share, 3)
+
+
+_FINE = replace(words.PERCENT, text=_exact)
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    with controls:
+        listed = (
+            ui.choose("given", "Returns", {"data": "The data", "list": "My list"}, buttons=True) == "list"
+        )
+        data = None if listed else ui.data()
+        confidence = ui.confidence()
+        with st.container(horizontal=True, gap="xsmall", wrap=False):
+            typed = {measure: ui.text_box(*names) for measure, names in _THEIRS.items()}
+        if data is None:
+            column = ui.Column("Return (%)", [float(r) for r in conventions.EXAM_RETURNS], -1e6, 1e6)
+            with st.container(height=230, border=False):
+                returns = ui.edit_table({"list": column}, most=500)["list"].div(100)
+        with ui.more():
+            unit = ui.choose(
+                "their_unit", "Their numbers are in", _UNITS if data else dict(list(_UNITS.items())[:2])
+            )
+            horizon = ui.horizon(data) if data else 1
+            if data:
+                ui.value(data)
+            ui.exact_confidence()
+        ui.example("Example: an exam key", _EXAM, ("list", "their_unit"))
+    holding: dict[str, Any] = data.fit_options if data else {}
+    daily = data is not None and data.frequency == "daily"
+    returns = data.returns if data else returns
+    with result:
+        found = conventions.conventions(returns, confidence, horizon=horizon, daily=daily, **holding)
+        size = {"percent": 0.01, "fraction": 1.0, "money": 1 / data.value if data else 1.0}[unit]
+        targets, notes = {}, []
+        for measure, text in typed.items():
+            try:
+                if text.strip():
+                    targets[measure] = Target.typed(text, size)
+            except InputError as error:
+                notes.append(str(error))
+        ours, level = found.outcomes[0], words.level(confidence)
+        matches, nearest = found.search(targets.get("value_at_risk"), targets.get("cvar"))
+        ui.headline(
+            ui.Number(f"Our VaR {level}", _exact(ours.value_at_risk)),
+            ui.Number(f"Our CVaR {level}", _exact(ours.cvar)),
+            ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
+        )
+        ui.sentence(_verdict(matches, nearest) if targets else _INVITATION)
+        theirs = (matches or [nearest])[0] if targets else None
+        marks = {measure: target.value for measure, target in targets.items()}
+        ui.chart(rules_plot(found.one_at_a_time, _FINE, marks, theirs), "The same data under each rule")
+        ui.notes(notes)
+    shown = matches[:20] if targets and matches else found.one_at_a_time
+    ui.caption(
+        "Every way to their numbers, the simplest first" if targets and matches else "One rule at a time"
+    )
+    ui.table(conventions.table(shown), "Rules", {"VaR": _exact, "CVaR": _exact})
+
+    def explain() -> ui.Working:
+        steps = [
+            "With the n losses in rising order, each quantile rule takes one place, between two losses if need be:",
+            *ui.maths(
+                r"\text{lower } \lceil nc \rceil, \quad \text{upper } \lfloor nc \rfloor + 1, \quad "
+                r"\text{interpolated } nc + \tfrac12, \quad \text{INC } (n-1)c + 1, \quad \text{EXC } (n+1)c",
+                *fit(returns, horizon=horizon, **holding).formulas(confidence),
+            ),
+            "Log returns are left as they are, not converted back. Signs are ignored, since tools differ on them.",
+        ]
+        source = "Rockafellar and Uryasev (2002); Hyndman and Fan (1996)"
+        shows = (
+            f'print(f"VaR {{loss.value_at_risk({confidence}):.3%}}, CVaR {{loss.cvar({confidence}):.3%}}")'
+        )
+        if data:
+            return data.working(
+                steps, source, f"loss = rc.fit(returns, horizon={horizon}, {data.fit_code})\n{shows}"
+            )
+        return ui.Working(
+            steps, source, f"import riskcore as rc\n\nloss = rc.fit({returns.round(14).tolist()})\n{shows}"
+        )
+
+    ui.working(explain)
+
+
+def _verdict(matches: list[Variant], nearest: Variant) -> str:
+    if not matches:
+        return (
+            f"No combination gives that. The nearest is {nearest.rules}: VaR {_exact(nearest.value_at_risk)}, "
+            f"CVaR {_exact(nearest.cvar)}. Check the dates, the level, and the unit under More."
+        )
+    best = matches[0]
+    if not best.departures:
+        return "That is our number, once rounded."
+    others = (
+        f" {words.count(len(matches) - 1, 'other way')} would round to it too." if len(matches) > 1 else ""
+    )
+    return (
+        f"You get that with {best.rules}: VaR {_exact(best.value_at_risk)}, CVaR {_exact(best.cvar)}.{others}"
+    )

@@ -1,0 +1,163 @@
+"""What changes when the book is not linear? An option book's loss, in full and by each approximation."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages import ui
+from pages.options import book as options_book
+from pages.options.book import Choices
+from pages.options.working import working
+from riskcore import words
+from riskcore.analysis.picture import loss_picture
+from riskcore.analysis.profit import profit_curve
+from riskcore.charts.losses import loss_chart
+from riskcore.charts.options import importance_chart, profit_chart
+from riskcore.errors import InputError
+from riskcore.options.book import Book
+from riskcore.options.importance import importance_sample
+from riskcore.options.mapping import risk_map
+from riskcore.options.methods import LABELS, BookLosses, compare
+
+_VIEWS = {
+    "methods": "Every method",
+    "greeks": "Prices and Greeks",
+    "mapping": "Risk mapping",
+    "importance": "Importance sampling",
+}
+_CHARTS = {"losses": "Loss distributions", "profit": "Profit against the price"}
+_PRECISE = partial(words.number, digits=6)
+_RISKS = dict.fromkeys(("VaR", "CVaR"), lambda x: words.money(x) if abs(x) >= 100 else _PRECISE(x))
+_RISKS |= dict.fromkeys(
+    ("Standard error of VaR", "Standard error of CVaR"), lambda x: words.number(x, 2) if x == x else "none"
+)
+
+
+def show() -> None:
+    controls, result = ui.columns()
+    with controls:
+        chosen = options_book.choices()
+        ui.caption(chosen.preset.about)
+    st.subheader("The book", anchor=False)
+    try:
+        book, past = options_book.edit_book(chosen), None
+        if chosen.moves == "historical":
+            with chosen.slot:
+                past = options_book.past_returns(book)
+        moves = past[0].returns[past[1]].to_numpy() if past else chosen.moves
+        with result:
+            found = ui.cached(
+                compare, book, chosen.horizon, moves=moves, decay=chosen.decay, **chosen.options
+            )
+    except InputError as error:
+        for place in (result, st):  # where the numbers would be, and beside the tables that cause it
+            place.error(ui.plain(error))
+        return
+    with result:
+        _headline(chosen, found)
+        _main_chart(chosen, book, found)
+        ui.notes(found.notes_at(chosen.confidence))
+    with ui.tabs(_VIEWS) as view, ui.guard():
+        {"methods": _methods, "greeks": _greeks, "mapping": _mapping, "importance": _importance}[view](
+            chosen, book, found
+        )
+    ui.working(lambda: working(chosen, book, found, past))
+
+
+def _headline(chosen: Choices, found: BookLosses) -> None:
+    level = words.level(chosen.confidence)
+    full, line = (found.risk(name, chosen.confidence) for name in ("full", "delta_normal"))
+    errors = [
+        f"standard error {words.number(error, 2)}" if error == error else "on past moves"
+        for error in full.errors
+    ]
+    ui.headline(
+        ui.Number(f"VaR {level} · {full.label}", words.money(full.value_at_risk), errors[0]),
+        ui.Number(f"CVaR {level} · {full.label}", words.money(full.cvar), errors[1]),
+        ui.Number(
+            f"VaR {level} · {line.label}", words.money(line.value_at_risk), f"CVaR {words.money(line.cvar)}"
+        ),
+    )
+    ui.sentence(found.verdict(chosen.confidence))
+
+
+def _main_chart(chosen: Choices, book: Book, found: BookLosses) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if ui.choose("show", "Show", _CHARTS, buttons=True, labelled=False) == "losses":
+            losses = {LABELS[name]: found.losses[name] for name in ("full", *chosen.overlaid)}
+            picture = loss_picture(losses, chosen.confidence, zoom=ui.switch("zoom", "Zoom on the tail"))
+            figure = loss_chart(picture, words.money_unit(), quantity=f"{chosen.horizon}-day loss")
+            name = "Loss distributions"
+        else:
+            names = {underlying.name: underlying.name for underlying in book.underlyings}
+            against = None
+            if len(names) > 1:
+                with chosen.slot:
+                    against = ui.choose("against", "Profit against", names)
+            curve = profit_curve(
+                book, chosen.horizon, against, decay=chosen.decay, covariance=found.covariance
+            )
+            figure, name = profit_chart(curve), "Profit against the price"
+    ui.chart(figure, name)
+
+
+def _methods(chosen: Choices, book: Book, found: BookLosses) -> None:
+    table = found.table(chosen.confidence)
+    ui.table(table.dropna(axis="columns", how="all"), "VaR and CVaR by method", _RISKS)
+    ui.caption(
+        "Full revaluation and partial Monte Carlo share their scenarios, so their gap is the error of the parabola. "
+        "Delta-gamma has the same parabola, on normal moves. The last two are straight lines, with no time decay."
+    )
+
+
+def _greeks(chosen: Choices, book: Book, found: BookLosses) -> None:
+    table = book.greeks()
+    ui.table(table, "Prices and Greeks", dict.fromkeys(table.columns[1:], _PRECISE))
+    ui.caption(
+        f"The book is worth {words.money(book.value)}. The price is for one unit, and the rest for the quantity held. "
+        "Delta is the gain when the underlying rises by 1, and gamma the rise in delta."
+    )
+
+
+def _mapping(chosen: Choices, book: Book, found: BookLosses) -> None:
+    factors, amounts, moves, risks = risk_map(book, chosen.horizon, found.covariance).steps(chosen.confidence)
+    percent = partial(words.percent, decimals=3)
+    options_book.forward_button()
+    left, right = st.columns([3, 2])
+    with left:
+        ui.sentence("Step 1. Name the risk factors, and a standard instrument for each.")
+        ui.table(factors, "Risk factors", {"Level": _PRECISE})
+    with right:
+        ui.sentence("Step 2. Put the money in each that has the book's sensitivity.")
+        ui.table(amounts, "Standard positions", {"Amount": words.money})
+    ui.sentence("Step 3. Find how the instruments move over the horizon. A bond falls when its rate rises.")
+    ui.table(moves, "Moves of the instruments", {"Sd of the factor": percent, "Sd of the return": percent})
+    ui.sentence("Step 4. Take the normal VaR of those positions.")
+    ui.table(risks, "VaR of the positions", dict.fromkeys(risks.columns[1:], words.money))
+    ui.caption(
+        f"The book is worth {words.money(book.value)}. Mapping is delta-normal with its steps shown (Perdikouri 2011, "
+        "§2.4.1): close for a forward, and blind to the curvature of options."
+    )
+
+
+def _importance(chosen: Choices, book: Book, found: BookLosses) -> None:
+    moves = "normal" if chosen.moves == "normal" else "lognormal"
+    with st.container(width=320):
+        draws = ui.stops(
+            "tilted_draws", "Draws of each kind", 10_000, (1_000, 3_000, 10_000, 30_000, 100_000)
+        )
+    settings = {"moves": moves, "decay": chosen.decay, "draws": draws, "seed": chosen.options["seed"]}
+    sample = ui.cached(importance_sample, book, chosen.horizon, chosen.confidence, **settings)
+    by_var, by_cvar = (words.number(saving, 2) for saving in sample.savings)
+    ui.sentence(
+        f"Steered by delta and gamma, {words.percent(sample.tail_share, 0)} of the draws land in the tail. Weighted "
+        f"back, they cut the variance of VaR by a factor of {by_var}, and that of CVaR by {by_cvar}."
+    )
+    ui.chart(importance_chart(sample), "Plain and tilted draws")
+    ui.table(sample.table(), "Plain and importance sampling", _RISKS)
+    other = (
+        ()
+        if moves == chosen.moves
+        else ("The tilt is for normal shocks, so this view uses lognormal moves.",)
+    )
+    ui.notes([*other, *sample.notes])

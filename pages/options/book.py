@@ -1,0 +1,157 @@
+"""The choices of the options page: the book as it is typed, and how its risk factors move."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from riskcore import limits, words
+from riskcore.analysis import typed_book as typed
+from riskcore.analysis.example_books import PRESETS, Preset
+from riskcore.errors import InputError
+from riskcore.options.book import Book
+from riskcore.options.instruments import KINDS, LONGEST
+from riskcore.options.methods import LABELS, MOVES
+
+_TYPED = (*typed.as_typed(PRESETS["straddle"].book), "correlation.", "hedge", "against")
+"""What a change of preset takes out of the link."""
+_FAMILIES = {"student_t": "Student t", "laplace": "Laplace", "logistic": "Logistic"}
+_MOST_UNDERLYINGS = 5
+
+
+@dataclass(frozen=True)
+class Choices:
+    preset: Preset
+    hedge: bool
+    confidence: float
+    horizon: int
+    moves: str
+    decay: bool
+    overlaid: list[str]
+    options: dict[str, Any]
+    """The rest of what ``compare`` is given."""
+    slot: Any
+    """Where the controls go that depend on the underlyings."""
+
+
+def choices() -> Choices:
+    name = ui.choose("book", "Book", {name: preset.label for name, preset in PRESETS.items()}, clears=_TYPED)
+    confidence = ui.confidence()
+    horizon = ui.number("horizon", "Horizon (trading days)", 1, 1, limits.HORIZON)
+    moves = ui.choose("moves", "Moves of the price", MOVES | {"historical": "Historical"})
+    slot = st.container(gap="xsmall")
+    hedge = ui.switch(
+        "hedge", "Hedge the delta", PRESETS[name].hedge, help="Adds the stock that cancels each delta."
+    )
+    decay = ui.switch(
+        "decay", "Time passes", True, help="Off, the horizon's move comes at once and no option ages."
+    )
+    if name == "written_call":
+        textbook = {"horizon": 10, "confidence": 99, "moves": "normal", "decay": False}
+        ui.button("An instant move of sd 4, at 99%", textbook, clears=_TYPED)
+    with ui.more():
+        ui.exact_confidence()
+        others = {name: label for name, label in LABELS.items() if name != "full"}
+        overlaid = ui.choose_many(
+            "overlay", "Laid over full revaluation", others, ["delta_gamma", "delta_normal"]
+        )
+        options = {
+            "family": ui.choose("family", "Family for delta-elliptical", _FAMILIES),
+            "df": ui.number("df", "Student t: degrees of freedom", 4.0, 2.5, 100.0, 0.5),
+            "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
+            "seed": ui.seed(),
+        }
+    return Choices(PRESETS[name], hedge, confidence, horizon, moves, decay, overlaid, options, slot)
+
+
+def forward_button() -> None:
+    """The book that risk mapping was made for, a click away."""
+    if ui.address.values().get("book") != "fx_forward":
+        ui.example("Example: the thesis's FX forward", {"book": "fx_forward"}, _TYPED)
+
+
+def edit_book(chosen: Choices) -> Book:
+    """Draws the tables before it reads them, so that a mistake in one can be mended."""
+    start = typed.as_typed(chosen.preset.book)
+
+    def column(name: str, label: str, **limits: Any) -> tuple[str, ui.Column]:
+        return name, ui.Column(label, start[name], **limits)
+
+    left, right = st.columns(2)
+    with left:
+        ui.caption("Positions. Edit any cell, or add a row. A negative quantity is written or sold short.")
+        columns = [
+            column("kind", "Kind", choices=list(KINDS)),
+            column("on", "On"),
+            column("quantity", "Quantity", low=-1e12, high=1e12),
+            column("strike", "Strike", low=0, high=1e9),
+            column("years", "Years to expiry", low=0, high=LONGEST),
+        ]
+        positions = ui.edit_table(dict(columns))
+    with right:
+        ui.caption(
+            "Underlyings, in percent a year. The yield is a dividend, or a currency's own interest rate."
+        )
+        columns = [
+            column("underlying", "Name"),
+            column("spot", "Spot", low=0, high=1e9),
+            column("volatility", "Volatility", low=-500, high=500),
+            column("yield", "Yield", low=-50, high=100),
+            column("yield_volatility", "Yield volatility", low=-20, high=20),
+        ]
+        underlyings = ui.edit_table(dict(columns), most=_MOST_UNDERLYINGS)
+        with st.container(horizontal=True):
+            interest = ui.number("interest", "Home rate (% a year)", start["interest"], -50.0, 100.0, 0.25)
+            hint = "In percentage points a year. Above zero, the rate is a risk factor."
+            spread = ui.number(
+                "interest_volatility",
+                "Its volatility",
+                start["interest_volatility"],
+                0.0,
+                20.0,
+                0.1,
+                help=hint,
+            )
+    book = typed.from_typed(positions, underlyings, interest, spread)
+    with left:
+        book = _correlated(book, chosen.preset.book)
+        if not chosen.hedge:
+            return book
+        hedged = book.hedged()
+        added = [
+            f"{words.number(p.quantity, 5)} of {p.underlying}"
+            for p in hedged.positions[len(book.positions) :]
+        ]
+        ui.caption(f"The delta hedge adds stock: {words.listing(added) or 'none is needed'}.")
+    return hedged
+
+
+def _correlated(book: Book, preset: Book) -> Book:
+    known, labels = typed.pairs(preset), [factor.label for factor in book.factors]
+    if len(labels) == 1:
+        return book
+    values = []
+    with ui.more("Correlations"), st.container(horizontal=True):
+        for pair in typed.pairs(book):
+            name = "correlation." + ".".join(str(labels.index(label) + 1) for label in pair)
+            with st.container(width=180):
+                values.append(
+                    ui.number(name, ui.plain(words.listing(pair)), known.get(pair, 0.0), -1.0, 1.0, 0.05)
+                )
+    return typed.correlated(book, values)
+
+
+def past_returns(book: Book) -> tuple[ui.Data, list[str]]:
+    """The data, and the series whose returns stand for each underlying's."""
+    data = ui.data("sp500" if len(book.underlyings) == 1 else "us_stocks")
+    if data.period not in ("day", "period") or not data.compound:
+        raise InputError("Historical moves need daily returns. Choose other data, or simulated moves.")
+    held = list(data.returns.columns)
+    if len(held) == 1:
+        return data, held * len(book.underlyings)
+    series = []
+    for number, underlying in enumerate(book.underlyings, 1):
+        default = underlying.name if underlying.name in held else held[min(number, len(held)) - 1]
+        series.append(data.pick(f"like.{number}", ui.plain(f"{underlying.name} moves like"), default))
+    return data, series

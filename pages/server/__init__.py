@@ -1,0 +1,62 @@
+"""What the server needs beside the pages. It is set up once, when the app starts."""
+
+import ctypes
+import gc
+import platform
+import sys
+import threading
+import time
+import warnings
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib import import_module
+from typing import Any
+
+from starlette.formparsers import MultiPartParser
+from starlette.middleware import Middleware
+from streamlit.runtime import media_file_manager
+
+from pages.pacing import ChartFirst
+from pages.server import plotly_script
+from riskcore import limits
+from riskcore.errors import RiskWarning
+
+_M_ARENA_MAX = -8
+_DOWNLOAD_SECONDS = 30
+
+
+class _KeptDownload(media_file_manager.MediaFileMetadata):
+    """Streamlit drops a download after two runs by anybody, which in a class is before the browser has it."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._expires = time.monotonic() + _DOWNLOAD_SECONDS
+
+    @property
+    def is_marked_for_delete(self) -> bool:
+        return super().is_marked_for_delete and time.monotonic() > self._expires
+
+
+ROUTES = [plotly_script.ROUTE]
+MIDDLEWARE = [Middleware(ChartFirst)]
+
+
+@asynccontextmanager
+async def lifespan(app: Any) -> AsyncIterator[None]:
+    MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
+    media_file_manager.MediaFileMetadata = _KeptDownload  # type: ignore[misc]
+    warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
+    sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)  # or each run's thread may grow a heap of its own
+    threading.Thread(target=_warm_up, daemon=True).start()
+    yield
+
+
+def _warm_up() -> None:
+    """Load the first page while the browser is still loading itself."""
+    import_module("pages.ui.shell")
+    import_module("pages.risk")
+    # One BLAS thread for each user's work answers a class faster than several.
+    import_module("threadpoolctl").threadpool_limits(1)
+    gc.freeze()  # or every full collection would stop all users for 0.1 s, to walk through the libraries

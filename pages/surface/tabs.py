@@ -1,0 +1,101 @@
+"""Further views of the risk surface."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.ui.markets import MarketChoice, degrees, mix_in_words
+from riskcore import links, words
+from riskcore.analysis.landscape import LEAST_CVAR, Landscape, level_surface, normal_and_student
+from riskcore.analysis.picture import loss_picture
+from riskcore.charts.losses import loss_chart
+from riskcore.charts.surface import level_chart, surface_chart
+from riskcore.charts.surface_flat import contour_chart, return_risk_chart
+from riskcore.portfolio.markets.market import Elliptical, Market
+from riskcore.portfolio.markets.risk_surface import QUANTITIES
+
+
+def show(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
+    views = {"map": "Pick a portfolio", "return": "Return against risk", "laws": "Normal beside Student t"}
+    if len(land.domain.chosen) == 2:
+        views = {"levels": "Over weight and confidence"} | views
+    with ui.tabs(views | {"numbers": "The numbers"}) as view, ui.guard():
+        if view == "levels":
+            surface = ui.cached(level_surface, market, land.domain)
+            ui.chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
+        elif view == "map":
+            _map(choice, market, land, shown)
+        elif view == "return":
+            ui.sentence(
+                "Each dot is one portfolio of the grid. The upper left edge of a cloud is its efficient frontier."
+            )
+            ui.chart(return_risk_chart(land), "Return against risk")
+        elif view == "laws":
+            _laws(choice, market, land, shown)
+        else:
+            for table, name in (
+                (land.table(marks=True).reset_index(names="Portfolio"), "Marked portfolios"),
+                (land.table(), "The grid"),
+            ):
+                table = table.rename(columns=QUANTITIES)
+                ui.table(table, name, dict.fromkeys(table.select_dtypes("number"), words.percent))
+
+
+def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
+    area = land.domain
+    count = len(area.chosen) - 1
+    leading = ui.address.read("pick", links.many(links.number(-10_000, 10_000), count, count), None)
+    shares = land.mark_shares[0] if leading is None else area.mix(leading)
+    weights = area.labelled(shares)
+
+    def pick(point: Mapping[str, Any]) -> None:
+        percents = point.get("customdata")
+        if isinstance(percents, list) and all(isinstance(x, int | float) for x in percents):
+            ui.address.write({"pick": [round(float(x), 4) for x in percents[:count]]})
+
+    def adopt() -> None:
+        # The assets on show default to the largest holdings, which are about to change.
+        ui.address.write({"assets": choice.in_link(area.names), "pick": None})
+        choice.adopt(weights)
+
+    left, right = st.columns(2)
+    with left:
+        ui.sentence("Click anywhere on the chart to pick a portfolio.")
+        ui.chart(contour_chart(land, shown, shares), "Risk contours", pick)
+    with right:
+        mix = mix_in_words(weights.iloc[list(area.chosen)])
+        ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
+        picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
+        ui.chart(loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio")
+        st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
+
+
+def _laws(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
+    source = choice.market if isinstance(choice.market, Elliptical) else market
+    text, control = st.columns([3, 1])
+    if isinstance(source, Elliptical) and source.family == "student_t":
+        df = source.shape["df"]
+    else:
+        with control:
+            df = degrees()
+    lands = ui.cached(normal_and_student, source, land.confidence, land.domain, df)
+    normal, student = (other.marks.loc[LEAST_CVAR] for other in lands.values())
+    with text:
+        ui.sentence(
+            "Both have the same means and covariances, on one scale. At the least CVaR, going from normal to "
+            f"Student t takes CVaR from {words.percent(normal['cvar'])} to {words.percent(student['cvar'])}, "
+            f"and VaR from {words.percent(normal['value_at_risk'])} to {words.percent(student['value_at_risk'])}."
+        )
+    for column, (label, other), name in zip(
+        st.columns(2), lands.items(), ("Normal", "Student t"), strict=True
+    ):
+        with column:
+            st.markdown(f"**{ui.plain(label)}**")
+            ui.chart(
+                surface_chart(
+                    other, "both" if shown == "beside" else shown, within=list(lands.values()), height=440
+                ),
+                f"{name} surface",
+            )

@@ -1,0 +1,1 @@
+"""``Analysis``, and a module for each question that a page or the report asks of it."""

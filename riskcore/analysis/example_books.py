@@ -1,0 +1,80 @@
+"""Books that each make one point."""
+
+from dataclasses import dataclass
+
+from riskcore.options.book import Book
+from riskcore.options.instruments import Position, Underlying
+
+
+@dataclass(frozen=True)
+class Preset:
+    """``book`` is as it is typed. If ``hedge``, it is meant to be shown as ``book.hedged()``."""
+
+    label: str
+    about: str
+    book: Book
+    hedge: bool = False
+
+
+def _on_one_share(*positions: tuple[str, float] | tuple[str, float, float, float]) -> Book:
+    return Book(
+        [Position(kind, "Share", *terms) for kind, *terms in positions], [Underlying("Share", 100, 0.2)], 0.05
+    )
+
+
+def thesis_forward(spot: float = 1.5335, dollar_rate: float = 0.05469, pound_rate: float = 0.06063) -> Book:
+    """£10 million against $15 million in 91 days, valued in dollars (Perdikouri 2011, §2.3).
+
+    The thesis gives no volatilities or correlations, so these are assumed.
+    """
+    pound = Underlying("GBP", spot, 0.06, pound_rate, income_volatility=0.005)
+    forward = Position("forward", "GBP", 10_000_000, strike=1.5, years=91 / 360)
+    return Book([forward], [pound], dollar_rate, rate_volatility=0.005, correlations=(0.2, 0.1, 0.1))
+
+
+PRESETS = {
+    "straddle": Preset(
+        "Written straddle",
+        "A call and a put, both written at the money. It earns a little each quiet day and loses on a large "
+        "move either way.",
+        _on_one_share(("call", -1000, 100, 0.25), ("put", -1000, 100, 0.25)),
+        hedge=True,
+    ),
+    "covered_call": Preset(
+        "Covered call",
+        "Shares, with calls written on them. The gain is capped and the fall is not.",
+        _on_one_share(("stock", 1000), ("call", -1000, 102, 0.15)),
+    ),
+    "protective_put": Preset(
+        "Protective put",
+        "Shares, with puts bought on them. The loss has a floor that a straight line cannot see.",
+        _on_one_share(("stock", 1000), ("put", 1000, 100, 0.15)),
+    ),
+    "hedged_book": Preset(
+        "Delta-hedged book",
+        "A dealer's options and digitals on two shares, with the stock that cancels each delta.",
+        Book(
+            [
+                Position("call", "A", -2000, 105, 0.25),
+                Position("put", "A", -1000, 95, 0.5),
+                Position("put", "B", 1500, 50, 0.25),
+                Position("digital_call", "B", -5000, 54, 0.2),
+            ],
+            [Underlying("A", 100, 0.2), Underlying("B", 50, 0.3)],
+            0.05,
+            correlations=0.5,
+        ),
+        hedge=True,
+    ),
+    "written_call": Preset(
+        "One written call",
+        "The textbook case. At 20% volatility, 10 days give the spot price a standard deviation of 4.",
+        _on_one_share(("call", -1, 100, 0.25)),
+    ),
+    "fx_forward": Preset(
+        "FX forward",
+        "Perdikouri's forward (2011, §2.3): £10 million for $15 million in 91 days. The thesis gives no "
+        "volatilities or correlations, so these are assumed.",
+        thesis_forward(),
+    ),
+}

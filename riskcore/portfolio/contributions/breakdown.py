@@ -1,0 +1,172 @@
+"""A portfolio's risk by asset or by group: contributions, and the figures set beside them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, words
+from riskcore.errors import InputError
+from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
+from riskcore.portfolio.markets.market import Market, Scenarios
+from riskcore.portfolio.markets.risk_surface import risks
+
+UNGROUPED = "Ungrouped"
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """``table`` has a row for each asset or group held, the largest contribution first, and these columns.
+
+    - ``position``: the weight, or the amount; for a group, the net amount.
+    - ``contribution`` and ``share``: Euler's part of ``total``, and that as a fraction of it.
+    - ``stand_alone``: the risk of this position with nothing else held.
+    - ``marginal``: the risk added by one more unit of it, to first order.
+    - ``incremental``: the risk that goes when the whole position is closed.
+    - ``expected_profit``, and ``raroc``, which is that over the contribution. A hedge uses no capital, so
+      its RAROC is NaN.
+    """
+
+    measure: str
+    confidence: float
+    total: float
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{MEASURES[self.measure]} {words.level(self.confidence)}"
+
+    @property
+    def undiversified(self) -> float:
+        """The sum of the stand-alone risks."""
+        return float(self.table["stand_alone"].sum())
+
+    @property
+    def diversification(self) -> float:
+        """The risk saved by holding the positions together. For VaR it can be negative."""
+        gain = self.undiversified - self.total
+        return 0.0 if abs(gain) < 1e-12 * abs(self.total) else gain
+
+    @property
+    def diversification_share(self) -> float:
+        """That gain as a fraction of the stand-alone sum, or NaN if the sum is no loss."""
+        return self.diversification / self.undiversified if self.undiversified > 0 else math.nan
+
+    @property
+    def raroc(self) -> float:
+        return float(self.table["expected_profit"].sum()) / self.total if self.total > 0 else math.nan
+
+    def sentence(self) -> str:
+        table = self.table
+        if len(table) == 1:
+            return f"{table.index[0]} is the only holding, so it carries all of the {self.name}."
+        if self.total <= 0:
+            return f"The {self.name} is {'a gain' if self.total else 'zero'}, so it needs no risk capital."
+        gross = table["position"].abs()
+        size = f", on {words.percent(gross.iloc[0] / gross.sum(), 0)} of the positions" if gross.any() else ""
+        share = words.percent(table["share"].iloc[0], 0)
+        text = f"{table.index[0]} carries the most: {share} of the {self.name}{size}."
+        hedges = table.index[table["contribution"] < 0][::-1]
+        if len(hedges):
+            verb = "is a hedge, and lowers" if len(hedges) == 1 else "are hedges, and lower"
+            return f"{text} {words.listing(hedges, 3)} {verb} it."
+        return f"{text} No holding is a hedge."
+
+    def formulas(self) -> tuple[str, ...]:
+        """The largest contribution and the gain from diversifying in LaTeX, with the numbers put in."""
+        top, rho, tex = self.table.iloc[0], rf"\mathrm{{{MEASURES[self.measure]}}}", words.tex
+        given = r"L \text{ in the worst } 1-c" if self.measure == "cvar" else r"L = \mathrm{VaR}"
+        return (
+            rf"C_i = w_i \frac{{\partial\,{rho}}}{{\partial w_i}} = E[L_i \mid {given}],"
+            rf" \qquad \sum_i C_i = {rho} = {tex(self.total)}",
+            rf"\text{{The largest: }} C_1 = {tex(top['position'])} \times {tex(top['marginal'])}"
+            rf" = {tex(top['contribution'])}, \qquad \mathrm{{RAROC}}_1 = \frac{{E[-L_1]}}{{C_1}}"
+            rf" = \frac{{{tex(top['expected_profit'])}}}{{{tex(top['contribution'])}}} = {tex(top['raroc'])}",
+            rf"\text{{Gain from diversifying}} = \sum_i {rho}(L_i) - {rho}(L)"
+            rf" = {tex(self.undiversified)} - {tex(self.total)} = {tex(self.diversification)}",
+        )
+
+
+def breakdown(
+    market: Market,
+    weights: Any,
+    measure: str = "cvar",
+    *,
+    confidence: float = 0.95,
+    estimator: str = "kernel",
+    groups: Mapping[Any, str] | None = None,
+) -> Breakdown:
+    """The risk by asset, or by group if ``groups`` names each asset's. Amounts give results in money."""
+    held = positions(market, weights)
+    if not held.any():
+        raise InputError("Everything is in cash, so there is no risk to share out. Give an asset a weight.")
+    loss = market.loss(held)
+    total = risk(loss, measure, confidence)
+    slopes = marginal(market, held, measure, confidence, estimator)
+    codes, names = pd.factorize(_labels(market.assets, groups)[held != 0])
+    books = np.zeros((len(names), len(held)))
+    books[codes, np.flatnonzero(held)] = held[held != 0]
+    var, cvar = risks(market, np.vstack([books, held - books]), confidence)
+    alone, without = np.split(cvar if measure == "cvar" else var, 2)
+    net, parts, profit = books.sum(axis=1), books @ slopes, books @ np.asarray(market.mean)
+    has_net = np.abs(net) > 1e-12 * np.abs(books).sum(axis=1)
+    columns = {
+        "position": net,
+        "contribution": parts,
+        "share": parts / (total or np.nan),
+        "stand_alone": alone,
+        "marginal": parts / np.where(has_net, net, np.nan),
+        "incremental": total - without,
+        "expected_profit": profit,
+        "raroc": profit / np.where(parts > 0, parts, np.nan),
+    }
+    table = pd.DataFrame(columns, index=names).sort_values("contribution", ascending=False, kind="stable")
+    notes = loss.noting(*market.notes).notes_at(confidence)
+    if np.count_nonzero(held) == 1:
+        notes += ("One asset carries all the risk. Hold two or more to see how it is shared.",)
+    elif total - table["stand_alone"].sum() > 1e-9 * abs(total):
+        notes += (
+            "The whole has more VaR than the sum of its parts: VaR can punish diversification. CVaR cannot.",
+        )
+    if measure == "value_at_risk" and estimator == "naive" and isinstance(market, Scenarios):
+        notes += ("The naive estimator reads only the scenario at VaR, so it is noisy. Prefer the kernel.",)
+    return Breakdown(measure, confidence, total, table, notes)
+
+
+def _labels(assets: pd.Index, groups: Mapping[Any, str] | None) -> pd.Index:
+    if groups is None:
+        return assets
+    if unknown := [asset for asset in dict(groups) if asset not in assets]:
+        raise InputError(
+            f"The groups name {words.listing(unknown)}, but the assets are {words.listing(assets, 20)}. "
+            "Use those names."
+        )
+    return pd.Index([groups.get(asset) or UNGROUPED for asset in assets])
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    """How much of a ``limit`` on the risk is taken by ``risk``."""
+
+    risk: float
+    limit: float
+
+    def __post_init__(self) -> None:
+        checks.positive(self.limit, "The limit")
+
+    @property
+    def share(self) -> float:
+        return max(self.risk, 0.0) / self.limit
+
+    def sentence(self, name: str, unit: words.Unit) -> str:
+        text = f"The {name} uses {words.percent(self.share, 0)} of the limit of {unit.text(self.limit)}"
+        if self.risk <= self.limit:
+            return f"{text}, which leaves {unit.text(self.limit - max(self.risk, 0.0))}."
+        cut = words.percent(1 - 1 / self.share, 1)
+        return (
+            f"{text}: it is {unit.text(self.risk - self.limit)} over. Cut every position by {cut} to meet it."
+        )

@@ -1,0 +1,140 @@
+"""Euler's allocation: each position's weight times the slope of the risk in that weight.
+
+VaR and CVaR double when every position doubles, so these contributions add up to the total. With L the
+portfolio's loss and L_i one position's, they are
+
+    VaR:   E[L_i | L = VaR]             CVaR:  E[L_i | L is in the worst 1 - c]
+
+An elliptical market gives both in closed form. In scenarios the second is a plain mean, but the first
+conditions on a single point and has to be estimated (Haugh, on capital allocation).
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks
+from riskcore.checks import Array
+from riskcore.distributions.discrete import Discrete
+from riskcore.distributions.loss import Loss
+from riskcore.errors import warn
+from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, checked_market
+
+MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR"}
+ESTIMATORS = {"kernel": "Kernel", "finite_difference": "Finite difference", "naive": "Naive"}
+FORMULAS = {
+    "elliptical": r"C_i = E[L_i] + \frac{\mathrm{Cov}(L, L_i)}{\mathrm{Var}(L)}\,(\text{risk} - E[L])",
+    "naive": r"\text{Naive: } \hat C_i = L_i \text{ in the scenario at VaR}",
+    "finite_difference": r"\text{Finite difference: } \hat C_i \propto"
+    r" \frac{\mathrm{VaR}(L + 0.1\,L_i) - \mathrm{VaR}(L - 0.1\,L_i)}{0.2}",
+    "kernel": r"\text{Kernel: } \hat C_i = \mathrm{VaR}\,\frac{\sum_j K_j L_{ij}}{\sum_j K_j L_j}, \quad"
+    r" K_j = \left(1 - \frac{|L_j - \mathrm{VaR}|}{h}\right)^+, \quad h = 2.575\,\sigma\,n^{-1/5}",
+}
+
+BANDWIDTH = 2.575
+"""The triangle kernel reaches this many times sd × n^(-1/5) either side of VaR."""
+BUMP = 0.1
+"""A finite difference moves a position by this share of itself."""
+_ROUNDING = 1e-13
+"""Losses this close, relative to the terms that were added to make them, are tied."""
+
+
+def contributions(
+    market: Market,
+    weights: Any,
+    measure: str = "cvar",
+    *,
+    confidence: float = 0.95,
+    estimator: str = "kernel",
+) -> pd.Series:
+    """Each asset's part of the portfolio's "cvar" or "value_at_risk". The parts sum to the total.
+
+    A hedge's part is negative. Scenarios tied at VaR share their place in the tail in proportion to their
+    probabilities, so their order does not matter. ``estimator`` is for VaR in scenarios: "kernel" averages
+    those near VaR, "naive" takes those exactly at it, and "finite_difference" moves each position by 10%.
+    """
+    held = positions(market, weights)
+    slopes = marginal(market, held, measure, confidence, estimator)
+    warn(market.loss(held).notes_at(confidence))
+    return pd.Series(held * slopes + 0.0, index=market.assets, name=measure)
+
+
+def positions(market: Market, weights: Any) -> Array:
+    """Checked weights in the order of the market's assets."""
+    return checks.weights(weights, checked_market(market).assets)
+
+
+def risk(loss: Loss, measure: str, confidence: float) -> float:
+    """A loss's VaR or CVaR, by the measure's name."""
+    level = checks.confidence(confidence)
+    is_cvar = checks.choice(measure, "The measure", MEASURES) == "cvar"
+    return float(loss.tail_mean(level) if is_cvar else loss.quantile(level))
+
+
+def marginal(
+    market: Market, held: Array, measure: str, confidence: float, estimator: str = "kernel"
+) -> Array:
+    """The risk added by one more unit of each asset, to first order, whether it is held or not."""
+    checks.choice(estimator, "The estimator", ESTIMATORS)
+    loss = market.loss(held)
+    total = risk(loss, measure, confidence)
+    if isinstance(market, Elliptical):
+        mean = np.asarray(market.mean)
+        return -mean + _betas(market, held) * (total + held @ mean)
+    returns, chances = market.matrix, market.masses
+    losses = -(returns @ held)
+    var = float(loss.quantile(confidence))
+    tied = np.abs(losses - var) <= _ROUNDING * (np.abs(returns) @ np.abs(held) + abs(var))
+    at_var = chances * tied / (chances @ tied)
+    if measure == "cvar":
+        beyond = chances * ((losses > var) & ~tied) / (1 - confidence)
+        return -((beyond + (1 - beyond.sum()) * at_var) @ returns)
+    if estimator == "naive" or tied[chances > 0].all():
+        return -(at_var @ returns)
+    if estimator == "kernel":
+        near = chances * np.maximum(1 - np.abs(losses - var) / bandwidth(losses, chances), 0)
+        slopes = -(near @ returns) / near.sum()
+    else:
+        slopes = _finite_differences(market, held, losses, confidence)
+    return _adding_up(slopes, market, held, var)
+
+
+def bandwidth(losses: Array, chances: Array) -> float:
+    """The kernel's reach. Unequal probabilities count as the equal ones that are just as informative."""
+    concentration = float(chances @ chances)
+    variance = chances @ (losses - chances @ losses) ** 2 / max(1 - concentration, _ROUNDING)
+    return BANDWIDTH * float(np.sqrt(variance)) * concentration**0.2
+
+
+def _betas(market: Market, held: Array) -> Array:
+    """Cov(asset, portfolio) / Var(portfolio), or zeros if the portfolio does not move."""
+    covariance = np.asarray(market.covariance)
+    together = covariance @ held
+    variance = held @ together
+    if variance <= 1e-15 * (np.abs(held) @ np.abs(covariance) @ np.abs(held)):
+        return np.zeros_like(held)
+    return together / variance
+
+
+def _finite_differences(market: Scenarios, held: Array, losses: Array, confidence: float) -> Array:
+    sizes = np.abs(held)
+    steps = BUMP * np.where(sizes > 0, sizes, sizes[sizes > 0].mean())
+
+    def var(moved: Array) -> float:
+        return float(Discrete(moved, market.probabilities).quantile(confidence))
+
+    moves = (step * column for step, column in zip(steps, market.matrix.T, strict=True))
+    return np.array([var(losses - move) - var(losses + move) for move in moves]) / (2 * steps)
+
+
+def _adding_up(slopes: Array, market: Scenarios, held: Array, var: float) -> Array:
+    """Estimated slopes, rescaled so that the contributions sum to VaR.
+
+    Near a VaR of zero the factor is a ratio of two noises, and could be huge or negative. There the gap is
+    shared by the assets' betas instead, which is what the elliptical formula does.
+    """
+    estimate = float(held @ slopes)
+    if estimate and 0.5 <= var / estimate <= 2:
+        return slopes * (var / estimate)
+    return slopes + (var - estimate) * _betas(market, held)

@@ -1,0 +1,1 @@
+"""What the user holds, and the returns that follow from it."""

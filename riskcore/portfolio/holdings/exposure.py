@@ -1,0 +1,136 @@
+"""A history, a choice of dates and what is held, brought together as the returns that every page works on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from riskcore import words
+from riskcore.errors import InputError
+from riskcore.history.currencies import Conversion, convert
+from riskcore.history.periods import Dates
+from riskcore.history.series import FREQUENCIES, History, when
+from riskcore.history.tidy import doubts
+from riskcore.portfolio.holdings.holdings import Holdings
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """One-period ``returns`` of the series held, on the dates chosen, with ``weights`` as fractions of ``value``.
+
+    ``history`` has every series on every date, in the base ``currency``. If the returns do not ``compound``,
+    they are price changes, each as a share of its series' latest price.
+    """
+
+    label: str
+    history: History
+    returns: pd.DataFrame
+    weights: pd.Series
+    value: float
+    currency: str = ""
+    groups: Mapping[str, str] | None = None
+    compound: bool = True
+    frequency: str = "daily"
+    notes: tuple[str, ...] = ()
+
+    @property
+    def period(self) -> str:
+        """What one row is called: "day", "week", "month" and so on, or "period"."""
+        return FREQUENCIES[self.frequency][0]
+
+    @property
+    def per_year(self) -> int:
+        return FREQUENCIES[self.frequency][1]
+
+    @property
+    def dated(self) -> bool:
+        return self.history.dated
+
+    @property
+    def portfolio(self) -> pd.Series:
+        """The portfolio's return in each period, rebalanced."""
+        return self.returns @ self.weights
+
+    @property
+    def fit_options(self) -> dict[str, Any]:
+        """What ``fit`` and ``forecast`` need, beside the returns, to give this position's loss per unit of value."""
+        return {"weights": self.weights, "compound": self.compound, "capital": 1.0}
+
+    @property
+    def unit(self) -> words.Unit:
+        return words.money_unit(self.currency, whole=self.value >= 50_000)
+
+    def money(self, share: float) -> str:
+        """A share of the value, as money."""
+        return self.unit.text(share * self.value)
+
+    def yearly_sd(self, sd: float) -> str:
+        """An sd of one period, in words for a year; nothing if the length of a period is not known."""
+        return "" if self.frequency == "unknown" else f"{words.percent(sd * self.per_year**0.5, 1)} a year"
+
+    def exposure(self) -> str:
+        long, short = self.weights.clip(lower=0).sum(), -self.weights.clip(upper=0).sum()
+        shares = {"long": long, "short": short, "cash": 1 - long + short}
+        parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
+        return f"Worth {self.money(1)}: {', '.join(parts)}."
+
+    def describe(self) -> str:
+        index, weights = self.returns.index, self.weights
+        moves = "return" if self.compound else "price change"
+        size = words.count(len(index), moves if self.frequency == "unknown" else f"{self.frequency} {moves}")
+        parts = [self.label, f"{size}, {when(index[0])} to {when(index[-1])}" if self.dated else size]
+        if len(weights) > 1 and weights.nunique() == 1:
+            parts.append(f"equal weights in {len(weights):,}")
+        elif len(weights) > 1 or self.history.table.shape[1] > 1 or weights.iloc[0] != 1:
+            largest = weights[weights != 0].sort_values(key=abs, ascending=False)
+            parts.append(
+                words.listing((f"{str(n)[:24]} {words.percent(w, 0)}" for n, w in largest.items()), 3)
+            )
+        return " · ".join(filter(None, parts))
+
+
+def position(
+    label: str,
+    history: History,
+    holdings: Holdings,
+    *,
+    value: float = 1.0,
+    dates: Dates | None = None,
+    conversion: Conversion | None = None,
+    changes: bool = False,
+    vetted: bool = False,
+) -> Exposure:
+    """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no doubts."""
+    dates, names = dates or Dates(), list(holdings.sizes)
+    history, currency, converted = convert(history, conversion or Conversion(), names)
+    held = history.select(names)
+    moves = held.changes() if changes else held.returns()
+    prices = latest_prices(held)
+    weights, value, sized = holdings.valued(prices, value)
+    notes = [*converted, *sized]
+    if changes and prices is not None:
+        if (prices <= 0).any():
+            raise InputError(
+                f"The latest price of {words.listing(prices.index[prices <= 0])} is at or below zero, so the "
+                "position has no value to measure against. End the data on a date with a price above zero."
+            )
+        moves = moves / prices
+        notes.append("Price changes are used in place of returns, each as a share of the latest price.")
+    returns = dates.of(moves)
+    notes += dates.doubts(returns)
+    if not vetted:
+        shared = held.table.dropna().index
+        first = shared[shared.get_loc(returns.index[0]) - (held.kind == "prices")]
+        notes += doubts(History(held.table.loc[first : returns.index[-1]], held.kind))
+        if len(shared) < 0.9 * len(held.table) and dates == Dates():
+            notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
+    groups = {name: holdings.groups.get(name, "Other") for name in names} if holdings.groups else None
+    frequency = History(moves).frequency if len(moves) > 1 else held.frequency
+    return Exposure(
+        label, history, returns, weights, value, currency, groups, not changes, frequency, tuple(notes)
+    )
+
+
+def latest_prices(history: History) -> pd.Series | None:
+    return history.table.ffill().iloc[-1] if history.kind == "prices" else None

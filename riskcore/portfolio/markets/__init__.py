@@ -1,0 +1,1 @@
+"""Markets turn weights into a loss. They serve wherever the weights must vary."""

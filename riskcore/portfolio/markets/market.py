@@ -1,0 +1,204 @@
+"""A market turns weights into a ``Loss``. Its means are returns, and what the weights leave of 1 is cash."""
+
+import copy
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.distributions.discrete import Discrete, Simulated
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError, warn
+from riskcore.portfolio.markets import elliptical_families
+from riskcore.portfolio.markets.covariance import checked_covariance, root
+
+
+class Scenarios:
+    """Returns with a row a scenario and a column an asset, equally likely unless ``probabilities`` are given.
+
+    Rows with a missing value are dropped, with a note. ``matrix`` is ``returns`` as an array.
+    """
+
+    label = "Scenarios"
+    simulated = False
+    """Whether the rows are independent draws, so that a loss has a simulation error."""
+
+    def __init__(self, returns: Any, probabilities: Any = None) -> None:
+        frame, self.notes = checks.table(returns)
+        self.matrix: Array = np.array(frame.to_numpy(), order="C")
+        self.matrix.flags.writeable = False
+        self._index = frame.index
+        self.assets: pd.Index = frame.columns
+        self.probabilities: Array | None = None
+        if probabilities is not None:
+            if self.notes:
+                raise InputError(
+                    "The returns have missing values, so the probabilities no longer fit them. "
+                    "Fill those rows in, or take them out of both."
+                )
+            if isinstance(probabilities, pd.Series):
+                probabilities = checks.aligned(probabilities, frame.index)
+            self.probabilities = checks.probabilities(probabilities, len(frame))
+        self.notes += checks.like_prices(self.matrix)
+        warn(self.notes)
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        return pd.DataFrame(self.matrix, self._index, self.assets, copy=False)
+
+    @cached_property
+    def masses(self) -> Array:
+        """The probability of each scenario, whether given or equal."""
+        size = len(self.matrix)
+        return np.full(size, 1 / size) if self.probabilities is None else self.probabilities
+
+    @cached_property
+    def mean(self) -> pd.Series:
+        return pd.Series(self.masses @ self.matrix, self.assets)
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        """A sample's, with divisor n - 1. With probabilities, that of the law they define."""
+        centred = self.matrix - self.mean.to_numpy()
+        if self.probabilities is None:
+            matrix = centred.T @ centred / max(len(centred) - 1, 1)
+        else:
+            centred *= np.sqrt(self.probabilities)[:, None]
+            matrix = centred.T @ centred
+        return pd.DataFrame(matrix, self.assets, self.assets)
+
+    def loss(self, weights: Any = None) -> Discrete:
+        held = checks.weights(weights, self.assets)
+        losses = -(self.matrix @ held)
+        loss = Simulated(losses) if self.simulated else Discrete(losses, self.probabilities)
+        return loss.noting(*self.notes)
+
+    def rows(self, rows: slice) -> "Scenarios":
+        """The market of some of the scenarios, with their probabilities scaled to sum to 1."""
+        shares = None if self.probabilities is None else self.probabilities[rows]
+        if shares is not None and not shares.sum():
+            raise InputError("These scenarios have no probability between them. Take more of them.")
+        return self._like(self.returns.iloc[rows], None if shares is None else shares / shares.sum())
+
+    def of_portfolios(self, weights: Array) -> "Scenarios":
+        """The market whose assets are the portfolios in the rows of ``weights``."""
+        return self._like(self.matrix @ weights.T, self.probabilities)
+
+    def _like(self, returns: Any, probabilities: Array | None) -> "Scenarios":
+        twin = Scenarios(returns, probabilities)
+        twin.simulated, twin.notes = self.simulated, self.notes
+        return twin
+
+    def __repr__(self) -> str:
+        size, count = self.matrix.shape
+        return f"Scenarios({words.count(size, 'scenario')}, {words.count(count, 'asset')})"
+
+
+class Elliptical:
+    """Returns in which every portfolio has the same law up to its mean and standard deviation.
+
+    ``covariance`` is the covariance, not the scale matrix. ``standard`` is that law with mean 0 and sd 1.
+    ``elliptical_families.FAMILIES`` defines each family and names its ``shape`` arguments.
+    """
+
+    notes: tuple[str, ...] = ()
+
+    def __init__(self, mean: Any, covariance: Any, family: str = "normal", **shape: Any) -> None:
+        if isinstance(mean, Mapping):
+            mean = pd.Series(mean, dtype=object)
+        means = checks.vector(mean, "The means")
+        self.covariance = checked_covariance(covariance, mean.index if isinstance(mean, pd.Series) else None)
+        self.assets: pd.Index = self.covariance.index
+        if means.size != len(self.assets):
+            raise InputError(
+                f"There are {words.count(means.size, 'mean')}, but the covariance matrix is for "
+                f"{words.count(len(self.assets), 'asset')}. Give a mean and a row for each asset."
+            )
+        self.mean = pd.Series(means, self.assets)
+        self._dimension = means.size
+        self._set_family(family, shape)
+
+    @property
+    def standard(self) -> Loss:
+        return self._law[0]
+
+    def of_portfolios(self, weights: Array) -> "Elliptical":
+        """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's law."""
+        twin, half = copy.copy(self), root(self.covariance.to_numpy()) @ weights.T
+        twin.mean, twin.covariance = pd.Series(weights @ self.mean.to_numpy()), pd.DataFrame(half.T @ half)
+        twin.assets = twin.mean.index
+        return twin
+
+    def with_family(self, family: str, **shape: Any) -> "Elliptical":
+        """The same means and covariances under another law."""
+        twin = copy.copy(self)
+        twin._set_family(family, shape)
+        return twin
+
+    def loss(self, weights: Any = None) -> Loss:
+        held = checks.weights(weights, self.assets)
+        return self.standard * math.sqrt(self.variance(held)) - float(self.mean.to_numpy() @ held)
+
+    def variance(self, held: Array) -> float:
+        """Of weights in the assets' order. What is left of a perfect hedge by rounding counts as zero."""
+        matrix = self.covariance.to_numpy()
+        variance = float(held @ matrix @ held)
+        return variance if variance > 1e-15 * float(held**2 @ matrix.diagonal()) else 0.0
+
+    def simulate(self, size: int, seed: int | np.random.Generator = 0) -> Scenarios:
+        """Independent draws of all the assets' returns."""
+        size, rng = checks.whole(size, "The number of scenarios"), checks.generator(seed)
+        draws = self._law[1](rng.standard_normal((size, self._dimension)), rng)[:, : len(self.assets)]
+        returns = draws @ root(self.covariance.to_numpy()) + self.mean.to_numpy()
+        market = Scenarios(pd.DataFrame(returns, columns=self.assets, copy=False))
+        market.simulated = True
+        return market
+
+    def __repr__(self) -> str:
+        return f"Elliptical({self.label}, {words.count(len(self.assets), 'asset')})"
+
+    @cached_property
+    def _law(self) -> elliptical_families.Law:
+        return elliptical_families.law(self.family, self._dimension, self.shape)
+
+    def _set_family(self, family: str, shape: dict[str, Any]) -> None:
+        self.family, self.shape = family, shape
+        vars(self).pop("_law", None)
+        self.label = self.standard.label
+
+
+Market: TypeAlias = Scenarios | Elliptical
+
+
+def checked_market(market: Any) -> Market:
+    if not isinstance(market, Scenarios | Elliptical):
+        raise InputError(
+            f"A market is needed, not a {type(market).__name__}. "
+            "Pass Scenarios(returns) or Elliptical(mean, covariance)."
+        )
+    return market
+
+
+def fitted(market: Market, family: str = "normal", **shape: Any) -> Elliptical:
+    """An elliptical market with the means and covariances of another."""
+    return Elliptical(market.mean, market.covariance, family, **shape)
+
+
+def age_weighted(returns: pd.DataFrame, half_life: float) -> Scenarios:
+    """A history, oldest first, in which a scenario's probability halves with each ``half_life`` of age."""
+    shares = 0.5 ** (np.arange(len(returns))[::-1] / checks.positive(half_life, "The half-life"))
+    return Scenarios(returns, shares / shares.sum())
+
+
+def three_assets(family: str = "normal", **shape: Any) -> Elliptical:
+    """The three assets of Perdikouri (2011, §2.4.1), who holds ``THREE_AMOUNTS`` of them."""
+    covariance = [[0.1, 0.04, 0.03], [0.04, 0.2, -0.04], [0.03, -0.04, 0.6]]
+    return Elliptical({"A": 0.10, "B": 0.12, "C": 0.13}, covariance, family, **shape)
+
+
+THREE_AMOUNTS = (30.0, 25.0, 45.0)

@@ -1,0 +1,189 @@
+"""Stress tests from history: today's portfolio through a named crisis, or through its own worst spells."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import prepare
+from riskcore.history.periods import NAMED_PERIODS, NamedPeriod
+from riskcore.history.series import FREQUENCIES, frequency_of, when
+from riskcore.portfolio.stress.shocks import Stress
+
+_LONGEST_CLOSURE = pd.Timedelta(days=7)
+
+
+def replay(
+    returns: Any,
+    weights: Any,
+    crisis: str,
+    *,
+    value: float | None = None,
+    rebalance: bool = True,
+    compound: bool = True,
+) -> Stress:
+    """The loss on ``value`` over a crisis in ``NAMED_PERIODS``, from one-period returns.
+
+    ``weights`` are fractions of ``value``, restored each period unless ``rebalance`` is off. With no
+    ``value``, amounts in their place give a loss in money. For price changes, pass ``compound=False``.
+    """
+    spell = NAMED_PERIODS[checks.choice(crisis, "The crisis", NAMED_PERIODS)]
+    book = _Book.checked(returns, weights, value, rebalance, compound)
+    dates = book.returns.index
+    if not isinstance(dates, pd.DatetimeIndex):
+        raise InputError(
+            "A crisis is found by its dates, and the data has none. Use the worst spells instead."
+        )
+    rows = _rows(dates, spell)
+    if rows is None:
+        others = [NAMED_PERIODS[key].label for key in covered(dates)]
+        cure = (
+            f"choose one that it covers, such as {others[-1]}" if others else "use the worst spells instead"
+        )
+        raise InputError(
+            f"The data, from {when(dates[0])} to {when(dates[-1])}, does not cover {spell.label} "
+            f"({spell.start} to {spell.end}). Use a longer history, or {cure}."
+        )
+    return _replayed(book, rows, spell)
+
+
+def crises(
+    returns: Any, weights: Any, *, value: float | None = None, rebalance: bool = True, compound: bool = True
+) -> dict[str, Stress]:
+    """``replay`` of every crisis that the returns cover, oldest first."""
+    book = _Book.checked(returns, weights, value, rebalance, compound)
+    if not isinstance(dates := book.returns.index, pd.DatetimeIndex):
+        return {}
+    return {
+        key: _replayed(book, rows, spell)
+        for key, spell in NAMED_PERIODS.items()
+        if (rows := _rows(dates, spell))
+    }
+
+
+def _replayed(book: "_Book", rows: slice, spell: NamedPeriod) -> Stress:
+    result, dates = book.through(rows, spell.label), book.returns.index.tz_localize(None)
+    opened, closed = dates[max(rows.start - 1, 0)], dates[rows.stop - 1]
+    misses = max(pd.Timestamp(spell.start) - opened, pd.Timestamp(spell.end) - closed)
+    if frequency_of(dates) == "daily" and misses <= _LONGEST_CLOSURE:
+        return result
+    note = (
+        f"The data's dates do not meet those of {spell.label}, so the replay runs from {when(opened)} to "
+        f"{when(closed)}. Daily data with no gaps would match it."
+    )
+    return replace(result, notes=(*result.notes, note))
+
+
+def covered(dates: pd.Index) -> list[str]:
+    """The keys of the crises that returns on these sorted dates cover from end to end."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return []
+    return [key for key, spell in NAMED_PERIODS.items() if _rows(dates, spell) is not None]
+
+
+def worst_spells(
+    returns: Any,
+    weights: Any,
+    length: int = 10,
+    count: int = 5,
+    *,
+    value: float | None = None,
+    rebalance: bool = True,
+    compound: bool = True,
+) -> list[Stress]:
+    """Up to ``count`` spells of ``length`` periods, worst first, none overlapping a worse one."""
+    book = _Book.checked(returns, weights, value, rebalance, compound)
+    length, count = checks.whole(length, "The length of a spell"), checks.whole(count, "The number of spells")
+    dates = book.returns.index
+    if length > len(dates):
+        period = FREQUENCIES[frequency_of(dates)][0]
+        raise InputError(
+            f"A spell of {words.count(length, period)} is longer than the data, which has "
+            f"{words.count(len(dates), 'return')}. Shorten the spell, or use more dates."
+        )
+    gains = book.gains(length)
+    spells: list[Stress] = []
+    while len(spells) < count and np.isfinite(gains).any():
+        start = int(gains.argmin())
+        first, last = when(dates[start]), when(dates[start + length - 1])
+        spells.append(
+            book.through(slice(start, start + length), first if length == 1 else f"{first} to {last}")
+        )
+        gains[max(start - length + 1, 0) : start + length] = np.inf
+    return spells
+
+
+def _rows(dates: pd.DatetimeIndex, spell: NamedPeriod) -> slice | None:
+    days = dates.tz_localize(None).normalize()
+    start, end = pd.Timestamp(spell.start), pd.Timestamp(spell.end)
+    rows = slice(int(days.searchsorted(start)), int(days.searchsorted(end, side="right")))
+    first_trading = start + pd.Timedelta(days=int(start.is_year_start))
+    return rows if days[0] <= first_trading and days[-1] >= end and rows.stop > rows.start else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Book:
+    returns: pd.DataFrame
+    weights: Array
+    value: float
+    rebalance: bool
+    compound: bool
+    notes: tuple[str, ...]
+
+    @classmethod
+    def checked(
+        cls, returns: Any, weights: Any, value: float | None, rebalance: bool, compound: bool
+    ) -> "_Book":
+        frame, notes = checks.table(returns)
+        if compound and frame.to_numpy().min() < -1:
+            raise InputError("Returns below −100% cannot be compounded. Give fractions, such as 0.01 for 1%.")
+        if not isinstance(frame.index, pd.DatetimeIndex) and not pd.api.types.is_integer_dtype(frame.index):
+            frame = frame.reset_index(drop=True)
+        sample = prepare(frame, weights, capital=None if value is None else 1.0, compound=compound)
+        value = sample.capital if value is None else checks.positive(value, "The value")
+        frame = pd.DataFrame(sample.window.assets, sample.dates, frame.columns, copy=False)
+        return cls(frame, sample.window.weights, value, rebalance, compound, notes + sample.notes)
+
+    def gains(self, length: int) -> Array:
+        """The return over every spell of this length. It ranks them; ``through`` gives the figures."""
+        moves = self.returns.to_numpy()
+        if length == 1:
+            return moves @ self.weights
+        if not self.compound:
+            return np.convolve(moves @ self.weights, np.ones(length), "valid")
+        if self.rebalance:
+            moves = (moves @ self.weights)[:, None]
+        logs = np.cumsum(np.log(np.maximum(1 + moves, 1e-30)), axis=0)
+        logs = np.vstack([np.zeros(moves.shape[1]), logs])
+        spells = np.expm1(logs[length:] - logs[:-length])
+        return spells[:, 0] if self.rebalance else spells @ self.weights
+
+    def through(self, rows: slice, label: str) -> Stress:
+        frame, notes = self.returns.iloc[rows], self.notes
+        moves, amounts = frame.to_numpy(), self.value * self.weights
+        so_far = np.cumprod(1 + moves, axis=0) - 1 if self.compound else np.cumsum(moves, axis=0)
+        if self.rebalance and self.compound:
+            left = np.cumprod(np.maximum(1 + moves @ self.weights, 0))
+            losses = -np.cumsum(np.append(1.0, left[:-1])[:, None] * moves, axis=0) * amounts
+            rule = r"V \left(1 - \prod_t (1 + w^\top r_t)\right)"
+            if not left[-1]:
+                notes += (
+                    f"The capital is gone by {when(frame.index[left.argmin()])}, so the replay stops there.",
+                )
+        else:
+            losses = -so_far * amounts
+            fall = r"1 - \prod_t (1 + r_{it})" if self.compound else r"-\sum_t r_{it}"
+            rule = rf"V \sum_i w_i \left({fall}\right)"
+        table = pd.DataFrame(
+            {"position": amounts, "shock": so_far[-1], "loss": losses[-1] + 0.0}, frame.columns
+        )
+        total = float(losses[-1].sum())
+        formula = (
+            rf"\text{{Loss}} = {rule} = {words.tex(self.value)} \times {words.tex(total / self.value)}"
+            rf" = {words.tex(total)}"
+        )
+        return Stress(label, table, (formula,), notes, (frame.index[0], frame.index[-1]), len(frame))

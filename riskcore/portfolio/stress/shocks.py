@@ -1,0 +1,215 @@
+"""Stress tests that move the assets by hand: a push, the maximum loss, typed shocks, and conditional shocks.
+
+They are the first four of the six kinds in Duman (2012, §3.5.5.2); ``replays`` has the other two. A shock is
+a return, and an asset's loss is minus its amount times its shock. Weights in place of amounts give fractions.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from riskcore import checks, words
+from riskcore.checks import Array
+from riskcore.errors import InputError
+from riskcore.portfolio.contributions.euler import positions
+from riskcore.portfolio.markets.market import Market, Scenarios
+
+_SINGULAR = 1e-10
+"""An eigenvalue of a correlation matrix below this is taken for zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    """One scenario. ``table`` has each asset's position, shock and loss; ``formulas`` is its working."""
+
+    label: str
+    table: pd.DataFrame
+    formulas: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    span: tuple[Any, ...] = ()
+    periods: int = 0
+    """For a stretch of history: its first and last dates, and its length."""
+
+    @cached_property
+    def loss(self) -> float:
+        return float(self.table["loss"].sum())
+
+    def multiple(self, risk: float) -> float:
+        """The loss as a multiple of a VaR or a CVaR, or NaN if that is no loss."""
+        return self.loss / risk if risk > 0 else math.nan
+
+    def sentence(self, cvar: float, unit: words.Unit) -> str:
+        if self.loss <= 0:
+            outcome = f"gains {unit.text(-self.loss)}" if self.loss else "loses nothing"
+            return f"{self.label}: the portfolio {outcome}."
+        text = f"{self.label}: the portfolio loses {unit.text(self.loss)}"
+        if cvar > 0:
+            text += f", {words.fixed(self.multiple(cvar), 1)} times its CVaR"
+        losses = self.table["loss"]
+        if np.count_nonzero(losses) == 1:
+            return f"{text}."
+        return f"{text}. {losses.idxmax()} costs the most, {unit.text(losses.max())}."
+
+
+def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
+    """Every asset moves ``sds`` standard deviations against its position, whatever the correlations."""
+    held = positions(market, weights)
+    sds = checks.number(sds, "The number of standard deviations", 0)
+    spread = np.sqrt(np.diag(_moments(market)[1]))
+    shocks, notes = _floored(-sds * np.sign(held) * spread, market)
+    each = float(np.abs(held) @ spread)
+    formula = (
+        rf"x_i = -k\,\sigma_i\,\mathrm{{sign}}(w_i), \qquad k \sum_i |w_i|\,\sigma_i = {words.tex(sds)}"
+        rf" \times {words.tex(each)} = {words.tex(sds * each)}"
+    )
+    return _stress(f"A push of {words.number(sds)} sd", market, held, shocks, (formula,), notes)
+
+
+def maximum_loss(
+    market: Market, weights: Any, plausibility: float = 0.99, *, radius: float | None = None
+) -> Stress:
+    """The worst move within the ellipsoid (x - mean)' covariance⁻¹ (x - mean) <= radius².
+
+    Unless given, the radius is the one whose ellipsoid holds ``plausibility`` of normal moves of the assets
+    held. It grows with their number, so fix it to compare portfolios.
+    """
+    held = positions(market, weights)
+    mean, covariance = _moments(market)
+    count = int(np.count_nonzero(held))
+    rank = _rank(covariance[np.ix_(held != 0, held != 0)])
+    formulas: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    if radius is None:
+        if not 0 < checks.number(plausibility, "The plausibility") < 1:
+            raise InputError(
+                f"The plausibility must lie between 0 and 1, such as 0.99, not {plausibility:g}."
+            )
+        radius = math.sqrt(special.chdtri(rank, 1 - plausibility)) if rank else 0.0
+        label = f"Maximum loss, {words.level(plausibility)} ellipsoid"
+        formulas = (rf"k = \sqrt{{\chi^2_{{{rank}}}({words.tex(plausibility, 6)})}} = {words.tex(radius)}",)
+    else:
+        radius = checks.number(radius, "The radius", 0)
+        label = f"Maximum loss within {words.number(radius)} sd"
+    if rank < count:
+        notes += (
+            f"The covariance is singular: {words.count(count, 'asset')} move in only "
+            f"{words.count(rank, 'independent way')}, so the ellipsoid is flat and leaves out moves that "
+            "could happen. Use more dates, or drop assets that copy others or never move.",
+        )
+    sd = math.sqrt(max(float(held @ covariance @ held), 0.0))
+    shocks = mean - radius * (covariance @ held) / sd if sd else mean
+    if (shocks[held != 0] < -1).any():
+        notes += (
+            "The ellipsoid reaches past a fall of 100%. Use a shorter horizon or a lower plausibility.",
+        )
+    formulas += (
+        r"x = \mu - k\,\frac{\Sigma w}{\sqrt{w^\top \Sigma w}}, \qquad -w^\top \mu + k \sqrt{w^\top \Sigma w}"
+        rf" = {words.tex(-float(held @ mean))} + {words.tex(radius)} \times {words.tex(sd)}"
+        rf" = {words.tex(-float(held @ shocks))}",
+    )
+    return _stress(label, market, held, shocks, formulas, notes)
+
+
+def typed(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
+    """The assets named in ``shocks`` move by those returns, and all the rest by ``others``."""
+    held = positions(market, weights)
+    others = checks.number(others, "The shock to the other assets", -1)
+    if others and not len(shocks):
+        shocks = dict.fromkeys(market.assets, others)
+    named, moves = _given(market, shocks)
+    label = _in_words(shocks) + (" alone" if not others and not named.all() else "")
+    if others and not named.all():
+        label += f", the rest {'down' if others < 0 else 'up'} {words.level(abs(others))}"
+    return _stress(label, market, held, np.where(named, moves, others), (), ())
+
+
+def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
+    """The assets named in ``shocks`` move by those returns, and the rest by their means given that.
+
+    The means are linear in the shocks, which is exact in an elliptical market and a regression otherwise.
+    """
+    held = positions(market, weights)
+    named, moves = _given(market, shocks)
+    mean, covariance = _moments(market)
+    notes: tuple[str, ...] = ()
+    if named.all():
+        notes = ("Every asset has a shock, so none is left to follow. Shock fewer, or add assets.",)
+    else:
+        block = covariance[np.ix_(named, named)]
+        if _rank(block) < len(block):
+            raise InputError(
+                f"The covariance of {words.listing(market.assets[named])} is singular: one never "
+                "moves, or is a mix of the others, so the rest cannot follow. Shock other or fewer assets, "
+                "or use more dates."
+            )
+        followed = mean + covariance[:, named] @ np.linalg.solve(block, (moves - mean)[named])
+        moves, notes = _floored(np.where(named, moves, followed), market)
+    formula = (
+        r"x_{\text{rest}} = \mu_{\text{rest}} + \Sigma_{\text{rest},s}\,\Sigma_{s,s}^{-1}\,(x_s - \mu_s),"
+        rf" \qquad \text{{shocked: }} {words.tex(-held[named] @ moves[named])},"
+        rf" \quad \text{{following: }} {words.tex(-held[~named] @ moves[~named])}"
+    )
+    return _stress(f"{_in_words(shocks)}, the rest following", market, held, moves, (formula,), notes)
+
+
+def _stress(
+    label: str,
+    market: Market,
+    held: Array,
+    shocks: Array,
+    formulas: tuple[str, ...],
+    notes: tuple[str, ...],
+) -> Stress:
+    losses = 0.0 - held * shocks
+    table = pd.DataFrame({"position": held, "shock": shocks + 0.0, "loss": losses}, index=market.assets)
+    total = rf"\text{{Loss}} = -\sum_i w_i\,x_i = {words.tex(losses.sum())}"
+    return Stress(label, table, (*formulas, total), notes)
+
+
+def _moments(market: Market) -> tuple[Array, Array]:
+    if isinstance(market, Scenarios) and len(market.returns) < 2:
+        raise InputError("One return gives no standard deviation. Use more dates, or a shorter horizon.")
+    return np.asarray(market.mean), np.asarray(market.covariance)
+
+
+def _rank(covariance: Array) -> int:
+    """Judged on the correlations, so that an asset's units do not matter."""
+    spread = np.sqrt(np.diag(covariance))
+    moving = spread > 1e-14
+    correlation = covariance[np.ix_(moving, moving)] / np.outer(spread[moving], spread[moving])
+    return int((np.linalg.eigvalsh(correlation) > _SINGULAR).sum())
+
+
+def _given(market: Market, shocks: Any) -> tuple[Any, Array]:
+    """Which assets are shocked, and every asset's move."""
+    assets = list(market.assets)
+    if not hasattr(shocks, "items") or not len(shocks):
+        raise InputError("No shock is given. Name an asset and its return, such as −20% (-0.2 in Python).")
+    named, moves = np.zeros(len(assets), dtype=bool), np.zeros(len(assets))
+    for asset, shock in shocks.items():
+        column = assets.index(checks.choice(asset, "A shocked asset", assets))
+        named[column], moves[column] = True, checks.number(shock, f"The shock to {asset}")
+        if moves[column] < -1:
+            raise InputError(
+                f"{asset} cannot fall by {words.percent(-moves[column], 0)}. Give a fall of 100% or less "
+                "(in Python a fraction, such as -0.2)."
+            )
+    return named, moves
+
+
+def _in_words(shocks: Any) -> str:
+    if len(shocks) > 1:
+        return words.count(len(shocks), "shock")
+    asset, shock = next(iter(shocks.items()))
+    return f"{asset} {'down' if shock < 0 else 'up'} {words.level(abs(shock))}"
+
+
+def _floored(shocks: Array, market: Market) -> tuple[Array, tuple[str, ...]]:
+    past = market.assets[shocks < -1]
+    notes = (f"The fall in {words.listing(past)} is stopped at 100%.",) if len(past) else ()
+    return np.maximum(shocks, -1.0), notes

@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import riskcore as rc
+from riskcore.analysis import curves
+from riskcore.analysis.advice import advice
+from riskcore.analysis.comparison import compare
+from riskcore.charts import methods as charts
+from riskcore.estimation.diagnostics import diagnose
+from riskcore.estimation.extremes import mean_excess
+from riskcore.estimation.intervals import interval, intervals, joined, notes
+from tests.figures import check
+
+SP500 = rc.load_dataset("sp500").returns()
+NORMAL = np.random.default_rng(0).normal(0, 0.01, 2500)
+
+
+def test_a_method_that_fails_says_why_and_the_others_stand():
+    result = compare(SP500[-60:])
+    table = result.at(0.95)
+    assert "garch" not in table.index
+    assert any("GARCH needs at least 100" in failure for failure in result.failures)
+    assert table.loc["normal", "cvar"] == rc.fit(SP500[-60:], "normal").cvar()
+    assert table.loc["historical", "exceeded"] == 3 / 60
+    assert table.loc["monte_carlo", "cvar_error"] > 0
+
+
+def test_the_distance_is_kolmogorovs():
+    returns = SP500.iloc[:, 0]
+    exact = stats.kstest(returns, stats.norm(returns.mean(), returns.std()).cdf).statistic
+    assert compare(returns, ["normal"]).at(0.95)["distance"].item() == pytest.approx(exact, abs=2e-3)
+
+
+def test_on_independent_data_the_interval_is_the_textbook_one():
+    low, high = interval(NORMAL, "normal", resamples=999).at(0.99)[:, 0]
+    error = 0.01 * math.sqrt((1 + 2.326**2 / 2) / NORMAL.size)
+    assert high - low == pytest.approx(2 * 1.645 * error, rel=0.15)
+
+
+@pytest.mark.parametrize("method", ["historical", "normal", "ewma", "volatility_weighted"])
+def test_nine_intervals_in_ten_hold_the_true_risk(method):
+    """Over 300 samples, 5 points either side of 90% is about three standard errors."""
+    truth = 0.01 * np.array(
+        [stats.norm.ppf(0.9), stats.norm.expect(lb=stats.norm.ppf(0.9), conditional=True)]
+    )
+    samples = np.random.default_rng(0).normal(0, 0.01, (300, 1000))
+    ends = np.array([interval(x, method, resamples=19, seed=k).at(0.9) for k, x in enumerate(samples, 1)])
+    covered = (ends[:, 0] <= truth) & (truth <= ends[:, 1])
+    assert covered.mean(axis=0) == pytest.approx(0.9, abs=0.05)
+
+
+def test_clusters_widen_the_interval():
+    shuffled = np.random.default_rng(0).permutation(SP500.iloc[:, 0].to_numpy())
+    assert np.ptp(interval(SP500).at(0.95)[:, 1]) > 1.7 * np.ptp(interval(shuffled).at(0.95)[:, 1])
+
+
+@pytest.mark.parametrize("method", rc.METHODS)
+def test_every_interval_holds_its_point(method):
+    returns = SP500[-750:]
+    low, high = interval(returns, method, horizon=2, resamples=19).at(0.95)[:, 0]
+    assert low <= rc.fit(returns, method, horizon=2).value_at_risk(0.95) <= high < 3 * low
+
+
+def test_intervals_and_their_chart_survive_a_failure():
+    names = ["historical", "garch", "ewma"]
+    found = [intervals(SP500[-60:], names)]
+    assert notes(found)[0].startswith("No interval for GARCH")
+    figure = check(charts.dot_plot(joined(compare(SP500[-60:], names).at(0.95), found, 0.95)))
+    assert figure.layout.yaxis.ticktext == ("Historical *", "EWMA (RiskMetrics)")
+    check(charts.exceedance_plot(compare(SP500[-60:], names).at(0.95), 0.95))
+
+
+def test_the_tests_of_the_data_and_the_advice():
+    assert diagnose(NORMAL).normal_p_value == pytest.approx(stats.jarque_bera(NORMAL).pvalue)
+    noise = np.random.default_rng(1).normal(size=(400, 200))
+    assert 0.02 < np.mean([diagnose(row).clusters_p_value < 0.05 for row in noise]) < 0.09
+    assert "pass for normal" in advice(diagnose(NORMAL), 0.95)[0]
+    tails, clusters, amount = advice(diagnose(SP500.iloc[:, 0].to_numpy()), 0.9999)
+    assert ("not normal" in tails, "comes in clusters" in clusters, "too few" in amount) == (True,) * 3
+
+
+def test_curves_pass_through_the_fits():
+    horizon = curves.against_horizon(SP500, "historical", [0.9, 0.99], 16)[0.99]
+    assert horizon.lines["Historical"][1, -1] == rc.fit(SP500, horizon=16).cvar(0.99)
+    assert horizon.lines[curves.ROOT_RULE][0, -1] == 4 * rc.fit(SP500).value_at_risk(0.99)
+    window = curves.against_window(SP500, "pareto_tail")[0.95]
+    assert "No result at 50" in window.notes[0]
+    assert window.table("n").iloc[0, 1] == rc.fit(SP500[-window.x[0] :], "pareto_tail").value_at_risk()
+    level = curves.against_level({"Normal": rc.Normal(), "Cauchy": rc.Cauchy()}, 0.99)
+    assert level.lines["Normal"][1, level.x == 0.99] == pytest.approx(2.665214)
+    for figure in (charts.horizon_chart(horizon), charts.window_chart(window), charts.level_chart(level)):
+        check(figure)
+    check(charts.mean_excess_chart(mean_excess(NORMAL)))
+
+
+def test_an_interval_reaches_both_ends_of_the_confidence_slider():
+    found = interval(np.random.default_rng(0).normal(0, 0.01, 300), "normal", resamples=19)
+    assert np.allclose(found.at(0.5), found.ends[..., 0]) and np.allclose(
+        found.at(0.9999), found.ends[..., -1]
+    )

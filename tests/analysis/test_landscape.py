@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+import riskcore as rc
+from riskcore.analysis.landscape import (
+    LEAST_CVAR,
+    LEAST_VAR,
+    LEAST_VARIANCE,
+    OWN,
+    domain,
+    landscape,
+    level_surface,
+)
+from riskcore.portfolio.markets.elliptical_families import FAMILIES
+from riskcore.portfolio.markets.market import three_assets
+
+STOCKS = rc.Scenarios(rc.load_dataset("us_stocks").returns().iloc[-250:, :6])
+OWN_WEIGHTS = [0.1, 0.2, 0.1, 0.3, 0.1, 0.1]
+
+
+@pytest.mark.parametrize("short", [0, 0.4])
+@pytest.mark.parametrize("chosen", [["BBY", "AAPL", "CVX"], ["CVX", "GE"]])
+def test_the_rest_stay_fixed_and_each_mark_is_the_least_of_its_measure(short, chosen):
+    area = domain(STOCKS.assets, chosen, OWN_WEIGHTS, short)
+    land, weights = landscape(STOCKS, 0.9, area), area.weights(np.eye(len(chosen)))
+    assert weights.sum(axis=1) == pytest.approx(0.9)
+    assert (weights[:, STOCKS.assets.get_loc("AMD")] == 0.2).all()
+    assert land.shares.min() == pytest.approx(-short)
+    expected = rc.risk_surface(STOCKS, area.weights(land.shares), 0.9)
+    np.testing.assert_allclose(land.points[expected.columns], expected, atol=1e-14)
+    for label, column in ((LEAST_CVAR, "cvar"), (LEAST_VAR, "value_at_risk"), (LEAST_VARIANCE, "sd")):
+        assert (
+            land.marks.loc[label, column] <= min(land.points[column].min(), land.marks[column].min()) + 1e-14
+        )
+    assert list(land.mark_weights(OWN)) == pytest.approx(OWN_WEIGHTS)
+    assert land.mark_shares.min() >= -short - 1e-12
+
+
+def test_assets_that_are_not_held_are_shown_alone():
+    area = domain(STOCKS.assets, ["AAPL", "AMD"], {"GE": 1})
+    assert (area.budget, area.fixed.any(), area.own) == (1, False, None)
+    assert "no net holding" in area.notes[0]
+    with pytest.raises(rc.InputError, match="two or three different"):
+        domain(STOCKS.assets, ["AAPL", "AAPL"])
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_an_elliptical_var_has_no_false_minima(family):
+    market = three_assets(family)
+    land = landscape(market, 0.99)
+    assert not land.false_minima.size and not land.searched
+    assert land.marks.loc[LEAST_CVAR, "cvar"] == pytest.approx(rc.optimize(market, confidence=0.99).cvar)
+
+
+def test_a_narrow_valley_is_not_taken_for_false_minima():
+    twins = rc.Elliptical([0, 0, 0], [[1, -0.97, 0.2], [-0.97, 1, -0.3], [0.2, -0.3, 0.4]])
+    assert not landscape(twins).false_minima.size
+
+
+def test_false_minima_come_with_few_scenarios_and_go_with_many():
+    few, many = (landscape(three_assets().simulate(size)) for size in (100, 100_000))
+    assert len(few.false_minima) >= 5 and len(many.false_minima) <= 1
+    var = few.points["value_at_risk"].to_numpy()
+    for row in few.false_minima:
+        near = np.abs(few.shares - few.shares[row]).max(axis=1) < 1.5 / few.steps
+        assert few.marks.loc[LEAST_VAR, "value_at_risk"] <= var[row] == var[near].min()
+
+
+@pytest.mark.parametrize("market", [STOCKS, three_assets("laplace")])
+def test_the_surface_over_weight_and_confidence(market):
+    area = domain(market.assets, market.assets[:2])
+    result = level_surface(market, area)
+    loss, level = market.loss(area.weights(result.shares[7])), result.levels[30]
+    assert (result.value_at_risk[30, 7], result.cvar[30, 7]) == pytest.approx(
+        (loss.value_at_risk(level), loss.cvar(level))
+    )

@@ -1,0 +1,219 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from arch.univariate import backtest as arch
+from scipy import stats
+
+import riskcore as rc
+from riskcore.backtesting import records
+from riskcore.backtesting.backtest import from_counts
+from riskcore.backtesting.outcome import TESTS
+from riskcore.backtesting.zones import two_errors, zones
+
+
+def table(days, *exceedances):
+    losses = np.full(days, 0.5)
+    losses[list(exceedances)] = 2.0
+    return pd.DataFrame({"loss": losses, "value_at_risk": 1.0})
+
+
+def pair(result, name):
+    return pytest.approx(tuple(result.tests.loc[name, ["statistic", "p_value"]]), abs=1e-6)
+
+
+def test_no_exceedance():
+    result = rc.backtest(table(250), 0.99)
+    assert (result.exceedances, result.zone) == (0, "green")
+    assert pair(result, "kupiec") == (5.025168, 0.024982)
+    assert pair(result, "binomial_exact") == (0, 0.188871)
+    assert pair(result, "independence") == (0, 1)
+    assert pair(result, "conditional_coverage") == (5.025168, 0.081059)
+    assert "Too few" in result.tests.verdict["kupiec"]
+    assert result.tests.result["first_failure"] == "not run"
+
+
+def test_one_exceedance_on_the_last_day():
+    result = rc.backtest(table(250, 249), 0.99)
+    assert pair(result, "kupiec") == (1.176491, 0.278071)
+    assert pair(result, "independence") == (0, 1)
+    assert pair(result, "conditional_coverage") == (1.176491, 0.555301)
+
+
+def test_seven_in_250():
+    result = from_counts(250, 7, 0.99)
+    assert pair(result, "kupiec") == (5.49699, 0.019049)
+    z = 4.5 / math.sqrt(2.475)
+    assert pair(result, "binomial_z") == (z, 2 * stats.norm.sf(z))
+    assert result.zone == "yellow"
+    assert list(result.tests.index) == list(TESTS)
+    assert result.tests.p_value.notna().sum() == 3
+    assert result.tests.verdict[3:].str.startswith("Needs").all()
+
+
+def test_the_example_in_matlabs_manual():
+    result = from_counts(1043, 57, 0.95, first=58, transitions=(932, 53, 53, 4))
+    assert pair(result, "kupiec") == (0.461466, 0.496939)
+    assert pair(result, "independence") == (0.258663, 0.611040)
+    assert pair(result, "conditional_coverage") == (0.720130, 0.697631)
+    assert pair(result, "first_failure") == (1.735355, 0.187728)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_against_arch_and_scipy(seed):
+    rng = np.random.default_rng(seed)
+    days, p = int(rng.integers(20, 1500)), rng.choice([0.01, 0.025, 0.05, 0.2])
+    losses = rng.normal(size=days) * np.repeat(rng.uniform(0.5, 1.6, days), 15)[:days]
+    var = np.full(days, stats.norm.isf(p))
+    result = rc.backtest({"loss": losses, "value_at_risk": var}, 1 - p)
+    for name, peer in {
+        "kupiec": arch.kupiec_pof(-losses, var, p),
+        "independence": arch.christoffersen_independence(-losses, var),
+        "conditional_coverage": arch.christoffersen_conditional_coverage(-losses, var, p),
+    }.items():
+        assert pair(result, name) == (peer.stat, peer.pval)
+    assert result.zone == arch.traffic_light(-losses, var, p, window=days).zone
+    assert result.traffic_light().latest == arch.traffic_light(-losses, var, p, window=min(days, 250)).zone
+    exact = stats.binomtest(result.exceedances, days, p).pvalue
+    assert result.tests.p_value["binomial_exact"] == pytest.approx(exact)
+
+
+def test_time_between_failures_by_hand():
+    result = rc.backtest(table(100, 9, 10, 59), 0.95)
+    by_hand = sum(2 * (stats.geom.logpmf(v, 1 / v) - stats.geom.logpmf(v, 0.05)) for v in (10, 1, 49))
+    statistics = result.tests.statistic
+    assert statistics["time_between_failures"] == pytest.approx(by_hand)
+    assert statistics["mixed_kupiec"] == pytest.approx(by_hand + statistics["kupiec"])
+    assert f"{stats.chi2.sf(by_hand, 3):.3f}" in result.tests.verdict["time_between_failures"]
+
+
+def test_a_loss_equal_to_var_is_no_exceedance_and_every_day_may_be_one():
+    assert rc.backtest({"loss": [1.0, 1.0], "value_at_risk": [1.0, 0.5]}).exceedances == 1
+    always = rc.backtest(table(10, *range(10)), 0.9)
+    assert always.tests.statistic["kupiec"] == pytest.approx(-20 * math.log(0.1))
+    assert always.zone == "red"
+    assert rc.backtest(table(1), 0.99).zone == "green"
+
+
+def test_the_basel_zones_and_their_errors():
+    assert [zones().of(x) for x in (4, 5, 9, 10)] == ["green", "yellow", "yellow", "red"]
+    errors = two_errors(250, 0.99, 0.03)
+    assert (errors.false_alarm, errors.missed) == pytest.approx((0.107812, 0.128202), abs=1e-6)
+    long = zones(8000, 0.95)
+    assert [long.yellow, long.red] == stats.binom.ppf([0.95, 0.9999], 8000, 0.05).tolist()
+
+
+def test_the_moving_light_is_a_rolling_sum():
+    result = rc.backtest(table(600, *range(300, 324, 2)), 0.99)
+    light = result.traffic_light()
+    expected = pd.Series(result.hits).rolling(250).sum().dropna()
+    assert light.counts.to_dict() == expected.to_dict()
+    assert light.shares["red"] == (expected >= 10).mean()
+    assert sum(light.shares.values()) == pytest.approx(1)
+
+
+def test_the_cvar_statistics_by_hand_and_what_they_lack():
+    forecasts = pd.DataFrame({"loss": [3.0, 0, 0, 6, 0, 0, 0, 0, 0, 0], "value_at_risk": 1.0, "cvar": 3.0})
+    tests = rc.backtest(forecasts, 0.9).tests
+    assert tests.statistic["acerbi_szekely_1"] == pytest.approx(-0.5)
+    assert tests.statistic["acerbi_szekely_2"] == pytest.approx(-2)
+    assert tests.p_value[-3:].isna().all()
+    assert "forecast distribution" in tests.verdict["acerbi_szekely_2"]
+    assert "at least 5" in tests.verdict["mcneil_frey"]
+    assert rc.backtest(forecasts.drop(columns="cvar"), 0.9).tests.verdict.iloc[-1] == "Needs CVaR forecasts."
+    assert "finite" in rc.backtest(forecasts.assign(cvar=np.inf), 0.9).tests.verdict.iloc[-1]
+
+
+def test_simulated_p_values_match_drawing_whole_histories():
+    law, rng = rc.StudentT(4), np.random.default_rng(3)
+    var, cvar = law.value_at_risk(0.975), law.cvar(0.975)
+    draws = rng.standard_t(4, (8000, 250))
+    sums, counts = (draws * (draws > var)).sum(axis=1), (draws > var).sum(axis=1)
+    forecasts = {"loss": 1.15 * draws[1], "value_at_risk": var, "cvar": cvar}
+    result = rc.backtest(forecasts, 0.975, distributions=law)
+    seen = result.daily.losses[result.hits]
+    p_values = result.tests.p_value
+    assert p_values["acerbi_szekely_2"] == pytest.approx(np.mean(sums >= seen.sum()), abs=0.02)
+    assert p_values["acerbi_szekely_1"] == pytest.approx(
+        np.mean((sums >= seen.mean() * counts)[counts > 0]), abs=0.02
+    )
+
+
+def test_the_tail_columns_survive_slicing_and_money_but_not_editing():
+    forecasts = rc.forecast(0.01 * np.random.default_rng(0).normal(size=700), "normal", tail=True)[100:]
+    tests = rc.backtest(forecasts).tests
+    assert tests.p_value.notna().all()
+    np.testing.assert_allclose(rc.backtest(1e6 * forecasts).tests.p_value, tests.p_value)
+    edited = rc.backtest(forecasts.assign(cvar=1.5 * forecasts.cvar))
+    assert math.isnan(edited.tests.p_value["acerbi_szekely_2"]) and "not used" in edited.notes[0]
+    assert "made at 95%" in rc.backtest(forecasts, 0.99).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "doubt"),
+    [
+        (lambda t: t.assign(value_at_risk=-1.0), "turn their sign"),
+        (lambda t: t.assign(value_at_risk=100.0), "same unit"),
+        (lambda t: t.assign(cvar=0.9), "CVaR is below VaR"),
+        (lambda t: t.assign(loss=t.loss.shift()), "Dropped 1 row"),
+        (lambda t: t.set_axis(pd.bdate_range("2020-01-01", periods=200)[::-1]), "Sorted"),
+    ],
+)
+def test_slips_are_pointed_out(change, doubt):
+    with pytest.warns(rc.RiskWarning, match=doubt):
+        result = rc.backtest(change(table(200, 5)))
+    assert result.counts.first == {
+        "Sorted": 195,
+        "Dropped 1 row": 6,
+        "turn their sign": 1,
+        "same unit": None,
+    }.get(doubt, 6)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rc.backtest({"loss": [1.0], "VaR": [2.0]}), "no column value_at_risk"),
+        (lambda: rc.backtest({"loss": ["a"], "value_at_risk": [2.0]}), "must be numbers"),
+        (lambda: rc.backtest({"loss": [np.nan], "value_at_risk": [2.0]}), "No row has both"),
+        (lambda: rc.backtest({"loss": [1, 2], "value_at_risk": [2.0]}), "same length"),
+        (lambda: rc.backtest([1.0, 2.0]), "must be a table"),
+        (lambda: rc.backtest(table(9), 99), "write 0.99"),
+        (lambda: rc.backtest(table(9), distributions=[rc.Normal()] * 2), "each of the 9 rows"),
+        (lambda: from_counts(10, 11), "from 0 to 10"),
+        (lambda: from_counts(10, 0, first=3), "no first one"),
+        (lambda: from_counts(10, 2, transitions=(1, 2, 2, 0)), "add up to 5"),
+        (lambda: from_counts(10, 2, transitions=(0, 2, 2, 5)), "do not fit"),
+        (lambda: from_counts(10, 2).traffic_light(), "only counts"),
+        (lambda: records.guess_columns(["Close"]), "two columns"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(rc.InputError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["ES 97.5", "VaR99", "P&L"], ("P&L", "VaR99", "ES 97.5")),
+        (["loss", "value_at_risk", "cvar"], ("loss", "value_at_risk", "cvar")),
+        (["Close", "Returns", "VaR"], ("Returns", "VaR", None)),
+        (["a", "b"], ("a", "b", None)),
+    ],
+)
+def test_columns_are_known_by_name(names, expected):
+    assert records.guess_columns(names) == expected
+
+
+def test_a_columns_name_may_state_its_level():
+    names = ["VaR99", "var_0.975", "VaR 1%", "1-day VaR 97,5", "VaR 1 day"]
+    assert [records.level_in(name) for name in names] == [0.99, 0.975, 0.99, 0.975, None]
+
+
+def test_returns_and_negative_forecasts_are_turned():
+    file = pd.DataFrame({"r": [-0.03, 0.01], "v": [-0.02, -0.02]})
+    frame = records.from_columns(file, "r", "v", None, gains=True)
+    assert frame.to_numpy().tolist() == [[0.03, 0.02], [-0.01, 0.02]]
+    assert len(frame.attrs["notes"]) == 2
