@@ -6,11 +6,10 @@ from pages import server
 
 
 def main() -> None:
-    from pages.ui import shell, turns
+    from pages.ui import shell
 
-    with turns.run():
-        shell.main()
+    shell.main()
 
 
 # As an App, so that a deep link that is a cold server's first request still goes through the shell.
-app = st.App(main, routes=server.ROUTES, middleware=server.MIDDLEWARE, lifespan=server.lifespan)
+app = st.App(main, routes=server.ROUTES, lifespan=server.lifespan)

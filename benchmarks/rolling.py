@@ -8,7 +8,7 @@ from arch.univariate import backtest as arch
 
 import riskcore as rc
 from benchmarks.timing import Row, report, seconds
-from riskcore.distributions.discrete import rank
+from riskcore.distributions.sample import rank
 
 WINDOW, LEVEL = 250, 0.99
 

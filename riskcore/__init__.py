@@ -35,8 +35,15 @@ _HOMES = {
     "portfolio.markets.risk_surface": ("risk_surface",),
     "portfolio.optimise.optimize": ("optimize", "frontier"),
     "portfolio.contributions.euler": ("contributions",),
+    "portfolio.contributions.breakdown": ("breakdown",),
+    "portfolio.contributions.trades": ("what_if",),
+    "portfolio.contributions.benchmark": ("against_benchmark",),
+    "portfolio.stress": ("stress",),
+    "options": ("options",),
+    "distributions.copulas": ("copulas",),
     "backtesting.forecasts": ("forecast",),
-    "backtesting.backtest": ("backtest",),
+    "backtesting.backtest": ("backtest", "backtest_counts"),
+    "backtesting.league": ("league",),
     "theory.bounds": ("var_bounds",),
     "theory.counterexamples": ("counterexamples",),
     "replication.registry": ("reproduce",),
@@ -49,7 +56,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module 'riskcore' has no attribute {name!r}")
     module = import_module(f"riskcore.{_HOME[name]}")
-    globals()[name] = module if name == "counterexamples" else getattr(module, name)
+    globals()[name] = getattr(module, name, module)  # a few names are whole modules
     return globals()[name]
 
 

@@ -1,7 +1,11 @@
 """The public names, for editors and type checkers."""
 
+from riskcore import options as options
 from riskcore.backtesting.backtest import backtest as backtest
+from riskcore.backtesting.backtest import backtest_counts as backtest_counts
 from riskcore.backtesting.forecasts import forecast as forecast
+from riskcore.backtesting.league import league as league
+from riskcore.distributions import copulas as copulas
 from riskcore.distributions.discrete import Discrete as Discrete
 from riskcore.distributions.families import Cauchy as Cauchy
 from riskcore.distributions.families import ExponentialPower as ExponentialPower
@@ -22,7 +26,11 @@ from riskcore.history.bundled import load_dataset as load_dataset
 from riskcore.history.reading.reader import read_history as read_history
 from riskcore.history.series import History as History
 from riskcore.history.yahoo import download_history as download_history
+from riskcore.portfolio import stress as stress
+from riskcore.portfolio.contributions.benchmark import against_benchmark as against_benchmark
+from riskcore.portfolio.contributions.breakdown import breakdown as breakdown
 from riskcore.portfolio.contributions.euler import contributions as contributions
+from riskcore.portfolio.contributions.trades import what_if as what_if
 from riskcore.portfolio.markets.market import Elliptical as Elliptical
 from riskcore.portfolio.markets.market import Scenarios as Scenarios
 from riskcore.portfolio.markets.risk_surface import risk_surface as risk_surface

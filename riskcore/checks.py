@@ -168,7 +168,7 @@ def table(values: Any, name: str = "The returns") -> tuple[pd.DataFrame, tuple[s
 
 
 def like_prices(returns: Array) -> tuple[str, ...]:
-    """A doubt, if what should be returns looks like prices."""
+    """A warning, if what should be returns looks like prices."""
     if len(returns) > 3 and returns.min() > 0 and returns.mean() > 0.5:
         return ("Every value is a large gain, so these may be prices. Give returns, such as 0.01 for 1%.",)
     return ()

@@ -1,4 +1,4 @@
-"""How riskcore refuses bad input, and how it voices a doubt."""
+"""How riskcore refuses bad input, and how it voices a warning."""
 
 import warnings
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class RiskWarning(UserWarning):
-    """A doubt about a result. The same sentence is in the result's ``notes``."""
+    """A warning about a result. The same sentence is in the result's ``notes``."""
 
 
 def warn(notes: Iterable[str]) -> None:

@@ -22,6 +22,9 @@ HORIZON = 260
 LOWEST_LEVEL = 50.0
 HIGHEST_LEVEL = 99.99
 """The confidence on a page, in percent."""
+STOPS = (*range(50, 90, 5), *range(90, 98), 97.5, 98, 99, 99.5, 99.9, 99.95, 99.99)
+LEVELS = tuple(round(stop / 100, 12) for stop in STOPS)
+"""The stops of its slider, and the same as fractions. Slow work is done for all of them at once."""
 
 MONEY = 1e15
 """The largest amount on a page."""

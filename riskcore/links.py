@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeAlias, TypeVar
 from urllib.parse import urlencode
 
@@ -33,6 +33,56 @@ def link(page: str, values: Mapping[str, Any]) -> str:
     return f"/{page}?{query}" if query else f"/{page}"
 
 
+class Link:
+    """A link's values, as they are read. ``notices`` says why any was passed over."""
+
+    def __init__(self, values: Mapping[str, str]) -> None:
+        self.values, self.notices = dict(values), dict[str, str]()
+
+    def read(self, name: str, parse: Parser[T], default: T) -> T:
+        """One left out is the default, and so is a bad one, with a notice."""
+        try:
+            return parse(self.values[name]) if name in self.values else default
+        except InputError as error:
+            self.reject(name, str(error))
+            return default
+
+    def read_all(self, prefix: str, known: Parser[str], parse: Parser[T]) -> dict[str, T]:
+        """The values whose names have this prefix, by the rest of the name."""
+        found = {}
+        for name, written in only(self.values, [prefix]).items():
+            try:
+                found[known(name.removeprefix(prefix))] = parse(written)
+            except InputError as error:
+                self.reject(name, str(error))
+        return found
+
+    def reject(self, name: str, reason: str) -> None:
+        written = self.values.pop(name, "")
+        self.notices[name] = (
+            f"The link's “{name[:40]}={written[:40]}” was not used. {reason} The default stands in its place."
+        )
+
+
+def without(values: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
+    """A name that ends in a point, such as "w.", stands for all that begin with it."""
+    names = tuple(names)
+    prefixes = tuple(name for name in names if name.endswith("."))
+    return {k: v for k, v in values.items() if k not in names and not k.startswith(prefixes)}
+
+
+def changed(
+    values: Mapping[str, str], changes: Mapping[str, Any], clears: Iterable[str] = ()
+) -> dict[str, str]:
+    """None takes a name out."""
+    return {k: text(v) for k, v in {**without(values, clears), **changes}.items() if v is not None}
+
+
+def only(values: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
+    others = without(values, names)
+    return {k: v for k, v in values.items() if k not in others}
+
+
 def number(low: float, high: float, *, whole: bool = False) -> Parser[Any]:
     def parse(written: str) -> float:
         try:
@@ -44,10 +94,10 @@ def number(low: float, high: float, *, whole: bool = False) -> Parser[Any]:
     return parse
 
 
-def choice(options: Collection[str]) -> Parser[str]:
+def choice(options: Collection[str], otherwise: str = "It is not one of the choices.") -> Parser[str]:
     def parse(written: str) -> str:
         if written not in options:
-            raise InputError("It is not one of the choices.")
+            raise InputError(otherwise)
         return written
 
     return parse
@@ -66,6 +116,12 @@ def date(written: str) -> datetime.date:
         raise InputError("It must be a date such as 2008-09-15.") from None
     checks.number(day.year, "Its year", 1700, 2200)
     return day
+
+
+def currency(written: str) -> str:
+    if not (len(written) == 3 and written.isascii() and written.isalpha()):
+        raise InputError("It must be a currency's three-letter code.")
+    return written.upper()
 
 
 def short_text(written: str) -> str:

@@ -100,23 +100,46 @@ def numbers(written):
 
 
 def check_snippet(link, *, state=None):
-    """Run the code in the page's working. Every number it prints must be on the page, to the digits shown."""
+    """Run the code in the page's working. Each line that it prints must agree with the page, label for label."""
     return check_code(open_page(link + ("&" if "?" in link else "?") + "working=1", state=state))
+
+
+def labelled(app):
+    """What the page shows, by label: a headline with the line under it, or a table's cell as "row, column"."""
+    cells = {
+        f"{row.iloc[0]}, {name}": cell
+        for table in tables(app)
+        for _, row in table.iterrows()
+        for name, cell in row.items()
+    }
+    return cells | {unescaped(m.label): unescaped(f"{m.value} {m.delta or ''}") for m in app.metric}
+
+
+def agrees(printed, shown):
+    """Whether ``shown`` opens with the numbers ``printed``, in their order and to its own digits, or with its words."""
+    if shown.startswith("<"):
+        return numbers(printed)[0][0] <= numbers(shown)[0][0]
+    ours, theirs = (
+        numbers(re.sub(r"\b(?:inf|infinite|nan|undefined)\b", "1e300", text)) for text in (printed, shown)
+    )
+    if not ours:
+        return shown.lower().startswith(printed.lower())
+    pairs = zip(ours, theirs, strict=False)
+    return len(ours) <= len(theirs) and all(
+        a == b or abs(a - b) <= 1.001 * max(x, y) < 1e299 for (a, x), (b, y) in pairs
+    )
 
 
 def check_code(app):
     assert app.code, f"no working: {messages(app)}"
-    shown = numbers(text(app))
-    for code in app.code:
-        with contextlib.redirect_stdout(io.StringIO()) as output:
-            exec(code.value, {})
-        printed = numbers(output.getvalue())
-        assert printed or "inf" in output.getvalue(), "the snippet prints no number"
-        for value, slack in printed:
-            assert any(
-                abs(factor * value - other) <= 1.001 * max(factor * slack, rounding)
-                and rounding <= max(slack * factor, abs(other) / 20)
-                for other, rounding in shown
-                for factor in (1, 100)
-            ), f"the snippet prints {value}, which is not on the page"
+    shown = labelled(app)
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        exec(app.code[0].value, {})
+    lines = [line.rpartition(": ") for line in output.getvalue().splitlines()]
+    assert lines, "the snippet prints nothing"
+    for label, _, printed in lines:
+        assert label in shown, f"the snippet prints “{label}: {printed}”, and the page has no such label"
+        assert agrees(printed, shown[label]), (
+            f"{label}: the snippet prints {printed}, and the page shows {shown[label]}"
+        )
     return app

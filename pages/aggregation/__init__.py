@@ -1,13 +1,12 @@
 """How bad can a sum of risks be?"""
 
 from pages import ui
-from pages.aggregation import bounds as aggregation_bounds
-from pages.aggregation import copulas as aggregation_copulas
+from pages.aggregation import bounds, copulas
 
 _VIEWS = {
-    "copula": ("Choose the dependence", aggregation_copulas.show),
-    "bounds": ("Best and worst VaR", aggregation_bounds.bounds),
-    "correlations": ("Attainable correlations", aggregation_bounds.correlations),
+    "copula": ui.View("Choose the dependence", copulas.show),
+    "bounds": ui.View("Best and worst VaR", bounds.bounds),
+    "correlations": ui.View("Attainable correlations", bounds.correlations),
 }
 
 

@@ -25,7 +25,11 @@ def bounds() -> None:
         found = ui.cached(frechet, chosen.losses, level)
         best, worst, in_step = (words.number(x) for x in (found.best, found.worst, found.comonotone))
         ui.headline(
-            ui.Number("Best VaR", best), ui.Number("Comonotone VaR", in_step), ui.Number("Worst VaR", worst)
+            ui.Number("Best VaR", best, code="best"),
+            ui.Number(
+                "Comonotone VaR", in_step, code=f"sum(loss.value_at_risk({level}) for loss in margins)"
+            ),
+            ui.Number("Worst VaR", worst, code="worst"),
         )
         ui.sentence(
             f"If only the {len(chosen.losses)} margins are known, VaR of the sum at {words.level(level)} can be "
@@ -63,9 +67,7 @@ def explain(found: Frechet, code: str) -> ui.Working:
             "The worst VaR is a supremum: a copula may only come close to it.",
         ],
         "Haugh's notes pose the problem. The rearrangement is that of Embrechts, Puccetti and Rüschendorf (2013).",
-        f"import riskcore as rc\n\n{code}\nprint(*rc.var_bounds(margins, {level}))\n"
-        f"print(sum(loss.value_at_risk({level}) for loss in margins))\n"
-        f"print(sum(loss.cvar({level}) for loss in margins))",
+        f"import riskcore as rc\n\n{code}\nbest, worst = rc.var_bounds(margins, {level})",
     )
 
 
@@ -80,7 +82,10 @@ def correlations() -> None:
     with result, ui.guard():
         low, high = map(float, lognormal_correlations(first, second))
         least, most = words.number(low, 3), words.number(high, 3)
-        ui.headline(ui.Number("Least correlation", least), ui.Number("Greatest correlation", most))
+        ui.headline(
+            ui.Number("Least correlation", least, code="np.expm1(-a * b) / spread"),
+            ui.Number("Greatest correlation", most, code="np.expm1(a * b) / spread"),
+        )
         ui.sentence(
             f"No copula takes these two lognormal losses outside {least} to {most}. At the top one is a rising "
             "function of the other, so a low correlation need not mean weak dependence."
@@ -100,7 +105,6 @@ def correlations() -> None:
                 ],
                 "Hoeffding's bounds. Haugh's notes name attainable correlations as a Fréchet problem.",
                 f"import numpy as np\n\na, b = {first}, {second}\n"
-                "spread = np.sqrt(np.expm1(a**2) * np.expm1(b**2))\n"
-                "print(np.expm1(-a * b) / spread, np.expm1(a * b) / spread)",
+                "spread = np.sqrt(np.expm1(a**2) * np.expm1(b**2))",
             )
         )

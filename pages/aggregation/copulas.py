@@ -1,7 +1,6 @@
 """Margins, a dependence and an aggregate: the scatter, the loss, and its risk."""
 
 import math
-from typing import NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -13,49 +12,13 @@ from riskcore.charts.aggregation import aggregate_chart, scatter_chart
 from riskcore.distributions import copulas
 from riskcore.theory.aggregation import AGGREGATES, AggregateRisk, Aggregation, simulate
 
-
-class Dependence(NamedTuple):
-    """``code`` draws the levels ``u``, from ``rng``, ``n``, ``d`` and the copula's parameters."""
-
-    build: type[copulas.Copula]
-    meaning: str
-    code: str
-
-
-_ROOT = (
-    "values, vectors = np.linalg.eigh(np.where(np.eye(d), 1, correlation))\n"
-    "root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T\n"
-)
-DEPENDENCES = {
-    "independent": Dependence(
-        copulas.Independent, "No loss says anything of another.", "u = rng.random((n, d))"
-    ),
-    "comonotone": Dependence(
-        copulas.Comonotone, "The losses move in lockstep.", "u = np.repeat(rng.random((n, 1)), d, axis=1)"
-    ),
-    "countermonotone": Dependence(
-        copulas.Countermonotone,
-        "One loss is high exactly when the other is low.",
-        "u = rng.random((n, 1))\nu = np.hstack([u, 1 - u])",
-    ),
-    "gaussian": Dependence(
-        copulas.Gaussian,
-        "Under a Gaussian copula, the most extreme losses tend to come alone.",
-        _ROOT + "u = special.ndtr(rng.standard_normal((n, d)) @ root)",
-    ),
-    "t": Dependence(
-        copulas.Student,
-        "Under a t copula, extremes come together, both losses and gains.",
-        _ROOT + "z = rng.standard_normal((n, d + 1))\nsquares = special.chdtri(df, special.ndtr(z[:, :1]))\n"
-        "u = special.stdtr(df, z[:, 1:] @ root / np.sqrt(squares / df))",
-    ),
-    "gumbel": Dependence(
-        copulas.Gumbel,
-        "Under a Gumbel copula, large losses come together, and small ones less so.",
-        "a, v = 1 / theta, 1 - rng.random((n, d + 2))\nangle, wait = np.pi * v[:, :1], -np.log(v[:, 1:2])\n"
-        "frailty = np.sin(a * angle) ** a * (np.sin((1 - a) * angle) / wait) ** (1 - a) / np.sin(angle)\n"
-        "u = np.exp(-((-np.log(v[:, 2:])) ** a) / frailty)",
-    ),
+DEPENDENCES: dict[str, tuple[type[copulas.Copula], str]] = {
+    "independent": (copulas.Independent, "No loss says anything of another."),
+    "comonotone": (copulas.Comonotone, "The losses move in lockstep."),
+    "countermonotone": (copulas.Countermonotone, "One loss is high exactly when the other is low."),
+    "gaussian": (copulas.Gaussian, "Under a Gaussian copula, the most extreme losses tend to come alone."),
+    "t": (copulas.Student, "Under a t copula, extremes come together, both losses and gains."),
+    "gumbel": (copulas.Gumbel, "Under a Gumbel copula, large losses come together, and small ones less so."),
 }
 _GATHER = {
     "sum": "x.sum(axis=1)",
@@ -70,7 +33,7 @@ def show() -> None:
     card, result = ui.columns()
     with card:
         start = margins.choose_set()
-        name = ui.choose("copula", "Dependence", {k: d.build.label for k, d in DEPENDENCES.items()}, "gumbel")
+        name = ui.choose("copula", "Dependence", {k: d[0].label for k, d in DEPENDENCES.items()}, "gumbel")
         strength = parameters(name)
         aggregate = ui.choose("aggregate", "Aggregate", {k: label for k, (label, _) in AGGREGATES.items()})
         retention = 0.0
@@ -88,22 +51,23 @@ def show() -> None:
         rows = margins.table(start)
     risk = None
     with top, ui.guard():
-        chosen, dependence = margins.build(rows), DEPENDENCES[name]
-        copula = dependence.build(dimension=len(chosen.losses), **strength)
+        chosen, (build, meaning) = margins.build(rows), DEPENDENCES[name]
+        copula = build(dimension=len(chosen.losses), **strength)
         drawn = ui.cached(simulate, chosen.losses, copula, aggregate, retention, draws, seed)
         risk = drawn.at(level)
-        answer(drawn, risk, dependence, as_levels)
+        answer(drawn, risk, meaning, as_levels)
     if risk:
         with result:
             ui.caption(
                 "Try this: at 99.9%, set a Gaussian copula with correlation 0.7 against a Gumbel with θ = 2. "
                 "Their rank correlation is nearly the same; their tails are not."
             )
-            settings = "".join(f"{key} = {value}\n" for key, value in strength.items())
-            setup = (
-                f"{chosen.code}\nrng, n, d = np.random.default_rng({seed}), {draws}, len(margins)\n{settings}"
+            joined = f"rc.copulas.{build.__name__}({ui.keywords(**strength, dimension=len(chosen.losses))})"
+            ui.working(
+                lambda: explain(
+                    drawn, risk, f"{chosen.code}\nx = {joined}.join(margins, {draws}, seed={seed})"
+                )
             )
-            ui.working(lambda: explain(drawn, risk, setup + dependence.code))
 
 
 def parameters(name: str) -> dict[str, float]:
@@ -114,7 +78,7 @@ def parameters(name: str) -> dict[str, float]:
     return {}
 
 
-def answer(drawn: Aggregation, risk: AggregateRisk, dependence: Dependence, as_levels: bool) -> None:
+def answer(drawn: Aggregation, risk: AggregateRisk, dependence: str, as_levels: bool) -> None:
     level, values = words.level(risk.confidence), (risk.value_at_risk, risk.cvar)
     numbers = [
         ui.Number(f"{measure} {level}", words.number(value), certainty(value, error, bool(risk.exact)))
@@ -123,7 +87,7 @@ def answer(drawn: Aggregation, risk: AggregateRisk, dependence: Dependence, as_l
     tail = words.percent(drawn.copula.upper_tail_dependence, 0)
     meaning = "Far out in the tail: the chance that one loss is beyond its VaR, given that another is."
     ui.headline(*numbers, ui.Number("Tail dependence", tail, help=meaning))
-    ui.sentence(f"{dependence.meaning} The margins stay the same whatever the dependence; the risk does not.")
+    ui.sentence(f"{dependence} The margins stay the same whatever the dependence; the risk does not.")
     left, right = st.columns([2, 3])
     with left:
         ui.chart(scatter_chart(drawn, risk, as_levels=as_levels), "The losses against each other")
@@ -157,8 +121,8 @@ def explain(drawn: Aggregation, risk: AggregateRisk, code: str) -> ui.Working:
     return ui.Working(
         steps,
         "The four aggregates are those of Haugh's notes, under Risk Aggregation.",
-        f"import numpy as np\nfrom scipy import special\nimport riskcore as rc\n\n{code}\n"
-        "x = np.column_stack([loss.quantile(levels) for loss, levels in zip(margins, u.T)])\n"
+        f"import numpy as np\nimport riskcore as rc\n\n{code}\n"
         f"total = rc.Discrete({_GATHER[drawn.aggregate].format(drawn.retention)})\n"
-        f"print(total.value_at_risk({risk.confidence}), total.cvar({risk.confidence}))  # as simulated",
+        f'print("VaR, Simulated:", total.value_at_risk({risk.confidence}))\n'
+        f'print("CVaR, Simulated:", total.cvar({risk.confidence}))',
     )

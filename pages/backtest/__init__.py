@@ -1,16 +1,18 @@
 """Which method would have been right? Test riskcore's methods, the user's own forecasts, or a paper's counts."""
 
+from functools import partial
+
 from pages import ui
-from pages.backtest import counts as backtest_counts
-from pages.backtest import file as backtest_file
-from pages.backtest import methods as backtest_methods
+from pages.backtest import counts, file, methods
 
 _VIEWS = {
-    "methods": ("Methods on the data", backtest_methods.show),
-    "file": ("My own forecasts", backtest_file.show),
-    "counts": ("Counts from a paper", backtest_counts.show),
+    "league": ui.View("League table", partial(methods.show, "league")),
+    "tests": ui.View("The tests", partial(methods.show, "tests")),
+    "series": ui.View("Across series and levels", partial(methods.show, "series")),
+    "file": ui.View("My own forecasts", file.show),
+    "counts": ui.View("Counts from a paper", counts.show),
 }
 
 
 def show() -> None:
-    ui.views(_VIEWS, "test", clears=["view"])
+    ui.views(_VIEWS)

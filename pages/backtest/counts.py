@@ -9,7 +9,7 @@ from pages import ui
 from pages.backtest import parts
 from riskcore import limits, words
 from riskcore.analysis import backtest_tables as tables
-from riskcore.backtesting.backtest import Backtest, from_counts
+from riskcore.backtesting.backtest import Backtest, backtest_counts
 from riskcore.backtesting.survey import summary
 from riskcore.backtesting.zones import two_errors
 from riskcore.charts import backtest as charts
@@ -28,7 +28,7 @@ _MATLAB = dict(zip(_COLUMNS, ("MATLAB's example", 1043, 57, 95, 58, 932, 53, 53,
 
 
 def show() -> None:
-    st.session_state["byline"].caption("Your own counts")
+    ui.byline("Your own counts")
     results, faults = {}, []
     for number, row in enumerate(ui.edit_table(_COLUMNS, clears=("row",)).to_dict("records"), 1):
         name = row["name"] or f"Row {number}"
@@ -51,21 +51,17 @@ def show() -> None:
         )
         ui.button("Try the example in MATLAB's manual", _MATLAB, clears=("row",))
     with area:
-        zone = ui.Number("Traffic light", words.capital(result.zone), str(result.zones))
+        zone = ui.Number("Traffic light", words.capital(result.zone), str(result.zones), code="result.zone")
         ui.headline(parts.count_number(result), zone, parts.kupiec_number(result))
         ui.sentence(result.sentence())
         ui.chart(charts.two_errors(errors, seen=result.exceedances), "Two kinds of error")
         ui.caption(errors.sentence())
         ui.notes(result.notes)
-    with ui.tabs({"tests": "The tests", "rows": "All rows"}) as view:
-        if view == "tests":
-            parts.tests(result)
-        else:
-            rows = [
-                {"method": name, "confidence": each.confidence} | summary(each)
-                for name, each in results.values()
-            ]
-            ui.table(tables.survey(pd.DataFrame(rows)), "Backtests of counts", tables.FORMATS)
+    parts.tests(result)
+    rows = [
+        {"method": name, "confidence": each.confidence} | summary(each) for name, each in results.values()
+    ]
+    ui.table(tables.survey(pd.DataFrame(rows)), "Backtests of counts", tables.FORMATS)
     ui.working(lambda: _working(result))
 
 
@@ -75,16 +71,11 @@ def _tested(row: dict[Any, Any]) -> Backtest:
     pairs = [row[name] for name in _PAIRS if pd.notna(row[name])]
     first = row["first"] if pd.notna(row["first"]) else None
     level = round(row["level"] / 100, 12)
-    return from_counts(row["days"], row["exceedances"], level, first=first, transitions=pairs or None)
+    return backtest_counts(row["days"], row["exceedances"], level, first=first, transitions=pairs or None)
 
 
 def _working(result: Backtest) -> ui.Working:
-    code = f"""import riskcore as rc
-
-days, exceedances = {result.observations}, {result.exceedances}
-losses = [1] * exceedances + [0] * (days - exceedances)  # these three tests do not depend on the order
-result = rc.backtest({{"loss": losses, "value_at_risk": 0.5}}, {result.confidence})
-for name in ("binomial_z", "binomial_exact", "kupiec"):
-    print(name, f"{{result.tests.p_value[name]:.3f}}" if result.tests.p_value[name] >= 0.001 else "< 0.001")
-"""
+    how = ui.keywords(first=result.counts.first, transitions=result.counts.transitions)
+    call = f"rc.backtest_counts({result.observations}, {result.exceedances}, {result.confidence}, {how})"
+    code = f"import riskcore as rc\n\nresult = {call}  # see result.tests"
     return ui.Working(parts.steps(result, result.observations), parts.SOURCES, code)

@@ -29,7 +29,7 @@ def show() -> None:
         upload = _upload()
         confidence = ui.confidence(label="Confidence of the forecasts")
     name = upload["name"] if upload else "Example: EWMA forecasts for the S&P 500 (example data)"
-    st.session_state["byline"].caption(ui.plain(name[:80]))
+    ui.byline(name[:80])
     with area:
         table = _read(upload) if upload else PlainTable(ui.cached(_example, confidence), ())
     if table is None:
@@ -66,8 +66,7 @@ def show() -> None:
         ui.sentence(ask + result.sentence(period))
         ui.chart(charts.timeline(result, words.PLAIN, light=length, period=period), "Losses and forecasts")
         ui.notes([*result.notes, *forecasts.attrs.get("notes", ()), *table.notes])
-    with ui.tabs(parts.views(period)) as view:
-        parts.further(view, result, length, period, words.PLAIN)
+    parts.details(result, length, period, words.PLAIN)
     ui.working(lambda: _working(result, length, forecasts if upload else None))
 
 
@@ -101,10 +100,10 @@ def _read(upload: dict[str, Any]) -> PlainTable | None:
     hints = upload["hints"]
     try:
         return ui.cached(read_table, upload["bytes"], private=True, **hints)
-    except Ambiguous as doubt:
-        st.info(ui.plain(doubt.question))
-        for label, value in doubt.readings.items():
-            st.button(ui.plain(label), on_click=hints.update, args=({doubt.hint: value},))
+    except Ambiguous as ambiguity:
+        st.info(ui.plain(ambiguity.question))
+        for label, value in ambiguity.readings.items():
+            st.button(ui.plain(label), on_click=hints.update, args=({ambiguity.hint: value},))
         return None
 
 
@@ -137,6 +136,6 @@ def _working(result: Backtest, length: int, own: pd.DataFrame | None) -> ui.Work
     read = _EXAMPLE.format(result.confidence) if own is None else "pd.read_csv('returns.csv', index_col=0)"
     code = (
         f"import pandas as pd\nimport riskcore as rc\n\nforecasts = {read}\n"
-        f"result = rc.backtest(forecasts, {result.confidence})\n{parts.PRINT}"
+        f"result = rc.backtest(forecasts, {result.confidence})  # see result.tests"
     )
     return ui.Working(parts.steps(result, length), parts.SOURCES, code, own)

@@ -5,28 +5,17 @@ import streamlit as st
 from pages import ui
 from riskcore import links, words
 from riskcore.analysis import backtest_tables as tables
+from riskcore.analysis.reading import RANGES
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.outcome import TESTS, p_text
 from riskcore.backtesting.zones import BASEL_DAYS, two_errors, usual_wrong_rate
 from riskcore.charts import backtest as charts
 
 SOURCES = "; ".join(dict.fromkeys(source for _, _, source in TESTS.values()))
-PRINT = """print(result.exceedances, "exceedances in", result.observations, "forecasts:", result.zone)
-for name, p_value in result.tests.p_value.dropna().items():
-    print(name, f"{p_value:.3f}" if p_value >= 0.001 else "< 0.001")"""
-
-
-def views(period: str) -> dict[str, str]:
-    return {
-        "tests": "The tests",
-        "light": "Traffic light",
-        "errors": "Two kinds of error",
-        "table": f"{words.capital(period)} by {period}",
-    }
 
 
 def stretch(period: str) -> int:
-    return ui.number("length", f"Traffic light over ({period}s)", BASEL_DAYS, 1, 10_000, 50)
+    return ui.number("length", f"Traffic light over ({period}s)", BASEL_DAYS, *RANGES["light"], 50)
 
 
 def count_number(result: Backtest, name: str = "") -> ui.Number:
@@ -35,6 +24,7 @@ def count_number(result: Backtest, name: str = "") -> ui.Number:
         f"{result.exceedances:,}",
         f"{words.number(result.expected, 3)} expected in {result.observations:,}",
         "An exceedance is a loss strictly above the VaR that was forecast for it.",
+        "result.exceedances; result.expected; result.observations",
     )
 
 
@@ -45,33 +35,37 @@ def light_number(result: Backtest, length: int, period: str) -> ui.Number:
         words.capital(light.latest),
         f"{result.zone} over all {result.observations:,}",
         f"The Basel traffic light. Over {words.count(light.zones.days, period)} it is {light.zones}.",
+        f"result.traffic_light({length}).latest",
     )
 
 
 def kupiec_number(result: Backtest) -> ui.Number:
     test = result.var_outcomes["kupiec"]
-    return ui.Number("Kupiec's p-value", p_text(test.p_value), f"{test.result()} at 5%")
+    return ui.Number(
+        "Kupiec's p-value", p_text(test.p_value), f"{test.result()} at 5%", code="result.tests.p_value.kupiec"
+    )
 
 
-def further(view: str, result: Backtest, length: int, period: str, unit: words.Unit) -> None:
-    """One of ``views``."""
-    if view == "tests":
-        tests(result)
-    elif view == "light":
-        light = result.traffic_light(length)
-        ui.sentence(light.sentence(period))
-        ui.chart(charts.traffic_light(light, period), "Traffic light")
-    elif view == "errors":
-        errors(length, result.confidence, period)
-    else:
-        ui.table(tables.days(result), "Forecasts", dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text))
+def details(result: Backtest, length: int, period: str, unit: words.Unit) -> None:
+    tests(result)
+    with ui.fold("light", "The traffic light over time") as opened:
+        if opened:
+            light = result.traffic_light(length)
+            ui.sentence(light.sentence(period))
+            ui.chart(charts.traffic_light(light, period), "Traffic light")
+    with ui.fold("errors", "Two kinds of error") as opened:
+        if opened:
+            errors(length, result.confidence, period)
+    with ui.fold("table", f"{words.capital(period)} by {period}") as opened:
+        if opened:
+            ui.table(tables.days(result), "Forecasts", dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text))
 
 
 def tests(result: Backtest) -> None:
     ui.table(tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
     ui.caption(
-        "The p-value is the chance that a right model gives a result at least this odd. The first eight tests "
-        "are of VaR and the last three of CVaR. Passing is not proof: with few exceedances a wrong model passes too."
+        f"{tables.P_VALUE} The first eight tests are of VaR and the last three of CVaR. Passing is not proof: "
+        "with few exceedances a wrong model passes too."
     )
 
 

@@ -1,16 +1,14 @@
 """Which measures obey the axioms?"""
 
 from pages import ui
-from pages.coherence import axioms as coherence_axioms
-from pages.coherence import dependence as coherence_dependence
-from pages.coherence import spectral as coherence_spectral
+from pages.coherence import axioms, dependence, spectral
 
 _VIEWS = {
-    "axioms": ("The axioms", coherence_axioms.show),
-    "spectral": ("Spectral measures", coherence_spectral.show),
-    "elliptical": ("Elliptical risks", coherence_dependence.elliptical),
-    "failures": ("How often VaR fails", coherence_dependence.failures),
-    "bank": ("The bank and the hedge fund", coherence_dependence.bank),
+    "axioms": ui.View("The axioms", axioms.show),
+    "spectral": ui.View("Spectral measures", spectral.show),
+    "elliptical": ui.View("Elliptical risks", dependence.elliptical),
+    "failures": ui.View("How often VaR fails", dependence.failures),
+    "bank": ui.View("The bank and the hedge fund", dependence.bank),
 }
 
 

@@ -87,6 +87,7 @@ def explain(opened: AxiomCheck, risk: str) -> ui.Working:
         "The axioms are those of Artzner, Delbaen, Eber and Heath (1999), as in Perdikouri (2011), §3.1, "
         "and Haugh's notes. Perdikouri's §4.1 proves that CVaR is subadditive.",
         f"import numpy as np\nimport riskcore as rc\n\np = np.array([{chances}])\n"
-        f"for x in np.array({losses}):  # {', '.join(opened.risks)}\n"
-        f"    loss = rc.Discrete(x, p)\n    risk = {risk}\n    print(f'{{round(risk, 9):.4g}}')",
+        f"for name, x in zip({list(opened.risks)}, np.array({losses})):\n"
+        f"    loss = rc.Discrete(x, p)\n    risk = {risk}\n"
+        f"    print(f'Risk by {opened.measure.label}, {{name}}: {{round(risk, 9):.4g}}')",
     )

@@ -34,9 +34,11 @@ def elliptical() -> None:
         pair = dependence.elliptical_pair(FAMILIES[family].build(**shape), correlation, level, (1, scale))
         var = pair.comparison.var
         ui.headline(
-            ui.Number("VaR of the sum", words.number(var.total)),
-            ui.Number("Sum of the VaRs", words.number(var.parts)),
-            ui.Number("VaR per unit of scale", words.number(pair.factor)),
+            ui.Number(
+                "VaR of the sum", words.number(var.total), code="q * (a**2 + b**2 + 2 * rho * a * b) ** 0.5"
+            ),
+            ui.Number("Sum of the VaRs", words.number(var.parts), code="q * (a + b)"),
+            ui.Number("VaR per unit of scale", words.number(pair.factor), code="q"),
         )
         ui.sentence(
             "Each VaR is the same factor times a scale, and no side of a triangle is longer than the other "
@@ -56,8 +58,7 @@ def elliptical() -> None:
                 ],
                 "Perdikouri (2011), Theorem 3.1; Haugh's notes give the same proof.",
                 f"import riskcore as rc\n\nq = {FAMILIES[family].snippet(**shape)}.value_at_risk({level})\n"
-                f"a, b, rho = 1, {scale}, {correlation}\n"
-                "print(q * (a**2 + b**2 + 2 * rho * a * b) ** 0.5, q * (a + b))",
+                f"a, b, rho = 1, {scale}, {correlation}",
             )
         )
 
@@ -75,7 +76,14 @@ def failures() -> None:
         rates = ui.cached(dependence.simulate_failures, size=size, runs=runs, seed=seed).at(level)
         shares = rates.table["var_rate"]
         ui.headline(
-            *(ui.Number(f"VaR fails, at tail index {i:g}", words.percent(shares[i], 1)) for i in (0.5, 1, 3))
+            *(
+                ui.Number(
+                    f"VaR fails, at tail index {i:g}",
+                    words.percent(shares[i], 1),
+                    code=f"failed[{i}] / {runs}",
+                )
+                for i in (0.5, 1, 3)
+            )
         )
         ui.sentence(
             "Two independent Student t losses, and VaR estimated from a sample of them. Below a tail index of "
@@ -101,11 +109,10 @@ def failures() -> None:
                 "Perdikouri (2011), §3.3 and §3.4.1, after Daníelsson and others.",
                 f"import numpy as np\n\nrng = np.random.default_rng({seed})\n"
                 f"def var(x):\n    return np.quantile(x, {level} - 1e-12, axis=1, method='inverted_cdf')\n\n"
-                f"for df in {dependence.TAIL_INDICES}:\n    failed = 0\n"
+                f"failed = dict.fromkeys({dependence.TAIL_INDICES}, 0)\nfor df in failed:\n"
                 f"    for runs in {list(batches(runs, 2 * size))}:\n"
                 f"        x, y = rng.standard_t(df, (2, runs, {size}))\n"
-                "        failed += (var(x + y) > var(x) + var(y) + 1e-9).sum()\n"
-                f"    print(f'{{failed / {runs}:.1%}}')",
+                "        failed[df] += (var(x + y) > var(x) + var(y) + 1e-9).sum()",
             )
         )
 
@@ -127,7 +134,7 @@ def bank() -> None:
         ui.headline(
             ui.Number("Correlation", "0"),
             ui.Number("Bank beyond VaR, any day", alone),
-            ui.Number("On days when the fund is", together),
+            ui.Number("On days when the fund is", together, code="2 * beyond(s, 0.5) / tail"),
         )
         ui.sentence(
             "Uncorrelated normal losses are independent: the fund's bad day says nothing of the bank's."
@@ -150,7 +157,6 @@ def bank() -> None:
                 "def beyond(s, top):\n"
                 "    return quad(lambda u: x.sf(s - x.quantile(u)), 0, top, epsabs=0, epsrel=1e-7)[0]\n\n"
                 "ends = -0.1, 2 * x.quantile(1 - tail / 2)\n"
-                "s = brentq(lambda s: x.sf(s / 2) ** 2 + 2 * beyond(s, x.cdf(s / 2)) - tail, *ends)\n"
-                "print(s, 2 * beyond(s, 0.5) / tail)",
+                "s = brentq(lambda s: x.sf(s / 2) ** 2 + 2 * beyond(s, x.cdf(s / 2)) - tail, *ends)",
             )
         )

@@ -3,7 +3,7 @@
 import math
 
 from pages import ui
-from pages.definitions import inputs as definitions_inputs
+from pages.definitions import inputs
 from riskcore import words
 from riskcore.charts.coherence import spectral_chart
 from riskcore.theory.spectral import Band, Exponential, Power, Spectrum, Weighing, weigh
@@ -18,14 +18,20 @@ def show() -> None:
         confidence = ui.confidence()
         spectrum, integral = weight(kind, confidence)
         with ui.more("The loss"):
-            loss, code = definitions_inputs.family()
+            loss, code = inputs.family()
         ui.caption("Try this: choose the band, and slide it from 0% of the tail (VaR) to 100% (CVaR).")
     with result, ui.guard():
         weighed, level = weigh(loss, spectrum, confidence), words.level(confidence)
         ui.headline(
-            ui.Number("This spectral measure", words.number(weighed.value)),
-            ui.Number(f"VaR {level}", words.number(weighed.value_at_risk)),
-            ui.Number(f"CVaR {level}", words.number(weighed.cvar)),
+            ui.Number(
+                "This spectral measure",
+                words.number(weighed.value),
+                code="measure" * math.isfinite(weighed.value),
+            ),
+            ui.Number(
+                f"VaR {level}", words.number(weighed.value_at_risk), code=f"loss.value_at_risk({confidence})"
+            ),
+            ui.Number(f"CVaR {level}", words.number(weighed.cvar), code=f"loss.cvar({confidence})"),
         )
         ui.sentence(
             f"A spectral measure is a weighted average of the losses at all levels. {verdict(spectrum)}"
@@ -41,7 +47,7 @@ def weight(kind: str, confidence: float) -> tuple[Spectrum, str]:
     if kind == "band":
         part = ui.slider("band", "Share of the tail in the band (%)", 50, 0, 100, 5)
         band = Band.covering(confidence, part / 100)
-        return band, f"print(quad(lambda t: loss.quantile({band.low} + {band.width:.12g} * t), 0, 1)[0])"
+        return band, f"measure = quad(lambda t: loss.quantile({band.low} + {band.width:.12g} * t), 0, 1)[0]"
     spectrum: Spectrum
     if kind == "power":
         n = ui.slider("power", "Power", 10.0, 1.0, 100.0, 1.0)
@@ -49,7 +55,7 @@ def weight(kind: str, confidence: float) -> tuple[Spectrum, str]:
     else:
         k = ui.slider("aversion", "Risk aversion", 10.0, 1.0, 100.0, 1.0)
         spectrum, code = Exponential(k), f"{k} * np.exp({k} * (u - 1)) / (1 - np.exp(-{k}))"
-    return spectrum, f"print(quad(lambda u: {code} * loss.quantile(u), 0, 1)[0])"
+    return spectrum, f"measure = quad(lambda u: {code} * loss.quantile(u), 0, 1)[0]"
 
 
 def verdict(spectrum: Spectrum) -> str:
@@ -63,7 +69,6 @@ def verdict(spectrum: Spectrum) -> str:
 
 
 def explain(weighed: Weighing, code: str) -> ui.Working:
-    level = weighed.confidence
     return ui.Working(
         [
             "The weight φ is never negative, and the area under it is 1.",
@@ -72,6 +77,5 @@ def explain(weighed: Weighing, code: str) -> ui.Working:
             "their subadditivity. Where a weight falls, merging can move losses onto the heavier levels.",
         ],
         "Acerbi (2002) introduced spectral measures. Haugh's notes name expected shortfall as one.",
-        f"import numpy as np\nfrom scipy.integrate import quad\nimport riskcore as rc\n\n{code}\n"
-        f"print(loss.value_at_risk({level}), loss.cvar({level}))",
+        f"import numpy as np\nfrom scipy.integrate import quad\nimport riskcore as rc\n\n{code}",
     )

@@ -1,16 +1,14 @@
 """Where does the risk come from? Contributions, a trade, and a benchmark."""
 
 from pages import ui
-from pages.contributions import benchmark as contributions_benchmark
-from pages.contributions import parts as contributions_parts
-from pages.contributions import trade as contributions_trade
-
-_VIEWS = {
-    "parts": ("Who carries the risk", contributions_parts.show),
-    "trade": ("What if I trade this?", contributions_trade.show),
-    "benchmark": ("Against a benchmark", contributions_benchmark.show),
-}
+from pages.contributions import benchmark, parts, trade
 
 
 def show() -> None:
-    ui.views(_VIEWS)
+    ui.views(
+        {
+            "parts": ui.View("Who carries the risk", parts.show),
+            "trade": ui.View("What if I trade this?", trade.show),
+            "benchmark": ui.View("Against a benchmark", benchmark.show),
+        }
+    )

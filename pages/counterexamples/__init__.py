@@ -22,6 +22,21 @@ OWN_WHY = "VaR fails when the sum passes the two VaRs added together more often 
 
 
 def show() -> None:
+    story = STORIES.get(ui.address.read("example", links.choice(EXAMPLES), "digitals"))
+    tabs = {
+        "bars": ("Apart and together", ""),
+        "losses": ("Loss distributions", ""),
+        "why": ("Why", "The chance of each loss"),
+    }
+    if not story:
+        tabs["steps"] = "The sum, step by step", ""
+    elif story.picture:
+        tabs["picture"] = "Why", story.picture
+    tabs |= ({"map": ("Where VaR fails", "")} if story else {}) | {"convexity": ("Convexity", "")}
+    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in tabs.items()})
+
+
+def _show(view: str) -> None:
     card, result = ui.columns()
     with card:
         name = ui.choose("example", "Example", EXAMPLES, clears=("confidence", "reveal", "view", *PARAMETERS))
@@ -42,7 +57,7 @@ def show() -> None:
         ui.sentence(story.told(values) if story else OWN_STORY)
         example, code = build()
         verdict(example.compare(confidence), story.sides if story else SIDES, hidden)
-        pictures(name, values, example, confidence, hidden)
+        pictures(view, name, values, example, confidence, hidden)
     if not hidden:
         ui.working(partial(explain, story, example, code, confidence))
 
@@ -67,9 +82,15 @@ def set_example(story: Story, values: dict[str, Any]) -> tuple[Counterexample, s
 def verdict(comparison: Comparison, sides: tuple[str, str], hidden: bool) -> None:
     apart, together = (side.lower() for side in sides)
     numbers = []
-    for risk in comparison.var, comparison.cvar:
-        numbers.append(ui.Number(f"{risk.measure}, {apart}", words.number(risk.parts)))
-        numbers.append(ui.Number(f"{risk.measure}, {together}", "?" if hidden else words.number(risk.total)))
+    for code, risk in ("both.var", comparison.var), ("both.cvar", comparison.cvar):
+        numbers.append(ui.Number(f"{risk.measure}, {apart}", words.number(risk.parts), code=f"{code}.parts"))
+        numbers.append(
+            ui.Number(
+                f"{risk.measure}, {together}",
+                "?" if hidden else words.number(risk.total),
+                code=f"{code}.total",
+            )
+        )
     ui.headline(*numbers)
     if hidden:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -83,16 +104,11 @@ def verdict(comparison: Comparison, sides: tuple[str, str], hidden: bool) -> Non
 
 
 def pictures(
-    name: str, values: dict[str, Any], example: Counterexample, confidence: float, hidden: bool
+    view: str, name: str, values: dict[str, Any], example: Counterexample, confidence: float, hidden: bool
 ) -> None:
     story = STORIES.get(name)
     losses = views.books(example, story.names if story else own.NAMES, concentrated=name == "bonds")
-    tabs = {"bars": "Apart and together", "losses": "Loss distributions", "why": "Why"}
-    if story:
-        tabs |= ({"picture": story.picture} if story.picture else {}) | {"map": "Where VaR fails"}
-    else:
-        tabs["steps"] = "The sum, step by step"
-    with ui.tabs(tabs | {"convexity": "Convexity"}) as view, ui.guard():
+    with ui.guard():
         if view == "bars":
             bars = verdict_bars(example.compare(confidence), story.sides if story else SIDES, hidden=hidden)
             ui.chart(bars, "Risk apart and together")
@@ -122,8 +138,8 @@ def explain(story: Story | None, example: Counterexample, code: str, confidence:
     for label, part in zip(["Each position"] if len(parts) == 1 else own.NAMES, parts, strict=False):
         steps += [f"{label}:", *ui.maths(*part.formulas(confidence))]
     steps += [
-        "The sum, from its exact law:",
-        *ui.maths(*[story.law] if story else [], *example.total.formulas(confidence)),
+        "The sum, from its exact distribution:",
+        *ui.maths(*[story.distribution] if story else [], *example.total.formulas(confidence)),
     ]
     comparison = example.compare(confidence)
     if isinstance(example.total, Discrete):
@@ -137,7 +153,5 @@ def explain(story: Story | None, example: Counterexample, code: str, confidence:
     return ui.Working(
         [*steps, comparison.verdict],
         f"{source}For the proof that CVaR is subadditive, see Perdikouri (2011), §4.1.",
-        f"import riskcore as rc\n\nexample = {code}\nboth = example.compare({confidence})\n"
-        "for risk in (both.var, both.cvar):\n"
-        '    print(f"{risk.measure}: {risk.parts:g} apart, {risk.total:g} together")',
+        f"import riskcore as rc\n\nexample = {code}\nboth = example.compare({confidence})",
     )

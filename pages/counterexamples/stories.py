@@ -34,7 +34,7 @@ class Story:
     story: str
     why: str
     to_try: str
-    law: str
+    distribution: str
     source: str
     scale: str = "probability"
     names: tuple[str, ...] = ("Each position", "The sum")
@@ -145,7 +145,7 @@ STORIES = {
         counterexamples.heavy_tails,
         95,
         {"tail_index": Parameter("Tail index α", 0.5, [n / 10 for n in (*range(3, 21), 25, 30, 40, 50)])},
-        "Two independent catastrophe losses follow a Pareto law with tail index α = {tail_index}: the chance "
+        "Two independent catastrophe losses follow a Pareto distribution with tail index α = {tail_index}: the chance "
         "of losing more than x is 1 over x to the power α.",
         "Far out, the sum is large when either loss is, so its VaR is about 2 to the power 1/α times one "
         "loss's VaR. That is more than double when α is below 1, where the losses have no mean.",
@@ -165,7 +165,7 @@ STORIES = {
         },
         "Two independent losses are exponential, with means 1 and {ratio}. There are no jumps, no heavy "
         "tails and no dependence.",
-        "A skewed loss has its middle quantiles below its mean. Adding two makes the law less skewed, which "
+        "A skewed loss has its middle quantiles below its mean. Adding two makes the distribution less skewed, which "
         "pulls those quantiles up by more than diversification pulls them down.",
         "raise the confidence until VaR behaves. The map gives the exact level.",
         r"P(L_1+L_2 > s) = \frac{m\,e^{-s/m} - e^{-s}}{m-1}, \; \text{or } (1+s)\,e^{-s} \text{ if } m = 1",

@@ -1,19 +1,17 @@
 """What am I looking at, and what do I hold? The data's source, its notes and its shape, and the portfolio."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.data import portfolio as data_portfolio
-from pages.data import repairs as data_repairs
-from pages.data import sources as data_sources
-from pages.ui import selection, sources, uploads
-from pages.ui.dates import choose_dates
+from pages.data import portfolio, repairs, sources
 from pages.ui.work import is_own, work
 from riskcore import words
 from riskcore.analysis import description
+from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.picture import loss_picture
 from riskcore.charts import history as charts
 from riskcore.charts.losses import loss_chart
@@ -24,103 +22,109 @@ from riskcore.history.bundled import DATASETS
 from riskcore.history.series import when
 
 _VIEWS = {
-    "history": "History",
-    "portfolio": "Portfolio",
-    "shape": "Distribution",
-    "memory": "Autocorrelation",
-    "statistics": "Statistics",
-    "correlations": "Correlations",
-    "table": "Table",
+    "history": ("History", ""),
+    "portfolio": ("Portfolio", ""),
+    "shape": ("Distribution", ""),
+    "memory": ("Correlation", "Over time"),
+    "correlations": ("Correlation", "Between series"),
+    "table": ("Table", ""),
 }
 _MOST_CORRELATIONS = 60
 
 
 def show() -> None:
+    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in _VIEWS.items()})
+
+
+def _show(view: str) -> None:
     controls, result = ui.columns()
-    source = data = problem = None
+    analysis = problem = name = None
     with controls:
-        choices = st.container(gap="xsmall")
         try:
-            with choices:
-                source = sources.source()
-                data = selection.position_on(source, choose_dates(source.history))
+            analysis = ui.choices.choose_data()
+            ui.choices.describe(analysis)
+            name = _series(analysis)
         except InputError as error:
             problem = str(error)
-        data_sources.add_data()
+        sources.add_data()
         if is_own():
-            data_sources.own_sources()
-        if source:
-            data_sources.save_button(source)
+            sources.own_sources()
+        if analysis:
+            sources.save_button(analysis.source)
     with result:
-        uploads.show_messages()
-        if data_sources.questions():
+        if sources.questions():
             return
-        if source:
-            data_repairs.show(source)
+        if analysis:
+            repairs.show(analysis)
         if problem:
             st.error(ui.plain(problem))
-        if source is None:
-            return
-        if data is None:
-            data_portfolio.show(source, None)
-            _how_read(source.history.notes)
-            return
-        with choices:
-            name = _series(data)
-        described = _results(data, name)
-    if described:
-        ui.working(lambda: _working(data, name, described))
+        if analysis and problem:
+            portfolio.show(analysis, None)
+            _how_read(analysis.source.history.notes)
+        elif analysis:
+            _results(view, analysis, name)
 
 
-def _series(data: ui.Data) -> str | None:
+def _series(analysis: Analysis) -> str | None:
     """The series to describe, or None for the portfolio."""
-    names = list(data.returns.columns)
-    if data.source.history.kind == "prices" and (data.source.history.table <= 0).any(axis=None):
+    names, history = list(analysis.held.returns.columns), analysis.source.history
+    if history.kind == "prices" and (history.table <= 0).any(axis=None):
         ui.switch("changes", "Use price changes")
     if len(names) == 1:
         return names[0]
     whole = "The portfolio" + " " * ("The portfolio" in names)
-    chosen = data.pick("series", "Describe", whole, [whole, *names])
+    chosen = ui.pick(analysis, "series", "Describe", whole, [whole, *names])
     return None if chosen == whole else chosen
 
 
-def _results(data: ui.Data, name: str | None) -> description.Description | None:
-    returns, described = data.portfolio if name is None else data.returns[name], None
+def _results(view: str, analysis: Analysis, name: str | None) -> None:
+    data, source = analysis.held, analysis.source
     with ui.guard():
-        described = ui.cached(description.describe, returns, compound=data.compound)
+        described = ui.cached(
+            description.describe,
+            data.portfolio if name is None else data.returns[name],
+            compound=data.compound,
+        )
         worst = described.drawdown.idxmax()
         ui.headline(
             ui.Number(
-                f"Mean return a {data.period}", words.percent(described.mean, 3), name or "the portfolio"
+                f"Mean return a {data.period}",
+                words.percent(described.mean, 3),
+                name or "the portfolio",
+                code="series.mean()",
             ),
-            ui.Number(f"Sd a {data.period}", words.percent(described.sd), data.yearly_sd(described.sd)),
+            ui.Number(
+                f"Sd a {data.period}",
+                words.percent(described.sd),
+                data.yearly_sd(described.sd),
+                code="series.std()",
+            ),
             ui.Number("Worst drawdown", words.percent(described.drawdown[worst], 1), when(worst)),
         )
         ui.sentence(described.sentence())
-    views = _VIEWS if described else {view: _VIEWS[view] for view in ("portfolio", "table")}
-    with ui.tabs(views) as view, ui.guard():
-        if view == "portfolio":
-            data_portfolio.show(data.source, data)
-        elif view == "table":
-            history = data.source.history
-            shown = words.percent if history.kind == "returns" else lambda x: words.number(x, 7)
-            ui.table(
-                data_sources.rows_of(history), "The data", dict.fromkeys(history.table, shown), height=380
-            )
-        elif described:
-            _view(view, data, name, described)
+        ui.working(lambda: _working(analysis, name, described))
+        _view(view, analysis, name, described)
+    if view == "portfolio":
+        portfolio.show(analysis, data)
+    elif view == "table":
+        shown = words.percent if source.history.kind == "returns" else lambda x: words.number(x, 7)
+        ui.table(
+            sources.rows_of(source.history),
+            "The data",
+            dict.fromkeys(source.history.table, shown),
+            height=380,
+        )
     ui.notes(data.notes, shown=4)
-    _how_read([note for note in data.source.history.notes if note not in data.notes])
-    if data.source.bundled:
+    _how_read([note for note in source.history.notes if note not in data.notes])
+    if source.bundled:
         ui.caption(
-            f"Example data from the {DATASETS[data.source.name].credit}. It is stale, and not meant "
+            f"Example data from the {DATASETS[source.name].credit}. It is stale, and not meant "
             "for investment or commercial use."
         )
     elif is_own() and work().sources:
         ui.caption(
             "Your data stays in this session's memory. Reloading the page empties it, so save your work."
         )
-    return described
 
 
 def _how_read(notes: Sequence[str]) -> None:
@@ -131,8 +135,8 @@ def _how_read(notes: Sequence[str]) -> None:
             st.markdown("\n".join(f"- {ui.plain(note)}" for note in notes))
 
 
-def _view(view: str, data: ui.Data, name: str | None, described: description.Description) -> None:
-    returns = described.returns
+def _view(view: str, analysis: Analysis, name: str | None, described: description.Description) -> None:
+    data, returns = analysis.held, described.returns
     if view == "history":
         priced = name is not None and data.history.kind == "prices"
         prices = data.history.table[name].loc[returns.index] if priced else None
@@ -141,22 +145,13 @@ def _view(view: str, data: ui.Data, name: str | None, described: description.Des
     elif view == "shape":
         normal = fit(returns, "normal", compound=data.compound)
         past = Discrete(-returns)
-        picture = loss_picture({"Historical": past, "Normal": normal}, ui.shared_confidence(), observed=past)
+        picture = loss_picture({"Historical": past, "Normal": normal}, analysis.confidence, observed=past)
         left, right = st.columns([1.5, 1])
         with left:
             counted = f"{words.capital(data.period)}s"
             ui.chart(loss_chart(picture, quantity="Return", counted=counted, as_returns=True), "Histogram")
         with right:
             ui.chart(charts.qq_chart(*description.normal_quantiles(described)), "Q-Q plot")
-    elif view == "memory":
-        ui.chart(
-            charts.autocorrelation_chart(*description.autocorrelations(returns), data.period),
-            "Autocorrelation",
-        )
-        ui.caption(
-            "Returns hardly predict returns. If their squares do, a calm or a wild spell tends to last."
-        )
-    elif view == "statistics":
         several = data.returns.shape[1] > 1
         series = (
             pd.concat([data.portfolio.rename("Portfolio"), data.returns], axis=1) if several else data.returns
@@ -170,14 +165,22 @@ def _view(view: str, data: ui.Data, name: str | None, described: description.Des
         ui.caption(
             "Both tests ask whether the returns are normal. A p-value under 0.05 says that they are not."
         )
-    elif not ui.needs_several(data, "A correlation"):
+    elif view == "memory":
+        ui.chart(
+            charts.autocorrelation_chart(*description.autocorrelations(returns), data.period),
+            "Autocorrelation",
+        )
+        ui.caption(
+            "Returns hardly predict returns. If their squares do, a calm or a wild period tends to last."
+        )
+    elif view == "correlations" and not ui.needs_several(analysis, "A correlation"):
         correlations = data.returns.iloc[:, :_MOST_CORRELATIONS].corr()
         ui.chart(charts.correlation_chart(correlations), "Correlations")
         if data.returns.shape[1] > _MOST_CORRELATIONS:
             ui.caption(f"The first {_MOST_CORRELATIONS} series.")
 
 
-def _working(data: ui.Data, name: str | None, described: description.Description) -> ui.Working:
+def _working(analysis: Analysis, name: str | None, described: description.Description) -> ui.Working:
     size, tex = len(described.returns), words.tex
     steps = [
         "Prices are cut to the dates that all the series held share, and only then turned into returns.",
@@ -191,6 +194,6 @@ def _working(data: ui.Data, name: str | None, described: description.Description
         ),
         "S is the skewness and K the excess kurtosis. A drawdown is the fall from the highest value so far.",
     ]
-    series = "(returns * weights).sum(axis=1)" if name is None else f"returns[{name!r}]"
-    code = f'series = {series}\nprint(f"Mean {{series.mean():.3%}}, sd {{series.std():.2%}}")'
-    return data.working(steps, "Jarque and Bera (1980); Anderson and Darling (1954)", code)
+    series = "returns @ weights" if name is None else f"returns[{name!r}]"
+    code = f"series = {series}"
+    return ui.working_on(analysis, steps, "Jarque and Bera (1980); Anderson and Darling (1954)", code)

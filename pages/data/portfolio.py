@@ -7,26 +7,26 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.ui import settings, uploads
+from pages.ui import uploads
 from pages.ui.editor import editor
-from pages.ui.sources import Source
-from pages.ui.work import work, write_portfolio
+from pages.ui.work import hold, work, write_portfolio
 from riskcore import limits, words
+from riskcore.analysis.analysis import Analysis, Source
+from riskcore.analysis.reading import LARGEST
 from riskcore.history.currencies import CODES, Conversion, Rate
 from riskcore.history.reading.plain import read_cells
 from riskcore.history.yahoo import download_history, rate_ticker
-from riskcore.portfolio.holdings.exposure import latest_prices
+from riskcore.portfolio.holdings.exposure import Exposure, latest_prices
 from riskcore.portfolio.holdings.holdings import KINDS, Holdings, equal_weights
 from riskcore.portfolio.holdings.reading import read_holdings
 
 _KIND_LABELS = {"weights": "Weights", "amounts": "Amounts", "shares": "Shares"}
 
 
-def show(source: Source, data: ui.Data | None) -> None:
+def show(analysis: Analysis, data: Exposure | None) -> None:
     """Without ``data``, the holdings as they stand give no returns, and the editor is the way to mend them."""
-    conversion = settings.conversion(source.history)
+    source, conversion, holdings = analysis.source, analysis.conversion, analysis.holdings
     assets = conversion.assets(source.history)
-    holdings = settings.holdings(assets, bundled=source.bundled)
     table, side = st.columns([2.3, 1])
     with table:
         _table(source, assets, holdings, conversion)
@@ -41,20 +41,19 @@ def show(source: Source, data: ui.Data | None) -> None:
             **linked,
         )
         if holdings.kind != "weights":
-            linked = ui.controls.bind(
-                "cash", holdings.cash, lambda cash: settings.hold(replace(holdings, cash=cash))
-            )
+            linked = ui.controls.bind("cash", holdings.cash, lambda cash: hold(replace(holdings, cash=cash)))
             st.number_input("Cash", -limits.MONEY, limits.MONEY, step=1000.0, format="%.12g", **linked)
         elif data:
-            ui.value(data)
+            ui.choices.control(analysis, "value")
+        value = {"value": data.value} if data and holdings.kind != "weights" else {}
         equal = replace(equal_weights(list(holdings.sizes)), groups=holdings.groups)
-        st.button("Equal weights", on_click=_hold_weights, args=(equal, data), width="stretch")
+        st.button("Equal weights", on_click=hold, args=(equal,), kwargs=value, width="stretch")
         if holdings.kind == "weights" and (full := holdings.fully_invested()):
-            st.button("Rescale to 100%", on_click=_hold_weights, args=(full, data), width="stretch")
+            st.button("Rescale to 100%", on_click=hold, args=(full,), width="stretch")
         with st.popover("Paste or upload a list", width="stretch"):
             _list_in(assets, holdings.kind)
         if data:
-            ui.caption(data.exposure())
+            ui.caption(data.composition())
     _currencies(source, conversion, list(holdings.sizes))
 
 
@@ -84,9 +83,9 @@ def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Co
         groups = {row["Series"]: row["Group"].strip() for row in rows if (row["Group"] or "").strip()}
         codes = {row["Series"]: row["Currency"] for row in rows if row["Currency"]}
         others = {name: code for name, code in codes.items() if code != source.history.currencies.get(name)}
-        settings.hold(Holdings(holdings.kind, sizes, groups, holdings.cash), others)
+        hold(Holdings(holdings.kind, sizes, groups, holdings.cash), others)
 
-    largest = settings.LARGEST[holdings.kind]
+    largest = LARGEST[holdings.kind]
     configuration = {
         "Series": st.column_config.TextColumn(disabled=True),
         size: st.column_config.NumberColumn(
@@ -106,26 +105,20 @@ def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Co
     )
 
 
-def _hold_weights(holdings: Holdings, data: ui.Data | None) -> None:
-    settings.hold(
-        holdings, None, **({"value": data.value} if data and data.holdings.kind != "weights" else {})
-    )
-
-
-def _change_kind(kind: str, holdings: Holdings, data: ui.Data | None) -> None:
+def _change_kind(kind: str, holdings: Holdings, data: Exposure | None) -> None:
     """The same portfolio in other units."""
     with uploads.reporting():
         if data is None:
-            settings.hold(replace(holdings, kind=kind))
+            hold(replace(holdings, kind=kind))
         else:
             resized = holdings.resized(kind, data.weights, data.value, latest_prices(data.history))
-            settings.hold(resized, value=round(data.value, 2) if kind == "weights" else None)
+            hold(resized, value=round(data.value, 2) if kind == "weights" else None)
 
 
 def _list_in(assets: list[str], kind: str) -> None:
     def take(_: str, content: bytes) -> None:
         holdings, notes = read_holdings(read_cells(content), assets, kind)
-        settings.hold(holdings)
+        hold(holdings)
         work().messages += [("warning" if i else "success", note) for i, note in enumerate(notes)]
 
     def pasted() -> None:

@@ -6,9 +6,9 @@ from functools import partial
 import streamlit as st
 
 from pages import ui
-from pages.ui import settings, uploads
-from pages.ui.sources import Source
-from pages.ui.work import is_own, work
+from pages.ui import uploads
+from pages.ui.work import hold, is_own, work
+from riskcore.analysis.analysis import Analysis
 from riskcore.history.combine import shortening
 from riskcore.history.series import History
 from riskcore.history.tidy import Jump, jumps, rescale
@@ -16,15 +16,15 @@ from riskcore.history.tidy import Jump, jumps, rescale
 _MOST_JUMPS = 3
 
 
-def show(source: Source) -> None:
+def show(analysis: Analysis) -> None:
+    source, holdings = analysis.source, analysis.holdings
     if source.bundled:
         return
     history = source.history
-    holdings = settings.holdings(settings.conversion(history).assets(history), bundled=False)
     held = history.select(list(holdings.sizes))
     if young := shortening(held):
         name, rows, without = young
-        leave_out = partial(settings.hold, holdings.without(name))
+        leave_out = partial(hold, holdings.without(name))
         _offer(
             f"{name} cuts the shared history from {without:,} dates to {rows:,}.", "Leave it out", leave_out
         )

@@ -9,10 +9,12 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.ui import selection, sources, uploads
+from pages.ui import sources, uploads
+from pages.ui.tables import grid
 from pages.ui.turns import progress_bar
-from pages.ui.work import Upload, is_own, portfolio_settings, work
-from riskcore import words
+from pages.ui.work import Upload, is_own, work
+from riskcore import links, words
+from riskcore.analysis.analysis import Source
 from riskcore.export import saved_work
 from riskcore.history.reading.reader import Ambiguous, inspect_file
 from riskcore.history.series import History
@@ -88,7 +90,7 @@ def questions() -> bool:
             )
             with ui.guard():
                 history = ui.cached(_preview, answered.content, answered.hints, private=True)
-                ui.grid(rows_of(history, slice(_PREVIEW_ROWS), text=True), f"Reading {number}")
+                grid(rows_of(history, slice(_PREVIEW_ROWS), text=True), f"Reading {number}", None, None)
                 ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
     st.button("Leave this file out", on_click=_leave_out, args=(label,), type="tertiary")
     return True
@@ -165,19 +167,15 @@ def _reading(label: str) -> None:
             st.button(name, key=f"kind/{label}/{name}", on_click=_reread, args=(label, again))
 
 
-def save_button(source: sources.Source) -> None:
+def save_button(source: Source) -> None:
     parts = dict(work().sources) if is_own() else {source.short_label: source.history}
     values = sum(history.table.size + len(history.table) for history in parts.values())
     if values > saved_work.MOST_VALUES:
         ui.caption("This data is too large for a file of saved work. Keep its own files.")
         return
-    chosen = (
-        ui.address.only(ui.address.values(), selection.SHARED)
-        | portfolio_settings()
-        | {"dataset": source.name}
-    )
-    saved = saved_work.SavedWork(parts, chosen)
+    chosen = links.without(work().shared, ["work"]) | dict(work().portfolio if is_own() else {})
+    saved = saved_work.SavedWork(parts, chosen, dict(work().pages))
     ui.download(
-        "Save my work", lambda: saved_work.to_json(saved), "riskcore-work.json", (source.keyed, chosen),
-        icon=":material/save:", width="stretch", help="The data, holdings and settings, in one file.",
+        "Save my work", lambda: saved_work.to_json(saved), "riskcore-work.json", (source, chosen, saved.pages),
+        icon=":material/save:", width="stretch", help="The data, holdings and every page's choices.",
     )  # fmt: skip

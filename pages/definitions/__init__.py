@@ -4,13 +4,13 @@ from pages import ui
 from pages.definitions import measures, tails
 
 _VIEWS = {
-    "quantile": ("Quantile and tail", measures.quantile),
-    "atom": ("Splitting the atom", measures.atom),
-    "minimum": ("CVaR as a minimum", measures.minimum),
-    "tails": ("Tails compared", tails.tails),
-    "matching": ("Matching levels", tails.matching),
-    "twins": ("One VaR, two tails", tails.twins),
-    "mean": ("From the mean", tails.from_mean),
+    "quantile": ui.View("Quantile and tail", measures.quantile, "From zero"),
+    "mean": ui.View("Quantile and tail", tails.from_mean, "From the mean"),
+    "atom": ui.View("Splitting the atom", measures.atom),
+    "minimum": ui.View("CVaR as a minimum", measures.minimum),
+    "tails": ui.View("Tails compared", tails.tails, "Five families"),
+    "matching": ui.View("Tails compared", tails.matching, "Matching levels"),
+    "twins": ui.View("One VaR, two tails", tails.twins),
 }
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
+import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages import ui
-from riskcore import checks
+from riskcore import checks, links
 from riskcore.distributions.catalogue import FAMILIES
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
@@ -49,9 +50,21 @@ def table_confidence() -> float:
     return level / 100
 
 
+def _make_equal(equal: bool) -> None:
+    """The typed losses go from one table to the other. Typed probabilities stay, if they still fit."""
+    link = ui.address.values()
+    old, new = ("loss", "losses") if equal else ("losses", "loss")
+    typed = ui.address.read(old, links.many(links.short_text, 30), None)
+    fit = equal or not typed or ("probability" in link and len(typed) == link["probability"].count(",") + 1)
+    chances = {"probability": [1 / len(typed)] * len(typed)} if typed and not fit else {}
+    ui.address.write({"equal": None if equal else False, new: typed, **chances})
+
+
 def scenarios() -> Callable[[], Chosen[Discrete]]:
     """Draws the editor. The result builds the loss, or raises ``InputError``."""
-    if ui.switch("equal", "Equally likely", True):
+    equal = ui.address.read("equal", links.flag, True)
+    st.toggle("Equally likely", **ui.controls.bind("equal", equal, _make_equal))
+    if equal:
         table = ui.edit_table({"losses": ui.Column("Loss", [1, 2, 3, 4, 6, 9])})
     else:
         chances = ui.Column("Probability", [0.3, 0.2, 0.2, 0.15, 0.1, 0.05])

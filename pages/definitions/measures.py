@@ -18,9 +18,9 @@ def quantile() -> None:
         shown, tail = definitions.profile(loss, confidence), words.level(1 - confidence)
         var, cvar = words.number(shown.var), words.number(shown.cvar)
         ui.headline(
-            ui.Number(f"VaR {words.level(confidence)}", var),
-            ui.Number(f"CVaR {words.level(confidence)}", cvar),
-            ui.Number("Mean loss", words.number(shown.mean)),
+            ui.Number(f"VaR {words.level(confidence)}", var, code=f"loss.value_at_risk({confidence})"),
+            ui.Number(f"CVaR {words.level(confidence)}", cvar, code=f"loss.cvar({confidence})"),
+            ui.Number("Mean loss", words.number(shown.mean), code="loss.mean"),
         )
         ui.sentence(
             f"The loss is at most {var} with probability {words.level(confidence)}: that is VaR"
@@ -35,7 +35,7 @@ def quantile() -> None:
             "with Student t, lower the degrees of freedom towards 1. Which measure runs away?",
             "Perdikouri (2011), Definitions 2.1 and 4.1, with proofs in Examples 2.1 and 4.1.",
             lambda: ui.maths(*loss.formulas(confidence)),
-            f"\nloss = {code}\nprint(loss.value_at_risk({confidence}), loss.cvar({confidence}))",
+            f"\nloss = {code}",
         )
 
 
@@ -49,8 +49,11 @@ def atom() -> None:
         loss, code = build()
         split = definitions.split_atom(loss, confidence)
         measures = {"VaR": split.var, "≤ CVaR⁻": split.lower, "≤ CVaR": split.cvar, "≤ CVaR⁺": split.upper}
-        numbers = [ui.Number(name, words.number(value)) for name, value in measures.items()]
-        ui.headline(*numbers, ui.Number("Weight λ on VaR", words.number(split.weight)))
+        calls = ("value_at_risk", "cvar_lower", "cvar", "cvar_upper", "var_weight")
+        numbers = zip((measures | {"Weight λ on VaR": split.weight}).items(), calls, strict=True)
+        ui.headline(
+            *(ui.Number(name, words.number(x), code=f"loss.{call}(c)") for (name, x), call in numbers)
+        )
         ui.sentence(split.sentence)
         if drawn == "atoms":
             ui.chart(charts.atom_chart(split), "Splitting the atom")
@@ -70,10 +73,7 @@ def atom() -> None:
             "Perdikouri (2011), §4.1 and Figures 4.1 and 4.2; the proof is in Rockafellar and Uryasev "
             "(2002).",
             lambda: ui.maths(*loss.formulas(confidence)),
-            f"\nloss = {code}\nc = {confidence}\n"
-            "for measure in (loss.value_at_risk, loss.cvar_lower, loss.cvar, loss.cvar_upper):\n"
-            '    print(f"{measure(c):g}")\n'
-            'print(f"weight on VaR: {loss.var_weight(c):g}")',
+            f"\nloss = {code}\nc = {confidence}",
         )
 
 
@@ -89,9 +89,9 @@ def minimum() -> None:
         loss, code = chosen if isinstance(chosen, inputs.Chosen) else chosen()
         found = definitions.minimisation(loss, confidence, guess)
         ui.headline(
-            ui.Number("The minimiser is VaR", words.number(found.var)),
-            ui.Number("The minimum is CVaR", words.number(found.cvar)),
-            ui.Number("F at your guess", words.number(found.at_guess)),
+            ui.Number("The minimiser is VaR", words.number(found.var), code="var"),
+            ui.Number("The minimum is CVaR", words.number(found.cvar), code="F(var)"),
+            ui.Number("F at your guess", words.number(found.at_guess), code=f"F({guess})"),
         )
         ui.sentence(found.sentence)
         ui.chart(charts.minimisation_chart(found), "The Rockafellar-Uryasev function")
@@ -112,6 +112,6 @@ def minimum() -> None:
                     for z, value in ((guess, found.at_guess), (found.var, found.cvar))
                 ),
             ),
-            f"\nloss = {code}\nc = {confidence}\nfor z in (loss.value_at_risk(c), {guess}):\n"
-            '    print(f"F({z:g}) = {z + loss.excess(z) / (1 - c):g}")',
+            f"\nloss = {code}\nc = {confidence}\nvar = loss.value_at_risk(c)\nF = lambda z: z + "
+            "loss.excess(z) / (1 - c)",
         )

@@ -22,8 +22,18 @@ def tails() -> None:
         losses = definitions.equal_moments(df, power)
         curves = definitions.tail_curves(losses, confidence)
         table, (normal, student) = curves.table, list(losses)[:2]
+        calls = {"VaR": "value_at_risk", "CVaR": "cvar"}
         pairs = [(measure, name) for measure in table for name in (normal, student)]
-        ui.headline(*(ui.Number(f"{m}, {name}", words.number(table.loc[name, m])) for m, name in pairs))
+        ui.headline(
+            *(
+                ui.Number(
+                    f"{m}, {name}",
+                    words.number(table.loc[name, m]),
+                    code=f"{'normal' if name == normal else 'student'}.{calls[m]}({confidence})",
+                )
+                for m, name in pairs
+            )
+        )
         ui.sentence(
             f"All five losses have mean 0 and sd 1. At {words.level(confidence)} the highest VaR is that of "
             f"the {table['VaR'].idxmax()} loss, and the highest CVaR that of the {table['CVaR'].idxmax()} "
@@ -44,10 +54,7 @@ def tails() -> None:
             lambda: [
                 s for name, loss in losses.items() for s in (name, *ui.maths(*loss.formulas(confidence)))
             ],
-            f"\nfor loss in (\n    rc.Normal(),\n    rc.StudentT.from_moments(0, 1, df={df}),\n"
-            "    rc.Laplace.from_moments(0, 1),\n    rc.Logistic.from_moments(0, 1),\n"
-            f"    rc.ExponentialPower.from_moments(0, 1, shape={power}),\n):\n"
-            f"    print(loss.value_at_risk({confidence}), loss.cvar({confidence}))",
+            f"\nnormal, student = rc.Normal(), rc.StudentT.from_moments(0, 1, df={df})",
         )
 
 
@@ -63,7 +70,9 @@ def matching() -> None:
             words.percent(level),
             words.number(loss.quantile(confidence)),
         )
-        ui.headline(ui.Number(f"VaR {given}", var), ui.Number("CVaR equals it at", found))
+        ui.headline(
+            ui.Number(f"VaR {given}", var, code="var"), ui.Number("CVaR equals it at", found, code="level")
+        )
         ui.sentence(
             f"For this loss, CVaR at {found} asks for the same capital as VaR at {given}. The heavier the "
             "tail, the lower the matching level."
@@ -86,7 +95,7 @@ def matching() -> None:
                 *ui.maths(*loss.formulas(level)),
             ],
             f"from scipy.optimize import brentq\n\nloss = {code}\nvar = loss.value_at_risk({confidence})\n"
-            f"print(var, 100 * brentq(lambda c: loss.cvar(c) - var, 1e-6, {confidence}))",
+            f"level = brentq(lambda c: loss.cvar(c) - var, 1e-6, {confidence})",
         )
 
 
@@ -100,9 +109,9 @@ def twins() -> None:
         moved = definitions.MovedTail(loss, confidence, distance)
         first, second = definitions.profile(loss, confidence), definitions.profile(moved, confidence)
         ui.headline(
-            ui.Number("VaR of both", words.number(second.var)),
-            ui.Number("CVaR of the first", words.number(first.cvar)),
-            ui.Number("CVaR of the second", words.number(second.cvar)),
+            ui.Number("VaR of both", words.number(second.var), code=f"loss.value_at_risk({confidence})"),
+            ui.Number("CVaR of the first", words.number(first.cvar), code="cvar"),
+            ui.Number("CVaR of the second", words.number(second.cvar), code=f"cvar + {distance}"),
         )
         ui.sentence(
             f"The second loss is the first with its worst {words.level(1 - confidence)} made worse by "
@@ -117,9 +126,8 @@ def twins() -> None:
             "move the tail as far as it goes. What would a trader with a VaR limit be tempted to sell?",
             "Perdikouri (2011), §2.2 and §4.5; Duman (2012), §4.1.",
             lambda: ui.maths(*loss.formulas(confidence), *moved.formulas(confidence)),
-            f"\nloss = {code}\nprint(loss.value_at_risk({confidence}), loss.cvar({confidence}))\n"
-            "# Every loss in the tail moves by the same amount, so their mean does too.\n"
-            f"print(loss.cvar({confidence}) + {distance})",
+            f"\nloss = {code}\ncvar = loss.cvar({confidence})\n"
+            "# Every loss in the tail moves by the same amount, so their mean does too.",
         )
 
 
@@ -133,10 +141,10 @@ def from_mean() -> None:
         if not math.isfinite(shown.mean):
             raise InputError("This loss has no mean to measure from. Choose a lighter tail.")
         ui.headline(
-            ui.Number("VaR from zero", words.number(shown.var)),
-            ui.Number("Mean loss", words.number(shown.mean)),
-            ui.Number("VaR from the mean", words.number(shown.var_from_mean)),
-            ui.Number("CVaR from the mean", words.number(shown.cvar_from_mean)),
+            ui.Number("VaR from zero", words.number(shown.var), code="var"),
+            ui.Number("Mean loss", words.number(shown.mean), code="loss.mean"),
+            ui.Number("VaR from the mean", words.number(shown.var_from_mean), code="var - loss.mean"),
+            ui.Number("CVaR from the mean", words.number(shown.cvar_from_mean), code="cvar - loss.mean"),
         )
         ui.sentence(
             "VaR from zero is what you may lose of today's value. From the mean, it is how far you may "
@@ -155,6 +163,5 @@ def from_mean() -> None:
                 rf"\mathrm{{VaR}} - E[L] = {words.tex(shown.var)} - {words.tex(shown.mean)}"
                 rf" = {words.tex(shown.var_from_mean)}",
             ),
-            f"\nloss = {code}\nvar, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})\n"
-            'print(f"VaR {var:g}; from the mean, VaR {var - loss.mean:g} and CVaR {cvar - loss.mean:g}")',
+            f"\nloss = {code}\nvar, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})",
         )

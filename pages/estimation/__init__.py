@@ -1,15 +1,14 @@
 """How far can an estimate be trusted?"""
 
 from pages import ui
-from pages.estimation import contributions as estimation_contributions
-from pages.estimation import sampling as estimation_sampling
+from pages.estimation import contributions, sampling
 
 _VIEWS = {
-    "sampling": ("Many samples", estimation_sampling.distributions),
-    "tails": ("By tail index", estimation_sampling.by_tail),
-    "sizes": ("By sample size", estimation_sampling.by_size),
-    "draws": ("Monte Carlo error", estimation_sampling.by_draws),
-    "contributions": ("Contributions", estimation_contributions.show),
+    "sampling": ui.View("Many samples", sampling.distributions),
+    "tails": ui.View("By tail index", sampling.by_tail),
+    "sizes": ui.View("By sample size", sampling.by_size),
+    "draws": ui.View("Monte Carlo error", sampling.by_draws),
+    "contributions": ui.View("Contributions", contributions.show),
 }
 
 

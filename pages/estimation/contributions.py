@@ -33,6 +33,7 @@ def show() -> None:
                     LABELS[key] if key == "cvar" else f"VaR, {LABELS[key].lower()}",
                     words.percent(study.error(key), 0),
                     "typical error",
+                    code="error('cvar', 'kernel')" if key == "cvar" else f"error('value_at_risk', {key!r})",
                 )
                 for key in ("naive", "finite_difference", "kernel", "cvar")
             )
@@ -63,10 +64,12 @@ covariance[:8, :8] = 0.5
 covariance[9, :] = covariance[:, 9] = -0.2
 np.fill_diagonal(covariance, 1)
 market, held = rc.Elliptical(np.zeros(10), covariance, {family!r}), np.ones(10)
-cases = [("value_at_risk", e) for e in ("naive", "finite_difference", "kernel")] + [("cvar", "kernel")]
-for measure, estimator in cases:
+
+def error(measure, estimator):
     parts = lambda m: rc.contributions(m, held, measure, confidence={study.confidence}, estimator=estimator)
     exact, stream = parts(market), np.random.default_rng({seed})
     misses = [parts(market.simulate({study.size}, stream)) - exact for _ in range({runs})]
-    print(f"{{np.mean(np.square(misses)) ** 0.5 / exact.abs().mean():.0%}}")"""
+    return np.mean(np.square(misses)) ** 0.5 / exact.abs().mean()
+
+# Over all the runs:"""
     return ui.Working(steps, "Haugh, on capital allocation; Perdikouri (2011), §4.5", code)

@@ -82,26 +82,25 @@ def table(results: Mapping[str, Sampling], varied: str = "") -> None:
     ui.table(shown, "Spread of the estimates", {"Relative sd": lambda x: words.percent(x, 1)})
 
 
-def explain(case: Case, result: Sampling, seed: int, printed: str = "") -> ui.Working:
-    """The working of one case. ``printed`` replaces the last lines of the code."""
+def explain(case: Case, result: Sampling, seed: int) -> ui.Working:
+    """The working of one case."""
     level, (low, high) = result.confidence, map(words.number, result.exact_var_range)
     batch = next(sampling.batches(result.runs, case.size))
-    printed = (
-        printed
-        or "print(*np.std(estimates, axis=0, ddof=1))\nprint(*np.quantile(estimates, [0.025, 0.975], axis=0).flat)"
-    )
     return ui.Working(
         [
             f"Each of {result.runs:,} runs draws n = {case.size:,} losses from {case.code[3:]} and estimates both "
             "measures as historical simulation does. Large-sample theory gives the sd of each:",
             *ui.maths(*result.formulas()),
-            f"The level of the k-th of n draws has a beta law, so the middle 95% of the VaR estimates is known "
-            f"without simulating: {low} to {high}.",
+            f"The level of the k-th of n draws has a beta distribution, so the middle 95% of the VaR estimates is "
+            f"known without simulating: {low} to {high}.",
         ],
         "Yamai and Yoshiba's (2002) experiment, as Perdikouri (2011) describes it in §4.5.",
         f"import numpy as np\nimport riskcore as rc\n\nloss, rng = {case.code}, np.random.default_rng({seed})\n"
         f"size, runs, estimates = {case.size}, {result.runs}, []\n"
         f"while len(estimates) < runs:\n    batch = min({batch}, runs - len(estimates))\n"
         "    for sample in map(rc.Discrete, loss.sample(batch * size, rng).reshape(batch, size)):\n"
-        f"        estimates.append((sample.value_at_risk({level}), sample.cvar({level})))\n{printed}",
+        f"        estimates.append((sample.value_at_risk({level}), sample.cvar({level})))\n"
+        f"truth = np.array([loss.value_at_risk({level}), loss.cvar({level})])\n"
+        "low, high = np.quantile(estimates, [0.025, 0.975], axis=0)  # each is a pair: VaR, then CVaR\n"
+        "error = np.quantile(np.abs(estimates - truth), 0.6827, axis=0) / np.abs(truth)",
     )

@@ -26,7 +26,7 @@ def distributions() -> None:
         too_low = words.percent(found.cvar.too_low, 0)
         ui.headline(*ranges(found), ui.Number("Runs that understate CVaR", too_low))
         ui.sentence(
-            f"{runs:,} analysts each see {case.size:,} losses from the same law. Two in three come within "
+            f"{runs:,} analysts each see {case.size:,} losses from the same distribution. Two in three come within "
             f"{miss(found.var)} of the true VaR, and within {miss(found.cvar)} of the true CVaR."
         )
         ui.chart(charts.sampling_chart(found), "Sampling distributions")
@@ -97,7 +97,7 @@ def by_draws() -> None:
                 ui.Number(f"Draws for {name} within 1%", draws(needed), "one standard error, by theory")
                 for name, needed in zip(("VaR", "CVaR"), draws_needed(found[-1]), strict=True)
             ),
-            ui.Number(f"CVaR's error at {most:,} draws", miss(found[-1].cvar), "measured"),
+            ui.Number(f"CVaR's error at {most:,} draws", miss(found[-1].cvar), "measured", code="error[1]"),
         )
         ui.sentence(f"A Monte Carlo result is an estimate too. {pace(found[-1])}")
         ui.chart(charts.error_chart(found), "Monte Carlo error")
@@ -115,17 +115,17 @@ def by_draws() -> None:
             "The typical error is the miss that 68% of the results stay within. It equals the sd when they "
             "are normal, and exists when the sd does not. Try this: go from 95% to 99.9%."
         )
-        printed = (
-            f"misses = np.abs(np.subtract(estimates, [loss.value_at_risk({level}), loss.cvar({level})]))\n"
-            "print(*np.quantile(misses, 0.6827, axis=0))"
-        )
-        ui.working(lambda: inputs.explain(cases[-1], found[-1], seed, printed))
+        ui.working(lambda: inputs.explain(cases[-1], found[-1], seed))
 
 
 def ranges(found: Sampling) -> list[ui.Number]:
     return [
-        ui.Number(f"{name}: middle 95% of estimates", " to ".join(words.number(x, 3) for x in spread.range))
-        for name, spread in (("VaR", found.var), ("CVaR", found.cvar))
+        ui.Number(
+            f"{name}: middle 95% of estimates",
+            " to ".join(words.number(x, 3) for x in spread.range),
+            code=f"low[{i}]; high[{i}]",
+        )
+        for i, (name, spread) in enumerate((("VaR", found.var), ("CVaR", found.cvar)))
     ]
 
 
@@ -140,6 +140,7 @@ def compare(found: list[Sampling], first: str, last: str) -> None:
                 f"{name} error, {label}",
                 miss(spread),
                 help="68% of the estimates miss the truth by less than this.",
+                code=f"error[{int(name == 'CVaR')}]" if each is found[-1] else "",
             )
             for each, label in ((found[0], first), (found[-1], last))
             for name, spread in (("VaR", each.var), ("CVaR", each.cvar))

@@ -1,14 +1,15 @@
 """What is the least risk for each return? The frontiers of CVaR, VaR and variance."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from pages import ui
-from pages.frontier import tabs as frontier_tabs
-from pages.frontier.choices import Choices, choose_bounds, choose_goal
-from pages.ui.cache import is_cached
+from pages.frontier import tabs
+from pages.frontier.choices import Problem, choose_bounds, choose_goal
+from pages.ui import cache
 from pages.ui.markets import choose_market, mix_in_words, more_market, thesis_button
 from riskcore import words
 from riskcore.analysis.frontiers import Frontiers, best, frontiers, variance_frontier, why_outside
@@ -22,57 +23,70 @@ _MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR", "variance": "Variance"}
 _MOST_ASSETS, _MOST_RETURNS = 200, 2_000_000
 _DRAFT: dict[str, Any] = {"points": 8, "search": False}
 _GOAL = ("goal", "along", "min_return", "max_risk", "risk_aversion")
+_VIEWS = {
+    "frontier": ("The frontier", ""),
+    "chosen": ("The portfolio", "The one chosen"),
+    "weights": ("The portfolio", "Along the frontier"),
+    "later": ("Out of sample", ""),
+    "optima": ("Do the optima agree?", "Three measures"),
+    "formulations": ("Do the optima agree?", "Three formulations"),
+    "numbers": ("The numbers", ""),
+}
 
 
 def show() -> None:
+    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in _VIEWS.items()})
+
+
+def _show(view: str) -> None:
     controls, result = ui.columns()
     tables = st.container()
     choice = choose_market(controls, result, tables, "A frontier")
     if choice is None:
         return
+    if choice.analysis:
+        ui.choices.describe(choice.analysis)
     market = choice.market
     with controls:
         confidence = ui.confidence()
         measure = ui.choose("measure", "Risk to minimise", _MEASURES, buttons=True, clears=_GOAL[3:])
         goal_controls = st.container(gap="xsmall")
         thesis_button()
-        with ui.more():
-            ui.exact_confidence()
+        with more_market(choice):
             bounds = choose_bounds(market.assets, tables)
-            more_market(choice)
     _check_size(market)
-    with result.empty():  # one place for any progress bar: a chart that changed its place would be built anew
-        problem = market, confidence, bounds, choice.weights
-        markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
-        # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
-        searching = isinstance(market, Scenarios) and not is_cached(frontiers, *problem, markowitz=markowitz)
-        draft = _DRAFT if searching and measure != "value_at_risk" else {}
-        lines = ui.cached(frontiers, *problem, markowitz=markowitz, **draft)
+    problem = frontiers, market, confidence, bounds, choice.weights
+    markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
+    # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
+    searching = isinstance(market, Scenarios) and measure != "value_at_risk" and view == "frontier"
+    try:
+        lines = (cache.ready if searching else ui.cached)(*problem, markowitz=markowitz)
+    except cache.NotReady:
+        lines = ui.cached(*problem, markowitz=markowitz, **_DRAFT)
+        ui.refine(lambda: ui.cached(*problem, markowitz=markowitz))
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
-    choices, chosen = Choices(choice, measure, confidence, bounds, goal), None
+    choices, chosen = Problem(choice, measure, confidence, bounds, goal), None
     with result:
-        with ui.guard():
+        with st.container(gap="xsmall"), ui.guard():
             if goal or not lines.curves[measure].exact:
                 chosen = ui.cached(best, market, measure, confidence, bounds, goal)
             else:
                 chosen = lines.least(measure)
             _headline(choices, lines, chosen)
-        choice.say_horizon()
-        if reason := why_outside(choice.weights, bounds):
-            ui.caption(reason)
-        ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
-        ui.caption(
-            "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
-        )
+            choice.beside_method(market, chosen.weights, "that portfolio")
+            if reason := why_outside(choice.weights, bounds):
+                ui.caption(reason)
+        if view == "frontier":
+            ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
+            ui.caption(
+                "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
+            )
+        with ui.guard():
+            tabs.show(view, choices, lines, chosen)
         ui.notes((*lines.notes, *(chosen.notes if chosen else ())))
-    frontier_tabs.show(choices, lines, chosen)
     if chosen:
         ui.working(lambda: _working(choices, chosen))
-    if draft:
-        with result:
-            ui.cached(frontiers, *problem, markowitz=markowitz)
-        st.rerun()
 
 
 def _check_size(market: Market) -> None:
@@ -90,27 +104,30 @@ def _pick(point: Mapping[str, Any]) -> None:
             ui.address.write({"measure": list(OBJECTIVES)[int(curve)], "along": along}, _GOAL)
 
 
-def _headline(choices: Choices, lines: Frontiers, chosen: Optimum) -> None:
+def _headline(choices: Problem, lines: Frontiers, chosen: Optimum) -> None:
     level, own = words.level(choices.confidence), lines.own.loc[OWN]
     shown = {"value_at_risk": f"VaR {level}", "cvar": f"CVaR {level}", "sd": "Standard deviation"}
     if choices.measure != "variance":
         del shown["sd"]
     numbers = [
-        ui.Number(label, words.percent(getattr(chosen, q)), f"yours is {words.percent(own[q])}")
+        ui.Number(
+            label, words.percent(getattr(chosen, q)), f"yours is {words.percent(own[q])}", code=f"best.{q}"
+        )
         for q, label in shown.items()
     ]
     mean = ui.Number(
         f"Mean return a {choices.choice.period}",
         words.percent(chosen.mean, 3),
         f"yours is {words.percent(own['mean'], 3)}",
+        code="best.mean",
     )
     ui.headline(*numbers, mean)
     least = f"the least {OBJECTIVES[choices.measure]}{'' if chosen.exact else ' that a search found'}"
-    promise = " That is with hindsight." if choices.choice.data else ""
+    promise = " That is with hindsight." if choices.choice.analysis else ""
     ui.sentence(f"For that return, {least} comes from {mix_in_words(chosen.weights)}.{promise}")
 
 
-def _working(choices: Choices, chosen: Optimum) -> ui.Working:
+def _working(choices: Problem, chosen: Optimum) -> ui.Working:
     market, measure, confidence, goal = (
         choices.choice.market,
         choices.measure,
@@ -132,7 +149,7 @@ def _working(choices: Choices, chosen: Optimum) -> ui.Working:
             else market.standard.quantile(confidence)
         )
         steps += [
-            "Under an elliptical law this risk has a closed form, whose minimum is on Markowitz's frontier:"
+            "Under an elliptical distribution this risk has a closed form, whose minimum is on Markowitz's frontier:"
         ]
         steps += ui.maths(rf"{risk} = -\mu\cdot w + {words.tex(factor, 5)}\,\sqrt{{w^\top\Sigma\,w}}")
     elif measure == "cvar":
@@ -145,8 +162,7 @@ def _working(choices: Choices, chosen: Optimum) -> ui.Working:
     asked = "".join(f", {name}={number!r}" for name, number in goal.items())
     code = (
         f"bounds = {choices.bounds!r}\n"
-        f"best = rc.optimize(market, {measure!r}, confidence={confidence}, bounds=bounds{asked})\n"
-        'print(f"VaR {best.value_at_risk:.2%}, CVaR {best.cvar:.2%}, mean {best.mean:.3%}")  # see best.weights'
+        f"best = rc.optimize(market, {measure!r}, confidence={confidence}, bounds=bounds{asked})  # see best.weights"
     )
     source = "Rockafellar and Uryasev (2000); Khokhlov (2016); Perdikouri (2011, §4.3 and §5.2)"
     return choices.choice.working(steps, source, code)

@@ -15,7 +15,7 @@ _WIDEST = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class Problem:
     choice: MarketChoice
     measure: str
     confidence: float

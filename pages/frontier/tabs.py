@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.frontier.choices import Choices
+from pages.frontier.choices import Problem
 from riskcore import words
 from riskcore.analysis.frontiers import Curve, Frontiers, agreement, formulations, holdout, turnover
 from riskcore.analysis.landscape import OWN
@@ -16,52 +16,44 @@ from riskcore.portfolio.markets.market import Elliptical
 from riskcore.portfolio.markets.risk_surface import QUANTITIES
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
 
-_VIEWS = {
-    "chosen": "The chosen portfolio",
-    "weights": "Weights along the frontier",
-    "later": "Out of sample",
-    "optima": "Do the three optima agree?",
-    "formulations": "Three formulations",
-    "numbers": "The numbers",
-}
 
-
-def show(choices: Choices, lines: Frontiers, chosen: Optimum | None) -> None:
-    line = lines.curves[choices.measure]
-    with ui.tabs(_VIEWS) as view, ui.guard():
-        if view == "chosen" and chosen:
-            _chosen(choices, chosen)
-        elif view == "weights":
-            ui.chart(charts.composition_chart(line, chosen), "Weights along the frontier")
-        elif view == "later":
-            _later(choices)
-        elif view == "optima":
-            _optima(choices)
-        elif view == "formulations":
-            solved = ui.cached(
-                formulations, choices.choice.market, choices.measure, choices.confidence, choices.bounds, line
+def show(view: str, choices: Problem, lines: Frontiers, chosen: Optimum | None) -> None:
+    line, choice = lines.curves[choices.measure], choices.choice
+    if view in ("frontier", "chosen") and chosen:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                "Make this my portfolio",
+                key=ui.address.key("adopt"),
+                on_click=choice.adopt,
+                args=(chosen.weights,),
             )
             ui.sentence(
-                "Each mark is a separate problem. For a convex risk, all three formulations trace one frontier."
-                + ("" if line.exact else " VaR over scenarios is not convex, so here they need not.")
+                "That would move "
+                f"{words.percent(round(turnover(chosen.weights, choice.weights), 6), 0)} of your capital."
             )
-            ui.chart(charts.formulations_chart(line, solved, choices.measure), "Three formulations")
-        elif view == "numbers":
-            _numbers(choices, line, chosen)
-
-
-def _chosen(choices: Choices, chosen: Optimum) -> None:
-    choice = choices.choice
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.button(
-            "Make this my portfolio",
-            key=ui.address.key("adopt"),
-            on_click=choice.adopt,
-            args=(chosen.weights,),
+    if view == "chosen" and chosen:
+        _chosen(choices, chosen)
+    elif view == "weights":
+        ui.chart(charts.composition_chart(line, chosen), "Weights along the frontier")
+    elif view == "later":
+        _later(choices)
+    elif view == "optima":
+        _optima(choices)
+    elif view == "formulations":
+        solved = ui.cached(
+            formulations, choice.market, choices.measure, choices.confidence, choices.bounds, line
         )
+        ui.chart(charts.formulations_chart(line, solved, choices.measure), "Three formulations")
         ui.sentence(
-            f"That would move {words.percent(round(turnover(chosen.weights, choice.weights), 6), 0)} of your capital."
+            "Each mark is a separate problem. For a convex risk, all three formulations trace one frontier."
+            + ("" if line.exact else " VaR over scenarios is not convex, so here they need not.")
         )
+    elif view == "numbers":
+        _numbers(choices, line, chosen)
+
+
+def _chosen(choices: Problem, chosen: Optimum) -> None:
+    choice = choices.choice
     left, right = st.columns(2)
     with left:
         ui.chart(charts.weights_chart(chosen.weights, choice.weights), "Chosen weights")
@@ -71,7 +63,7 @@ def _chosen(choices: Choices, chosen: Optimum) -> None:
         ui.chart(chart, "Losses of the chosen portfolio")
 
 
-def _numbers(choices: Choices, line: Curve, chosen: Optimum | None) -> None:
+def _numbers(choices: Problem, line: Curve, chosen: Optimum | None) -> None:
     _table(line.table().rename(columns=QUANTITIES), f"Frontier of least {OBJECTIVES[choices.measure]}")
     if chosen:
         weights = pd.DataFrame({"Chosen": chosen.weights, OWN: choices.choice.weights})
@@ -80,7 +72,7 @@ def _numbers(choices: Choices, line: Curve, chosen: Optimum | None) -> None:
         )
 
 
-def _later(choices: Choices) -> None:
+def _later(choices: Problem) -> None:
     choice, market = choices.choice, choices.choice.market
     if choice.history is None:
         st.info("A typed market has no later dates to be tried on. Choose the History or Fitted market.")
@@ -88,9 +80,9 @@ def _later(choices: Choices) -> None:
     text, control = st.columns([3, 1])
     with control:
         split = ui.slider("split", "Fit on the first (%)", 70.0, 10.0, 95.0, 5.0) / 100
-    law = market if isinstance(market, Elliptical) else None
+    distribution = market if isinstance(market, Elliptical) else None
     result = ui.cached(
-        holdout, choice.history, choices.confidence, choices.bounds, choice.weights, split, law
+        holdout, choice.history, choices.confidence, choices.bounds, choice.weights, split, distribution
     )
     risk, name = charts.AXES[choices.measure], OBJECTIVES[choices.measure]
     before, after = (
@@ -111,7 +103,7 @@ def _later(choices: Choices) -> None:
     ui.notes(result.notes)
 
 
-def _optima(choices: Choices) -> None:
+def _optima(choices: Problem) -> None:
     text, control = st.columns([3, 1])
     with control:
         along = ui.slider("demand", "Return asked for (% of the way up)", 30.0, 0.0, 95.0, 5.0) / 100

@@ -1,6 +1,7 @@
 """Do the published figures hold?"""
 
 from collections.abc import Mapping
+from functools import partial
 
 import streamlit as st
 
@@ -14,18 +15,33 @@ from riskcore.replication.registry import PUBLICATIONS, entry_named, reproduce, 
 
 
 def show() -> None:
+    tabs = {"comparison": "Printed beside computed", "numbers": "The numbers", "all": "The whole publication"}
+    ui.views({view: ui.View(label, partial(_show, view)) for view, label in tabs.items()})
+
+
+def _show(view: str) -> None:
     card, result = ui.columns()
     with card:
         publication, entry = _choose()
-    prices = gallery_prices.supplied() if entry.need else {}
+    supplied = gallery_prices.supplied()
+    prices = supplied if entry.need else {}
     with result:
         outcome = ui.cached(reproduce, publication, entry.key, prices, private=bool(prices))
-        _result(entry, outcome)
+        _headline(outcome)
+        if view == "all":
+            table = summary(ui.cached(_all_of, publication, supplied, private=bool(supplied)))
+            ui.table(table.drop(columns="Comparisons"), "All entries", height=None)
+            ui.caption("To write every entry to a folder, run: riskcore figures --out DIR")
+        elif view == "numbers" and outcome.table is not None:
+            ui.table(outcome.table, "The numbers", outcome.formats)
+        ui.chart(outcome.figure, entry.label)
+        if caption := " ".join(filter(None, [outcome.about if outcome.lead.why else "", entry.rebuilt])):
+            ui.caption(caption)
+        if view == "comparison" or (view == "numbers" and outcome.table is None):
+            _comparison(outcome)
+        ui.caption(PUBLICATIONS[publication].citation)
     with card:
         _inputs(entry, outcome)
-    with result:
-        _details(publication, outcome)
-        ui.caption(PUBLICATIONS[publication].citation)
     ui.working(lambda: _working(publication, entry, outcome))
 
 
@@ -44,19 +60,16 @@ def _choose() -> tuple[str, Entry]:
     return publication, entry_named(publication, key)
 
 
-def _result(entry: Entry, outcome: Outcome) -> None:
+def _headline(outcome: Outcome) -> None:
     lead = outcome.lead
     ui.headline(
-        ui.Number("Printed", lead.printed, lead.quantity),
-        ui.Number("Computed", lead.shown, lead.result),
+        ui.Number("Printed", lead.printed, lead.quantity, code="outcome.lead.printed!s"),
+        ui.Number("Computed", lead.shown, lead.result, code="outcome.lead.shown!s"),
         ui.Number(
             "Status", outcome.status.removesuffix(" in the source"), outcome.tally, STATUSES[outcome.status]
         ),
     )
     ui.sentence(lead.why or outcome.about)
-    ui.chart(outcome.figure, entry.label)
-    if caption := " ".join(filter(None, [outcome.about if lead.why else "", entry.rebuilt])):
-        ui.caption(caption)
 
 
 def _inputs(entry: Entry, outcome: Outcome) -> None:
@@ -71,26 +84,6 @@ def _inputs(entry: Entry, outcome: Outcome) -> None:
         gallery_prices.open_with(entry.need, outcome.link)
     else:
         ui.page_link(outcome.link, "Change the inputs", share=False, icon=":material/tune:")
-
-
-def _details(publication: str, outcome: Outcome) -> None:
-    views = {"comparison": "Printed beside computed"}
-    if outcome.table is not None:
-        views["numbers"] = "The numbers"
-    views["all"] = f"All of {PUBLICATIONS[publication].label}"
-    # Stepping to an entry with no table of its own must not spoil the link.
-    if ui.address.values().get("view") == "numbers" and "numbers" not in views:
-        ui.address.write({"view": None})
-    with ui.tabs(views) as view:
-        if view == "all":
-            prices = gallery_prices.supplied()
-            table = summary(ui.cached(_all_of, publication, prices, private=bool(prices)))
-            ui.table(table.drop(columns="Comparisons"), "All entries", height=None)
-            ui.caption("To write every entry to a folder, run: riskcore figures --out DIR")
-        elif view == "numbers" and outcome.table is not None:
-            ui.table(outcome.table, "The numbers", outcome.formats)
-        else:
-            _comparison(outcome)
 
 
 def _comparison(outcome: Outcome) -> None:
@@ -127,7 +120,6 @@ def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:
         prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}"
     lines += [
         f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})",
-        "print(outcome.status, outcome.lead.printed, outcome.lead.shown, sep='; ')",
         "figure, checks = outcome.figure, outcome.checks",
     ]
     return ui.Working(steps, f"{PUBLICATIONS[publication].label}, {entry.place}.", "\n".join(lines))

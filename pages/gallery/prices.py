@@ -21,7 +21,6 @@ def supplied() -> dict[str, History]:
 
 def offer(name: str) -> None:
     need, key = NEEDS[name], ui.address.key(f"prices/{name}")
-    uploads.show_messages()
     if name in supplied():
         st.button(f"Forget my {need.label} prices", key, on_click=_forget, args=(name,), type="tertiary")
         return
@@ -58,5 +57,6 @@ def open_with(name: str, link: str) -> None:
         own.portfolio, own.files = {}, {}
         parts = urlsplit(link)
         st.switch_page(
-            st.session_state["pages"][parts.path.strip("/")], query_params=dict(parse_qsl(parts.query))
+            st.session_state["pages"][parts.path.strip("/")],
+            query_params=dict(parse_qsl(parts.query)) | own.keep(),
         )

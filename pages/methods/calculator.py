@@ -15,7 +15,7 @@ from riskcore.errors import InputError
 from riskcore.portfolio.markets.covariance import ImpossibleCorrelations, to_correlations
 from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
-_MOST = 8
+_MOST, _CORRELATION = 8, [0.3]
 _POSITIONS = {
     "amount": ui.Column("Amount", [10e6, 5e6]),
     "mean": ui.Column("Mean (%)", [0.0, 0.0], -1000, 1000),
@@ -45,13 +45,13 @@ def show() -> None:
             == "year"
         )
         days = ui.number("year_days", "Days in a year", 252, 1, 366) if annual else 1
-        law: dict[str, Any] = {
+        distribution: dict[str, Any] = {
             "family": ui.choose(
                 "family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True
             )
         }
-        if law["family"] == "student_t":
-            law["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
+        if distribution["family"] == "student_t":
+            distribution["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
         with ui.more():
             ui.exact_confidence()
         _examples()
@@ -59,15 +59,19 @@ def show() -> None:
         top = st.container()
         left, right = st.columns([1, 1.4])
         with left:
-            table = ui.edit_table(_POSITIONS, most=_MOST)
-            matrix = correlations.edit([str(place + 1) for place in range(len(table))], [0.3])
+            table = ui.edit_table(
+                _POSITIONS, most=_MOST, moved=lambda was: correlations.follow(_CORRELATION, was)
+            )
+            matrix = correlations.edit([str(place + 1) for place in range(len(table))], _CORRELATION)
     with top:
         if table.empty or table[["amount", "volatility"]].isna().any(axis=None):
             st.error("Give each position an amount and a volatility.")
             return
         inputs = table["amount"], table["volatility"].div(100), matrix, table["mean"].fillna(0).div(100)
         try:
-            found = calculate(*inputs, confidence=confidence, horizon=horizon, quoted_over=days, **law)
+            found = calculate(
+                *inputs, confidence=confidence, horizon=horizon, quoted_over=days, **distribution
+            )
         except InputError as error:
             st.error(ui.plain(error))
             if isinstance(error, ImpossibleCorrelations):
@@ -78,7 +82,7 @@ def show() -> None:
         ui.chart(diversification_chart(found), "The gain from diversifying")
     shown = found.positions.rename(columns=_SHOWN).rename_axis("Position").reset_index()
     ui.table(shown, "Positions", {c: words.percent if c.startswith("Share") else words.money for c in shown})
-    ui.working(lambda: _working(found, table, matrix, f"{horizon} / {days}", law))
+    ui.working(lambda: _working(found, table, matrix, f"{horizon} / {days}", distribution))
 
 
 def _examples() -> None:
@@ -104,8 +108,12 @@ def _examples() -> None:
 def _headline(found: Calculation, span: str) -> None:
     level = words.level(found.confidence)
     ui.headline(
-        ui.Number(f"VaR {level}, {span}", words.money(found.value_at_risk)),
-        ui.Number(f"CVaR {level}, {span}", words.money(found.cvar)),
+        ui.Number(
+            f"VaR {level}, {span}",
+            words.money(found.value_at_risk),
+            code=f"loss.value_at_risk({found.confidence})",
+        ),
+        ui.Number(f"CVaR {level}, {span}", words.money(found.cvar), code=f"loss.cvar({found.confidence})"),
         ui.Number("VaR saved by diversifying", words.money(found.var_gain)),
     )
     gain = " A negative VaR is a gain." if found.value_at_risk < 0 else ""
@@ -116,9 +124,9 @@ def _headline(found: Calculation, span: str) -> None:
 
 
 def _working(
-    found: Calculation, table: pd.DataFrame, matrix: np.ndarray, time: str, law: dict[str, Any]
+    found: Calculation, table: pd.DataFrame, matrix: np.ndarray, time: str, distribution: dict[str, Any]
 ) -> ui.Working:
-    family = "".join(f", {name}={value!r}" for name, value in law.items())
+    family = "".join(f", {name}={value!r}" for name, value in distribution.items())
     code = f"""
 import numpy as np
 import riskcore as rc
@@ -131,8 +139,8 @@ time = {time}
 
 market = rc.Elliptical(means * time, correlations * np.outer(sds, sds) * time{family})
 loss = market.loss(amounts)
-print(f"VaR {{loss.value_at_risk({found.confidence}):,.2f}}, CVaR {{loss.cvar({found.confidence}):,.2f}}")
-print(*rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence}).round(2))"""
+for position, part in enumerate(rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence}), 1):
+    print(f"{{position}}, Part of VaR: {{part:.2f}}")"""
     steps = [
         "Amounts are a, means μ, volatilities σ and correlations ρ. Z has mean 0 and sd 1, and q is its quantile.",
         *ui.maths(*found.formulas),

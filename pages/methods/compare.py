@@ -1,18 +1,19 @@
 """Every method on the same data: the dot plot, and what each assumes and how well it fits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.ui.cache import is_cached
+from pages.ui import cache
 from riskcore import words
-from riskcore.analysis import advice
-from riskcore.analysis.comparison import MethodComparison, compare, extremes
+from riskcore.analysis import advice, comparison
+from riskcore.analysis.analysis import Analysis
 from riskcore.charts.methods import dot_plot, exceedance_plot
 from riskcore.estimation import intervals
-from riskcore.estimation.table import METHODS
+from riskcore.estimation.table import EVERYDAY, METHODS
 
 _COVERAGE = words.level(intervals.COVERAGE)
 _COLUMNS = {
@@ -29,93 +30,63 @@ _COLUMNS = {
 _QUALITY = {"label": "Method", "exceeded": "VaR exceeded", "distance": "Distance", "aic": "AIC"}
 
 
-def _choices() -> tuple[ui.Data, float, int]:
-    chosen = ui.data()
-    return chosen, ui.confidence(), ui.horizon(chosen)
-
-
 def dots() -> None:
     controls, result = ui.columns()
     with controls:
-        data, confidence, horizon = _choices()
+        analysis = ui.analysis()
+        every = ui.switch("all", f"All {len(METHODS)} methods")
         wanted = ui.switch(
             "intervals",
             f"{_COVERAGE} intervals",
             True,
             help="How far each figure moves when the history is resampled in blocks, which keep calm and wild "
-            "spells together. This is the error from chance alone: a wrong model can have a narrow interval.",
+            "periods together. This is the error from chance alone: a wrong model can have a narrow interval.",
         )
-        status = st.container()
+        ui.shared(analysis, "confidence", "horizon", "methods", room=2)
     with result:
-        comparison = ui.cached(compare, data.returns, horizon=horizon, **data.fit_options)
-        table = comparison.at(confidence)
-        _headline(table, confidence, words.count(horizon, data.period))
-        chart = st.container()
-    doubts = st.container()
-    st.subheader("Which should I use?", anchor=False)
-    st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.advice(comparison.diagnosis, confidence)))
-    ui.sentence(advice.IN_GENERAL)
-    numbers = st.container()
-    ui.working(lambda: _working(data, table, confidence, horizon))
-
-    notes = _notes(comparison, table)
-    if wanted:
-        stages, choices = intervals.stages(list(table.index)), {"horizon": horizon, **data.fit_options}
-        waiting = not is_cached(intervals.intervals, data.returns, stages[-1], **choices)
-        chart = chart.empty() if waiting else chart
-        found: list[dict[str, intervals.Interval | str]] = []
-        for stage, names in enumerate(stages):
-            if waiting and stage < 2:  # the points first, then the quick intervals, then all
-                with chart:
-                    ui.chart(
-                        dot_plot(intervals.joined(table, found, confidence)), f"Methods, draft {stage + 1}"
-                    )
-            with status:
-                found.append(ui.cached(intervals.intervals, data.returns, names, **choices))
-        table = intervals.joined(table, found, confidence)
-        notes += intervals.notes(found)
-    with chart:
+        compared = comparison.compare(analysis, METHODS if every else EVERYDAY)
+        table, c = compared.at(analysis.confidence), analysis.confidence
+        over = f"{words.level(c)} over {analysis.span}, by {words.count(len(table), 'method')}"
+        ui.headline(
+            ui.Number(f"VaR {over}", comparison.spread(table, "value_at_risk"), code="min(var); max(var)"),
+            ui.Number(f"CVaR {over}", comparison.spread(table, "cvar"), code="min(cvar); max(cvar)"),
+        )
+        ui.sentence(advice.spread(table))
+        table = _with_intervals(analysis, table) if wanted else table
         ui.chart(dot_plot(table), "VaR and CVaR by every method")
-    with doubts:
-        ui.notes(notes)
-    with numbers, ui.fold("numbers", "The numbers") as opened:
+    ui.notes([*compared.failures, *comparison.grouped_notes(table)])
+    st.subheader("Which should I use?", anchor=False)
+    st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.advice(compared.diagnosis, c)))
+    ui.sentence(advice.IN_GENERAL)
+    with ui.fold("numbers", "The numbers") as opened:
         if opened:
             shown = table[[name for name in _COLUMNS if name in table]].rename(columns=_COLUMNS)
-            if horizon > 1:
-                shown["Horizon by"] = [METHODS[name].rule_in_words() for name in table.index]
+            if analysis.horizon > 1:
+                shown["Horizon by"] = table["rule"]
             ui.table(shown, "Every method", dict.fromkeys(shown, words.percent), height=None)
+    ui.working(lambda: _working(analysis, table))
 
 
-def _headline(table: pd.DataFrame, confidence: float, span: str) -> None:
-    level, numbers = words.level(confidence), []
-    for measure, name in (("value_at_risk", "VaR"), ("cvar", "CVaR")):
-        low, high = extremes(table, measure)
-        value = f"{words.percent(low[measure])} to {words.percent(high[measure])}"
-        numbers.append(
-            ui.Number(f"{name} {level} over {span}, by {words.count(len(table), 'method')}", value)
-        )
-    ui.headline(*numbers)
-    ui.sentence(advice.spread(table))
-
-
-def _notes(comparison: MethodComparison, table: pd.DataFrame) -> list[str]:
-    doubted: dict[str, list[str]] = {}
-    for label, notes in zip(table["label"], table["notes"], strict=True):
-        for note in notes:
-            doubted.setdefault(note, []).append(label)
-    return [
-        *comparison.failures,
-        *(f"{words.listing(labels, 3)}: {note}" for note, labels in doubted.items()),
-    ]
+def _with_intervals(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    """If they are ready. The points are drawn first."""
+    draft = replace(analysis, compute=cache.ready)
+    try:
+        found = {name: comparison.interval_of(draft, name) for name in table.index}
+    except cache.NotReady:
+        ui.refine(lambda: [comparison.interval_of(analysis, name) for name in table.index])
+        return table
+    return comparison.with_intervals(table, found, analysis.confidence)
 
 
 def quality() -> None:
     controls, result = ui.columns()
     with controls:
-        data, confidence = ui.data(), ui.confidence()
+        analysis = ui.analysis()
+        ui.shared(analysis, "confidence")
     with result:
-        comparison = ui.cached(compare, data.returns, horizon=1, **data.fit_options)
-        table, tests = comparison.at(confidence), comparison.diagnosis
+        analysis, confidence, period = replace(analysis, horizon=1), analysis.confidence, analysis.held.period
+        compared = comparison.compare(analysis, matched=True)
+        table, tests = compared.at(confidence), compared.diagnosis
         ui.headline(
             ui.Number("Skewness (normal: 0)", words.fixed(tests.skewness)),
             ui.Number("Excess kurtosis (normal: 0)", words.fixed(tests.excess_kurtosis, 1)),
@@ -123,9 +94,9 @@ def quality() -> None:
         )
         ui.sentence(
             f"A method that describes this data has its VaR exceeded on {words.level(1 - confidence)} of the "
-            f"{data.period}s. These are the {data.period}s it was fitted to, so passing is the least to ask."
+            f"{period}s. These are the {period}s it was fitted to, so passing is the least to ask."
         )
-        ui.chart(exceedance_plot(table, confidence, f"{data.period}s"), "Exceedances in the data")
+        ui.chart(exceedance_plot(table, confidence, f"{period}s"), "Exceedances in the data")
     shown = table[list(_QUALITY)].rename(columns=_QUALITY)
     formats = {
         "VaR exceeded": words.percent,
@@ -137,14 +108,14 @@ def quality() -> None:
         ui.table(shown, "Quality of fit", formats, height=None)
         ui.caption(
             "Distance is the largest gap between the model's distribution function and the data's. A lower AIC is a "
-            f"better fit for its number of parameters. A volatility model is judged against each {data.period}'s own "
+            f"better fit for its number of parameters. A volatility model is judged against each {period}'s own "
             "volatility. The age-weighted and ARMA methods describe today alone, so only a backtest can judge them."
         )
     right.markdown(
         "\n".join(f"- **{ui.plain(m.label)}.** {ui.plain(m.assumptions)}" for m in METHODS.values())
     )
-    ui.notes(_notes(comparison, table))
-    ui.working(lambda: _quality_working(data, table, confidence))
+    ui.notes([*compared.failures, *comparison.grouped_notes(table)])
+    ui.working(lambda: _quality_working(analysis, table))
 
 
 def _models(names: Sequence[str]) -> list[str]:
@@ -155,30 +126,31 @@ def _models(names: Sequence[str]) -> list[str]:
     ]
 
 
-def _working(data: ui.Data, table: pd.DataFrame, confidence: float, horizon: int) -> ui.Working:
+def _working(analysis: Analysis, table: pd.DataFrame) -> ui.Working:
     steps = [
         f"The intervals hold the central {_COVERAGE} of the results on {intervals.RESAMPLES[0]} resamples "
         f"({intervals.RESAMPLES[1]} for slow fits), drawn in blocks as long as the square root "
         "of the number of returns. Methods that weigh recent returns keep today's state, and resample their shocks.",
         *_models(table.index),
     ]
-    code = f"""
-methods = {"rc.METHODS" if len(table) == len(METHODS) else list(table.index)}
-losses = [rc.fit(returns, method, horizon={horizon}, {data.fit_code}) for method in methods]
-var = [loss.value_at_risk({confidence}) for loss in losses]
-cvar = [loss.cvar({confidence}) for loss in losses]
-print(f"VaR {{min(var):.2%}} to {{max(var):.2%}}, CVaR {{min(cvar):.2%}} to {{max(cvar):.2%}}")"""
-    return data.working(steps, "Politis and Romano (1992); Christoffersen and Gonçalves (2005)", code)
+    fits, c = "".join(f"    {ui.fit_code(analysis, name)},\n" for name in table.index), analysis.confidence
+    code = f"losses = [\n{fits}]\nvar, cvar = zip(*((loss.value_at_risk({c}), loss.cvar({c})) for loss in losses))"
+    return ui.working_on(
+        analysis, steps, "Politis and Romano (1992); Christoffersen and Gonçalves (2005)", code
+    )
 
 
-def _quality_working(data: ui.Data, table: pd.DataFrame, confidence: float) -> ui.Working:
+def _quality_working(analysis: Analysis, table: pd.DataFrame) -> ui.Working:
     steps = ui.maths(
         r"\text{exceeded} = \tfrac1n \#\{t : L_t > \mathrm{VaR}\}, \quad \text{distance} = \max_x |F(x) - F_n(x)|, "
         r"\quad \mathrm{AIC} = 2k - 2\ln\hat{\mathcal L}"
     )
-    code = f"""
-losses = rc.fit(returns, {data.fit_code}).losses
-for method in {[name for name in ("historical", "normal", "student_t") if name in table.index]}:
-    var = rc.fit(returns, method, {data.fit_code}).value_at_risk({confidence})
-    print(method, f"{{(losses > var).mean():.2%}}")"""
-    return data.working([*steps, *_models(table.index)], "Akaike (1974), and each method's own", code)
+    code = f"losses = {ui.fit_code(analysis, 'historical')}.losses"
+    for name in table.index.intersection(["historical", "normal", "student_t"]):
+        var = f"{ui.fit_code(analysis, name)}.value_at_risk({analysis.confidence})"
+        code += (
+            f'\nvar = {var}\nprint("{table.label[name]}, VaR exceeded:", f"{{(losses > var).mean():.2%}}")'
+        )
+    return ui.working_on(
+        analysis, [*steps, *_models(table.index)], "Akaike (1974), and each method's own", code
+    )

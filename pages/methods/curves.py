@@ -1,33 +1,21 @@
 """Risk against the level, the horizon and the window, and the mean-excess plot."""
 
-from typing import Any
+from dataclasses import replace
 
 from pages import ui
-from pages.ui import models as method_choice
-from pages.ui.controls import LEVELS
-from pages.ui.models import LABELS
 from riskcore import limits, words
 from riskcore.analysis import curves
+from riskcore.analysis.analysis import each
 from riskcore.charts import methods as charts
+from riskcore.checks import Array
 from riskcore.estimation.extremes import mean_excess
-from riskcore.estimation.fitting import fit
 from riskcore.estimation.methods.tails import PARETO_TAIL
-from riskcore.estimation.table import METHODS
-
-_PRINT = 'print(f"VaR {{loss.value_at_risk({0}):.2%}}, CVaR {{loss.cvar({0}):.2%}}")'
 
 
-def _levels(confidence: float) -> list[float]:
-    """All the slider's stops, so that moving it fits nothing again."""
-    return sorted({confidence, *(round(level / 100, 12) for level in LEVELS)})
-
-
-def _arguments(data: ui.Data, name: str, options: dict[str, object]) -> str:
-    return f"{name!r}, {data.fit_code}{method_choice.as_arguments(name, options)}"
-
-
-def _pair(label: str, var: float, cvar: float) -> ui.Number:
-    return ui.Number(label, words.percent(var), f"CVaR {words.percent(cvar)}")
+def _pair(label: str, risks: Array, loss: str = "", c: float = 0.0) -> ui.Number:
+    """``loss`` is its name in the working."""
+    code = f"{loss}.value_at_risk({c}); {loss}.cvar({c})" if loss else ""
+    return ui.Number(label, words.percent(risks[0]), f"CVaR {words.percent(risks[1])}", code=code)
 
 
 def _numbers(found: curves.Curves, x_name: str, name: str) -> None:
@@ -41,129 +29,126 @@ def _numbers(found: curves.Curves, x_name: str, name: str) -> None:
 def level() -> None:
     controls, result = ui.columns()
     with controls:
-        data = ui.data()
-        default = ["historical", "normal", "student_t"]
-        names = ui.choose_many("method", "Methods", LABELS, default, most=6) or default
-        confidence, periods = ui.confidence(), ui.horizon(data)
+        analysis = ui.analysis(methods=("historical", "normal", "student_t"))
+        ui.shared(analysis, "methods", "confidence", "horizon")
     with result:
-        losses, notes = method_choice.each(
-            names, lambda name: ui.cached(fit, data.returns, name, horizon=periods, **data.fit_options)
-        )
-        found = curves.against_level({LABELS[name]: loss for name, loss in losses.items()}, confidence)
-        at = words.level(confidence)
+        (losses, notes), c = each(analysis.methods, analysis.loss), analysis.confidence
+        models = [analysis.model(name) for name in losses]
+        found = curves.against_level({model.entry.label: losses[model.method] for model in models}, c)
+        first = list(enumerate(found.at(c).items()))[:3]
         ui.headline(
-            *(_pair(f"VaR {at} · {label}", *pair) for label, pair in list(found.at(confidence).items())[:3])
+            *(
+                _pair(f"VaR {words.level(c)} · {label}", risks, f"losses[{i}]", c)
+                for i, (label, risks) in first
+            )
         )
         ui.sentence(curves.level_sentence(found))
-        ui.chart(charts.level_chart(found, confidence=confidence), "Risk against the level")
+        ui.chart(charts.level_chart(found, confidence=c), "Risk against the level")
         ui.notes(notes)
     _numbers(found, "Confidence", "Risk against the level")
-    steps = [
-        s for n, loss in losses.items() for s in (f"{LABELS[n]}:", *ui.maths(*loss.formulas(confidence)))
-    ]
-    code = f"""
-for method in {list(losses)[:3]}:
-    loss = rc.fit(returns, method, horizon={periods}, {data.fit_code})
-    {_PRINT.format(confidence)}"""
-    ui.working(lambda: data.working(steps, "; ".join(METHODS[name].source for name in losses), code))
+
+    def explain() -> ui.Working:
+        steps = [step for m in models for step in (f"{m.name}:", *ui.maths(*losses[m.method].formulas(c)))]
+        code = "losses = [\n" + "".join(f"    {ui.fit_code(analysis, name)},\n" for name in losses) + "]"
+        return ui.working_on(analysis, steps, "; ".join(model.entry.source for model in models), code)
+
+    ui.working(explain)
 
 
 def horizon() -> None:
     controls, result = ui.columns()
     with controls:
-        data = ui.data()
-        name, confidence = ui.choose("method", "Method", LABELS, "garch"), ui.confidence()
+        analysis = ui.analysis(methods=("garch",))
+        period, model, c = analysis.held.period, analysis.model(), analysis.confidence
         longest = ui.stops(
-            "longest", f"Longest horizon ({data.period}s)", 20, (5, 10, 20, 60, 125, 250, limits.HORIZON)
+            "longest", f"Longest horizon ({period}s)", 20, (5, 10, 20, 60, 125, 250, limits.HORIZON)
         )
-        with ui.more():
-            options = method_choice.options(name)
+        ui.shared(analysis, "method", "confidence")
     with result:
-        arguments: dict[str, Any] = data.fit_options | options
-        found = ui.cached(
-            curves.against_horizon, data.returns, name, _levels(confidence), longest, **arguments
-        )[confidence]
-        method, last = METHODS[name], int(found.x[-1])
-        span, at = words.count(last, data.period), words.level(confidence)
-        first, (own, rule) = found.at(1)[method.label], found.at(last).values()
+        found = curves.by_horizon(analysis, longest)
+        last = int(found.x[-1])
+        span, first, (own, rule) = (
+            words.count(last, period),
+            found.at(1)[model.entry.label],
+            found.at(last).values(),
+        )
         ui.headline(
-            _pair(f"VaR {at}, 1 {data.period}", *first),
-            _pair(f"{span}, by the method", *own),
-            _pair(f"{span}, as 1 {data.period} × √{last}", *rule),
+            _pair(f"VaR {words.level(c)}, 1 {period}", first, "short", c),
+            _pair(f"{span}, by the method", own, "long", c),
+            _pair(f"{span}, as 1 {period} × √{last}", rule, f"(short * {last}**0.5)", c),
         )
         ui.sentence(
-            f"{method.label} reaches {span} by {method.rule_in_words()}. Multiplying by √{last} is right only "
+            f"{model.name} reaches {span} by {model.rule_in_words}. Multiplying by √{last} is right only "
             "for independent normal returns with a zero mean, added up."
         )
-        ui.chart(charts.horizon_chart(found, periods=f"{data.period}s"), "Risk against the horizon")
+        ui.chart(charts.horizon_chart(found, periods=f"{period}s"), "Risk against the horizon")
     _numbers(found, "Horizon", "Risk against the horizon")
-    steps = ui.maths(
-        method.formula,
-        rf"\mathrm{{VaR}}_1 \sqrt h = {words.tex(first[0])} \times \sqrt{{{last}}} = {words.tex(rule[0])}",
-    )
-    code = f"""
-for horizon in (1, {last}):
-    loss = rc.fit(returns, {_arguments(data, name, options)}, horizon=horizon)
-    {_PRINT.format(confidence)}"""
-    ui.working(lambda: data.working(steps, method.source, code))
+    root = rf"\mathrm{{VaR}}_1 \sqrt h = {words.tex(first[0])} \times \sqrt{{{last}}} = {words.tex(rule[0])}"
+    code = f"short = {ui.fit_code(analysis, horizon=1)}\nlong = {ui.fit_code(analysis, horizon=last)}"
+    ui.working(lambda: ui.working_on(analysis, ui.maths(model.entry.formula, root), model.entry.source, code))
 
 
 def window() -> None:
     controls, result = ui.columns()
     with controls:
-        data = ui.data()
-        name, confidence, periods = ui.choose("method", "Method", LABELS), ui.confidence(), ui.horizon(data)
-        with ui.more():
-            options = method_choice.options(name)
+        analysis = ui.analysis()
+        ui.shared(analysis, "method", "confidence", "horizon")
     with result:
-        arguments: dict[str, Any] = data.fit_options | options | {"horizon": periods}
-        found = ui.cached(curves.against_window, data.returns, name, _levels(confidence), **arguments)[
-            confidence
-        ]
-        method, at = METHODS[name], words.level(confidence)
+        found, method, period, c = (
+            curves.by_window(analysis),
+            analysis.model().entry,
+            analysis.held.period,
+            analysis.confidence,
+        )
         var = found.lines[method.label][0]
         lengths = {"Lowest": found.x[var.argmin()], "Highest": found.x[var.argmax()], "All": found.x[-1]}
         ui.headline(
             *(
                 _pair(
-                    f"{which}: VaR {at} on {words.count(length, data.period)}",
-                    *found.at(length)[method.label],
+                    f"{which}: VaR {words.level(c)} on {words.count(n, period)}",
+                    found.at(n)[method.label],
+                    f"fitted(returns.tail({n}))",
+                    c,
                 )
-                for which, length in lengths.items()
+                for which, n in lengths.items()
             )
         )
         ui.sentence(
             "Only the start date changes along these curves. A short window follows the present but is noisy, "
             "and a long one is steady but remembers old markets."
         )
-        ui.chart(charts.window_chart(found, periods=f"{data.period}s"), "Risk against the window")
+        ui.chart(charts.window_chart(found, periods=f"{period}s"), "Risk against the window")
     _numbers(found, "Window", "Risk against the window")
-    code = f"""
-for length in {[int(length) for length in lengths.values()]}:
-    loss = rc.fit(returns.tail(length), {_arguments(data, name, options)}, horizon={periods})
-    {_PRINT.format(confidence)}"""
     steps = [
         f"Each point is the same method on the latest n returns. {method.assumptions}",
         *ui.maths(method.formula),
     ]
-    ui.working(lambda: data.working(steps, method.source, code))
+    code = f"def fitted(returns):\n    return {ui.fit_code(analysis)}\n\n# On each window:"
+    ui.working(lambda: ui.working_on(analysis, steps, method.source, code))
 
 
 def tail() -> None:
     controls, result = ui.columns()
     with controls:
-        data, confidence = ui.data(), ui.confidence()
-        shares = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5)
+        analysis = replace(
+            ui.choices.choose_data(), methods=(PARETO_TAIL.name,), horizon=1, log_returns=False
+        )
+        ui.choices.describe(analysis)
+        shares, c = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5), ui.confidence()
         share = ui.stops(
             "pareto_tail.tail_share", "Losses over the threshold", 0.1, shares, format=words.level
         )
     with result:
-        loss = ui.cached(fit, data.returns, PARETO_TAIL.name, tail_share=share, **data.fit_options)
-        found, at = ui.cached(mean_excess, -data.portfolio.to_numpy(), share), words.level(confidence)
-        error = loss.details.get("Shape ξ, standard error")
+        loss, at = analysis.loss(), words.level(c)
+        found, error = (
+            ui.cached(mean_excess, -analysis.held.portfolio.to_numpy(), share),
+            loss.details.get("Shape ξ, standard error"),
+        )
         ui.headline(
-            ui.Number(f"VaR {at} · Pareto tail", words.percent(loss.quantile(confidence))),
-            ui.Number(f"CVaR {at} · Pareto tail", words.percent(loss.tail_mean(confidence))),
+            ui.Number(
+                f"VaR {at} · Pareto tail", words.percent(loss.quantile(c)), code=f"loss.value_at_risk({c})"
+            ),
+            ui.Number(f"CVaR {at} · Pareto tail", words.percent(loss.tail_mean(c)), code=f"loss.cvar({c})"),
             ui.Number("Shape ξ", words.fixed(found.shape) + (f" ± {words.fixed(error)}" if error else "")),
         )
         ui.sentence(
@@ -171,11 +156,7 @@ def tail() -> None:
             "heavy tail. Put the threshold where the points begin to follow a straight line."
         )
         ui.chart(charts.mean_excess_chart(found), "Mean excess")
-        ui.notes(loss.notes_at(confidence))
-    steps = ui.maths(
-        PARETO_TAIL.formula,
-        r"E[L - v \mid L > v] = \frac{\beta + \xi\,(v-u)}{1-\xi}, \quad v \ge u",
-        *loss.formulas(confidence),
-    )
-    code = f"loss = rc.fit(returns, 'pareto_tail', tail_share={share}, {data.fit_code})\n{_PRINT.format(confidence)}"
-    ui.working(lambda: data.working(steps, PARETO_TAIL.source, code))
+        ui.notes(loss.notes_at(c))
+    line = r"E[L - v \mid L > v] = \frac{\beta + \xi\,(v-u)}{1-\xi}, \quad v \ge u"
+    steps = ui.maths(PARETO_TAIL.formula, line, *loss.formulas(c))
+    ui.working(lambda: ui.working_on(analysis, steps, PARETO_TAIL.source, f"loss = {ui.fit_code(analysis)}"))

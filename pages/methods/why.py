@@ -15,6 +15,7 @@ from riskcore.estimation.fitting import fit
 
 _UNITS = {"percent": "Percent", "fraction": "A fraction", "money": "Money"}
 _THEIRS = {"value_at_risk": ("their_var", "Their VaR"), "cvar": ("their_cvar", "Their CVaR")}
+_OUR_RULES: dict[str, Any] = {"methods": ("historical",), "horizon_rule": None, "log_returns": False}
 _EXAM = {"given": "list", "confidence": 90, "their_var": "10", "their_cvar": "15"}
 _INVITATION = (
     "Type a VaR or CVaR from elsewhere, to see which rules give it. Each row changes one of our rules: "
@@ -35,7 +36,10 @@ def show() -> None:
         listed = (
             ui.choose("given", "Returns", {"data": "The data", "list": "My list"}, buttons=True) == "list"
         )
-        data = None if listed else ui.data()
+        analysis = None if listed else replace(ui.choices.choose_data(), **_OUR_RULES)
+        data = analysis.held if analysis else None
+        if analysis:
+            ui.choices.describe(analysis)
         confidence = ui.confidence()
         with st.container(horizontal=True, gap="xsmall", wrap=False):
             typed = {measure: ui.text_box(*names) for measure, names in _THEIRS.items()}
@@ -47,9 +51,10 @@ def show() -> None:
             unit = ui.choose(
                 "their_unit", "Their numbers are in", _UNITS if data else dict(list(_UNITS.items())[:2])
             )
-            horizon = ui.horizon(data) if data else 1
-            if data:
-                ui.value(data)
+            horizon = analysis.horizon if analysis else 1
+            if analysis:
+                ui.choices.control(analysis, "horizon")
+                ui.choices.control(analysis, "value")
             ui.exact_confidence()
         ui.example("Example: an exam key", _EXAM, ("list", "their_unit"))
     holding: dict[str, Any] = data.fit_options if data else {}
@@ -68,8 +73,10 @@ def show() -> None:
         ours, level = found.outcomes[0], words.level(confidence)
         matches, nearest = found.search(targets.get("value_at_risk"), targets.get("cvar"))
         ui.headline(
-            ui.Number(f"Our VaR {level}", _exact(ours.value_at_risk)),
-            ui.Number(f"Our CVaR {level}", _exact(ours.cvar)),
+            ui.Number(
+                f"Our VaR {level}", _exact(ours.value_at_risk), code=f"loss.value_at_risk({confidence})"
+            ),
+            ui.Number(f"Our CVaR {level}", _exact(ours.cvar), code=f"loss.cvar({confidence})"),
             ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
         )
         ui.sentence(_verdict(matches, nearest) if targets else _INVITATION)
@@ -94,15 +101,10 @@ def show() -> None:
             "Log returns are left as they are, not converted back. Signs are ignored, since tools differ on them.",
         ]
         source = "Rockafellar and Uryasev (2002); Hyndman and Fan (1996)"
-        shows = (
-            f'print(f"VaR {{loss.value_at_risk({confidence}):.3%}}, CVaR {{loss.cvar({confidence}):.3%}}")'
-        )
-        if data:
-            return data.working(
-                steps, source, f"loss = rc.fit(returns, horizon={horizon}, {data.fit_code})\n{shows}"
-            )
+        if analysis:
+            return ui.working_on(analysis, steps, source, f"loss = {ui.fit_code(analysis)}")
         return ui.Working(
-            steps, source, f"import riskcore as rc\n\nloss = rc.fit({returns.round(14).tolist()})\n{shows}"
+            steps, source, f"import riskcore as rc\n\nloss = rc.fit({returns.round(14).tolist()})"
         )
 
     ui.working(explain)

@@ -1,5 +1,6 @@
 """What changes when the book is not linear? An option book's loss, in full and by each approximation."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -17,14 +18,8 @@ from riskcore.errors import InputError
 from riskcore.options.book import Book
 from riskcore.options.importance import importance_sample
 from riskcore.options.mapping import risk_map
-from riskcore.options.methods import LABELS, BookLosses, compare
+from riskcore.options.methods import LABELS, MOVES, BookLosses, compare
 
-_VIEWS = {
-    "methods": "Every method",
-    "greeks": "Prices and Greeks",
-    "mapping": "Risk mapping",
-    "importance": "Importance sampling",
-}
 _CHARTS = {"losses": "Loss distributions", "profit": "Profit against the price"}
 _PRECISE = partial(words.number, digits=6)
 _RISKS = dict.fromkeys(("VaR", "CVaR"), lambda x: words.money(x) if abs(x) >= 100 else _PRECISE(x))
@@ -34,48 +29,61 @@ _RISKS |= dict.fromkeys(
 
 
 def show() -> None:
+    tabs = {
+        "methods": ("The loss", _methods),
+        "greeks": ("Prices and Greeks", _greeks),
+        "mapping": ("Risk mapping", _mapping),
+        "importance": ("Importance sampling", _importance),
+    }
+    ui.views({view: ui.View(label, partial(_show, draw)) for view, (label, draw) in tabs.items()})
+
+
+def _show(draw: Callable[[Choices, Book, BookLosses], None]) -> None:
     controls, result = ui.columns()
     with controls:
         chosen = options_book.choices()
-        ui.caption(chosen.preset.about)
     st.subheader("The book", anchor=False)
     try:
         book, past = options_book.edit_book(chosen), None
         if chosen.moves == "historical":
             with chosen.slot:
                 past = options_book.past_returns(book)
-        moves = past[0].returns[past[1]].to_numpy() if past else chosen.moves
-        with result:
-            found = ui.cached(
-                compare, book, chosen.horizon, moves=moves, decay=chosen.decay, **chosen.options
-            )
+        moves = past[0].held.returns[past[1]].to_numpy() if past else chosen.moves
+        found = ui.cached(compare, book, chosen.horizon, moves=moves, decay=chosen.decay, **chosen.options)
     except InputError as error:
         for place in (result, st):  # where the numbers would be, and beside the tables that cause it
             place.error(ui.plain(error))
         return
+    basis = past[0].held.describe() if past else f"{MOVES[chosen.moves]} moves"
+    ui.byline(chosen.label, basis, f"Full revaluation · {words.count(chosen.horizon, 'day')}")
     with result:
         _headline(chosen, found)
-        _main_chart(chosen, book, found)
+        with ui.guard():
+            draw(chosen, book, found)
         ui.notes(found.notes_at(chosen.confidence))
-    with ui.tabs(_VIEWS) as view, ui.guard():
-        {"methods": _methods, "greeks": _greeks, "mapping": _mapping, "importance": _importance}[view](
-            chosen, book, found
-        )
     ui.working(lambda: working(chosen, book, found, past))
 
 
 def _headline(chosen: Choices, found: BookLosses) -> None:
-    level = words.level(chosen.confidence)
+    level, c = words.level(chosen.confidence), chosen.confidence
     full, line = (found.risk(name, chosen.confidence) for name in ("full", "delta_normal"))
     errors = [
         f"standard error {words.number(error, 2)}" if error == error else "on past moves"
         for error in full.errors
     ]
     ui.headline(
-        ui.Number(f"VaR {level} · {full.label}", words.money(full.value_at_risk), errors[0]),
-        ui.Number(f"CVaR {level} · {full.label}", words.money(full.cvar), errors[1]),
         ui.Number(
-            f"VaR {level} · {line.label}", words.money(line.value_at_risk), f"CVaR {words.money(line.cvar)}"
+            f"VaR {level} · {full.label}",
+            words.money(full.value_at_risk),
+            errors[0],
+            code=f"full.value_at_risk({c})",
+        ),
+        ui.Number(f"CVaR {level} · {full.label}", words.money(full.cvar), errors[1], code=f"full.cvar({c})"),
+        ui.Number(
+            f"VaR {level} · {line.label}",
+            words.money(line.value_at_risk),
+            f"CVaR {words.money(line.cvar)}",
+            code=f"line.value_at_risk({c}); line.cvar({c})",
         ),
     )
     ui.sentence(found.verdict(chosen.confidence))
@@ -83,25 +91,27 @@ def _headline(chosen: Choices, found: BookLosses) -> None:
 
 def _main_chart(chosen: Choices, book: Book, found: BookLosses) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        if ui.choose("show", "Show", _CHARTS, buttons=True, labelled=False) == "losses":
-            losses = {LABELS[name]: found.losses[name] for name in ("full", *chosen.overlaid)}
-            picture = loss_picture(losses, chosen.confidence, zoom=ui.switch("zoom", "Zoom on the tail"))
-            figure = loss_chart(picture, words.money_unit(), quantity=f"{chosen.horizon}-day loss")
-            name = "Loss distributions"
-        else:
-            names = {underlying.name: underlying.name for underlying in book.underlyings}
-            against = None
-            if len(names) > 1:
-                with chosen.slot:
-                    against = ui.choose("against", "Profit against", names)
-            curve = profit_curve(
-                book, chosen.horizon, against, decay=chosen.decay, covariance=found.covariance
-            )
-            figure, name = profit_chart(curve), "Profit against the price"
-    ui.chart(figure, name)
+        shown = ui.choose("show", "Show", _CHARTS, buttons=True, labelled=False)
+        zoom = shown == "losses" and ui.switch("zoom", "Zoom on the tail")
+    if shown == "profit":
+        return _profit(chosen, book, found)
+    losses = {LABELS[name]: found.losses[name] for name in ("full", *chosen.overlaid)}
+    picture = loss_picture(losses, chosen.confidence, zoom=zoom)
+    return ui.chart(
+        loss_chart(picture, words.money_unit(), quantity=f"{chosen.horizon}-day loss"), _CHARTS[shown]
+    )
+
+
+def _profit(chosen: Choices, book: Book, found: BookLosses) -> None:
+    names = {underlying.name: underlying.name for underlying in book.underlyings}
+    with chosen.slot:
+        against = ui.choose("against", "Profit against", names) if len(names) > 1 else None
+    curve = profit_curve(book, chosen.horizon, against, decay=chosen.decay, covariance=found.covariance)
+    ui.chart(profit_chart(curve), _CHARTS["profit"])
 
 
 def _methods(chosen: Choices, book: Book, found: BookLosses) -> None:
+    _main_chart(chosen, book, found)
     table = found.table(chosen.confidence)
     ui.table(table.dropna(axis="columns", how="all"), "VaR and CVaR by method", _RISKS)
     ui.caption(
@@ -117,6 +127,7 @@ def _greeks(chosen: Choices, book: Book, found: BookLosses) -> None:
         f"The book is worth {words.money(book.value)}. The price is for one unit, and the rest for the quantity held. "
         "Delta is the gain when the underlying rises by 1, and gamma the rise in delta."
     )
+    _profit(chosen, book, found)
 
 
 def _mapping(chosen: Choices, book: Book, found: BookLosses) -> None:

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pages import ui
-from riskcore import limits, words
+from pages.ui.tables import grid
+from riskcore import links, words
 from riskcore.analysis import typed_book as typed
+from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.example_books import PRESETS, Preset
+from riskcore.analysis.reading import RANGES
 from riskcore.errors import InputError
 from riskcore.options.book import Book
 from riskcore.options.instruments import KINDS, LONGEST
@@ -16,6 +20,7 @@ from riskcore.options.methods import LABELS, MOVES
 
 _TYPED = (*typed.as_typed(PRESETS["straddle"].book), "correlation.", "hedge", "against")
 """What a change of preset takes out of the link."""
+_POSITIONS = ("kind", "on", "quantity", "strike", "years")
 _FAMILIES = {"student_t": "Student t", "laplace": "Laplace", "logistic": "Logistic"}
 _MOST_UNDERLYINGS = 5
 
@@ -23,6 +28,7 @@ _MOST_UNDERLYINGS = 5
 @dataclass(frozen=True)
 class Choices:
     preset: Preset
+    label: str
     hedge: bool
     confidence: float
     horizon: int
@@ -36,13 +42,23 @@ class Choices:
 
 
 def choices() -> Choices:
-    name = ui.choose("book", "Book", {name: preset.label for name, preset in PRESETS.items()}, clears=_TYPED)
+    labels = {name: preset.label for name, preset in PRESETS.items()}
+    name = ui.address.read("book", links.choice(labels), "straddle")
+    edited = any(column in ui.address.values() for column in _POSITIONS)
+    labels = {"": "My own book"} | labels if edited else labels
+    linked = ui.controls.bind(
+        "book", "" if edited else name, lambda new: ui.address.write({"book": new}, _TYPED)
+    )
+    st.selectbox("Book", list(labels), format_func=labels.__getitem__, **linked)
     confidence = ui.confidence()
-    horizon = ui.number("horizon", "Horizon (trading days)", 1, 1, limits.HORIZON)
+    horizon = ui.number("horizon", "Horizon (trading days)", 1, *RANGES["horizon"])
     moves = ui.choose("moves", "Moves of the price", MOVES | {"historical": "Historical"})
     slot = st.container(gap="xsmall")
     hedge = ui.switch(
-        "hedge", "Hedge the delta", PRESETS[name].hedge, help="Adds the stock that cancels each delta."
+        "hedge",
+        "Hedge the delta",
+        PRESETS[name].hedge and not edited,
+        help="Adds the stock that cancels each delta.",
     )
     decay = ui.switch(
         "decay", "Time passes", True, help="Off, the horizon's move comes at once and no option ages."
@@ -62,13 +78,26 @@ def choices() -> Choices:
             "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
             "seed": ui.seed(),
         }
-    return Choices(PRESETS[name], hedge, confidence, horizon, moves, decay, overlaid, options, slot)
+    if not edited:
+        ui.caption(PRESETS[name].about)
+    return Choices(
+        PRESETS[name],
+        labels["" if edited else name],
+        hedge,
+        confidence,
+        horizon,
+        moves,
+        decay,
+        overlaid,
+        options,
+        slot,
+    )
 
 
 def forward_button() -> None:
     """The book that risk mapping was made for, a click away."""
     if ui.address.values().get("book") != "fx_forward":
-        ui.example("Example: the thesis's FX forward", {"book": "fx_forward"}, _TYPED)
+        ui.example("Example: Perdikouri's FX forward", {"book": "fx_forward"}, _TYPED)
 
 
 def edit_book(chosen: Choices) -> Book:
@@ -119,11 +148,10 @@ def edit_book(chosen: Choices) -> Book:
         if not chosen.hedge:
             return book
         hedged = book.hedged()
-        added = [
-            f"{words.number(p.quantity, 5)} of {p.underlying}"
-            for p in hedged.positions[len(book.positions) :]
-        ]
-        ui.caption(f"The delta hedge adds stock: {words.listing(added) or 'none is needed'}.")
+        rows = [("stock", p.underlying, p.quantity) for p in hedged.positions[len(book.positions) :]]
+        ui.caption("The delta hedge adds these positions." if rows else "The book has no delta to hedge.")
+        if rows:
+            grid(pd.DataFrame(rows, columns=["Kind", "On", "Quantity"]), "The delta hedge", None, None)
     return hedged
 
 
@@ -134,24 +162,31 @@ def _correlated(book: Book, preset: Book) -> Book:
     values = []
     with ui.more("Correlations"), st.container(horizontal=True):
         for pair in typed.pairs(book):
-            name = "correlation." + ".".join(str(labels.index(label) + 1) for label in pair)
+            places = "correlation." + ".".join(
+                str(labels.index(label) + 1) for label in pair
+            )  # in released links
+            name, usual = (
+                "correlation." + ".".join(pair),
+                ui.address.read(places, links.number(-1, 1), known.get(pair, 0.0)),
+            )
             with st.container(width=180):
-                values.append(
-                    ui.number(name, ui.plain(words.listing(pair)), known.get(pair, 0.0), -1.0, 1.0, 0.05)
-                )
+                values.append(ui.number(name, ui.plain(words.listing(pair)), usual, -1.0, 1.0, 0.05))
     return typed.correlated(book, values)
 
 
-def past_returns(book: Book) -> tuple[ui.Data, list[str]]:
+def past_returns(book: Book) -> tuple[Analysis, list[str]]:
     """The data, and the series whose returns stand for each underlying's."""
-    data = ui.data("sp500" if len(book.underlyings) == 1 else "us_stocks")
+    analysis = ui.choices.choose_data("sp500" if len(book.underlyings) == 1 else "us_stocks")
+    data = analysis.held
     if data.period not in ("day", "period") or not data.compound:
         raise InputError("Historical moves need daily returns. Choose other data, or simulated moves.")
     held = list(data.returns.columns)
     if len(held) == 1:
-        return data, held * len(book.underlyings)
+        return analysis, held * len(book.underlyings)
     series = []
     for number, underlying in enumerate(book.underlyings, 1):
         default = underlying.name if underlying.name in held else held[min(number, len(held)) - 1]
-        series.append(data.pick(f"like.{number}", ui.plain(f"{underlying.name} moves like"), default))
-    return data, series
+        series.append(
+            ui.pick(analysis, f"like.{number}", ui.plain(f"{underlying.name} moves like"), default, held)
+        )
+    return analysis, series

@@ -13,10 +13,8 @@ from importlib import import_module
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
-from starlette.middleware import Middleware
 from streamlit.runtime import media_file_manager
 
-from pages.pacing import ChartFirst
 from pages.server import plotly_script
 from riskcore import limits
 from riskcore.errors import RiskWarning
@@ -38,7 +36,6 @@ class _KeptDownload(media_file_manager.MediaFileMetadata):
 
 
 ROUTES = [plotly_script.ROUTE]
-MIDDLEWARE = [Middleware(ChartFirst)]
 
 
 @asynccontextmanager

@@ -1,158 +1,77 @@
-"""The stress tests from history: named crises, and the portfolio's own worst spells."""
+"""The stress tests from history: named crises, and the portfolio's own worst periods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
 
 import streamlit as st
 
 from pages import ui
-from pages.stress import setting as stress_setting
-from pages.stress.setting import SOURCE, Setting
-from riskcore import limits, words
-from riskcore.analysis.old_exposure import widened
-from riskcore.charts.stress import scenarios_chart
-from riskcore.errors import InputError
+from pages.stress import parts
+from riskcore import words
+from riskcore.analysis import stress
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.reading import RANGES
 from riskcore.history.periods import NAMED_PERIODS, Dates
 from riskcore.history.series import when
-from riskcore.portfolio.stress import replays
 from riskcore.portfolio.stress.shocks import Stress
 
-_SPELLS_SHOWN = 10
+
+def search_control(analysis: Analysis) -> None:
+    if analysis.dates != Dates():
+        ui.switch("all_dates", "Search all the dates", True)
 
 
-@dataclass(frozen=True)
-class Past:
-    """The dates to search, and whether the weights are restored each period."""
-
-    data: ui.Data
-    rebalance: bool
-
-    def crises(self) -> dict[str, Stress]:
-        return ui.cached(replays.crises, self.data.returns, self.data.weights, **self._options)
-
-    def crisis(self, name: str) -> Stress:
-        return replays.replay(self.data.returns, self.data.weights, name, **self._options)
-
-    def spells(self, length: int) -> list[Stress]:
-        data = self.data
-        return ui.cached(
-            replays.worst_spells, data.returns, data.weights, length, _SPELLS_SHOWN, **self._options
-        )
-
-    @property
-    def _options(self) -> dict[str, Any]:
-        return {"value": self.data.value, "rebalance": self.rebalance, "compound": self.data.compound}
-
-    def in_words(self) -> str:
-        index, period = self.data.returns.index, self.data.period
-        kept = (
-            f"its weights restored each {period}" if self.rebalance and self.data.compound else "left alone"
-        )
-        return f"Today's portfolio, {kept}, in the data from {when(index[0])} to {when(index[-1])}."
-
-    def working(self, scenario: Stress) -> ui.Working:
-        if not self.data.compound:
-            gain = "spell.sum() @ weights"
-        else:
-            gain = (
-                "(1 + spell @ weights).clip(lower=0).prod() - 1"
-                if self.rebalance
-                else "((1 + spell).prod() - 1) @ weights"
-            )
-        first, last = (repr(when(row)) if self.data.dated else row for row in scenario.span)
-        code = f"""import pandas as pd
-
-weights, spell = pd.Series(weights, returns.columns), returns.loc[{first}:{last}]
-print(f"Loss {{-value * ({gain}):,.0f}}")"""
-        return self.data.working(
-            [f"{scenario.label}. {self.in_words()}", *ui.maths(*scenario.formulas)], SOURCE, code
-        )
+def _controls(analysis: Analysis, room: int) -> None:
+    search_control(analysis)
+    with ui.shared(analysis, room=room):
+        ui.switch("rebalance", f"Rebalance each {analysis.held.period}", True)
 
 
-def searched(data: ui.Data) -> ui.Data:
-    """The whole history, unless the user keeps the search to the dates chosen for VaR."""
-    if data.dates == Dates() or not ui.switch("all_dates", "Search all the dates", True):
-        return data
-    return replace(widened(data, all_dates=True), dates=Dates())
-
-
-def past(data: ui.Data) -> Past:
-    dates = searched(data)
-    several = len(data.weights) > 1 or data.weights.iloc[0] != 1
-    return Past(dates, ui.switch("rebalance", f"Rebalance each {data.period}", True) if several else True)
-
-
-def length(data: ui.Data) -> int:
-    usual = 10 if data.period in ("day", "period") else 3
-    return ui.number("length", f"Length of a spell ({data.period}s)", usual, 1, 5 * limits.HORIZON)
-
-
-def none_covered(history: Past) -> InputError:
-    cause = (
-        "covers none of the named crises from end to end"
-        if history.data.dated
-        else "has no dates to find a crisis by"
-    )
-    return InputError(f"The data {cause}. Use a longer, dated history, or look at the worst spells instead.")
-
-
-def show_crises() -> None:
-    controls, main = ui.columns()
-    with controls:
-        data = ui.data("us_stocks")
-        history = past(data)
-        crises = history.crises()
-        worst = max(crises, key=lambda name: crises[name].loss, default=None)
+def crises() -> None:
+    card, main = ui.columns()
+    with card:
+        analysis = ui.analysis("us_stocks")
+        slot = st.container()
+        _controls(analysis, 2)
+    with main:
+        found = stress.crises(analysis)
         labels = {
-            name: spell.label + ("" if name in crises else " (not covered)")
-            for name, spell in NAMED_PERIODS.items()
+            name: named.label + " (not covered)" * (name not in found)
+            for name, named in NAMED_PERIODS.items()
         }
-        name = ui.choose("crisis", "Crisis", labels, worst)
-        setting = stress_setting.controls(data, 2)
-    with main:
-        if not crises:
-            raise none_covered(history)
-        chosen = crises.get(name) or history.crisis(name)
-        _compare(setting, history, list(crises.values()), chosen)
-        if missing := [spell.label for key, spell in NAMED_PERIODS.items() if key not in crises]:
+        with slot:
+            name = ui.choose("crisis", "Crisis", labels, max(found, key=lambda name: found[name].loss))
+        _show(analysis, list(found.values()), found.get(name) or stress.crisis(analysis, name))
+        if missing := [named.label for key, named in NAMED_PERIODS.items() if key not in found]:
             ui.caption(f"A longer history is needed for: {'; '.join(missing)}.")
-    _detail(setting, history, list(crises.values()), chosen)
 
 
-def show_spells() -> None:
-    controls, main = ui.columns()
-    with controls:
-        data = ui.data("us_stocks")
-        size = length(data)
-        place = ui.slider("rank", "Rank of the spell to open", 1, 1, _SPELLS_SHOWN)
-        history = past(data)
-        setting = stress_setting.controls(data, 3)
+def worst_periods() -> None:
+    card, main = ui.columns()
+    with card:
+        analysis = ui.analysis("us_stocks")
+        ui.number(
+            "length", f"Length ({analysis.held.period}s)", stress.usual_length(analysis), *RANGES["length"]
+        )
+        place = ui.slider("rank", "Rank of the one to open", 1, 1, stress.MOST_PERIODS)
+        _controls(analysis, 1)
     with main:
-        spells = history.spells(size)
-        chosen = spells[:place][-1]
-        _compare(setting, history, spells, chosen)
-    _detail(setting, history, spells, chosen)
+        found = stress.worst_periods(analysis)
+        _show(analysis, found, found[:place][-1])
 
 
-def _compare(setting: Setting, history: Past, scenarios: Sequence[Stress], chosen: Stress) -> None:
-    data = setting.data
-    setting.headline(f"Loss over {words.count(chosen.periods, data.period)}", chosen)
-    ui.sentence(chosen.sentence(setting.risks[1], data.unit))
-    figure = scenarios_chart(scenarios, *setting.risks, setting.confidence, data.unit, chosen)
-    ui.chart(figure, "Stress losses beside VaR and CVaR")
-    setting.notes(chosen)
-    ui.caption(f"{history.in_words()} VaR and CVaR are over {setting.spell}, so a multiple is only a scale.")
-
-
-def _detail(setting: Setting, history: Past, scenarios: Sequence[Stress], chosen: Stress) -> None:
+def _show(analysis: Analysis, scenarios: Sequence[Stress], chosen: Stress) -> None:
+    past = stress.searched(analysis).held
+    index, restored = past.returns.index, analysis.stress.rebalance and past.compound
+    kept = f"its weights restored each {past.period}" if restored else "left alone"
+    meaning = f"Today's portfolio, {kept}, in the data from {when(index[0])} to {when(index[-1])}."
+    parts.headline(analysis, f"Loss over {words.count(chosen.periods, past.period)}", chosen)
+    parts.beside(analysis, scenarios, chosen)
+    parts.notes(analysis, chosen)
+    ui.caption(f"{meaning} VaR and CVaR are over {analysis.span}, so a multiple is only a scale.")
     st.markdown(f"**{ui.plain(chosen.label)}, by asset**")
-    left, right = st.columns([3, 2])
-    with left:
-        setting.by_asset(chosen)
-    with right:
-        stress_setting.asset_table(chosen, setting.data)
-    if history.rebalance and len(chosen.table) > 1 and history.data.compound:
+    parts.by_asset(analysis, chosen)
+    parts.asset_table(analysis, chosen)
+    if restored and len(chosen.table) > 1:
         ui.caption("Rebalancing buys what has fallen, so an asset's loss is not its position times its move.")
-    stress_setting.scenario_table(scenarios, setting)
-    ui.working(lambda: history.working(chosen))
+    parts.scenario_table(analysis, scenarios)
+    ui.working(lambda: parts.working(analysis, "history", chosen, f"{chosen.label}. {meaning}"))

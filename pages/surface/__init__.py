@@ -1,13 +1,14 @@
 """How does risk move with the weights? VaR and CVaR over every mix of two or three assets."""
 
+from functools import partial
+
 import streamlit as st
 
 from pages import ui
-from pages.surface import tabs as surface_tabs
+from pages.surface import tabs
 from pages.ui.markets import MarketChoice, choose_market, mix_in_words, more_market, thesis_button
 from riskcore import limits, words
 from riskcore.analysis.landscape import LEAST_CVAR, LEAST_VAR, Domain, Landscape, domain, landscape, sampled
-from riskcore.charts.surface import surface_chart
 from riskcore.charts.surface_parts import SHOWS
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
@@ -16,12 +17,23 @@ _SIZES = (20, 30, 50, 75, 100, 150, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 
 _ALL = limits.ROWS
 _EXAMPLE = ("CVX", "MRK", "PG")
 """Three of the bundled stocks, from different industries, whose least risk lies inside the triangle."""
+_VIEWS = {
+    "surface": "The surface",
+    "map": "Pick a portfolio",
+    "return": "Return against risk",
+    "laws": "Normal beside Student t",
+    "numbers": "The numbers",
+}
 
 
 def show() -> None:
+    views = {view: ui.View(label, partial(_show, view)) for view, label in _VIEWS.items()}
+    ui.views(views, default="map" if "pick" in ui.address.values() else "")
+
+
+def _show(view: str) -> None:
     controls, result = ui.columns()
-    tables = st.container()
-    choice = choose_market(controls, result, tables, "A surface over the weights")
+    choice = choose_market(controls, result, st.container(), "A surface over the weights")
     if choice is None:
         return
     with controls:
@@ -29,28 +41,32 @@ def show() -> None:
         confidence = ui.confidence()
         size = _size(choice.market)
         thesis_button()
-        with ui.more():
-            ui.exact_confidence()
+        with more_market(choice):
             short = ui.slider("short", "Short sales, up to (%)", 0.0, 0.0, 200.0, 5.0) / 100
             seed = ui.seed() if size and isinstance(choice.market, Elliptical) else 0
-            more_market(choice)
+    if choice.analysis:
+        ui.choices.describe(choice.analysis, size if isinstance(choice.market, Scenarios) else None)
     with result:
         top, row = st.container(gap="xsmall"), st.container(horizontal=True, vertical_alignment="center")
         with row:
-            shown = _shown()
+            shown = _shown() if view in ("surface", "map", "laws") else ""
             # The opening example shows its three stocks alone. Data that the user chose is their portfolio.
-            example = choice.data is not None and "dataset" not in ui.address.values()
+            example = choice.analysis is not None and "dataset" not in ui.address.values()
             alone = len(chosen) < len(choice.weights) and ui.switch("alone", "These assets alone", example)
         area = domain(choice.market.assets, chosen, choice.weights, short, alone)
         market = ui.cached(sampled, choice.market, size, seed)
         land = ui.cached(landscape, market, confidence, area)
         with top:
             _headline(land, market, choice.period)
-            choice.say_horizon()
-        ui.chart(surface_chart(land, shown), "Risk surface")
+            shares = tabs.picked(land) if view == "map" else None
+            whose = "the mix of least CVaR" if shares is None else "the mix picked"
+            choice.beside_method(
+                market, land.mark_weights(LEAST_CVAR) if shares is None else area.labelled(shares), whose
+            )
+        with ui.guard():
+            tabs.show(view, choice, market, land, shown)
         ui.caption(_about(area, alone))
         ui.notes(land.notes)
-    surface_tabs.show(choice, market, land, shown)
     ui.working(lambda: _working(choice, land, size, seed))
 
 
@@ -58,7 +74,7 @@ def _assets(choice: MarketChoice) -> list[str]:
     names = list(choice.weights.abs().sort_values(ascending=False, kind="stable").index)
     if len(names) == 2:
         return list(choice.market.assets)
-    example = choice.data and choice.data.source.bundled and choice.weights.nunique() == 1
+    example = choice.analysis and choice.analysis.source.bundled and choice.weights.nunique() == 1
     # The riskiest goes last, and so to the far corner, where its peak hides nothing.
     default = sorted(names[:3], key=lambda name: choice.market.covariance.at[name, name])
     if example and set(_EXAMPLE) <= set(names):
@@ -73,7 +89,7 @@ def _size(market: Market) -> int | None:
     """How many scenarios to use, or None for all of a history, or for an elliptical market's exact formulas."""
     if isinstance(market, Elliptical):
         most, last, default = limits.RANDOM_NUMBERS // (2 * len(market.assets)), "Exact", _ALL
-        help = "Draws from the law, to show what a sample does to the smooth surface."
+        help = "Draws from the distribution, to show what a sample does to the smooth surface."
     else:
         most, last = len(market.matrix), "All"
         default, help = 250 if most > 250 else _ALL, "The latest of the dates chosen."
@@ -119,8 +135,14 @@ def _headline(land: Landscape, market: Market, period: str) -> None:
             f"Least VaR {level}{found}",
             words.percent(marks.loc[LEAST_VAR, "value_at_risk"]),
             mixes[LEAST_VAR],
+            code="surface.value_at_risk[0]",
         ),
-        ui.Number(f"Least CVaR {level}", words.percent(marks.loc[LEAST_CVAR, "cvar"]), mixes[LEAST_CVAR]),
+        ui.Number(
+            f"Least CVaR {level}",
+            words.percent(marks.loc[LEAST_CVAR, "cvar"]),
+            mixes[LEAST_CVAR],
+            code="surface.cvar[1]",
+        ),
         ui.Number(
             "False minima of VaR",
             f"{false:,}",
@@ -130,7 +152,7 @@ def _headline(land: Landscape, market: Market, period: str) -> None:
     )
     if not land.searched:
         ui.sentence(
-            "Under an elliptical law VaR and CVaR are both smooth bowls. Draw a few scenarios, and VaR turns rough."
+            "In an elliptical market VaR and CVaR are both smooth bowls. Draw a few scenarios, and VaR turns rough."
         )
     elif false:
         ui.sentence(
@@ -144,8 +166,7 @@ def _headline(land: Landscape, market: Market, period: str) -> None:
 
 
 def _about(area: Domain, alone: bool) -> str:
-    about = "Drag to turn it, and scroll to zoom. " if len(area.chosen) == 3 else ""
-    about += f"{words.listing(area.names)} share {words.percent(area.budget, 0)} of the capital"
+    about = f"{words.listing(area.names)} share {words.percent(area.budget, 0)} of the capital"
     if alone:
         return about + ", and “your portfolio” is your mix of them alone."
     if area.fixed.any():
@@ -176,8 +197,5 @@ def _working(choice: MarketChoice, land: Landscape, size: int | None, seed: int)
         code += (
             f"{name} = { {asset: round(weight, 9) for asset, weight in best[label].items() if weight}!r}\n"
         )
-    code += (
-        f"surface = rc.risk_surface(market, [least_var, least_cvar], {land.confidence})  # a row for each portfolio\n"
-        "print(f\"VaR {surface['value_at_risk'][0]:.2%}, CVaR {surface['cvar'][1]:.2%}\")"
-    )
+    code += f"surface = rc.risk_surface(market, [least_var, least_cvar], {land.confidence})  # a row for each portfolio"
     return choice.working(steps, "Rockafellar and Uryasev (2000); Perdikouri (2011, §4.3 and §5.3)", code)

@@ -1,4 +1,4 @@
-"""Further views of the risk surface."""
+"""The views of the risk surface."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,41 +13,43 @@ from riskcore.analysis.picture import loss_picture
 from riskcore.charts.losses import loss_chart
 from riskcore.charts.surface import level_chart, surface_chart
 from riskcore.charts.surface_flat import contour_chart, return_risk_chart
+from riskcore.checks import Array
 from riskcore.portfolio.markets.market import Elliptical, Market
 from riskcore.portfolio.markets.risk_surface import QUANTITIES
 
 
-def show(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
-    views = {"map": "Pick a portfolio", "return": "Return against risk", "laws": "Normal beside Student t"}
-    if len(land.domain.chosen) == 2:
-        views = {"levels": "Over weight and confidence"} | views
-    with ui.tabs(views | {"numbers": "The numbers"}) as view, ui.guard():
-        if view == "levels":
+def show(view: str, choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
+    if view == "surface":
+        ui.chart(surface_chart(land, shown), "Risk surface")
+        if len(land.domain.chosen) == 2:
             surface = ui.cached(level_surface, market, land.domain)
             ui.chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
-        elif view == "map":
-            _map(choice, market, land, shown)
-        elif view == "return":
-            ui.sentence(
-                "Each dot is one portfolio of the grid. The upper left edge of a cloud is its efficient frontier."
-            )
-            ui.chart(return_risk_chart(land), "Return against risk")
-        elif view == "laws":
-            _laws(choice, market, land, shown)
-        else:
-            for table, name in (
-                (land.table(marks=True).reset_index(names="Portfolio"), "Marked portfolios"),
-                (land.table(), "The grid"),
-            ):
-                table = table.rename(columns=QUANTITIES)
-                ui.table(table, name, dict.fromkeys(table.select_dtypes("number"), words.percent))
+        ui.caption("Drag a surface to turn it, and scroll to zoom.")
+    elif view == "map":
+        _map(choice, market, land, shown)
+    elif view == "return":
+        ui.chart(return_risk_chart(land), "Return against risk")
+        ui.caption(
+            "Each dot is one portfolio of the grid. The upper left edge of a cloud is its efficient frontier."
+        )
+    elif view == "laws":
+        _distributions(choice, market, land, shown)
+    else:
+        marked = land.table(marks=True).reset_index(names="Portfolio")
+        for table, name in ((marked, "Marked portfolios"), (land.table(), "The grid")):
+            table = table.rename(columns=QUANTITIES)
+            ui.table(table, name, dict.fromkeys(table.select_dtypes("number"), words.percent))
+
+
+def picked(land: Landscape) -> Array | None:
+    count = len(land.domain.chosen) - 1
+    leading = ui.address.read("pick", links.many(links.number(-10_000, 10_000), count, count), None)
+    return None if leading is None else land.domain.mix(leading)
 
 
 def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
-    area = land.domain
-    count = len(area.chosen) - 1
-    leading = ui.address.read("pick", links.many(links.number(-10_000, 10_000), count, count), None)
-    shares = land.mark_shares[0] if leading is None else area.mix(leading)
+    area, count, leading = land.domain, len(land.domain.chosen) - 1, picked(land)
+    shares = land.mark_shares[0] if leading is None else leading
     weights = area.labelled(shares)
 
     def pick(point: Mapping[str, Any]) -> None:
@@ -57,22 +59,26 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
 
     def adopt() -> None:
         # The assets on show default to the largest holdings, which are about to change.
-        ui.address.write({"assets": choice.in_link(area.names), "pick": None})
+        ui.address.write({"assets": choice.in_link(area.names)})
         choice.adopt(weights)
 
     left, right = st.columns(2)
     with left:
-        ui.sentence("Click anywhere on the chart to pick a portfolio.")
         ui.chart(contour_chart(land, shown, shares), "Risk contours", pick)
+        ui.caption("Click anywhere on the chart to pick a portfolio.")
     with right:
         mix = mix_in_words(weights.iloc[list(area.chosen)])
-        ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            ui.sentence(f"{LEAST_CVAR if leading is None else 'Picked'}: {mix or 'none of these'}.")
+            st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
         picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
-        ui.chart(loss_chart(picture, quantity=f"1-{choice.period} loss"), "Losses of the picked portfolio")
-        st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
+        ui.chart(
+            loss_chart(picture, quantity=f"1-{choice.period} loss", height=340),
+            "Losses of the picked portfolio",
+        )
 
 
-def _laws(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
+def _distributions(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
     source = choice.market if isinstance(choice.market, Elliptical) else market
     text, control = st.columns([3, 1])
     if isinstance(source, Elliptical) and source.family == "student_t":

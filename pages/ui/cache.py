@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,6 +19,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui.turns import idle, progress_bar
+from riskcore.analysis.analysis import Source
 
 T = TypeVar("T")
 
@@ -30,14 +31,6 @@ _MOST_USES = 10
 """Uses count up to this, so that what was once popular does not keep its room for long."""
 _requests: WeakKeyDictionary[Any, Hashable] = WeakKeyDictionary()
 """The request that gave a result, such as a market. It stands for the result's contents in a digest."""
-
-
-@dataclass(frozen=True)
-class Keyed(Generic[T]):
-    """A large argument that is digested by its ``key`` alone, which must determine it."""
-
-    key: str
-    value: T
 
 
 @dataclass
@@ -108,32 +101,46 @@ class Store:
 _shared = Store(_SHARED_BYTES)
 
 
-def cached(function: Callable[..., T], *args: Any, private: bool = False, **kwargs: Any) -> T:
+def cached(function: Callable[..., T], /, *args: Any, private: bool = False, **kwargs: Any) -> T:
     """``function(*args, **kwargs)``, kept under a digest of all the arguments. Never change the result.
 
     Results are shared by all users, unless they are ``private`` or the page is on the user's own data. A
     function with a ``progress`` argument gets a progress bar, and takes turns if it runs long.
     """
-    store, key = _place(function, args, kwargs, private)
-    if not _reports_progress(function):
-        return store.get(key, lambda: function(*args, **kwargs))
+    kept, key = store(private), _key(function, args, kwargs)
+    if key in kept or not _reports_progress(function):
+        return kept.get(key, lambda: function(*args, **kwargs))
     with progress_bar() as (progress, waiting):
-        return store.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
+        return kept.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
 
 
-def is_cached(function: Callable[..., Any], *args: Any, private: bool = False, **kwargs: Any) -> bool:
-    """Whether ``cached`` would answer at once, so that a page need not draw a draft first."""
-    store, key = _place(function, args, kwargs, private)
-    return key in store
+def stored(kept: Store, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    """``cached`` for a download, which is made outside any run of a page."""
+    return kept.get(_key(function, args, kwargs), lambda: function(*args, **kwargs))
 
 
-def _place(function: Callable[..., Any], args: Any, kwargs: Any, private: bool) -> tuple[Store, Hashable]:
+class NotReady(Exception):
+    pass
+
+
+def ready(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    """``cached`` if it would answer at once. Otherwise ``NotReady``, so that a page can draw a draft first."""
+    if _key(function, args, kwargs) not in store():
+        raise NotReady
+    return cached(function, *args, **kwargs)
+
+
+def store(private: bool = False) -> Store:
+    link = st.session_state.get("link")
+    if private or (link and link.values.get("dataset") == "own"):
+        return st.session_state.setdefault("cache", Store(_SESSION_BYTES))
+    return _shared
+
+
+def _key(function: Callable[..., Any], args: Any, kwargs: Any) -> Hashable:
     if "<" in function.__qualname__ or inspect.ismethod(function):
         raise TypeError("Cache a module's own function: a closure or bound method hides some of its inputs.")
-    store = _shared
-    if private or st.session_state.get("own_data"):
-        store = st.session_state.setdefault("cache", Store(_SESSION_BYTES))
-    return store, (function.__module__, function.__qualname__, digest(args, kwargs))
+    return function.__module__, function.__qualname__, digest(args, sorted(kwargs.items()))
 
 
 @cache
@@ -152,7 +159,7 @@ def _feed(update: Callable[[Any], None], value: Any) -> None:
     update(type(value).__name__.encode())
     if isinstance(value, str | int | float):  # the commonest, so first
         update(f"{value!r},".encode(errors="surrogatepass"))
-    elif isinstance(value, Keyed):
+    elif isinstance(value, Source) and value.key:
         _feed(update, value.key)
     elif type(value).__hash__ is object.__hash__ and value in _requests:
         _feed(update, _requests[value])

@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl, urlsplit
 import streamlit as st
 
 from pages.ui import address
+from pages.ui.work import work
 
 
 class Page(NamedTuple):
@@ -21,13 +22,9 @@ GROUPS = {
     "Measure": {
         "": Page("Risk", "How much can I lose?", "bar_chart", "methods"),
         "data": Page("Data", "What am I looking at, and what do I hold?", "table", ""),
-        "methods": Page("Methods", "How much does the answer depend on the method?", "tune", "backtest"),
-        "backtest": Page("Backtest", "Which method would have been right?", "history", "contributions"),
         "contributions": Page("Contributions", "Where does the risk come from?", "pie_chart", "stress"),
         "stress": Page("Stress", "What if the bad days come back?", "thunderstorm", "frontier"),
         "options": Page("Options", "What changes when the book is not linear?", "show_chart", "surface"),
-    },
-    "Optimise": {
         "surface": Page("Surface", "How does risk move with the weights?", "landscape", "frontier"),
         "frontier": Page("Frontier", "What is the least risk for each return?", "trending_up", ""),
     },
@@ -40,21 +37,23 @@ GROUPS = {
         "aggregation": Page("Aggregation", "How bad can a sum of risks be?", "join", "estimation"),
         "estimation": Page("Estimation", "How far can an estimate be trusted?", "casino", "gallery"),
     },
-    "Reproduce": {
+    "Research": {
+        "methods": Page("Methods", "How much does the answer depend on the method?", "tune", "backtest"),
+        "backtest": Page("Backtest", "Which method would have been right?", "history", "contributions"),
         "gallery": Page("Gallery", "Do the published figures hold?", "collections_bookmark", ""),
     },
 }
 PAGES = {path: page for group in GROUPS.values() for path, page in group.items()}
 """By address. Each is the module of that name in ``pages``, and the first is ``risk``."""
-SHARING = {*GROUPS["Measure"], *GROUPS["Optimise"]}
-"""The pages that share the user's data and portfolio."""
+SHARING = {*GROUPS["Measure"], "methods", "backtest"}
+"""The pages that share the user's ``Analysis``."""
 
 
 def destination(link: str, *, share: bool = True) -> tuple[str, dict[str, str]]:
-    """A link's page and values, with the shared choices unless ``share`` is off or the page has no use for them."""
+    """A link's page and values, with the choices that the user left there and those shared, if ``share``."""
     parts = urlsplit(link)
     path = parts.path.strip("/")
-    shared = st.session_state.get("shared", {}) if share and path in SHARING else {}
+    shared = {**work().pages.get(path, {}), **(work().shared if path in SHARING else {})} if share else {}
     large = {"large": "1"} if "large" in address.values() else {}
     return path, {**shared, **dict(parse_qsl(parts.query, keep_blank_values=True)), **large}
 

@@ -7,7 +7,7 @@ Labels are Markdown, so pass users' text through ``plain``; the options of ``cho
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
@@ -16,8 +16,6 @@ from pages.ui.text import plain
 from riskcore import limits, links, words
 
 N = TypeVar("N", int, float)
-
-LEVELS = (*range(50, 90, 5), *range(90, 98), 97.5, 98, 99, 99.5, 99.9, 99.95, 99.99)
 
 
 def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
@@ -41,10 +39,18 @@ def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]
     return {"key": key, "on_change": on_change}
 
 
-def _linked(kind: str, name: str, value: Any, default: Any, clears: Iterable[str]) -> dict[str, Any]:
-    return bind(
-        f"{name}/{kind}", value, lambda new: address.write({name: None if new == default else new}, clears)
-    )
+def _linked(
+    kind: str, name: str, label: str, value: Any, default: Any, clears: Iterable[str]
+) -> dict[str, Any]:
+    """A control at its default leaves the link, unless a link without it could mean something else."""
+    if value != default and name != "confidence" and (folded := st.session_state.get("more")):
+        folded.changed.append(label)
+    stays = name in ("method", "rivals") or "step" in address.values()
+
+    def changed(new: Any) -> None:
+        address.write({name: None if new == default and not stays else new}, clears)
+
+    return bind(f"{name}/{kind}", value, changed)
 
 
 def slider(
@@ -62,7 +68,7 @@ def slider(
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
     kind = f"slider/{low}/{high}/{step}"  # a new range is a new widget
-    linked = _linked(kind, name, value, default, clears)
+    linked = _linked(kind, name, label, value, default, clears)
     st.slider(label, low, high, step=step, format=format or ("%d" if whole else "%g"), help=help, **linked)
     return value
 
@@ -83,7 +89,7 @@ def stops(
     )
     offered: list[Any] = sorted({*options} | {value} | {default})
     if len(offered) > 1:
-        linked = _linked("stops", name, value, default, clears)
+        linked = _linked("stops", name, label, value, default, clears)
         st.select_slider(label, offered, format_func=format, help=help, **linked)
     return value
 
@@ -96,12 +102,7 @@ def percent_stops(name: str, label: str, default: float, options: Iterable[float
 
 def confidence(default: float = 95.0, *, name: str = "confidence", label: str = "Confidence") -> float:
     """The level as a fraction. The default and the link are in percent."""
-    return percent_stops(name, label, default, LEVELS)
-
-
-def shared_confidence() -> float:
-    """The level in the link, for a page that has no control for it."""
-    return address.read("confidence", links.number(limits.LOWEST_LEVEL, limits.HIGHEST_LEVEL), 95.0) / 100
+    return percent_stops(name, label, default, limits.STOPS)
 
 
 def exact_confidence(default: float = 95.0) -> None:
@@ -124,7 +125,7 @@ def number(
 ) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
-    linked = _linked("number", name, value, default, clears)
+    linked = _linked("number", name, label, value, default, clears)
     st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", help=help, **linked)
     return value
 
@@ -138,7 +139,7 @@ def optional_number(
 ) -> float | None:
     """A box that starts empty."""
     value = address.read(name, links.number(low, high), None)
-    linked = _linked("number", name, value, None, ())
+    linked = _linked("number", name, label, value, None, ())
     st.number_input(label, float(low), float(high), value=None, format="%.12g", help=help, **linked)
     return value
 
@@ -157,7 +158,7 @@ def choose(
     """One of ``options`` (name in the link to label), by default the first. ``buttons`` suits two or three."""
     default = next(iter(options)) if default is None else default
     value = address.read(name, links.choice(options), default)
-    linked = _linked("buttons" if buttons else "choose", name, value, default, clears)
+    linked = _linked("buttons" if buttons else "choose", name, label, value, default, clears)
     linked |= {"help": help, "label_visibility": "visible" if labelled else "collapsed"}
     if buttons:
         st.segmented_control(
@@ -186,7 +187,7 @@ def choose_many(
     """Some of ``options``, in the order picked. The user may empty it."""
     value = address.read(name, links.many(links.choice(options), most or len(options)), list(default))
     value = list(dict.fromkeys(value))
-    linked = _linked("many", name, value, list(default), clears)
+    linked = _linked("many", name, label, value, list(default), clears)
     st.multiselect(
         label, list(options), format_func=options.__getitem__, max_selections=most, help=help, **linked
     )
@@ -197,20 +198,20 @@ def switch(
     name: str, label: str, default: bool = False, *, help: str | None = None, clears: Iterable[str] = ()
 ) -> bool:
     value = address.read(name, links.flag, default)
-    st.toggle(label, help=help, **_linked("switch", name, value, default, clears))
+    st.toggle(label, help=help, **_linked("switch", name, label, value, default, clears))
     return value
 
 
 def text_box(name: str, label: str, default: str = "", *, help: str | None = None) -> str:
     value = address.read(name, links.short_text, default)
-    st.text_input(label, max_chars=200, help=help, **_linked("text", name, value, default, ()))
+    st.text_input(label, max_chars=200, help=help, **_linked("text", name, label, value, default, ()))
     return value
 
 
 def date(name: str, label: str, default: datetime.date) -> datetime.date:
     value = address.read(name, links.date, default)
     span = datetime.date(1700, 1, 1), datetime.date(2200, 12, 31)
-    st.date_input(label, "today", *span, format="YYYY-MM-DD", **_linked("date", name, value, None, ()))
+    st.date_input(label, "today", *span, format="YYYY-MM-DD", **_linked("date", name, label, value, None, ()))
     return value
 
 
@@ -225,37 +226,66 @@ def example(label: str, changes: Mapping[str, Any], clears: Iterable[str] = ()) 
     button(label, changes, clears=clears, type="tertiary", icon=":material/school:")
 
 
-@contextmanager
-def tabs(options: Mapping[str, str], name: str = "view", *, clears: Iterable[str] = ()) -> Iterator[str]:
-    """``with tabs({...}) as view:`` gives the open tab's name. Only that tab's content is ever computed."""
-    names, labels = list(options), list(options.values())
-    value = address.read(name, links.choice(options), names[0])
+class View(NamedTuple):
+    """Views of the same ``tab`` answer one question, and the first control chooses among them by ``variant``."""
 
-    def changed(label: str) -> None:
-        address.write({name: names[labels.index(label)] if label != labels[0] else None}, clears)
-        st.session_state["changed_tab"] = True
-
-    panels = st.tabs(labels, **bind(f"{name}/tabs", options[value], changed))
-    with panels[names.index(value)]:
-        yield value
+    tab: str
+    show: Callable[[], None]
+    variant: str = ""
 
 
-def views(
-    options: Mapping[str, tuple[str, Callable[[], None]]], name: str = "view", *, clears: Iterable[str] = ()
-) -> None:
-    """``tabs`` for a page of whole views, each given as its label and the function that shows it."""
-    with tabs({view: label for view, (label, _) in options.items()}, name, clears=clears) as view:
-        options[view][1]()
+def views(options: Mapping[str, View], *, default: str = "", clears: Iterable[str] = ()) -> None:
+    """The page's one row of tabs, by the name of each view in the link. Only the open view is ever computed."""
+    first = next(iter(options))
+    name = address.read("view", links.choice(options), default or first)
+    tabs = {view.tab: key for key, view in reversed(list(options.items()))}
+    labels = list(dict.fromkeys(view.tab for view in options.values()))
+
+    def go(new: str) -> None:
+        address.write(
+            {"view": None if new == first and not default and "step" not in address.values() else new}, clears
+        )
+        address.excuse()
+
+    def choose_variant() -> None:
+        if len(variants := {key: v.variant for key, v in options.items() if v.tab == options[name].tab}) > 1:
+            st.selectbox(
+                "View",
+                list(variants),
+                format_func=variants.__getitem__,
+                **bind(f"view/{options[name].tab}", name, go),
+            )
+
+    st.session_state["variants"] = choose_variant
+    panels = st.tabs(labels, **bind("view/tabs", options[name].tab, lambda label: go(tabs[label])))
+    with panels[labels.index(options[name].tab)]:
+        options[name].show()
 
 
 @contextmanager
 def fold(name: str, label: str, **style: Any) -> Iterator[bool]:
     """``with fold(...) as opened:`` for content that is computed only when it is opened."""
     opened = address.read(name, links.flag, False)
-    with st.expander(label, **style, **_linked("fold", name, opened, False, ())):
+    with st.expander(label, **style, **_linked("fold", name, label, opened, False, ())):
         yield opened
 
 
-def more(label: str = "More") -> Any:
-    """``with more():`` holds the controls past the first six. They are read whether or not it is open."""
-    return st.expander(label, type="compact", key=address.key(f"more/{label}"))
+class more:
+    """``with more():`` folds the controls past the first six. Those not at their defaults are named under it."""
+
+    def __init__(self, label: str = "More") -> None:
+        self.changed: list[str] = []
+        self._fold, self._under = (
+            st.expander(label, type="compact", key=address.key(f"more/{label}")),
+            st.empty(),
+        )
+
+    def __enter__(self) -> None:
+        st.session_state["more"] = self
+        self._fold.__enter__()
+
+    def __exit__(self, *error: Any) -> None:
+        self._fold.__exit__(*error)
+        st.session_state["more"] = None
+        if self.changed:
+            self._under.caption(f"Changed: {words.listing(self.changed, 3)}")

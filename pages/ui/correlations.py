@@ -22,11 +22,22 @@ def in_link(matrix: Array) -> list[float]:
     return matrix[np.tril_indices(len(matrix), -1)].tolist()
 
 
+def _given(default: Sequence[float]) -> Sequence[float | None]:
+    parse = links.many(links.optional(links.number(-1, 1)), MOST_ASSETS * (MOST_ASSETS - 1) // 2)
+    return ui.address.read("correlation", parse, default)
+
+
+def follow(default: Sequence[float], was: Sequence[int | None]) -> None:
+    """Keep each pair's correlation when assets come or go. ``was`` has each one's earlier place."""
+    pairs = [(earlier, later) for later in range(MOST_ASSETS) for earlier in range(later)]
+    known: dict[tuple[int | None, int | None], float | None] = dict(zip(pairs, _given(default), strict=False))
+    ui.address.write({"correlation": [known.get((was[i], was[j])) or 0.0 for i, j in pairs if j < len(was)]})
+
+
 def edit(names: Sequence[str], default: Sequence[float]) -> Array:
     """The whole matrix. A pair that is not given has no correlation."""
     later, earlier = np.tril_indices(len(names), -1)
-    parse = links.many(links.optional(links.number(-1, 1)), MOST_ASSETS * (MOST_ASSETS - 1) // 2)
-    given: Sequence[float | None] = ui.address.read("correlation", parse, default)
+    given = _given(default)
     values = [value or 0.0 for value in [*given, *[0.0] * later.size][: later.size]]
     if values:
         pairs = [f"{names[i]} and {names[j]}" for i, j in zip(earlier.tolist(), later.tolist(), strict=True)]

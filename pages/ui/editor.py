@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -43,12 +45,17 @@ class Column:
 
 
 def edit_table(
-    columns: Mapping[str, Column], *, most: int = 30, fixed: bool = False, clears: Iterable[str] = ()
+    columns: Mapping[str, Column],
+    *,
+    most: int = 30,
+    fixed: bool = False,
+    clears: Iterable[str] = (),
+    moved: Callable[[list[int | None]], None] | None = None,
 ) -> pd.DataFrame:
     """The table that the link holds, with ``columns``' keys as its names there and in the result.
 
     Rows can be added, up to ``most``, unless ``fixed``. Empty rows are left out of the result, and an empty
-    cell is NaN or None: check for them.
+    cell is NaN or None: check for them. When rows come or go, ``moved`` is told where each one was before.
     """
     defaults = {name: list(column.default) for name, column in columns.items()}
     linked = [name for name, column in columns.items() if not column.locked]
@@ -60,7 +67,7 @@ def edit_table(
     if len(sizes) > 1 or (fixed and sizes != {len(next(iter(defaults.values())))}):
         for name in linked:
             if name in address.values():
-                address.reject(name, "The table's columns must have one value for each row.")
+                address.link().reject(name, "The table's columns must have one value for each row.")
         cells = defaults
     table = _frame(cells, columns)
 
@@ -68,12 +75,25 @@ def edit_table(
         address.write({name: edited[name].tolist() for name in linked}, clears)
 
     configuration = {name: column.configuration() for name, column in columns.items()}
-    editor(",".join(columns), table, changed, column_config=configuration, most=None if fixed else most)
+    editor(
+        ",".join(columns),
+        table,
+        changed,
+        column_config=configuration,
+        most=None if fixed else most,
+        moved=moved,
+    )
     return table if fixed else table.dropna(how="all").reset_index(drop=True)
 
 
 def editor(
-    name: str, table: pd.DataFrame, changed: Callable[[pd.DataFrame], None], *, most: int | None, **style: Any
+    name: str,
+    table: pd.DataFrame,
+    changed: Callable[[pd.DataFrame], None],
+    *,
+    most: int | None,
+    moved: Callable[[list[int | None]], None] | None = None,
+    **style: Any,
 ) -> None:
     """Show ``table`` for editing, with up to ``most`` rows or else fixed ones, and report each edit whole.
 
@@ -83,22 +103,40 @@ def editor(
     slot = address.key(f"editor/{name}")
     state = st.session_state.setdefault(slot, {"version": 0, "shown": None})
     if state["shown"] != _cells(table) or f"{slot}/{state['version']}" not in st.session_state:
-        state.update(version=state["version"] + 1, start=table, shown=_cells(table))
+        state.update(
+            version=state["version"] + 1,
+            start=table,
+            shown=_cells(table),
+            rows=_rows(table, range(len(table))),
+        )
     key = f"{slot}/{state['version']}"
 
     def on_change() -> None:
         edits, rows = st.session_state[key], state["start"].to_dict("records")
         for row, cells in edits["edited_rows"].items():
             rows[int(row)].update(cells)
-        rows = [row for i, row in enumerate(rows) if i not in edits["deleted_rows"]] + edits["added_rows"]
-        edited = pd.DataFrame(rows, columns=table.columns, dtype=object)
-        state["shown"] = _cells(edited)
+        kept = [i for i in range(len(rows)) if i not in edits["deleted_rows"]]
+        edited = pd.DataFrame(
+            [rows[i] for i in kept] + edits["added_rows"], columns=table.columns, dtype=object
+        )
+        before, after = state["rows"], _rows(edited, kept)
+        state.update(shown=_cells(edited), rows=after)
+        if moved and len(before) != len(after):
+            blocks = SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks()
+            was = {new + step: old + step for old, new, size in blocks for step in range(size)}
+            moved([was.get(row) for row in range(len(after))])
         changed(edited.iloc[:most])
 
     rows: Any = "fixed" if most is None else "dynamic"
     st.data_editor(
         state["start"], key=key, on_change=on_change, hide_index=True, placeholder="", num_rows=rows, **style
     )
+
+
+def _rows(table: pd.DataFrame, origins: Iterable[int]) -> list[tuple[int | None, str]]:
+    """Each row that is not empty, known by its place in the editor's input, if it has one, and by its cells."""
+    rows = zip_longest(origins, (links.text(list(row)) for row in table.itertuples(index=False)))
+    return [(origin, cells) for origin, cells in rows if cells.strip(",")]
 
 
 def _cells(table: pd.DataFrame) -> list[str]:

@@ -24,7 +24,7 @@ def banner() -> None:
         return
     step = STEPS[number - 1]
     path, values = destination(link_to(number), share=False)
-    bare = st.session_state["runs"] == 1 and set(address.values()) < set(values)
+    bare = st.session_state["runs"] == 1 and set(address.values()) <= {"step", "large"} < {*values, "large"}
     if bare or path != address.page():
         st.switch_page(st.session_state["pages"][path], query_params=values)
     hidden = address.values().get("predict") == "1" and "reveal" not in address.values()

@@ -1,4 +1,4 @@
-"""The controls that choose a market: the history itself, a law fitted to it, or one that is typed."""
+"""The controls that choose a market: the history itself, a distribution fitted to it, or one that is typed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages import ui
 from pages.ui import typed_market as market_typed
+from pages.ui.work import work
 from riskcore import limits, links, words
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.markets import SHAPES, matching, under_method
 from riskcore.portfolio.markets.elliptical_families import FAMILIES
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, age_weighted, fitted
 
@@ -26,17 +29,17 @@ _ABOUT_ASSETS = ("assets", "pick", "low", "high")
 
 @dataclass(frozen=True, eq=False)
 class MarketChoice:
-    """``data`` and ``history`` are None for a typed market. ``code`` is Python that defines ``market``."""
+    """``analysis`` and ``history`` are None for a typed market. ``code`` is Python that defines ``market``."""
 
     market: Market
     weights: pd.Series
-    data: ui.Data | None
+    analysis: Analysis | None
     history: Scenarios | None
     code: str
 
     @property
     def period(self) -> str:
-        return self.data.period if self.data else "period"
+        return self.analysis.held.period if self.analysis else "period"
 
     @property
     def definition(self) -> str:
@@ -45,35 +48,44 @@ class MarketChoice:
         chances = "equally likely" if self.market.probabilities is None else "and recent ones are likelier"
         return f"Each past {self.period} is a scenario, {chances}."
 
-    def say_horizon(self) -> None:
-        """Call it under the headline. It speaks only if another page has chosen a longer horizon."""
-        if ui.address.values().get("horizon", "1") != "1":
-            ui.caption(
-                f"These figures are for one {self.period}: the horizon chosen elsewhere is not used here."
-            )
+    def beside_method(self, market: Market, weights: pd.Series, whose: str) -> None:
+        """Under the headline: the user's own method's figures, if ``market`` does not give them."""
+        name = f"a fitted {market.label} market" if isinstance(market, Elliptical) else "simulated scenarios"
+        if isinstance(market, Scenarios) and not market.simulated:
+            name = f"the latest {words.count(len(market.matrix), self.period)} as scenarios"
+        if self.analysis and (said := under_method(self.analysis, market, name, weights, whose)):
+            ui.caption(said)
+        elif not self.analysis and ui.address.values().get("horizon", "1") != "1":
+            ui.caption("These figures are for one period: the horizon chosen elsewhere is not used here.")
 
     def adopt(self, weights: pd.Series) -> None:
         """Make these fractions the user's portfolio. Call it from a callback."""
-        if self.data:
-            self.data.adopt(weights)
+        if self.analysis:
+            ui.choices.adopt(self.analysis, weights)
+            done = f"Your portfolio is now {mix_in_words(weights)}, on every page."
         else:
             ui.address.write({"weight": (100 * weights).round(8).tolist()})
+            done = (
+                f"Your weights in this typed market are now {mix_in_words(weights)}. Other pages "
+                "keep your portfolio."
+            )
+        work().messages.append(("success", done))
 
     def pick_many(self, name: str, label: str, default: Sequence[str], **style: Any) -> list[str]:
-        if self.data:
-            return self.data.pick_many(name, label, default, **style)
+        if self.analysis:
+            return ui.pick_many(self.analysis, name, label, default, list(self.market.assets), **style)
         return ui.choose_many(name, label, {asset: asset for asset in self.market.assets}, default, **style)
 
     def in_link(self, names: Sequence[str]) -> list[str]:
         """Assets as ``pick_many`` writes them: by their places, if the names come from a user's file."""
-        own = self.data is not None and self.data.source.name == "own"
+        own = self.analysis is not None and self.analysis.source.name == "own"
         return [str(self.market.assets.get_loc(name) + 1) if own else name for name in names]
 
     def working(self, steps: Sequence[str], source: str, code: str) -> ui.Working:
         """The working, with ``code`` put after lines that define ``rc``, ``market`` and ``weights``."""
         steps, code = [self.definition, *steps], f"{self.code}\n{code.strip()}"
-        if self.data:
-            return self.data.working(steps, source, code)
+        if self.analysis:
+            return ui.working_on(self.analysis, steps, source, code)
         return ui.Working(
             steps, source, f"import riskcore as rc\n\nweights = {ui.as_code(self.weights)}\n{code}"
         )
@@ -88,89 +100,108 @@ def choose_market(
         if len(choice.market.assets) < 2:
             thesis_button()
     with result:
-        return None if choice.data and ui.needs_several(choice.data, purpose) else choice
+        return None if choice.analysis and ui.needs_several(choice.analysis, purpose) else choice
 
 
 def _market(tables: DeltaGenerator) -> MarketChoice:
-    kind = ui.choose("market", "Market", _KINDS, buttons=True, help=_HELP, clears=_ABOUT_ASSETS)
-    if kind == "typed":
+    """That of the user's method, unless the link names one."""
+    named, slot = ui.address.read("market", links.choice(_KINDS), None), st.container()
+    usual: dict[str, Any] = {}
+    try:
+        analysis = None if named == "typed" else ui.choices.choose_data("us_stocks")
+        usual = matching(analysis) if analysis and not named else {}
+    finally:  # data that fails must leave the way to a typed market
+        with slot:
+            default = "fitted" if "family" in usual else "history"
+            kind = ui.choose(
+                "market", "Market", _KINDS, default, buttons=True, help=_HELP, clears=_ABOUT_ASSETS
+            )
+    if analysis is None:
         return _typed(tables)
-    data = ui.data("us_stocks")
-    half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), None)
+    data = analysis.held
+    half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), usual.get("half_life"))
     history = (
         ui.cached(age_weighted, data.returns, half_life) if half_life else ui.cached(Scenarios, data.returns)
     )
     code = "market = rc.Scenarios(returns)"
     if half_life:
         code = (
-            f"chances = [0.5 ** (age / {half_life:g}) for age in reversed(range(len(returns)))]\n"
+            f"chances = [0.5 ** (age / {half_life!r}) for age in reversed(range(len(returns)))]\n"
             "total = sum(chances)\n"
             "market = rc.Scenarios(returns, [chance / total for chance in chances])"
         )
     if kind == "history":
-        return MarketChoice(history, data.weights, data, history, code)
-    family, shape = _law()
-    code += f"\nmarket = rc.Elliptical(market.mean, market.covariance, {_law_code(family, shape)})"
-    return MarketChoice(ui.cached(fitted, history, family, **shape), data.weights, data, history, code)
+        return MarketChoice(history, data.weights, analysis, history, code)
+    family, shape = _family(usual)
+    code += f"\nmarket = rc.Elliptical(market.mean, market.covariance, {_distribution_code(family, shape)})"
+    return MarketChoice(ui.cached(fitted, history, family, **shape), data.weights, analysis, history, code)
 
 
 def thesis_button() -> None:
     """Perdikouri's three assets, a click away. It hides while they are on show."""
     link = ui.address.values()
     if link.get("market") != "typed" or any(name in link for name in market_typed.NAMES):
-        ui.example("The thesis's three assets", {"market": "typed"}, (*market_typed.NAMES, *_ABOUT_ASSETS))
+        ui.example("Perdikouri's three assets", {"market": "typed"}, (*market_typed.NAMES, *_ABOUT_ASSETS))
 
 
-def more_market(choice: MarketChoice) -> None:
-    """The market's controls that belong under ``ui.more()``."""
-    if choice.data:
-        help = (
-            "Weights the scenarios: one this old counts half as much as the latest. Empty counts all alike."
-        )
+def more_market(choice: MarketChoice) -> ui.more:
+    """The fold of further controls, with the market's own."""
+    if not choice.analysis:
+        with (fold := ui.more()):
+            ui.exact_confidence()
+        return fold
+    with (fold := ui.shared(choice.analysis, "method", "horizon", room=0)):
+        help = "Weights the scenarios: one this old counts half as much as the latest. Empty leaves it to the method."
         ui.optional_number("half_life", f"Half-life of a scenario ({choice.period}s)", *_HALF_LIFE, help=help)
+    return fold
 
 
 def _typed(tables: DeltaGenerator) -> MarketChoice:
-    family, shape = _law()
+    family, shape = _family({})
     edited = any(name in ui.address.values() for name in market_typed.NAMES if name != "weight")
     source = "Typed means and covariances" if edited else "The three assets of Perdikouri (2011, §2.4.1)"
-    with st.session_state["byline"].container(key="byline"):
-        ui.caption(f"{source} · {FAMILIES[family].label} · change them in the tables under the chart")
+    ui.byline(source, FAMILIES[family].label, "change them in the tables under the chart")
     with tables:
         mean, covariance, weights = market_typed.typed_market()
     rows = "".join(f"    {[float(f'{x:.12g}') for x in row]},\n" for row in covariance.to_numpy())
     code = (
         f"mean = {ui.as_code(mean)}\ncovariance = [\n{rows}]\n"
-        f"market = rc.Elliptical(mean, covariance, {_law_code(family, shape)})"
+        f"market = rc.Elliptical(mean, covariance, {_distribution_code(family, shape)})"
     )
     return MarketChoice(ui.cached(Elliptical, mean, covariance, family, **shape), weights, None, None, code)
 
 
-def _law() -> tuple[str, dict[str, Any]]:
+def _family(usual: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     definitions = "\n\n".join(
         f"**{entry.label}.** {ui.plain(entry.definition)}" for entry in FAMILIES.values()
     )
     family = ui.choose(
-        "family", "Family", {name: entry.label for name, entry in FAMILIES.items()}, help=definitions
+        "family",
+        "Family",
+        {name: entry.label for name, entry in FAMILIES.items()},
+        usual.get("family"),
+        help=definitions,
     )
     if family == "student_t":
-        return family, {"df": degrees()}
+        return family, {"df": degrees(usual.get("df", 4.0))}
     if family == "mixture":
         share = ui.slider("hectic", "Hectic periods (%)", 10.0, 1.0, 50.0, 1.0)
         scale = ui.slider("hectic_scale", "Their spread, times the calm one", 3.0, 1.0, 10.0, 0.5)
         return family, {"weights": [round(1 - share / 100, 12), share / 100], "scales": [1.0, scale]}
     if "shape" in FAMILIES[family].defaults:
-        return family, {"shape": ui.slider("shape", "Shape (2 is normal)", 1.5, 0.5, 4.0, 0.1)}
+        return family, {
+            "shape": ui.slider("shape", "Shape (2 is normal)", usual.get("shape", 1.5), *SHAPES["shape"], 0.1)
+        }
     return family, {}
 
 
-def degrees() -> float:
+def degrees(default: float = 4.0) -> float:
     return ui.stops(
-        "df", "Degrees of freedom", 4.0, (2.1, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 50.0, 200.0)
+        "df", "Degrees of freedom", default, (2.1, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 50.0, 200.0)
     )
 
 
-def _law_code(family: str, shape: dict[str, Any]) -> str:
+def _distribution_code(family: str, shape: dict[str, Any]) -> str:
     return ", ".join([repr(family), *(f"{name}={value!r}" for name, value in shape.items())])
 
 

@@ -34,7 +34,7 @@ def table(
 ) -> None:
     """A ``grid`` that is unrounded in its CSV. The index is not shown: reset it first."""
     with st.container(gap=None):
-        grid(frame.head(_SHOWN_ROWS), name, formats, height=height, right=right)
+        grid(frame.head(_SHOWN_ROWS), name, formats, height, right)
         with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
             if len(frame) > _SHOWN_ROWS:
                 caption(f"The first {_SHOWN_ROWS} of {words.count(len(frame), 'row')}. The CSV has them all.")
@@ -46,12 +46,7 @@ def table(
 
 
 def grid(
-    frame: pd.DataFrame,
-    name: str,
-    formats: Formats | None = None,
-    *,
-    height: int | None = _HEIGHT,
-    right: Collection[str] = (),
+    frame: pd.DataFrame, name: str, formats: Formats | None, height: int | None, right: Collection[str] = ()
 ) -> None:
     """Rounded for people by ``formats``. A long one scrolls in ``height``. Numbers and ``right`` align right."""
     height = height if len(frame) > _FEW_ROWS else None

@@ -29,16 +29,16 @@ def caption(text: str) -> None:
 
 
 def notes(sentences: Iterable[str], *, shown: int = 2) -> None:
-    """Doubts, in place. Past ``shown`` of them, the rest fold."""
-    doubts = [plain(note) for note in dict.fromkeys(sentences)]
-    if len(doubts) > shown + 1:
-        doubts, rest = doubts[:shown], doubts[shown:]
+    """Warnings, in place. Past ``shown`` of them, the rest fold."""
+    warnings = [plain(note) for note in dict.fromkeys(sentences)]
+    if len(warnings) > shown + 1:
+        warnings, rest = warnings[:shown], warnings[shown:]
     else:
         rest = []
-    if doubts:
-        st.warning(doubts[0] if len(doubts) == 1 else "\n".join(f"- {note}" for note in doubts))
+    if warnings:
+        st.warning(warnings[0] if len(warnings) == 1 else "\n".join(f"- {note}" for note in warnings))
     if rest:
-        with st.expander(words.count(len(rest), "more note" if doubts else "note"), type="compact"):
+        with st.expander(words.count(len(rest), "more note" if warnings else "note"), type="compact"):
             st.markdown("\n".join(f"- {note}" for note in rest))
 
 

@@ -118,7 +118,7 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
     """
     before = time.thread_time()
     began, used = getattr(_run, "start", (time.monotonic(), time.thread_time()))
-    slot, due, shown = st.empty(), time.monotonic() + 0.75, False
+    slot, due, shown = st.session_state.get("progress") or st.empty(), time.monotonic() + 0.75, False
 
     def draw(done: float, text: str) -> None:
         nonlocal due, shown

@@ -17,6 +17,7 @@ def typed_market() -> tuple[pd.Series, pd.DataFrame, pd.Series]:
     """The means, the covariance matrix and the user's weights, all as fractions."""
     thesis = three_assets()
     sds, usual = to_correlations(thesis.covariance.to_numpy())
+    linked = correlations.in_link(usual.round(8))
     left, right = st.columns([3, 2])
     with left:
         table = ui.edit_table(
@@ -27,6 +28,7 @@ def typed_market() -> tuple[pd.Series, pd.DataFrame, pd.Series]:
                 "weight": ui.Column("Your weight (%)", THREE_AMOUNTS, -10_000, 10_000),
             },
             most=correlations.MOST_ASSETS,
+            moved=lambda was: correlations.follow(linked, was),
         )
     names = [name or f"Asset {place}" for place, name in enumerate(table["asset"].fillna(""), 1)]
     if len(names) < 2 or table[["mean", "sd"]].isna().any(axis=None):
@@ -38,7 +40,7 @@ def typed_market() -> tuple[pd.Series, pd.DataFrame, pd.Series]:
     fractions = table[["mean", "sd", "weight"]].fillna(0).set_axis(names) / 100
     with right:
         try:
-            matrix = correlations.edit(names, correlations.in_link(usual.round(8)))
+            matrix = correlations.edit(names, linked)
             covariance = from_correlations(fractions["sd"], matrix)
         except ImpossibleCorrelations as error:
             correlations.offer_nearest(error)

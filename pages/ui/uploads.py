@@ -9,11 +9,10 @@ from typing import Any
 import streamlit as st
 
 from pages.ui import address
-from pages.ui.dates import DATES
-from pages.ui.selection import SHARED
-from pages.ui.sources import DOWNLOAD, SOURCE
 from pages.ui.text import plain
-from pages.ui.work import PORTFOLIO, Upload, is_own, work
+from pages.ui.work import Upload, Work, is_own, work
+from riskcore import links
+from riskcore.analysis.reading import DATES, DOWNLOAD, PORTFOLIO, SHARED, SOURCE
 from riskcore.errors import InputError
 from riskcore.export import saved_work
 from riskcore.history.bundled import DATASETS, load_dataset
@@ -86,12 +85,11 @@ def read(label: str, upload: Upload) -> None:
     history, names = reading.history, list(reading.history.table.columns)
     if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
         history = renamed(history, label)
-    add_source(label, history)
-    work().files[label] = Upload(upload.content, upload.hints, reading)
+    add_source(label, history, Upload(upload.content, upload.hints, reading))
     work().questions.pop(label, None)
 
 
-def add_source(label: str, history: History, *, keep_shown: bool = False) -> None:
+def add_source(label: str, history: History, file: Upload | None = None, *, keep_shown: bool = False) -> None:
     """Add to the user's own data, and switch to it.
 
     A download on screen comes along with its portfolio, and so does example data if ``keep_shown``.
@@ -100,30 +98,40 @@ def add_source(label: str, history: History, *, keep_shown: bool = False) -> Non
     carried = shown is not None and not is_own() and (keep_shown or not shown.bundled)
     before = {shown.short_label: shown.history} if shown and carried else {}
     own.use({**own.sources, **before, label: history})
+    own.files = {**own.files, label: file} if file else own.files
     if carried:
-        own.portfolio = address.only(address.values(), PORTFOLIO)
-    if not is_own():
-        address.write({"dataset": "own"}, (*PORTFOLIO, *DOWNLOAD) if carried else (*SOURCE, *DATES))
+        own.portfolio = links.only(address.values(), PORTFOLIO)
+    if is_own() or carried:
+        address.write(own.keep(), (*PORTFOLIO, *DOWNLOAD))
+    else:
+        address.write({**own.by_dataset.get("own", {}), **own.keep()}, (*SOURCE, *DATES))
 
 
 def remove_source(label: str) -> None:
+    """It leaves the session altogether, so Back does not return to it."""
     own = work()
     own.use({other: history for other, history in own.sources.items() if other != label})
-    own.files.pop(label, None)
-    if not own.sources:
-        own.portfolio = {}
+    own.files, own.versions = {other: file for other, file in own.files.items() if other != label}, {}
+    if own.sources:
+        address.write(own.keep())
+    else:
+        own.portfolio = own.by_dataset["own"] = {}
         address.write({}, (*SOURCE, *DATES))
 
 
 def _reopen(saved: saved_work.SavedWork) -> None:
-    settings, own = address.only(saved.settings, SHARED), work()
-    name, histories = settings.get("dataset", ""), list(saved.sources.values())
+    settings, own = links.only(saved.settings, SHARED), work()
+    name, histories = settings.get("dataset", "sp500"), list(saved.sources.values())
     if not histories:
         raise InputError("This saved work holds no data.")
-    if name in DATASETS and histories[0].table.equals(load_dataset(name).table):
-        address.write(settings, SHARED)
-    else:
+    example = name in DATASETS and histories[0].table.equals(load_dataset(name).table)
+    if not example:
         own.use(saved.sources)
-        own.portfolio, own.files = address.only(settings, PORTFOLIO), {}
-        address.write(address.without(settings, (*PORTFOLIO, *DOWNLOAD)) | {"dataset": "own"}, SHARED)
+        own.portfolio, own.files = links.only(settings, PORTFOLIO), {}
+    own.pages = dict(saved.pages) or Work().pages
+    if not example:
+        settings = links.without(settings, (*PORTFOLIO, *DOWNLOAD)) | own.keep()
+    address.write(
+        {**own.pages.get(address.page(), {}), **links.without(address.values(), SHARED), **settings}, SHARED
+    )
     own.messages.append(("success", "Your saved work is open."))

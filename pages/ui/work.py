@@ -1,5 +1,6 @@
-"""The user's own data. It lives in that user's session: never on disk, in a link, or in a shared cache."""
+"""What a user has brought and typed. It lives in their session: never on disk, in a link, or in a shared cache."""
 
+import secrets
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,15 +8,16 @@ from typing import Any
 import streamlit as st
 
 from pages.ui import address
-from pages.ui.cache import Keyed, digest
-from riskcore import links
+from pages.ui.cache import digest
+from riskcore import links, words
+from riskcore.analysis.analysis import Source
+from riskcore.analysis.reading import HOLDINGS, PREFIXES
 from riskcore.history.combine import combine
 from riskcore.history.series import History
+from riskcore.portfolio.holdings.holdings import Holdings
 
-HOLDINGS = ("w.", "a.", "n.", "cash")
-"""In a link: a series' weight in percent, its amount, or its number of shares; and cash beside the last two."""
-PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.")
-"""All that names a series: also its group, its currency, and the series that is a currency's rate."""
+_VERSIONED = ("sources", "source", "portfolio", "files", "pages")
+_MOST_VERSIONS, _MOST_DATA = 200, 3
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,21 @@ class Upload:
 
 @dataclass
 class Work:
-    """``sources`` by label, and the ``portfolio`` settings that would be in the link if the data were public."""
+    """``sources`` by label, and the ``portfolio`` settings that would be in the link if the data were public.
 
-    sources: dict[str, History] = field(default_factory=dict)
-    portfolio: dict[str, str] = field(default_factory=dict)
-    history: Keyed[History] | None = None
-    files: dict[str, Upload] = field(default_factory=dict)
+    A link to own data names a version of these by a random token, so that Back returns to it.
+    """
+
+    sources: Mapping[str, History] = field(default_factory=dict)
+    source: Source | None = None
+    portfolio: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, Upload] = field(default_factory=dict)
+    pages: dict[str, Mapping[str, str]] = field(default_factory=lambda: {"backtest": {"rivals": "1"}})
+    """Each page's own part of its link, as it was left. The menu leads back to it."""
+    shared: Mapping[str, str] = field(default_factory=dict)
+    by_dataset: dict[str, Mapping[str, str]] = field(default_factory=dict)
+    """The part of the link that belongs to each choice of data, as it was left."""
+    versions: dict[str, dict[str, Any]] = field(default_factory=dict)
     questions: dict[str, Upload] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)
     """What an action has to say, as the name of a Streamlit box and its text."""
@@ -43,8 +54,26 @@ class Work:
     def use(self, sources: Mapping[str, History]) -> None:
         """Take these sources. If they do not combine, nothing changes."""
         history = combine(sources) if sources else None
-        self.sources = dict(sources)
-        self.history = Keyed(digest(history), history) if history else None
+        self.sources, label = dict(sources), words.listing((label[:40] for label in sources), 3)
+        self.source = Source("own", label, history, digest(history)) if history else None
+
+    def keep(self) -> dict[str, str]:
+        """After a change: the link's values for the own data as it now stands. The oldest versions go."""
+        token = secrets.token_hex(3)
+        self.versions[token] = {name: getattr(self, name) for name in _VERSIONED}
+        while (
+            len(self.versions) > _MOST_VERSIONS
+            or len({id(v["source"]) for v in self.versions.values()}) > _MOST_DATA
+        ):
+            del self.versions[next(iter(self.versions))]
+        return {"dataset": "own", "work": token}
+
+    def follow(self, link: links.Link) -> None:
+        """Go back, or forward, to the version that a link names."""
+        if (token := link.values.get("work")) in self.versions:
+            vars(self).update(self.versions[token])
+        elif token and self.source and is_own():
+            link.reject("work", "It was made on other data, which this session no longer has.")
 
 
 def work() -> Work:
@@ -55,17 +84,20 @@ def is_own() -> bool:
     return address.values().get("dataset") == "own"
 
 
-def portfolio_settings() -> dict[str, str]:
-    if is_own():
-        return work().portfolio
-    return address.only(address.values(), PORTFOLIO)
-
-
 def write_portfolio(changes: Mapping[str, Any], clears: Iterable[str] = (), **public: Any) -> None:
     """As ``address.write``, for settings that name a series, and so must stay out of a link to own data."""
     if is_own():
-        settings = address.without(work().portfolio, clears) | dict(changes)
-        work().portfolio = {name: links.text(value) for name, value in settings.items() if value is not None}
-        address.write(public)
+        work().portfolio = links.changed(work().portfolio, changes, clears)
+        address.write(public | work().keep())
     else:
-        address.write({"dataset": st.session_state["dataset"], **public, **changes}, clears)
+        address.write({"dataset": st.session_state["source"].name, **public, **changes}, clears)
+
+
+def hold(chosen: Holdings, currencies: Mapping[str, str] | None = None, **public: Any) -> None:
+    """Make these the user's holdings, from a callback."""
+    changes: dict[str, Any] = {
+        PREFIXES[chosen.kind] + name: float(size) for name, size in chosen.sizes.items()
+    }
+    changes |= {f"g.{name}": group for name, group in chosen.groups.items()} | {"cash": chosen.cash or None}
+    changes |= {f"c.{name}": code for name, code in (currencies or {}).items()}
+    write_portfolio(changes, (*HOLDINGS, "g.", *(() if currencies is None else ("c.",))), **public)

@@ -1,19 +1,25 @@
 """The working at the foot of a page: its steps, their source, and the same in Python."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from itertools import chain, repeat
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from pages.ui.controls import fold
 from pages.ui.downloads import download
+from pages.ui.results import Number
 from pages.ui.text import caption, plain
+from riskcore.analysis.analysis import Analysis
 from riskcore.export import tables
+
+_SHOWN = re.compile(r"\d[\d,]*(?:\.(\d+))?(e?)[-−+\d]*(%?)|infinite|undefined")
 
 
 class Working(NamedTuple):
-    """``steps`` are plain sentences, or LaTeX as ``maths`` gives it. ``code`` prints the page's numbers."""
+    """``steps`` are plain sentences, or LaTeX as ``maths`` gives it. ``code`` defines what the headline's code uses."""
 
     steps: Sequence[str]
     source: str
@@ -34,12 +40,70 @@ def working(explain: Callable[[], Working]) -> None:
             else:
                 st.markdown(plain(step))
         caption(f"Source: {source}")
-        st.code(code.strip(), language="python")
+        st.code(
+            "\n".join([code.strip(), *(_printed(n) for n in st.session_state["headline"] if n.code)]),
+            language="python",
+        )
         if needs is not None:
             label = "The returns that this code reads (save them as returns.csv)"
             download(
                 label, lambda: tables.to_csv(needs.reset_index(allow_duplicates=True)), "returns.csv", needs
             )
+
+
+def _printed(number: Number) -> str:
+    """A line of Python that prints a headline number under its label, rounded as it is shown."""
+    shown = (
+        _SHOWN.findall(f"{number.value} {number.under}")
+        if _SHOWN.search(number.value) and "!s" not in number.code
+        else []
+    )
+    specs = [f":.{len(places)}{power or percent or 'f'}" for places, power, percent in shown]
+    fields = (
+        f"{{{code}{spec}}}"
+        for code, spec in zip(number.code.split("; "), chain(specs, repeat("")), strict=False)
+    )
+    return f'print({number.label + ":"!r}, f"{" ".join(fields)}")'
+
+
+def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str) -> Working:
+    """With ``code`` put after lines that define ``rc``, ``returns``, ``weights``, ``value`` and ``amounts``."""
+    held, origin, dates = analysis.held, analysis.source, analysis.dates
+    names, (start, end) = list(held.returns.columns), dates.range
+    exact = origin.bundled and held.compound and held.history.table.equals(origin.history.table)
+    if exact:
+        some = "" if len(names) == held.history.table.shape[1] else f".select({names!r})"
+        cut = f".loc[{start!r}:{end!r}]" * bool(start or end) + f".tail({dates.last})" * bool(dates.last)
+        lines = [f"returns = rc.load_dataset({origin.name!r}){some}.returns(){cut}"]
+    else:
+        lines = [
+            f"returns = pd.read_csv('returns.csv', index_col=0, parse_dates={held.dated})",
+            f"returns.columns = {names!r}",
+        ]
+    equal = held.weights.nunique() == 1 and abs(held.weights.sum() - 1) < 1e-12
+    lines += [
+        f"weights = pd.Series({f'1 / {len(names)}' if equal else as_code(held.weights)}, returns.columns)",
+        f"value = {held.value:.15g}",
+        *(["amounts = value * weights"] if "amounts" in code else []),
+    ]
+    code = "\n".join(["import pandas as pd", "import riskcore as rc", "", *lines, code.strip()])
+    return Working(steps, source, code, None if exact else held.returns)
+
+
+def keywords(**arguments: Any) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+
+
+def model_code(analysis: Analysis, method: str | None = None, **changes: Any) -> str:
+    """The keywords that name the user's model and horizon, in a snippet."""
+    added = {} if analysis.held.compound else {"compound": False}
+    return keywords(**analysis.model(method).arguments | {"horizon": analysis.horizon} | added | changes)
+
+
+def fit_code(analysis: Analysis, method: str | None = None, **changes: Any) -> str:
+    """The call that gives the user's loss, per unit of value."""
+    leveraged = ", capital=1" * bool(analysis.held.weights.abs().sum() > 1 + 1e-9)
+    return f"rc.fit(returns, {model_code(analysis, method, **changes)}, weights=weights{leveraged})"
 
 
 def as_code(numbers: Mapping[str, float] | pd.Series) -> str:

@@ -39,7 +39,7 @@ def advice(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:
     if clustered:
         clusters = (
             f"Volatility comes in clusters ({test}). For the risk of the coming days use "
-            f"{'GARCH or EWMA' if normal else 'volatility-weighted history, or GARCH with t shocks'}. "
+            f"{'GARCH or EWMA' if normal else 'filtered historical simulation (volatility-weighted), or GARCH with t shocks'}. "
             "The methods that weigh all dates alike tell you about an average day."
         )
     else:

@@ -36,6 +36,7 @@ def _marked(p_value: float) -> str:
     return f"{p_text(p_value)} {'✗' if p_value < SIGNIFICANCE else '✓'}"
 
 
+P_VALUE = "The p-value is the chance that a right model gives a result at least this odd."
 FORMATS: Mapping[str, Callable[[Any], str]] = {
     "Confidence": words.level,
     "Rate": words.percent,

@@ -1,46 +1,49 @@
 """One history under every method, with how well each describes it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskcore import checks
+from riskcore import checks, words
+from riskcore.analysis.analysis import Analysis
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.diagnostics import Diagnosis, diagnose
-from riskcore.estimation.fitting import fit, method_named, prepare
-from riskcore.estimation.method import Method, Window
+from riskcore.estimation.fitting import model_loss, prepare
+from riskcore.estimation.intervals import Interval, interval
+from riskcore.estimation.method import Window
 from riskcore.estimation.methods.conditional import Conditional
+from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
 from riskcore.progress import Progress
 
 
 @dataclass(frozen=True)
 class Match:
-    """A method's one-period ``law`` beside the sorted ``losses`` that it should describe.
+    """A method's one-period ``distribution`` beside the sorted ``losses`` that it should describe.
 
     Under a volatility model both are in units of each period's own volatility. ``distance`` is the largest
     gap between the two distribution functions, taken at 200 points.
     """
 
-    law: Loss
+    distribution: Loss
     losses: Array
     distance: float
 
     def exceeded(self, confidence: float) -> float:
-        return float(np.mean(self.losses > self.law.quantile(confidence)))
+        return float(np.mean(self.losses > self.distribution.quantile(confidence)))
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A method's loss, or else its ``failure``. One that forecasts only today's law has no ``match``."""
+    """A method's loss, or else its ``failure``. One that forecasts only today's distribution has no ``match``."""
 
-    method: Method
+    model: Model
     loss: Loss | None
     failure: str = ""
     match: Match | None = None
@@ -53,7 +56,7 @@ class MethodComparison:
 
     @property
     def failures(self) -> tuple[str, ...]:
-        failed = [(e.method.label, e.failure) for e in self.estimates if e.failure]
+        failed = [(e.model.name, e.failure) for e in self.estimates if e.failure]
         return tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
 
     def at(self, confidence: float) -> pd.DataFrame:
@@ -67,9 +70,10 @@ class MethodComparison:
             if loss is None:
                 continue
             errors = loss.standard_errors(level) if isinstance(loss, Simulated) else (np.nan, np.nan)
-            rows[estimate.method.name] = {
-                "label": estimate.method.label,
-                "current": estimate.method.current,
+            rows[estimate.model.method] = {
+                "label": estimate.model.name,
+                "current": estimate.model.entry.current,
+                "rule": estimate.model.rule_in_words,
                 "value_at_risk": float(loss.quantile(level)),
                 "cvar": float(loss.tail_mean(level)),
                 "value_at_risk_error": errors[0],
@@ -85,43 +89,94 @@ class MethodComparison:
 
 
 def compare(
+    analysis: Analysis, methods: Iterable[str] = METHODS, *, matched: bool = False
+) -> MethodComparison:
+    """These methods and the user's, in the table's order. ``matched`` also sets each against the data."""
+    wanted, held = {*methods, *analysis.methods}, analysis.held
+    models = [analysis.model(name) for name in METHODS if name in wanted]
+    return analysis.compute(_compare, held.returns, models, analysis.horizon, matched, **held.fit_options)
+
+
+def _compare(
     returns: Any,
-    methods: Iterable[str] = METHODS,
-    *,
-    horizon: int = 1,
+    models: Sequence[Model],
+    horizon: int,
+    matched: bool,
     progress: Progress = None,
     **holding: Any,
 ) -> MethodComparison:
-    """Each method with its defaults. ``holding`` is the ``weights``, ``compound`` and ``capital`` of ``fit``."""
-    window, entries = prepare(returns, **holding).window, [method_named(name) for name in methods]
-    estimates = []
-    for entry in entries:
+    fits = []
+    for model in models:
         try:
-            loss = fit(returns, entry.name, horizon=horizon, **holding)
-            estimates.append(Fit(entry, loss, match=_match(entry, window)))
+            sample = prepare(returns, log_returns=model.log_returns, **holding)
+            loss = model_loss(model, sample, horizon)
+            fits.append(Fit(model, loss, match=_match(model, sample.window) if matched else None))
         except InputError as error:
-            estimates.append(Fit(entry, None, str(error)))
+            fits.append(Fit(model, None, str(error)))
         if progress:
-            progress(len(estimates) / len(entries))
-    return MethodComparison(tuple(estimates), diagnose(window.returns))
+            progress(len(fits) / len(models))
+    return MethodComparison(tuple(fits), diagnose(prepare(returns, **holding).window.returns))
 
 
-def _match(entry: Method, window: Window) -> Match | None:
+def interval_of(analysis: Analysis, method: str) -> Interval | str:
+    """A method's bootstrap interval, or the reason why it has none."""
+    held = analysis.held
+    return analysis.compute(
+        _interval, held.returns, analysis.model(method), analysis.horizon, **held.fit_options
+    )
+
+
+def _interval(
+    returns: Any, model: Model, horizon: int, progress: Progress = None, **holding: Any
+) -> Interval | str:
+    try:
+        return interval(returns, model, horizon=horizon, progress=progress, **holding)
+    except InputError as error:
+        return str(error)
+
+
+def with_intervals(
+    table: pd.DataFrame, found: Mapping[str, Interval | str], confidence: float
+) -> pd.DataFrame:
+    """``MethodComparison.at`` with the ends of these intervals, and their notes."""
+    ends = {name: one.at(confidence).ravel() for name, one in found.items() if isinstance(one, Interval)}
+    columns = ["value_at_risk_low", "cvar_low", "value_at_risk_high", "cvar_high"]
+    said = {
+        name: (f"No interval. {one}",) if isinstance(one, str) else one.notes for name, one in found.items()
+    }
+    table = table.assign(notes=[notes + said.get(name, ()) for name, notes in table["notes"].items()])
+    return table.join(pd.DataFrame(list(ends.values()), list(ends), columns, dtype=float))
+
+
+def grouped_notes(table: pd.DataFrame) -> list[str]:
+    """Each note once, with the methods that it is on."""
+    labels: dict[str, list[str]] = {}
+    for label, notes in zip(table["label"], table["notes"], strict=True):
+        for note in notes:
+            labels.setdefault(note, []).append(label)
+    return [f"{words.listing(named, 3)}: {note}" for note, named in labels.items()]
+
+
+def _match(model: Model, window: Window) -> Match | None:
     if not window.returns.any():
         return None
-    settings = entry.settings({})
+    entry, settings = model.entry, model.settings
     parameters = entry.estimate(window, settings)
     if isinstance(parameters, Conditional):
-        law, losses = parameters.shock, np.sort(-parameters.model.shocks(window.returns)[0])
+        distribution, losses = parameters.shock, np.sort(-parameters.model.shocks(window.returns)[0])
     elif entry.resample:
         return None
     else:
-        law, losses = entry.predict(parameters, window, 1, settings), np.sort(window.losses)
+        distribution, losses = entry.predict(parameters, window, 1, settings), np.sort(window.losses)
     points = losses[np.linspace(0, losses.size - 1, 200).astype(int)]
     seen = np.searchsorted(losses, points, side="right") / losses.size
-    return Match(law, losses, float(np.abs(law.cdf(points) - seen).max()))
+    return Match(distribution, losses, float(np.abs(distribution.cdf(points) - seen).max()))
 
 
 def extremes(table: pd.DataFrame, measure: str) -> tuple[pd.Series, pd.Series]:
     """The rows of ``MethodComparison.at`` with the lowest and the highest "value_at_risk" or "cvar"."""
     return table.loc[table[measure].idxmin()], table.loc[table[measure].idxmax()]
+
+
+def spread(table: pd.DataFrame, measure: str) -> str:
+    return " to ".join(words.percent(row[measure]) for row in extremes(table, measure))

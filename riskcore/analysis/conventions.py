@@ -13,7 +13,7 @@ from scipy import special
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD, rank
+from riskcore.distributions.sample import GUARD, rank
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import over_horizon, prepare
 from riskcore.estimation.method import Window

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from riskcore import checks, words
+from riskcore import checks, limits, words
+from riskcore.analysis.analysis import Analysis
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import fit, method_named
+from riskcore.estimation.fitting import fit
+from riskcore.estimation.table import method_named
 from riskcore.progress import Progress
 
 ROOT_RULE = "Square-root rule"
@@ -56,6 +58,20 @@ def level_sentence(curves: Curves) -> str:
         ends = dict.fromkeys(map(words.percent, (values[0], values[-1])))
         ranges.append(f"{' to '.join(ends)} at {words.level(level)}")
     return f"VaR is {ranges[0]}, and {ranges[1]}. The further into the tail, the more it rests on the model."
+
+
+def by_horizon(analysis: Analysis, longest: int) -> Curves:
+    choices = {name: value for name, value in analysis.arguments().items() if name != "horizon"}
+    return _at_level(analysis, against_horizon, longest=longest, **choices)
+
+
+def by_window(analysis: Analysis) -> Curves:
+    return _at_level(analysis, against_window, **analysis.arguments())
+
+
+def _at_level(analysis: Analysis, sweep: Callable[..., dict[float, Curves]], **choices: Any) -> Curves:
+    levels = sorted({analysis.confidence, *limits.LEVELS})  # so that a new level fits nothing again
+    return analysis.compute(sweep, analysis.held.returns, levels=levels, **choices)[analysis.confidence]
 
 
 def against_horizon(
@@ -101,7 +117,7 @@ def _sweep(
     """All the levels are measured at once, since the losses themselves are too large to keep."""
     levels, label = [checks.confidence(level) for level in levels], method_named(method).label
     xs, measures, failures = sorted({round(x) for x in points}), {}, {}
-    doubts: list[dict[int, tuple[str, ...]]] = [{} for _ in levels]
+    warnings: list[dict[int, tuple[str, ...]]] = [{} for _ in levels]
     for done, x in enumerate(xs):
         try:
             loss = fitted(x)
@@ -109,20 +125,20 @@ def _sweep(
             failures[x] = str(error)
             continue
         measures[x] = loss.quantile(levels), loss.tail_mean(levels)
-        for level, doubted in zip(levels, doubts, strict=True):
+        for level, warned in zip(levels, warnings, strict=True):
             if notes := loss.notes_at(level):
-                doubted[x] = notes
+                warned[x] = notes
         if progress:
             progress(done / len(xs))
     if not measures:
         raise InputError(failures[xs[-1]])
     failed = [f"No result at {words.listing(failures)}. {why}" for why in list(failures.values())[-1:]]
     curves = {}
-    for level, line, doubted in zip(levels, np.array(list(measures.values())).T, doubts, strict=True):
+    for level, line, warned in zip(levels, np.array(list(measures.values())).T, warnings, strict=True):
         said = [
-            f"{words.count(len(doubted), 'point')} of {len(measures)} in doubt, such as the one at {x:,}. "
-            + " ".join(doubted[x])
-            for x in list(doubted)[-1:]
+            f"{words.count(len(warned), 'point')} of {len(measures)} with a warning, such as the one at {x:,}. "
+            + " ".join(warned[x])
+            for x in list(warned)[-1:]
         ]
         curves[level] = Curves(np.array(list(measures)), {label: line}, (*failed, *said))
     return curves

@@ -142,7 +142,7 @@ def variance_frontier(
 
 
 def best(market: Market, measure: str, confidence: float, bounds: Any, goal: Mapping[str, float]) -> Optimum:
-    """``optimize`` for one of ``GOALS`` or none, with its doubts in the notes alone."""
+    """``optimize`` for one of ``GOALS`` or none, with its warnings in the notes alone."""
     return Problem(market, measure, confidence, bounds).best(**goal)
 
 
@@ -209,12 +209,12 @@ def holdout(
     bounds: Any = (0, 1),
     own: Any = None,
     split: float = 0.7,
-    law: Elliptical | None = None,
+    distribution: Elliptical | None = None,
     progress: Progress = None,
 ) -> Holdout:
     """Fit on the first ``split`` of a history, oldest first, and hold those weights through the rest.
 
-    With a ``law``, the fit is an elliptical market of its family. Later days always count equally.
+    With a ``distribution``, the fit is an elliptical market of its family. Later days always count equally.
     """
     size = len(history.matrix)
     cut = round(size * checks.number(split, "The share to fit on", 0, 1))
@@ -223,7 +223,7 @@ def holdout(
             f"A history of {words.count(size, 'return')} cannot be split there. Leave two on each side."
         )
     earlier, later = history.rows(slice(cut)), Scenarios(history.returns.iloc[cut:])
-    source = earlier if law is None else fitted(earlier, law.family, **law.shape)
+    source = earlier if distribution is None else fitted(earlier, distribution.family, **distribution.shape)
     fit = frontiers(source, confidence, bounds, own, progress=part(progress, 0, 2))
     hindsight = frontiers(later, confidence, bounds, own, progress=part(progress, 1, 2))
     realised = {

@@ -12,7 +12,7 @@ from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, checked_market, fitted
-from riskcore.portfolio.markets.risk_surface import described, doubts, risks
+from riskcore.portfolio.markets.risk_surface import described, risks, warnings
 from riskcore.portfolio.optimise.optimize import Problem
 
 LEAST_CVAR, LEAST_VAR, LEAST_VARIANCE, OWN = "Least CVaR", "Least VaR", "Least variance", "Your portfolio"
@@ -165,35 +165,36 @@ def landscape(
         marks[OWN] = area.own
     marked = np.array(list(marks.values()))
     table = described(corners, marked, confidence, list(marks))
-    notes = area.notes + market.notes + doubts(market, confidence)
+    notes = area.notes + market.notes + warnings(market, confidence)
     return Landscape(area, confidence, steps, shares, points, marked, table, false, searched, notes)
 
 
 def sampled(market: Market, size: int | None, seed: int = 0) -> Market:
-    """The latest ``size`` scenarios of a history, or that many draws from a law. None leaves it whole."""
+    """The latest ``size`` scenarios of a history, or that many draws from a distribution. None leaves it whole."""
     if size is None:
         return market
     return market.simulate(size, seed) if isinstance(market, Elliptical) else market.rows(slice(-size, None))
 
 
 def normal_and_student(market: Market, confidence: float, area: Domain, df: float) -> dict[str, Landscape]:
-    """The same means and covariances under both laws, as in Perdikouri (2011, §5.3)."""
+    """The same means and covariances under both distributions, as in Perdikouri (2011, §5.3)."""
     normal = fitted(market)
-    laws = {
+    distributions = {
         "Normal": normal,
         f"Student t, {words.count(df, 'degree')}": normal.with_family("student_t", df=df),
     }
-    return {label: landscape(law, confidence, area) for label, law in laws.items()}
+    return {label: landscape(distribution, confidence, area) for label, distribution in distributions.items()}
 
 
 def level_surface(market: Market, area: Domain, steps: int = 50) -> LevelSurface:
     shares, levels = area.widened(lattice(steps, 2) / steps), np.array(LEVELS)
     corners = market.of_portfolios(area.weights(np.eye(2)))
     if isinstance(corners, Elliptical):
-        law, moments = corners.standard, described(corners, shares, 0.5)
+        distribution, moments = corners.standard, described(corners, shares, 0.5)
         mean, sd = moments["mean"].to_numpy(), moments["sd"].to_numpy()
         var, cvar = (
-            np.outer(factors, sd) - mean for factors in (law.quantile(levels), law.tail_mean(levels))
+            np.outer(factors, sd) - mean
+            for factors in (distribution.quantile(levels), distribution.tail_mean(levels))
         )
     else:
         pairs = np.array(

@@ -13,7 +13,7 @@ from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 
 _MOST_STEMS = 120
-"""An exact law with no more atoms than this is drawn atom by atom."""
+"""An exact distribution with no more atoms than this is drawn atom by atom."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The answer to "how much can I lose?": VaR and CVaR by some methods, beside what really happened."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +9,13 @@ import numpy as np
 import pandas as pd
 
 from riskcore import words
-from riskcore.distributions.discrete import Discrete, Simulated, rank
+from riskcore.analysis.analysis import Analysis, each
+from riskcore.analysis.picture import LossPicture, loss_picture
+from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import rank
 from riskcore.estimation.fitting import over_horizon, prepare
+from riskcore.estimation.table import METHODS
 
 
 @dataclass(frozen=True)
@@ -20,18 +24,13 @@ class Observed:
 
     dates: pd.Index
     loss: Discrete
-    horizon: int
-    overlap: bool
-
-    def noun(self, period: str) -> str:
-        return period if self.horizon == 1 else f"{self.horizon}-{period} spell"
 
 
 def observed_losses(returns: Any, horizon: int = 1, overlap: bool = True, **portfolio: Any) -> Observed:
     sample = prepare(returns, **portfolio)
     losses = over_horizon(sample.window, horizon, overlap=overlap).losses * sample.capital
     dates = sample.dates[:: -1 if overlap else -horizon][: len(losses)][::-1]
-    return Observed(dates, Discrete(losses), horizon, overlap)
+    return Observed(dates, Discrete(losses))
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,6 @@ class Estimate:
     """One method's figures, and how many observed losses were ``worse`` than its VaR."""
 
     label: str
-    confidence: float
     value_at_risk: float
     cvar: float
     worse: int
@@ -55,30 +53,75 @@ def estimate(label: str, loss: Loss, observed: Observed, confidence: float) -> E
     expected = round(losses.size * (1 - confidence), 6)
     cvar = float(loss.tail_mean(confidence))
     errors = loss.standard_errors(confidence) if isinstance(loss, Simulated) else None
-    return Estimate(label, confidence, var, cvar, worse, expected, loss.notes_at(confidence), errors)
+    return Estimate(label, var, cvar, worse, expected, loss.notes_at(confidence), errors)
 
 
-def in_words(result: Estimate, horizon: int, period: str, value: float, currency: str = "") -> str:
-    """What VaR and CVaR mean, in one sentence."""
-    span = f"Over {words.count(horizon, period)}" if horizon > 1 else f"In one {period}"
-    level, tail = words.level(result.confidence), words.level(1 - result.confidence)
-    var, cvar = (words.money(abs(x) * value, currency) for x in (result.value_at_risk, result.cvar))
-    first = (
-        f"lose no more than {var}" if result.value_at_risk >= 0 else f"gain at least {var} (a negative VaR)"
-    )
-    second = f"you lose {cvar} on average" if result.cvar >= 0 else f"you still gain {cvar} on average"
-    if math.isinf(result.cvar):
-        second = "the average loss is infinite"
-    return f"{span} you {first}, {level} of the time; in the other {tail}, {second}."
+@dataclass(frozen=True)
+class Answer:
+    """``losses`` and ``estimates`` are by method. The first that gave a result leads."""
+
+    analysis: Analysis
+    losses: Mapping[str, Loss]
+    estimates: Mapping[str, Estimate]
+    observed: Observed
+    failures: Sequence[str]
+
+    @property
+    def lead(self) -> Estimate:
+        return next(iter(self.estimates.values()))
+
+    @property
+    def noun(self) -> str:
+        """What one observed loss is over."""
+        period, horizon = self.analysis.held.period, self.analysis.horizon
+        return period if horizon == 1 else f"{horizon}-{period} {'span' if period == 'period' else 'period'}"
+
+    @property
+    def notes(self) -> list[str]:
+        named = len(self.losses) > 1
+        return [
+            *self.failures,
+            *(f"{e.label}: {n}" if named else n for e in self.estimates.values() for n in e.notes),
+        ]
+
+    def picture(self, *, zoom: bool = False) -> LossPicture:
+        labelled = {self.estimates[name].label: loss for name, loss in self.losses.items()}
+        return loss_picture(labelled, self.analysis.confidence, observed=self.observed.loss, zoom=zoom)
+
+    def table(self) -> pd.DataFrame:
+        columns = ["Method", "VaR", "CVaR", "VaR in money", "CVaR in money", "Worse than VaR", "Expected"]
+        value = self.analysis.held.value
+        rows = [
+            (e.label, e.value_at_risk, e.cvar, e.value_at_risk * value, e.cvar * value, e.worse, e.expected)
+            for e in self.estimates.values()
+        ]
+        return pd.DataFrame(rows, columns=columns)
+
+    def sentence(self) -> str:
+        """What VaR and CVaR mean."""
+        analysis, held, lead = self.analysis, self.analysis.held, self.lead
+        span = f"Over {analysis.span}" if analysis.horizon > 1 else f"In one {held.period}"
+        level, tail = words.level(analysis.confidence), words.level(1 - analysis.confidence)
+        var, cvar = (words.money(abs(x) * held.value, held.currency) for x in (lead.value_at_risk, lead.cvar))
+        first = (
+            f"lose no more than {var}" if lead.value_at_risk >= 0 else f"gain at least {var} (a negative VaR)"
+        )
+        second = f"you lose {cvar} on average" if lead.cvar >= 0 else f"you still gain {cvar} on average"
+        if math.isinf(lead.cvar):
+            second = "the average loss is infinite"
+        return (
+            f"{span} you {first}, {level} of the time; in the other {tail}, {second}: the expected shortfall."
+        )
 
 
-def estimates_table(results: Mapping[str, Estimate], value: float) -> pd.DataFrame:
-    columns = ["Method", "VaR", "CVaR", "VaR in money", "CVaR in money", "Worse than VaR", "Expected"]
-    rows = [
-        (r.label, r.value_at_risk, r.cvar, r.value_at_risk * value, r.cvar * value, r.worse, r.expected)
-        for r in results.values()
-    ]
-    return pd.DataFrame(rows, columns=columns)
+def answer(analysis: Analysis) -> Answer:
+    held, overlap = analysis.held, analysis.horizon_rule != "non_overlapping"
+    losses, failures = each(analysis.methods, analysis.loss)
+    observed = analysis.compute(observed_losses, held.returns, analysis.horizon, overlap, **held.fit_options)
+    estimates = {
+        n: estimate(METHODS[n].label, loss, observed, analysis.confidence) for n, loss in losses.items()
+    }
+    return Answer(analysis, losses, estimates, observed, failures)
 
 
 def tail_table(observed: Observed, confidence: float, value: float) -> pd.DataFrame:

@@ -164,7 +164,7 @@ def judge(
     return Backtest(level, counts, record, _significance(significance), checks.whole(seed, "The seed", low=0))
 
 
-def from_counts(
+def backtest_counts(
     days: int,
     exceedances: int,
     confidence: float = 0.95,

@@ -148,7 +148,7 @@ def time_between_failures(counts: Counts, p: float, rate: TestResult | None = No
     With Kupiec's test of the ``rate`` added, it is his mixed test.
 
     The textbook refers the sum to a chi-square with a degree for each gap. But each term averages about 1.15
-    and not 1, so over a long history that rejects most right models. The p-value here is from the gamma law
+    and not 1, so over a long history that rejects most right models. The p-value here is from the gamma distribution
     with the sum's exact mean and variance, and the textbook's is in the remark.
     """
     if not counts.exceedances:

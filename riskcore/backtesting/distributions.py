@@ -8,13 +8,14 @@ import numpy as np
 from scipy import special
 
 from riskcore.checks import Array
-from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import StudentT
 from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import rank, sorted_risk
 
 Measures: TypeAlias = tuple[Array, Array]
-"""VaR and CVaR, with a row a law and a column a level."""
+"""VaR and CVaR, with a row a distribution and a column a level."""
 Remake: TypeAlias = Callable[[], Loss]
 
 SCENARIOS_KEPT = 5_000_000
@@ -36,7 +37,7 @@ class Distributions:
         self._others: dict[int, Loss | Remake] = {}
 
     def put(self, days: slice, loss: Loss, remake: Remake) -> None:
-        """Make ``loss`` the law of these days. ``remake`` builds it again, should it be too large to keep."""
+        """Make ``loss`` the distribution of these days. ``remake`` builds it again, should it be too large to keep."""
         position = self._shapes
         if isinstance(loss, Family):
             shapes = [getattr(loss, name) for name in loss.shapes]
@@ -60,7 +61,7 @@ class Distributions:
         self._shapes = max(self._shapes, position + 1)
 
     def repeat(self, day: int) -> None:
-        """Give a day the law of the day before."""
+        """Give a day the distribution of the day before."""
         for column in (self.loc, self.scale, self._shape_of):
             column[day] = column[day - 1]
 
@@ -104,12 +105,9 @@ class _Samples:
         return self.size - self.dropped
 
     def measures(self, levels: Array) -> Array:
-        columns = [rank(self.size, level) - 1 - self.dropped for level in levels]
-        if min(columns) < 0:
+        if rank(self.size, levels.min()) <= self.dropped:
             return np.stack([_one(remake, levels) for remake in self.remakes.values()], axis=1)
-        excess = np.column_stack([(self.tops[:, k:] - self.tops[:, k, None]).sum(axis=1) for k in columns])
-        var = self.tops[:, columns]
-        return np.array([var, var + excess / (self.size * (1 - levels))])
+        return np.stack([sorted_risk(self.tops, level, self.size) for level in levels], axis=-1)
 
 
 def _one(shape: Loss | Remake, levels: Array) -> Measures:

@@ -17,8 +17,9 @@ from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
 from riskcore.estimation.diagnostics import is_constant
-from riskcore.estimation.fitting import Sample, method_named, prepare
+from riskcore.estimation.fitting import Sample, prepare
 from riskcore.estimation.method import Method, Settings
+from riskcore.estimation.model import Model
 from riskcore.history.series import when
 from riskcore.progress import Progress
 
@@ -36,13 +37,13 @@ class Run:
     refit: int
     dates: pd.Index
     losses: Array
-    laws: "Distributions | _Rolling"
+    distributions: "Distributions | _Rolling"
     notes: tuple[str, ...]
 
     def at(self, confidence: float, *, tail: bool = False) -> pd.DataFrame:
         """The table that ``forecast`` returns."""
         level = checks.confidence(confidence)
-        var, cvar = self.laws.measures(slice_levels(level) if tail else np.array([level]))
+        var, cvar = self.distributions.measures(slice_levels(level) if tail else np.array([level]))
         values, columns = [self.losses, var[:, 0], cvar[:, 0]], _COLUMNS
         if tail:
             values, columns = [*values, *slice_means(cvar).T], columns.append(pd.Index(TAIL_COLUMNS))
@@ -69,7 +70,7 @@ def forecast(
     with the parameters it has. ``tail=True`` adds ten columns that describe each forecast distribution beyond
     VaR, which ``backtest`` needs for Acerbi and Székely's tests. ``options`` are the method's own, those of
     ``fit`` (``seed``, ``log_returns``, ``compound``, ``capital``), and ``progress``, a function that is told
-    the share done. Doubts are in the table's ``attrs["notes"]``.
+    the share done. Warnings are in the table's ``attrs["notes"]``.
     """
     level = checks.confidence(confidence)
     run = roll(returns, method, window=window, refit=refit, weights=weights, **options)
@@ -92,25 +93,23 @@ def roll(
     **options: Any,
 ) -> Run:
     """All the work of ``forecast`` that does not depend on the confidence."""
-    entry = method_named(method)
     if options.pop("horizon", 1) != 1:
         raise InputError(
             "A backtest forecasts one period ahead. For longer ones, pass weekly or monthly returns."
         )
-    settings = entry.settings(options, seed)
+    model = Model(method, options, None, log_returns, seed)
+    entry, settings = model.entry, model.settings
     sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
     size = _window(window, entry, len(sample.window))
     every = entry.refit if refit is None else checks.whole(refit, "The refit interval")
-    entry.check_logs(log_returns)
-    laws: Distributions | _Rolling
-    doubts: tuple[str, ...] = ()
+    distributions: Distributions | _Rolling
+    warnings: tuple[str, ...] = ()
     if entry.rolling and every == 1 and not log_returns and sample.window.weights.any():
-        laws = _Rolling(entry.rolling, sample, size, settings)
+        distributions = _Rolling(entry.rolling, sample, size, settings)
     else:
-        laws, doubts = _two_steps(entry, sample, size, every, settings, progress)
-    losses = sample.window.losses[size:]
-    losses = sample.capital * (-np.expm1(-losses) if log_returns else losses)
-    return Run(entry, size, every, sample.dates[size:], losses, laws, sample.notes + doubts)
+        distributions, warnings = _two_steps(entry, sample, size, every, settings, progress)
+    losses = -sample.capital * (sample.window.assets @ sample.window.weights)[size:]
+    return Run(entry, size, every, sample.dates[size:], losses, distributions, sample.notes + warnings)
 
 
 def usual_window(frequency: str) -> int:
@@ -173,7 +172,7 @@ def _two_steps(
     """Estimate now and then, and predict daily. Day i is forecast from rows i to i + size - 1."""
     history = sample.window
     days = len(history) - size
-    laws = Distributions(days)
+    distributions = Distributions(days)
     block = None if sample.logged else entry.block
     flat: list[int] = []
     failed: list[int] = []
@@ -193,7 +192,7 @@ def _two_steps(
         if (entry.varying or not history.weights.any()) and is_constant(past.returns):
             loss = float(-np.expm1(past.returns[0]) if sample.logged else past.losses[0])
             certain = partial(Discrete, [loss], [1.0])
-            laws.put(slice(start, start + 1), certain(), certain)
+            distributions.put(slice(start, start + 1), certain(), certain)
             flat.append(start)
             start += 1
             continue
@@ -206,23 +205,23 @@ def _two_steps(
         stop = min(start + every, days)
         if block:
             loc, scale, shape = block(fitted[0], history[start : stop + size - 1], size, settings)
-            laws.put(slice(start, stop), shape, partial(shock, fitted[0], start))
-            laws.move(slice(start, stop), loc, scale)
+            distributions.put(slice(start, stop), shape, partial(shock, fitted[0], start))
+            distributions.move(slice(start, stop), loc, scale)
         else:
             previous = None
             for day in range(start, stop):
-                law = predict(fitted[0], day)
-                if law is previous:
-                    laws.repeat(day)
+                distribution = predict(fitted[0], day)
+                if distribution is previous:
+                    distributions.repeat(day)
                 else:
-                    laws.put(slice(day, day + 1), law, partial(predict, fitted[0], day))
-                previous = law
+                    distributions.put(slice(day, day + 1), distribution, partial(predict, fitted[0], day))
+                previous = distribution
         start = stop
         if progress:
             progress(start / days)
-    laws.move(slice(None), 0.0, sample.capital)
-    laws.close()
-    doubts = [
+    distributions.move(slice(None), 0.0, sample.capital)
+    distributions.close()
+    warnings = [
         f"{entry.label}: in {words.count(len(starts), 'window')}, the first before "
         f"{_date(sample, size + starts[0])}, {what}."
         for starts, what in (
@@ -231,7 +230,7 @@ def _two_steps(
         )
         if starts
     ]
-    return laws, tuple(doubts)
+    return distributions, tuple(warnings)
 
 
 def _date(sample: Sample, row: int) -> str:

@@ -15,9 +15,6 @@ from riskcore.backtesting.shortfall import mcneil_frey, unusable
 from riskcore.checks import Array
 from riskcore.errors import InputError
 
-USUAL_METHODS = ("historical", "normal", "ewma", "garch", "volatility_weighted")
-"""Those ranked unless others are chosen."""
-
 SCORE_FORMULAS = (
     r"\text{Quantile score} = \operatorname{mean}"
     r"\left[p\,(\mathrm{VaR}_t - L_t) + (L_t - \mathrm{VaR}_t)^+\right]",

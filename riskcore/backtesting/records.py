@@ -64,7 +64,7 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
                 "The forecast distributions do not give the CVaR in the table, so they are not used."
             )
         tails = None
-    return Record(dates, losses, var, cvar, tails, (*notes, *_doubts(losses, var, cvar, confidence)))
+    return Record(dates, losses, var, cvar, tails, (*notes, *_warnings(losses, var, cvar, confidence)))
 
 
 def _frame(forecasts: Any) -> pd.DataFrame:
@@ -98,11 +98,13 @@ def _may_be_infinite(values: pd.Series | pd.DataFrame) -> Array:
 
 
 def _tails(distributions: Loss | Sequence[Loss], rows: int, confidence: float) -> Array:
-    laws = list(distributions) if np.iterable(distributions) else [distributions]
-    if len(laws) not in (1, rows) or not all(isinstance(law, Loss) for law in laws):
+    distributions = list(distributions) if np.iterable(distributions) else [distributions]
+    if len(distributions) not in (1, rows) or not all(
+        isinstance(distribution, Loss) for distribution in distributions
+    ):
         raise InputError(f"The distributions must be one Loss, or a Loss for each of the {rows:,} rows.")
     levels = slice_levels(confidence)
-    means = slice_means(np.array([law.tail_mean(levels) for law in laws]))
+    means = slice_means(np.array([distribution.tail_mean(levels) for distribution in distributions]))
     return np.broadcast_to(means, (rows, len(levels)))
 
 
@@ -111,25 +113,25 @@ def _agree(tails: Array, cvar: Array | None) -> bool:
     return cvar is not None and bool(np.allclose(tails @ SHARES, cvar, rtol=1e-3, atol=1e-12))
 
 
-def _doubts(losses: Array, var: Array, cvar: Array | None, confidence: float) -> list[str]:
-    doubts = []
+def _warnings(losses: Array, var: Array, cvar: Array | None, confidence: float) -> list[str]:
+    warnings = []
     typical, forecast = float(np.abs(losses).mean()), float(np.abs(var).mean())
     if np.mean(var < 0) > 0.9 and forecast > typical:
-        doubts.append(
+        warnings.append(
             "Nearly every VaR is negative, which means a gain. If they are written as returns, turn "
             "their sign: a loss is positive here."
         )
     # Near the median, a right VaR is close to zero.
     if confidence >= 0.8 and typical and forecast and not 1 / 15 < forecast / typical < 40:
-        doubts.append(
+        warnings.append(
             f"The average VaR is {words.number(forecast / typical, 2)} times the average move. Check "
             "that losses and forecasts are in the same unit, and not one in percent or in money."
         )
     if cvar is not None and (low := int(np.sum(cvar < var - 1e-9 * np.abs(var)))):
-        doubts.append(
+        warnings.append(
             f"CVaR is below VaR in {words.count(low, 'row')}, which no distribution allows. Check them."
         )
-    return doubts
+    return warnings
 
 
 def guess_columns(names: Sequence[str]) -> tuple[str, str, str | None]:

@@ -3,7 +3,7 @@
 All three are one-sided, and reject a CVaR that is too low. Each measures a loss in units of its own day's
 CVaR, so calm and wild days count alike.
 
-Acerbi and Székely's statistics have no fixed law, so theirs is simulated from the forecast distributions.
+Acerbi and Székely's statistics have no fixed distribution, so theirs is simulated from the forecast distributions.
 Only the tails matter. Each day's is cut into ten slices, thinner towards the far end, and a simulated
 exceedance falls in one of them and takes its mean. That keeps both statistics' means at exactly zero, also
 where a forecast has an atom at VaR.

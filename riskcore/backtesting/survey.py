@@ -10,7 +10,7 @@ from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.forecasts import roll
 from riskcore.backtesting.league import daily_scores, mean_scores
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import method_named
+from riskcore.estimation.table import method_named
 from riskcore.progress import Progress, part
 
 
@@ -34,7 +34,6 @@ def survey(
     methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = ("historical",),
     levels: Sequence[float] = (0.95, 0.99),
     *,
-    window: int = 250,
     progress: Progress = None,
     **settings: Any,
 ) -> pd.DataFrame:
@@ -53,9 +52,7 @@ def survey(
         keys = [{"series": name, "method": method.label, "confidence": level} for level in levels]
         job = part(progress, done, len(jobs))
         try:
-            run = roll(
-                series[name], method.name, window=window, progress=job, **settings, **options[method.name]
-            )
+            run = roll(series[name], method.name, progress=job, **settings, **options[method.name])
         except InputError as error:
             rows += [key | {"note": str(error)} for key in keys]
             continue

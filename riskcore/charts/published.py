@@ -110,9 +110,11 @@ def estimates_chart(estimates: pd.DataFrame, observed: pd.Series, name: str, y_t
     order = observed.sort_values().index
     traces = [_trace("lines+markers", name, order, observed[order], line=theme.CVAR_LINE | {"width": 1.5})]
     traces[0]["marker"] = theme.CVAR_MARKER | {"size": 8}
-    for place, (law, column) in enumerate(estimates.loc[order].items()):
+    for place, (distribution, column) in enumerate(estimates.loc[order].items()):
         look = {"color": theme.series_colour(place), "symbol": _SYMBOLS[place % len(_SYMBOLS)], "size": 8}
-        traces.append(_trace("markers", str(law), order, column, marker=look | {"line": {"width": 1.5}}))
+        traces.append(
+            _trace("markers", str(distribution), order, column, marker=look | {"line": {"width": 1.5}})
+        )
     stocks = theme.axis("Stock", type="category", dtick=1, tickangle=-90, showgrid=False)
     return theme.figure(traces, xaxis=stocks, yaxis=theme.axis(y_title), hovermode="x unified")
 

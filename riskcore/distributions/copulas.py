@@ -22,7 +22,7 @@ _EDGE = 2.0**-53
 
 
 class Copula(ABC):
-    """The joint law of ``dimension`` uniform levels."""
+    """The joint distribution of ``dimension`` uniform levels."""
 
     label: str
     upper_tail_dependence = 0.0

@@ -1,7 +1,7 @@
 """The Cornish-Fisher expansion: a cubic in a normal variable, built from a skewness and a kurtosis.
 
 Inside its domain the cubic rises, and VaR is the textbook formula. Outside, that formula's quantiles are out
-of order. The loss here is still the law of the cubic, which puts them back in order (Chernozhukov,
+of order. The loss here is still the distribution of the cubic, which puts them back in order (Chernozhukov,
 Fernández-Val and Galichon 2010), and agrees with the formula wherever the cubic takes a value only once.
 """
 
@@ -17,11 +17,11 @@ from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
 
 _FAR = 38.0
-"""The normal law has no probability left beyond this."""
+"""The normal distribution has no probability left beyond this."""
 
 
 class Cubics:
-    """The laws of ``a0 + a1 Z + a2 Z² + a3 Z³``: one for all the points asked about, or one for each."""
+    """The distributions of ``a0 + a1 Z + a2 Z² + a3 Z³``: one for all the points asked about, or one for each."""
 
     def __init__(self, skewness: Any, excess_kurtosis: Any) -> None:
         s, k = np.atleast_1d(skewness) / 6, np.atleast_1d(excess_kurtosis) / 24
@@ -92,8 +92,8 @@ class CornishFisher(Family):
         super().__init__(loc, scale)
         self.skewness = checks.number(skewness, "The skewness")
         self.excess_kurtosis = checks.number(excess_kurtosis, "The excess kurtosis")
-        self._law = Cubics(self.skewness, self.excess_kurtosis)
-        if not self._law.rising[0]:
+        self._distribution = Cubics(self.skewness, self.excess_kurtosis)
+        if not self._distribution.rising[0]:
             self.notes = (
                 "The skewness and kurtosis are outside the domain of the Cornish-Fisher expansion: its "
                 "quantiles are no longer in order. They are sorted here, but prefer Student t or historical.",
@@ -101,7 +101,7 @@ class CornishFisher(Family):
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
         z = float(special.ndtri(confidence))
-        textbook, var = float(_value(self._law.a, np.array(z))[0]), float(self.quantile(confidence))
+        textbook, var = float(_value(self._distribution.a, np.array(z))[0]), float(self.quantile(confidence))
         q = (var - self.loc) / self.scale
         return (
             rf"z = {words.tex(z, 5)}, \quad S = {words.tex(self.skewness)}, \quad "
@@ -116,23 +116,23 @@ class CornishFisher(Family):
 
     @property
     def _z_sd(self) -> float:
-        _, a1, a2, a3 = self._law.a[:, 0]
+        _, a1, a2, a3 = self._distribution.a[:, 0]
         return math.sqrt((a1 + 3 * a3) ** 2 + 2 * a2**2 + 6 * a3**2)
 
     def _z_quantile(self, p: Array) -> Array:
-        return self._law.quantile(np.clip(p, 1e-300, 1 - 2.0**-53))
+        return self._distribution.quantile(np.clip(p, 1e-300, 1 - 2.0**-53))
 
     def _z_sf(self, z: Array) -> Array:
-        return self._law.tail(z)[0]
+        return self._distribution.tail(z)[0]
 
     def _z_pdf(self, z: Array) -> Array:
-        return self._law.tail(z)[1]
+        return self._distribution.tail(z)[1]
 
     def _z_excess(self, z: Array) -> Array:
-        return self._law.tail(z)[2]
+        return self._distribution.tail(z)[2]
 
     def _z_sample(self, size: int, rng: np.random.Generator) -> Array:
-        return _value(self._law.a, rng.standard_normal(size))
+        return _value(self._distribution.a, rng.standard_normal(size))
 
     def _affine(self, factor: float, shift: float) -> Loss:
         if factor > 0:

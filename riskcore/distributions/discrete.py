@@ -11,18 +11,11 @@ from numpy.typing import ArrayLike
 from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import GUARD, rank
 from riskcore.errors import InputError, warn
-
-GUARD = 1e-12
-"""Probabilities this close are equal: in floating point, 100 × 0.55 is just above 55."""
 
 THIN_TAIL = 10
 """With fewer observations than this in the tail, a result carries a warning."""
-
-
-def rank(size: int, confidence: float) -> int:
-    """Which of ``size`` equally likely losses is VaR, counted from the smallest as 1."""
-    return max(1, math.ceil(size * (confidence - GUARD)))
 
 
 def thin_tail(size: int, confidence: float) -> tuple[str, ...]:
@@ -51,7 +44,7 @@ class Discrete(Loss):
     """Scenarios, equally likely unless ``probabilities`` are given.
 
     Equally likely scenarios are taken for a sample, so a level that leaves few of them in the tail draws a
-    warning. With probabilities they are taken for the exact law. Missing losses are dropped with a warning.
+    warning. With probabilities they are taken for the exact distribution. Missing losses are dropped with a warning.
     """
 
     label = "Scenarios"
@@ -96,7 +89,7 @@ class Discrete(Loss):
 
     @property
     def sd(self) -> float:
-        """Of the law itself, so with divisor n."""
+        """Of the distribution itself, so with divisor n."""
         return math.sqrt(np.average((self.losses - self.mean) ** 2, weights=self.probabilities))
 
     def cvar_lower(self, confidence: float = 0.95) -> float:
@@ -162,7 +155,7 @@ class Discrete(Loss):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return rng.choice(self.losses, size, p=self.probabilities)
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
         return thin_tail(self.losses.size, confidence) if self.probabilities is None else ()
 
     def _with_losses(self, losses: Array) -> Self:

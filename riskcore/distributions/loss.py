@@ -41,25 +41,25 @@ class Loss(ABC):
     label = "Loss"
     has_density = True
     notes: tuple[str, ...] = ()
-    """Doubts that hold at every level. ``notes_at`` adds those that depend on it."""
+    """Warnings that hold at every level. ``notes_at`` adds those that depend on it."""
     details: Mapping[str, float] = {}
     """What the model behind a fitted loss estimated, by a label for people."""
 
     def value_at_risk(self, confidence: float = 0.95) -> float:
         """The smallest loss that is not exceeded with probability ``confidence``."""
         level = checks.confidence(confidence)
-        warn(self._doubts(level))
+        warn(self._warnings(level))
         return float(self.quantile(level))
 
     def cvar(self, confidence: float = 0.95) -> float:
         """The mean of the worst ``1 - confidence`` of outcomes; ``math.inf`` if there is no such mean."""
         level = checks.confidence(confidence)
-        warn(self._doubts(level))
+        warn(self._warnings(level))
         return float(self.tail_mean(level))
 
     def notes_at(self, confidence: float) -> tuple[str, ...]:
-        """``notes``, the doubts at this level, and the reason if CVaR is infinite."""
-        notes = self.notes + self._doubts(confidence)
+        """``notes``, the warnings at this level, and the reason if CVaR is infinite."""
+        notes = self.notes + self._warnings(confidence)
         if self.tail_index <= 1:
             notes += (
                 f"CVaR is infinite: the tail falls like a power of {words.number(self.tail_index, 3)}, "
@@ -216,7 +216,7 @@ class Loss(ABC):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return self.quantile(np.maximum(rng.random(size), 1e-300))
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
         return ()
 
     def _affine(self, factor: float, shift: float) -> "Loss":
@@ -278,15 +278,15 @@ class Scaled(Loss):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return self.factor * self.base._sample(size, rng) + self.shift
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
-        return self.base._doubts(confidence) if self.factor > 0 else ()
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
+        return self.base._warnings(confidence) if self.factor > 0 else ()
 
     def _affine(self, factor: float, shift: float) -> Loss:
         return Scaled(self.base, factor * self.factor, factor * self.shift + shift)
 
 
 class FromLog(Loss):
-    """``1 - exp(-base)``. The whole law is converted, since a CVaR cannot be converted afterwards."""
+    """``1 - exp(-base)``. The whole distribution is converted, since a CVaR cannot be converted afterwards."""
 
     def __init__(self, base: Loss) -> None:
         self.base = base
@@ -332,5 +332,5 @@ class FromLog(Loss):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return -np.expm1(-np.maximum(self.base._sample(size, rng), -700))
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
-        return self.base._doubts(confidence)
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
+        return self.base._warnings(confidence)

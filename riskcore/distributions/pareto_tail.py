@@ -1,4 +1,4 @@
-"""Observed losses up to a threshold, and a generalised Pareto law beyond it."""
+"""Observed losses up to a threshold, and a generalised Pareto distribution beyond it."""
 
 import math
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from riskcore import words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD, Discrete
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import GeneralizedPareto
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.mixture import Mixture
+from riskcore.distributions.sample import GUARD
 
 
 class ParetoTail(Mixture):
@@ -26,7 +27,7 @@ class ParetoTail(Mixture):
         return {"body": self.body, "tail": self.tail, "share": self.share}
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
-        if self._doubts(confidence) or abs(self.tail.shape) < 1e-9:
+        if self._warnings(confidence) or abs(self.tail.shape) < 1e-9:
             return super().formulas(confidence)
         xi, u, beta = map(words.tex, self.tail.parameters.values())
         var, cvar = words.tex(float(self.quantile(confidence))), float(self.tail_mean(confidence))
@@ -45,7 +46,7 @@ class ParetoTail(Mixture):
         observed = self.body._quantile(p / (1 - self.share))
         return np.where(p > 1 - self.share + GUARD, self.tail._quantile(within), observed)
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
         if confidence > 1 - self.share - GUARD:
             return ()
         return (

@@ -1,11 +1,34 @@
-"""The worst scenarios of many portfolios at once, without the cost of a ``Discrete`` for each."""
+"""VaR and CVaR of arrays of losses: many samples at once, without the cost of a ``Discrete`` for each.
 
+Rolling routines work on every window of a history. Its last value is in no window: it is only forecast.
+"""
+
+import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD, rank
+
+GUARD = 1e-12
+"""Probabilities this close are equal: in floating point, 100 × 0.55 is just above 55."""
+
+_CELLS = 65_536
+"""Worked on at a time, so that they stay in the processor's cache."""
+
+
+def rank(size: int, confidence: float) -> int:
+    """Which of ``size`` equally likely losses is VaR, counted from the smallest as 1."""
+    return max(1, math.ceil(size * (confidence - GUARD)))
+
+
+def sorted_risk(losses: Array, confidence: float, size: int | None = None) -> tuple[Array, Array]:
+    """Of equally likely losses, in rising order along each row. A row may hold just the largest of ``size``."""
+    size = size or losses.shape[1]
+    tail = losses[:, rank(size, confidence) - 1 - size :]
+    return tail[:, 0], tail[:, 0] + (tail - tail[:, :1]).sum(axis=1) / (size * (1 - confidence))
 
 
 class Tail(NamedTuple):
@@ -61,3 +84,29 @@ def possible(returns: Array, probabilities: Array | None, confidence: float) -> 
     if probabilities is not None and not probabilities.all():
         returns, probabilities = returns[probabilities > 0], probabilities[probabilities > 0]
     return returns, Tail.of(len(returns), probabilities, confidence)
+
+
+def by_rows(risk: Callable[[Array], tuple[Array, ...]], values: Array, length: int) -> tuple[Array, Array]:
+    """``risk`` takes a table with a window in each row, and gives VaR and CVaR for each row."""
+    windows, rows = sliding_window_view(values[:-1], length), max(1, _CELLS // length)
+    var, cvar = np.hstack([risk(windows[start : start + rows]) for start in range(0, len(windows), rows)])
+    return var, cvar
+
+
+def historical_risk(losses: Array, length: int, confidence: float) -> tuple[Array, Array]:
+    """VaR by a running rank filter. CVaR is summed anew only when a loss in the tail enters or leaves."""
+    from scipy.ndimage import rank_filter
+
+    past = losses[:-1] + 0.0
+    windows = sliding_window_view(past, length)
+    var = rank_filter(past, rank(length, confidence) - 1, size=length)[length // 2 :][: len(windows)]
+    changed = np.ones(len(windows), dtype=bool)
+    changed[1:] = np.maximum(past[length:], past[:-length]) > np.minimum(var[1:], var[:-1])
+    days, rows = np.flatnonzero(changed), max(1, _CELLS // length)
+    excess = np.empty(days.size)
+    for start in range(0, days.size, rows):
+        some = days[start : start + rows]
+        beyond = windows[some]
+        beyond -= var[some, None]
+        excess[start : start + rows] = np.maximum(beyond, 0, out=beyond).sum(axis=1)
+    return var, var + excess[changed.cumsum() - 1] / (length * (1 - confidence))

@@ -1,4 +1,4 @@
-"""Stable losses: the only laws that keep their shape when independent copies are added."""
+"""Stable losses: the only distributions that keep their shape when independent copies are added."""
 
 import math
 from functools import lru_cache
@@ -15,15 +15,15 @@ from riskcore.distributions.zolotarev import StandardStable, centre
 from riskcore.errors import InputError
 
 _NORMAL = Normal(0.0, math.sqrt(2))
-"""The standard law at alpha 2, whatever beta is."""
+"""The standard distribution at alpha 2, whatever beta is."""
 
 _standard = lru_cache(maxsize=256)(StandardStable)
 
 
 @lru_cache(maxsize=1024)
-def _at_one_point(law: StandardStable, function: str, point: float) -> float:
-    """A backtest asks one law for the same VaR and CVaR day after day."""
-    return float(getattr(law, function)(np.array([point]))[0])
+def _at_one_point(distribution: StandardStable, function: str, point: float) -> float:
+    """A backtest asks one distribution for the same VaR and CVaR day after day."""
+    return float(getattr(distribution, function)(np.array([point]))[0])
 
 
 class Stable(Family):
@@ -68,12 +68,12 @@ class Stable(Family):
         return self.alpha if self.alpha < 2 and self.beta < 1 else math.inf
 
     @property
-    def _law(self) -> StandardStable:
+    def _distribution(self) -> StandardStable:
         return _standard(self.alpha, self.beta)
 
     @property
     def _drift(self) -> float:
-        """At alpha 1, and only there, the scale of S1 also moves the law."""
+        """At alpha 1, and only there, the scale of S1 also moves the distribution."""
         return 2 / math.pi * self.beta * math.log(self.scale) if self.alpha == 1 else 0.0
 
     @property
@@ -88,20 +88,22 @@ class Stable(Family):
 
     def _remembered(self, function: str, points: Array) -> Array:
         if points.size == 1:
-            return np.array([_at_one_point(self._law, function, float(points[0]))])
-        return getattr(self._law, function)(points)
+            return np.array([_at_one_point(self._distribution, function, float(points[0]))])
+        return getattr(self._distribution, function)(points)
 
     def _z_quantile(self, p: Array) -> Array:
         return _NORMAL.quantile(p) if self.alpha == 2 else self._remembered("quantile", p) + self._drift
 
     def _z_pdf(self, z: Array) -> Array:
-        return _NORMAL.pdf(z) if self.alpha == 2 else self._law.values(z - self._drift, tails=False)[0]
+        return (
+            _NORMAL.pdf(z) if self.alpha == 2 else self._distribution.values(z - self._drift, tails=False)[0]
+        )
 
     def _z_cdf(self, z: Array) -> Array:
-        return _NORMAL.cdf(z) if self.alpha == 2 else self._law.values(z - self._drift)[1]
+        return _NORMAL.cdf(z) if self.alpha == 2 else self._distribution.values(z - self._drift)[1]
 
     def _z_sf(self, z: Array) -> Array:
-        return _NORMAL.sf(z) if self.alpha == 2 else self._law.values(z - self._drift)[2]
+        return _NORMAL.sf(z) if self.alpha == 2 else self._distribution.values(z - self._drift)[2]
 
     def _z_excess(self, z: Array) -> Array:
         if self.alpha <= 1:  # beta is -1, so the tail is light

@@ -1,11 +1,11 @@
-"""The standard stable law in S1, for alpha below 2, by Zolotarev's integral in the form of Nolan (1997).
+"""The standard stable distribution in S1, for alpha below 2, by Zolotarev's integral in the form of Nolan (1997).
 
 For x > 0 and alpha other than 1, with p = alpha / (alpha - 1) and g = x^p V(angle),
 
     P(X > x) = (1 / pi) * integral of exp(-g)        above alpha 1, and of 1 - exp(-g) below it.
 
 The integrands are positive and never oscillate, so every tail keeps its relative accuracy, the light side
-of a totally skewed law included. V does not depend on x, so all points share one mesh of angles.
+of a totally skewed distribution included. V does not depend on x, so all points share one mesh of angles.
 """
 
 import math
@@ -23,7 +23,7 @@ _GAUSS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(10)
 _SMALL, _LARGE = -24.0, 6.7
 """In log g. Below the first, exp(-g) is 1 - g; above the second it underflows."""
 _NEAR_ONE = 1e-5
-"""Closer than this to alpha 1, where rounding grows as p, the law is interpolated in S0, which is smooth."""
+"""Closer than this to alpha 1, where rounding grows as p, the distribution is interpolated in S0, which is smooth."""
 _FARTHEST = 1e280
 
 
@@ -33,7 +33,7 @@ def _sin_cos(alpha: float) -> tuple[float, float]:
 
 
 def centre(alpha: float, beta: float) -> float:
-    """Where the body of the standard law lies: an S1 variable less this is in S0."""
+    """Where the body of the standard distribution lies: an S1 variable less this is in S0."""
     sin, cos = _sin_cos(alpha)
     return beta * sin / cos if alpha != 1 else 0.0
 
@@ -44,7 +44,7 @@ def tail_constant(alpha: float, beta: float) -> float:
 
 
 class _Side:
-    """The law on x > 0. The other side is this one with the sign of beta turned."""
+    """The distribution on x > 0. The other side is this one with the sign of beta turned."""
 
     def __init__(self, alpha: float, beta: float) -> None:
         sin, cos = _sin_cos(alpha)
@@ -172,7 +172,7 @@ class StandardStable:
         """Three rows: the density, and if ``tails`` also P(X <= x) and P(X > x)."""
         if abs(self.alpha - 1) < _NEAR_ONE * 0.999:
             share = (self.alpha - 1 + _NEAR_ONE) / (2 * _NEAR_ONE)
-            below, above = (law.values(at, tails=tails) for law, at in self._neighbours(x))
+            below, above = (distribution.values(at, tails=tails) for distribution, at in self._neighbours(x))
             return (1 - share) * below + share * above
         result = np.full((3, x.size), np.nan)
         right, left = x >= 0, x < 0
@@ -185,9 +185,9 @@ class StandardStable:
     def excess(self, x: Array) -> Array:
         """E[(X - x)+], for alpha above 1, where the mean is zero."""
         if self.alpha - 1 < _NEAR_ONE * 0.999:
-            law, at = self._neighbours(x)[1]
-            ours, theirs = (tail_constant(a, self.beta) / (a - 1) for a in (self.alpha, law.alpha))
-            return law.excess(at) + ours - theirs
+            distribution, at = self._neighbours(x)[1]
+            ours, theirs = (tail_constant(a, self.beta) / (a - 1) for a in (self.alpha, distribution.alpha))
+            return distribution.excess(at) + ours - theirs
         result = np.full(x.size, np.nan)
         right, left = x >= 0, x < 0
         result[right] = _Side(self.alpha, self.beta).excess(x[right])
@@ -195,7 +195,7 @@ class StandardStable:
         return np.where(x == np.inf, 0.0, result)
 
     def _neighbours(self, x: Array) -> list[tuple["StandardStable", Array]]:
-        """The laws just below and above alpha 1, each with the points that are ``x`` in S0."""
+        """The distributions just below and above alpha 1, each with the points that are ``x`` in S0."""
         body = x - centre(self.alpha, self.beta)
         return [
             (StandardStable(a, self.beta), body + centre(a, self.beta))

@@ -1,4 +1,4 @@
-"""The circular block bootstrap (Politis and Romano 1992). Blocks keep calm and wild spells together."""
+"""The circular block bootstrap (Politis and Romano 1992). Blocks keep calm and wild periods together."""
 
 import math
 

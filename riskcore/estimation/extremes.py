@@ -6,9 +6,10 @@ import numpy as np
 
 from riskcore import words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import GeneralizedPareto
 from riskcore.distributions.pareto_tail import ParetoTail
+from riskcore.distributions.sample import rank
 from riskcore.errors import InputError
 from riskcore.estimation.search import least
 

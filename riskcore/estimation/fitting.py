@@ -13,22 +13,33 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
-from riskcore.estimation.method import HORIZON_RULES, Method, Window
-from riskcore.estimation.table import METHODS
+from riskcore.estimation.method import Window
+from riskcore.estimation.model import Model
 
 LEVERAGE = 5.0
 """Weights whose sizes add to more than this, and that do not sum to 1, are taken for amounts of money."""
+_NO_LOGS = "Log returns need simple returns above -100%. Leave log returns off."
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Checked returns, per unit of ``capital``, with their ``dates`` and what was doubted on the way."""
+    """Checked returns, per unit of ``capital``, with their ``dates`` and the warnings on them."""
 
     window: Window
     dates: pd.Index
     capital: float
     logged: bool
     notes: tuple[str, ...]
+
+    def holding(self, weights: Array) -> "Sample":
+        """The same returns and capital, under other weights."""
+        window, shares = self.window, weights / self.capital
+        series = window.assets @ shares
+        if self.logged and series.min() <= -1:
+            raise InputError(_NO_LOGS)
+        return replace(
+            self, window=replace(window, returns=np.log1p(series) if self.logged else series, weights=shares)
+        )
 
     def finish(self, loss: Loss) -> Loss:
         """A method's loss in the user's terms: a loss of value, on the whole capital."""
@@ -49,43 +60,67 @@ def fit(
     capital: float | None = None,
     **options: Any,
 ) -> Loss:
-    """The loss over ``horizon`` periods, per unit of capital, from one-period simple returns.
+    """The loss distribution that a method gives for some returns.
 
-    ``method`` is a name in ``METHODS``, and ``options`` are its own. Several series need ``weights``; amounts
-    in their place give a loss in money (``capital`` says what they are amounts of, should the guess from
-    their size be wrong). ``horizon_rule`` is "overlapping", "non_overlapping", "square_root" or "model", in
-    place of the method's default. With ``log_returns`` the method is fitted to log returns, and its loss
-    converted back. For price changes, which add, pass ``compound=False``.
+    Parameters
+    ----------
+    returns : array-like or pandas object
+        Simple returns as fractions, a row a period and a column a series. Dated rows are put in order.
+    method : str
+        A name in ``METHODS``.
+    horizon : int
+        The number of periods that the loss is over. The weights are restored each period.
+    weights : array-like or mapping, optional
+        Needed for several series. Fractions give a loss per unit of capital, and amounts one in money.
+    seed : int
+        For a method that simulates.
+    horizon_rule : {"overlapping", "non_overlapping", "square_root", "model"}, optional
+        How the horizon is reached, in place of the method's own rule.
+    log_returns : bool
+        Fit the method to log returns, and convert its whole distribution back.
+    compound : bool
+        False for price changes, which add.
+    capital : float, optional
+        What the weights are amounts of, should the guess from their size be wrong.
+    **options
+        The method's own, such as ``decay`` or ``shocks``.
+
+    Returns
+    -------
+    Loss
+        With the estimates in ``details`` and any warnings in ``notes``.
     """
-    entry = method_named(method)
-    settings = entry.settings(options, seed)
+    model = Model(method, options, horizon_rule, log_returns, seed)
     sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
-    horizon = checks.whole(horizon, "The horizon")
-    rule = checks.choice(horizon_rule or entry.horizon_rule, "The horizon rule", HORIZON_RULES)
-    window = sample.window
-    if rule == "model" and not entry.model_rule:
-        raise InputError(
-            f"{entry.label} has no horizon rule of its own. Choose another, such as overlapping."
-        )
-    entry.check_logs(log_returns)
-    checks.horizon_fits(horizon, len(window))
-    if rule in ("overlapping", "non_overlapping"):
-        window = over_horizon(window, horizon, overlap=rule == "overlapping")
-    if window.weights.any():
-        entry.check(window)
-        parameters = entry.estimate(window, settings)
-        loss = entry.predict(parameters, window, horizon if rule == "model" else 1, settings)
-    else:
-        loss = Discrete([0.0], [1.0])  # all in cash
-    if rule == "square_root":
-        loss = square_root_rule(loss, horizon)
-    loss = sample.finish(loss).noting(*sample.notes, *_horizon_doubts(rule, horizon, len(sample.window)))
+    loss = model_loss(model, sample, horizon)
     warn(loss.notes)
     return loss
 
 
-def method_named(name: str) -> Method:
-    return METHODS[checks.choice(name, "The method", METHODS)]
+def model_loss(model: Model, sample: Sample, horizon: int) -> Loss:
+    """``fit`` on returns that are already checked."""
+    entry, settings, rule = model.entry, model.settings, model.rule
+    window, steps = seen(model, sample.window, horizon)
+    if window.weights.any():
+        entry.check(window)
+        loss = entry.predict(entry.estimate(window, settings), window, steps, settings)
+    else:
+        loss = Discrete([0.0], [1.0])  # all in cash
+    if rule == "square_root":
+        loss = square_root_rule(loss, horizon)
+    repeated = overlap_warnings(len(sample.window), horizon) if rule == "overlapping" else ()
+    return sample.finish(loss).noting(*sample.notes, *repeated)
+
+
+def seen(model: Model, window: Window, horizon: int) -> tuple[Window, int]:
+    """The returns that a model is estimated on, and how many of them it then predicts, under its horizon rule."""
+    horizon = checks.whole(horizon, "The horizon")
+    checks.horizon_fits(horizon, len(window))
+    if model.rule in ("model", "square_root"):
+        return window, horizon if model.rule == "model" else 1
+    if not model.entry.joint:
+        window = replace(window, assets=window.assets[:, :1])  # it reads none of them
+    return over_horizon(window, horizon, overlap=model.rule == "overlapping"), 1
 
 
 def prepare(
@@ -103,7 +138,6 @@ def prepare(
     held = checks.weights(weights, frame.columns)
     capital = _capital(held) if capital is None else checks.positive(capital, "The capital")
     assets = frame.to_numpy()
-    series = assets @ (held / capital)
     if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_unique:
         notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
     if compound and assets.min(initial=0, where=held != 0) < -1:
@@ -114,26 +148,24 @@ def prepare(
         )
     elif compound:
         notes += checks.like_prices(assets)
-    if log_returns:
-        if not compound or series.min() <= -1:
-            raise InputError("Log returns need simple returns above -100%. Leave log returns off.")
-        series = np.log1p(series)
-    window = Window(series, assets, held / capital, compound and not log_returns)
-    return Sample(window, frame.index, capital, log_returns, notes)
+    if log_returns and not compound:
+        raise InputError(_NO_LOGS)
+    window = Window(np.empty(0), assets, held, compound and not log_returns)
+    return Sample(window, frame.index, capital, log_returns, notes).holding(held)
 
 
 def over_horizon(window: Window, horizon: int, *, overlap: bool = True) -> Window:
-    """The returns over spells of ``horizon`` periods. Spells that do not overlap end on the last date."""
+    """The returns over ``horizon`` periods. Those that do not overlap end on the last date."""
     if horizon == 1:
         return window
     checks.horizon_fits(horizon, len(window))
     rows = slice(None) if overlap else slice(len(window) % horizon, None, horizon)
 
-    def spells(values: Array) -> Array:
+    def spans(values: Array) -> Array:
         return window.accumulate(sliding_window_view(values, horizon, axis=0)[rows])
 
-    assets = np.column_stack([spells(column) for column in window.assets.T])
-    return replace(window, returns=spells(window.returns), assets=assets)
+    assets = np.column_stack([spans(column) for column in window.assets.T])
+    return replace(window, returns=spans(window.returns), assets=assets)
 
 
 def square_root_rule(loss: Loss, horizon: int) -> Loss:
@@ -154,11 +186,8 @@ def _capital(held: Array) -> float:
     return net if net >= gross / LEVERAGE else gross
 
 
-def _horizon_doubts(rule: str, horizon: int, size: int) -> tuple[str, ...]:
-    spells = size // horizon
-    if rule != "overlapping" or horizon == 1 or spells >= 100:
+def overlap_warnings(size: int, horizon: int) -> tuple[str, ...]:
+    if horizon == 1 or size // horizon >= 100:
         return ()
-    return (
-        f"Overlapping returns repeat the same moves: the data holds only "
-        f"{words.count(spells, 'separate spell')} of this length.",
-    )
+    separate = words.count(size // horizon, "separate period")
+    return (f"Overlapping returns repeat the same moves: the data holds only {separate} of this length.",)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from riskcore import checks
+from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
@@ -71,6 +71,12 @@ class Option:
     step: float = 0.01
     help: str = ""
     needs: tuple[str, str] | None = None
+    phrase: str = ""
+    """How a model's name gives the value, if not after the label."""
+
+    def in_words(self, value: Any) -> str:
+        said = self.choices[value] if self.choices else words.number(value, 7)
+        return self.phrase.format(said) or f"{self.label} {said}".lower()
 
     def check(self, value: Any) -> Any:
         name = f"The option {self.name}"
@@ -130,6 +136,13 @@ class Method:
     Any other is simply fitted again to the returns resampled in blocks.
     """
 
+    by_asset: Callable[[Any, Window, int, Settings], tuple[Array, Array | None]] | None = None
+    """The scenarios behind ``predict``, with a column an asset, and their probabilities if those differ."""
+    market: str = ""
+    """Its matching market, if it has one: "scenarios", or an elliptical family."""
+    kinked: bool = False
+    """Whether its fit turns on single returns, so that its risk is not smooth in the weights."""
+
     @property
     def current(self) -> bool:
         """Whether it follows the latest returns, where the others weigh all dates alike."""
@@ -162,11 +175,3 @@ class Method:
                 f"The returns are constant, so {self.label} has no spread to fit. "
                 "Use data that varies, or the historical method."
             )
-
-    def check_logs(self, log_returns: bool) -> None:
-        if self.joint and log_returns:
-            raise InputError(f"{self.label} models the assets together. Log returns are for one series only.")
-
-    def rule_in_words(self, rule: str | None = None) -> str:
-        rule = rule or self.horizon_rule
-        return self.model_rule if rule == "model" else HORIZON_RULES[rule]

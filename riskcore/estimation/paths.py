@@ -1,6 +1,6 @@
 """What the simulating methods share: their number of draws, and periods joined into paths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,6 +21,29 @@ PATHS = Option(
 )
 
 
+def paths(settings: Settings, horizon: int, width: int) -> int:
+    """As many as were asked for, within the limit on random numbers."""
+    return int(min(settings["draws"], max(DRAWS.low, limits.RANDOM_NUMBERS // (horizon * width))))
+
+
+def rebalanced(steps: Iterator[Array], weights: Array, compound: bool) -> Array:
+    """Each position's profit along some paths, per unit first held, from the assets' returns at each step.
+
+    Times the weights, they add up to the return of the portfolio that is rebalanced at each step.
+    """
+
+    def floored(returns: Array) -> Array:
+        return returns / np.maximum(-(returns @ weights), 1)[:, None]  # no more than all can be lost
+
+    total = next(steps)
+    for returns in steps:
+        if compound:
+            total = floored(total)
+            returns = (1 + total @ weights)[:, None] * floored(returns)
+        total = total + returns
+    return total
+
+
 def simulate(
     period: Callable[[int, np.random.Generator], Array],
     window: Window,
@@ -30,13 +53,13 @@ def simulate(
 ) -> Simulated:
     """The loss over paths of ``horizon`` calls of ``period``, which gives the next return on each path.
 
-    One return costs ``width`` random numbers. Past the limit on those, fewer paths are drawn.
+    One return costs ``width`` random numbers.
     """
     rng, asked = checks.generator(settings["seed"]), settings["draws"]
-    draws = min(asked, max(DRAWS.low, limits.RANDOM_NUMBERS // (horizon * width)))
-    total = period(int(draws), rng)
+    draws = paths(settings, horizon, width)
+    total = period(draws, rng)
     for _ in range(horizon - 1):
-        returns = period(int(draws), rng)
+        returns = period(draws, rng)
         total = (
             np.maximum(1 + total, 0) * np.maximum(1 + returns, 0) - 1 if window.compound else total + returns
         )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from riskcore import checks
 from riskcore.estimation.method import Method
 from riskcore.estimation.methods import conditional, historical, monte_carlo, parametric, tails
 
@@ -13,3 +14,19 @@ METHODS: Mapping[str, Method] = MappingProxyType(
         for entry in module.ENTRIES
     }
 )
+
+EVERYDAY = (
+    "historical",
+    "normal",
+    "student_t",
+    "ewma",
+    "garch",
+    "volatility_weighted",
+    "monte_carlo",
+    "pareto_tail",
+)
+"""Those that a first course teaches and banks use. Pickers list them first."""
+
+
+def method_named(name: str) -> Method:
+    return METHODS[checks.choice(name, "The method", METHODS)]

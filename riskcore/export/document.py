@@ -23,7 +23,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Note:
-    """A doubt or a caution, set apart from the text."""
+    """A warning, set apart from the text."""
 
     text: str
 

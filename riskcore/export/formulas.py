@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.risk import observed_losses
-from riskcore.distributions.discrete import GUARD, rank
 from riskcore.distributions.family import Family
+from riskcore.distributions.sample import GUARD, rank
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit, square_root_rule
 from riskcore.estimation.table import METHODS
-from riskcore.export.findings import Subject
 from riskcore.export.sheets import HEADER, SheetWriter
 
 MOST_ROWS = 100_000
@@ -58,11 +58,11 @@ _FORMS = {
 }
 
 
-def write_formulas(book: Any, subject: Subject) -> bool:
+def write_formulas(book: Any, analysis: Analysis) -> bool:
     """The sheet of VaR and CVaR. Unless it returns False, follow it with ``write_returns``."""
-    held, sheet = subject.position, SheetWriter(book, "Formulas")
+    held, sheet = analysis.held, SheetWriter(book, "Formulas")
     sheet.title("VaR and CVaR by live formulas")
-    if len(held.returns) > MOST_ROWS or subject.horizon > len(held.returns):
+    if len(held.returns) > MOST_ROWS or analysis.horizon > len(held.returns):
         sheet.paragraph(
             f"Not written. Live formulas need at most {MOST_ROWS:,} returns and no fewer than the horizon, "
             f"and there are {len(held.returns):,}. Choose other dates."
@@ -70,11 +70,11 @@ def write_formulas(book: Any, subject: Subject) -> bool:
         return False
     sheet.paragraph(
         "Change a blue cell, here or on the Returns sheet, and these figures follow. The other sheets do not. "
-        "History uses overlapping spells, and the closed forms the square-root rule, on simple returns."
+        "History uses overlapping periods, and the closed forms the square-root rule, on simple returns."
     )
     for name, label, value, pattern, rule in (
-        ("Confidence", "Confidence", subject.confidence, "0.0#%", ("decimal", 1e-4, 0.999999)),
-        ("Horizon", f"Horizon ({held.period}s)", subject.horizon, "0", ("integer", 1, len(held.returns))),
+        ("Confidence", "Confidence", analysis.confidence, "0.0#%", ("decimal", 1e-4, 0.999999)),
+        ("Horizon", f"Horizon ({held.period}s)", analysis.horizon, "0", ("integer", 1, len(held.returns))),
         ("PositionValue", held.unit.title("Position value"), held.value, _MONEY, ("decimal", 0, 1e18)),
     ):
         sheet.put(0, label)
@@ -84,10 +84,10 @@ def write_formulas(book: Any, subject: Subject) -> bool:
         sheet.row += 1
         book.define_name(name, f"=Formulas!$B${sheet.row}")
 
-    families = _families(subject)
+    families = _families(analysis)
     top = sheet.row + 1
     sheet.row = top + len(families) + 3  # the working goes below the results
-    results = {"historical": _historical(sheet, subject)} | _closed_forms(sheet, subject, families)
+    results = {"historical": _historical(sheet, analysis)} | _closed_forms(sheet, analysis, families)
     sheet.row = top
     _header(
         sheet, "Method", "VaR", "CVaR", "VaR in money", "CVaR in money", "riskcore's VaR", "riskcore's CVaR"
@@ -109,14 +109,11 @@ def write_formulas(book: Any, subject: Subject) -> bool:
     return True
 
 
-def _families(subject: Subject) -> dict[str, Family]:
+def _families(analysis: Analysis) -> dict[str, Family]:
     """The one-period fits that the data allows. A searched fit takes the user's options for it."""
-    held, found = subject.position, {}
+    held, found = analysis.held, {}
     for name, form in _FORMS.items():
-        chosen = {} if form.loc else subject.methods.get(name, {})
-        options = {
-            option.name: chosen[option.name] for option in METHODS[name].options if option.name in chosen
-        }
+        options = {} if form.loc else analysis.options.get(name, {})
         try:
             loss = fit(held.returns, name, **held.fit_options, **options)
         except InputError:
@@ -126,9 +123,9 @@ def _families(subject: Subject) -> dict[str, Family]:
     return found
 
 
-def _historical(sheet: SheetWriter, subject: Subject) -> list[tuple[str, float]]:
-    held, confidence = subject.position, subject.confidence
-    loss = observed_losses(held.returns, subject.horizon, **held.fit_options).loss
+def _historical(sheet: SheetWriter, analysis: Analysis) -> list[tuple[str, float]]:
+    held, confidence = analysis.held, analysis.confidence
+    loss = observed_losses(held.returns, analysis.horizon, **held.fit_options).loss
     size, var = loss.losses.size, float(loss.quantile(confidence))
     _header(sheet, "History", "Losses", "Rank of VaR", "VaR", "Sum of the excess over it")
     count, place, cut, excess = (f"{column}{sheet.row + 1}" for column in "BCDE")
@@ -143,9 +140,9 @@ def _historical(sheet: SheetWriter, subject: Subject) -> list[tuple[str, float]]
 
 
 def _closed_forms(
-    sheet: SheetWriter, subject: Subject, families: dict[str, Family]
+    sheet: SheetWriter, analysis: Analysis, families: dict[str, Family]
 ) -> dict[str, list[tuple[str, float]]]:
-    confidence, results = subject.confidence, {}
+    confidence, results = analysis.confidence, {}
     if not families:
         sheet.paragraph("No closed form could be fitted, since the returns are too few or do not vary.")
         return {}
@@ -179,7 +176,7 @@ def _closed_forms(
                 (float(risk(confidence)) - loss.loc) / loss.scale,
                 _FACTOR,
             )
-        over = square_root_rule(loss, subject.horizon)
+        over = square_root_rule(loss, analysis.horizon)
         var, cvar = (
             f"Horizon*{{loc}}+SQRT(Horizon)*{{scale}}*{{{factor}}}".format(**cells) for factor in "qe"
         )
@@ -196,9 +193,9 @@ def _closed_forms(
     return results
 
 
-def write_returns(book: Any, subject: Subject) -> None:
+def write_returns(book: Any, analysis: Analysis) -> None:
     """A row for each period: the portfolio's return, the loss over the horizon, then the assets' returns."""
-    held, sheet = subject.position, SheetWriter(book, "Returns")
+    held, sheet = analysis.held, SheetWriter(book, "Returns")
     returns, whole = held.returns, held.returns.size <= MOST_CELLS
     names = [str(name) for name in returns.columns] if whole else []
     _header(sheet, "Date" if held.dated else "Row", "Portfolio", "Growth", "Loss over the horizon", *names)
@@ -210,11 +207,11 @@ def write_returns(book: Any, subject: Subject) -> None:
     sheet.cells.freeze_panes(2, 1)
     sheet.cells.repeat_rows(0)
 
-    losses = observed_losses(returns, subject.horizon, **held.fit_options).loss.losses
-    stored = [""] * (subject.horizon - 1) + losses.tolist()
+    losses = observed_losses(returns, analysis.horizon, **held.fit_options).loss.losses
+    stored = [""] * (analysis.horizon - 1) + losses.tolist()
     percent, factor = sheet.style(num_format=_PERCENT), sheet.style(num_format=_FACTOR)
     last = xl_col_to_name(3 + len(names))
-    spell = (
+    period = (
         "1-PRODUCT(INDEX(C:C,ROW()+1-Horizon):C{0})"
         if held.compound
         else "-SUM(INDEX(B:B,ROW()+1-Horizon):B{0})"
@@ -233,7 +230,7 @@ def write_returns(book: Any, subject: Subject) -> None:
         else:
             sheet.cells.write_number(row, 1, gain, percent)
         sheet.cells.write_formula(row, 2, f"MAX(1+B{n},0)", factor, max(1 + gain, 0))
-        formula = f'IF(Horizon=1,-B{n},IF(ROW()-2<Horizon,"",{spell.format(n)}))'
+        formula = f'IF(Horizon=1,-B{n},IF(ROW()-2<Horizon,"",{period.format(n)}))'
         sheet.cells.write_formula(row, 3, formula, percent, loss)
     book.define_name("Returns", f"=Returns!$B$3:$B${sheet.row + 1}")
     book.define_name("Losses", f"=Returns!$D$3:$D${sheet.row + 1}")

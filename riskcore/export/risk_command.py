@@ -47,13 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> str:
     """What to print. Bad input raises an ``InputError`` of one line, which names flags."""
     # Imported here, so that the other commands and --help do not wait for pandas and SciPy.
-    from riskcore.estimation.fitting import method_named
+    from riskcore.estimation.model import Model
     from riskcore.export import risk_table
     from riskcore.history.reading.reader import Ambiguous, inspect_file
     from riskcore.history.series import FREQUENCIES
 
     try:
-        method = method_named(arguments.method)
+        method = Model(arguments.method).entry
         confidence = _confidence(arguments.confidence)
         horizon = _number(arguments.horizon, "--horizon", "10")
         value = None if arguments.value is None else _number(arguments.value, "--value", "100000")
@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> str:
     if arguments.json:
         return risk_table.as_json(rows)
     span = words.count(horizon, FREQUENCIES[history.frequency][0])
-    rule = f", by {method.rule_in_words()}" if horizon > 1 else ""
+    rule = f", by {Model(method.name).rule_in_words}" if horizon > 1 else ""
     held = "" if value is None else f", on {words.money(value)}{' units' * arguments.changes} of each series"
     basis = ", from price changes" if arguments.changes else ""
     title = f"{method.label}: {words.level(confidence)} loss over {span}{rule}{basis}{held}"

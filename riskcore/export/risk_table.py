@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from riskcore import checks, words
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import fit, method_named
+from riskcore.estimation.fitting import fit
+from riskcore.estimation.table import method_named
 from riskcore.history import tidy
 from riskcore.history.series import History
 
@@ -34,7 +35,7 @@ def risk_rows(
     confidence = checks.confidence(confidence)
     horizon = checks.whole(horizon, "The horizon")
     size = 1.0 if value is None else checks.positive(value, "The value")
-    of_the_table = tidy.doubts(history)
+    of_the_table = tidy.warnings(history)
     common = [note for note in history.notes if note not in of_the_table]
     rows, failures = [], []
     for name in history.table.columns:
@@ -51,13 +52,13 @@ def risk_rows(
                 "value_at_risk": size * loss.value_at_risk(confidence),
                 "cvar": size * loss.cvar(confidence),
             }
-            doubts = loss.notes_at(confidence)
+            warnings = loss.notes_at(confidence)
         except InputError as error:
             reason = _in_flags(str(error))
             plain = history.table.shape[1] == 1 or _names(reason, name)
             failures.append(reason if plain else f"{name}: {reason}")
-            doubts = (f"Not measured. {reason}",)
-        rows.append(row | {"notes": [*common, *own.notes, *doubts]})
+            warnings = (f"Not measured. {reason}",)
+        rows.append(row | {"notes": [*common, *own.notes, *warnings]})
     if len(failures) == len(rows):
         raise InputError(failures[0])
     return rows

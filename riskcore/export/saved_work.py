@@ -7,7 +7,7 @@ convert the older form in ``from_json``.
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from riskcore.errors import InputError
 from riskcore.history.series import History
 
 FORMAT = "riskcore-work"
-VERSION = 1
+VERSION = 2
 MOST_VALUES = limits.FILE_BYTES // 22
 """More may make a file too large to open again."""
 
@@ -27,14 +27,19 @@ _DAMAGED = "This saved work is damaged or was edited, so it was not opened. Use 
 
 @dataclass(frozen=True)
 class SavedWork:
-    """The data by its source's label, and the settings as a link names and writes them."""
+    """The data by its source's label, and the settings as a link names and writes them.
+
+    ``settings`` are those that all pages share, and ``pages`` has each page's own. Format 1 had no ``pages``.
+    """
 
     sources: Mapping[str, History]
     settings: Mapping[str, str]
+    pages: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
 
 def to_json(work: SavedWork) -> bytes:
-    content = {"settings": dict(work.settings), "sources": [_written(*item) for item in work.sources.items()]}
+    sources = [_written(*item) for item in work.sources.items()]
+    content = {"settings": dict(work.settings), "pages": dict(work.pages), "sources": sources}
     document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), **content}
     return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
 
@@ -61,11 +66,13 @@ def from_json(content: bytes) -> SavedWork:
             "Update riskcore to open it."
         )
     try:
-        settings, sources = document["settings"], document["sources"]
-        if version != VERSION or document["sha256"] != _checksum({"settings": settings, "sources": sources}):
+        names = {1: ("settings", "sources"), 2: ("settings", "pages", "sources")}[document["version"]]
+        parts = {name: document[name] for name in names}
+        if document["sha256"] != _checksum(parts):
             raise ValueError
+        pages = {page: _texts(values) for page, values in parts.get("pages", {}).items()}
         return SavedWork(
-            {_text(s["label"]): _read(s) for s in sources}, {k: _text(v) for k, v in settings.items()}
+            {_text(s["label"]): _read(s) for s in parts["sources"]}, _texts(parts["settings"]), pages
         )
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise InputError(_DAMAGED) from None
@@ -99,6 +106,10 @@ def _text(value: Any) -> str:
         raise TypeError
     value.encode()  # a lone surrogate could not be sent to the browser
     return value
+
+
+def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+    return {_text(name): _text(value) for name, value in values.items()}
 
 
 def _read(source: Mapping[str, Any]) -> History:

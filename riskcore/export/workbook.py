@@ -18,16 +18,16 @@ def to_workbook(report: Report) -> bytes:
     answer, *others = report.sections
     numbers = [block for block in answer.blocks if isinstance(block, Table)]
     said = [block for block in answer.blocks if not isinstance(block, Table)]
-    opening = Section(TITLE, [report.subject.position.describe(), *numbers, *said, VERSION])
+    opening = Section(TITLE, [report.subtitle, *numbers, *said, VERSION])
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:  # never a file on the server's disk
         book.set_properties({"title": TITLE, "comments": VERSION, "created": _CREATED})
         write_section(book, opening)
-        live = write_formulas(book, report.subject)
+        live = write_formulas(book, report.analysis)
         for section in others:
             write_section(book, section)
         if live:
-            write_returns(book, report.subject)
+            write_returns(book, report.analysis)
             for section in report.records:
                 write_section(book, section)
     return output.getvalue()

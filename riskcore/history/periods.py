@@ -33,16 +33,16 @@ NAMED_PERIODS = {
 
 @dataclass(frozen=True)
 class Dates:
-    """Which returns to use: a named ``spell``, the ``last`` so many, or those from ``start`` to ``end``."""
+    """Which returns to use: a ``named`` period, the ``last`` so many, or those from ``start`` to ``end``."""
 
-    spell: str | None = None
+    named: str | None = None
     last: int | None = None
     start: str | None = None
     end: str | None = None
 
     @property
     def range(self) -> tuple[str | None, str | None]:
-        return NAMED_PERIODS[self.spell][1:] if self.spell else (self.start, self.end)
+        return NAMED_PERIODS[self.named][1:] if self.named else (self.start, self.end)
 
     def of(self, returns: pd.DataFrame) -> pd.DataFrame:
         start, end = self.range
@@ -58,13 +58,13 @@ class Dates:
                 )
         return chosen.tail(self.last) if self.last else chosen
 
-    def doubts(self, returns: pd.DataFrame) -> tuple[str, ...]:
+    def warnings(self, returns: pd.DataFrame) -> tuple[str, ...]:
         """A note if ``returns``, as chosen, fall short of what was asked for."""
         if self.last and len(returns) < self.last:
             return (f"The data has only {len(returns):,} returns, not the {self.last:,} asked for.",)
-        if self.spell:
+        if self.named:
             start, end = map(pd.Timestamp, self.range)
             slack = pd.Timedelta(days=max(10, 2 * (returns.index[-1] - returns.index[0]).days / len(returns)))
             if returns.index[0] > start + slack or returns.index[-1] < end - slack:
-                return (f"The data covers only part of “{NAMED_PERIODS[self.spell].label}”.",)
+                return (f"The data covers only part of “{NAMED_PERIODS[self.named].label}”.",)
         return ()

@@ -50,7 +50,7 @@ class History:
 
     ``table`` has a float column a series, oldest row first, and NaN where a series has no value. Its index
     holds dates, or row numbers if the source had none. Returns are fractions. ``notes`` tells all that was
-    changed or doubted on the way in, and ``currencies`` holds each series' currency code where it is known.
+    changed or questioned on the way in, and ``currencies`` holds each series' currency code where it is known.
     """
 
     table: pd.DataFrame
@@ -83,7 +83,7 @@ class History:
         """Simple returns over ``horizon`` rows, compounded, and dated at their end.
 
         Prices are first cut to the dates that all series share, so a return spans a gap and no move is
-        lost. Spells that do not overlap are counted back from the last date.
+        lost. Periods that do not overlap are counted back from the last date.
         """
         shared = self._shared(horizon)
         if self.kind == "prices":
@@ -93,8 +93,8 @@ class History:
         elif horizon == 1:
             moves = shared.to_numpy()
         else:
-            spells = np.lib.stride_tricks.sliding_window_view(1 + shared.to_numpy(), horizon, axis=0)
-            moves = spells.prod(axis=-1) - 1
+            periods = np.lib.stride_tricks.sliding_window_view(1 + shared.to_numpy(), horizon, axis=0)
+            moves = periods.prod(axis=-1) - 1
         return _dated_at_end(moves, shared, horizon, overlap)
 
     def changes(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:

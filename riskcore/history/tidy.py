@@ -47,12 +47,12 @@ def tidy(
 ) -> History:
     """Sort the rows, keep one a date, and drop empty rows and series.
 
-    The notes are those given, then what was changed here, then ``doubts``.
+    The notes are those given, then what was changed here, then ``warnings``.
     """
     table, changes = in_order(table)
     known = {name: code for name, code in (currencies or {}).items() if name in table.columns}
     history = History(table, kind, currencies=known)
-    return replace(history, notes=(*notes, *changes, *doubts(history)))
+    return replace(history, notes=(*notes, *changes, *warnings(history)))
 
 
 def in_order(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -112,7 +112,7 @@ def _one_row_a_date(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return table.groupby(level=0).last()
 
 
-def doubts(history: History) -> tuple[str, ...]:
+def warnings(history: History) -> tuple[str, ...]:
     """The notes that can be read off the table as it stands."""
     found = [*_spacing(history), *_unshared(history), *_stale(history)]
     if history.kind == "prices":
@@ -123,8 +123,8 @@ def doubts(history: History) -> tuple[str, ...]:
 
 
 def own_notes(history: History) -> list[str]:
-    """Its notes but for the ``doubts``, so those that stay true when the table changes."""
-    standing = doubts(history)
+    """Its notes but for the ``warnings``, so those that stay true when the table changes."""
+    standing = warnings(history)
     return [note for note in history.notes if note not in standing]
 
 
@@ -274,4 +274,4 @@ def rescale(history: History, *found: Jump) -> History:
             f"{words.number(size)}."
         )
     mended = replace(history, table=table)
-    return replace(mended, notes=(*own_notes(history), *done, *doubts(mended)))
+    return replace(mended, notes=(*own_notes(history), *done, *warnings(mended)))

@@ -200,7 +200,7 @@ class Book:
         if scenarios > most:
             raise InputError(f"{scenarios:,} scenarios are too many for this book. Use at most {most:,}.")
 
-    def doubts(self, horizon: float) -> tuple[str, ...]:
+    def warnings(self, horizon: float) -> tuple[str, ...]:
         """On positions that expire within the horizon, or so soon after that Greeks say little."""
         dated = [position for position in self.positions if position.kind != "stock"]
         expiring = [p.label for p in dated if p.years * DAYS <= horizon + 1e-9]

@@ -59,7 +59,7 @@ def importance_sample(
 ) -> ImportanceSample:
     """Full revaluation on ``draws`` tilted moves, beside as many plain ones."""
     level, rng = checks.confidence(confidence), checks.generator(seed)
-    checks.choice(moves, "For importance sampling, the law of the moves", ("lognormal", "normal"))
+    checks.choice(moves, "For importance sampling, the distribution of the moves", ("lognormal", "normal"))
     draws = checks.whole(draws, "The number of draws", low=100)
     book.check_size(2 * draws)
     covariance, days = book.covariance(horizon), horizon * decay

@@ -14,7 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import over_horizon, prepare
+from riskcore.estimation.fitting import over_horizon, overlap_warnings, prepare
 from riskcore.options.book import DAYS, Book, Expansion
 from riskcore.options.quadratic import Quadratic, diagonalise
 from riskcore.options.quadrature import SCORES, GridLoss
@@ -22,7 +22,7 @@ from riskcore.portfolio.markets.market import Elliptical
 from riskcore.progress import Progress
 
 MOVES = {"lognormal": "Lognormal", "normal": "Normal", "student_t": "Student t"}
-"""The laws of a simulated spot price. All have no drift. Rates move by plain additions under each."""
+"""The distributions of a simulated spot price. All have no drift. Rates move by plain additions under each."""
 
 LABELS = {
     "full": "Full revaluation",
@@ -58,7 +58,7 @@ class BookLosses:
     covariance: Array
     notes: tuple[str, ...]
     grid: GridLoss | None = None
-    """Full revaluation by quadrature, if there is one risk factor and its moves have a law."""
+    """Full revaluation by quadrature, if there is one risk factor and its moves have a distribution."""
 
     def risk(self, name: str, confidence: float) -> Risk:
         loss, level = self.losses[checks.choice(name, "The method", LABELS)], checks.confidence(confidence)
@@ -106,10 +106,10 @@ def compare(
 
     ``moves`` is a name in ``MOVES``, or a table of past daily returns with a column for each
     underlying, whose covariance the formulas then use too. Without ``decay`` the move is instant, and no
-    position ages. ``family`` is the law of delta-elliptical, and ``df`` is for Student t, there and in ``moves``.
+    position ages. ``family`` is that of delta-elliptical, and ``df`` is for Student t, there and in ``moves``.
     """
     horizon = checks.positive(horizon, "The horizon")
-    days, notes = horizon * decay, book.doubts(horizon)
+    days, notes = horizon * decay, book.warnings(horizon)
     simulated = isinstance(moves, str)
     if simulated:
         covariance = book.covariance(horizon)
@@ -149,20 +149,22 @@ def delta_gamma(expansion: Expansion, covariance: Array) -> Loss:
 def simulate(
     book: Book,
     horizon: float,
-    law: str = "lognormal",
+    distribution: str = "lognormal",
     *,
     df: float = 4.0,
     draws: int = 100_000,
     seed: int = 0,
 ) -> Array:
     """Moves of the book's risk factors, a row a scenario."""
-    checks.choice(law, "The law of the moves", MOVES)
+    checks.choice(distribution, "The distribution of the moves", MOVES)
     book.check_size(checks.whole(draws, "The number of draws", low=2))
     covariance = book.covariance(horizon)
     shocks = (
-        _market(covariance, "student_t" if law == "student_t" else "normal", df).simulate(draws, seed).matrix
+        _market(covariance, "student_t" if distribution == "student_t" else "normal", df)
+        .simulate(draws, seed)
+        .matrix
     )
-    return as_lognormal(book, shocks, covariance) if law == "lognormal" else shocks
+    return as_lognormal(book, shocks, covariance) if distribution == "lognormal" else shocks
 
 
 def as_lognormal(book: Book, shocks: Array, covariance: Array) -> Array:
@@ -172,14 +174,14 @@ def as_lognormal(book: Book, shocks: Array, covariance: Array) -> Array:
     return moves
 
 
-def _grid_moves(book: Book, law: str, covariance: Array, df: float) -> Array:
+def _grid_moves(book: Book, distribution: str, covariance: Array, df: float) -> Array:
     standard = SCORES
-    if law == "student_t":
-        standard = -np.sign(SCORES) * _market(covariance, law, df).standard.quantile(
+    if distribution == "student_t":
+        standard = -np.sign(SCORES) * _market(covariance, distribution, df).standard.quantile(
             special.ndtr(-np.abs(SCORES))
         )
     shocks = standard[:, None] * np.sqrt(covariance)
-    return as_lognormal(book, shocks, covariance) if law == "lognormal" else shocks
+    return as_lognormal(book, shocks, covariance) if distribution == "lognormal" else shocks
 
 
 def _market(covariance: Array, family: str, df: float) -> Elliptical:
@@ -205,13 +207,9 @@ def _past_moves(book: Book, returns: Any, horizon: int) -> tuple[Array, tuple[st
             "Use more dates, or a shorter horizon."
         )
     sample = prepare(frame, np.ones(len(names)))
-    spells, notes = over_horizon(sample.window, horizon).assets, notes + sample.notes
-    moves = np.pad(spells, ((0, 0), (0, len(book.factors) - len(names))))
-    if horizon > 1 and len(frame) < 100 * horizon:
-        separate = words.count(len(frame) // horizon, "separate spell")
-        notes += (
-            f"Overlapping returns repeat the same moves: the data holds only {separate} of this length.",
-        )
+    periods, notes = over_horizon(sample.window, horizon).assets, notes + sample.notes
+    moves = np.pad(periods, ((0, 0), (0, len(book.factors) - len(names))))
+    notes += overlap_warnings(len(frame), horizon)
     for underlying, past in zip(book.underlyings, frame.std() * math.sqrt(DAYS), strict=True):
         if not underlying.volatility / 1.5 <= past <= 1.5 * underlying.volatility:
             notes += (

@@ -36,9 +36,9 @@ class Need:
     def read(file: bytes | Path) -> History:
         try:
             return inspect_file(file).history
-        except Ambiguous as doubt:
+        except Ambiguous as ambiguity:
             cure = "Save the file with dates such as 2011-12-30, a point for decimals and one price a series."
-            raise InputError(f"{doubt.question} {cure}") from None
+            raise InputError(f"{ambiguity.question} {cure}") from None
 
     def cut(self, history: History) -> History:
         """The series and dates that the source used, or a refusal if the history does not hold them."""

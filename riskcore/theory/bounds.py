@@ -147,11 +147,11 @@ def _refined(
     progress(1.0)
     if moved <= 0.003 * size:  # the next refinement would move it by a quarter of this
         return side * bound, order, ()
-    doubt = (
+    warning = (
         f"The {'worst' if side > 0 else 'best'} VaR still moved by {words.number(moved, 2)} when the grid "
         f"was refined to {cells:,} cells, so allow an error of up to that size."
     )
-    return side * bound, order, (doubt,)
+    return side * bound, order, (warning,)
 
 
 def _cells(parts: Sequence[Loss], level: float, side: int, cells: int) -> Array:

@@ -1,6 +1,6 @@
 """Positions whose VaR together is more than the sum of their VaRs apart.
 
-Each function returns a ``Counterexample`` with exact laws: ``.parts`` has a loss for each position and
+Each function returns a ``Counterexample`` with exact distributions: ``.parts`` has a loss for each position and
 ``.total`` is their sum. ``.compare(confidence)`` sets the two sides against each other for VaR and CVaR.
 """
 
@@ -188,7 +188,7 @@ def _chance(value: float, name: str) -> float:
 
 
 def _pair(first: Loss, second: Loss, level: float, both: Callable[[float, float], Loss]) -> Counterexample:
-    """``both`` gives the law of a weighted sum, and is asked only when both weights are positive."""
+    """``both`` gives the distribution of a weighted sum, and is asked only when both weights are positive."""
     return Counterexample((first, second), both(1.0, 1.0), level, partial(_either, first, second, both))
 
 

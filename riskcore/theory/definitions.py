@@ -11,8 +11,9 @@ import pandas as pd
 from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions import families
-from riskcore.distributions.discrete import GUARD, Discrete
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import GUARD
 from riskcore.errors import InputError
 from riskcore.theory.subadditivity import tail_levels
 

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import rank, thin_tail
+from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import rank
 from riskcore.progress import Progress
 from riskcore.theory.quadrature import between
 from riskcore.theory.sampling import batches, check_work
@@ -58,7 +59,7 @@ class EllipticalPair:
 def elliptical_pair(
     standard: Loss, correlation: float, confidence: float = 0.95, scales: tuple[float, float] = (1.0, 1.0)
 ) -> EllipticalPair:
-    """``standard`` is the symmetric law, at scale 1, that every portfolio of the two follows."""
+    """``standard`` is the symmetric distribution, at scale 1, that every portfolio of the two follows."""
     level, rho = checks.confidence(confidence), checks.number(correlation, "The correlation", -1, 1)
     a, b = (checks.positive(scale, "A scale") for scale in scales)
 
@@ -104,13 +105,13 @@ class Failures:
         level, size = checks.confidence(confidence), self.var_counts.shape[1]
         k = rank(size, level) - 1
         rates = self.var_counts[:, k] / self.runs
-        laws = [StudentT(index) for index in self.tail_indices]
+        distributions = [StudentT(index) for index in self.tail_indices]
         table = {
             "var_rate": rates,
             "error": np.sqrt(rates * (1 - rates) / self.runs),
             "cvar_rate": self.cvar_counts[:, k] / self.runs,
-            "true_total": [_sum_var(law, level) for law in laws],
-            "true_parts": [2 * float(law.quantile(level)) for law in laws],
+            "true_total": [_sum_var(distribution, level) for distribution in distributions],
+            "true_parts": [2 * float(distribution.quantile(level)) for distribution in distributions],
         }
         frame = pd.DataFrame(table, index=pd.Index(self.tail_indices, name="tail_index"))
         return FailureRates(level, size, self.runs, frame, thin_tail(size, level))
@@ -161,7 +162,7 @@ def simulate_failures(
 
 @dataclass(frozen=True, eq=False)
 class BankAndFund:
-    """The bank loses X + Y and the fund X - Y, for independent X and Y of one symmetric law."""
+    """The bank loses X + Y and the fund X - Y, for independent X and Y of one symmetric distribution."""
 
     confidence: float
     tail_index: float
@@ -192,18 +193,20 @@ def bank_and_fund(
 ) -> BankAndFund:
     """Perdikouri's Example 3.4, by quadrature, for Student t losses, or normal ones if ``df`` is None."""
     level = checks.number(checks.confidence(confidence), "The confidence", 0.5, 0.999999)
-    law = Normal() if df is None else StudentT(checks.number(df, "The degrees of freedom", low=0.5))
+    distribution = Normal() if df is None else StudentT(checks.number(df, "The degrees of freedom", low=0.5))
 
     def both_pass(x: float) -> float:
-        return 2 * float(between(lambda u: law.sf(x - law.quantile(u)), 0, 0.5))
+        return 2 * float(between(lambda u: distribution.sf(x - distribution.quantile(u)), 0, 0.5))
 
-    var = _sum_var(law, level)
-    ends = law.quantile(tail_levels(24, max(level, 0.9999)))
-    thresholds = ends * _sum_var(law, max(level, 0.9999)) / ends[-1]
-    tails = np.array([_sum_sf(law, x) for x in thresholds])
+    var = _sum_var(distribution, level)
+    ends = distribution.quantile(tail_levels(24, max(level, 0.9999)))
+    thresholds = ends * _sum_var(distribution, max(level, 0.9999)) / ends[-1]
+    tails = np.array([_sum_sf(distribution, x) for x in thresholds])
     curve = np.array([both_pass(x) for x in thresholds]) / tails
-    x, y = law.sample(2 * checks.whole(points, "The number of points", high=100_000), seed).reshape(2, -1)
-    sides = Sides("VaR", (var, var), 2 * float(law.quantile(level)))
+    x, y = distribution.sample(2 * checks.whole(points, "The number of points", high=100_000), seed).reshape(
+        2, -1
+    )
+    sides = Sides("VaR", (var, var), 2 * float(distribution.quantile(level)))
     return BankAndFund(
-        level, law.tail_index, sides, both_pass(var) / (1 - level), 1 - tails, curve, x + y, x - y
+        level, distribution.tail_index, sides, both_pass(var) / (1 - level), 1 - tails, curve, x + y, x - y
     )

@@ -14,8 +14,9 @@ from scipy import special
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import rank, thin_tail
+from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import rank, sorted_risk
 from riskcore.errors import InputError
 from riskcore.progress import Progress, part
 from riskcore.theory.quadrature import beyond
@@ -119,7 +120,7 @@ class Sampling:
 
     @property
     def exact_var_range(self) -> tuple[float, float]:
-        """The middle 95% with no simulation: the level of the k-th of n draws has a beta law."""
+        """The middle 95% with no simulation: the level of the k-th of n draws has a beta distribution."""
         k = rank(self.size, self.confidence)
         low, high = self.loss.quantile(special.betaincinv(k, self.size + 1 - k, [0.025, 0.975]))
         return float(low), float(high)
@@ -186,9 +187,7 @@ def experiment(
     for count in batches(runs, size):
         draws = np.sort(loss.sample(count * size, rng).reshape(count, size))
         for row, level in enumerate(chosen):
-            k, here = rank(size, level), slice(done, done + count)
-            var[row, here] = at = draws[:, k - 1]
-            cvar[row, here] = at + (draws[:, k:].sum(axis=1) - (size - k) * at) / (size * (1 - level))
+            var[row, done : done + count], cvar[row, done : done + count] = sorted_risk(draws, level)
         done += count
         if progress:
             progress(done / runs)

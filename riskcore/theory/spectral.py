@@ -12,8 +12,9 @@ import numpy as np
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD, Discrete
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import GUARD
 from riskcore.errors import InputError
 from riskcore.theory.quadrature import between
 

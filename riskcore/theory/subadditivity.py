@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import GUARD
 
 _ROUNDING = 1e-11
 """Two risks that differ by a smaller share than this are equal."""
@@ -87,7 +87,7 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class Counterexample:
-    """Positions whose losses are ``parts``, and the exact law of their sum, ``total``.
+    """Positions whose losses are ``parts``, and the exact distribution of their sum, ``total``.
 
     ``confidence`` is the level that the example is set for. ``split`` is the share at which ``blend`` is the
     total. ``outcomes`` lists the joint outcomes, where they are few: first, second, total and probability.
@@ -97,7 +97,7 @@ class Counterexample:
     total: Loss
     confidence: float
     combine: Callable[[float, float], Loss] = field(repr=False)
-    """The law of a times the first position plus b times all the others, for a and b from 0 up."""
+    """The distribution of a times the first position plus b times all the others, for a and b from 0 up."""
     outcomes: pd.DataFrame | None = field(default=None, repr=False)
 
     @property

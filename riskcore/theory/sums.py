@@ -1,4 +1,4 @@
-"""Exact laws of sums: the convolutions and closed forms behind the counterexamples. Nothing is simulated."""
+"""Exact distributions of sums: the convolutions and closed forms behind the counterexamples. Nothing is simulated."""
 
 import math
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from riskcore.checks import Array
-from riskcore.distributions.discrete import GUARD
 from riskcore.distributions.families import GeneralizedPareto, Normal
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import GUARD
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 _NORMAL = Normal()
@@ -28,7 +28,7 @@ def added(first: ArrayLike, second: ArrayLike) -> Array:
 def default_counts(count: int, probability: float, correlation: float) -> Array:
     """P(k of ``count`` bonds default), for k from 0 up.
 
-    The law is beta-binomial: any two bonds' defaults have exactly this correlation, and at 0 it is binomial.
+    The distribution is beta-binomial: any two bonds' defaults have exactly this correlation, and at 0 it is binomial.
     """
     if correlation == 1:
         return np.r_[1 - probability, np.zeros(count - 1), probability]

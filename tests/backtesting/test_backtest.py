@@ -8,7 +8,7 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.backtesting import records
-from riskcore.backtesting.backtest import from_counts
+from riskcore.backtesting.backtest import backtest_counts
 from riskcore.backtesting.outcome import TESTS
 from riskcore.backtesting.zones import two_errors, zones
 
@@ -42,7 +42,7 @@ def test_one_exceedance_on_the_last_day():
 
 
 def test_seven_in_250():
-    result = from_counts(250, 7, 0.99)
+    result = backtest_counts(250, 7, 0.99)
     assert pair(result, "kupiec") == (5.49699, 0.019049)
     z = 4.5 / math.sqrt(2.475)
     assert pair(result, "binomial_z") == (z, 2 * stats.norm.sf(z))
@@ -53,7 +53,7 @@ def test_seven_in_250():
 
 
 def test_the_example_in_matlabs_manual():
-    result = from_counts(1043, 57, 0.95, first=58, transitions=(932, 53, 53, 4))
+    result = backtest_counts(1043, 57, 0.95, first=58, transitions=(932, 53, 53, 4))
     assert pair(result, "kupiec") == (0.461466, 0.496939)
     assert pair(result, "independence") == (0.258663, 0.611040)
     assert pair(result, "conditional_coverage") == (0.720130, 0.697631)
@@ -126,12 +126,12 @@ def test_the_cvar_statistics_by_hand_and_what_they_lack():
 
 
 def test_simulated_p_values_match_drawing_whole_histories():
-    law, rng = rc.StudentT(4), np.random.default_rng(3)
-    var, cvar = law.value_at_risk(0.975), law.cvar(0.975)
+    distribution, rng = rc.StudentT(4), np.random.default_rng(3)
+    var, cvar = distribution.value_at_risk(0.975), distribution.cvar(0.975)
     draws = rng.standard_t(4, (8000, 250))
     sums, counts = (draws * (draws > var)).sum(axis=1), (draws > var).sum(axis=1)
     forecasts = {"loss": 1.15 * draws[1], "value_at_risk": var, "cvar": cvar}
-    result = rc.backtest(forecasts, 0.975, distributions=law)
+    result = rc.backtest(forecasts, 0.975, distributions=distribution)
     seen = result.daily.losses[result.hits]
     p_values = result.tests.p_value
     assert p_values["acerbi_szekely_2"] == pytest.approx(np.mean(sums >= seen.sum()), abs=0.02)
@@ -181,11 +181,11 @@ def test_slips_are_pointed_out(change, doubt):
         (lambda: rc.backtest([1.0, 2.0]), "must be a table"),
         (lambda: rc.backtest(table(9), 99), "write 0.99"),
         (lambda: rc.backtest(table(9), distributions=[rc.Normal()] * 2), "each of the 9 rows"),
-        (lambda: from_counts(10, 11), "from 0 to 10"),
-        (lambda: from_counts(10, 0, first=3), "no first one"),
-        (lambda: from_counts(10, 2, transitions=(1, 2, 2, 0)), "add up to 5"),
-        (lambda: from_counts(10, 2, transitions=(0, 2, 2, 5)), "do not fit"),
-        (lambda: from_counts(10, 2).traffic_light(), "only counts"),
+        (lambda: backtest_counts(10, 11), "from 0 to 10"),
+        (lambda: backtest_counts(10, 0, first=3), "no first one"),
+        (lambda: backtest_counts(10, 2, transitions=(1, 2, 2, 0)), "add up to 5"),
+        (lambda: backtest_counts(10, 2, transitions=(0, 2, 2, 5)), "do not fit"),
+        (lambda: backtest_counts(10, 2).traffic_light(), "only counts"),
         (lambda: records.guess_columns(["Close"]), "two columns"),
     ],
 )

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.backtesting import distributions as laws
+from riskcore.backtesting import distributions as distributions
 from riskcore.backtesting.forecasts import roll
 from riskcore.backtesting.shortfall import SHARES, TAIL_COLUMNS
 from riskcore.estimation.fitting import prepare
@@ -72,7 +72,7 @@ def test_a_level_below_the_part_kept_of_a_simulation():
 
 
 def test_scenarios_too_many_to_keep_are_made_again(monkeypatch):
-    monkeypatch.setattr(laws, "SCENARIOS_KEPT", 100)
+    monkeypatch.setattr(distributions, "SCENARIOS_KEPT", 100)
     table = rc.forecast(returns(60), window=30, refit=2)
     np.testing.assert_allclose(table, rc.forecast(returns(60), window=30))
 

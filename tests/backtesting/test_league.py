@@ -12,22 +12,26 @@ from riskcore.backtesting.survey import survey
 def entrants(seed=4, days=3000):
     rng = np.random.default_rng(seed)
     sd = np.repeat(rng.choice([0.5, 2.0], days // 100), 100)
-    losses, law = sd * rng.normal(size=days), rc.Normal()
+    losses, distribution = sd * rng.normal(size=days), rc.Normal()
     return {
         name: pd.DataFrame(
-            {"loss": losses, "value_at_risk": s * law.quantile(0.95), "cvar": s * law.tail_mean(0.95)}
+            {
+                "loss": losses,
+                "value_at_risk": s * distribution.quantile(0.95),
+                "cvar": s * distribution.tail_mean(0.95),
+            }
         )
         for name, s in {"Flat": sd.mean(), "True": sd, "Low": 0.7 * sd}.items()
     }
 
 
 def test_the_scores_are_least_at_the_truth():
-    law = rc.StudentT(5)
-    losses = law.quantile((np.arange(20_000) + 0.5) / 20_000)
+    distribution = rc.StudentT(5)
+    losses = distribution.quantile((np.arange(20_000) + 0.5) / 20_000)
     var = optimize.minimize_scalar(lambda v: quantile_scores(losses, v, 0.05).mean()).x
     pair = optimize.minimize(lambda x: joint_scores(losses, *x, 0.05).mean(), [1, 2], method="Nelder-Mead").x
     assert [var, *pair] == pytest.approx(
-        [law.quantile(0.95), law.quantile(0.95), law.tail_mean(0.95)], rel=2e-3
+        [distribution.quantile(0.95), distribution.quantile(0.95), distribution.tail_mean(0.95)], rel=2e-3
     )
 
 

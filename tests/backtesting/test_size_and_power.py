@@ -22,9 +22,9 @@ def var_rejections(histories, p):
 
 def cvar_rejections(truth, runs, days=300, level=0.9):
     """The forecast is always a standard normal."""
-    law = rc.Normal()
-    var, cvar = np.full(days, law.quantile(level)), np.full(days, law.tail_mean(level))
-    tails = np.tile(slice_means(law.tail_mean(slice_levels(level))), (days, 1))
+    distribution = rc.Normal()
+    var, cvar = np.full(days, distribution.quantile(level)), np.full(days, distribution.tail_mean(level))
+    tails = np.tile(slice_means(distribution.tail_mean(slice_levels(level))), (days, 1))
     return rejected(
         cvar_tests(truth.sample(days, 1000 + seed), var, cvar, tails, 1 - level, seed) for seed in range(runs)
     )
@@ -38,7 +38,7 @@ def test_size_of_the_var_tests(days, p):
     assert sizes[["time_between_failures", "mixed_kupiec"]].between(0.025, 0.075).all(), sizes
 
 
-def test_the_textbook_law_for_the_gaps_rejects_many_right_models():
+def test_the_textbook_distribution_for_the_gaps_rejects_many_right_models():
     counts = [Counts.of(hits) for hits in np.random.default_rng(0).random((100, 8000)) < 0.05]
     statistics = [var_tests(each, 0.05)["time_between_failures"].statistic for each in counts]
     assert np.mean(stats.chi2.sf(statistics, [each.exceedances for each in counts]) < 0.05) > 0.3

@@ -6,10 +6,10 @@ import riskcore as rc
 from riskcore import words
 from riskcore.analysis.estimator_study import compare_estimators
 from riskcore.charts import contributions, stress
-from riskcore.portfolio.contributions.benchmark import against
+from riskcore.portfolio.contributions.benchmark import against_benchmark
 from riskcore.portfolio.contributions.breakdown import breakdown
 from riskcore.portfolio.contributions.trades import what_if
-from riskcore.portfolio.stress.replays import worst_spells
+from riskcore.portfolio.stress.replays import worst_periods
 from riskcore.portfolio.stress.shocks import push
 from riskcore.portfolio.stress.stressed_risk import stress_covariance, worst_year
 from tests.figures import check
@@ -36,7 +36,9 @@ def test_the_trade_chart_marks_the_trade_and_the_hedge():
 
 def test_a_long_scatter_is_thinned_but_keeps_its_extremes():
     returns = rc.load_dataset("markets").returns()
-    points = check(contributions.benchmark_chart(against(returns["NASDAQ"], returns["S&P 500"]))).data[0]
+    points = check(
+        contributions.benchmark_chart(against_benchmark(returns["NASDAQ"], returns["S&P 500"]))
+    ).data[0]
     assert len(points.x) <= 1500
     assert min(points.x) == approx(100 * returns["S&P 500"].min())
 
@@ -55,7 +57,7 @@ def test_the_waterfall_ends_at_the_total():
 
 
 def test_scenarios_and_states_stand_beside_var_and_cvar():
-    spells = worst_spells(MARKET.returns, HELD, 5, 2)
+    spells = worst_periods(MARKET.returns, HELD, 5, 2)
     bars = check(stress.scenarios_chart(spells, 0.01, 0.02, 0.95)).data[0]
     assert list(bars.x) == approx([0.01, 0.02, spells[0].loss, spells[1].loss])
     states = stress_covariance(MARKET, HELD)

@@ -16,7 +16,7 @@ def expansion(z, s, k):
     ("s", "k"),
     [(0, 0), (0.5, 3), (-1, 6), (0, 8), (0, 12), (2, 40), (1, 0), (0.6, 0.48), (0, -1.5), (17, 290)],
 )
-def test_it_is_the_law_of_the_cubic_and_knows_its_domain(s, k):
+def test_it_is_the_distribution_of_the_cubic_and_knows_its_domain(s, k):
     loss, values = CornishFisher(s, k), expansion(Z, s, k)
     ordered = np.sort(values)
     places = (np.array(LEVELS) * Z.size).astype(int)

@@ -77,7 +77,7 @@ def test_cvar_is_subadditive(seed):
     assert rc.Discrete(x + y).cvar(level) <= rc.Discrete(x).cvar(level) + rc.Discrete(y).cvar(level) + 1e-12
 
 
-def test_a_thin_tail_warns_for_a_sample_and_not_for_an_exact_law(recwarn):
+def test_a_thin_tail_warns_for_a_sample_and_not_for_an_exact_distribution(recwarn):
     rc.Discrete([0, 1], [0.99, 0.01]).cvar(0.999)
     assert not recwarn
     with pytest.warns(rc.RiskWarning, match="less than one observation"):

@@ -78,7 +78,7 @@ def test_cvar_is_the_minimum_of_rockafellar_and_uryasevs_function(loss):
 
 
 @pytest.mark.parametrize("loss", WITH_CVAR, ids=repr)
-def test_a_sample_follows_the_law(loss):
+def test_a_sample_follows_the_distribution(loss):
     draws = loss.sample(100_000, seed=1)
     assert np.array_equal(draws[:50], loss.sample(100_000, seed=1)[:50])
     levels = np.array([0.01, 0.3, 0.6, 0.95, 0.999])
@@ -158,7 +158,7 @@ def test_moments_that_do_not_exist():
             family.from_moments(0, 1, **shape)
 
 
-def test_log_returns_convert_the_whole_law():
+def test_log_returns_convert_the_whole_distribution():
     """A normal log return makes the value lognormal, whose CVaR has a closed form."""
     m, s, level = 0.01, 0.3, 0.99
     expected = 1 - math.exp(-m + s * s / 2) * stats.norm.cdf(-stats.norm.ppf(level) - s) / (1 - level)

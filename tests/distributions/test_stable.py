@@ -1,4 +1,4 @@
-"""The stable law against high-precision arithmetic that shares no formula with Zolotarev's integral."""
+"""The stable distribution against high-precision arithmetic that shares no formula with Zolotarev's integral."""
 
 import math
 
@@ -84,7 +84,7 @@ def test_agrees_with_the_characteristic_function_near_alpha_one(alpha, beta):
         assert (loss.pdf(x), loss.sf(x)) == pytest.approx(by_inversion(alpha, beta, body), abs=2e-9)
 
 
-def test_the_three_laws_with_closed_forms():
+def test_the_three_distributions_with_closed_forms():
     x = np.array([-1e7, -3, 0, 0.01, 0.5, 8, 1e9])
     for ours, theirs in [
         (rc.Stable(1), stats.cauchy),
@@ -160,15 +160,17 @@ def test_cvar_is_infinite_at_alpha_one_or_less_unless_the_tail_is_light():
 
 @pytest.mark.parametrize("alpha", [0.3, 0.9999, 1, 1.5, 2])
 @pytest.mark.parametrize("beta", [-1, 0, 0.6])
-def test_samples_and_their_sums_follow_the_law(alpha, beta):
+def test_samples_and_their_sums_follow_the_distribution(alpha, beta):
     loss, levels = rc.Stable(alpha, beta, 1, 3), np.array([0.02, 0.25, 0.5, 0.75, 0.98])
     draws = loss.sample(160_000, seed=1)
-    for law, values in [
+    for distribution, values in [
         (loss, draws),
         (loss.sum_of(4), draws.reshape(-1, 4).sum(axis=1)),
         (2 - 5 * loss, 2 - 5 * draws),
     ]:
-        assert (values[:, None] <= law.quantile(levels)).mean(axis=0) == pytest.approx(levels, abs=0.01)
+        assert (values[:, None] <= distribution.quantile(levels)).mean(axis=0) == pytest.approx(
+            levels, abs=0.01
+        )
 
 
 @pytest.mark.parametrize("alpha", [0.7, 1, 1.6])

@@ -75,11 +75,11 @@ def test_a_fit_at_a_bound_says_so(method, note):
         rc.fit(np.linspace(-0.01, 0.01, 200), method)
 
 
-def test_a_climb_with_no_top_says_so():
+def test_a_search_with_no_maximum_says_so():
     def endless(point):
         return float(point[0]), lambda: (np.ones(1), -np.eye(1))
 
-    assert "did not converge" in search.maximise(endless, [0], [0], [np.inf]).doubts()[0]
+    assert "did not converge" in search.maximise(endless, [0], [0], [np.inf]).warnings()[0]
 
 
 @pytest.mark.parametrize(
@@ -115,8 +115,8 @@ def test_a_plain_search_cannot_better_the_stable_fit(losses):
 
     def cost(point):
         alpha, beta, move, stretch = point
-        law = stable._from_s0(alpha, beta, body + move * loss.scale, loss.scale * math.exp(stretch))
-        return -np.log(law.pdf(losses) + 1e-300).sum()
+        distribution = stable._from_s0(alpha, beta, body + move * loss.scale, loss.scale * math.exp(stretch))
+        return -np.log(distribution.pdf(losses) + 1e-300).sum()
 
     start, bounds = [loss.alpha, loss.beta, 0, 0], [(0.5, 2), (-1, 1), (-1, 1), (-1, 1)]
     found = optimize.minimize(cost, start, bounds=bounds, options={"eps": 1e-6, "maxiter": 6})
@@ -124,7 +124,7 @@ def test_a_plain_search_cannot_better_the_stable_fit(losses):
     assert -found.fun < height(loss) + 5e-3
 
 
-def test_the_stable_fit_finds_the_law_and_turns_its_skew():
+def test_the_stable_fit_finds_the_distribution_and_turns_its_skew():
     returns = rc.Stable(1.6, -0.5, 0.001, 0.005).sample(20_000)
     loss = rc.fit(returns, "stable", compound=False)
     assert (loss.alpha, loss.beta) == pytest.approx((1.6, 0.5), abs=0.04)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.history.tidy import Jump, doubts, jumps, rescale, tidy
+from riskcore.history.tidy import Jump, jumps, rescale, tidy, warnings
 from tests.history.files import contents, read, told
 
 
@@ -100,7 +100,7 @@ def test_no_note_on_weekly_or_monthly_data_speaks_of_days(step, frequency):
     assert not told(history, "day")
 
 
-def test_doubts_can_be_worked_out_again_after_a_selection():
+def test_warnings_can_be_worked_out_again_after_a_selection():
     history = read(file([10, 11, 12, 11], [20, None, 21, 22]))
-    assert doubts(history) == history.notes != ()
-    assert doubts(history.select(["X"])) == ()
+    assert warnings(history) == history.notes != ()
+    assert warnings(history.select(["X"])) == ()

@@ -40,8 +40,8 @@ def test_the_written_call():
 
 @pytest.mark.parametrize("kind", PAYOFFS)
 def test_a_price_is_the_discounted_mean_payoff(kind):
-    law = stats.lognorm(0.3 * math.sqrt(0.7), scale=80 * math.exp((0.04 - 0.02 - 0.045) * 0.7))
-    mean = law.expect(PAYOFFS[kind], **{"lb" if "call" in kind else "ub": 85})
+    distribution = stats.lognorm(0.3 * math.sqrt(0.7), scale=80 * math.exp((0.04 - 0.02 - 0.045) * 0.7))
+    mean = distribution.expect(PAYOFFS[kind], **{"lb" if "call" in kind else "ub": 85})
     assert one(kind).prices[0] == pytest.approx(math.exp(-0.04 * 0.7) * mean)
 
 
@@ -60,8 +60,8 @@ def test_the_expansion_is_right_to_second_order(kind):
 def test_an_option_that_expires_within_the_horizon_is_settled_and_named(kind):
     book, moves = one(kind, years=3 / DAYS), np.array([[-2, 0, 0], [0, 0, 0], [0.2, 0, 0]])
     assert profit(book, moves, 10) == pytest.approx(3 * PAYOFFS[kind](np.array([0, 80, 96])) - book.value)
-    assert "within the horizon" in book.doubts(10)[0]
-    assert "soon after" in book.doubts(2)[0]
+    assert "within the horizon" in book.warnings(10)[0]
+    assert "soon after" in book.warnings(2)[0]
 
 
 def test_a_book_revalues_to_a_market():

@@ -53,16 +53,16 @@ def test_stock_under_lognormal_moves_has_a_closed_form():
     assert abs(risk.cvar - 100 * (1 - stats.norm.cdf(stats.norm.ppf(0.05) - 0.5) / 0.05)) < 3 * risk.errors[1]
 
 
-@pytest.mark.parametrize("law", ["lognormal", "normal", "student_t"])
-def test_simulated_moves_have_the_books_covariance(law):
-    moves = simulate(DEALER, 5, law, df=8)
+@pytest.mark.parametrize("distribution", ["lognormal", "normal", "student_t"])
+def test_simulated_moves_have_the_books_covariance(distribution):
+    moves = simulate(DEALER, 5, distribution, df=8)
     assert np.cov(moves, rowvar=False) == pytest.approx(DEALER.covariance(5), rel=0.03)
 
 
-@pytest.mark.parametrize("law", ["lognormal", "normal", "student_t"])
+@pytest.mark.parametrize("distribution", ["lognormal", "normal", "student_t"])
 @pytest.mark.parametrize(("name", "horizon"), [("straddle", 10), ("protective_put", 60)])
-def test_quadrature_agrees_with_simulation(law, name, horizon):
-    found = compare(PRESETS[name].book, horizon, moves=law)
+def test_quadrature_agrees_with_simulation(distribution, name, horizon):
+    found = compare(PRESETS[name].book, horizon, moves=distribution)
     drawn, (var, cvar) = found.risk("full", 0.975), found.grid.risk(0.975)
     assert var == pytest.approx(drawn.value_at_risk, abs=4 * drawn.errors[0] + 1e-4)
     assert cvar == pytest.approx(drawn.cvar, abs=4 * drawn.errors[1] + 1e-4)

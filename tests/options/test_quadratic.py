@@ -26,11 +26,11 @@ def parabola_tail(linear, square, x):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_equal_squares_are_a_noncentral_chi_square(size, shift, sign):
     loss = sign * Quadratic(size * shift**2, [2 * shift] * size, [1] * size)
-    law = stats.ncx2(size, size * shift**2) if shift else stats.chi2(size)
-    x = law.ppf(LEVELS if sign > 0 else 1 - LEVELS)
+    distribution = stats.ncx2(size, size * shift**2) if shift else stats.chi2(size)
+    x = distribution.ppf(LEVELS if sign > 0 else 1 - LEVELS)
     assert sign * loss.quantile(LEVELS) == pytest.approx(x, rel=1e-7, abs=1e-14)
-    assert loss.pdf(sign * x) == pytest.approx(law.pdf(x), rel=1e-6)
-    tail = law.expect(**{"lb" if sign > 0 else "ub": x[3]}, conditional=True)
+    assert loss.pdf(sign * x) == pytest.approx(distribution.pdf(x), rel=1e-6)
+    tail = distribution.expect(**{"lb" if sign > 0 else "ub": x[3]}, conditional=True)
     assert loss.cvar(0.9) == pytest.approx(sign * tail, rel=1e-6)
 
 

@@ -36,7 +36,7 @@ def test_a_crisis_is_the_fall_in_the_index_whatever_the_dates_chosen():
         ("view=shocks&shocked=&others=-30", "loses 30,000 USD"),
         ("view=shocks&shocked=", "Name an asset"),
         ("view=crises&dataset=factor_etfs&crisis=lehman", "does not cover Lehman"),
-        ("view=crises&last=30&all_dates=0", "look at the worst spells"),
+        ("view=crises&last=30&all_dates=0", "look at the worst periods"),
         ("view=year&last=100&all_dates=0", "Use a longer history"),
         ("view=maximum&last=10", "singular"),
         ("view=conditional&dataset=sp500", "add assets"),

@@ -102,7 +102,7 @@ def test_what_cannot_be_done_is_said(link, message):
         "/surface",
         "/surface?dataset=markets&view=numbers&scenarios=1000000&short=50&show=difference&half_life=500",
         "/surface?assets=KO,GE&show=both",
-        "/surface?market=typed&family=student_t&df=3&view=laws&scenarios=100&seed=4",
+        "/surface?market=typed&family=student_t&df=3&view=distributions&scenarios=100&seed=4",
         "/surface?market=fitted&family=multivariate_logistic&view=return&show=sd",
         "/frontier?last=300&view=weights&lowest=-10&along=25",
         "/frontier?last=300&view=later&measure=value_at_risk&along=50",

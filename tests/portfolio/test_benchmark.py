@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import stats
 
 import riskcore as rc
-from riskcore.portfolio.contributions.benchmark import against, shared_periods
+from riskcore.portfolio.contributions.benchmark import against_benchmark, shared_periods
 
 INDEX = rc.load_dataset("sp500")
 MARKET = INDEX.returns().iloc[:, 0]
@@ -13,7 +13,7 @@ STOCK = rc.load_dataset("us_stocks").returns()["JPM"]
 
 
 def test_against_a_regression_on_excess_returns():
-    result = against(STOCK, MARKET, risk_free=0.03, confidence=0.99, value=1000)
+    result = against_benchmark(STOCK, MARKET, risk_free=0.03, confidence=0.99, value=1000)
     line = stats.linregress(MARKET - 0.03 / 252, STOCK - 0.03 / 252)
     assert (result.beta, result.alpha, result.r_squared) == approx(
         (line.slope, 252 * line.intercept, line.rvalue**2)
@@ -27,14 +27,14 @@ def test_against_a_regression_on_excess_returns():
 
 
 def test_a_negative_beta_maps_to_the_benchmarks_other_tail():
-    var = against(-2 * MARKET, MARKET).table["value_at_risk"]
+    var = against_benchmark(-2 * MARKET, MARKET).table["value_at_risk"]
     assert var["mapped"] == approx(var["portfolio"])
     assert var["mapped"] != approx(2 * var["benchmark"], rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["historical", "normal"])
 def test_a_portfolio_that_is_its_own_benchmark(method):
-    result = against(MARKET, MARKET, method=method)
+    result = against_benchmark(MARKET, MARKET, method=method)
     assert (result.beta, result.alpha, result.table.at["difference", "cvar"]) == approx((1, 0, 0))
     assert "its own benchmark" in result.notes[-1]
 
@@ -56,10 +56,10 @@ def test_a_longer_benchmark_costs_no_day():
 
 def test_monthly_returns_meet_a_daily_benchmark():
     monthly = INDEX.table.iloc[:, 0].resample("ME").last().pct_change().dropna()
-    result = against(monthly, MARKET)
+    result = against_benchmark(monthly, MARKET)
     assert (result.beta, result.r_squared, len(result.returns)) == approx((1, 1, len(monthly) - 1))
     assert result.table.at["portfolio", "sd"] == approx(monthly.iloc[1:].std() * 12**0.5)
-    assert against(MARKET, monthly).beta == approx(1)
+    assert against_benchmark(MARKET, monthly).beta == approx(1)
 
 
 @pytest.mark.parametrize(
@@ -74,4 +74,4 @@ def test_monthly_returns_meet_a_daily_benchmark():
 )
 def test_refusals(own, other, message):
     with pytest.raises(rc.InputError, match=message):
-        against(own, other)
+        against_benchmark(own, other)

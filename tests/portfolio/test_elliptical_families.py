@@ -35,7 +35,7 @@ def test_cvar_at_mean_zero_and_sd_one(family, cvar):
 
 
 @pytest.mark.parametrize(("family", "shape"), [(family, {}) for family in FAMILIES] + SHAPES)
-def test_every_portfolio_of_the_draws_follows_the_markets_law(family, shape):
+def test_every_portfolio_of_the_draws_follows_the_markets_distribution(family, shape):
     market = three_assets(family, **shape)
     assert (market.standard.mean, market.standard.sd) == pytest.approx((0, 1), abs=1e-9)
     draws = market.simulate(40_000, seed=1)
@@ -85,19 +85,19 @@ def test_the_multivariate_logistic_against_sadefo_kamdems_double_integral(dimens
 
     total = 2 * moment(0, 0)
     sd = math.sqrt(2 * moment(2, 0) / total)
-    law = rc.Elliptical(np.zeros(dimension), np.eye(dimension), "multivariate_logistic").standard
-    var = sd * law.value_at_risk(0.99)
+    distribution = rc.Elliptical(np.zeros(dimension), np.eye(dimension), "multivariate_logistic").standard
+    var = sd * distribution.value_at_risk(0.99)
     assert moment(0, var) / total == pytest.approx(0.01, rel=1e-7)
-    assert moment(1, var) / total / 0.01 / sd == pytest.approx(law.cvar(0.99), rel=1e-7)
+    assert moment(1, var) / total / 0.01 / sd == pytest.approx(distribution.cvar(0.99), rel=1e-7)
 
 
-def test_portfolios_of_a_market_keep_the_law_of_its_dimension():
+def test_portfolios_of_a_market_keep_the_distribution_of_its_dimension():
     market = rc.Elliptical(np.zeros(8), np.eye(8), "multivariate_exponential_power", shape=0.5)
     pair = market.of_portfolios(np.eye(8)[:2])
     assert pair.loss([1, 0]).cvar() == pytest.approx(market.loss(np.eye(8)[0]).cvar())
     assert pair.simulate(50_000).matrix.std() == pytest.approx(1, abs=0.03)
 
 
-def test_a_law_that_does_not_exist_in_many_dimensions_is_not_simulated():
-    with pytest.raises(rc.InputError, match="no joint law"):
+def test_a_distribution_that_does_not_exist_in_many_dimensions_is_not_simulated():
+    with pytest.raises(rc.InputError, match="no joint distribution"):
         rc.Elliptical(np.zeros(5), np.eye(5), "exponential_power", shape=3).simulate(10)

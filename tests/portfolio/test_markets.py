@@ -57,7 +57,7 @@ def test_everything_labelled_is_matched_by_label():
         market.loss({"z": 1})
 
 
-def test_moments_of_a_sample_and_of_a_law():
+def test_moments_of_a_sample_and_of_a_distribution():
     returns = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 3)))
     pd.testing.assert_frame_equal(rc.Scenarios(returns).covariance, returns.cov())
     aged = age_weighted(returns, 10)

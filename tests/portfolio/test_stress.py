@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import riskcore as rc
 from riskcore.history.periods import NAMED_PERIODS
-from riskcore.portfolio.stress.replays import covered, replay, worst_spells
+from riskcore.portfolio.stress.replays import covered, replay, worst_periods
 from riskcore.portfolio.stress.shocks import conditional, maximum_loss, push, typed
 from riskcore.portfolio.stress.stressed_risk import stress_covariance, stressed_market, worst_year
 
@@ -98,7 +98,7 @@ def test_a_crisis_must_be_covered_from_end_to_end():
 
 @pytest.mark.parametrize("rebalance", [True, False])
 @pytest.mark.parametrize("length", [1, 7])
-def test_worst_spells_against_brute_force(length, rebalance):
+def test_worst_periods_against_brute_force(length, rebalance):
     moves = RETURNS.to_numpy()[:300]
     windows = [moves[start : start + length] for start in range(301 - length)]
     losses = [
@@ -108,13 +108,13 @@ def test_worst_spells_against_brute_force(length, rebalance):
     for start in np.argsort(losses)[::-1]:
         if all(abs(start - other) >= length for other in starts):
             starts.append(start)
-    found = worst_spells(moves, WEIGHTS, length, 1000, rebalance=rebalance)
+    found = worst_periods(moves, WEIGHTS, length, 1000, rebalance=rebalance)
     assert [spell.loss for spell in found] == approx([losses[start] for start in starts])
 
 
 def test_the_worst_day_of_the_index_and_a_wipe_out():
-    assert worst_spells(rc.load_dataset("sp500").returns(), None, 1)[0].label == "2020-03-16"
-    ruin = worst_spells([-0.6, -0.6, 0.5], [2], 3)[0]
+    assert worst_periods(rc.load_dataset("sp500").returns(), None, 1)[0].label == "2020-03-16"
+    ruin = worst_periods([-0.6, -0.6, 0.5], [2], 3)[0]
     assert ruin.loss == approx(1.2)
     assert "gone by row 1" in ruin.notes[0]
 
@@ -149,8 +149,8 @@ def test_the_worst_year_against_brute_force(horizon):
     [
         (lambda: worst_year(RETURNS[:100], WEIGHTS), "need 252 days.*longer history"),
         (lambda: worst_year(RETURNS, WEIGHTS, horizon=200), "Shorten"),
-        (lambda: worst_spells(RETURNS[:5], WEIGHTS, 10), "Shorten the spell"),
-        (lambda: worst_spells(100 * RETURNS, WEIGHTS), "Give fractions"),
+        (lambda: worst_periods(RETURNS[:5], WEIGHTS, 10), "Shorten the period"),
+        (lambda: worst_periods(100 * RETURNS, WEIGHTS), "Give fractions"),
         (lambda: replay(RETURNS.to_numpy(), WEIGHTS, "covid"), "has none"),
         (lambda: push(rc.Scenarios(RETURNS[:1]), WEIGHTS), "more dates"),
         (lambda: typed(MARKET, HELD, {}), "Name an asset"),
@@ -167,7 +167,7 @@ def test_refusals(call, message):
 
 def test_price_changes_add_up():
     changes = [1.0, -4.0, -48.0, 40.0, -30.0]
-    assert [spell.loss for spell in worst_spells(changes, None, 2, compound=False)] == approx([52, -10])
+    assert [spell.loss for spell in worst_periods(changes, None, 2, compound=False)] == approx([52, -10])
 
 
 def test_the_other_assets_can_share_one_shock():

@@ -7,7 +7,7 @@ its charts, and the first row of each table.
 
 import json
 from pathlib import Path
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import pytest
 
@@ -20,13 +20,46 @@ LINKS = json.loads((HERE / "links.json").read_text(encoding="utf-8"))
 TABS = json.loads((HERE / "tabs-v1.json").read_text(encoding="utf-8"))
 
 
+MOVED = {
+    "/": {None: ["The tail over time", "The tail"], "tail": ["Loss histogram"]},
+    "/backtest": {None: ["Exceedances over time"], "league": ["Exceedances over time"]},
+    "/options": {view: ["Loss distributions"] for view in ("greeks", "mapping", "importance")},
+    "/surface": {None: ["Risk contours", "Losses of the picked portfolio"]}
+    | {view: ["Risk surface"] for view in ("map", "return", "laws", "numbers")},
+    "/frontier": {None: ["Chosen weights", "Losses of the chosen portfolio"]}
+    | {
+        view: ["Efficient frontiers"]
+        for view in ("chosen", "weights", "later", "optima", "formulations", "numbers")
+    },
+}
+"""These pages had a main chart with tabs under it. By view: what shared its screen, and is now one click away."""
+
+
+WITH_A_SWITCH = {"/methods": "/methods?all=1"}
+"""It now opens on the everyday methods."""
+
+
+def content(app):
+    return chart_names(app), {name: table.iloc[0].tolist() for name, table in named_tables(app).items()}
+
+
 def assert_keeps_its_promise(link):
-    app, promised = open_page(link), TABS[link]
+    app, promised = open_page(WITH_A_SWITCH.get(link, link)), TABS[link]
     assert not app.error
     assert "was not used" not in messages(app)
-    assert metrics(app) == promised["headline"]
-    assert chart_names(app) == promised["charts"]
-    assert {name: table.iloc[0].tolist() for name, table in named_tables(app).items()} == promised["tables"]
+    assert metrics(app) == {
+        label.replace(" spells ", " periods "): x for label, x in promised["headline"].items()
+    }
+    charts, rows = content(app)
+    moved = MOVED.get(urlsplit(link).path, {}).get(
+        dict(parse_qsl(urlsplit(link).query)).get("view", "map" if "pick=" in link else None), ()
+    )
+    assert set(promised["charts"]) - set(moved) <= set(charts)
+    kept = {name: row for name, row in promised["tables"].items() if name not in moved}
+    for name, (label, *cells) in kept.items():
+        assert (
+            rows[name][0].startswith(label) and rows[name][1:] == cells
+        )  # a model's name now gives its options
 
 
 @pytest.mark.parametrize("link", TABS)

@@ -1,4 +1,4 @@
-"""Each exact law against independent values: closed forms, enumeration, quadrature and simulation."""
+"""Each exact distribution against independent values: closed forms, enumeration, quadrature and simulation."""
 
 import itertools
 import math

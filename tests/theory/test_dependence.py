@@ -55,10 +55,12 @@ def test_a_normal_bank_and_fund_are_independent():
 
 
 def test_heavy_tails_tie_the_bank_to_the_fund():
-    result, law = bank_and_fund(3, 0.99), stats.t(3)
+    result, distribution = bank_and_fund(3, 0.99), stats.t(3)
     var = result.var.each[0]
-    assert integrate.quad(lambda y: law.pdf(y) * law.sf(var - y), -np.inf, np.inf)[0] == pytest.approx(0.01)
-    both = 2 * integrate.quad(lambda y: law.pdf(y) * law.sf(var + y), 0, np.inf)[0]
+    assert integrate.quad(lambda y: distribution.pdf(y) * distribution.sf(var - y), -np.inf, np.inf)[
+        0
+    ] == pytest.approx(0.01)
+    both = 2 * integrate.quad(lambda y: distribution.pdf(y) * distribution.sf(var + y), 0, np.inf)[0]
     assert result.together == pytest.approx(both / 0.01)
     assert not result.var.fails
     assert bank_and_fund(3, 0.999999).together == pytest.approx(0.5, abs=0.02)

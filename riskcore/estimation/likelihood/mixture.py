@@ -55,7 +55,7 @@ def _starts(x: Array) -> list[list[float]]:
 
 
 def fit_normal_mixture(losses: Array) -> Mixture:
-    """The best of several climbs, since there is more than one peak. The narrower part comes first."""
+    """The best of several searches, since there is more than one peak. The narrower part comes first."""
     data = Standardised(losses)
     x, floor, odds = data.z, math.log(NARROWEST), math.log(10 * data.size)
     low, high = [-odds, x[0], x[0], floor, floor], [odds, x[-1], x[-1], 60.0, 60.0]
@@ -72,7 +72,7 @@ def fit_normal_mixture(losses: Array) -> Mixture:
     order = np.argsort(top.point[3:])
     weights = special.expit(top.point[0] * np.array([1, -1]))[order]
     narrow, wide = (Normal(*data.in_units(top.point[1 + k], math.exp(top.point[3 + k]))) for k in order)
-    notes = data.doubts() + top.doubts()
+    notes = data.warnings() + top.warnings()
     if spiked(top):
         notes.append(
             "One normal of the mixture narrowed to the limit, around one return or many equal ones. "

@@ -53,7 +53,7 @@ class Standardised:
     def in_units_likelihood(self, log_likelihood: float) -> float:
         return float(log_likelihood - self.size * np.log(self.spread))
 
-    def doubts(self, *, shaped: bool = True) -> list[str]:
+    def warnings(self, *, shaped: bool = True) -> list[str]:
         notes = []
         if self.ties >= max(0.1 * self.size, 4):
             notes.append(
@@ -73,7 +73,7 @@ class Maximum:
     height: float
     converged: bool
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         if self.converged:
             return []
         return ["The fit did not converge, so this is only the best one found. Compare with another method."]

@@ -1,4 +1,4 @@
-"""The stable fit. It climbs in S0, where the likelihood is smooth through alpha 1, and answers in S1.
+"""The stable fit. It searches in S0, where the likelihood is smooth through alpha 1, and answers in S1.
 
 The density is dear, so the log density is computed on a grid in asinh(z), and read off between the nodes by
 the quintic through the nearest six.
@@ -19,7 +19,7 @@ from riskcore.estimation.likelihood.symmetric import log_likelihood
 
 LOWEST_ALPHA = 0.5
 _EDGE = 1e-3
-"""How far the maximise keeps from alpha 2 and from a beta of ±1, where a tail vanishes. The ends come after."""
+"""How far the search keeps from alpha 2 and from a beta of ±1, where a tail vanishes. The ends come after."""
 _SPACING = 0.08
 _NUDGE = 1e-4
 """The step of the differences in alpha and beta."""
@@ -82,7 +82,7 @@ def _first_alpha(x: Array) -> float:
 
 def fit_stable(losses: Array) -> Stable:
     data = Standardised(losses)
-    x, notes = data.z, data.doubts()
+    x, notes = data.z, data.warnings()
     lowest = max(LOWEST_ALPHA, 2 * data.collapse)
     best = Stable(2.0, 0.0, float(losses.mean()), float(losses.std()) / math.sqrt(2))
     height = log_likelihood(Normal(best.loc, best.sd), losses)
@@ -100,7 +100,7 @@ def fit_stable(losses: Array) -> Stable:
             if found > height:
                 best, height = loss, found
         if best.alpha < 2:
-            notes += top.doubts()
+            notes += top.warnings()
     parameters = {"Alpha": best.alpha, "Beta": best.beta, "Location": best.loc, "Scale": best.scale}
     return account(best, parameters, height, notes + _limits_reached(best, lowest))
 

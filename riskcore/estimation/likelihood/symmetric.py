@@ -53,7 +53,7 @@ def fit_laplace(losses: Array) -> Family:
     """The median, and the mean distance from it."""
     data = Standardised(losses)
     loss = Laplace(*data.in_units(0.0, float(np.abs(data.z).mean())))
-    return _fitted(loss, log_likelihood(loss, losses), data.doubts(shaped=False))
+    return _fitted(loss, log_likelihood(loss, losses), data.warnings(shaped=False))
 
 
 def fit_logistic(losses: Array) -> Family:
@@ -77,7 +77,7 @@ def fit_logistic(losses: Array) -> Family:
 
     top = maximise(objective, [0.0, -0.3], [x[0], -30], [x[-1], 30])
     loss = Logistic(*data.in_units(unit * top.point[0], unit * math.exp(top.point[1])))
-    return _fitted(loss, log_likelihood(loss, losses), data.doubts(shaped=False) + top.doubts())
+    return _fitted(loss, log_likelihood(loss, losses), data.warnings(shaped=False) + top.warnings())
 
 
 def _student_objective(x: Array, point: Array) -> tuple[float, Slopes]:
@@ -124,7 +124,7 @@ def fit_student_t(losses: Array, df: float | None = None) -> Family:
     low, high = [data.z[0], -40.0, math.log(fewest)], [data.z[-1], 40.0, math.log(most)]
     top = maximise(lambda point: _student_objective(data.z, point), [0.0, 0.25, math.log(3.5)], low, high)
     loss = StudentT(df or math.exp(top.point[2]), *data.in_units(top.point[0], math.exp(top.point[1])))
-    notes = data.doubts(shaped=not df) + top.doubts()
+    notes = data.warnings(shaped=not df) + top.warnings()
     if not df and top.point[2] <= low[2]:
         notes.append(
             f"The degrees of freedom stopped at {words.number(fewest, 3)}, the fewest allowed here: "
@@ -181,7 +181,7 @@ def fit_exponential_power(losses: Array, shape: float | None = None) -> Family:
         found = minimize_scalar(lambda log: cost(loc, math.exp(log)), bounds=np.log(bounds), method="bounded")
         return min((math.exp(found.x), *bounds), key=lambda shape: cost(loc, shape))
 
-    notes, power = data.doubts(shaped=not shape), shape or best_shape(0.0)
+    notes, power = data.warnings(shaped=not shape), shape or best_shape(0.0)
     loc = _power_location(x, power)
     for _ in range(0 if shape else 100):
         before, power = cost(loc, power), best_shape(loc)

@@ -13,11 +13,11 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import by_rows, sorted_risk
 from riskcore.estimation.blocks import block_rows
 from riskcore.estimation.garch import fit_garch
 from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
 from riskcore.estimation.paths import PATHS, simulate
-from riskcore.estimation.rolling import by_rows, sorted_risk
 from riskcore.estimation.volatility import Ewma, Garch
 
 DECAY = Option(
@@ -28,7 +28,9 @@ DECAY = Option(
     high=0.999,
     help="The weight of each period against the one after it. RiskMetrics uses 0.94 for daily returns.",
 )
-SHOCKS = Option("shocks", "Shocks", "normal", {"normal": "Normal", "student_t": "Student t"})
+SHOCKS = Option(
+    "shocks", "Shocks", "normal", {"normal": "Normal", "student_t": "Student t"}, phrase="{} shocks"
+)
 VARIANCE_PATH = "simulated paths, on which each return feeds the next variance"
 WILD_SHOCK = 25.0
 """A return of this many volatilities says more about stale prices before it than about risk."""
@@ -105,7 +107,7 @@ def _garch(window: Window, settings: Settings, asymmetric: bool = False) -> Cond
 
 
 def _past_shocks(fitted: Conditional, window: Window) -> Conditional:
-    """The same model, with the window's own shocks in place of an assumed law."""
+    """The same model, with the window's own shocks in place of an assumed distribution."""
     shocks, _ = fitted.model.shocks(window.returns)
     notes, largest = fitted.shock.notes, float(np.abs(shocks).max())
     if largest > WILD_SHOCK:
@@ -168,6 +170,10 @@ def _resample_ewma(
 
 _conditional = partial(Method, predict=_predict, horizon_rule="model", model_rule=VARIANCE_PATH)
 _fitted = partial(_conditional, minimum=100, refit=25, block=_block)
+_FILTERED = (
+    "Filtered historical simulation, or volatility weighting: past returns come again, each rescaled from its "
+    "own day's {} volatility to today's."
+)
 _RESCALED = r"L_t = -\mu - (r_t - \mu)\,\frac{\sigma_{n+1}}{\sigma_t}, \quad "
 _EWMA = r"\sigma_{t+1}^2 = \lambda\,\sigma_t^2 + (1-\lambda)\,r_t^2"
 _GARCH = r"\sigma_{t+1}^2 = \omega + \alpha\,(r_t-\mu)^2 + \beta\,\sigma_t^2"
@@ -175,7 +181,7 @@ _GARCH = r"\sigma_{t+1}^2 = \omega + \alpha\,(r_t-\mu)^2 + \beta\,\sigma_t^2"
 VOLATILITY_WEIGHTED = _conditional(
     name="volatility_weighted",
     label="Volatility-weighted (EWMA)",
-    assumptions="Past returns come again, each rescaled from its own day's EWMA volatility to today's.",
+    assumptions=_FILTERED.format("EWMA"),
     formula=_RESCALED + r"\mu = 0, \quad " + _EWMA,
     source="Hull and White (1998); Perdikouri (2011), §2.4.2",
     estimate=lambda window, settings: _past_shocks(_ewma(window, settings), window),
@@ -187,7 +193,7 @@ VOLATILITY_WEIGHTED = _conditional(
 GARCH_WEIGHTED = _fitted(
     name="garch_weighted",
     label="Volatility-weighted (GARCH)",
-    assumptions="Past returns come again, each rescaled from its own day's GARCH volatility to today's.",
+    assumptions=_FILTERED.format("GARCH"),
     formula=_RESCALED + _GARCH,
     source="Hull and White (1998); Perdikouri (2011), §2.4.2",
     estimate=_garch_weighted,

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from riskcore import checks, limits, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import Tail, by_rows, historical_risk, rank
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.diagnostics import SIGNIFICANT, ljung_box
 from riskcore.estimation.method import Method, Option, Settings, Window
 from riskcore.estimation.paths import PATHS, simulate
-from riskcore.estimation.rolling import by_rows, historical_risk, weighted_risk
 from riskcore.estimation.search import least
 from riskcore.estimation.volatility import smooth
 
@@ -26,6 +26,8 @@ HISTORICAL = Method(
     source="Rockafellar and Uryasev (2002); Perdikouri (2011), §2.4; Duman (2012), §3.5",
     estimate=lambda window, settings: None,
     predict=lambda parameters, window, horizon, settings: Discrete(window.losses),
+    by_asset=lambda parameters, window, horizon, settings: (window.assets, None),
+    market="scenarios",
     horizon_rule="overlapping",
     minimum=1,
     varying=False,
@@ -108,7 +110,7 @@ def _resample_ages(
 class _Weighted(Discrete):
     """A sample with unequal weights. It says as little about the tail as a shorter one with equal weights."""
 
-    def _doubts(self, confidence: float) -> tuple[str, ...]:
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
         worth = 1 / float(np.sum(np.asarray(self.probabilities) ** 2))
         if worth * (1 - confidence) >= 1:
             return ()
@@ -126,6 +128,11 @@ AGE_WEIGHTED = Method(
     source="Boudoukh, Richardson and Whitelaw (1998); Perdikouri (2011), §2.4.2; Duman (2012), §3.6.3",
     estimate=lambda window, settings: None,
     predict=_age_weighted,
+    by_asset=lambda parameters, window, horizon, settings: (
+        window.assets,
+        _age_weights(len(window), settings),
+    ),
+    market="scenarios",
     resample=_resample_ages,
     options=(
         Option("favour", "Weights favour", "recent", {"recent": "Recent periods", "middle": "The middle"}),
@@ -142,7 +149,7 @@ AGE_WEIGHTED = Method(
     ),
     varying=False,
     rolling=lambda window, length, confidence, settings: by_rows(
-        lambda losses: weighted_risk(losses, _age_weights(length, settings), confidence),
+        Tail.of(length, _age_weights(length, settings), confidence).measures,
         window.losses,
         length,
     ),

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from riskcore import words
+from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions.copulas import Gaussian
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
-from riskcore.estimation.paths import DRAWS, simulate
+from riskcore.estimation.paths import DRAWS, paths, rebalanced, simulate
 
 SHORT_MARGIN = 200
 """With fewer returns than this, the copula's margins draw a warning."""
@@ -25,17 +25,36 @@ MISSED_VARIANCE = 0.05
 
 @dataclass(frozen=True)
 class JointModel:
-    """``period`` draws the portfolio's return over one period, from ``width`` random numbers each."""
+    """The returns of the assets held are ``mean + draw(...) @ loadings``. A row takes ``width`` random numbers."""
 
-    period: Callable[[int, np.random.Generator], Array]
+    draw: Callable[[int, np.random.Generator], Array]
+    loadings: Array
+    mean: Array
     width: int
     notes: tuple[str, ...] = ()
     details: Mapping[str, float] = field(default_factory=dict)
 
 
 def _predict(model: JointModel, window: Window, horizon: int, settings: Settings) -> Loss:
-    loss = simulate(model.period, window, horizon, settings, model.width)
+    weights = window.weights[window.weights != 0]
+    mean, exposures = model.mean @ weights, model.loadings @ weights
+    loss = simulate(
+        lambda *size: mean + model.draw(*size) @ exposures, window, horizon, settings, model.width
+    )
     return loss.noting(*model.notes, details=model.details)
+
+
+def _by_asset(model: JointModel, window: Window, horizon: int, settings: Settings) -> tuple[Array, None]:
+    """On the very draws that ``_predict`` makes. An asset that is not held has no returns."""
+    rng, draws, held = (
+        checks.generator(settings["seed"]),
+        paths(settings, horizon, model.width),
+        window.weights != 0,
+    )
+    steps = (model.mean + model.draw(draws, rng) @ model.loadings for _ in range(horizon))
+    returns = np.zeros((draws, held.size))
+    returns[:, held] = rebalanced(steps, window.weights[held], window.compound)
+    return returns, None
 
 
 def _block(model: JointModel, window: Window, length: int, settings: Settings) -> ForecastBlock:
@@ -71,28 +90,24 @@ def _brownian(window: Window, settings: Settings) -> JointModel:
     steps = np.log1p(returns) if window.compound else returns
     drift, factor = steps.mean(axis=0), _cholesky(_covariance(steps))
 
-    def period(draws: int, rng: np.random.Generator) -> Array:
+    def draw(draws: int, rng: np.random.Generator) -> Array:
         moves = rng.standard_normal((draws, weights.size)) @ factor.T
         moves += drift
-        return (np.expm1(moves, out=moves) if window.compound else moves) @ weights
+        return np.expm1(moves, out=moves) if window.compound else moves
 
-    return JointModel(period, weights.size)
+    return JointModel(draw, np.eye(weights.size), 0 * weights, weights.size)
 
 
 def _student(window: Window, settings: Settings) -> JointModel:
     """On simple returns, since the exponential of a t variable has no mean."""
-    returns, weights = _held(window)
-    mean, exposures, df = (
-        returns.mean(axis=0) @ weights,
-        weights @ _cholesky(_covariance(returns)),
-        settings["df"],
-    )
+    (returns, weights), df = _held(window), settings["df"]
 
-    def period(draws: int, rng: np.random.Generator) -> Array:
-        normals = rng.standard_normal((draws, weights.size)) @ exposures
-        return mean + normals * np.sqrt((df - 2) / rng.chisquare(df, draws))
+    def draw(draws: int, rng: np.random.Generator) -> Array:
+        normals = rng.standard_normal((draws, weights.size))
+        normals *= np.sqrt((df - 2) / rng.chisquare(df, draws))[:, None]
+        return normals
 
-    return JointModel(period, weights.size + 1)
+    return JointModel(draw, _cholesky(_covariance(returns)).T, returns.mean(axis=0), weights.size + 1)
 
 
 def _copula(window: Window, settings: Settings) -> JointModel:
@@ -104,27 +119,30 @@ def _copula(window: Window, settings: Settings) -> JointModel:
     np.fill_diagonal(correlation, 1)
     copula = Gaussian(correlation)
 
-    def period(draws: int, rng: np.random.Generator) -> Array:
+    def draw(draws: int, rng: np.random.Generator) -> Array:
         rows = (copula.sample(draws, rng) * size).astype(np.intp)
-        return np.take_along_axis(ordered, np.minimum(rows, size - 1), axis=0) @ weights
+        return np.take_along_axis(ordered, np.minimum(rows, size - 1), axis=0)
 
     note = f"Each asset's margin is its own {words.count(size, 'return')}, which say little about the tail."
-    return JointModel(period, weights.size, (note,) if size < SHORT_MARGIN else ())
+    return JointModel(
+        draw, np.eye(weights.size), 0 * weights, weights.size, (note,) if size < SHORT_MARGIN else ()
+    )
 
 
 def _components(window: Window, settings: Settings) -> JointModel:
-    """Each leading factor takes the states of a binomial law with mean 0 and variance 1."""
+    """Each leading factor takes the states of a binomial distribution with mean 0 and variance 1."""
     returns, weights = _held(window)
     variances, axes = np.linalg.eigh(_covariance(returns))
     variances, axes = np.maximum(variances[::-1], 0), axes[:, ::-1]
     exposures = np.abs(weights @ axes) * np.sqrt(variances)
-    count, steps, mean = min(settings["factors"], weights.size), settings["states"] - 1, window.returns.mean()
+    count, steps = min(settings["factors"], weights.size), settings["states"] - 1
+    loadings = (axes * np.copysign(np.sqrt(variances), weights @ axes)).T[:count]
     kept = float(np.sum(exposures[:count] ** 2) / np.sum(exposures**2))
     levels = special.bdtr(np.arange(steps), steps, 0.5)
 
-    def period(draws: int, rng: np.random.Generator) -> Array:
+    def draw(draws: int, rng: np.random.Generator) -> Array:
         states = np.searchsorted(levels, rng.random((draws, count)))
-        return mean + (2 * states - steps) @ exposures[:count] / math.sqrt(steps)
+        return (2 * states - steps) / math.sqrt(steps)
 
     notes = (
         f"With {words.count(count, 'factor')}, {words.percent(1 - kept, 0)} of this portfolio's variance is "
@@ -135,12 +153,15 @@ def _components(window: Window, settings: Settings) -> JointModel:
         "Share of the portfolio's variance": kept,
         "Gap between the first factor's states": float(2 * exposures[0] / math.sqrt(steps)),
     }
-    return JointModel(period, count, notes if kept < 1 - MISSED_VARIANCE else (), details)
+    return JointModel(
+        draw, loadings, returns.mean(axis=0), count, notes if kept < 1 - MISSED_VARIANCE else (), details
+    )
 
 
 _joint = partial(
     Method,
     predict=_predict,
+    by_asset=_by_asset,
     options=(DRAWS,),
     horizon_rule="model",
     model_rule="simulated paths, rebalanced each period",
@@ -158,6 +179,7 @@ ENTRIES = (
         formula=r"L = -\sum_i w_i\,(e^{X_i} - 1), \quad X = m + AZ, \quad AA^\top = \Sigma",
         source="Duman (2012), §3.5.3; Perdikouri (2011), §2.4.3",
         estimate=_brownian,
+        market="normal",
     ),
     _joint(
         name="monte_carlo_t",
@@ -166,6 +188,7 @@ ENTRIES = (
         formula=r"L = -w^\top\left(m + AZ\sqrt{(\nu-2)/\chi^2_\nu}\right), \quad AA^\top = \Sigma",
         source="Perdikouri (2011), §2.4.3 and §5.1.1",
         estimate=_student,
+        market="student_t",
         options=(Option("df", "Degrees of freedom", 4.0, low=2.1, high=100.0, step=0.5), DRAWS),
     ),
     _joint(

@@ -8,11 +8,11 @@ from riskcore.checks import Array
 from riskcore.distributions.families import ExponentialPower, Laplace, Logistic, Normal, StudentT
 from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import by_rows
 from riskcore.estimation.likelihood import symmetric
 from riskcore.estimation.likelihood.mixture import fit_normal_mixture
 from riskcore.estimation.likelihood.stable import fit_stable
 from riskcore.estimation.method import Method, Option, Settings, Window
-from riskcore.estimation.rolling import by_rows
 
 BY = Option(
     "by",
@@ -86,6 +86,7 @@ def _rolling_normal(
 
 NORMAL = FamilyMethod(
     name="normal",
+    market="normal",
     label="Normal",
     assumptions="Returns are independent and normal, so large losses are very rare.",
     formula=r"L \sim N(m, s^2), \quad m = -\bar r, \quad s^2 = \tfrac{1}{n-1}\sum (r_t - \bar r)^2",
@@ -97,6 +98,7 @@ NORMAL = FamilyMethod(
 
 STUDENT_T = FamilyMethod(
     name="student_t",
+    market="student_t",
     label="Student t",
     assumptions="Returns are independent and symmetric, with tails that fall like a power.",
     formula=r"L = m + s\,Z, \quad f(z) \propto \left(1 + z^2/\nu\right)^{-(\nu+1)/2}",
@@ -110,6 +112,8 @@ STUDENT_T = FamilyMethod(
 
 LAPLACE = FamilyMethod(
     name="laplace",
+    market="laplace",
+    kinked=True,
     label="Laplace",
     assumptions="Returns are independent and symmetric, with a sharp peak and tails that fall exponentially.",
     formula=r"L = m + s\,Z, \quad f(z) = \tfrac12 e^{-|z|}",
@@ -122,6 +126,7 @@ LAPLACE = FamilyMethod(
 
 LOGISTIC = FamilyMethod(
     name="logistic",
+    market="logistic",
     label="Logistic",
     assumptions="Returns are independent and symmetric, with a round peak and tails that fall exponentially.",
     formula=r"L = m + s\,Z, \quad F(z) = \frac{1}{1 + e^{-z}}",
@@ -134,6 +139,8 @@ LOGISTIC = FamilyMethod(
 
 EXPONENTIAL_POWER = FamilyMethod(
     name="exponential_power",
+    market="exponential_power",
+    kinked=True,
     label="Exponential power",
     assumptions="Returns are independent and symmetric. One shape sets both the peak and the tails.",
     formula=r"L = m + s\,Z, \quad f(z) \propto e^{-|z|^\beta}",

@@ -5,10 +5,10 @@ import numpy as np
 from riskcore.checks import Array
 from riskcore.distributions.cornish_fisher import CornishFisher, Cubics
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.sample import by_rows
 from riskcore.estimation.diagnostics import shape
 from riskcore.estimation.extremes import fit_tail
 from riskcore.estimation.method import Method, Option, Settings, Window
-from riskcore.estimation.rolling import by_rows
 
 
 def _cornish_fisher(window: Window, settings: Settings) -> Loss:
@@ -21,9 +21,9 @@ def _cornish_fisher_rolling(
     window: Window, length: int, confidence: float, settings: Settings
 ) -> tuple[Array, Array]:
     def risk(losses: Array) -> tuple[Array, Array]:
-        law, mean, sd = Cubics(*shape(losses)), losses.mean(axis=1), losses.std(axis=1, ddof=1)
-        q = law.quantile(np.full(len(losses), confidence))
-        return mean + sd * q, mean + sd * (q + law.tail(q)[2] / (1 - confidence))
+        distribution, mean, sd = Cubics(*shape(losses)), losses.mean(axis=1), losses.std(axis=1, ddof=1)
+        q = distribution.quantile(np.full(len(losses), confidence))
+        return mean + sd * q, mean + sd * (q + distribution.tail(q)[2] / (1 - confidence))
 
     return by_rows(risk, window.losses, length)
 
@@ -52,12 +52,13 @@ TAIL_SHARE = Option(
 PARETO_TAIL = Method(
     name="pareto_tail",
     label="Pareto tail (extreme values)",
-    assumptions="Losses are independent, and those over a high threshold follow a generalised Pareto law.",
+    assumptions="Losses are independent, and those over a high threshold follow a generalised Pareto distribution.",
     formula=r"P(L > x) = p_u\left(1 + \xi\,\frac{x-u}{\beta}\right)^{-1/\xi}, \quad x \ge u",
     source="McNeil, Frey and Embrechts (2015), chapter 5",
     estimate=lambda window, settings: fit_tail(window.losses, settings["tail_share"]),
     predict=lambda loss, window, horizon, settings: loss,
     options=(TAIL_SHARE,),
+    kinked=True,
     minimum=20,
     refit=20,
 )

@@ -54,7 +54,7 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
         elif (title and title <= vocabulary.CALENDAR and not _only_sounds_like_a_date(sheet, column)) or (
             len(columns) > 1 and _counts_rows(sheet, column, title)
         ):
-            _doubt_the_order(sheet, column)
+            _note_the_order(sheet, column)
         elif texts[c] and title & vocabulary.SETTLEMENT and _holds_dates(sheet, column):
             labels.append(column)
         elif numbers[c] > texts[c] and _shadows_the_dates(sheet, column, title):
@@ -94,7 +94,7 @@ def _shadows_the_dates(sheet: Sheet, column: Column, title: set[str]) -> bool:
     return bool((np.abs(stamps - own[:100]) <= np.timedelta64(14, "D")).mean() > 0.8)
 
 
-def _doubt_the_order(sheet: Sheet, counter: Column) -> None:
+def _note_the_order(sheet: Sheet, counter: Column) -> None:
     if counter.block.stamps is None and (np.diff(raw_values(sheet, counter)) < 0).sum() > 0.6 * len(
         counter.block.rows
     ):

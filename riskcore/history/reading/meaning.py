@@ -129,7 +129,7 @@ def settle_kind(
         series = [one for one in series if one not in left]
     if kind == "prices":
         series = series if picked else _without_volumes(series, frequency, notes)
-        _doubt_prices(series, looks, notes)
+        _note_prices(series, looks, notes)
     return kind, series
 
 
@@ -177,7 +177,7 @@ def _ask_kind(series: list[Series]) -> Ambiguous:
     )
 
 
-def _doubt_prices(series: list[Series], looks: dict[Series, Kind | None], notes: list[str]) -> None:
+def _note_prices(series: list[Series], looks: dict[Series, Kind | None], notes: list[str]) -> None:
     if odd := [one.name for one in series if looks[one] != "prices"]:
         notes.append(f"Read as prices, though the values leave room for doubt: {words.listing(odd)}.")
     if gross := [one.name for one in series if _gross_base(one) == 1]:
@@ -214,9 +214,9 @@ def as_fractions(
         if group and (_is_percent(group, frequency, group is marked) if percent is None else percent):
             in_percent += group
         elif group and percent is None:
-            _doubt_fractions(group, frequency, notes)
+            _note_fractions(group, frequency, notes)
         if group:
-            _doubt_mixed_scales(group, notes)
+            _note_mixed_scales(group, notes)
     unit = "percent (1.5 means 1.5%)" if in_percent else "fractions (0.015 means 1.5%)"
     if 0 < len(in_percent) < len(series):
         unit = f"percent for {words.listing(one.name for one in in_percent)}, and in fractions for the rest"
@@ -271,7 +271,7 @@ def _is_percent(group: list[Series], frequency: str, marked: bool) -> bool:
     )
 
 
-def _doubt_fractions(group: list[Series], frequency: str, notes: list[str]) -> None:
+def _note_fractions(group: list[Series], frequency: str, notes: list[str]) -> None:
     if (size := _median(np.array([_typical(one) for one in group]))) > 1.5 * _LARGE * _SPREAD[frequency]:
         notes.append(
             f"As fractions, the returns move by {words.percent(size)} on average, which is a lot. If they are "
@@ -291,7 +291,7 @@ def _soars(series: Series, frequency: str) -> bool:
     return size >= 20 and mean * FREQUENCIES[frequency][1] > np.log(2) and mean > 2 * values.std() / size**0.5
 
 
-def _doubt_mixed_scales(group: list[Series], notes: list[str]) -> None:
+def _note_mixed_scales(group: list[Series], notes: list[str]) -> None:
     sizes = {one.name: _typical(one) for one in group if (one.values < 0).mean() > 0.2}
     largest = max(sizes.values(), default=0)
     if small := [name for name, size in sizes.items() if size < largest / 40]:

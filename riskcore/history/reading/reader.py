@@ -55,7 +55,7 @@ def read_history(
 ) -> History:
     """Read prices or returns from CSV, TSV, text, XLSX, XLS or ODS, given as a path, bytes or an open file.
 
-    The layout is inferred, and all that was changed or doubted is in the result's ``notes``. Where the file
+    The layout is inferred, and all that was changed or questioned is in the result's ``notes``. Where the file
     leaves something open, the ``InputError`` names the hint that settles it:
 
     - ``sheet``: a name, or a place counted from 0. By default the first sheet with a dated table.

@@ -59,7 +59,7 @@ class BenchmarkFit:
         )
 
 
-def against(
+def against_benchmark(
     returns: Any,
     benchmark: Any,
     *,
@@ -70,10 +70,24 @@ def against(
     method: str = "historical",
     **options: Any,
 ) -> BenchmarkFit:
-    """Compare two series of one-period returns. ``risk_free`` is a year's rate, as a fraction.
+    """Beta, alpha, the Sharpe ratio, and the risk of lagging a benchmark.
 
-    VaR and CVaR are by ``method``, on ``value``. Over a horizon the mapped position and the difference are
-    portfolios of their own, rebalanced each period.
+    Parameters
+    ----------
+    returns, benchmark : array-like or pandas.Series
+        One-period returns. Where one skips a date, the other is compounded across it.
+    confidence : float
+    risk_free : float
+        A year's rate, as a fraction.
+    value : float
+        What VaR and CVaR are on.
+    horizon, method, **options
+        As in ``fit``. The mapped position and the difference are portfolios of their own.
+
+    Returns
+    -------
+    BenchmarkFit
+        With ``beta``, ``alpha``, ``r_squared``, ``table`` and ``notes``.
     """
     confidence, value = checks.confidence(confidence), checks.positive(value, "The value")
     rate = checks.number(risk_free, "The risk-free rate", -1, 1)

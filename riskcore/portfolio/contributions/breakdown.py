@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import words
 from riskcore.errors import InputError
-from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
-from riskcore.portfolio.markets.market import Market, Scenarios
-from riskcore.portfolio.markets.risk_surface import risks
+from riskcore.portfolio.contributions.by_method import as_market
+from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk, risk_by_row
+from riskcore.portfolio.markets.market import Elliptical, Scenarios
+from riskcore.progress import Progress, part
 
 UNGROUPED = "Ungrouped"
 
@@ -92,26 +93,44 @@ class Breakdown:
 
 
 def breakdown(
-    market: Market,
+    market: Any,
     weights: Any,
     measure: str = "cvar",
     *,
     confidence: float = 0.95,
     estimator: str = "kernel",
     groups: Mapping[Any, str] | None = None,
+    progress: Progress = None,
+    **options: Any,
 ) -> Breakdown:
-    """The risk by asset, or by group if ``groups`` names each asset's. Amounts give results in money."""
+    """Contributions beside stand-alone, marginal and incremental risk.
+
+    Parameters
+    ----------
+    market, weights, measure, confidence, estimator, **options
+        As in ``contributions``.
+    groups : mapping, optional
+        Each asset's group, for a row a group.
+    progress : callable, optional
+        Told the share of the work that is done.
+
+    Returns
+    -------
+    Breakdown
+        With ``total``, ``table``, ``diversification``, ``raroc`` and ``notes``.
+    """
+    market = as_market(market, weights, **options)
     held = positions(market, weights)
     if not held.any():
         raise InputError("Everything is in cash, so there is no risk to share out. Give an asset a weight.")
     loss = market.loss(held)
     total = risk(loss, measure, confidence)
-    slopes = marginal(market, held, measure, confidence, estimator)
+    slopes = marginal(market, held, measure, confidence, estimator, part(progress, 0, 2))
     codes, names = pd.factorize(_labels(market.assets, groups)[held != 0])
     books = np.zeros((len(names), len(held)))
     books[codes, np.flatnonzero(held)] = held[held != 0]
-    var, cvar = risks(market, np.vstack([books, held - books]), confidence)
-    alone, without = np.split(cvar if measure == "cvar" else var, 2)
+    rows = np.vstack([books, held - books])
+    alone, without = np.split(risk_by_row(market, rows, measure, confidence, part(progress, 1, 2)), 2)
     net, parts, profit = books.sum(axis=1), books @ slopes, books @ np.asarray(market.mean)
     has_net = np.abs(net) > 1e-12 * np.abs(books).sum(axis=1)
     columns = {
@@ -129,8 +148,11 @@ def breakdown(
     if np.count_nonzero(held) == 1:
         notes += ("One asset carries all the risk. Hold two or more to see how it is shared.",)
     elif total - table["stand_alone"].sum() > 1e-9 * abs(total):
+        why = "each is a fit of its own" if measure == "cvar" else "VaR can punish diversification"
+        notes += (f"The whole has more {MEASURES[measure]} than the sum of its parts: {why}.",)
+    if isinstance(market, Elliptical) and np.linalg.matrix_rank(market.covariance) < len(held):
         notes += (
-            "The whole has more VaR than the sum of its parts: VaR can punish diversification. CVaR cannot.",
+            "The covariance is singular, so some portfolios look riskless. Use more dates, or fewer assets.",
         )
     if measure == "value_at_risk" and estimator == "naive" and isinstance(market, Scenarios):
         notes += ("The naive estimator reads only the scenario at VaR, so it is noisy. Prefer the kernel.",)
@@ -146,27 +168,3 @@ def _labels(assets: pd.Index, groups: Mapping[Any, str] | None) -> pd.Index:
             "Use those names."
         )
     return pd.Index([groups.get(asset) or UNGROUPED for asset in assets])
-
-
-@dataclass(frozen=True)
-class LimitUse:
-    """How much of a ``limit`` on the risk is taken by ``risk``."""
-
-    risk: float
-    limit: float
-
-    def __post_init__(self) -> None:
-        checks.positive(self.limit, "The limit")
-
-    @property
-    def share(self) -> float:
-        return max(self.risk, 0.0) / self.limit
-
-    def sentence(self, name: str, unit: words.Unit) -> str:
-        text = f"The {name} uses {words.percent(self.share, 0)} of the limit of {unit.text(self.limit)}"
-        if self.risk <= self.limit:
-            return f"{text}, which leaves {unit.text(self.limit - max(self.risk, 0.0))}."
-        cut = words.percent(1 - 1 / self.share, 1)
-        return (
-            f"{text}: it is {unit.text(self.risk - self.limit)} over. Cut every position by {cut} to meet it."
-        )

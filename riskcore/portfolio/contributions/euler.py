@@ -18,8 +18,11 @@ from riskcore import checks
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
-from riskcore.errors import warn
+from riskcore.errors import InputError, warn
+from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, checked_market
+from riskcore.portfolio.markets.risk_surface import risks
+from riskcore.progress import Progress
 
 MEASURES = {"cvar": "CVaR", "value_at_risk": "VaR"}
 ESTIMATORS = {"kernel": "Kernel", "finite_difference": "Finite difference", "naive": "Naive"}
@@ -41,28 +44,66 @@ _ROUNDING = 1e-13
 
 
 def contributions(
-    market: Market,
+    market: Any,
     weights: Any,
     measure: str = "cvar",
     *,
     confidence: float = 0.95,
     estimator: str = "kernel",
+    method: str | None = None,
+    **options: Any,
 ) -> pd.Series:
-    """Each asset's part of the portfolio's "cvar" or "value_at_risk". The parts sum to the total.
+    """Each asset's part of the portfolio's risk: its component VaR or component CVaR.
 
-    A hedge's part is negative. Scenarios tied at VaR share their place in the tail in proportion to their
-    probabilities, so their order does not matter. ``estimator`` is for VaR in scenarios: "kernel" averages
-    those near VaR, "naive" takes those exactly at it, and "finite_difference" moves each position by 10%.
+    Parameters
+    ----------
+    market : Scenarios, Elliptical or returns
+        Returns are as in ``fit``, and the parts then add up to the figure that ``fit`` gives.
+    weights : array-like or mapping
+        Fractions of capital, or amounts for a result in money.
+    measure : {"cvar", "value_at_risk"}
+    confidence : float
+    estimator : {"kernel", "finite_difference", "naive"}
+        For VaR in scenarios: average those near VaR, move each position by 10%, or read those exactly at it.
+    method : str, optional
+        With returns: a name in ``METHODS``, by default "historical".
+    **options
+        With returns: ``horizon`` and the other keywords of ``fit``.
+
+    Returns
+    -------
+    pandas.Series
+        By asset. A hedge's part is negative.
+
+    Notes
+    -----
+    Scenarios tied at VaR share their place in the tail in proportion to their probabilities, so their order does
+    not matter. A method with no scenarios or closed form is fitted twice more for each asset held.
     """
+    market = as_market(market, weights, method=method, **options)
     held = positions(market, weights)
     slopes = marginal(market, held, measure, confidence, estimator)
     warn(market.loss(held).notes_at(confidence))
     return pd.Series(held * slopes + 0.0, index=market.assets, name=measure)
 
 
-def positions(market: Market, weights: Any) -> Array:
+def positions(market: Market | Refitted, weights: Any) -> Array:
     """Checked weights in the order of the market's assets."""
-    return checks.weights(weights, checked_market(market).assets)
+    return checks.weights(
+        weights, (market if isinstance(market, Refitted) else checked_market(market)).assets
+    )
+
+
+def risk_by_row(
+    market: Market | Refitted, rows: Array, measure: str, confidence: float, progress: Progress = None
+) -> Array:
+    """VaR or CVaR of each row of weights."""
+    both = (
+        market.risks(rows, confidence, progress)
+        if isinstance(market, Refitted)
+        else risks(market, rows, confidence)
+    )
+    return both[int(measure == "cvar")]
 
 
 def risk(loss: Loss, measure: str, confidence: float) -> float:
@@ -73,12 +114,26 @@ def risk(loss: Loss, measure: str, confidence: float) -> float:
 
 
 def marginal(
-    market: Market, held: Array, measure: str, confidence: float, estimator: str = "kernel"
+    market: Market | Refitted,
+    held: Array,
+    measure: str,
+    confidence: float,
+    estimator: str = "kernel",
+    progress: Progress = None,
 ) -> Array:
-    """The risk added by one more unit of each asset, to first order, whether it is held or not."""
+    """The risk added by one more unit of each asset, to first order. A refitted model gives those held only."""
     checks.choice(estimator, "The estimator", ESTIMATORS)
     loss = market.loss(held)
     total = risk(loss, measure, confidence)
+    if isinstance(market, Refitted):
+        if np.isinf(total):
+            raise InputError(
+                "This CVaR is infinite, so it cannot be shared out. Take VaR, or a lighter tail."
+            )
+        slopes, columns = np.zeros(len(held)), np.flatnonzero(held)
+        if columns.size > 1:
+            slopes[columns] = market.slopes(held, columns, measure, confidence, progress)
+        return _adding_up(slopes, market, held, total)
     if isinstance(market, Elliptical):
         mean = np.asarray(market.mean)
         return -mean + _betas(market, held) * (total + held @ mean)
@@ -107,7 +162,7 @@ def bandwidth(losses: Array, chances: Array) -> float:
     return BANDWIDTH * float(np.sqrt(variance)) * concentration**0.2
 
 
-def _betas(market: Market, held: Array) -> Array:
+def _betas(market: Market | Refitted, held: Array) -> Array:
     """Cov(asset, portfolio) / Var(portfolio), or zeros if the portfolio does not move."""
     covariance = np.asarray(market.covariance)
     together = covariance @ held
@@ -128,8 +183,8 @@ def _finite_differences(market: Scenarios, held: Array, losses: Array, confidenc
     return np.array([var(losses - move) - var(losses + move) for move in moves]) / (2 * steps)
 
 
-def _adding_up(slopes: Array, market: Scenarios, held: Array, var: float) -> Array:
-    """Estimated slopes, rescaled so that the contributions sum to VaR.
+def _adding_up(slopes: Array, market: Market | Refitted, held: Array, var: float) -> Array:
+    """Estimated slopes, rescaled so that the contributions sum to the total.
 
     Near a VaR of zero the factor is a ratio of two noises, and could be huge or negative. There the gap is
     shared by the assets' betas instead, which is what the elliptical formula does.

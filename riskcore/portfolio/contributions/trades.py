@@ -13,9 +13,11 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
+from riskcore.errors import InputError
+from riskcore.portfolio.contributions.by_method import Refitted, as_market
+from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk, risk_by_row
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
-from riskcore.portfolio.markets.risk_surface import risks
+from riskcore.progress import Progress
 
 Profile: TypeAlias = Callable[[Array], Array]
 """The portfolio's risk after a trade of each size."""
@@ -84,7 +86,7 @@ class Trade:
 
 
 def what_if(
-    market: Market,
+    market: Any,
     weights: Any,
     asset: Any,
     size: float,
@@ -92,20 +94,46 @@ def what_if(
     *,
     confidence: float = 0.95,
     estimator: str = "kernel",
-    hedge: Hedge | None = None,
+    progress: Progress = None,
+    **options: Any,
 ) -> Trade:
-    """Trade ``size`` of ``asset``, in the units of ``weights``. Pass ``hedge`` if it is already known."""
+    """What one trade against cash does to the risk.
+
+    Parameters
+    ----------
+    market, weights, measure, confidence, estimator, progress, **options
+        As in ``breakdown``.
+    asset : label
+    size : float
+        The amount bought, in the units of ``weights``. A sale is negative.
+
+    Returns
+    -------
+    Trade
+        With the risk ``before`` and ``after``, the first-order ``estimate`` of the ``change``, and the best
+        ``hedge`` in that asset.
+    """
+    market = as_market(market, weights, True, **options)
     held = positions(market, weights)
     size = checks.number(size, "The size of the trade")
     column = _column(market, asset)
     loss = market.loss(held)
     before = risk(loss, measure, confidence)
-    slope = float(marginal(market, held, measure, confidence, estimator)[column])
-    hedge = hedge or best_hedge(market, held, asset, measure, confidence=confidence)
-    marks = np.array([0.0, size, np.nan_to_num(hedge.size)])
-    margin = 0.3 * (np.ptp(marks) or np.abs(held).sum() or 1.0)
-    sizes = np.union1d(np.linspace(marks.min() - margin, marks.max() + margin, 41), marks)
-    curve = pd.Series(_profile(market, held, column, measure, confidence)(sizes), index=sizes, name=measure)
+    if math.isinf(before):
+        raise InputError("This CVaR is infinite, whatever is traded. Take VaR, or a lighter tail.")
+    profile = _profile(market, held, column, measure, confidence, progress)
+    if isinstance(market, Refitted):
+        slope = float(market.slopes(held, [column], measure, confidence)[0])
+        sizes, hedge = _refitted_hedge(market, held, column, profile)
+        marks = np.array([0.0, size, np.nan_to_num(hedge.size)])
+    else:
+        slope = float(marginal(market, held, measure, confidence, estimator)[column])
+        hedge = best_hedge(market, held, asset, measure, confidence=confidence)
+        marks = np.array([0.0, size, np.nan_to_num(hedge.size)])
+        margin = 0.3 * (np.ptp(marks) or np.abs(held).sum() or 1.0)
+        sizes = np.linspace(marks.min() - margin, marks.max() + margin, 41)
+    sizes = np.union1d(sizes, marks)
+    curve = pd.Series(profile(sizes), index=sizes, name=measure)
     after = float(curve.loc[size]) if size else before
     notes = loss.noting(*market.notes).notes_at(confidence) + hedge.notes
     if not held.any():
@@ -151,18 +179,44 @@ def best_hedge(
     return Hedge(best, least, () if convex else jagged)
 
 
-def _column(market: Market, asset: Any) -> int:
+def _refitted_hedge(market: Refitted, held: Array, column: int, profile: Profile) -> tuple[Array, Hedge]:
+    """Each size costs a fit, so the few that are tried lie around the hedge of least variance, at every level."""
+    covariance = market.covariance.to_numpy()
+    variance = covariance[column, column] or math.inf
+    centre, reach = (
+        -covariance[column] @ held / variance,
+        math.sqrt(max(held @ covariance @ held, 0) / variance),
+    )
+    sizes = np.union1d(centre + reach * np.linspace(-1.25, 1.25, 11), [0.0, -held[column]])
+    left = profile(sizes)
+    best = int(left.argmin())
+    if best in (0, len(sizes) - 1):
+        return sizes, Hedge(math.nan, math.nan, ("No best hedge lies among the sizes tried.",))
+    a, b, _ = np.polyfit((sizes[best - 1 : best + 2] - sizes[best]) / reach, left[best - 1 : best + 2], 2)
+    finalists = sizes[best] + np.array([0.0, -reach * b / (2 * a) if a > 0 else 0.0])
+    left = profile(finalists)
+    return sizes, Hedge(float(finalists[left.argmin()]), float(left.min()))
+
+
+def _column(market: Market | Refitted, asset: Any) -> int:
     assets = list(market.assets)
     return assets.index(checks.choice(asset, "The asset to trade", assets))
 
 
-def _profile(market: Market, held: Array, column: int, measure: str, confidence: float) -> Profile:
+def _profile(
+    market: Market | Refitted,
+    held: Array,
+    column: int,
+    measure: str,
+    confidence: float,
+    progress: Progress = None,
+) -> Profile:
     one = np.eye(1, len(held), column)[0]
     if isinstance(market, Scenarios):
         # Two columns, the portfolio and the asset, stand for the whole market.
         market = market.of_portfolios(np.array([held, one]))
         held, one = np.eye(2)
-    return lambda sizes: risks(market, held + np.outer(sizes, one), confidence)[int(measure == "cvar")]
+    return lambda sizes: risk_by_row(market, held + np.outer(sizes, one), measure, confidence, progress)
 
 
 def usual_size(value: float) -> float:

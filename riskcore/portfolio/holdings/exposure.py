@@ -1,7 +1,7 @@
 """A history, a choice of dates and what is held, brought together as the returns that every page works on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from riskcore.errors import InputError
 from riskcore.history.currencies import Conversion, convert
 from riskcore.history.periods import Dates
 from riskcore.history.series import FREQUENCIES, History, when
-from riskcore.history.tidy import doubts
+from riskcore.history.tidy import warnings
 from riskcore.portfolio.holdings.holdings import Holdings
 
 
@@ -53,6 +53,10 @@ class Exposure:
         return self.returns @ self.weights
 
     @property
+    def amounts(self) -> pd.Series:
+        return self.weights * self.value
+
+    @property
     def fit_options(self) -> dict[str, Any]:
         """What ``fit`` and ``forecast`` need, beside the returns, to give this position's loss per unit of value."""
         return {"weights": self.weights, "compound": self.compound, "capital": 1.0}
@@ -65,11 +69,15 @@ class Exposure:
         """A share of the value, as money."""
         return self.unit.text(share * self.value)
 
+    def in_table(self, amount: float) -> str:
+        """Whole units throughout, unless the position is so small that cents matter."""
+        return words.fixed(amount, 0) if self.value >= 50_000 else words.money(amount)
+
     def yearly_sd(self, sd: float) -> str:
         """An sd of one period, in words for a year; nothing if the length of a period is not known."""
         return "" if self.frequency == "unknown" else f"{words.percent(sd * self.per_year**0.5, 1)} a year"
 
-    def exposure(self) -> str:
+    def composition(self) -> str:
         long, short = self.weights.clip(lower=0).sum(), -self.weights.clip(upper=0).sum()
         shares = {"long": long, "short": short, "cash": 1 - long + short}
         parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
@@ -90,7 +98,7 @@ class Exposure:
         return " · ".join(filter(None, parts))
 
 
-def position(
+def exposure(
     label: str,
     history: History,
     holdings: Holdings,
@@ -101,7 +109,7 @@ def position(
     changes: bool = False,
     vetted: bool = False,
 ) -> Exposure:
-    """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no doubts."""
+    """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no warnings."""
     dates, names = dates or Dates(), list(holdings.sizes)
     history, currency, converted = convert(history, conversion or Conversion(), names)
     held = history.select(names)
@@ -118,17 +126,41 @@ def position(
         moves = moves / prices
         notes.append("Price changes are used in place of returns, each as a share of the latest price.")
     returns = dates.of(moves)
-    notes += dates.doubts(returns)
+    notes += dates.warnings(returns)
     if not vetted:
         shared = held.table.dropna().index
         first = shared[shared.get_loc(returns.index[0]) - (held.kind == "prices")]
-        notes += doubts(History(held.table.loc[first : returns.index[-1]], held.kind))
+        notes += warnings(History(held.table.loc[first : returns.index[-1]], held.kind))
         if len(shared) < 0.9 * len(held.table) and dates == Dates():
             notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
     groups = {name: holdings.groups.get(name, "Other") for name in names} if holdings.groups else None
     frequency = History(moves).frequency if len(moves) > 1 else held.frequency
     return Exposure(
         label, history, returns, weights, value, currency, groups, not changes, frequency, tuple(notes)
+    )
+
+
+def widened(held: Exposure, names: Sequence[str]) -> Exposure:
+    """With further series of its history, at no weight."""
+    extra, before, notes = (
+        [name for name in names if name not in held.returns.columns],
+        held.returns,
+        held.notes,
+    )
+    if not extra:
+        return held
+    history = held.history.select([*before.columns, *extra])
+    returns = history.returns() if held.compound else history.changes() / latest_prices(history)
+    returns = returns.loc[before.index[0] : before.index[-1]]
+    if returns.empty:
+        raise InputError(f"{words.listing(extra)} has no prices on these dates. Choose other dates.")
+    if len(returns) < len(before):
+        notes += (
+            f"With {words.listing(extra)}, {len(returns):,} of the {len(before):,} returns are left. "
+            "These figures use those alone.",
+        )
+    return replace(
+        held, returns=returns, weights=held.weights.reindex(returns.columns, fill_value=0.0), notes=notes
     )
 
 

@@ -1,8 +1,8 @@
-"""The families of an elliptical market: each one's portfolio law, and how to draw all the assets at once.
+"""The families of an elliptical market: each one's portfolio distribution, and how to draw all the assets at once.
 
 Two things go by the names "logistic" and "exponential power". In Khokhlov (2016) every *portfolio* has the
-familiar law of that name. In Perdikouri (2011, §3.4.2) it is the *density generator* that has that form, and
-a portfolio's law then depends on the number of assets. Here the second kind is called "multivariate".
+familiar distribution of that name. In Perdikouri (2011, §3.4.2) it is the *density generator* that has that form, and
+a portfolio's distribution then depends on the number of assets. Here the second kind is called "multivariate".
 """
 
 import math
@@ -22,8 +22,8 @@ from riskcore.errors import InputError
 from riskcore.portfolio.markets.generators import GeneratorMargin
 
 Draw: TypeAlias = Callable[[Array, np.random.Generator], Array]
-"""Turns rows of independent standard normals into uncorrelated draws whose margins have the standard law."""
-Law: TypeAlias = tuple[Loss, Draw]
+"""Turns rows of independent standard normals into uncorrelated draws whose margins have the standard distribution."""
+Distribution: TypeAlias = tuple[Loss, Draw]
 
 
 def _scaled(scales: Callable[[int, np.random.Generator], Array]) -> Draw:
@@ -35,26 +35,26 @@ def _on_sphere(normals: Array) -> Array:
     return normals / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def _normal(_: int) -> Law:
+def _normal(_: int) -> Distribution:
     return Normal(), lambda normals, _: normals
 
 
-def _student_t(_: int, df: float) -> Law:
+def _student_t(_: int, df: float) -> Distribution:
     standard = StudentT.from_moments(0, 1, df=df)
     return standard, _scaled(lambda size, rng: np.sqrt((df - 2) / rng.chisquare(df, size)))
 
 
-def _laplace(_: int) -> Law:
+def _laplace(_: int) -> Distribution:
     return Laplace.from_moments(0, 1), _scaled(lambda size, rng: np.sqrt(rng.standard_exponential(size)))
 
 
-def _logistic(_: int) -> Law:
+def _logistic(_: int) -> Distribution:
     """A logistic variable is a normal one times twice a Kolmogorov variable."""
     standard = Logistic.from_moments(0, 1)
     return standard, _scaled(lambda size, rng: 2 * standard.scale * special.kolmogi(1 - rng.random(size)))
 
 
-def _exponential_power(dimension: int, shape: float) -> Law:
+def _exponential_power(dimension: int, shape: float) -> Distribution:
     standard = ExponentialPower.from_moments(0, 1, shape=shape)
     if shape == 2:
         return standard, _normal(dimension)[1]
@@ -62,10 +62,10 @@ def _exponential_power(dimension: int, shape: float) -> Law:
         return standard, _scaled(lambda size, rng: standard.scale * _power_scales(shape / 2, size, rng))
 
     def draw(normals: Array, rng: np.random.Generator) -> Array:
-        # A coordinate of a point on the ordinary sphere is uniform, and this law is a uniform times a radius.
+        # A coordinate of a point on the ordinary sphere is uniform, and this distribution is a uniform times a radius.
         if dimension > 3:
             raise InputError(
-                "With more than three assets, no joint law gives every portfolio an exponential power shape "
+                "With more than three assets, no joint distribution gives every portfolio an exponential power shape "
                 "above 2. Use a shape of 2 or less, or the multivariate exponential power family."
             )
         size = len(normals)
@@ -92,7 +92,7 @@ def _power_scales(index: float, size: int, rng: np.random.Generator) -> Array:
     return kept[:size] * rng.standard_gamma(1 + power, size) ** power / math.sqrt(2)
 
 
-def _mixture(_: int, weights: Any, scales: Any, df: Any) -> Law:
+def _mixture(_: int, weights: Any, scales: Any, df: Any) -> Distribution:
     sds = checks.vector(scales, "The scales of a mixture")
     shares = checks.probabilities(weights, sds.size, "The weights of a mixture")
     if sds.min() <= 0:
@@ -101,18 +101,18 @@ def _mixture(_: int, weights: Any, scales: Any, df: Any) -> Law:
     if len(degrees) != sds.size:
         raise InputError("Give one df for each part of the mixture, with None for a normal part.")
     sds = sds / math.sqrt(shares @ sds**2)
-    laws = [_normal(1) if degree is None else _student_t(1, degree) for degree in degrees]
+    distributions = [_normal(1) if degree is None else _student_t(1, degree) for degree in degrees]
 
     def draw(normals: Array, rng: np.random.Generator) -> Array:
         states = rng.choice(sds.size, len(normals), p=shares)
-        for state, (_, part) in enumerate(laws):
+        for state, (_, part) in enumerate(distributions):
             normals[states == state] = sds[state] * part(normals[states == state], rng)
         return normals
 
-    return Mixture([part * sd for (part, _), sd in zip(laws, sds, strict=True)], shares), draw
+    return Mixture([part * sd for (part, _), sd in zip(distributions, sds, strict=True)], shares), draw
 
 
-def _generated(margin: GeneratorMargin) -> Law:
+def _generated(margin: GeneratorMargin) -> Distribution:
     standard = margin * (1 / margin.sd)
     return (
         standard,
@@ -120,12 +120,12 @@ def _generated(margin: GeneratorMargin) -> Law:
     )
 
 
-def _multivariate_logistic(dimension: int) -> Law:
+def _multivariate_logistic(dimension: int) -> Distribution:
     label = FAMILIES["multivariate_logistic"].label
     return _generated(GeneratorMargin(lambda u: -u - 2 * np.log1p(np.exp(-u)), dimension, label))
 
 
-def _multivariate_power(dimension: int, shape: float) -> Law:
+def _multivariate_power(dimension: int, shape: float) -> Distribution:
     power = checks.number(shape, "The shape of a multivariate exponential power market", 0.2, 20) / 2
     label = FAMILIES["multivariate_exponential_power"].label
     return _generated(GeneratorMargin(lambda u: -(u**power), dimension, label))
@@ -135,7 +135,7 @@ def _multivariate_power(dimension: int, shape: float) -> Law:
 class EllipticalFamily:
     label: str
     definition: str
-    build: Callable[..., Law]
+    build: Callable[..., Distribution]
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """The shape arguments, with the value each takes if left out."""
 
@@ -174,15 +174,15 @@ FAMILIES = {
     "multivariate_exponential_power": EllipticalFamily(
         "Multivariate exponential power",
         "The density generator is exp(−u^s), as in Perdikouri (2011), with s half the shape: normal at "
-        "shape 2. A portfolio's law depends on the number of assets.",
+        "shape 2. A portfolio's distribution depends on the number of assets.",
         _multivariate_power,
         {"shape": 1.5},
     ),
 }
 
 
-def law(family: str, dimension: int, shape: Mapping[str, Any]) -> Law:
-    """The portfolio law with mean 0 and sd 1, and the way to draw ``dimension`` assets."""
+def distribution(family: str, dimension: int, shape: Mapping[str, Any]) -> Distribution:
+    """The portfolio distribution with mean 0 and sd 1, and the way to draw ``dimension`` assets."""
     entry = FAMILIES[checks.choice(family, "The family", FAMILIES)]
     if unknown := [name for name in shape if name not in entry.defaults]:
         takes = words.listing(entry.defaults) or "no shape"

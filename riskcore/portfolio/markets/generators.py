@@ -1,7 +1,7 @@
-"""A portfolio's law from a density generator, by the integrals of Sadefo Kamdem (2003).
+"""A portfolio's distribution from a density generator, by the integrals of Sadefo Kamdem (2003).
 
 A spherical vector in n dimensions with density proportional to g(|x|² / 2) is a radius R, with density
-proportional to r^(n-1) g(r² / 2), times a point on the sphere. One coordinate of that point has a known law,
+proportional to r^(n-1) g(r² / 2), times a point on the sphere. One coordinate of that point has a known distribution,
 so the tail and the partial mean of a margin are each a single integral over the radii beyond it.
 """
 
@@ -19,7 +19,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
 class GeneratorMargin(Family):
-    """One of the ``dimension`` coordinates of the spherical law with generator ``exp(log_generator)``."""
+    """One of the ``dimension`` coordinates of the spherical distribution with generator ``exp(log_generator)``."""
 
     cvar_factor = (
         r"\frac{E\left[R\,(1-q^2/R^2)_+^{(n-1)/2}\right]\Gamma(n/2)}{2\sqrt\pi\,\Gamma(\frac{n+1}2)(1-c)}"

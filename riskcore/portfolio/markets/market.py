@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,17 @@ from riskcore.portfolio.markets import elliptical_families
 from riskcore.portfolio.markets.covariance import checked_covariance, root
 
 
-class Scenarios:
+class _Noted:
+    notes: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> Self:
+        """The same market with further notes."""
+        twin = copy.copy(self)
+        twin.notes = tuple(dict.fromkeys(self.notes + notes))
+        return twin
+
+
+class Scenarios(_Noted):
     """Returns with a row a scenario and a column an asset, equally likely unless ``probabilities`` are given.
 
     Rows with a missing value are dropped, with a note. ``matrix`` is ``returns`` as an array.
@@ -63,7 +73,7 @@ class Scenarios:
 
     @cached_property
     def covariance(self) -> pd.DataFrame:
-        """A sample's, with divisor n - 1. With probabilities, that of the law they define."""
+        """A sample's, with divisor n - 1. With probabilities, that of the distribution they define."""
         centred = self.matrix - self.mean.to_numpy()
         if self.probabilities is None:
             matrix = centred.T @ centred / max(len(centred) - 1, 1)
@@ -99,14 +109,12 @@ class Scenarios:
         return f"Scenarios({words.count(size, 'scenario')}, {words.count(count, 'asset')})"
 
 
-class Elliptical:
-    """Returns in which every portfolio has the same law up to its mean and standard deviation.
+class Elliptical(_Noted):
+    """Returns in which every portfolio has the same distribution up to its mean and standard deviation.
 
-    ``covariance`` is the covariance, not the scale matrix. ``standard`` is that law with mean 0 and sd 1.
+    ``covariance`` is the covariance, not the scale matrix. ``standard`` is that distribution with mean 0 and sd 1.
     ``elliptical_families.FAMILIES`` defines each family and names its ``shape`` arguments.
     """
-
-    notes: tuple[str, ...] = ()
 
     def __init__(self, mean: Any, covariance: Any, family: str = "normal", **shape: Any) -> None:
         if isinstance(mean, Mapping):
@@ -125,17 +133,17 @@ class Elliptical:
 
     @property
     def standard(self) -> Loss:
-        return self._law[0]
+        return self._distribution[0]
 
     def of_portfolios(self, weights: Array) -> "Elliptical":
-        """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's law."""
+        """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's distribution."""
         twin, half = copy.copy(self), root(self.covariance.to_numpy()) @ weights.T
         twin.mean, twin.covariance = pd.Series(weights @ self.mean.to_numpy()), pd.DataFrame(half.T @ half)
         twin.assets = twin.mean.index
         return twin
 
     def with_family(self, family: str, **shape: Any) -> "Elliptical":
-        """The same means and covariances under another law."""
+        """The same means and covariances under another distribution."""
         twin = copy.copy(self)
         twin._set_family(family, shape)
         return twin
@@ -153,7 +161,9 @@ class Elliptical:
     def simulate(self, size: int, seed: int | np.random.Generator = 0) -> Scenarios:
         """Independent draws of all the assets' returns."""
         size, rng = checks.whole(size, "The number of scenarios"), checks.generator(seed)
-        draws = self._law[1](rng.standard_normal((size, self._dimension)), rng)[:, : len(self.assets)]
+        draws = self._distribution[1](rng.standard_normal((size, self._dimension)), rng)[
+            :, : len(self.assets)
+        ]
         returns = draws @ root(self.covariance.to_numpy()) + self.mean.to_numpy()
         market = Scenarios(pd.DataFrame(returns, columns=self.assets, copy=False))
         market.simulated = True
@@ -163,12 +173,12 @@ class Elliptical:
         return f"Elliptical({self.label}, {words.count(len(self.assets), 'asset')})"
 
     @cached_property
-    def _law(self) -> elliptical_families.Law:
-        return elliptical_families.law(self.family, self._dimension, self.shape)
+    def _distribution(self) -> elliptical_families.Distribution:
+        return elliptical_families.distribution(self.family, self._dimension, self.shape)
 
     def _set_family(self, family: str, shape: dict[str, Any]) -> None:
         self.family, self.shape = family, shape
-        vars(self).pop("_law", None)
+        vars(self).pop("_distribution", None)
         self.label = self.standard.label
 
 

@@ -39,7 +39,7 @@ def risk_surface(market: Market, weights: Any, confidence: float = 0.95) -> pd.D
     market, level = checked_market(market), checks.confidence(confidence)
     rows, index = _rows(weights, market.assets)
     var, cvar = risks(market, rows, level)
-    warn(doubts(market, level))
+    warn(warnings(market, level))
     return pd.DataFrame({"mean": rows @ market.mean.to_numpy(), "value_at_risk": var, "cvar": cvar}, index)
 
 
@@ -47,8 +47,10 @@ def risks(market: Market, weights: Array, confidence: float) -> tuple[Array, Arr
     """VaR and CVaR of each row of weights that are already checked."""
     if isinstance(market, Elliptical):
         means, spread = weights @ market.mean.to_numpy(), _sds(market, weights)
-        law = market.standard
-        return law.quantile(confidence) * spread - means, law.tail_mean(confidence) * spread - means
+        distribution = market.standard
+        return distribution.quantile(confidence) * spread - means, distribution.tail_mean(
+            confidence
+        ) * spread - means
     returns, tail = possible(market.matrix, market.probabilities, confidence)
     out = np.empty((2, len(weights)))
     flat = _flattened(weights) if len(weights) * len(returns) > _LEAF else None
@@ -71,7 +73,7 @@ def _sds(market: Market, weights: Array) -> Array:
     return np.sqrt(np.maximum(((weights @ market.covariance.to_numpy()) * weights).sum(axis=1), 0))
 
 
-def doubts(market: Market, confidence: float) -> tuple[str, ...]:
+def warnings(market: Market, confidence: float) -> tuple[str, ...]:
     """What to tell the reader of any VaR or CVaR in this market."""
     if isinstance(market, Scenarios) and market.probabilities is None:
         return thin_tail(len(market.matrix), confidence)

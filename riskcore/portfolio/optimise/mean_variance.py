@@ -149,7 +149,7 @@ class MeanVariance:
 
 
 class EllipticalRisk:
-    """``factor`` × sd − mean, which is VaR or CVaR when ``factor`` is that of the standard law."""
+    """``factor`` × sd − mean, which is VaR or CVaR when ``factor`` is that of the standard distribution."""
 
     def __init__(self, frontier: MeanVariance, means: Array, factor: float) -> None:
         self._frontier, self._means, self._factor = frontier, means, factor

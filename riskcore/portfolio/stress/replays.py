@@ -1,4 +1,4 @@
-"""Stress tests from history: today's portfolio through a named crisis, or through its own worst spells."""
+"""Stress tests from history: today's portfolio through a named crisis, or through its own worst periods."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,24 +31,24 @@ def replay(
     ``weights`` are fractions of ``value``, restored each period unless ``rebalance`` is off. With no
     ``value``, amounts in their place give a loss in money. For price changes, pass ``compound=False``.
     """
-    spell = NAMED_PERIODS[checks.choice(crisis, "The crisis", NAMED_PERIODS)]
+    named = NAMED_PERIODS[checks.choice(crisis, "The crisis", NAMED_PERIODS)]
     book = _Book.checked(returns, weights, value, rebalance, compound)
     dates = book.returns.index
     if not isinstance(dates, pd.DatetimeIndex):
         raise InputError(
-            "A crisis is found by its dates, and the data has none. Use the worst spells instead."
+            "A crisis is found by its dates, and the data has none. Use the worst periods instead."
         )
-    rows = _rows(dates, spell)
+    rows = _rows(dates, named)
     if rows is None:
         others = [NAMED_PERIODS[key].label for key in covered(dates)]
         cure = (
-            f"choose one that it covers, such as {others[-1]}" if others else "use the worst spells instead"
+            f"choose one that it covers, such as {others[-1]}" if others else "use the worst periods instead"
         )
         raise InputError(
-            f"The data, from {when(dates[0])} to {when(dates[-1])}, does not cover {spell.label} "
-            f"({spell.start} to {spell.end}). Use a longer history, or {cure}."
+            f"The data, from {when(dates[0])} to {when(dates[-1])}, does not cover {named.label} "
+            f"({named.start} to {named.end}). Use a longer history, or {cure}."
         )
-    return _replayed(book, rows, spell)
+    return _replayed(book, rows, named)
 
 
 def crises(
@@ -59,20 +59,20 @@ def crises(
     if not isinstance(dates := book.returns.index, pd.DatetimeIndex):
         return {}
     return {
-        key: _replayed(book, rows, spell)
-        for key, spell in NAMED_PERIODS.items()
-        if (rows := _rows(dates, spell))
+        key: _replayed(book, rows, named)
+        for key, named in NAMED_PERIODS.items()
+        if (rows := _rows(dates, named))
     }
 
 
-def _replayed(book: "_Book", rows: slice, spell: NamedPeriod) -> Stress:
-    result, dates = book.through(rows, spell.label), book.returns.index.tz_localize(None)
+def _replayed(book: "_Book", rows: slice, named: NamedPeriod) -> Stress:
+    result, dates = book.through(rows, named.label), book.returns.index.tz_localize(None)
     opened, closed = dates[max(rows.start - 1, 0)], dates[rows.stop - 1]
-    misses = max(pd.Timestamp(spell.start) - opened, pd.Timestamp(spell.end) - closed)
+    misses = max(pd.Timestamp(named.start) - opened, pd.Timestamp(named.end) - closed)
     if frequency_of(dates) == "daily" and misses <= _LONGEST_CLOSURE:
         return result
     note = (
-        f"The data's dates do not meet those of {spell.label}, so the replay runs from {when(opened)} to "
+        f"The data's dates do not meet those of {named.label}, so the replay runs from {when(opened)} to "
         f"{when(closed)}. Daily data with no gaps would match it."
     )
     return replace(result, notes=(*result.notes, note))
@@ -82,10 +82,10 @@ def covered(dates: pd.Index) -> list[str]:
     """The keys of the crises that returns on these sorted dates cover from end to end."""
     if not isinstance(dates, pd.DatetimeIndex):
         return []
-    return [key for key, spell in NAMED_PERIODS.items() if _rows(dates, spell) is not None]
+    return [key for key, named in NAMED_PERIODS.items() if _rows(dates, named) is not None]
 
 
-def worst_spells(
+def worst_periods(
     returns: Any,
     weights: Any,
     length: int = 10,
@@ -95,31 +95,34 @@ def worst_spells(
     rebalance: bool = True,
     compound: bool = True,
 ) -> list[Stress]:
-    """Up to ``count`` spells of ``length`` periods, worst first, none overlapping a worse one."""
+    """Up to ``count`` periods of ``length`` periods, worst first, none overlapping a worse one."""
     book = _Book.checked(returns, weights, value, rebalance, compound)
-    length, count = checks.whole(length, "The length of a spell"), checks.whole(count, "The number of spells")
+    length, count = (
+        checks.whole(length, "The length of a period"),
+        checks.whole(count, "The number of periods"),
+    )
     dates = book.returns.index
     if length > len(dates):
         period = FREQUENCIES[frequency_of(dates)][0]
         raise InputError(
-            f"A spell of {words.count(length, period)} is longer than the data, which has "
-            f"{words.count(len(dates), 'return')}. Shorten the spell, or use more dates."
+            f"A period of {words.count(length, period)} is longer than the data, which has "
+            f"{words.count(len(dates), 'return')}. Shorten the period, or use more dates."
         )
     gains = book.gains(length)
-    spells: list[Stress] = []
-    while len(spells) < count and np.isfinite(gains).any():
+    periods: list[Stress] = []
+    while len(periods) < count and np.isfinite(gains).any():
         start = int(gains.argmin())
         first, last = when(dates[start]), when(dates[start + length - 1])
-        spells.append(
+        periods.append(
             book.through(slice(start, start + length), first if length == 1 else f"{first} to {last}")
         )
         gains[max(start - length + 1, 0) : start + length] = np.inf
-    return spells
+    return periods
 
 
-def _rows(dates: pd.DatetimeIndex, spell: NamedPeriod) -> slice | None:
+def _rows(dates: pd.DatetimeIndex, named: NamedPeriod) -> slice | None:
     days = dates.tz_localize(None).normalize()
-    start, end = pd.Timestamp(spell.start), pd.Timestamp(spell.end)
+    start, end = pd.Timestamp(named.start), pd.Timestamp(named.end)
     rows = slice(int(days.searchsorted(start)), int(days.searchsorted(end, side="right")))
     first_trading = start + pd.Timedelta(days=int(start.is_year_start))
     return rows if days[0] <= first_trading and days[-1] >= end and rows.stop > rows.start else None
@@ -149,7 +152,7 @@ class _Book:
         return cls(frame, sample.window.weights, value, rebalance, compound, notes + sample.notes)
 
     def gains(self, length: int) -> Array:
-        """The return over every spell of this length. It ranks them; ``through`` gives the figures."""
+        """The return over every period of this length. It ranks them; ``through`` gives the figures."""
         moves = self.returns.to_numpy()
         if length == 1:
             return moves @ self.weights
@@ -159,8 +162,8 @@ class _Book:
             moves = (moves @ self.weights)[:, None]
         logs = np.cumsum(np.log(np.maximum(1 + moves, 1e-30)), axis=0)
         logs = np.vstack([np.zeros(moves.shape[1]), logs])
-        spells = np.expm1(logs[length:] - logs[:-length])
-        return spells[:, 0] if self.rebalance else spells @ self.weights
+        periods = np.expm1(logs[length:] - logs[:-length])
+        return periods[:, 0] if self.rebalance else periods @ self.weights
 
     def through(self, rows: slice, label: str) -> Stress:
         frame, notes = self.returns.iloc[rows], self.notes

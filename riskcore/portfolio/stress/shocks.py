@@ -115,7 +115,7 @@ def maximum_loss(
     return _stress(label, market, held, shocks, formulas, notes)
 
 
-def typed(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
+def shock(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
     """The assets named in ``shocks`` move by those returns, and all the rest by ``others``."""
     held = positions(market, weights)
     others = checks.number(others, "The shock to the other assets", -1)
@@ -191,9 +191,9 @@ def _given(market: Market, shocks: Any) -> tuple[Any, Array]:
     if not hasattr(shocks, "items") or not len(shocks):
         raise InputError("No shock is given. Name an asset and its return, such as −20% (-0.2 in Python).")
     named, moves = np.zeros(len(assets), dtype=bool), np.zeros(len(assets))
-    for asset, shock in shocks.items():
+    for asset, move in shocks.items():
         column = assets.index(checks.choice(asset, "A shocked asset", assets))
-        named[column], moves[column] = True, checks.number(shock, f"The shock to {asset}")
+        named[column], moves[column] = True, checks.number(move, f"The shock to {asset}")
         if moves[column] < -1:
             raise InputError(
                 f"{asset} cannot fall by {words.percent(-moves[column], 0)}. Give a fall of 100% or less "
@@ -205,8 +205,8 @@ def _given(market: Market, shocks: Any) -> tuple[Any, Array]:
 def _in_words(shocks: Any) -> str:
     if len(shocks) > 1:
         return words.count(len(shocks), "shock")
-    asset, shock = next(iter(shocks.items()))
-    return f"{asset} {'down' if shock < 0 else 'up'} {words.level(abs(shock))}"
+    asset, move = next(iter(shocks.items()))
+    return f"{asset} {'down' if move < 0 else 'up'} {words.level(abs(move))}"
 
 
 def _floored(shocks: Array, market: Market) -> tuple[Array, tuple[str, ...]]:

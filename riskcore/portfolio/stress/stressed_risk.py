@@ -9,12 +9,14 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.checks import Array
+from riskcore.distributions.sample import historical_risk
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import prepare
-from riskcore.estimation.rolling import historical_risk
 from riskcore.history.series import FREQUENCIES, frequency_of, when
+from riskcore.portfolio.contributions.by_method import as_market
 from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
+from riskcore.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +108,22 @@ def worst_year(
     horizon: int = 1,
     value: float | None = None,
     compound: bool = True,
+    progress: Progress = None,
+    **options: Any,
 ) -> WorstYear:
-    """Historical VaR and CVaR from the twelve months with the highest one-period CVaR.
+    """Stressed VaR and CVaR: a method's figures on the twelve months with the highest historical CVaR.
 
-    Those are a year's count of rows, so 252 days. Of spans that hold the same tail, the first is taken.
-    Returns over a ``horizon`` overlap, with the weights restored each period. The rest is as in ``replay``.
+    Parameters
+    ----------
+    returns, weights, value, compound
+        As in ``replay``. Twelve months are a year's count of rows, so 252 days.
+    confidence, horizon, progress, **options
+        As in ``breakdown``, with the ``method``.
+
+    Returns
+    -------
+    WorstYear
+        With ``risks`` and ``parts`` on all the data and on those months, and their ``start`` and ``end``.
     """
     confidence, horizon = checks.confidence(confidence), checks.whole(horizon, "The horizon")
     frame, notes = checks.table(returns)
@@ -125,7 +138,7 @@ def worst_year(
     if len(window) < size:
         raise InputError(
             f"Twelve months need {words.count(size, period)}, and the data has {len(window):,}. "
-            "Use a longer history, or look at the worst spells instead."
+            "Use a longer history, or look at the worst periods instead."
         )
     if horizon > size // 2:
         raise InputError(
@@ -134,25 +147,19 @@ def worst_year(
     losses = np.append(-window.returns, 0.0)  # a day to forecast, so that the last return is in a window
     rolling = historical_risk(losses, size, confidence)[1]
     first = int(np.argmax(rolling >= rolling.max() - 1e-12 * abs(rolling.max())))
-    profits = pd.DataFrame(
-        value * _profits(window.assets, window.weights, horizon, compound), columns=frame.columns
-    )
+    ordered, held = pd.DataFrame(window.assets, columns=frame.columns), value * window.weights
+    options |= {"horizon": horizon, "compound": compound, "capital": value}
     states = {
-        "All the data": Scenarios(profits),
-        "Worst twelve months": Scenarios(profits.iloc[first : first + size - horizon + 1]),
+        "All the data": as_market(ordered, held, **options),
+        "Worst twelve months": as_market(ordered.iloc[first : first + size], held, **options),
     }
-    ones = np.ones(frame.shape[1])
-    loss = states["Worst twelve months"].loss(ones)
+    loss = states["Worst twelve months"].loss(held)
     notes += sample.notes + loss.notes_at(confidence)
-    if horizon > 1:
-        notes += (
-            f"Twelve months hold only {words.count(size // horizon, 'separate spell')} of this horizon.",
-        )
     if len(window) < 2 * size:
         notes += (f"The data, from {when(dates[0])}, is under two years long, so it may hold no bad year.",)
     return WorstYear(
         confidence,
-        *_measured(states, ones, confidence),
+        *_measured(states, held, confidence, progress),
         loss.formulas(confidence),
         notes,
         dates[first],
@@ -161,20 +168,13 @@ def worst_year(
     )
 
 
-def _profits(returns: Array, weights: Array, horizon: int, compound: bool) -> Array:
-    """Each position's profit over every spell. They add up to the rebalanced portfolio's return."""
-    spells = len(returns) - horizon + 1
-    growth, wealth = 1 + returns @ weights, np.ones(spells)
-    profits = np.zeros((spells, len(weights)))
-    for step in range(horizon):
-        profits += wealth[:, None] * returns[step : step + spells]
-        if compound:
-            wealth *= growth[step : step + spells]
-    return profits * weights
-
-
-def _measured(states: dict[str, Any], held: Array, confidence: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _measured(
+    states: dict[str, Any], held: Array, confidence: float, progress: Progress = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     losses = [market.loss(held) for market in states.values()]
     risks = {measure: [risk(loss, measure, confidence) for loss in losses] for measure in reversed(MEASURES)}
-    parts = {name: held * marginal(market, held, "cvar", confidence) for name, market in states.items()}
+    parts = {
+        name: held * marginal(market, held, "cvar", confidence, progress=progress)
+        for name, market in states.items()
+    }
     return pd.DataFrame(risks, list(states)), pd.DataFrame(parts, next(iter(states.values())).assets)

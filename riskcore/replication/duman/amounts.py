@@ -6,7 +6,8 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.charts.published import cells_chart
-from riskcore.distributions.discrete import Discrete, rank
+from riskcore.distributions.discrete import Discrete
+from riskcore.distributions.sample import rank
 from riskcore.links import link
 from riskcore.replication.comparison import Check, number
 from riskcore.replication.entry import Given, Outcome

@@ -176,7 +176,7 @@ def _risk(year: int, level: float, conditional: bool, given: Given) -> Outcome:
     picture = loss_picture({"Historical": loss}, level, observed=loss)
     quantity = f"Ten-day profit, {index.name}"
     figure = loss_chart(
-        picture, words.money_unit(), quantity=quantity, counted="Spells of ten days", as_returns=True
+        picture, words.money_unit(), quantity=quantity, counted="Periods of ten days", as_returns=True
     )
     if index.supplied:
         name, text, _ = rows[0]

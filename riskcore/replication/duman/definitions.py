@@ -30,7 +30,8 @@ def _value_at_risk(_: Given) -> Outcome:
         figure=parts.one_loss(loss, 0.99, millions, quantity="One day's profit", as_returns=True),
         about="The text's example: on 100 million TL, a VaR of 1 million is exceeded on one day in a hundred.",
         inputs="100 million TL for one day. Confidence 99%.",
-        assumed=f"a normal law with mean 0, and the sd of {words.percent(sd / 1e8)} that gives the text's VaR.",
+        assumed=f"a normal distribution with mean 0, and the sd of {words.percent(sd / 1e8)} that "
+        "gives the text's VaR.",
         link=parts.position_link(1e8, 0, round(sd / 1e6, 10), confidence=99),
         checks=[remark("CVaR (TL)", loss.cvar(0.99)), remark("Daily sd (TL)", sd)],
     )
@@ -80,7 +81,7 @@ def _both(_: Given) -> Outcome:
         figure=parts.one_loss(loss, 0.95),
         about="VaR is where the tail starts, and CVaR is its mean.",
         inputs="A standard normal loss. Confidence 95%.",
-        assumed="the law and the level, which the text leaves open.",
+        assumed="the distribution and the level, which the text leaves open.",
         link=link("definitions", {}),
         checks=[
             claim("CVaR", "at least VaR", loss.cvar(), loss.cvar() >= loss.value_at_risk()),

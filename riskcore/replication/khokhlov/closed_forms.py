@@ -26,8 +26,8 @@ _REVISED = (
 )
 
 
-def laws(mean: float, sd: float) -> dict[str, Loss]:
-    """The loss under each law, for a return with this mean and sd."""
+def distributions(mean: float, sd: float) -> dict[str, Loss]:
+    """The loss under each distribution, for a return with this mean and sd."""
     return {
         "Normal": Normal.from_moments(-mean, sd),
         "Student t, 3": StudentT.from_moments(-mean, sd, df=3),
@@ -38,7 +38,7 @@ def laws(mean: float, sd: float) -> dict[str, Loss]:
 
 
 def _printed_factors(tail: float) -> list[float]:
-    """Formulas (4) to (7) at mean 0 and sd 1, in the order of ``laws``."""
+    """Formulas (4) to (7) at mean 0 and sd 1, in the order of ``distributions``."""
 
     def student(df: int) -> float:
         t = special.stdtrit(df, tail)
@@ -55,21 +55,21 @@ def _printed_factors(tail: float) -> list[float]:
 
 def _curves(mean: float, sd: float) -> pd.DataFrame:
     return pd.DataFrame(
-        {name: loss.tail_mean(1 - _TAILS) for name, loss in laws(mean, sd).items()}, 100 * _TAILS
+        {name: loss.tail_mean(1 - _TAILS) for name, loss in distributions(mean, sd).items()}, 100 * _TAILS
     )
 
 
 def _factors(_: Given) -> Outcome:
     return Outcome(
         figure=lines_chart(_curves(0, 1), "Tail probability (%)", "χ: CVaR at mean 0 and sd 1", log_x=True),
-        about="For each law CVaR is χ standard deviations less the mean return, and χ depends only on the "
+        about="For each distribution CVaR is χ standard deviations less the mean return, and χ depends only on the "
         "level. The paper prints the formulas and no table of χ.",
         inputs="Mean 0 and sd 1, at tails of 5%, 1% and 0.1%.",
         link=link("definitions", {"view": "tails"}),
         checks=[
             formula(f"χ at {words.level(tail)}, {name}", printed, loss.cvar(1 - tail))
             for tail in (0.05, 0.01, 0.001)
-            for (name, loss), printed in zip(laws(0, 1).items(), _printed_factors(tail), strict=True)
+            for (name, loss), printed in zip(distributions(0, 1).items(), _printed_factors(tail), strict=True)
         ],
     )
 
@@ -94,7 +94,7 @@ def _moments(need: str, given: Given) -> tuple[float, float, list[Check]]:
 
 
 def _stock_claims(mean: float, sd: float, _: Given) -> list[Check]:
-    far = {name: loss.cvar(0.999) for name, loss in laws(mean, sd).items()}
+    far = {name: loss.cvar(0.999) for name, loss in distributions(mean, sd).items()}
     highest = max(far, key=far.__getitem__)
     ratio = far[highest] / far["Normal"]
     return [
@@ -112,19 +112,20 @@ def _figure(need: str, given: Given) -> Outcome:
     said, claims = ("around 25%", _stock_claims) if need == "sp500" else ("", _bond_claims)
     levels = [
         remark(f"CVaR at 5%, {name}", loss.cvar(), said, shown=words.percent(loss.cvar()))
-        for name, loss in laws(mean, sd).items()
+        for name, loss in distributions(mean, sd).items()
     ]
     supplied, judged = need in given.prices, claims(mean, sd, given)
     return Outcome(
         figure=lines_chart(100 * _curves(mean, sd), "Tail probability (%)", "CVaR (% of value)", log_x=True),
-        about="At 5% the laws nearly agree. Further into the tail the choice of law decides the answer.",
+        about="At 5% the distributions nearly agree. Further into the tail the choice of "
+        "distribution decides the answer.",
         inputs=f"Overlapping 12-month returns with mean {words.percent(mean)} and sd {words.percent(sd)}, "
         + ("from your prices." if supplied else "as printed."),
         link=parts.position_link(100, round(100 * mean, 6), round(100 * sd, 6), per="year", days=252),
         checks=[*checks, *levels, *judged] if said else [*checks, *judged, *levels],
         supplied=supplied,
         table=_curves(mean, sd).set_axis(_TAILS).iloc[::5].reset_index(names="Tail probability"),
-        formats=dict.fromkeys(["Tail probability", *laws(0, 1)], words.percent),
+        formats=dict.fromkeys(["Tail probability", *distributions(0, 1)], words.percent),
         notes=[
             "The text does not say which Student t is drawn, or how far into the tail. Both of Table 1 "
             "are here, down to 0.1%."

@@ -12,7 +12,7 @@ from riskcore.history.series import History
 from riskcore.replication import parts
 from riskcore.replication.comparison import Check, number
 from riskcore.replication.entry import Entry, Given, Outcome
-from riskcore.replication.khokhlov.closed_forms import laws
+from riskcore.replication.khokhlov.closed_forms import distributions
 from riskcore.replication.khokhlov.printed import COLUMNS, ERRORS, STOCKS
 
 _ROUNDING = 5e-7
@@ -38,11 +38,11 @@ def _table(given: Given) -> Outcome:
     compare = partial(number, why=_WHY if priced else "")
     table = pd.DataFrame({ticker: _statistics(ticker, prices) for ticker in STOCKS}).T
     # A rounded mean and sd move an estimate by up to 1 + χ times their own rounding.
-    slack = {name: _ROUNDING * (1 + laws(0, 1)[name].cvar()) for name in ERRORS}
+    slack = {name: _ROUNDING * (1 + distributions(0, 1)[name].cvar()) for name in ERRORS}
     cells: list[Check] = []
     for ticker, printed in STOCKS.items():
         row, exact = table.loc[ticker], ticker in priced
-        losses = laws(row["mean"], row["sd"])
+        losses = distributions(row["mean"], row["sd"])
         cells += [compare(f"{ticker}, {name}", printed[name], row[name]) for name in COLUMNS[:3] if exact]
         for name in ERRORS:
             table.loc[ticker, name] = cvar = losses[name].cvar()
@@ -67,7 +67,8 @@ def _table(given: Given) -> Outcome:
         figure=estimates_chart(
             100 * table[list(ERRORS)], 100 * historical, "Historical", "CVaR (% of value)"
         ),
-        about="Each stock's CVaR at 95% under four laws, beside its historical CVaR. The normal law is "
+        about="Each stock's CVaR at 95% under four distributions, beside its historical CVaR. The "
+        "normal distribution is "
         f"too low for {(table['Normal'] < historical).sum()} of the 30.",
         inputs=f"Each Dow stock's daily mean and sd for 2013 to 2015, {source}. The link opens MMM.",
         link=parts.position_link(1_000_000, round(100 * first["mean"], 8), round(100 * first["sd"], 8)),

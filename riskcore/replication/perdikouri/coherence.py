@@ -67,7 +67,7 @@ def _two_steps(_: Given) -> Outcome:
 def _bonds(_: Given) -> Outcome:
     example = counterexamples.defaultable_bonds()
     why = (
-        "The example opens with d = 10 bonds, but its sums, its binomial law and its value of 10,000 are "
+        "The example opens with d = 10 bonds, but its sums, its binomial distribution and its value of 10,000 are "
         "all for 100."
     )
     return parts.bonds(
@@ -114,7 +114,7 @@ def _family(family: str, shape: dict[str, Any], checks: Sequence[Check], about: 
     return Outcome(
         figure=tails_chart(tail_curves({"Normal": Normal(), market.label: market.standard})),
         about=about,
-        inputs=f"{inputs} The link opens the three assets of §2.4.1 under this law.",
+        inputs=f"{inputs} The link opens the three assets of §2.4.1 under this distribution.",
         link=link("surface", {"market": "typed", "family": family, **shape}),
         checks=[*checks, remark("Least CVaR at 95% of the three assets", least, shown=words.percent(least))],
     )

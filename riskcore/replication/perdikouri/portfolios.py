@@ -21,7 +21,7 @@ _CONFIDENCE = 0.99
 
 
 def _figure(measure: str, family: str, flat: bool, _: Given) -> Outcome:
-    (name, mark), (law, shape) = _MEASURES[measure], _LAWS[family]
+    (name, mark), (distribution, shape) = _MEASURES[measure], _LAWS[family]
     land = landscape(three_assets(family, **shape), _CONFIDENCE)
     least, weights = land.marks.loc[mark, measure], land.mark_weights(mark)
     checks = [
@@ -42,18 +42,18 @@ def _figure(measure: str, family: str, flat: bool, _: Given) -> Outcome:
     return Outcome(
         figure=return_risk_chart(land, [measure]) if flat else surface_chart(land, measure),
         about=about,
-        inputs=f"The three assets of §2.4.1, long only, {law}"
+        inputs=f"The three assets of §2.4.1, long only, {distribution}"
         f"{' with 4 degrees of freedom' if shape else ''}. Confidence 99%.",
         assumed="everything. §5.3 prints no inputs and no captions, so even which figure shows which measure "
-        "and law is a reading of the prose.",
+        "and distribution is a reading of the prose.",
         link=link("surface", {"market": "typed", "family": family, **shape, "confidence": 99, **view}),
         checks=checks,
     )
 
 
 def _entry(number: int, measure: str, family: str, flat: bool) -> Entry:
-    name, law = _MEASURES[measure][0], _LAWS[family][0]
-    title = f"return and {name}, {law}" if flat else f"{name} surface, {law}"
+    name, distribution = _MEASURES[measure][0], _LAWS[family][0]
+    title = f"return and {name}, {distribution}" if flat else f"{name} surface, {distribution}"
     return Entry(f"figure-5.{number}", f"Figure 5.{number}", title, partial(_figure, measure, family, flat))
 
 

@@ -35,7 +35,7 @@ def _definition(_: Given) -> Outcome:
         about="VaR is the smallest loss that is exceeded with probability at most 1 − α: the point where "
         "the distribution function reaches α.",
         inputs="A standard normal loss. Confidence 95%.",
-        assumed="the law and the level, which the text leaves open.",
+        assumed="the distribution and the level, which the text leaves open.",
         link=link("definitions", {}),
         checks=[
             remark("VaR", var),
@@ -49,7 +49,8 @@ def _mirrored(_: Given) -> Outcome:
     var, lower = loss.value_at_risk(), float(loss.quantile(0.05))
     return Outcome(
         figure=parts.one_loss(loss, 0.95, quantity="Return", as_returns=True),
-        about="The same VaR, read off the left tail of returns. A symmetric law gives one distance either way.",
+        about="The same VaR, read off the left tail of returns. A symmetric distribution gives one "
+        "distance either way.",
         inputs="A standard normal return. Confidence 95%.",
         assumed="the level, the mean and the sd.",
         link=link("definitions", {}),

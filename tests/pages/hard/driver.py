@@ -103,39 +103,25 @@ class Visit:
             ran(self.app)
         return self
 
-    def tabs(self):
-        """The controls that are rows of tabs."""
-        state = self.app.session_state
-        return [c for name, c in self.controls.items() if f"{self.path}/{name}/tabs" in state]
-
     def names(self):
         """The words in the link that the page took as names, even if they look like a number gone wrong."""
-        taken = self.app.session_state["address"]
+        taken = self.app.session_state["link"].values
         written = [taken[name] for name in self.controls if name in taken and self.controls[name].is_text]
         return [word for text in written for word in re.findall(r"[a-z]{3,}|\d{18,}", text)]
 
     def settings(self):
-        """The other controls."""
-        tabs = {row.name for row in self.tabs()}
-        return [control for name, control in self.controls.items() if name not in tabs]
+        """The controls but the row of tabs."""
+        return [control for name, control in self.controls.items() if name != "view"]
 
     @contextlib.contextmanager
     def _watching(self):
         self.controls, self.downloads = {}, {}
-        read, offer, bar = address.read, st.download_button, page_cache.progress_bar
-        borrow, borrowing = address.borrowed, []
+        read, offer, bar = links.Link.read, st.download_button, page_cache.progress_bar
 
-        @contextlib.contextmanager
-        def borrowed(other):  # the sidebar's report reads the shared choices on every page
-            borrowing.append(other)
-            with borrow(other):
-                yield
-            borrowing.pop()
-
-        def reading(name, parse, default):
-            if name not in _NOT_DRIVEN and not borrowing:
+        def reading(link, name, parse, default):
+            if name not in _NOT_DRIVEN and link is address.link():
                 self.controls.setdefault(name, Control(name, parse, default))
-            return read(name, parse, default)
+            return read(link, name, parse, default)
 
         def offering(label, data, file_name=None, *args, **style):
             self.downloads[file_name] = data
@@ -155,8 +141,7 @@ class Visit:
                 yield progress, waiting
 
         with contextlib.ExitStack() as stack:
-            stack.enter_context(mock.patch.object(address, "read", reading))
-            stack.enter_context(mock.patch.object(address, "borrowed", borrowed))
+            stack.enter_context(mock.patch.object(links.Link, "read", reading))
             stack.enter_context(mock.patch.object(st, "download_button", offering))
             stack.enter_context(mock.patch.object(page_cache, "progress_bar", impatient))
             stack.enter_context(mock.patch.object(yahoo, "_closes", _offline))  # the one way to the network
@@ -186,13 +171,10 @@ class View:
 
 @cache
 def tabs_of(path):
-    """Each tab of a page, and each tab within those."""
-    waiting, seen, found = [_FEW_DATES], set(), []
-    while waiting:
-        visit = Visit(path, waiting.pop(0)).open()
-        found.append(View(visit.values, visit.settings(), None if visit.cut_short else metrics(visit.app)))
-        for row in visit.tabs():
-            if (row.name, *row.choices) not in seen:
-                seen.add((row.name, *row.choices))
-                waiting += [visit.values | {row.name: tab} for tab in row.choices if tab != row.default]
-    return found
+    """Each view of a page."""
+    first = Visit(path, _FEW_DATES).open()
+    visits = [
+        first,
+        *(Visit(path, _FEW_DATES | {"view": view}).open() for view in first.controls["view"].choices[1:]),
+    ]
+    return [View(v.values, v.settings(), None if v.cut_short else metrics(v.app)) for v in visits]

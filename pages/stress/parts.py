@@ -1,0 +1,111 @@
+"""How a scenario is shown: beside the user's VaR and CVaR, by asset, and in Python."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from pages import ui
+from riskcore import words
+from riskcore.analysis import stress
+from riskcore.analysis.analysis import Analysis
+from riskcore.charts.stress import assets_chart, scenarios_chart
+from riskcore.history.series import when
+from riskcore.portfolio.stress.shocks import Stress
+
+SOURCE = "Duman (2012), §3.5.5.2"
+
+
+def headline(analysis: Analysis, label: str, scenario: Stress) -> None:
+    held, c, multiple = analysis.held, analysis.confidence, scenario.multiple(analysis.risks.cvar)
+    times = (
+        "a gain"
+        if scenario.loss < 0
+        else ""
+        if math.isnan(multiple)
+        else f"{words.fixed(multiple, 1)} times CVaR"
+    )
+    numbers = [
+        ui.Number(
+            f"{name} {words.level(c)}",
+            held.unit.text(risk),
+            f"{'a gain' if risk < 0 else analysis.model().entry.label}, over {analysis.span}",
+            code=f"value * loss.{measure}({c})",
+        )
+        for name, (measure, risk) in zip(("VaR", "CVaR"), analysis.risks._asdict().items(), strict=True)
+    ]
+    ui.headline(*numbers, ui.Number(label, held.unit.text(scenario.loss), times, code="scenario.loss"))
+    ui.sentence(scenario.sentence(analysis.risks.cvar, held.unit))
+
+
+def beside(analysis: Analysis, scenarios: Sequence[Stress], chosen: Stress) -> None:
+    figure = scenarios_chart(scenarios, *analysis.risks, analysis.confidence, analysis.held.unit, chosen)
+    ui.chart(figure, "Stress losses beside VaR and CVaR")
+
+
+def by_asset(analysis: Analysis, scenario: Stress) -> None:
+    ui.chart(
+        assets_chart(scenario, *analysis.risks, analysis.confidence, analysis.held.unit),
+        "Stress loss by asset",
+    )
+
+
+def notes(analysis: Analysis, *scenarios: Stress, more: Sequence[str] = ()) -> None:
+    ui.notes(
+        [
+            *more,
+            *(note for s in scenarios for note in s.notes),
+            *analysis.loss().notes_at(analysis.confidence),
+        ]
+    )
+
+
+def asset_table(analysis: Analysis, scenario: Stress) -> None:
+    table = scenario.table.sort_values("loss", ascending=False, kind="stable")
+    table = table.rename(columns={"position": "Position", "shock": "Move", "loss": "Loss"})
+    formats = dict.fromkeys(table, analysis.held.in_table) | {"Move": words.percent}
+    ui.table(table.reset_index(names="Asset"), "Stress loss by asset", formats)
+
+
+def scenario_table(analysis: Analysis, scenarios: Sequence[Stress]) -> None:
+    """A row for each scenario, with every asset's loss."""
+    table, weights = stress.table(analysis, scenarios), analysis.held.weights
+    if len(held := weights.index[weights != 0]) > 1:
+        losses = [s.table["loss"].reindex(held).to_numpy() for s in scenarios]
+        table = table.join(pd.DataFrame(losses, columns=[f"Loss on {name}" for name in held]))
+    multiples = dict.fromkeys(("Times VaR", "Times CVaR"), lambda x: words.fixed(x, 1))
+    ui.table(table, "Stress scenarios", dict.fromkeys(table, analysis.held.in_table) | multiples)
+
+
+def market_code(analysis: Analysis, **family: Any) -> str:
+    times = f"{analysis.horizon} * " * (analysis.horizon > 1)
+    return f"market = rc.Elliptical({times}returns.mean(), {times}returns.cov(), {ui.keywords(**family)})".replace(
+        ", )", ")"
+    )
+
+
+def working(analysis: Analysis, kind: str, scenario: Stress, meaning: str) -> ui.Working:
+    """Its code starts from all the returns that the scenario needs, and cuts them to those of VaR and CVaR."""
+    held = analysis.held
+    if kind in stress.BY_HAND:
+        wide, arguments = stress.inputs(analysis, kind)
+        call = f"{stress.BY_HAND[kind].__name__}(market, amounts, {', '.join(map(repr, arguments))})"
+        lines = [market_code(wide), f"scenario = rc.stress.{call}"]
+    else:
+        wide, how = (
+            stress.searched(analysis),
+            ui.keywords(rebalance=analysis.stress.rebalance, compound=held.compound),
+        )
+        call = f"worst_periods({rows(scenario.span, held.dated)}, weights, {scenario.periods}, value=value, {how})[0]"
+        lines = [f"scenario = rc.stress.{call}"]
+    if len(wide.held.returns) > len(held.returns):
+        lines.append(f"returns = {rows(held.returns.index[[0, -1]], held.dated)}")
+    elif len(wide.held.returns) < len(held.returns):
+        lines.append("# A shocked series has fewer dates than those held, so these differ from the page's:")
+    lines.append(f"loss = {ui.fit_code(analysis)}")
+    return ui.working_on(wide, [meaning, *ui.maths(*scenario.formulas)], SOURCE, "\n".join(lines))
+
+
+def rows(ends: Sequence[Any], dated: bool) -> str:
+    return f"returns.loc[{':'.join(repr(when(end)) if dated else str(end) for end in ends)}]"

@@ -1,0 +1,67 @@
+"""The stress tests that move the assets by hand."""
+
+from pages import ui
+from pages.stress import parts
+from riskcore import words
+from riskcore.analysis import stress
+from riskcore.analysis.analysis import Analysis, StressChoices
+from riskcore.analysis.reading import MOST_SHOCKS, RANGES
+
+_PLAUSIBILITIES = (50.0, 75.0, 90.0, 95.0, 97.5, 99.0, 99.9, 99.99)
+
+
+def show(kind: str) -> None:
+    card, main = ui.columns()
+    with card:
+        analysis = ui.analysis("us_stocks")
+        controls(analysis, kind)
+        ui.shared(analysis, room=2 if kind in ("push", "maximum") else 1)
+    with main:
+        scenario, meaning = stress.by_hand(analysis, kind), _meaning(analysis, kind)
+        parts.headline(analysis, "Stress loss", scenario)
+        parts.by_asset(analysis, scenario)
+        parts.notes(analysis, scenario)
+        ui.caption(meaning)
+    parts.asset_table(analysis, scenario)
+    ui.working(lambda: parts.working(analysis, kind, scenario, meaning))
+
+
+def controls(analysis: Analysis, kind: str) -> None:
+    usual = StressChoices()
+    if kind == "push":
+        ui.slider("sds", "Push (standard deviations)", usual.sds, *RANGES["sds"], 0.5)
+    elif kind == "maximum":
+        ui.percent_stops(
+            "plausibility", "Moves inside the ellipsoid", 100 * usual.plausibility, _PLAUSIBILITIES
+        )
+    else:
+        names = list(analysis.held.history.table.columns)  # any series can be shocked, held or not
+        largest = [analysis.held.weights.abs().idxmax()]
+        tokens = {name: token for token, name in analysis.source.tokens(names).items()}
+        for name in ui.pick_many(analysis, "shocked", "Assets to shock", largest, names, most=MOST_SHOCKS):
+            label = ui.plain(f"{name} moves by (%)")
+            ui.number(f"shock.{tokens[name]}", label, 100 * stress.USUAL_SHOCK, *RANGES["shock"], 5.0)
+    if kind == "shocks":
+        ui.number("others", "All the others move by (%)", usual.others, *RANGES["shock"], 5.0)
+
+
+def _meaning(analysis: Analysis, kind: str) -> str:
+    chosen, span = analysis.stress, analysis.span
+    moves = words.listing(
+        f"{name} moves by {words.percent(move, 1)}" for name, move in stress.shocks(analysis).items()
+    )
+    moves += ". " * bool(moves)
+    return {
+        "push": f"Each asset moves against its position by {words.number(chosen.sds)} times its standard deviation in "
+        f"the data over {span}, all at once. Correlations are ignored, so nothing diversifies.",
+        "maximum": f"The worst move in the ellipsoid that holds {words.level(chosen.plausibility)} of "
+        "normal moves over "
+        f"{span}. It respects the data's correlations, and it reaches further the more assets there are.",
+        "shocks": moves
+        + (
+            f"All the others move by {words.percent(chosen.others, 1)}."
+            if chosen.others
+            else "The others stand still."
+        ),
+        "conditional": f"{moves}Each of the others makes its average move given that, by the data's covariances.",
+    }[kind]

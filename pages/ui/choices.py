@@ -1,0 +1,186 @@
+"""The user's ``Analysis``, and the controls for the choices that pages share. They only show and write the link."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pages.ui import address, controls, sources
+from pages.ui.cache import cached
+from pages.ui.text import plain
+from pages.ui.work import hold, work
+from riskcore import links, words
+from riskcore.analysis.analysis import Analysis, Source
+from riskcore.analysis.reading import DATES, MOST_METHODS, RANGES, RULES, SOURCE, read_analysis
+from riskcore.estimation.method import HORIZON_RULES
+from riskcore.estimation.table import EVERYDAY, METHODS
+from riskcore.history.bundled import DATASETS
+from riskcore.history.periods import NAMED_PERIODS, Dates
+from riskcore.history.series import History
+
+_METHODS = {name: METHODS[name].label for name in (*EVERYDAY, *METHODS)}
+_RULES = {
+    name: words.capital(HORIZON_RULES.get(name, "each method's own").removeprefix("the ")) for name in RULES
+}
+
+
+def read(source: Source, link: links.Link, **how: Any) -> Analysis:
+    """From a link, with each other page's choices as they were left."""
+    pages = {path: links.Link(values) for path, values in work().pages.items()}
+    if link is address.link():
+        pages[address.page()] = link
+    portfolio = (
+        links.Link(work().portfolio) if source.name == "own" else None
+    )  # what no longer applies just lapses
+    return read_analysis(source, link, pages, portfolio=portfolio, **how)
+
+
+def choose_data(dataset: str = "sp500", methods: Sequence[str] = ("historical",)) -> Analysis:
+    """The analysis, after the controls for its data and dates. The arguments stand if the link names none."""
+    chosen = read(sources.choose_source(dataset), address.link(), methods=methods, compute=cached)
+    _dates_control(chosen.source.history, chosen.dates)
+    return chosen
+
+
+def analysis(dataset: str = "sp500", methods: Sequence[str] = ("historical",)) -> Analysis:
+    """``choose_data``, with the line under the title."""
+    chosen = choose_data(dataset, methods)
+    describe(chosen)
+    return chosen
+
+
+def describe(chosen: Analysis, rows: int | None = None) -> None:
+    """The line under the title. A view that uses only the latest ``rows`` says so."""
+    held = replace(chosen.held, returns=chosen.held.returns.tail(rows)) if rows else chosen.held
+    byline(held.describe(), chosen.describe_model())
+    if notes := chosen.held.notes:
+        label = f":orange[{words.count(len(notes), 'note')} on the data]"
+        with st.session_state["byline"].popover(label, type="tertiary"):
+            st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+
+
+def byline(*parts: str) -> None:
+    st.session_state["byline"].caption(plain(" · ".join(filter(None, parts))), width="content")
+
+
+def shared(chosen: Analysis, *names: str, room: int = 4) -> controls.more:
+    """Controls by name, by default "confidence", "method", "horizon" and "value". Those past ``room`` fold.
+
+    Returns the fold, for a page's further controls. "methods" is the picker of several.
+    """
+    names = names or ("confidence", "method", "horizon", "value")
+    for name in names[:room]:
+        control(chosen, name)
+    with (fold := controls.more()):
+        for name in names[room:]:
+            control(chosen, name)
+        controls.exact_confidence()
+        if chosen.horizon > 1 or chosen.horizon_rule:
+            controls.choose("rule", "Rule for the horizon", _RULES)
+        controls.switch("log", "Fit to log returns", help="The result is converted back to a loss of value.")
+        for method in chosen.methods:
+            method_options(chosen, method, named=len(chosen.methods) > 1)
+    return fold
+
+
+def control(chosen: Analysis, name: str) -> None:
+    held, (lead, *others) = chosen.held, chosen.methods
+    if name == "confidence":
+        controls.confidence()
+    elif name == "methods":
+        controls.choose_many("method", "Methods", _METHODS, chosen.methods, most=MOST_METHODS)
+    elif name == "method":
+        linked = controls.bind(
+            "method", lead, lambda new: address.write({"method": list(dict.fromkeys([new, *others]))})
+        )
+        st.selectbox("Method", list(_METHODS), format_func=_METHODS.__getitem__, **linked)
+    elif name == "horizon":
+        controls.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
+    elif chosen.holdings.kind == "weights":  # amounts or shares set the value themselves
+        label = f"Position value ({held.currency})" if held.currency else "Position value"
+        controls.number("value", label, Analysis.value, *RANGES["value"], 10_000.0)
+
+
+def method_options(chosen: Analysis, name: str, *, named: bool = False) -> None:
+    """A control for each option of a method, as ``student_t.df`` in the link."""
+    method = METHODS[name]
+    settings = method.settings(chosen.options.get(name, {}))
+    for option in method.options:
+        if option.needs and settings[option.needs[0]] != option.needs[1]:
+            continue
+        key, help = f"{name}.{option.name}", option.help or None
+        label = plain(
+            f"{method.label}: {option.label[0].lower()}{option.label[1:]}" if named else option.label
+        )
+        if option.choices:
+            controls.choose(key, label, option.choices, option.default, help=help)
+        else:
+            low, high, step = map(type(option.default), (option.low, option.high, option.step))
+            controls.number(key, label, option.default, low, high, step or 1, help=help)
+
+
+def pick(chosen: Analysis, name: str, label: str, default: str, among: Sequence[str]) -> str:
+    """A control for one series."""
+    options = chosen.source.tokens(among)
+    return options[controls.choose(name, label, options, list(options)[list(among).index(default)])]
+
+
+def pick_many(
+    chosen: Analysis, name: str, label: str, default: Sequence[str], among: Sequence[str], **style: Any
+) -> list[str]:
+    options = chosen.source.tokens(among)
+    tokens = [list(options)[list(among).index(series)] for series in default]
+    return [options[token] for token in controls.choose_many(name, label, options, tokens, **style)]
+
+
+def adopt(chosen: Analysis, weights: pd.Series) -> None:
+    """Make these fractions the user's portfolio, on the same value. Call it from a callback."""
+    worth = chosen.held.value
+    hold(
+        chosen.holdings.resized("weights", weights, worth, None),
+        value=None if worth == Analysis.value else worth,
+    )
+
+
+def needs_several(chosen: Analysis, purpose: str) -> bool:
+    """If the portfolio has one series only, say that ``purpose`` needs more, offer bundled data, and return True."""
+    if chosen.held.returns.shape[1] > 1:
+        return False
+    st.info(
+        plain(
+            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data page, or:"
+        )
+    )
+    with st.container(horizontal=True):
+        for name in ("us_stocks", "markets", "factor_etfs"):
+            controls.button(f"Use {DATASETS[name].label}", {"dataset": name}, clears=(*SOURCE, *DATES))
+    return True
+
+
+def _dates_control(history: History, dates: Dates) -> None:
+    index, period = history.table.index, history.period
+    sizes = {"daily": (100, 250, 500, 1000, 2500), "unknown": (100, 250, 500, 1000)}.get(
+        history.frequency, (60, 120, 260)
+    )
+    options: dict[str, tuple[str, dict[str, Any]]] = {"all": ("All", {})}
+    for size in sorted({size for size in sizes if size < len(index)} | {dates.last or 0} - {0}):
+        options[f"last {size}"] = f"Last {words.count(size, period)}", {"last": size}
+    for name, named in NAMED_PERIODS.items():
+        if name == dates.named or (
+            history.dated and str(index[0]) < named.end and named.start < str(index[-1])
+        ):
+            options[name] = named.label, {"spell": name}
+    ranged = bool(dates.start or dates.end) and not dates.named
+    if history.dated or ranged:
+        whole = {"start": index[0].date(), "end": index[-1].date()} if history.dated else {}
+        options["range"] = "From … to …", whole
+    chosen = dates.named or ("range" if ranged else f"last {dates.last}" if dates.last else "all")
+    linked = controls.bind("dates", chosen, lambda new: address.write(options[new][1], DATES))
+    st.selectbox("Dates", list(options), format_func=lambda name: options[name][0], **linked)
+    if ranged and history.dated:
+        with st.container(horizontal=True, gap="xsmall"):
+            for name, label, written in (("start", "From", dates.start), ("end", "To", dates.end)):
+                controls.date(name, label, datetime.date.fromisoformat(written) if written else whole[name])

@@ -1,0 +1,187 @@
+"""All that the user chose. Every page, the report, the workbook and saved work take it, so they cannot disagree."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from riskcore import words
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import fit
+from riskcore.estimation.model import Model
+from riskcore.estimation.table import method_named
+from riskcore.history.bundled import CAUTIONS, DATASETS
+from riskcore.history.currencies import Conversion
+from riskcore.history.periods import Dates
+from riskcore.history.series import History
+from riskcore.portfolio.holdings.exposure import Exposure, exposure, widened
+from riskcore.portfolio.holdings.holdings import Holdings
+
+T = TypeVar("T")
+
+
+class Compute(Protocol):
+    """Calls a function, perhaps through a cache. The arguments alone decide the result."""
+
+    def __call__(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T: ...
+
+
+def call(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    return function(*args, **kwargs)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The data as it came. ``name`` is its name in a link, and ``key`` stands for its contents in a cache."""
+
+    name: str
+    label: str
+    history: History
+    key: str = ""
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def bundled(self) -> bool:
+        return self.name in DATASETS
+
+    @property
+    def short_label(self) -> str:
+        return DATASETS[self.name].label if self.bundled else self.label
+
+    def tokens(self, names: Iterable[str]) -> dict[str, str]:
+        """Each series by what a link calls it. A link to own data holds a column's place, and never its name."""
+        return {str(place) if self.name == "own" else name: name for place, name in enumerate(names, 1)}
+
+
+class Risks(NamedTuple):
+    value_at_risk: float
+    cvar: float
+
+
+class StressChoices(NamedTuple):
+    """None leaves ``shocked`` to the largest holding, and ``length`` to the data's frequency."""
+
+    sds: float = 3.0
+    plausibility: float = 0.99
+    shocked: Sequence[str] | None = None
+    shocks: Mapping[str, float] = {}
+    others: float = 0.0
+    length: int | None = None
+    rebalance: bool = True
+    all_dates: bool = True
+
+
+class BacktestChoices(NamedTuple):
+    """None leaves a choice to the data or the method. ``rivals`` adds the usual methods to the user's."""
+
+    window: int | None = None
+    refit: int | None = None
+    length: int = 250
+    warm_up: bool | None = None
+    rivals: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Choices alone, so making one never fails. The first of ``methods`` gives the answer.
+
+    ``options`` are by method, and ``limits`` by measure, in money. ``value`` counts only if the holdings are
+    weights. ``extra`` names series that a question needs beside those held.
+    """
+
+    source: Source
+    holdings: Holdings
+    dates: Dates = field(default_factory=Dates)
+    conversion: Conversion = field(default_factory=Conversion)
+    changes: bool = False
+    value: float = 100_000.0
+    methods: Sequence[str] = ("historical",)
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    horizon_rule: str | None = None
+    log_returns: bool = False
+    confidence: float = 0.95
+    horizon: int = 1
+    limits: Mapping[str, float] = field(default_factory=dict)
+    stress: StressChoices = field(default_factory=StressChoices)
+    backtest: BacktestChoices = field(default_factory=BacktestChoices)
+    extra: Sequence[str] = ()
+    compute: Compute = call
+
+    @cached_property
+    def held(self) -> Exposure:
+        """The returns and weights that the choices lead to, or an ``InputError`` if there are none."""
+        source, holdings = self.source, self.holdings
+        held = self.compute(
+            _exposure, source, holdings, self.dates, self.conversion, self.changes, self.extra
+        )
+        cautions = (CAUTIONS[name] for name in holdings.sizes if source.bundled and name in CAUTIONS)
+        value = self.value if holdings.kind == "weights" else held.value
+        return replace(
+            held, label=source.label, value=value, notes=(*source.cautions, *cautions, *held.notes)
+        )
+
+    def model(self, method: str | None = None) -> Model:
+        """The user's first model, or another method under the user's options, horizon rule and kind of returns."""
+        method = method or self.methods[0]
+        logged = self.log_returns and (method in self.methods or not method_named(method).joint)
+        return Model(method, self.options.get(method, {}), self.horizon_rule, logged)
+
+    def arguments(self, method: str | None = None) -> dict[str, Any]:
+        """What ``fit`` takes beside the returns, for a loss per unit of value."""
+        return {**self.model(method).arguments, "horizon": self.horizon, **self.held.fit_options}
+
+    def loss(self, method: str | None = None) -> Loss:
+        """The answer, per unit of value."""
+        return self.compute(fit, self.held.returns, **self.arguments(method))
+
+    @cached_property
+    def risks(self) -> Risks:
+        """In money."""
+        loss, value = self.loss(), self.held.value
+        return Risks(
+            value * float(loss.quantile(self.confidence)), value * float(loss.tail_mean(self.confidence))
+        )
+
+    @property
+    def span(self) -> str:
+        return words.count(self.horizon, self.held.period)
+
+    def describe_model(self) -> str:
+        model, others = self.model(), len(self.methods) - 1
+        name = model.name + ", on log returns" * model.log_returns + f" (and {others} more)" * bool(others)
+        rule = f", by {model.rule_in_words.partition(',')[0]}" if self.horizon > 1 else ""
+        return f"{name} · {self.span}{rule}"
+
+
+def _exposure(
+    source: Source,
+    holdings: Holdings,
+    dates: Dates,
+    conversion: Conversion,
+    changes: bool,
+    extra: Sequence[str],
+) -> Exposure:
+    held = exposure(
+        "",
+        source.history,
+        holdings,
+        dates=dates,
+        conversion=conversion,
+        changes=changes,
+        vetted=source.bundled,
+    )
+    return widened(held, extra)
+
+
+def each(names: Iterable[str], compute: Callable[[str], T]) -> tuple[dict[str, T], list[str]]:
+    """The results by name, and why any failed. One that fails leaves the others standing, unless all do."""
+    results, failures = {}, []
+    for name in names:
+        try:
+            results[name] = compute(name)
+        except InputError as error:
+            failures.append(str(error))
+    if not results:
+        raise InputError(" ".join(dict.fromkeys(failures)))
+    return results, failures

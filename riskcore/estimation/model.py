@@ -1,0 +1,60 @@
+"""A model: an entry of the method table, with its options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from riskcore import checks
+from riskcore.errors import InputError
+from riskcore.estimation.method import HORIZON_RULES, Method, Settings
+from riskcore.estimation.table import method_named
+
+
+@dataclass(frozen=True)
+class Model:
+    """The fields are as in ``fit``. They are checked when the model is used."""
+
+    method: str = "historical"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    horizon_rule: str | None = None
+    log_returns: bool = False
+    seed: int = 0
+
+    @property
+    def entry(self) -> Method:
+        return method_named(self.method)
+
+    @property
+    def settings(self) -> Settings:
+        if self.entry.joint and self.log_returns:
+            raise InputError(
+                f"{self.entry.label} models the assets together. Log returns are for one series only."
+            )
+        return self.entry.settings(self.options, self.seed)
+
+    @property
+    def rule(self) -> str:
+        rule = checks.choice(self.horizon_rule or self.entry.horizon_rule, "The horizon rule", HORIZON_RULES)
+        if rule == "model" and not self.entry.model_rule:
+            raise InputError(
+                f"{self.entry.label} has no horizon rule of its own. Choose another, such as overlapping."
+            )
+        return rule
+
+    @property
+    def rule_in_words(self) -> str:
+        return self.entry.model_rule if self.rule == "model" else HORIZON_RULES[self.rule]
+
+    @property
+    def name(self) -> str:
+        """The method's label with the options given, such as "GARCH, Student t shocks"."""
+        given = (option for option in self.entry.options if option.name in self.options)
+        return ", ".join(
+            [self.entry.label, *(option.in_words(self.options[option.name]) for option in given)]
+        )
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that name this model to ``fit`` and its siblings."""
+        common = {"horizon_rule": self.horizon_rule, "log_returns": self.log_returns, "seed": self.seed}
+        return {"method": self.method, **self.options, **{k: v for k, v in common.items() if v}}

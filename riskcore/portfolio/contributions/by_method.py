@@ -1,0 +1,114 @@
+"""Returns and a model in the place of a market, so that any method's risk can be shared out.
+
+A model that is made of scenarios of the assets, or is elliptical, gives a real market, and the exact forms apply.
+Any other is fitted again with each position moved a little. Its risk is homogeneous in the weights, or nearly so,
+so central differences give Euler's parts.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from riskcore import checks, limits
+from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.fitting import model_loss, prepare, seen
+from riskcore.estimation.model import Model
+from riskcore.estimation.paths import rebalanced
+from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
+from riskcore.progress import Progress
+
+
+class Refitted:
+    """A market whose loss is the model's, fitted afresh for any weights, on the same capital and seed."""
+
+    def __init__(self, returns: Any, weights: Any, model: Model, horizon: int, **holding: Any) -> None:
+        self.model, self.horizon = model, horizon
+        self.sample = prepare(returns, weights, log_returns=model.log_returns, **holding)
+        self.assets = checks.table(returns)[0].columns
+        self._held, self._own = checks.weights(weights, self.assets), model_loss(model, self.sample, horizon)
+        self.notes, self._risks = self._own.notes, dict[tuple[bytes, float], Array]()
+        history = Scenarios(pd.DataFrame(self.sample.window.assets, columns=self.assets))
+        self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
+
+    def loss(self, weights: Any) -> Loss:
+        held, sample = checks.weights(weights, self.assets), self.sample
+        if np.array_equal(held, self._held):
+            return self._own
+        return model_loss(self.model, sample.holding(held), self.horizon)
+
+    def risks(self, rows: Array, confidence: float, progress: Progress = None) -> Array:
+        """VaR and CVaR of each row of weights. One fit serves all the usual levels."""
+        keys, levels = [row.tobytes() for row in rows], np.union1d(limits.LEVELS, confidence)
+        for done, (key, row) in enumerate(zip(keys, rows, strict=True)):
+            if (key, confidence) not in self._risks:
+                loss = self.loss(row)
+                measures = np.column_stack([loss.quantile(levels), loss.tail_mean(levels)])
+                self._risks.update({(key, level): pair for level, pair in zip(levels, measures, strict=True)})
+                if progress:
+                    progress(done / len(rows))
+        return np.array([self._risks[key, confidence] for key in keys]).reshape(-1, 2).T
+
+    def slopes(
+        self, held: Array, columns: Any, measure: str, confidence: float, progress: Progress = None
+    ) -> Array:
+        """By moving each of these positions 1% each way, or 10% where the risk has corners."""
+        jagged = self.model.entry.kinked or (measure != "cvar" and not self._own.has_density)
+        steps = (0.1 if jagged else 0.01) * np.abs(np.where(held, held, np.abs(held).mean() or 1.0))[columns]
+        moves = np.eye(len(held))[columns] * steps[:, None]
+        risks = self.risks(np.vstack([held + moves, held - moves]), confidence, progress)
+        up, down = np.split(risks[int(measure == "cvar")], 2)
+        return (up - down) / (2 * steps)
+
+    def exact(self, *, any_weights: bool) -> Market | None:
+        """A real market with the model's loss, if there is one. Some have it at these weights only."""
+        model, entry, window, horizon = self.model, self.model.entry, self.sample.window, self.horizon
+        scaled = horizon == 1 or model.rule == "square_root"
+        if (
+            model.log_returns and not (entry.by_asset and model.rule != "square_root")
+        ) or not window.weights.any():
+            return None
+        settings, market = model.settings, None
+        if entry.by_asset and not (any_weights and (entry.joint or not scaled)):
+            basis, steps = seen(model, window, horizon)
+            if not entry.joint:
+                basis = replace(basis, assets=self._past_profits(1 if scaled else horizon))
+            returns, probabilities = entry.by_asset(entry.estimate(basis, settings), basis, steps, settings)
+            if scaled:
+                root = math.sqrt(horizon)
+                returns = root * returns + (horizon - root) * np.average(returns, 0, probabilities)
+            market = Scenarios(pd.DataFrame(returns, columns=self.assets), probabilities)
+        elif scaled and (model.method == "normal" or settings.get("by") == "moments"):
+            shape = {name: settings[name] for name in ("df", "shape") if name in settings}
+            return Elliptical(self.mean, self.covariance, entry.market, **shape).noting(*self.notes)
+        return market and market.noting(*self.notes)
+
+    def _past_profits(self, horizon: int) -> Array:
+        window = self.sample.window
+        count, compound = len(window) - horizon + 1, window.compound or self.sample.logged
+        rows = (
+            slice(None) if self.model.rule == "overlapping" else slice(len(window) % horizon, None, horizon)
+        )
+        steps = (window.assets[step : step + count][rows] for step in range(horizon))
+        return rebalanced(steps, window.weights, compound)
+
+
+def as_market(
+    market: Any, weights: Any, any_weights: bool = False, /, method: str | None = None, **options: Any
+) -> Market | Refitted:
+    """A market as it is, or else returns under the ``method`` and ``options`` of ``fit``."""
+    if isinstance(market, Scenarios | Elliptical | Refitted):
+        if method or {name: value for name, value in options.items() if (name, value) != ("horizon", 1)}:
+            raise InputError(
+                "A market has its own model and horizon. To name a method, pass the returns instead."
+            )
+        return market
+    holding = {name: options.pop(name) for name in ("compound", "capital") if name in options}
+    common = {name: options.pop(name) for name in ("horizon_rule", "log_returns", "seed") if name in options}
+    horizon = options.pop("horizon", 1)
+    refitted = Refitted(market, weights, Model(method or "historical", options, **common), horizon, **holding)
+    return refitted.exact(any_weights=any_weights) or refitted
