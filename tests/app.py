@@ -39,6 +39,21 @@ def unescaped(markdown):
     return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")
 
 
+def public(app):
+    """The address, but for the random token of the version of the user's own data."""
+    assert re.fullmatch("[0-9a-f]{6}", app.query_params["work"])
+    return {name: value for name, value in app.query_params.items() if name != "work"}
+
+
+def follow(app, label):
+    """The page that a link on this one leads to, in the same session."""
+    link = next(element.proto for element in app.get("page_link") if element.proto.label == label)
+    return open_page(
+        f"/{link.page}?{link.query_string}",
+        state={name: app.session_state[name] for name in ("work", "page")},
+    )
+
+
 def metrics(app):
     return {unescaped(metric.label): unescaped(metric.value) for metric in app.metric}
 

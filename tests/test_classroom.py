@@ -52,7 +52,7 @@ def test_each_students_upload_comes_back_as_their_download(url):
 def test_a_download_outlives_the_runs_between_the_click_and_the_fetch(url):
     async def lesson():
         async with student(url) as user:
-            await user.open("/")
+            await user.open("/?view=tail")
             address = await user.prepare(user.find("download_button", "CSV"))
             for _ in range(4):
                 await user.open("/")

@@ -1,5 +1,6 @@
 """The manual's examples run, its links lead somewhere, and it names what there is."""
 
+import inspect
 import re
 
 import pytest
@@ -52,3 +53,36 @@ def test_every_public_name_method_and_page_is_listed():
     ] == []
     assert [name for name in rc.METHODS if f"`{name}`" not in PAGES["docs/methods.md"]] == []
     assert [name for name in PAGES if name.startswith("docs") and name not in PAGES["README.md"]] == []
+
+
+def public_callables():
+    for name in rc.__all__:
+        if inspect.ismodule(found := getattr(rc, name)):
+            own = (
+                n
+                for n, x in vars(found).items()
+                if n[0] != "_" and getattr(x, "__module__", "") == found.__name__
+            )
+            yield from (getattr(found, inner) for inner in getattr(found, "__all__", own))
+        elif callable(found) and not (inspect.isclass(found) and issubclass(found, Exception)):
+            yield found
+
+
+@pytest.mark.parametrize("public", list(public_callables()), ids=lambda public: public.__name__)
+def test_a_public_names_docstring_lists_every_parameter(public):
+    sections = re.findall(
+        r"Parameters\n-+\n(.*?)(?:\n\n|$)",
+        "\n\n".join(inspect.getdoc(c) or "" for c in getattr(public, "__mro__", [public])),
+        re.DOTALL,
+    )
+    listed = {
+        name
+        for section in sections
+        for line in re.findall(r"^\S[^:\n]*", section, re.MULTILINE)
+        for name in re.findall(r"\w+", line)
+    }
+    assert inspect.getdoc(public) and set(inspect.signature(public).parameters) <= listed
+
+
+def test_no_example_needs_an_internal_name():
+    assert [name for name, blocks in EXAMPLES.items() if "from riskcore" in "".join(blocks)] == []

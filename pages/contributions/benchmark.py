@@ -112,7 +112,7 @@ def _table(analysis: Analysis, result: BenchmarkFit) -> None:
             **{f"used {measure}": [contributions.limit_use(analysis, measure, x)[0] for x in table[measure]]}
         )
         columns[f"used {measure}"] = (
-            f"Share of the {MEASURES[measure]} limit",
+            f"Share of the limit on {MEASURES[measure]}",
             lambda share: words.percent(share, 0),
         )
     table = table.rename(index=_ROWS, columns={name: label for name, (label, _) in columns.items()})

@@ -139,7 +139,8 @@ time = {time}
 
 market = rc.Elliptical(means * time, correlations * np.outer(sds, sds) * time{family})
 loss = market.loss(amounts)
-for position, part in enumerate(rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence}), 1):
+parts = rc.contributions(market, amounts, "value_at_risk", confidence={found.confidence})
+for position, part in zip({list(found.positions.index)}, parts):
     print(f"{{position}}, Part of VaR: {{part:.2f}}")"""
     steps = [
         "Amounts are a, means μ, volatilities σ and correlations ρ. Z has mean 0 and sd 1, and q is its quantile.",

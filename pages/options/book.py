@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
+from pages.ui.editor import linked_table
 from pages.ui.tables import grid
 from riskcore import links, words
 from riskcore.analysis import typed_book as typed
@@ -20,7 +21,6 @@ from riskcore.options.methods import LABELS, MOVES
 
 _TYPED = (*typed.as_typed(PRESETS["straddle"].book), "correlation.", "hedge", "against")
 """What a change of preset takes out of the link."""
-_POSITIONS = ("kind", "on", "quantity", "strike", "years")
 _FAMILIES = {"student_t": "Student t", "laplace": "Laplace", "logistic": "Logistic"}
 _MOST_UNDERLYINGS = 5
 
@@ -44,7 +44,7 @@ class Choices:
 def choices() -> Choices:
     labels = {name: preset.label for name, preset in PRESETS.items()}
     name = ui.address.read("book", links.choice(labels), "straddle")
-    edited = any(column in ui.address.values() for column in _POSITIONS)
+    edited = any(column in ui.address.values() for column in linked_table(_positions(PRESETS[name])))
     labels = {"": "My own book"} | labels if edited else labels
     linked = ui.controls.bind(
         "book", "" if edited else name, lambda new: ui.address.write({"book": new}, _TYPED)
@@ -100,36 +100,37 @@ def forward_button() -> None:
         ui.example("Example: Perdikouri's FX forward", {"book": "fx_forward"}, _TYPED)
 
 
+def _positions(preset: Preset) -> dict[str, ui.Column]:
+    start = typed.as_typed(preset.book)
+    return {
+        "kind": ui.Column("Kind", start["kind"], choices=list(KINDS)),
+        "on": ui.Column("On", start["on"]),
+        "quantity": ui.Column("Quantity", start["quantity"], -1e12, 1e12),
+        "strike": ui.Column("Strike", start["strike"], 0, 1e9),
+        "years": ui.Column("Years to expiry", start["years"], 0, LONGEST),
+    }
+
+
 def edit_book(chosen: Choices) -> Book:
     """Draws the tables before it reads them, so that a mistake in one can be mended."""
     start = typed.as_typed(chosen.preset.book)
 
-    def column(name: str, label: str, **limits: Any) -> tuple[str, ui.Column]:
-        return name, ui.Column(label, start[name], **limits)
-
     left, right = st.columns(2)
     with left:
         ui.caption("Positions. Edit any cell, or add a row. A negative quantity is written or sold short.")
-        columns = [
-            column("kind", "Kind", choices=list(KINDS)),
-            column("on", "On"),
-            column("quantity", "Quantity", low=-1e12, high=1e12),
-            column("strike", "Strike", low=0, high=1e9),
-            column("years", "Years to expiry", low=0, high=LONGEST),
-        ]
-        positions = ui.edit_table(dict(columns))
+        positions = ui.edit_table(_positions(chosen.preset))
     with right:
         ui.caption(
             "Underlyings, in percent a year. The yield is a dividend, or a currency's own interest rate."
         )
-        columns = [
-            column("underlying", "Name"),
-            column("spot", "Spot", low=0, high=1e9),
-            column("volatility", "Volatility", low=-500, high=500),
-            column("yield", "Yield", low=-50, high=100),
-            column("yield_volatility", "Yield volatility", low=-20, high=20),
-        ]
-        underlyings = ui.edit_table(dict(columns), most=_MOST_UNDERLYINGS)
+        columns = {
+            "underlying": ui.Column("Name", start["underlying"]),
+            "spot": ui.Column("Spot", start["spot"], 0, 1e9),
+            "volatility": ui.Column("Volatility", start["volatility"], -500, 500),
+            "yield": ui.Column("Yield", start["yield"], -50, 100),
+            "yield_volatility": ui.Column("Yield volatility", start["yield_volatility"], -20, 20),
+        }
+        underlyings = ui.edit_table(columns, most=_MOST_UNDERLYINGS)
         with st.container(horizontal=True):
             interest = ui.number("interest", "Home rate (% a year)", start["interest"], -50.0, 100.0, 0.25)
             hint = "In percentage points a year. Above zero, the rate is a risk factor."

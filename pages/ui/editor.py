@@ -57,19 +57,10 @@ def edit_table(
     Rows can be added, up to ``most``, unless ``fixed``. Empty rows are left out of the result, and an empty
     cell is NaN or None: check for them. When rows come or go, ``moved`` is told where each one was before.
     """
-    defaults = {name: list(column.default) for name, column in columns.items()}
-    linked = [name for name, column in columns.items() if not column.locked]
-    cells = defaults | {
-        name: address.read(name, links.many(columns[name].parser(), most), defaults[name]) or [None]
-        for name in linked
-    }
-    sizes = {len(column) for column in cells.values()}
-    if len(sizes) > 1 or (fixed and sizes != {len(next(iter(defaults.values())))}):
-        for name in linked:
-            if name in address.values():
-                address.link().reject(name, "The table's columns must have one value for each row.")
-        cells = defaults
-    table = _frame(cells, columns)
+    table, linked = (
+        linked_table(columns, most, fixed),
+        [name for name, column in columns.items() if not column.locked],
+    )
 
     def changed(edited: pd.DataFrame) -> None:
         address.write({name: edited[name].tolist() for name in linked}, clears)
@@ -84,6 +75,25 @@ def edit_table(
         moved=moved,
     )
     return table if fixed else table.dropna(how="all").reset_index(drop=True)
+
+
+def linked_table(columns: Mapping[str, Column], most: int = 30, fixed: bool = False) -> pd.DataFrame:
+    """What ``edit_table`` would show. Values that do not fit leave the link."""
+    defaults = {name: list(column.default) for name, column in columns.items()}
+    linked = [name for name, column in columns.items() if not column.locked]
+    cells = defaults | {
+        name: address.read(name, links.many(columns[name].parser(), most), defaults[name]) or [None]
+        for name in linked
+    }
+    sizes = {len(column) for column in cells.values()}
+    if len(sizes) > 1 or (fixed and sizes != {len(next(iter(defaults.values())))}):
+        for name in linked:
+            if name in address.values():
+                address.link().reject(name, "The table's columns must have one value for each row.")
+        cells = defaults
+    return pd.DataFrame(
+        {name: pd.Series(cells[name], dtype=object if c.textual else float) for name, c in columns.items()}
+    )
 
 
 def editor(
@@ -141,9 +151,3 @@ def _rows(table: pd.DataFrame, origins: Iterable[int]) -> list[tuple[int | None,
 
 def _cells(table: pd.DataFrame) -> list[str]:
     return [links.text(column.tolist()) for _, column in table.items()]
-
-
-def _frame(cells: Mapping[str, list[Any]], columns: Mapping[str, Column]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {name: pd.Series(cells[name], dtype=object if c.textual else float) for name, c in columns.items()}
-    )

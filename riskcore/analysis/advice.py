@@ -39,8 +39,12 @@ def advice(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:
     if clustered:
         clusters = (
             f"Volatility comes in clusters ({test}). For the risk of the coming days use "
-            f"{'GARCH or EWMA' if normal else 'filtered historical simulation (volatility-weighted), or GARCH with t shocks'}. "
-            "The methods that weigh all dates alike tell you about an average day."
+            + (
+                "GARCH or EWMA"
+                if normal
+                else "filtered historical simulation (volatility-weighted), or GARCH-t"
+            )
+            + ". The methods that weigh all dates alike tell you about an average day."
         )
     else:
         clusters = f"No volatility clusters show ({test}), so GARCH and EWMA would add noise and little else."

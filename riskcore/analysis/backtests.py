@@ -64,9 +64,9 @@ def usually_warms_up(analysis: Analysis) -> bool:
 
 def arguments(analysis: Analysis, method: str) -> dict[str, Any]:
     """What ``forecast`` takes beside the returns, the method and the holdings."""
-    options = {
-        k: v for k, v in analysis.model(method).arguments.items() if k not in ("method", "horizon_rule")
-    }
+    options = {**analysis.model(method).options}
+    if analysis.log_returns and method in analysis.methods:  # which is slow, so the rivals go without
+        options["log_returns"] = True
     refit = {"refit": analysis.backtest.refit} if analysis.backtest.refit else {}
     return {**options, "window": window(analysis), **refit}
 

@@ -72,7 +72,7 @@ def limit_use(analysis: Analysis, measure: str, risk: float, when: str = "") -> 
     """The share of the user's limit on ``measure`` that ``risk`` takes, and a sentence on it."""
     limit, money = analysis.limits[measure], analysis.held.unit.text
     name, share = f"{MEASURES[measure]} {words.level(analysis.confidence)}{when}", max(risk, 0.0) / limit
-    text = f"The {name} uses {words.percent(share, 0)} of the {MEASURES[measure]} limit of {money(limit)}"
+    text = f"The {name} uses {words.percent(share, 0)} of the limit of {money(limit)}"
     if share <= 1:
         return share, f"{text}, which leaves {money(limit - max(risk, 0.0))}."
     cut = words.percent(1 - 1 / share, 1)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from riskcore import checks, limits, words
 from riskcore.backtesting import records
-from riskcore.backtesting.coverage import Counts, var_tests
+from riskcore.backtesting.coverage import Counts
 from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS, TestResult, not_run
 from riskcore.backtesting.records import Record
-from riskcore.backtesting.shortfall import cvar_tests
+from riskcore.backtesting.wording import cvar_tests, var_tests
 from riskcore.backtesting.zones import BASEL_DAYS, TrafficLight, Zones, traffic_light, zones
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
@@ -118,7 +118,7 @@ class Backtest:
         wrong = count.p_value < self.significance
         if wrong:
             judged = "too many for chance" if self.exceedances > self.expected else "too few for chance"
-        if order.p_value < self.significance and order.finding.startswith("Exceedances cluster"):
+        if order.p_value < self.significance and self.counts.chances[1] > self.counts.chances[0]:
             judged += f", {'and' if wrong else 'but'} they come in clusters"
         return (
             f"The {words.level(self.confidence)} VaR was exceeded on {self.exceedances:,} of "
@@ -139,10 +139,23 @@ def backtest(
     significance: float = SIGNIFICANCE,
     seed: int = 0,
 ) -> Backtest:
-    """Test a table with the columns ``loss``, ``value_at_risk`` and, if there is one, ``cvar``.
+    """Test forecasts against what happened. An exceedance is a loss strictly above its VaR.
 
-    Acerbi and Székely's p-values need the forecast distributions too. Either make the table with
-    ``forecast(..., tail=True)``, or pass ``distributions``: a ``Loss`` for each row, or one for all.
+    Parameters
+    ----------
+    forecasts : table
+        With the columns ``loss``, ``value_at_risk`` and, if there is one, ``cvar``.
+    confidence, significance : float
+        That of the forecasts, and the p-value below which a test rejects.
+    distributions : Loss or sequence of Loss, optional
+        Each row's forecast, for Acerbi and Székely's p-values. ``forecast(..., tail=True)`` serves as well.
+    seed : int
+        For the simulated p-values.
+
+    Returns
+    -------
+    Backtest
+        With ``exceedances``, ``zone``, ``traffic_light()`` and a row for each of its ``tests``.
     """
     result = judge(forecasts, confidence, distributions=distributions, significance=significance, seed=seed)
     warn(result.notes)
@@ -175,8 +188,18 @@ def backtest_counts(
 ) -> Backtest:
     """The tests that a paper's table allows.
 
-    ``first`` is the day of the first exceedance, counted from 1. ``transitions`` counts the pairs of days
-    running as n00, n01, n10, n11, where 1 is an exceedance.
+    Parameters
+    ----------
+    days, exceedances : int
+    confidence, significance : float
+    first : int, optional
+        The day of the first exceedance, counted from 1.
+    transitions : sequence of int, optional
+        The pairs of days running, as n00, n01, n10, n11, where 1 is an exceedance.
+
+    Returns
+    -------
+    Backtest
     """
     n = checks.whole(days, "The number of days", 1, limits.ROWS)
     x = checks.whole(exceedances, f"The number of exceedances in {words.count(n, 'day')}", 0, n)

@@ -63,14 +63,27 @@ def forecast(
     tail: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
-    """Each period's ``loss``, beside the ``value_at_risk`` and ``cvar`` forecast for it from the past alone.
+    """VaR and CVaR for each period, forecast from the past alone.
 
-    The method sees the ``window`` returns before each period. It is estimated again every ``refit`` periods
-    (by default as often as its entry in ``METHODS`` says), and in between predicts from the latest window
-    with the parameters it has. ``tail=True`` adds ten columns that describe each forecast distribution beyond
-    VaR, which ``backtest`` needs for Acerbi and Székely's tests. ``options`` are the method's own, those of
-    ``fit`` (``seed``, ``log_returns``, ``compound``, ``capital``), and ``progress``, a function that is told
-    the share done. Warnings are in the table's ``attrs["notes"]``.
+    Parameters
+    ----------
+    returns, method, weights
+        As in ``fit``.
+    confidence : float
+    window : int
+        The method sees this many returns before each period.
+    refit : int, optional
+        Periods between estimates, by default the method's own number. In between, it predicts from the latest
+        window with the parameters it has.
+    tail : bool
+        Add ten columns on each forecast distribution beyond VaR, for Acerbi and Székely's tests.
+    **options
+        The method's own; ``seed``, ``log_returns``, ``compound`` and ``capital``, as in ``fit``; and ``progress``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``loss``, ``value_at_risk`` and ``cvar`` by date, with any warnings in ``attrs["notes"]``.
     """
     level = checks.confidence(confidence)
     run = roll(returns, method, window=window, refit=refit, weights=weights, **options)

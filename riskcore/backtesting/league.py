@@ -75,8 +75,20 @@ class League:
 def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int = 0) -> League:
     """Rank tables of forecasts, given by name, that are all for the same losses.
 
-    The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The method to
-    trust is the best of those that pass Kupiec's, the conditional coverage and McNeil and Frey's tests.
+    The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The method to trust
+    is the best of those that pass Kupiec's, the conditional coverage and McNeil and Frey's tests.
+
+    Parameters
+    ----------
+    forecasts : mapping
+        By name, tables as ``backtest`` takes them.
+    confidence, seed
+        As in ``backtest``.
+
+    Returns
+    -------
+    League
+        With its ``table``, the ``trusted`` name, and a ``sentence``.
     """
     if not forecasts:
         raise InputError("There is nothing to rank. Choose at least one method.")

@@ -14,9 +14,8 @@ import math
 import numpy as np
 
 from riskcore import words
-from riskcore.backtesting.outcome import TestResult, not_run
+from riskcore.backtesting.coverage import Statistic
 from riskcore.checks import Array
-from riskcore.words import tex
 
 _BEYOND = np.array([1, 0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.015, 0.004])
 """The share of the tail that lies beyond the start of each slice."""
@@ -40,19 +39,6 @@ def slice_means(cvars: Array) -> Array:
     return np.where(np.isfinite(cvars), means, np.inf)
 
 
-def cvar_tests(
-    losses: Array, var: Array, cvar: Array | None, tails: Array | None, p: float, seed: int
-) -> dict[str, TestResult]:
-    names = ("acerbi_szekely_1", "acerbi_szekely_2", "mcneil_frey")
-    if cvar is None or (reason := unusable(cvar)):
-        return dict.fromkeys(names, not_run("Needs CVaR forecasts." if cvar is None else reason))
-    depths = (losses / cvar)[losses > var]
-    first, second = acerbi_szekely(
-        depths, len(losses), p, None if tails is None else tails / cvar[:, None], seed
-    )
-    return dict(zip(names, (first, second, mcneil_frey(depths, seed)), strict=True))
-
-
 def unusable(cvar: Array) -> str:
     """Why losses cannot be measured in units of these forecasts, or nothing if they can."""
     for fault, bad in (("finite", np.isinf(cvar)), ("above zero", cvar <= 0)):
@@ -65,45 +51,27 @@ def unusable(cvar: Array) -> str:
 
 def acerbi_szekely(
     depths: Array, days: int, p: float, tails: Array | None, seed: int
-) -> tuple[TestResult, TestResult]:
-    """``depths`` are the exceedances over their CVaR, and ``tails`` each day's slices over its CVaR."""
+) -> tuple[Statistic, Statistic]:
+    """``depths`` are the exceedances over their CVaR, and ``tails`` each day's slices over its CVaR.
+
+    A p-value is NaN without ``tails``. So is the first, without exceedances here and in a right model.
+    """
     x, total = len(depths), float(depths.sum())
-    z1, z2 = 1 - total / x if x else math.nan, 1 - total / (days * p)
-    sums = r"\sum_{L_t > \mathrm{VaR}_t} \frac{L_t}{\mathrm{CVaR}_t}"
-    formula1 = rf"Z_1 = 1 - \frac1x {sums} = 1 - \frac{{{tex(total)}}}{{{tex(x)}}} = {tex(z1)}" if x else ""
-    formula2 = rf"Z_2 = 1 - \frac1{{np}} {sums} = 1 - \frac{{{tex(total)}}}{{{tex(days * p)}}} = {tex(z2)}"
-    none = not_run("There is no exceedance to measure.")
-    if tails is None:
-        lack = "The p-value needs each forecast distribution, not just its VaR and CVaR."
-        return not_run(lack, z1, formula1) if x else none, not_run(lack, z2, formula2)
-    counts, totals = _simulate(tails, p, np.random.default_rng(seed))
-    seen = f"the losses beyond VaR add up to {words.fixed(1 - z2)} times what was forecast."
-    second = TestResult(
-        z2,
-        _share(totals >= total),
-        f"The tail is understated: {seen}",
-        f"No sign that the tail is understated: {seen}",
-        formula2,
-    )
-    if not x:
-        return none, second
-    some = counts > 0
-    if some.sum() < 100:
-        return not_run("Too few days for a right model to have an exceedance to compare with.", z1), second
-    return TestResult(
-        z1, _share(totals[some] / counts[some] >= total / x), *_on_depth(depths), formula1
-    ), second
+    first = second = math.nan
+    if tails is not None:
+        counts, totals = _simulate(tails, p, np.random.default_rng(seed))
+        second, some = _share(totals >= total), counts > 0
+        if x and some.sum() >= 100:
+            first = _share(totals[some] / counts[some] >= total / x)
+    return Statistic(1 - total / x if x else math.nan, first), Statistic(1 - total / (days * p), second)
 
 
-def mcneil_frey(depths: Array, seed: int) -> TestResult:
-    """A bootstrap t-test that the residuals (L - CVaR) / CVaR of the exceedances have a mean of zero."""
+def mcneil_frey(depths: Array, seed: int) -> Statistic:
+    """A bootstrap t-test that the residuals (L - CVaR) / CVaR have a mean of zero. NaN if they are few or equal."""
     x = len(depths)
-    if x < FEWEST_RESIDUALS:
-        return not_run(f"Needs at least {FEWEST_RESIDUALS} exceedances, and has {x}.")
-    mean, sd = float(depths.mean()) - 1, float(depths.std(ddof=1))
-    if sd <= 1e-12:
-        return not_run("Needs exceedances that differ in depth.")
-    t = mean / sd * math.sqrt(x)
+    if x < FEWEST_RESIDUALS or (sd := float(depths.std(ddof=1))) <= 1e-12:
+        return Statistic(math.nan, math.nan)
+    t = (float(depths.mean()) - 1) / sd * math.sqrt(x)
     # The t of a resample is at least the t seen when its mean is at least that many of its standard errors.
     centred, rng = (depths - depths.mean()) / sd, np.random.default_rng(seed)
     beyond = []
@@ -112,11 +80,7 @@ def mcneil_frey(depths: Array, seed: int) -> TestResult:
         means = draws.sum(axis=1) / x
         spread = np.maximum(np.einsum("ij,ij->i", draws, draws) / x - means**2, 0)
         beyond.append(means >= t * np.sqrt(spread / (x - 1)))
-    formula = (
-        rf"t = \frac{{\bar r}}{{s/\sqrt x}} = \frac{{{tex(mean)}}}{{{tex(sd)}/\sqrt{{{x}}}}} = {tex(t)},"
-        r" \quad r_t = \frac{L_t - \mathrm{CVaR}_t}{\mathrm{CVaR}_t}"
-    )
-    return TestResult(t, _share(np.concatenate(beyond)), *_on_depth(depths), formula)
+    return Statistic(t, _share(np.concatenate(beyond)))
 
 
 def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -148,8 +112,3 @@ def _batches(repeats: int, draws_each: float) -> list[int]:
 def _share(as_extreme: np.ndarray) -> float:
     """The history seen counts as one more, so a simulated p-value is never zero."""
     return (1 + int(as_extreme.sum())) / (1 + len(as_extreme))
-
-
-def _on_depth(depths: Array) -> tuple[str, str]:
-    seen = f"the average exceedance is {words.fixed(float(depths.mean()))} times its CVaR."
-    return f"CVaR is too low: {seen}", f"No sign that CVaR is too low: {seen}"

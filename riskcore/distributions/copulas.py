@@ -22,7 +22,12 @@ _EDGE = 2.0**-53
 
 
 class Copula(ABC):
-    """The joint distribution of ``dimension`` uniform levels."""
+    """The joint distribution of some uniform levels. ``sample`` draws those, and ``join`` turns them into losses.
+
+    Parameters
+    ----------
+    dimension : int
+    """
 
     label: str
     upper_tail_dependence = 0.0
@@ -85,7 +90,14 @@ class Countermonotone(Copula):
 
 
 class Gaussian(Copula):
-    """The normal copula of a correlation matrix, or of one correlation shared by ``dimension`` losses."""
+    """The normal copula.
+
+    Parameters
+    ----------
+    correlation : float or array-like
+        A matrix, or one correlation shared by all pairs.
+    dimension : int
+    """
 
     label = "Gaussian copula"
 
@@ -105,7 +117,14 @@ class Gaussian(Copula):
 
 
 class Student(Gaussian):
-    """The t copula: normal draws share one random scale, so extremes come together at any correlation."""
+    """The t copula: normal draws share one random scale, so extremes come together at any correlation.
+
+    Parameters
+    ----------
+    correlation, dimension
+        As in ``Gaussian``.
+    df : float
+    """
 
     label = "t copula"
 
@@ -122,7 +141,14 @@ class Student(Gaussian):
 
 
 class Gumbel(Copula):
-    """Large losses come together, and large gains do not. Independent at ``theta`` 1; τ is 1 - 1/θ."""
+    """Large losses come together, and large gains do not.
+
+    Parameters
+    ----------
+    theta : float
+        1 is independent, and Kendall's τ is 1 - 1/θ.
+    dimension : int
+    """
 
     label = "Gumbel copula"
 

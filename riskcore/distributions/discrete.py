@@ -41,10 +41,15 @@ class Atoms(NamedTuple):
 
 
 class Discrete(Loss):
-    """Scenarios, equally likely unless ``probabilities`` are given.
+    """A loss that takes finitely many values.
 
-    Equally likely scenarios are taken for a sample, so a level that leaves few of them in the tail draws a
-    warning. With probabilities they are taken for the exact distribution. Missing losses are dropped with a warning.
+    Parameters
+    ----------
+    losses : array-like
+        Missing ones are dropped, with a warning.
+    probabilities : array-like, optional
+        With these the losses are the exact distribution. Without, they are an equally likely sample, and a level
+        that leaves few of them in the tail draws a warning.
     """
 
     label = "Scenarios"

@@ -13,6 +13,14 @@ from riskcore.distributions.loss import Loss
 
 
 class Normal(Family):
+    """The normal loss.
+
+    Parameters
+    ----------
+    loc, scale : float
+        Its mean and standard deviation.
+    """
+
     label = "Normal"
     var_factor = r"\Phi^{-1}(c)"
     cvar_factor = r"\frac{\varphi(q)}{1-c}"
@@ -35,7 +43,15 @@ class Normal(Family):
 
 
 class StudentT(Family):
-    """The scale is not the standard deviation, which is ``scale * sqrt(df / (df - 2))``."""
+    """Student's t loss, whose standard deviation is ``scale * sqrt(df / (df - 2))``.
+
+    Parameters
+    ----------
+    df : float
+        Degrees of freedom. At 1 or less CVaR is infinite.
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
 
     label = "Student t"
     shapes = ("df",)
@@ -79,7 +95,13 @@ class StudentT(Family):
 
 
 class Cauchy(StudentT):
-    """Student t with one degree of freedom. It has no mean, and its CVaR is infinite."""
+    """Student t with one degree of freedom. It has no mean, and its CVaR is infinite.
+
+    Parameters
+    ----------
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
 
     label = "Cauchy"
     shapes = ()  # type: ignore[assignment]
@@ -90,6 +112,14 @@ class Cauchy(StudentT):
 
 
 class Laplace(Family):
+    """The Laplace loss: Z has the density ``exp(-|z|) / 2``.
+
+    Parameters
+    ----------
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
+
     label = "Laplace"
     var_factor = r"-\ln(2(1-c))"
     cvar_factor = r"(1+q)"
@@ -113,6 +143,14 @@ class Laplace(Family):
 
 
 class Logistic(Family):
+    """The logistic loss: P(Z <= z) = ``1 / (1 + exp(-z))``.
+
+    Parameters
+    ----------
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
+
     label = "Logistic"
     var_factor = r"\ln\frac{c}{1-c}"
     cvar_factor = r"\frac{-c\ln c-(1-c)\ln(1-c)}{1-c}"
@@ -132,7 +170,14 @@ class Logistic(Family):
 
 
 class ExponentialPower(Family):
-    """Density proportional to ``exp(-|z| ** shape)``, SciPy's ``gennorm``: Laplace at 1, normal at 2."""
+    """Density proportional to ``exp(-|z| ** shape)``, SciPy's ``gennorm``: Laplace at 1, normal at 2.
+
+    Parameters
+    ----------
+    shape : float
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
 
     label = "Exponential power"
     shapes = ("shape",)
@@ -167,7 +212,15 @@ class ExponentialPower(Family):
 
 
 class GeneralizedPareto(Family):
-    """P(Z > z) = ``(1 + shape * z) ** (-1 / shape)`` from zero up: exponential at 0, uniform at -1."""
+    """P(Z > z) = ``(1 + shape * z) ** (-1 / shape)`` from zero up: exponential at 0, uniform at -1.
+
+    Parameters
+    ----------
+    shape : float
+        At 1 or more CVaR is infinite.
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
 
     label = "Generalised Pareto"
     shapes = ("shape",)
@@ -212,7 +265,15 @@ class GeneralizedPareto(Family):
 
 
 class LogNormal(Family):
-    """``Z = exp(shape * N)`` for a standard normal N, so ``scale`` is the median above ``loc``."""
+    """``Z = exp(shape * N)`` for a standard normal N, so ``scale`` is the median above ``loc``.
+
+    Parameters
+    ----------
+    shape : float
+        The sd of the logarithm.
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
+    """
 
     label = "Lognormal"
     shapes = ("shape",)

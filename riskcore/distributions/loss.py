@@ -34,6 +34,13 @@ class Loss(ABC):
 
     ``value_at_risk`` and ``cvar`` take one level and check it. ``quantile``, ``tail_mean``, ``cdf``, ``sf``,
     ``pdf`` and ``excess`` take a number or an array, and a subclass gives them as ``_quantile`` and so on.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        Warnings that hold at every level. ``notes_at`` adds those that depend on it.
+    details : mapping
+        What the model behind a fitted loss estimated, by a label for people.
     """
 
     __array_ufunc__ = None  # so that a NumPy number times a loss comes to __rmul__
@@ -41,18 +48,44 @@ class Loss(ABC):
     label = "Loss"
     has_density = True
     notes: tuple[str, ...] = ()
-    """Warnings that hold at every level. ``notes_at`` adds those that depend on it."""
     details: Mapping[str, float] = {}
-    """What the model behind a fitted loss estimated, by a label for people."""
 
     def value_at_risk(self, confidence: float = 0.95) -> float:
-        """The smallest loss that is not exceeded with probability ``confidence``."""
+        """Value at Risk: the lower quantile, min{x : P(L <= x) >= c}.
+
+        Of n equally likely losses it is the ⌈nc⌉-th smallest, with no interpolation: of 100 at 95%, the sixth
+        largest. Tied losses count as one outcome.
+
+        Parameters
+        ----------
+        confidence : float
+            c, a fraction such as 0.99.
+
+        Returns
+        -------
+        float
+            Negative for a gain.
+        """
         level = checks.confidence(confidence)
         warn(self._warnings(level))
         return float(self.quantile(level))
 
     def cvar(self, confidence: float = 0.95) -> float:
-        """The mean of the worst ``1 - confidence`` of outcomes; ``math.inf`` if there is no such mean."""
+        """Conditional Value at Risk, or expected shortfall: the mean of the worst 1 - c of outcomes.
+
+        It is VaR + E[(L - VaR)+] / (1 - c) (Rockafellar and Uryasev 2002), so an atom at VaR counts just as far as
+        it fills the tail. Of 100 equally likely losses at 95%, it is the mean of the five largest.
+
+        Parameters
+        ----------
+        confidence : float
+            c, a fraction such as 0.99.
+
+        Returns
+        -------
+        float
+            ``math.inf`` if the tail has no mean.
+        """
         level = checks.confidence(confidence)
         warn(self._warnings(level))
         return float(self.tail_mean(level))

@@ -18,7 +18,15 @@ _ROUNDING = 3e-16
 
 
 class Mixture(Loss):
-    """Each of ``parts`` with the probability in ``weights``. The parts may be any losses, atoms included."""
+    """A loss that is one of several, by chance.
+
+    Parameters
+    ----------
+    parts : sequence of Loss
+        Of any kind, atoms included.
+    weights : array-like
+        The probability of each.
+    """
 
     label = "Mixture"
 

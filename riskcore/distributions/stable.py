@@ -29,8 +29,15 @@ def _at_one_point(distribution: StandardStable, function: str, point: float) -> 
 class Stable(Family):
     """SciPy's ``levy_stable`` in S1, where ``loc`` is the mean if there is one.
 
-    The tails fall like a power of ``alpha``, so there is no variance below 2, and no CVaR at 1 or less unless
-    ``beta`` is -1. A positive ``beta`` puts more weight on large losses.
+    Parameters
+    ----------
+    alpha : float
+        The tails fall like this power, so there is no variance below 2, and no CVaR at 1 or less unless ``beta`` is
+        -1.
+    beta : float
+        From -1 to 1. A positive one puts more weight on large losses.
+    loc, scale : float
+        The loss is ``loc + scale * Z``, as in ``scipy.stats``.
     """
 
     label = "Stable"

@@ -30,9 +30,16 @@ CAUTIONS = {"RRC": "RRC barely trades in 1990 and 1991, so most of its returns t
 
 
 def load_dataset(name: str) -> History:
-    """Daily prices in dollars: sp500, nasdaq, wti, markets (those three), us_stocks or factor_etfs.
+    """Daily prices in dollars. They are example data: stale, and not meant for investment or commercial use.
 
-    These are example data: stale, and not meant for investment or commercial use.
+    Parameters
+    ----------
+    name : {"sp500", "nasdaq", "wti", "markets", "us_stocks", "factor_etfs"}
+        "markets" is the first three together.
+
+    Returns
+    -------
+    History
     """
     dataset = DATASETS[checks.choice(name, "The data set", DATASETS)]
     table = pd.concat([_read(file) for file in dataset.files], axis=1, sort=True)

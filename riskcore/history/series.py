@@ -48,9 +48,17 @@ def when(label: Any) -> str:
 class History:
     """Prices or returns of one or more series.
 
-    ``table`` has a float column a series, oldest row first, and NaN where a series has no value. Its index
-    holds dates, or row numbers if the source had none. Returns are fractions. ``notes`` tells all that was
-    changed or questioned on the way in, and ``currencies`` holds each series' currency code where it is known.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A float column a series, oldest row first, and NaN where a series has no value. Its index holds dates, or
+        row numbers if the source had none.
+    kind : {"prices", "returns"}
+        Returns are fractions.
+    notes : tuple of str
+        All that was changed or questioned on the way in.
+    currencies : mapping
+        Each series' currency code, where it is known.
     """
 
     table: pd.DataFrame

@@ -50,10 +50,20 @@ def rate_ticker(currency: str, base: str) -> str:
 def download_history(
     tickers: str | Iterable[str], start: Any, end: Any, *, progress: Progress = None
 ) -> History:
-    """Daily closes, adjusted for splits and dividends, from ``start`` to ``end``, both included.
+    """Daily closes from Yahoo, adjusted for splits and dividends. Replies are kept for an hour.
 
-    ``tickers`` is a list, or one text with commas or spaces between them. Prices in pence or cents are
-    given in whole units. A ticker that fails becomes a note, unless all do. Replies are kept for an hour.
+    Parameters
+    ----------
+    tickers : list or str
+        One text may hold several, with commas or spaces between. One that fails becomes a note, unless all do.
+    start, end : date or str
+        Both are included.
+    progress : callable, optional
+
+    Returns
+    -------
+    History
+        With prices in pence or cents given in whole units.
     """
     names, notes = _ticker_list(tickers), []
     first, last = _date(start, "start"), _date(end, "end")

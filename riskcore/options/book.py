@@ -54,10 +54,16 @@ class Expansion:
 
 @dataclass(frozen=True)
 class Book:
-    """``rate`` is the home interest rate, and is a risk factor if its changes have a ``rate_volatility``.
+    """Options and other positions, with their ``value``, ``greeks()`` and ``hedged()`` twin.
 
-    ``correlations`` is one number for every pair of spot prices, or else a matrix over ``factors`` or the
-    list of its entries above the diagonal.
+    Parameters
+    ----------
+    positions : sequence of Position
+    underlyings : sequence of Underlying
+    rate, rate_volatility : float
+        The home interest rate, which is a risk factor if its changes have a volatility.
+    correlations : float or array-like
+        One for every pair of spot prices, a matrix over ``factors``, or its entries above the diagonal.
     """
 
     positions: Sequence[Position]

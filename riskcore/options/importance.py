@@ -57,7 +57,19 @@ def importance_sample(
     seed: int = 0,
     progress: Progress = None,
 ) -> ImportanceSample:
-    """Full revaluation on ``draws`` tilted moves, beside as many plain ones."""
+    """Full revaluation on ``draws`` tilted moves, beside as many plain ones.
+
+    Parameters
+    ----------
+    book, horizon, moves, decay, draws, seed, progress
+        As in ``compare``. The moves are lognormal or normal.
+    confidence : float
+
+    Returns
+    -------
+    ImportanceSample
+        With its ``table()``, and the ``savings`` in the variances of VaR and CVaR.
+    """
     level, rng = checks.confidence(confidence), checks.generator(seed)
     checks.choice(moves, "For importance sampling, the distribution of the moves", ("lognormal", "normal"))
     draws = checks.whole(draws, "The number of draws", low=100)

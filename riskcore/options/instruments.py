@@ -32,8 +32,12 @@ LONGEST = 50.0
 class Underlying:
     """A share or a currency. All rates are fractions a year.
 
-    ``income`` is the dividend yield, or the foreign interest rate. It is a risk factor if its changes have an
-    ``income_volatility``.
+    Parameters
+    ----------
+    name : str
+    spot, volatility : float
+    income, income_volatility : float
+        The dividend yield or foreign interest rate, which is a risk factor if its changes have a volatility.
     """
 
     name: str
@@ -67,7 +71,17 @@ def check_rate(value: Any, name: str) -> None:
 
 @dataclass(frozen=True)
 class Position:
-    """``quantity`` units, negative if written or sold short. Stock has no strike and no ``years`` to expiry."""
+    """One line of a book.
+
+    Parameters
+    ----------
+    kind : {"stock", "call", "put", "digital_call", "digital_put", "forward"}
+    underlying : str
+    quantity : float
+        Negative if written or sold short.
+    strike, years : float
+        Stock has no strike, and no years to expiry.
+    """
 
     kind: str
     underlying: str

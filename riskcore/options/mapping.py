@@ -70,7 +70,20 @@ class RiskMap:
 
 
 def risk_map(book: Book, horizon: float = 1, covariance: Array | None = None) -> RiskMap:
-    """``covariance`` replaces the book's own for the factors' moves over the horizon."""
+    """A book as amounts in standard instruments.
+
+    Parameters
+    ----------
+    book, horizon
+        As in ``compare``.
+    covariance : array-like, optional
+        Of the factors' moves over the horizon, in place of the book's own.
+
+    Returns
+    -------
+    RiskMap
+        Its ``steps(confidence)`` gives four tables, which end in the delta-normal VaR.
+    """
     covariance = book.covariance(horizon) if covariance is None else covariance
     names, durations = zip(*(_instrument(book, factor) for factor in book.factors), strict=True)
     returns, slopes = np.array(durations), book.expansion().slopes

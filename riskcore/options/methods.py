@@ -102,11 +102,26 @@ def compare(
     seed: int = 0,
     progress: Progress = None,
 ) -> BookLosses:
-    """The loss over ``horizon`` trading days, by every method.
+    """A book's loss by full revaluation, and by each approximation.
 
-    ``moves`` is a name in ``MOVES``, or a table of past daily returns with a column for each
-    underlying, whose covariance the formulas then use too. Without ``decay`` the move is instant, and no
-    position ages. ``family`` is that of delta-elliptical, and ``df`` is for Student t, there and in ``moves``.
+    Parameters
+    ----------
+    book : Book
+    horizon : float
+        In trading days.
+    moves : {"lognormal", "normal", "student_t"} or table
+        Or past daily returns, a column an underlying, whose covariance the formulas then use too.
+    decay : bool
+        Without it the move is instant, and no position ages.
+    family, df
+        The family of delta-elliptical, and Student t's degrees of freedom there and in ``moves``.
+    draws, seed, progress
+        Of the simulation.
+
+    Returns
+    -------
+    BookLosses
+        With a ``Loss`` by method in ``losses``, and their figures from ``table(confidence)``.
     """
     horizon = checks.positive(horizon, "The horizon")
     days, notes = horizon * decay, book.warnings(horizon)

@@ -71,7 +71,21 @@ def reproduce(
     prices: Mapping[str, History] | None = None,
     progress: Progress = None,
 ) -> Outcome:
-    """Compute one entry. ``prices`` holds a history for any of the keys of ``prices.NEEDS``."""
+    """Compute a published figure, table or example afresh.
+
+    Parameters
+    ----------
+    publication, key : str
+        As in a link to the gallery. An unknown one is answered with the list.
+    prices : mapping, optional
+        A ``History`` for each set of prices that a publication used, in place of its stand-in.
+    progress : callable, optional
+
+    Returns
+    -------
+    Outcome
+        With its ``figure``, its ``status``, and the ``checks`` of printed against computed.
+    """
     cut = {
         name: NEEDS[checks.choice(name, "The name of the prices", NEEDS)].cut(history)
         for name, history in (prices or {}).items()

@@ -61,8 +61,17 @@ class Frechet:
 def var_bounds(margins: Iterable[Loss], confidence: float = 0.95) -> tuple[float, float]:
     """The best and the worst VaR of the sum of ``margins``, over all copulas. The margins may differ.
 
-    Two margins are solved to rounding error, and more by rearrangement, to about 0.1%. The worst is a
-    supremum, which a copula may only approach.
+    Two margins are solved to rounding error, and more by rearrangement, to about 0.1%. The worst is a supremum,
+    which a copula may only approach.
+
+    Parameters
+    ----------
+    margins : iterable of Loss
+    confidence : float
+
+    Returns
+    -------
+    best, worst : float
     """
     result = frechet(margins, confidence)
     warn(result.notes)

@@ -40,6 +40,10 @@ def digital_options(payout: float = 1000, probability: float = 0.008, premium: f
     """Two written digital options that never both pay (Artzner, Delbaen, Eber and Heath 1999).
 
     Each earns ``premium`` and costs ``payout`` with ``probability``. Set for 99%.
+
+    Parameters
+    ----------
+    payout, probability, premium : float
     """
     payout, premium = checks.positive(payout, "The payout"), checks.number(premium, "The premium", low=0)
     chance = _chance(probability, "The probability that an option pays")
@@ -61,8 +65,13 @@ def defaultable_bonds(
 ) -> Counterexample:
     """One each of ``count`` bonds that pay ``payoff`` or nothing (McNeil, Frey and Embrechts 2005).
 
-    The sum of the parts' risks is the risk of the concentrated book, ``count`` units of one bond.
-    ``correlation`` is that of any two bonds' defaults, whose number is then beta-binomial. Set for 95%.
+    The sum of the parts' risks is the risk of the concentrated book, ``count`` units of one bond. ``correlation``
+    is that of any two bonds' defaults, whose number is then beta-binomial. Set for 95%.
+
+    Parameters
+    ----------
+    count : int
+    default_probability, price, payoff, correlation : float
     """
     count = checks.whole(count, "The number of bonds", 1, limits.ROWS)
     chance = _chance(default_probability, "The default probability")
@@ -86,6 +95,10 @@ def rare_jumps(probability: float = 0.009, size: float = 10) -> Counterexample:
     """Two independent N(0, 1) losses, each with a further loss of ``size`` with ``probability``.
 
     From Daníelsson and others (2005), as in Haugh's notes. Set for 99%.
+
+    Parameters
+    ----------
+    probability, size : float
     """
     chance, size = (
         _chance(probability, "The probability of a jump"),
@@ -104,6 +117,10 @@ def two_step_density(probability: float = 0.1, depth: float = 2) -> Counterexamp
     """Two independent net worths, each uniform on [-depth, 0] with ``probability`` and else on [0, 1].
 
     The loss is minus the net worth (Artzner, Delbaen, Eber and Heath 1999). Set for 90%.
+
+    Parameters
+    ----------
+    probability, depth : float
     """
     chance = _chance(probability, "The probability of a negative net worth")
     part = sums.Piecewise.steps([-1, 0, checks.number(depth, "The depth", 0.01, 100)], [1 - chance, chance])
@@ -118,6 +135,10 @@ def heavy_tails(tail_index: float = 0.5) -> Counterexample:
     """Two independent Pareto losses, with P(L > x) = ``x ** -tail_index`` from 1 up.
 
     With an index of 1 or less, VaR fails at every level (Embrechts, McNeil and Straumann 2002). Set for 95%.
+
+    Parameters
+    ----------
+    tail_index : float
     """
     shape = 1 / checks.number(tail_index, "The tail index", 0.1, 100)
     part = GeneralizedPareto(shape, 1, shape)
@@ -135,6 +156,10 @@ def two_exponentials(ratio: float = 1) -> Counterexample:
     """Two independent exponential losses, with means 1 and ``ratio``.
 
     Even these light tails break subadditivity at low levels. Set for 60%.
+
+    Parameters
+    ----------
+    ratio : float
     """
     ratio = checks.number(ratio, "The ratio of the means", 0.01, 100)
     first = GeneralizedPareto(0)
@@ -147,6 +172,10 @@ def worst_copula(turn: float = 0.949) -> Counterexample:
 
     VaR of the sum nears its worst as ``turn`` rises to the confidence, but at the confidence itself the lower
     quantile drops back to the sum of the VaRs (McNeil, Frey and Embrechts 2005). Set for 95%.
+
+    Parameters
+    ----------
+    turn : float
     """
     turn = checks.number(turn, "The level of the turn")
     if not 0.5 <= turn < 1:
@@ -158,7 +187,12 @@ def worst_copula(turn: float = 0.949) -> Counterexample:
 
 
 def loss_tables(first: Discrete, second: Discrete) -> Counterexample:
-    """Two independent tables of losses, each a ``Discrete``. Set for 95%."""
+    """Two independent tables of losses, each a ``Discrete``. Set for 95%.
+
+    Parameters
+    ----------
+    first, second : Discrete
+    """
     if not (isinstance(first, Discrete) and isinstance(second, Discrete)):
         raise InputError("Each table must be a Discrete, such as Discrete([0, 100], [0.96, 0.04]).")
     a, b = first.atoms, second.atoms
@@ -171,7 +205,12 @@ def loss_tables(first: Discrete, second: Discrete) -> Counterexample:
 
 
 def joint_table(first: ArrayLike, second: ArrayLike, probabilities: ArrayLike) -> Counterexample:
-    """Scenarios, each with a loss on both positions and a probability. Set for 95%."""
+    """Scenarios, each with a loss on both positions and a probability. Set for 95%.
+
+    Parameters
+    ----------
+    first, second, probabilities : array-like
+    """
     a, b = checks.vector(first, "The first losses"), checks.vector(second, "The second losses")
     if a.size != b.size:
         raise InputError(

@@ -5,17 +5,27 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.analysis import curves
+from riskcore.analysis import comparison, curves
 from riskcore.analysis.advice import advice
-from riskcore.analysis.comparison import compare
+from riskcore.analysis.analysis import Analysis, Source
 from riskcore.charts import methods as charts
 from riskcore.estimation.diagnostics import diagnose
 from riskcore.estimation.extremes import mean_excess
-from riskcore.estimation.intervals import interval, intervals, joined, notes
+from riskcore.estimation.intervals import interval
+from riskcore.estimation.model import Model
+from riskcore.portfolio.holdings.holdings import equal_weights
 from tests.figures import check
 
 SP500 = rc.load_dataset("sp500").returns()
 NORMAL = np.random.default_rng(0).normal(0, 0.01, 2500)
+
+
+def on(returns):
+    return Analysis(Source("own", "", rc.History(returns, "returns")), equal_weights(list(returns)))
+
+
+def compare(returns, methods=rc.METHODS):
+    return comparison.compare(on(returns), methods, matched=True)
 
 
 def test_a_method_that_fails_says_why_and_the_others_stand():
@@ -31,11 +41,11 @@ def test_a_method_that_fails_says_why_and_the_others_stand():
 def test_the_distance_is_kolmogorovs():
     returns = SP500.iloc[:, 0]
     exact = stats.kstest(returns, stats.norm(returns.mean(), returns.std()).cdf).statistic
-    assert compare(returns, ["normal"]).at(0.95)["distance"].item() == pytest.approx(exact, abs=2e-3)
+    assert compare(SP500, ["normal"]).at(0.95).distance["normal"] == pytest.approx(exact, abs=2e-3)
 
 
 def test_on_independent_data_the_interval_is_the_textbook_one():
-    low, high = interval(NORMAL, "normal", resamples=999).at(0.99)[:, 0]
+    low, high = interval(NORMAL, Model("normal"), resamples=999).at(0.99)[:, 0]
     error = 0.01 * math.sqrt((1 + 2.326**2 / 2) / NORMAL.size)
     assert high - low == pytest.approx(2 * 1.645 * error, rel=0.15)
 
@@ -47,29 +57,51 @@ def test_nine_intervals_in_ten_hold_the_true_risk(method):
         [stats.norm.ppf(0.9), stats.norm.expect(lb=stats.norm.ppf(0.9), conditional=True)]
     )
     samples = np.random.default_rng(0).normal(0, 0.01, (300, 1000))
-    ends = np.array([interval(x, method, resamples=19, seed=k).at(0.9) for k, x in enumerate(samples, 1)])
+    ends = np.array(
+        [interval(x, Model(method, seed=k), resamples=19).at(0.9) for k, x in enumerate(samples, 1)]
+    )
     covered = (ends[:, 0] <= truth) & (truth <= ends[:, 1])
     assert covered.mean(axis=0) == pytest.approx(0.9, abs=0.05)
 
 
 def test_clusters_widen_the_interval():
     shuffled = np.random.default_rng(0).permutation(SP500.iloc[:, 0].to_numpy())
-    assert np.ptp(interval(SP500).at(0.95)[:, 1]) > 1.7 * np.ptp(interval(shuffled).at(0.95)[:, 1])
+    assert np.ptp(interval(SP500, Model()).at(0.95)[:, 1]) > 1.7 * np.ptp(
+        interval(shuffled, Model()).at(0.95)[:, 1]
+    )
 
 
 @pytest.mark.parametrize("method", rc.METHODS)
 def test_every_interval_holds_its_point(method):
     returns = SP500[-750:]
-    low, high = interval(returns, method, horizon=2, resamples=19).at(0.95)[:, 0]
+    low, high = interval(returns, Model(method), horizon=2, resamples=19).at(0.95)[:, 0]
     assert low <= rc.fit(returns, method, horizon=2).value_at_risk(0.95) <= high < 3 * low
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model("ewma", {"decay": 0.8}),
+        Model("normal", {}, "non_overlapping"),
+        Model("student_t", log_returns=True),
+    ],
+)
+def test_an_interval_is_of_the_model_with_its_options(model):
+    low, high = interval(SP500[-750:], model, horizon=5, resamples=39).at(0.95)[:, 1]
+    assert low < rc.fit(SP500[-750:], horizon=5, **model.arguments).cvar(0.95) < high
+    assert (low, high) != tuple(
+        interval(SP500[-750:], Model(model.method), horizon=5, resamples=39).at(0.95)[:, 1]
+    )
 
 
 def test_intervals_and_their_chart_survive_a_failure():
     names = ["historical", "garch", "ewma"]
-    found = [intervals(SP500[-60:], names)]
-    assert notes(found)[0].startswith("No interval for GARCH")
-    figure = check(charts.dot_plot(joined(compare(SP500[-60:], names).at(0.95), found, 0.95)))
-    assert figure.layout.yaxis.ticktext == ("Historical *", "EWMA (RiskMetrics)")
+    found = {name: comparison.interval_of(on(SP500[-60:]), name) for name in names}
+    assert "at least 100" in found["garch"]
+    table = comparison.with_intervals(compare(SP500[-60:], names).at(0.95), found | {"ewma": "Why."}, 0.95)
+    assert "EWMA (RiskMetrics): No interval. Why." in comparison.grouped_notes(table)
+    figure = check(charts.dot_plot(table))
+    assert figure.layout.yaxis.ticktext == ("Historical *", "EWMA (RiskMetrics) *")
     check(charts.exceedance_plot(compare(SP500[-60:], names).at(0.95), 0.95))
 
 
@@ -97,7 +129,7 @@ def test_curves_pass_through_the_fits():
 
 
 def test_an_interval_reaches_both_ends_of_the_confidence_slider():
-    found = interval(np.random.default_rng(0).normal(0, 0.01, 300), "normal", resamples=19)
+    found = interval(np.random.default_rng(0).normal(0, 0.01, 300), Model("normal"), resamples=19)
     assert np.allclose(found.at(0.5), found.ends[..., 0]) and np.allclose(
         found.at(0.9999), found.ends[..., -1]
     )

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting.coverage import Counts, var_tests
-from riskcore.backtesting.shortfall import cvar_tests, slice_levels, slice_means
+from riskcore.backtesting.coverage import Counts
+from riskcore.backtesting.shortfall import slice_levels, slice_means
+from riskcore.backtesting.wording import cvar_tests, var_tests
 
 
 def rejected(outcomes):

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcore.analysis.analysis import Analysis, Source
 from riskcore.history.series import History
-from riskcore.portfolio.holdings.exposure import position
 from riskcore.portfolio.holdings.holdings import Holdings
 
 
@@ -24,16 +24,14 @@ def program():
 
 @pytest.fixture(scope="session")
 def made_up():
-    """A position on seeded prices with fat tails. ``weights`` are in percent, by name."""
+    """An analysis of seeded prices with fat tails. ``weights`` are in percent, by name."""
 
-    def made_up(rows=200, weights=None, *, dates="B", df=4, **settings):
+    def made_up(rows=200, weights=None, *, dates="B", df=4, label="Made up", **settings):
         weights = weights or {"A": 70.0, "B": 50.0, "C": -30.0}
         moves = 0.008 * np.random.default_rng(1).standard_t(df, (rows + 1, len(weights)))
         index = pd.date_range(end="2020-12-31", periods=rows + 1, freq=dates, unit="s") if dates else None
         prices = pd.DataFrame(100 * np.cumprod(1 + moves.clip(-0.9), axis=0), index, list(weights))
         holdings = Holdings("weights", weights, settings.pop("groups", {}))
-        return position(
-            settings.pop("label", "Made up"), History(prices), holdings, value=250_000.0, **settings
-        )
+        return Analysis(Source("own", label, History(prices)), holdings, value=250_000.0, **settings)
 
     return made_up

@@ -2,6 +2,7 @@ import datetime
 import io
 import math
 import subprocess
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -37,7 +38,10 @@ def cases(made_up):
         "heavy": (made_up(90, {"A": 100.0}, df=0.5), 0.95, 1),
         "names": (made_up(40, dict.fromkeys(NAMES, 25.0), label=NAMES[0]), 0.9, 1),
     }
-    return {name: (case, to_workbook(risk_report(*case))) for name, case in settings.items()}
+    return {
+        name: ((made.held, c, h), to_workbook(risk_report(replace(made, confidence=c, horizon=h))))
+        for name, (made, c, h) in settings.items()
+    }
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +131,7 @@ def test_a_very_large_table_is_cut_down_and_it_says_so(made_up, monkeypatch):
     monkeypatch.setattr(formulas, "MOST_CELLS", 100)
     sheet = opened(to_workbook(report))["Returns"]
     assert (sheet.max_column, sheet["A2"].value) == (4, "Too many to list by asset")
-    assert sheet["B3"].value == pytest.approx(report.subject.position.portfolio.iloc[0])
+    assert sheet["B3"].value == pytest.approx(report.analysis.held.portfolio.iloc[0])
     monkeypatch.setattr(formulas, "MOST_ROWS", 39)
     book = opened(to_workbook(report))
     assert "Returns" not in book.sheetnames

@@ -97,7 +97,7 @@ def test_prices_stopped_at_zero_are_named():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"moves": "wild"}, "law of the moves"),
+        ({"moves": "wild"}, "distribution of the moves"),
         ({"moves": pd.DataFrame({"x": [0.1, 0.2]})}, "one for each underlying"),
         ({"draws": 10**8}, "too many"),
         ({"horizon": 0}, "horizon"),

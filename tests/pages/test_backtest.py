@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from pages.backtest import methods as backtest_methods
 from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 QUICK = "/backtest?last=900&method=historical,ewma"
@@ -24,7 +23,7 @@ def test_it_opens_on_five_methods_over_the_whole_history():
 
 def test_a_change_of_confidence_refits_nothing(monkeypatch):
     app = open_page("/backtest?last=400&method=garch")
-    monkeypatch.setattr(backtest_methods, "roll", None)
+    monkeypatch.setattr("riskcore.backtesting.forecasts.prepare", None)
     widget(app, "Confidence").set_value(90.0)
     assert "The 90% VaR" in text(ran(app))
 
@@ -48,7 +47,7 @@ def test_a_named_crisis_is_tested_whole():
 
 
 def test_too_little_history_offers_a_shorter_window():
-    app = open_page("/backtest?last=100&method=historical")
+    app = open_page("/backtest?last=100&method=historical&warm_up=0")
     assert "Shorten the window" in messages(app)
     widget(app, "Use a window of 50").click()
     assert "of 50 days" in text(ran(app))

@@ -6,7 +6,7 @@ import riskcore as rc
 from riskcore.export import saved_work
 from riskcore.history import yahoo
 from riskcore.history.tidy import tidy
-from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, public, ran, tables, text, widget
 
 DATES = pd.bdate_range("2021-01-04", periods=60)
 
@@ -48,7 +48,7 @@ def test_every_view_opens_and_its_snippet_agrees(view):
 
 def test_two_files_become_a_portfolio_that_follows_the_user_and_stays_out_of_the_link():
     app = upload(open_page("/data?confidence=90&spell=2008"), alpha_csv=prices(1), beta_csv=prices(2))
-    assert app.query_params == {"confidence": "90", "dataset": "own"}
+    assert public(app) == {"confidence": "90", "dataset": "own"}
     returns = pd.concat([prices(1), prices(2)], axis=1).pct_change().dropna().mean(axis=1)
     var = np.quantile(-returns, 0.9, method="inverted_cdf")
     assert metrics(elsewhere(app, "/?dataset=own&confidence=90"))["VaR 90% · Historical"] == f"{var:.2%}"
@@ -68,7 +68,7 @@ def test_an_open_question_is_asked_with_a_preview_of_each_reading():
     assert {table.iloc[0, 1] for table in tables(app)} == {"1.234", "1,234"}
     assert "own" not in app.query_params.values()
     app.button[0].click()
-    assert ran(app).query_params == {"dataset": "own"}
+    assert public(ran(app)) == {"dataset": "own"}
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_saved_work_reopens_whole():
     settings = {"dataset": "own", "w.A": "70", "w.B": "-20", "g.A": "Tech", "confidence": "90", "last": "40"}
     file = saved_work.to_json(saved_work.SavedWork({"mine": history}, settings))
     app = upload(open_page("/data?horizon=5"), work_json=file)
-    assert app.query_params == {"dataset": "own", "confidence": "90", "last": "40"}
+    assert public(app) == {"dataset": "own", "confidence": "90", "last": "40"}
     assert "mine · 40 daily returns" in text(app)
     assert "A 70% and B −20%" in text(app)
 

@@ -5,8 +5,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 import riskcore as rc
-from pages.ui import address
 from riskcore.errors import InputError
+from riskcore.links import Link
 from riskcore.replication import prices
 from riskcore.replication.registry import PUBLICATIONS
 from tests.app import check_snippet, messages, metrics, numbers, open_page, ran, text, widget
@@ -54,10 +54,10 @@ def test_an_unknown_entry_falls_back_with_a_notice():
 @cache
 def opened(link):
     """All that a page says. It must read every name in the link, and object to none."""
-    with mock.patch.object(address, "read", wraps=address.read) as read:
+    with mock.patch.object(Link, "read", autospec=True, side_effect=Link.read) as read:
         app = open_page(link)
-    assert dict(parse_qsl(urlsplit(link).query)).keys() <= {call.args[0] for call in read.call_args_list}
-    assert not app.error and not app.info and not app.session_state["notices"]
+    assert dict(parse_qsl(urlsplit(link).query)).keys() <= {call.args[1] for call in read.call_args_list}
+    assert not app.error and not app.info and not app.session_state["link"].notices
     return text(app)
 
 

@@ -33,9 +33,10 @@ def test_thirty_equal_requests_at_once_do_the_work_once(monkeypatch):
         return sample.sum()
 
     slow.__qualname__ = "slow"  # as a module's own function
-    assert not cache.is_cached(slow, np.arange(5.0))
+    with pytest.raises(cache.NotReady):
+        cache.ready(slow, np.arange(5.0))
     assert together(30, lambda: cache.cached(slow, np.arange(5.0))) == [10] * 30
-    assert len(calls) == 1 and cache.is_cached(slow, np.arange(5.0))
+    assert len(calls) == 1 and cache.ready(slow, np.arange(5.0)) == 10
     assert cache.cached(slow, np.arange(6.0)) == 15 and len(calls) == 2
 
 

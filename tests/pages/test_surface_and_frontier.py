@@ -3,14 +3,14 @@ import pytest
 import riskcore as rc
 from pages import frontier as frontier_page
 from pages.ui.work import Work
-from tests.app import check_snippet, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, messages, metrics, open_page, public, ran, text, widget
 
 STOCKS = rc.load_dataset("us_stocks").returns().drop(columns="RRC")
 
 
 def test_the_frontier_says_what_it_does_not_share_with_the_portfolio():
     said = text(open_page("/frontier?last=200&horizon=10&dataset=us_stocks&w.KO=80&w.GE=-20&w.PG=20"))
-    assert "for one day" in said and "sells short, so it can lie beyond" in said
+    assert "over 1 day. By Historical over 10 days" in said and "sells short, so it can lie beyond" in said
     said = text(open_page("/frontier?market=typed&low=,,5"))
     assert "for one" not in said and "beyond the frontier" not in said
 
@@ -37,7 +37,7 @@ def test_the_thesis_is_a_click_away(page, number):
     app = open_page(f"/{page}?confidence=99&dataset=sp500")
     assert "two series or more" in messages(app)
     assert widget(app, "Use 20 US stocks")
-    widget(app, "The thesis").click()
+    widget(app, "Perdikouri").click()
     assert metrics(ran(app))[number] == "62.25%"
 
 
@@ -129,5 +129,5 @@ def test_the_names_in_a_users_file_stay_out_of_the_link():
     work.use({"secret.csv": rc.History(STOCKS.iloc[-60:, :4].add_prefix("secret "), "returns")})
     app = open_page("/surface?dataset=own&assets=4,1,2&pick=50,25", state={"work": work})
     widget(app, "Make this my portfolio").click()
-    assert ran(app).query_params == {"dataset": "own", "assets": "4,1,2"}
+    assert public(ran(app)) == {"dataset": "own", "assets": "4,1,2", "pick": "50,25"}
     assert app.session_state["work"].portfolio["w.secret BBY"] == "50"

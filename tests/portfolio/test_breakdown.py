@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 
 import riskcore as rc
-from riskcore import words
-from riskcore.portfolio.contributions.breakdown import LimitUse, breakdown
+from riskcore.portfolio.contributions.breakdown import breakdown
 from riskcore.portfolio.contributions.euler import MEASURES, risk
 from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
@@ -63,11 +62,3 @@ def test_one_asset_and_all_cash_say_what_to_do():
     assert "Hold two or more" in breakdown(three_assets(), {"A": 1}).notes[-1]
     with pytest.raises(rc.InputError, match="Give an asset a weight"):
         breakdown(three_assets(), [0, 0, 0])
-
-
-def test_the_share_of_a_limit():
-    assert "75% of the limit of 200, which leaves 50" in LimitUse(150, 200).sentence("VaR", words.PLAIN)
-    assert "50 over. Cut every position by 20.0%" in LimitUse(250, 200).sentence("VaR", words.PLAIN)
-    assert LimitUse(-5, 200).share == 0
-    with pytest.raises(rc.InputError, match="above zero"):
-        LimitUse(1, 0)

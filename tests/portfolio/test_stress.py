@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import riskcore as rc
 from riskcore.history.periods import NAMED_PERIODS
 from riskcore.portfolio.stress.replays import covered, replay, worst_periods
-from riskcore.portfolio.stress.shocks import conditional, maximum_loss, push, typed
+from riskcore.portfolio.stress.shocks import conditional, maximum_loss, push, shock
 from riskcore.portfolio.stress.stressed_risk import stress_covariance, stressed_market, worst_year
 
 COVARIANCE = np.array([[4, 1.2, -0.6], [1.2, 1, 0], [-0.6, 0, 9]]) / 1e4
@@ -43,7 +43,7 @@ def test_at_the_normal_quantile_the_maximum_loss_is_var_and_its_contributions():
 
 
 def test_typed_shocks_leave_the_rest_still():
-    assert list(typed(MARKET, HELD, {"B": 0.1, "A": -0.2}).table["loss"]) == approx([20, 5, 0])
+    assert list(shock(MARKET, HELD, {"B": 0.1, "A": -0.2}).table["loss"]) == approx([20, 5, 0])
 
 
 def test_the_rest_follow_as_a_regression_predicts():
@@ -153,9 +153,9 @@ def test_the_worst_year_against_brute_force(horizon):
         (lambda: worst_periods(100 * RETURNS, WEIGHTS), "Give fractions"),
         (lambda: replay(RETURNS.to_numpy(), WEIGHTS, "covid"), "has none"),
         (lambda: push(rc.Scenarios(RETURNS[:1]), WEIGHTS), "more dates"),
-        (lambda: typed(MARKET, HELD, {}), "Name an asset"),
-        (lambda: typed(MARKET, HELD, {"A": -20}), "100% or less"),
-        (lambda: typed(MARKET, HELD, pd.Series({"D": -0.2})), "'A', 'B' or 'C'"),
+        (lambda: shock(MARKET, HELD, {}), "Name an asset"),
+        (lambda: shock(MARKET, HELD, {"A": -20}), "100% or less"),
+        (lambda: shock(MARKET, HELD, pd.Series({"D": -0.2})), "'A', 'B' or 'C'"),
         (lambda: maximum_loss(MARKET, HELD, 99), "such as 0.99"),
         (lambda: stressed_market(MARKET, 2, 1.5), "from 0 to 1"),
     ],
@@ -171,4 +171,4 @@ def test_price_changes_add_up():
 
 
 def test_the_other_assets_can_share_one_shock():
-    assert list(typed(MARKET, HELD, {"A": 0.1}, others=-0.5).table["shock"]) == [0.1, -0.5, -0.5]
+    assert list(shock(MARKET, HELD, {"A": 0.1}, others=-0.5).table["shock"]) == [0.1, -0.5, -0.5]

@@ -53,20 +53,29 @@ def read_history(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> History:
-    """Read prices or returns from CSV, TSV, text, XLSX, XLS or ODS, given as a path, bytes or an open file.
+    """Read prices or returns from CSV, TSV, text, XLSX, XLS or ODS.
 
-    The layout is inferred, and all that was changed or questioned is in the result's ``notes``. Where the file
-    leaves something open, the ``InputError`` names the hint that settles it:
+    The layout is inferred. Where the file leaves something open, the ``InputError`` names the hint that settles it.
 
-    - ``sheet``: a name, or a place counted from 0. By default the first sheet with a dated table.
-    - ``column``: a field such as ``"Open"``, or the columns to take. By default the adjusted close, else the
-      close, else every column.
-    - ``kind``: ``"prices"`` or ``"returns"``.
-    - ``percent``: whether returns are written in percent, so that 1.5 means 1.5%.
-    - ``decimal``: ``"."`` or ``","``, for numbers such as 1,234.
-    - ``day_first``: whether 01/02/2020 is in February.
-    - ``rescale``: mend every jump that looks like a split or a change of unit.
-    - ``separator`` and ``encoding``: for a text file in which they are misjudged.
+    Parameters
+    ----------
+    source : path, bytes or open file
+    sheet : str or int, optional
+        A name, or a place counted from 0. By default the first sheet with a dated table.
+    column : str or list, optional
+        A field such as "Open", or the columns to take. By default the adjusted close, else the close, else all.
+    kind : {"prices", "returns"}, optional
+    percent, day_first : bool, optional
+        Whether a return of 1.5 means 1.5%, and whether 01/02/2020 is in February.
+    rescale : bool
+        Mend every jump that looks like a split or a change of unit.
+    decimal, separator, encoding : str, optional
+        For text in which they are misjudged.
+
+    Returns
+    -------
+    History
+        With all that was changed or questioned in its ``notes``.
     """
     history = inspect_file(**locals()).history
     errors.warn(history.notes)

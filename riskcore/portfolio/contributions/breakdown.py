@@ -10,7 +10,7 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.errors import InputError
-from riskcore.portfolio.contributions.by_method import as_market
+from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk, risk_by_row
 from riskcore.portfolio.markets.market import Elliptical, Scenarios
 from riskcore.progress import Progress, part
@@ -150,6 +150,8 @@ def breakdown(
     elif total - table["stand_alone"].sum() > 1e-9 * abs(total):
         why = "each is a fit of its own" if measure == "cvar" else "VaR can punish diversification"
         notes += (f"The whole has more {MEASURES[measure]} than the sum of its parts: {why}.",)
+    if isinstance(market, Refitted) and market.model.entry.kinked:
+        notes += (f"The fit of {market.model.entry.label} turns on single returns, so its parts are rough.",)
     if isinstance(market, Elliptical) and np.linalg.matrix_rank(market.covariance) < len(held):
         notes += (
             "The covariance is singular, so some portfolios look riskless. Use more dates, or fewer assets.",

@@ -29,9 +29,14 @@ class _Noted:
 
 
 class Scenarios(_Noted):
-    """Returns with a row a scenario and a column an asset, equally likely unless ``probabilities`` are given.
+    """A market of scenarios. ``loss(weights)`` gives a ``Discrete``, and ``matrix`` the returns as an array.
 
-    Rows with a missing value are dropped, with a note. ``matrix`` is ``returns`` as an array.
+    Parameters
+    ----------
+    returns : array-like or pandas.DataFrame
+        A row a scenario and a column an asset. Rows with a missing value are dropped, with a note.
+    probabilities : array-like, optional
+        By default all are equal.
     """
 
     label = "Scenarios"
@@ -110,10 +115,19 @@ class Scenarios(_Noted):
 
 
 class Elliptical(_Noted):
-    """Returns in which every portfolio has the same distribution up to its mean and standard deviation.
+    """A market in which every portfolio has one distribution, ``standard``, up to its mean and sd.
 
-    ``covariance`` is the covariance, not the scale matrix. ``standard`` is that distribution with mean 0 and sd 1.
-    ``elliptical_families.FAMILIES`` defines each family and names its ``shape`` arguments.
+    Parameters
+    ----------
+    mean : array-like or mapping
+        Each asset's mean return.
+    covariance : array-like
+        The covariance, not the scale matrix.
+    family : str
+        "normal", "student_t", "laplace", "logistic", "exponential_power", "mixture", "multivariate_logistic" or
+        "multivariate_exponential_power".
+    **shape
+        The family's own: ``df``, ``shape``, or a mixture's ``weights`` and ``scales``.
     """
 
     def __init__(self, mean: Any, covariance: Any, family: str = "normal", **shape: Any) -> None:

@@ -32,9 +32,19 @@ _DIMENSIONS = 3
 
 
 def risk_surface(market: Market, weights: Any, confidence: float = 0.95) -> pd.DataFrame:
-    """The mean return, VaR and CVaR of each row of ``weights``.
+    """The risk of many portfolios at once.
 
-    Labelled columns are matched to the assets, and one left out is 0. A table's row labels are kept.
+    Parameters
+    ----------
+    market : Scenarios or Elliptical
+    weights : array-like or pandas.DataFrame
+        A row a portfolio. Labelled columns are matched to the assets, and one left out is 0.
+    confidence : float
+
+    Returns
+    -------
+    pandas.DataFrame
+        The ``mean`` return, ``value_at_risk`` and ``cvar`` of each row, under its label.
     """
     market, level = checked_market(market), checks.confidence(confidence)
     rows, index = _rows(weights, market.assets)

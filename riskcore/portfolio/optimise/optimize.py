@@ -63,14 +63,25 @@ def optimize(
     bounds: Any = (0, 1),
     seed: int = 0,
 ) -> Optimum:
-    """The fully invested portfolio of least ``measure``: "cvar", "value_at_risk" or "variance".
+    """The fully invested portfolio of least risk.
 
-    Give at most one of these. ``min_return`` is the least mean allowed. ``max_risk``, in the measure's units,
-    asks for the highest mean at that risk or less. ``risk_aversion`` asks for the highest
-    mean − risk_aversion × risk, which is the least risk − mean / risk_aversion.
+    Parameters
+    ----------
+    market : Scenarios or Elliptical
+    measure : {"cvar", "value_at_risk", "variance"}
+    confidence : float
+    min_return, max_risk, risk_aversion : float, optional
+        At most one: the least mean allowed; the most risk allowed, for the highest mean; or a number k, for the
+        highest mean − k × risk.
+    bounds : pair or mapping of pairs
+        For all the weights, or by asset, where one left out has (0, 1). None leaves a side open.
+    seed : int
+        For the search for the least VaR over scenarios.
 
-    ``bounds`` is one pair for all the weights, or a mapping of pairs in which an asset left out has (0, 1).
-    None leaves a side open. ``seed`` matters only to the search for the least VaR over scenarios.
+    Returns
+    -------
+    Optimum
+        With ``weights``, ``mean``, ``sd``, ``value_at_risk``, ``cvar`` and ``notes``.
     """
     best = Problem(market, measure, confidence, bounds, seed).best(min_return, max_risk, risk_aversion)
     warn(best.notes)
@@ -89,6 +100,17 @@ def frontier(
     """The least risk at evenly spaced means, from the least risk of all to the highest mean.
 
     If open bounds leave the mean no limit, the frontier stops near the best asset's mean, with a note.
+
+    Parameters
+    ----------
+    market, measure, confidence, bounds, seed
+        As in ``optimize``.
+    points : int
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a point.
     """
     optima = Problem(market, measure, confidence, bounds, seed).frontier(points)
     warn(optima[-1].notes)

@@ -26,10 +26,22 @@ def replay(
     rebalance: bool = True,
     compound: bool = True,
 ) -> Stress:
-    """The loss on ``value`` over a crisis in ``NAMED_PERIODS``, from one-period returns.
+    """The loss over a named crisis.
 
-    ``weights`` are fractions of ``value``, restored each period unless ``rebalance`` is off. With no
-    ``value``, amounts in their place give a loss in money. For price changes, pass ``compound=False``.
+    Parameters
+    ----------
+    returns, weights, compound
+        As in ``fit``.
+    crisis : str
+        Such as "lehman" or "covid". An unknown name is answered with the list.
+    value : float, optional
+        What the weights are fractions of. Without it, amounts in their place give a loss in money.
+    rebalance : bool
+        Whether the weights are restored each period.
+
+    Returns
+    -------
+    Stress
     """
     named = NAMED_PERIODS[checks.choice(crisis, "The crisis", NAMED_PERIODS)]
     book = _Book.checked(returns, weights, value, rebalance, compound)
@@ -95,7 +107,20 @@ def worst_periods(
     rebalance: bool = True,
     compound: bool = True,
 ) -> list[Stress]:
-    """Up to ``count`` periods of ``length`` periods, worst first, none overlapping a worse one."""
+    """The worst stretches of history, none overlapping a worse one.
+
+    Parameters
+    ----------
+    returns, weights, value, rebalance, compound
+        As in ``replay``.
+    length, count : int
+        The rows in each, and the most to find.
+
+    Returns
+    -------
+    list of Stress
+        Worst first.
+    """
     book = _Book.checked(returns, weights, value, rebalance, compound)
     length, count = (
         checks.whole(length, "The length of a period"),

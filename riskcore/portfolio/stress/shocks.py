@@ -57,7 +57,19 @@ class Stress:
 
 
 def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
-    """Every asset moves ``sds`` standard deviations against its position, whatever the correlations."""
+    """Every asset moves ``sds`` standard deviations against its position, whatever the correlations.
+
+    Parameters
+    ----------
+    market : Scenarios or Elliptical
+    weights : array-like or mapping
+    sds : float
+
+    Returns
+    -------
+    Stress
+        With the ``loss``, and each asset's position, shock and loss in ``table``.
+    """
     held = positions(market, weights)
     sds = checks.number(sds, "The number of standard deviations", 0)
     spread = np.sqrt(np.diag(_moments(market)[1]))
@@ -75,8 +87,18 @@ def maximum_loss(
 ) -> Stress:
     """The worst move within the ellipsoid (x - mean)' covariance⁻¹ (x - mean) <= radius².
 
-    Unless given, the radius is the one whose ellipsoid holds ``plausibility`` of normal moves of the assets
-    held. It grows with their number, so fix it to compare portfolios.
+    Parameters
+    ----------
+    market, weights
+        As in ``push``.
+    plausibility : float
+        The share of normal moves of the assets held that the ellipsoid holds.
+    radius : float, optional
+        In its place. The radius otherwise grows with the number of assets, so fix it to compare portfolios.
+
+    Returns
+    -------
+    Stress
     """
     held = positions(market, weights)
     mean, covariance = _moments(market)
@@ -116,7 +138,21 @@ def maximum_loss(
 
 
 def shock(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
-    """The assets named in ``shocks`` move by those returns, and all the rest by ``others``."""
+    """Some assets move by given returns.
+
+    Parameters
+    ----------
+    market, weights
+        As in ``push``.
+    shocks : mapping
+        A return by asset.
+    others : float
+        That of all the rest.
+
+    Returns
+    -------
+    Stress
+    """
     held = positions(market, weights)
     others = checks.number(others, "The shock to the other assets", -1)
     if others and not len(shocks):
@@ -132,6 +168,15 @@ def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
     """The assets named in ``shocks`` move by those returns, and the rest by their means given that.
 
     The means are linear in the shocks, which is exact in an elliptical market and a regression otherwise.
+
+    Parameters
+    ----------
+    market, weights, shocks
+        As in ``shock``.
+
+    Returns
+    -------
+    Stress
     """
     held = positions(market, weights)
     named, moves = _given(market, shocks)

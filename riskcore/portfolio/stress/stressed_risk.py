@@ -75,7 +75,21 @@ def stress_covariance(
     *,
     confidence: float = 0.95,
 ) -> Stressed:
-    """The risk in ``stressed_market``, with each of its two changes alone as well."""
+    """VaR and CVaR under higher volatilities and correlations. Scenarios become a normal market.
+
+    Parameters
+    ----------
+    market, weights
+        As in ``push``.
+    volatility, correlation : float
+        The multiple of every sd, and the share of the way to 1 that every correlation moves.
+    confidence : float
+
+    Returns
+    -------
+    Stressed
+        With ``risks`` and ``parts``: as usual, under each change alone, and under both.
+    """
     held = positions(market, weights)
     if isinstance(market, Scenarios) and len(market.returns) < 2:
         raise InputError("One return gives no volatility. Use more dates, or a shorter horizon.")

@@ -109,8 +109,8 @@ def test_labels_are_matched_and_bad_input_is_refused():
     ]:
         with pytest.raises(rc.InputError, match=message):
             rc.contributions(market, THREE_AMOUNTS, **bad)
-    with pytest.raises(rc.InputError, match="Scenarios"):
-        rc.contributions(np.eye(3), THREE_AMOUNTS)
+    with pytest.raises(rc.InputError, match="pass the returns"):
+        rc.contributions(market, THREE_AMOUNTS, method="garch")
 
 
 def test_a_thin_tail_draws_a_warning():

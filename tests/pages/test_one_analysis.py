@@ -1,0 +1,296 @@
+"""The same choices give the same number everywhere, and nothing that was typed is lost on the way."""
+
+import io
+import re
+from urllib.parse import urlencode
+
+import numpy as np
+import openpyxl
+import pytest
+
+import riskcore as rc
+from pages.ui.contents import PAGES
+from riskcore.export import saved_work
+from tests.app import (
+    check_snippet,
+    follow,
+    messages,
+    metrics,
+    named_tables,
+    numbers,
+    open_page,
+    ran,
+    text,
+    unescaped,
+    widget,
+)
+from tests.pages.hard.driver import Visit, tabs_of
+
+P = "dataset=us_stocks&w.AAPL=40&w.KO=30&w.XOM=30&value=1000000&confidence=99"
+RETURNS = rc.load_dataset("us_stocks").select(["AAPL", "KO", "XOM"]).returns()
+MODEL = "method=garch&garch.shocks=student_t&horizon=10&rule=square_root&log=1"
+NAMED = "GARCH, Student t shocks, on log returns · 10 days, by the square-root rule"
+
+
+def cvar(method, returns=RETURNS, weights=(0.4, 0.3, 0.3), **options):
+    return 1e6 * rc.fit(returns, method, weights=list(weights), **options).cvar(0.99)
+
+
+def visit(link, work=None):
+    path, _, query = link.lstrip("/").partition("?")
+    return Visit(
+        path, dict(pair.split("=", 1) for pair in query.split("&") if pair), work, patience=1e9
+    ).open()
+
+
+def download(visited, start, end=""):
+    return next(
+        make for name, make in visited.downloads.items() if name.startswith(start) and name.endswith(end)
+    )()
+
+
+def reopened(app, content):
+    app.file_uploader[0].set_value([("work.json", content, "application/json")])
+    return ran(app)
+
+
+def again(app, path):
+    """The address that ``app`` is at, to come back to in its session."""
+    link = f"{path}?{urlencode(app.query_params)}"
+    return lambda: open_page(link, state={"work": app.session_state["work"]})
+
+
+@pytest.mark.parametrize("method", rc.METHODS)
+def test_every_page_has_the_first_pages_cvar(method):
+    query, expected = f"{P}&last=600&horizon=3&method={method}", cvar(method, RETURNS.tail(600), horizon=3)
+    money = f"{expected:,.0f} USD"
+    assert unescaped(open_page(f"/?{query}").metric[1].delta) == money
+    assert metrics(open_page(f"/stress?{query}"))["CVaR 99%"] == money
+    app = open_page(f"/contributions?{query}")
+    assert metrics(app)["CVaR 99% of the portfolio"] == money
+    parts = [numbers(cell)[0][0] for cell in named_tables(app)["Contributions"]["Contribution"]]
+    assert sum(parts) == pytest.approx(expected, abs=1.5)
+
+
+def test_a_report_and_its_workbook_hold_one_cvar():
+    visited = visit(f"/methods?{P}&horizon=10&method=garch&view=calculator")
+    page, money = download(visited, "risk-report", "html").decode(), f"{cvar('garch', horizon=10):,.0f}"
+    assert money == "119,993" and f"add up to the CVaR 99% over 10 days, {money} USD" in page
+    assert not re.search("149,934|154,096", page.split("Contributions</h2>")[1].split("<script>")[0])
+    book = openpyxl.load_workbook(io.BytesIO(download(visited, "risk-report", "xlsx")))
+    header, *rows = (row for row in book["Stress tests"].iter_rows(values_only=True) if row[1] is not None)
+    assert rows[0][1] / rows[0][header.index("Times CVaR")] == pytest.approx(cvar("garch", horizon=10))
+
+
+def test_the_model_follows_the_user_round_the_menu_and_is_named_under_each_title():
+    app = open_page(f"/?{P}&last=400&{MODEL}")
+    first = metrics(app)
+    for label in ("Data", "Contributions", "Stress", "Surface", "Frontier", "Methods", "Backtest"):
+        app = follow(app, label)
+        assert NAMED in text(app) and not app.error, label
+    assert metrics(follow(follow(follow(app, "Options"), "Definitions"), "Risk")) == first
+
+
+def test_methods_opens_on_the_everyday_ones_and_the_users_own():
+    app = open_page(f"/methods?{P}&last=400&numbers=1&method=gjr&gjr.shocks=student_t&log=1")
+    table = named_tables(app)["Every method"].set_index("Method")
+    expected = cvar("gjr", RETURNS.tail(400), shocks="student_t", log_returns=True)
+    assert len(table) == 9 and table.CVaR["GJR-GARCH, Student t shocks"] == f"{expected / 1e6:.2%}"
+    assert table["CVaR, low"].str.endswith("%").all()
+    assert widget(app, "Methods").options[:4] == ["Historical", "Normal", "Student t", "EWMA (RiskMetrics)"]
+
+
+TYPED = {
+    "Options": "/options?kind=put&on=Share&quantity=-7&strike=90&years=1",
+    "Stress": "/stress?view=shocks&shocked=KO&shock.KO=-12",
+    "Frontier": "/frontier?highest=45",
+    "Contributions": "/contributions?measure=value_at_risk&limit=40000",
+    "Definitions": "/definitions?view=atom&losses=5,7,30",
+}
+
+
+@pytest.mark.parametrize("label", TYPED)
+def test_what_was_typed_survives_a_visit_and_saved_work(label):
+    app = open_page(TYPED[label] + (f"&{P}&last=300&{MODEL}" if label != "Definitions" else ""))
+    said, data = text(app), follow(app, "Data")
+    assert text(follow(data, label)) == said
+    content = download(
+        visit(f"/data?{urlencode(data.query_params)}", data.session_state["work"]), "riskcore-work"
+    )
+    assert saved_work.from_json(content).pages
+    assert text(follow(reopened(open_page("/data"), content), label)) == said
+
+
+def test_a_choice_that_other_data_cannot_use_goes_without_blame():
+    app = follow(open_page("/contributions?dataset=us_stocks&view=trade&trade=KO"), "Data")
+    widget(app, "Data").set_value("factor_etfs")
+    assert not messages(follow(ran(app), "Contributions"))
+    assert "was not used" in messages(open_page("/contributions?dataset=factor_etfs&view=trade&trade=KO"))
+
+
+def saved(scale, **settings):
+    table = 100 * (1 + scale * RETURNS.tail(300)).cumprod()
+    return saved_work.to_json(
+        saved_work.SavedWork({f"Times {scale}": rc.History(table)}, {"dataset": "own", **settings})
+    )
+
+
+def test_back_returns_to_the_work_that_the_link_was_made_on():
+    app = reopened(open_page("/data"), saved(1, confidence="90", **{"w.KO": "100"}))
+    back, first = again(app, "/data"), metrics(app)
+    assert metrics(reopened(app, saved(2))) != first
+    assert metrics(back()) == first
+    for scale in (3, 4, 5):
+        reopened(app, saved(scale))
+    assert "made on other data" in messages(back())
+
+
+def test_a_conversion_and_price_changes_survive_an_example_and_back():
+    settings = {"currency": "USD", "changes": "1", "c.KO": "EUR", "rate.EUR": "XOM", "view": "portfolio"}
+    app = reopened(open_page("/data?view=portfolio"), saved(1, **settings))
+    back, first = again(app, "/data"), metrics(app)
+    for dataset in ("nasdaq", "own"):
+        ran(widget(app, "Data").set_value(dataset).root)
+    assert metrics(app) == first and "Converted KO" in text(app) and "Price changes are used" in text(app)
+    widget(app, "Base currency").set_value("GBP")
+    assert "Converted KO" not in text(ran(app))
+    assert "Converted KO" in text(back())
+
+
+@pytest.mark.parametrize("link", ["/?step=10", "/?step=13"])
+def test_a_lecturers_address_opens_what_they_saw(link):
+    app = open_page(link)
+    path = app.session_state["page"]
+    app = open_page(f"/{path}?{urlencode(app.query_params)}")
+    widget(app, "Confidence").set_value(95.0)
+    assert (
+        metrics(open_page(f"/{path}?{urlencode(ran(app).query_params)}"))
+        == metrics(app)
+        != metrics(open_page(link))
+    )
+
+
+def test_an_edited_option_book_is_not_hedged_unless_asked_and_a_hedge_is_a_row():
+    link = "/options?kind=call,put&on=Share,Share&quantity=500,-1000&strike=105,95"
+    link += "&years=0.5,0.25&volatility=25&confidence=99"
+    app = open_page(link)
+    assert 1900 < numbers(metrics(app)["VaR 99% · Full revaluation"])[0][0] < 2100
+    assert "My own book" in text(app) and "The delta hedge" not in named_tables(app)
+    (hedge,) = named_tables(open_page(f"{link}&hedge=1"))["The delta hedge"].Quantity
+    spreads = 0.25 * np.sqrt([0.5, 0.25])
+    d1 = (np.log(100 / np.array([105, 95])) + 0.05 * np.array([0.5, 0.25])) / spreads + spreads / 2
+    assert numbers(hedge)[0][0] == pytest.approx(-(rc.Normal().cdf(d1) - [0, 1]) @ [500, -1000], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("market", "said"), [("", "on every page"), ("&market=typed", "in this typed market")]
+)
+def test_a_picked_mix_stays_the_portfolio_when_the_button_is_pressed_twice(market, said):
+    app = open_page(f"/surface?pick=20,30{market}")
+    for _ in range(2):
+        widget(app, "Make this my portfolio").click()
+        assert (
+            re.search(f"50%, .* 30% and .* 20%.*|{said}", done := unescaped(ran(app).success[0].value))
+            and said in done
+        )
+        held = (
+            app.query_params["weight"].split(",")
+            if market
+            else [app.query_params[f"w.{n}"] for n in ("CVX", "MRK", "PG")]
+        )
+        assert held == ["20", "30", "50"]
+
+
+def test_the_surface_says_how_many_returns_it_uses():
+    assert "250 daily returns, 2021-12-31" in text(open_page("/surface"))
+
+
+@pytest.mark.parametrize(
+    ("model", "exact"),
+    [
+        ("method=normal", True),
+        ("method=age_weighted", True),
+        ("method=student_t&student_t.by=moments&student_t.df=6", True),
+        ("method=student_t", False),
+        ("method=garch", False),
+        ("method=normal&market=history", False),
+    ],
+)
+def test_the_frontier_opens_on_the_methods_market_or_gives_the_methods_figure_too(model, exact):
+    query = f"{P}&last=500&{model}"
+    yours, app = unescaped(open_page(f"/?{query}").metric[1].value), open_page(f"/frontier?{query}")
+    assert (unescaped(app.metric[1].delta) == f"yours is {yours}") == exact
+    assert bool(re.search(rf"These figures use .* yours has VaR .* and CVaR {yours}", text(app))) != exact
+
+
+def test_model_in_a_link_wins_over_the_method():
+    assert (
+        metrics(open_page(f"/contributions?{P}&method=garch&model=normal"))["CVaR 99% of the portfolio"]
+        == "38,316 USD"
+    )
+
+
+def test_a_limit_keeps_its_measure_on_another_tab():
+    app = open_page(f"/contributions?{P}&limit=105504")
+    widget(app, "Confidence").set_value(97.5)
+    link = urlencode(ran(app).query_params | {"view": "benchmark", "confidence": "99"})
+    assert "The CVaR 99% uses 50% of the limit" in text(open_page(f"/contributions?{link}"))
+    assert (
+        "CVaR 99% uses 50%"
+        in download(visit(f"/?{link.replace('view=benchmark', '')}"), "risk-report", "html").decode()
+    )
+
+
+def test_a_report_on_log_returns_has_a_backtest():
+    page = download(visit(f"/?{P}&last=400&method=normal&log=1"), "risk-report", "html").decode()
+    assert "Not computed" not in page and "Normal, one day ahead" in page
+
+
+def test_typed_losses_stay_when_they_stop_being_equally_likely():
+    app = open_page("/definitions?view=atom&losses=5,7,30,40")
+    before = metrics(app)
+    for equal in (False, True):
+        widget(app, "Equally likely").set_value(equal)
+        assert metrics(ran(app)) == before
+
+
+def test_a_changed_control_in_a_fold_is_announced():
+    assert "Changed: Highest weight" in text(open_page("/frontier?market=typed&highest=45"))
+    assert "Changed:" not in text(open_page("/frontier?market=typed"))
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_each_view_has_one_row_of_five_tabs_at_most_and_code_that_gives_its_numbers(path):
+    for view in tabs_of(path):
+        app = check_snippet(f"/{path}?{urlencode(view.values)}")
+        assert len(app.get("tab_container")) == 1 and 2 <= len(app.tabs) <= 5
+
+
+@pytest.mark.parametrize("link", ["/", "/stress", "/options", "/definitions", "/frontier?market=typed"])
+def test_the_check_of_a_snippet_fails_with_var_and_cvar_swapped(link, swapped_measures):
+    with pytest.raises(AssertionError, match="the page shows"):
+        check_snippet(link)
+
+
+def test_the_check_of_a_snippet_fails_at_the_wrong_level(monkeypatch):
+    from riskcore.analysis import risk
+
+    estimate = risk.estimate
+    monkeypatch.setattr(risk, "estimate", lambda *given: estimate(*given[:-1], 0.96))
+    with pytest.raises(AssertionError, match="the page shows"):
+        check_snippet("/")
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "",
+        "contributions?view=trade&",
+        "stress?view=year&",
+        "stress?view=covariance&",
+        "methods?view=window&",
+        "backtest?",
+    ],
+)
+def test_the_working_names_the_users_model(path):
+    check_snippet(f"/{path or '?'}{P}&last=400&{MODEL}")
