@@ -85,7 +85,9 @@ def _histogram(found: Answer) -> None:
     quantity = f"{analysis.horizon}-{analysis.held.period} {'return' if as_returns else 'loss'}"
     counted = words.capital(found.noun) + "s"
     ui.chart(
-        loss_chart(found.picture(zoom=zoom), quantity=quantity, counted=counted, as_returns=as_returns),
+        loss_chart(
+            found.picture(zoom=zoom), quantity=quantity, counted=counted, as_returns=as_returns, height=360
+        ),
         "Loss histogram",
     )
     if models[0].entry.current:

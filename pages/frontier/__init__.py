@@ -44,8 +44,7 @@ def _show(view: str) -> None:
     choice = choose_market(controls, result, tables, "A frontier")
     if choice is None:
         return
-    if choice.analysis:
-        ui.choices.describe(choice.analysis)
+    choice.describe()
     market = choice.market
     with controls:
         confidence = ui.confidence()

@@ -44,8 +44,7 @@ def _show(view: str) -> None:
         with more_market(choice):
             short = ui.slider("short", "Short sales, up to (%)", 0.0, 0.0, 200.0, 5.0) / 100
             seed = ui.seed() if size and isinstance(choice.market, Elliptical) else 0
-    if choice.analysis:
-        ui.choices.describe(choice.analysis, size if isinstance(choice.market, Scenarios) else None)
+    choice.describe(size)
     with result:
         top, row = st.container(gap="xsmall"), st.container(horizontal=True, vertical_alignment="center")
         with row:

@@ -52,10 +52,10 @@ def analysis(dataset: str = "sp500", methods: Sequence[str] = ("historical",)) -
     return chosen
 
 
-def describe(chosen: Analysis, rows: int | None = None) -> None:
-    """The line under the title. A view that uses only the latest ``rows`` says so."""
+def describe(chosen: Analysis, market: str = "", rows: int | None = None) -> None:
+    """The line under the title. A view on a ``market``, or on only the latest ``rows``, says so."""
     held = replace(chosen.held, returns=chosen.held.returns.tail(rows)) if rows else chosen.held
-    byline(held.describe(), chosen.describe_model())
+    byline(held.describe(), f"{market}. Your method: " * bool(market) + chosen.describe_model())
     if notes := chosen.held.notes:
         label = f":orange[{words.count(len(notes), 'note')} on the data]"
         with st.session_state["byline"].popover(label, type="tertiary"):

@@ -48,11 +48,18 @@ class MarketChoice:
         chances = "equally likely" if self.market.probabilities is None else "and recent ones are likelier"
         return f"Each past {self.period} is a scenario, {chances}."
 
+    def describe(self, rows: int | None = None) -> None:
+        """The line under the title, for a market from data, of which a view may use only the latest ``rows``."""
+        if self.analysis and isinstance(self.market, Elliptical):
+            ui.choices.describe(self.analysis, f"{self.market.label} market")
+        elif self.analysis:
+            ui.choices.describe(self.analysis, "History market", rows)
+
     def beside_method(self, market: Market, weights: pd.Series, whose: str) -> None:
         """Under the headline: the user's own method's figures, if ``market`` does not give them."""
         name = f"a fitted {market.label} market" if isinstance(market, Elliptical) else "simulated scenarios"
         if isinstance(market, Scenarios) and not market.simulated:
-            name = f"the latest {words.count(len(market.matrix), self.period)} as scenarios"
+            name = f"a market of the latest {words.count(len(market.matrix), self.period)}"
         if self.analysis and (said := under_method(self.analysis, market, name, weights, whose)):
             ui.caption(said)
         elif not self.analysis and ui.address.values().get("horizon", "1") != "1":

@@ -106,12 +106,10 @@ class Answer:
         first = (
             f"lose no more than {var}" if lead.value_at_risk >= 0 else f"gain at least {var} (a negative VaR)"
         )
-        second = f"you lose {cvar} on average" if lead.cvar >= 0 else f"you still gain {cvar} on average"
+        second = f"a loss of {cvar}" if lead.cvar >= 0 else f"a gain of {cvar}"
         if math.isinf(lead.cvar):
-            second = "the average loss is infinite"
-        return (
-            f"{span} you {first}, {level} of the time; in the other {tail}, {second}: the expected shortfall."
-        )
+            second = "an infinite loss"
+        return f"{span} you {first}, {level} of the time. The other {tail} average {second}: the expected shortfall."
 
 
 def answer(analysis: Analysis) -> Answer:

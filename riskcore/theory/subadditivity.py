@@ -89,8 +89,14 @@ class Comparison:
 class Counterexample:
     """Positions whose losses are ``parts``, and the exact distribution of their sum, ``total``.
 
-    ``confidence`` is the level that the example is set for. ``split`` is the share at which ``blend`` is the
-    total. ``outcomes`` lists the joint outcomes, where they are few: first, second, total and probability.
+    Parameters
+    ----------
+    parts, total, combine
+        ``combine`` gives the loss for other sizes of the two sides. ``blend`` is the total at the share ``split``.
+    confidence : float
+        The level that the example is set for.
+    outcomes : pandas.DataFrame, optional
+        The joint outcomes, where they are few: first, second, total and probability.
     """
 
     parts: tuple[Loss, ...]

@@ -109,8 +109,7 @@ def frontier(
 
     Returns
     -------
-    pandas.DataFrame
-        A row a point.
+    list of Optimum
     """
     optima = Problem(market, measure, confidence, bounds, seed).frontier(points)
     warn(optima[-1].notes)
