@@ -28,11 +28,13 @@ def show(view: str) -> None:
     with area:
         found = _backtests(analysis)
         shown = shown if shown in found.runs else next(iter(found.runs))
-        _headline(found, shown)
-        if view == "series":
-            with ui.guard():
-                _survey(found)
+        above = st.container(gap="xsmall")  # the browser draws the chart while the methods are ranked
         ui.chart(charts.timeline(found.judged(shown), light=length, period=period), "Losses and forecasts")
+        with above:
+            _headline(found, shown)
+            if view == "series":
+                with ui.guard():
+                    _survey(found)
         ui.notes(found.notes)
     ui.caption(found.schedule(shown))
     if view == "league":

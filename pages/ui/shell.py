@@ -32,6 +32,7 @@ def _open(path: str) -> None:
     st.html(_STYLE)
     st.logo(_LOGO)
     st.sidebar.container(key="script").html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
+    st.session_state["opening"] = True
     _run(path)
 
 
@@ -48,7 +49,10 @@ def _run(path: str) -> None:
         if last not in (None, path) and _own_values(path) == work().pages.get(path):
             address.excuse()  # the menu led here, and the data may have changed since
         _remember(path)
-        _menu()
+        if opening := state.pop(
+            "opening", False
+        ):  # so that a slow page can be left. Later, its result goes first.
+            _menu()
         with st.container(key="heading"):
             st.title(page.question, anchor=False)
             state.update(byline=st.container(key="byline", horizontal=True), progress=st.empty())
@@ -65,13 +69,15 @@ def _run(path: str) -> None:
             uploads.show_messages()
             address.show_notices()
         _remember(path)  # again, without any value that the page refused
+        if not opening:
+            _menu()
         with st.sidebar:
             report.buttons()
         if "step" not in address.values():  # the lecture has its own Next
             page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
         if finish := state["refine"]:
             finish()
-            st.rerun()
+            st.rerun(scope="app" if opening else "fragment")
 
 
 def _refuse(error: InputError, path: str) -> None:
