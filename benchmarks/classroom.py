@@ -33,7 +33,7 @@ LARGEST = (
     "/estimation?view=draws&draws=1000000&runs=200&seed={}",
     "/estimation?view=contributions&scenarios=100000&runs=100&seed={}",
     "/?dataset=us_stocks&method=copula&copula.draws=1000000&horizon=10&last=8{:03}",
-    "/methods?last=8{:03}",
+    "/methods?all=1&last=8{:03}",
 )
 """The first three are at the limit of 300 million draws, and the last is the hardest on Python's one lock.
 

@@ -59,7 +59,7 @@ class Student:
     def __init__(self, url, http, socket):
         self._url, self._http, self._socket = url, http, socket
         self._session, self._page, self._kept, self._elements = "", "", {}, {}
-        self.path = self.query = ""
+        self.path = self.query = self._fragment = ""
         self.patience = PATIENCE
 
     @property
@@ -127,6 +127,7 @@ class Student:
                 "page_script_hash": self._page,
                 "page_name": "" if self._page else self.path,
                 "widget_states": {"widgets": changed},
+                "fragment_id": self._fragment if changed else "",
                 "cached_message_hashes": list(self._kept),
             }
         )
@@ -170,6 +171,7 @@ class Student:
                 raise PageError(f"There is no page at {self.link}.")
             case "delta" if message.delta.HasField("new_element"):
                 self._elements[place] = message.delta.new_element
+                self._fragment = message.delta.fragment_id or self._fragment  # one holds every control
 
 
 def stops(slider):

@@ -20,7 +20,7 @@ from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, age
 _KINDS = {"history": "History", "fitted": "Fitted", "typed": "Typed"}
 _HELP = (
     "History takes each past period as a scenario. Fitted takes the data's means and covariances, under a "
-    "law that you choose. Typed takes your own."
+    "distribution that you choose. Typed takes your own."
 )
 _HALF_LIFE = (1.0, float(limits.ROWS))
 _ABOUT_ASSETS = ("assets", "pick", "low", "high")
