@@ -47,32 +47,21 @@ def _show(draw: Callable[[Answer], None]) -> None:
 
 def _headline(found: Answer) -> None:
     held, lead, c = found.analysis.held, found.lead, found.analysis.confidence
+    about = "Value at Risk", "Conditional Value at Risk, or expected shortfall"
+    shares = lead.value_at_risk, lead.cvar
+    numbers = [
+        number._replace(under=held.money(x), help=help, code=f"{number.code}; value * {number.code}")
+        for number, x, help in zip(
+            ui.risks(shares, c, words.percent, f" · {lead.label}"), shares, about, strict=True
+        )
+    ]
+    expected = f"the model expects {words.number(lead.expected, 3)} of {len(found.observed.dates):,}"
     ui.headline(
-        *(
-            ui.Number(
-                f"{name} {words.level(c)} · {lead.label}",
-                words.percent(x),
-                held.money(x),
-                help,
-                f"{code}; value * {code}",
-            )
-            for name, x, help, code in (
-                ("VaR", lead.value_at_risk, "Value at Risk", f"loss.value_at_risk({c})"),
-                ("CVaR", lead.cvar, "Conditional Value at Risk, or expected shortfall", f"loss.cvar({c})"),
-            )
-        ),
-        ui.Number(
-            f"{words.capital(found.noun)}s that were worse than VaR",
-            f"{lead.worse:,}",
-            f"the model expects {words.number(lead.expected, 3)} of {len(found.observed.dates):,}",
-        ),
+        *numbers,
+        ui.Number(f"{words.capital(found.noun)}s that were worse than VaR", f"{lead.worse:,}", expected),
     )
-    errors = (
-        " The simulation's standard errors are {} and {}.".format(*map(held.money, lead.errors))
-        if lead.errors
-        else ""
-    )
-    ui.sentence(found.sentence() + errors)
+    errors = " The simulation's standard errors are {} and {}." if lead.errors else ""
+    ui.sentence(found.sentence() + errors.format(*map(held.money, lead.errors or ())))
 
 
 def _histogram(found: Answer) -> None:

@@ -67,7 +67,7 @@ def explain(found: Frechet, code: str) -> ui.Working:
             "The worst VaR is a supremum: a copula may only come close to it.",
         ],
         "Haugh's notes pose the problem. The rearrangement is that of Embrechts, Puccetti and Rüschendorf (2013).",
-        f"import riskcore as rc\n\n{code}\nbest, worst = rc.var_bounds(margins, {level})",
+        f"{code}\nbest, worst = rc.var_bounds(margins, {level})",
     )
 
 
@@ -104,7 +104,6 @@ def correlations() -> None:
                     ),
                 ],
                 "Hoeffding's bounds. Haugh's notes name attainable correlations as a Fréchet problem.",
-                f"import numpy as np\n\na, b = {first}, {second}\n"
-                "spread = np.sqrt(np.expm1(a**2) * np.expm1(b**2))",
+                f"a, b = {first}, {second}\nspread = np.sqrt(np.expm1(a**2) * np.expm1(b**2))",
             )
         )

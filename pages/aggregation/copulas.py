@@ -121,7 +121,7 @@ def explain(drawn: Aggregation, risk: AggregateRisk, code: str) -> ui.Working:
     return ui.Working(
         steps,
         "The four aggregates are those of Haugh's notes, under Risk Aggregation.",
-        f"import numpy as np\nimport riskcore as rc\n\n{code}\n"
+        f"{code}\n"
         f"total = rc.Discrete({_GATHER[drawn.aggregate].format(drawn.retention)})\n"
         f'print("VaR, Simulated:", total.value_at_risk({risk.confidence}))\n'
         f'print("CVaR, Simulated:", total.cvar({risk.confidence}))',

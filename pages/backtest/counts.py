@@ -8,7 +8,7 @@ import streamlit as st
 from pages import ui
 from pages.backtest import parts
 from riskcore import limits, words
-from riskcore.analysis import backtest_tables as tables
+from riskcore.analysis import backtest_tables
 from riskcore.backtesting.backtest import Backtest, backtest_counts
 from riskcore.backtesting.survey import summary
 from riskcore.backtesting.zones import two_errors
@@ -61,7 +61,7 @@ def show() -> None:
     rows = [
         {"method": name, "confidence": each.confidence} | summary(each) for name, each in results.values()
     ]
-    ui.table(tables.survey(pd.DataFrame(rows)), "Backtests of counts", tables.FORMATS)
+    ui.table(backtest_tables.survey(pd.DataFrame(rows)), "Backtests of counts", backtest_tables.FORMATS)
     ui.working(lambda: _working(result))
 
 
@@ -77,5 +77,5 @@ def _tested(row: dict[Any, Any]) -> Backtest:
 def _working(result: Backtest) -> ui.Working:
     how = ui.keywords(first=result.counts.first, transitions=result.counts.transitions)
     call = f"rc.backtest_counts({result.observations}, {result.exceedances}, {result.confidence}, {how})"
-    code = f"import riskcore as rc\n\nresult = {call}  # see result.tests"
+    code = f"result = {call}  # see result.tests"
     return ui.Working(parts.steps(result, result.observations), parts.SOURCES, code)

@@ -134,8 +134,5 @@ def _columns(upload: dict[str, Any], frame: pd.DataFrame) -> tuple[pd.DataFrame,
 
 def _working(result: Backtest, length: int, own: pd.DataFrame | None) -> ui.Working:
     read = _EXAMPLE.format(result.confidence) if own is None else "pd.read_csv('returns.csv', index_col=0)"
-    code = (
-        f"import pandas as pd\nimport riskcore as rc\n\nforecasts = {read}\n"
-        f"result = rc.backtest(forecasts, {result.confidence})  # see result.tests"
-    )
+    code = f"forecasts = {read}\nresult = rc.backtest(forecasts, {result.confidence})  # see result.tests"
     return ui.Working(parts.steps(result, length), parts.SOURCES, code, own)

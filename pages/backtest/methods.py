@@ -55,10 +55,8 @@ def _controls(analysis: Analysis) -> str:
     with ui.shared(analysis, "confidence"):
         for name in names[len(analysis.methods) :]:
             ui.choices.method_options(analysis, name, named=True)
-        about, usual = (
-            "Each forecast is made from this many returns before it.",
-            usual_window(analysis.held.frequency),
-        )
+        about = "Each forecast is made from this many returns before it."
+        usual = usual_window(analysis.held.frequency)
         ui.number("window", f"Window ({period}s)", usual, *RANGES["window"], 50, help=about)
         about = "0 leaves it to each method. Between estimates, a method predicts with the parameters it has."
         ui.number("refit", f"Refit every ({period}s)", 0, *RANGES["refit"], 5, help=about)

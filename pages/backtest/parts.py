@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages import ui
 from riskcore import links, words
-from riskcore.analysis import backtest_tables as tables
+from riskcore.analysis import backtest_tables
 from riskcore.analysis.reading import RANGES
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.outcome import TESTS, p_text
@@ -58,13 +58,15 @@ def details(result: Backtest, length: int, period: str, unit: words.Unit) -> Non
             errors(length, result.confidence, period)
     with ui.fold("table", f"{words.capital(period)} by {period}") as opened:
         if opened:
-            ui.table(tables.days(result), "Forecasts", dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text))
+            ui.table(
+                backtest_tables.days(result), "Forecasts", dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text)
+            )
 
 
 def tests(result: Backtest) -> None:
-    ui.table(tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
+    ui.table(backtest_tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
     ui.caption(
-        f"{tables.P_VALUE} The first eight tests are of VaR and the last three of CVaR. Passing is not proof: "
+        f"{backtest_tables.P_VALUE} The first eight tests are of VaR and the last three of CVaR. Passing is not proof: "
         "with few exceedances a wrong model passes too."
     )
 

@@ -27,10 +27,8 @@ CODE = {
 def show() -> None:
     card, result = ui.columns()
     with card:
-        measure = ui.choose(
-            "measure", "Measure", {k: m.label for k, m in RISK_MEASURES.items()}, "value_at_risk"
-        )
-        axiom = ui.choose("axiom", "Axiom", {k: a.label for k, a in AXIOMS.items()}, "subadditivity")
+        measure = ui.choose("measure", "Measure", RISK_MEASURES, "value_at_risk")
+        axiom = ui.choose("axiom", "Axiom", AXIOMS, "subadditivity")
         settings = Settings(**parameter(measure))
         ui.caption(f"{AXIOMS[axiom].label}: {AXIOMS[axiom].meaning[0].lower()}{AXIOMS[axiom].meaning[1:]}")
         ui.caption(
@@ -86,7 +84,7 @@ def explain(opened: AxiomCheck, risk: str) -> ui.Working:
         [opened.axiom.meaning, *ui.maths(*opened.formulas()), opened.sentence],
         "The axioms are those of Artzner, Delbaen, Eber and Heath (1999), as in Perdikouri (2011), §3.1, "
         "and Haugh's notes. Perdikouri's §4.1 proves that CVaR is subadditive.",
-        f"import numpy as np\nimport riskcore as rc\n\np = np.array([{chances}])\n"
+        f"p = np.array([{chances}])\n"
         f"for name, x in zip({list(opened.risks)}, np.array({losses})):\n"
         f"    loss = rc.Discrete(x, p)\n    risk = {risk}\n"
         f"    print(f'Risk by {opened.measure.label}, {{name}}: {{round(risk, 9):.4g}}')",

@@ -57,7 +57,7 @@ def elliptical() -> None:
                     *ui.maths(*pair.formulas()),
                 ],
                 "Perdikouri (2011), Theorem 3.1; Haugh's notes give the same proof.",
-                f"import riskcore as rc\n\nq = {FAMILIES[family].snippet(**shape)}.value_at_risk({level})\n"
+                f"q = {FAMILIES[family].snippet(**shape)}.value_at_risk({level})\n"
                 f"a, b, rho = 1, {scale}, {correlation}",
             )
         )
@@ -107,7 +107,7 @@ def failures() -> None:
                     "two sides are equal, so the estimate fails about half the time.",
                 ],
                 "Perdikouri (2011), §3.3 and §3.4.1, after Daníelsson and others.",
-                f"import numpy as np\n\nrng = np.random.default_rng({seed})\n"
+                f"rng = np.random.default_rng({seed})\n"
                 f"def var(x):\n    return np.quantile(x, {level} - 1e-12, axis=1, method='inverted_cdf')\n\n"
                 f"failed = dict.fromkeys({dependence.TAIL_INDICES}, 0)\nfor df in failed:\n"
                 f"    for runs in {list(batches(runs, 2 * size))}:\n"
@@ -152,7 +152,6 @@ def bank() -> None:
                 ui.maths(*pair.formulas()),
                 "Perdikouri (2011), Example 3.4, after Daníelsson and others. It gives the limit; the values "
                 "here are by quadrature.",
-                "from scipy.integrate import quad\nfrom scipy.optimize import brentq\nimport riskcore as rc\n\n"
                 f"x, tail = {'rc.Normal()' if df is None else f'rc.StudentT({df})'}, 1 - {level}\n"
                 "def beyond(s, top):\n"
                 "    return quad(lambda u: x.sf(s - x.quantile(u)), 0, top, epsabs=0, epsrel=1e-7)[0]\n\n"

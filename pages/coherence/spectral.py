@@ -21,24 +21,16 @@ def show() -> None:
             loss, code = inputs.family()
         ui.caption("Try this: choose the band, and slide it from 0% of the tail (VaR) to 100% (CVaR).")
     with result, ui.guard():
-        weighed, level = weigh(loss, spectrum, confidence), words.level(confidence)
-        ui.headline(
-            ui.Number(
-                "This spectral measure",
-                words.number(weighed.value),
-                code="measure" * math.isfinite(weighed.value),
-            ),
-            ui.Number(
-                f"VaR {level}", words.number(weighed.value_at_risk), code=f"loss.value_at_risk({confidence})"
-            ),
-            ui.Number(f"CVaR {level}", words.number(weighed.cvar), code=f"loss.cvar({confidence})"),
-        )
+        weighed = weigh(loss, spectrum, confidence)
+        finite = math.isfinite(weighed.value)
+        own = ui.Number("This spectral measure", words.number(weighed.value), code="measure" * finite)
+        ui.headline(own, *ui.risks((weighed.value_at_risk, weighed.cvar), confidence, words.number))
         ui.sentence(
             f"A spectral measure is a weighted average of the losses at all levels. {verdict(spectrum)}"
         )
         ui.chart(spectral_chart(weighed), "A spectral measure")
         ui.notes(weighed.notes)
-        integral = integral if math.isfinite(weighed.value) else "# The integral has no finite value."
+        integral = integral if finite else "# The integral has no finite value."
         ui.working(lambda: explain(weighed, f"loss = {code}\n{integral}"))
 
 
@@ -77,5 +69,5 @@ def explain(weighed: Weighing, code: str) -> ui.Working:
             "their subadditivity. Where a weight falls, merging can move losses onto the heavier levels.",
         ],
         "Acerbi (2002) introduced spectral measures. Haugh's notes name expected shortfall as one.",
-        f"import numpy as np\nfrom scipy.integrate import quad\nimport riskcore as rc\n\n{code}",
+        code,
     )

@@ -40,10 +40,8 @@ def show() -> None:
             return
         result = contributions.parts(analysis, measure, estimator, grouped=by == "group")
         money, saved, span = held.unit.text, result.diversification_share, analysis.span
-        apart = (
-            ""
-            if math.isnan(saved)
-            else f"{words.percent(saved, 0)} of {money(result.undiversified)} held apart"
+        apart = f"{words.percent(saved, 0)} of {money(result.undiversified)} held apart" * (
+            not math.isnan(saved)
         )
         ui.headline(
             ui.Number(

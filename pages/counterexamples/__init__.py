@@ -6,8 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.counterexamples import own
-from pages.counterexamples import tabs as views
+from pages.counterexamples import own, tabs
 from pages.counterexamples.stories import STORIES, Parameter, Story
 from riskcore import links, words
 from riskcore.charts.counterexamples import SIDES, verdict_bars
@@ -23,17 +22,15 @@ OWN_WHY = "VaR fails when the sum passes the two VaRs added together more often 
 
 def show() -> None:
     story = STORIES.get(ui.address.read("example", links.choice(EXAMPLES), "digitals"))
-    tabs = {
-        "bars": ("Apart and together", ""),
-        "losses": ("Loss distributions", ""),
-        "why": ("Why", "The chance of each loss"),
+    labels = {
+        "bars": "Apart and together",
+        "losses": "Loss distributions",
+        "why": "Why / The chance of each loss",
     }
-    if not story:
-        tabs["steps"] = "The sum, step by step", ""
-    elif story.picture:
-        tabs["picture"] = "Why", story.picture
-    tabs |= ({"map": ("Where VaR fails", "")} if story else {}) | {"convexity": ("Convexity", "")}
-    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in tabs.items()})
+    if story and story.picture:
+        labels["picture"] = f"Why / {story.picture}"
+    labels |= {"map": "Where VaR fails"} if story else {"steps": "The sum, step by step"}
+    ui.tabs(_show, labels | {"convexity": "Convexity"})
 
 
 def _show(view: str) -> None:
@@ -84,13 +81,8 @@ def verdict(comparison: Comparison, sides: tuple[str, str], hidden: bool) -> Non
     numbers = []
     for code, risk in ("both.var", comparison.var), ("both.cvar", comparison.cvar):
         numbers.append(ui.Number(f"{risk.measure}, {apart}", words.number(risk.parts), code=f"{code}.parts"))
-        numbers.append(
-            ui.Number(
-                f"{risk.measure}, {together}",
-                "?" if hidden else words.number(risk.total),
-                code=f"{code}.total",
-            )
-        )
+        total = "?" if hidden else words.number(risk.total)
+        numbers.append(ui.Number(f"{risk.measure}, {together}", total, code=f"{code}.total"))
     ui.headline(*numbers)
     if hidden:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -107,7 +99,7 @@ def pictures(
     view: str, name: str, values: dict[str, Any], example: Counterexample, confidence: float, hidden: bool
 ) -> None:
     story = STORIES.get(name)
-    losses = views.books(example, story.names if story else own.NAMES, concentrated=name == "bonds")
+    losses = tabs.books(example, story.names if story else own.NAMES, concentrated=name == "bonds")
     with ui.guard():
         if view == "bars":
             bars = verdict_bars(example.compare(confidence), story.sides if story else SIDES, hidden=hidden)
@@ -118,15 +110,15 @@ def pictures(
         elif hidden and (view, name) != ("picture", "digitals"):
             ui.sentence("This view would give the answer away. Press Reveal to see it.")
         elif view == "why":
-            views.reason(losses, confidence, story.why if story else OWN_WHY)
+            tabs.reason(losses, confidence, story.why if story else OWN_WHY)
         elif view == "picture":
-            views.picture(name, values, confidence)
+            tabs.picture(name, values, confidence)
         elif view == "map":
-            views.failures(name, values, confidence)
+            tabs.failures(name, values, confidence)
         elif view == "steps":
             own.steps(example, confidence)
         else:
-            views.line(name, values, example, confidence)
+            tabs.line(name, values, example, confidence)
 
 
 def explain(story: Story | None, example: Counterexample, code: str, confidence: float) -> ui.Working:
@@ -153,5 +145,5 @@ def explain(story: Story | None, example: Counterexample, code: str, confidence:
     return ui.Working(
         [*steps, comparison.verdict],
         f"{source}For the proof that CVaR is subadditive, see Perdikouri (2011), §4.1.",
-        f"import riskcore as rc\n\nexample = {code}\nboth = example.compare({confidence})",
+        f"example = {code}\nboth = example.compare({confidence})",
     )

@@ -1,7 +1,6 @@
 """What am I looking at, and what do I hold? The data's source, its notes and its shape, and the portfolio."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -22,18 +21,18 @@ from riskcore.history.bundled import DATASETS
 from riskcore.history.series import when
 
 _VIEWS = {
-    "history": ("History", ""),
-    "portfolio": ("Portfolio", ""),
-    "shape": ("Distribution", ""),
-    "memory": ("Correlation", "Over time"),
-    "correlations": ("Correlation", "Between series"),
-    "table": ("Table", ""),
+    "history": "History",
+    "portfolio": "Portfolio",
+    "shape": "Distribution",
+    "memory": "Correlation / Over time",
+    "correlations": "Correlation / Between series",
+    "table": "Table",
 }
 _MOST_CORRELATIONS = 60
 
 
 def show() -> None:
-    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in _VIEWS.items()})
+    ui.tabs(_show, _VIEWS)
 
 
 def _show(view: str) -> None:

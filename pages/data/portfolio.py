@@ -20,8 +20,6 @@ from riskcore.portfolio.holdings.exposure import Exposure, latest_prices
 from riskcore.portfolio.holdings.holdings import KINDS, Holdings, equal_weights
 from riskcore.portfolio.holdings.reading import read_holdings
 
-_KIND_LABELS = {"weights": "Weights", "amounts": "Amounts", "shares": "Shares"}
-
 
 def show(analysis: Analysis, data: Exposure | None) -> None:
     """Without ``data``, the holdings as they stand give no returns, and the editor is the way to mend them."""
@@ -32,14 +30,8 @@ def show(analysis: Analysis, data: Exposure | None) -> None:
         _table(source, assets, holdings, conversion)
     with side, st.container(gap="xsmall"):
         linked = ui.controls.bind("kind", holdings.kind, lambda kind: _change_kind(kind, holdings, data))
-        st.segmented_control(
-            "Give holdings as",
-            list(KINDS),
-            format_func=_KIND_LABELS.__getitem__,
-            required=True,
-            width="stretch",
-            **linked,
-        )
+        linked |= {"format_func": str.capitalize, "required": True, "width": "stretch"}
+        st.segmented_control("Give holdings as", list(KINDS), **linked)
         if holdings.kind != "weights":
             linked = ui.controls.bind("cash", holdings.cash, lambda cash: hold(replace(holdings, cash=cash)))
             st.number_input("Cash", -limits.MONEY, limits.MONEY, step=1000.0, format="%.12g", **linked)
@@ -142,15 +134,14 @@ def _currencies(source: Source, conversion: Conversion, held: list[str]) -> None
     base = conversion.base_for(history, held)
     foreign = sorted({conversion.currency_of(history, name) for name in held} - {"", base})
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        linked = ui.controls.bind(
-            "currency", base, lambda code: write_portfolio({}, ("rate.", "invert."), currency=code or None)
-        )
-        codes = sorted({*CODES, base, *foreign})
-        st.selectbox(
-            "Base currency", codes, format_func=lambda code: code or "Not given", width=140, **linked
-        )
+        codes = {code: code or "Not given" for code in sorted({*CODES, base, *foreign})}
+        ui.select("Base currency", codes, base, _change_base, "currency", width=140)
         for code in foreign:
             _rate(source, conversion, code, base)
+
+
+def _change_base(code: str) -> None:
+    write_portfolio({}, ("rate.", "invert."), currency=code or None)
 
 
 def _rate(source: Source, conversion: Conversion, code: str, base: str) -> None:
@@ -173,14 +164,9 @@ def _rate(source: Source, conversion: Conversion, code: str, base: str) -> None:
         write_portfolio(changes, currency=base)
 
     help = "A series in your data. Add a file with the rate, or download it."
-    linked = ui.controls.bind(f"rate/{code}", options.index(rate), lambda place: use(options[place]))
-    st.selectbox(
-        f"Rate for {code}",
-        range(len(options)),
-        format_func=lambda i: label(options[i]),
-        help=help,
-        width=260,
-        **linked,
+    labels, style = dict(enumerate(map(label, options))), {"help": help, "width": 260}
+    ui.select(
+        f"Rate for {code}", labels, options.index(rate), lambda at: use(options[at]), f"rate/{code}", **style
     )
     if rate is None and history.dated and st.button(f"Download {code}/{base}"):
         with uploads.reporting(), st.spinner("Downloading…"):

@@ -14,17 +14,7 @@ from riskcore.distributions.loss import Loss
 
 _SHAPES = {shape.name for entry in FAMILIES.values() for shape in entry.shapes}
 _TWELFTHS = [float(f"{100 * n / 12:.15g}") for n in range(1, 12)]
-_TABLE_LEVELS = [
-    0.01,
-    *map(float, range(5, 90, 5)),
-    *map(float, range(90, 100)),
-    97.5,
-    99.5,
-    99.99,
-    *_TWELFTHS,
-]
-
-
+_TABLE_LEVELS = [0.01, *map(float, (*range(5, 90, 5), *range(90, 100))), 97.5, 99.5, 99.99, *_TWELFTHS]
 L = TypeVar("L", bound=Loss, covariant=True)
 
 
@@ -36,7 +26,7 @@ class Chosen(NamedTuple, Generic[L]):
 
 
 def family(location: float = 0.0) -> Chosen[Loss]:
-    name = ui.choose("family", "Family", {k: entry.label for k, entry in FAMILIES.items()}, clears=_SHAPES)
+    name = ui.choose("family", "Family", FAMILIES, clears=_SHAPES)
     entry = FAMILIES[name]
     values = {s.name: ui.slider(s.name, s.label, s.default, s.low, s.high, s.step) for s in entry.shapes}
     values["loc"] = ui.slider("loc", "Location", location, -5.0, 5.0, 0.1)
@@ -85,4 +75,4 @@ def finish(card: DeltaGenerator, to_try: str, source: str, steps: Callable[[], l
     """A thing to try, under the controls; and at the foot, where the proof is, and the working."""
     card.caption(ui.plain(f"Try this: {to_try}"))
     ui.caption(f"Read on in {source}")
-    ui.working(lambda: ui.Working(steps(), source, f"import riskcore as rc\n{code}"))
+    ui.working(lambda: ui.Working(steps(), source, code))

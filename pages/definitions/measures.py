@@ -17,11 +17,8 @@ def quantile() -> None:
     with result, ui.guard():
         shown, tail = definitions.profile(loss, confidence), words.level(1 - confidence)
         var, cvar = words.number(shown.var), words.number(shown.cvar)
-        ui.headline(
-            ui.Number(f"VaR {words.level(confidence)}", var, code=f"loss.value_at_risk({confidence})"),
-            ui.Number(f"CVaR {words.level(confidence)}", cvar, code=f"loss.cvar({confidence})"),
-            ui.Number("Mean loss", words.number(shown.mean), code="loss.mean"),
-        )
+        mean = ui.Number("Mean loss", words.number(shown.mean), code="loss.mean")
+        ui.headline(*ui.risks((shown.var, shown.cvar), confidence, words.number), mean)
         ui.sentence(
             f"The loss is at most {var} with probability {words.level(confidence)}: that is VaR"
             f"{', and being negative it is a gain' if shown.var < 0 else ''}. In the other {tail} of cases "
@@ -35,7 +32,7 @@ def quantile() -> None:
             "with Student t, lower the degrees of freedom towards 1. Which measure runs away?",
             "Perdikouri (2011), Definitions 2.1 and 4.1, with proofs in Examples 2.1 and 4.1.",
             lambda: ui.maths(*loss.formulas(confidence)),
-            f"\nloss = {code}",
+            f"loss = {code}",
         )
 
 
@@ -73,7 +70,7 @@ def atom() -> None:
             "Perdikouri (2011), §4.1 and Figures 4.1 and 4.2; the proof is in Rockafellar and Uryasev "
             "(2002).",
             lambda: ui.maths(*loss.formulas(confidence)),
-            f"\nloss = {code}\nc = {confidence}",
+            f"loss = {code}\nc = {confidence}",
         )
 
 
@@ -112,6 +109,6 @@ def minimum() -> None:
                     for z, value in ((guess, found.at_guess), (found.var, found.cvar))
                 ),
             ),
-            f"\nloss = {code}\nc = {confidence}\nvar = loss.value_at_risk(c)\nF = lambda z: z + "
+            f"loss = {code}\nc = {confidence}\nvar = loss.value_at_risk(c)\nF = lambda z: z + "
             "loss.excess(z) / (1 - c)",
         )

@@ -54,7 +54,7 @@ def tails() -> None:
             lambda: [
                 s for name, loss in losses.items() for s in (name, *ui.maths(*loss.formulas(confidence)))
             ],
-            f"\nnormal, student = rc.Normal(), rc.StudentT.from_moments(0, 1, df={df})",
+            f"normal, student = rc.Normal(), rc.StudentT.from_moments(0, 1, df={df})",
         )
 
 
@@ -65,11 +65,9 @@ def matching() -> None:
         loss, code = inputs.family()
     with result, ui.guard():
         level = definitions.matching_level(loss, confidence)
-        given, found, var = (
-            words.level(confidence),
-            words.percent(level),
-            words.number(loss.quantile(confidence)),
-        )
+        given = words.level(confidence)
+        found = words.percent(level)
+        var = words.number(loss.quantile(confidence))
         ui.headline(
             ui.Number(f"VaR {given}", var, code="var"), ui.Number("CVaR equals it at", found, code="level")
         )
@@ -94,7 +92,7 @@ def matching() -> None:
                 f"At {found}:",
                 *ui.maths(*loss.formulas(level)),
             ],
-            f"from scipy.optimize import brentq\n\nloss = {code}\nvar = loss.value_at_risk({confidence})\n"
+            f"loss = {code}\nvar = loss.value_at_risk({confidence})\n"
             f"level = brentq(lambda c: loss.cvar(c) - var, 1e-6, {confidence})",
         )
 
@@ -126,7 +124,7 @@ def twins() -> None:
             "move the tail as far as it goes. What would a trader with a VaR limit be tempted to sell?",
             "Perdikouri (2011), §2.2 and §4.5; Duman (2012), §4.1.",
             lambda: ui.maths(*loss.formulas(confidence), *moved.formulas(confidence)),
-            f"\nloss = {code}\ncvar = loss.cvar({confidence})\n"
+            f"loss = {code}\ncvar = loss.cvar({confidence})\n"
             "# Every loss in the tail moves by the same amount, so their mean does too.",
         )
 
@@ -163,5 +161,5 @@ def from_mean() -> None:
                 rf"\mathrm{{VaR}} - E[L] = {words.tex(shown.var)} - {words.tex(shown.mean)}"
                 rf" = {words.tex(shown.var_from_mean)}",
             ),
-            f"\nloss = {code}\nvar, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})",
+            f"loss = {code}\nvar, cvar = loss.value_at_risk({confidence}), loss.cvar({confidence})",
         )

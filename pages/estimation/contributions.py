@@ -56,9 +56,7 @@ def _working(study: EstimatorStudy, family: str, runs: int, seed: int) -> ui.Wor
         "The typical error is the root mean square over securities and runs, as a share of the mean size of "
         "the true contributions. CVaR's estimate is each security's mean loss in the tail.",
     ]
-    code = f"""import numpy as np
-import riskcore as rc
-
+    code = f"""
 covariance = np.zeros((10, 10))
 covariance[:8, :8] = 0.5
 covariance[9, :] = covariance[:, 9] = -0.2

@@ -25,7 +25,7 @@ _COLUMNS = {
 }
 
 
-class Tail(NamedTuple):
+class HeavyTailed(NamedTuple):
     """A family whose one ``shape`` is its tail index, and the ``indices`` that a sweep takes."""
 
     family: str
@@ -49,18 +49,18 @@ class Case(NamedTuple):
 _ALPHAS = [round(1.1 + step / 10, 1) for step in range(10)]
 _DEGREES = [1.1, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 15.0, 30.0]
 TAILS = {
-    "stable": Tail("stable", "alpha", "Tail index α (2 is normal)", 1.5, _ALPHAS, _ALPHAS[::-1]),
-    "student_t": Tail(
+    "stable": HeavyTailed("stable", "alpha", "Tail index α (2 is normal)", 1.5, _ALPHAS, _ALPHAS[::-1]),
+    "student_t": HeavyTailed(
         "student_t", "df", "Tail index (degrees of freedom)", 4.0, _DEGREES, (30, 10, 6, 4, 3, 2, 1.5, 1.1)
     ),
 }
 
 
-def family(default: str = "stable") -> Tail:
+def family(default: str = "stable") -> HeavyTailed:
     return TAILS[ui.choose("family", "Family", {k: FAMILIES[k].label for k in TAILS}, default, buttons=True)]
 
 
-def tail_index(tail: Tail) -> float:
+def tail_index(tail: HeavyTailed) -> float:
     return ui.stops(tail.shape, tail.label, tail.default, tail.stops)
 
 
@@ -95,7 +95,7 @@ def explain(case: Case, result: Sampling, seed: int) -> ui.Working:
             f"known without simulating: {low} to {high}.",
         ],
         "Yamai and Yoshiba's (2002) experiment, as Perdikouri (2011) describes it in §4.5.",
-        f"import numpy as np\nimport riskcore as rc\n\nloss, rng = {case.code}, np.random.default_rng({seed})\n"
+        f"loss, rng = {case.code}, np.random.default_rng({seed})\n"
         f"size, runs, estimates = {case.size}, {result.runs}, []\n"
         f"while len(estimates) < runs:\n    batch = min({batch}, runs - len(estimates))\n"
         "    for sample in map(rc.Discrete, loss.sample(batch * size, rng).reshape(batch, size)):\n"

@@ -1,14 +1,13 @@
 """What is the least risk for each return? The frontiers of CVaR, VaR and variance."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from pages import ui
 from pages.frontier import tabs
-from pages.frontier.choices import Problem, choose_bounds, choose_goal
+from pages.frontier.choices import Request, choose_bounds, choose_goal
 from pages.ui import cache
 from pages.ui.markets import choose_market, mix_in_words, more_market, thesis_button
 from riskcore import words
@@ -24,18 +23,18 @@ _MOST_ASSETS, _MOST_RETURNS = 200, 2_000_000
 _DRAFT: dict[str, Any] = {"points": 8, "search": False}
 _GOAL = ("goal", "along", "min_return", "max_risk", "risk_aversion")
 _VIEWS = {
-    "frontier": ("The frontier", ""),
-    "chosen": ("The portfolio", "The one chosen"),
-    "weights": ("The portfolio", "Along the frontier"),
-    "later": ("Out of sample", ""),
-    "optima": ("Do the optima agree?", "Three measures"),
-    "formulations": ("Do the optima agree?", "Three formulations"),
-    "numbers": ("The numbers", ""),
+    "frontier": "The frontier",
+    "chosen": "The portfolio / The one chosen",
+    "weights": "The portfolio / Along the frontier",
+    "later": "Out of sample",
+    "optima": "Do the optima agree? / Three measures",
+    "formulations": "Do the optima agree? / Three formulations",
+    "numbers": "The numbers",
 }
 
 
 def show() -> None:
-    ui.views({view: ui.View(tab, partial(_show, view), variant) for view, (tab, variant) in _VIEWS.items()})
+    ui.tabs(_show, _VIEWS)
 
 
 def _show(view: str) -> None:
@@ -65,7 +64,7 @@ def _show(view: str) -> None:
         ui.refine(lambda: ui.cached(*problem, markowitz=markowitz))
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
-    choices, chosen = Problem(choice, measure, confidence, bounds, goal), None
+    choices, chosen = Request(choice, measure, confidence, bounds, goal), None
     with result:
         with st.container(gap="xsmall"), ui.guard():
             if goal or not lines.curves[measure].exact:
@@ -103,7 +102,7 @@ def _pick(point: Mapping[str, Any]) -> None:
             ui.address.write({"measure": list(OBJECTIVES)[int(curve)], "along": along}, _GOAL)
 
 
-def _headline(choices: Problem, lines: Frontiers, chosen: Optimum) -> None:
+def _headline(choices: Request, lines: Frontiers, chosen: Optimum) -> None:
     level, own = words.level(choices.confidence), lines.own.loc[OWN]
     shown = {"value_at_risk": f"VaR {level}", "cvar": f"CVaR {level}", "sd": "Standard deviation"}
     if choices.measure != "variance":
@@ -126,13 +125,11 @@ def _headline(choices: Problem, lines: Frontiers, chosen: Optimum) -> None:
     ui.sentence(f"For that return, {least} comes from {mix_in_words(chosen.weights)}.{promise}")
 
 
-def _working(choices: Problem, chosen: Optimum) -> ui.Working:
-    market, measure, confidence, goal = (
-        choices.choice.market,
-        choices.measure,
-        choices.confidence,
-        choices.goal,
-    )
+def _working(choices: Request, chosen: Optimum) -> ui.Working:
+    market = choices.choice.market
+    measure = choices.measure
+    confidence = choices.confidence
+    goal = choices.goal
     risk = r"w^\top\Sigma\,w" if measure == "variance" else rf"\mathrm{{{OBJECTIVES[measure]}}}(w)"
     value = words.tex(next(iter(goal.values()), 0.0))
     problem = {

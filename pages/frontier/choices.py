@@ -15,7 +15,7 @@ _WIDEST = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Request:
     choice: MarketChoice
     measure: str
     confidence: float

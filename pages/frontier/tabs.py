@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.frontier.choices import Problem
+from pages.frontier.choices import Request
 from riskcore import words
 from riskcore.analysis.frontiers import Curve, Frontiers, agreement, formulations, holdout, turnover
 from riskcore.analysis.landscape import OWN
@@ -17,7 +17,7 @@ from riskcore.portfolio.markets.risk_surface import QUANTITIES
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
 
 
-def show(view: str, choices: Problem, lines: Frontiers, chosen: Optimum | None) -> None:
+def show(view: str, choices: Request, lines: Frontiers, chosen: Optimum | None) -> None:
     line, choice = lines.curves[choices.measure], choices.choice
     if view in ("frontier", "chosen") and chosen:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -52,7 +52,7 @@ def show(view: str, choices: Problem, lines: Frontiers, chosen: Optimum | None) 
         _numbers(choices, line, chosen)
 
 
-def _chosen(choices: Problem, chosen: Optimum) -> None:
+def _chosen(choices: Request, chosen: Optimum) -> None:
     choice = choices.choice
     left, right = st.columns(2)
     with left:
@@ -63,7 +63,7 @@ def _chosen(choices: Problem, chosen: Optimum) -> None:
         ui.chart(chart, "Losses of the chosen portfolio")
 
 
-def _numbers(choices: Problem, line: Curve, chosen: Optimum | None) -> None:
+def _numbers(choices: Request, line: Curve, chosen: Optimum | None) -> None:
     _table(line.table().rename(columns=QUANTITIES), f"Frontier of least {OBJECTIVES[choices.measure]}")
     if chosen:
         weights = pd.DataFrame({"Chosen": chosen.weights, OWN: choices.choice.weights})
@@ -72,7 +72,7 @@ def _numbers(choices: Problem, line: Curve, chosen: Optimum | None) -> None:
         )
 
 
-def _later(choices: Problem) -> None:
+def _later(choices: Request) -> None:
     choice, market = choices.choice, choices.choice.market
     if choice.history is None:
         st.info("A typed market has no later dates to be tried on. Choose the History or Fitted market.")
@@ -85,10 +85,8 @@ def _later(choices: Problem) -> None:
         holdout, choice.history, choices.confidence, choices.bounds, choice.weights, split, distribution
     )
     risk, name = charts.AXES[choices.measure], OBJECTIVES[choices.measure]
-    before, after = (
-        result.fitted.curves[choices.measure].values.iloc[0],
-        result.realised[choices.measure].iloc[0],
-    )
+    before = result.fitted.curves[choices.measure].values.iloc[0]
+    after = result.realised[choices.measure].iloc[0]
     earlier, later = (f"{when(dates[0])} to {when(dates[-1])}" for dates in (result.earlier, result.later))
     noun = "standard deviation" if risk == "sd" else name
     with text:
@@ -103,7 +101,7 @@ def _later(choices: Problem) -> None:
     ui.notes(result.notes)
 
 
-def _optima(choices: Problem) -> None:
+def _optima(choices: Request) -> None:
     text, control = st.columns([3, 1])
     with control:
         along = ui.slider("demand", "Return asked for (% of the way up)", 30.0, 0.0, 95.0, 5.0) / 100

@@ -1,12 +1,11 @@
 """Do the published figures hold?"""
 
 from collections.abc import Mapping
-from functools import partial
 
 import streamlit as st
 
 from pages import ui
-from pages.gallery import prices as gallery_prices
+from pages.gallery.prices import offer, open_with, prices_supplied
 from riskcore.history.series import History
 from riskcore.progress import Progress, part
 from riskcore.replication import comparison
@@ -16,14 +15,14 @@ from riskcore.replication.registry import PUBLICATIONS, entry_named, reproduce, 
 
 def show() -> None:
     tabs = {"comparison": "Printed beside computed", "numbers": "The numbers", "all": "The whole publication"}
-    ui.views({view: ui.View(label, partial(_show, view)) for view, label in tabs.items()})
+    ui.tabs(_show, tabs)
 
 
 def _show(view: str) -> None:
     card, result = ui.columns()
     with card:
         publication, entry = _choose()
-    supplied = gallery_prices.supplied()
+    supplied = prices_supplied()
     prices = supplied if entry.need else {}
     with result:
         outcome = ui.cached(reproduce, publication, entry.key, prices, private=bool(prices))
@@ -46,8 +45,7 @@ def _show(view: str) -> None:
 
 
 def _choose() -> tuple[str, Entry]:
-    labels = {key: source.label for key, source in PUBLICATIONS.items()}
-    publication = ui.choose("publication", "Publication", labels, clears=["entry"])
+    publication = ui.choose("publication", "Publication", PUBLICATIONS, clears=["entry"])
     source = PUBLICATIONS[publication]
     entries = {entry.key: entry.label for entry in source.entries}
     key = ui.choose("entry", "Figure, table or example", entries, source.opens_on)
@@ -76,12 +74,12 @@ def _inputs(entry: Entry, outcome: Outcome) -> None:
     if outcome.stand_in:
         st.info(ui.plain(outcome.provisos[0]))
     if entry.need:
-        gallery_prices.offer(entry.need)
+        offer(entry.need)
     ui.caption(f"Inputs: {outcome.inputs}")
     if outcome.assumed:
         ui.caption(outcome.provisos[-1])
     if "dataset=own" in outcome.link:
-        gallery_prices.open_with(entry.need, outcome.link)
+        open_with(entry.need, outcome.link)
     else:
         ui.page_link(outcome.link, "Change the inputs", share=False, icon=":material/tune:")
 
@@ -115,11 +113,6 @@ def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:
         f"Here {outcome.tally}. {outcome.status}: {STATUSES[outcome.status].lower()}",
         "“Change the inputs” opens the page that shows the formulas with these numbers put in.",
     ]
-    lines, prices = ["import riskcore as rc", ""], ""
-    if outcome.supplied:
-        prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}"
-    lines += [
-        f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})",
-        "figure, checks = outcome.figure, outcome.checks",
-    ]
-    return ui.Working(steps, f"{PUBLICATIONS[publication].label}, {entry.place}.", "\n".join(lines))
+    prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}" if outcome.supplied else ""
+    code = f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})  # see outcome.figure and outcome.checks"
+    return ui.Working(steps, f"{PUBLICATIONS[publication].label}, {entry.place}.", code)

@@ -15,36 +15,36 @@ from riskcore.history.series import History
 from riskcore.replication.prices import NEEDS
 
 
-def supplied() -> dict[str, History]:
+def prices_supplied() -> dict[str, History]:
     return st.session_state.setdefault("gallery_prices", {})
 
 
 def offer(name: str) -> None:
     need, key = NEEDS[name], ui.address.key(f"prices/{name}")
-    if name in supplied():
+    if name in prices_supplied():
         st.button(f"Forget my {need.label} prices", key, on_click=_forget, args=(name,), type="tertiary")
         return
     help = f"{need.wanted}. Until they come, {need.meanwhile}."
     if st.button(f"Get {need.label} from Yahoo", f"{key}/yahoo", ui.plain(help), width="stretch"):
         with ui.guard():
             with progress_bar() as (progress, _):
-                supplied()[name] = need.download(progress)
+                prices_supplied()[name] = need.download(progress)
             st.rerun()
     uploads.uploader(name, f"Or a file of {need.label} prices", partial(_take, name), help=ui.plain(help))
 
 
 def _forget(name: str) -> None:
-    supplied().pop(name, None)
+    prices_supplied().pop(name, None)
 
 
 def _take(name: str, _: str, content: bytes) -> None:
     """One file of the ISE 100 may cover both of its periods."""
     history = NEEDS[name].read(content)
-    supplied()[name] = NEEDS[name].cut(history)
+    prices_supplied()[name] = NEEDS[name].cut(history)
     for other, need in NEEDS.items():
         if need.tickers == NEEDS[name].tickers:
             with suppress(InputError):
-                supplied()[other] = need.cut(history)
+                prices_supplied()[other] = need.cut(history)
 
 
 def open_with(name: str, link: str) -> None:
@@ -53,7 +53,7 @@ def open_with(name: str, link: str) -> None:
     replaces = bool(own.sources.keys() - {label})
     text = "Change the inputs, replacing my data" if replaces else "Change the inputs"
     if st.button(text, ui.address.key("open"), icon=":material/tune:", type="tertiary"):
-        own.use({label: supplied()[name]})
+        own.use({label: prices_supplied()[name]})
         own.portfolio, own.files = {}, {}
         parts = urlsplit(link)
         st.switch_page(

@@ -40,17 +40,11 @@ def show() -> None:
         usual = ui.address.read("horizon", links.number(1, limits.HORIZON, whole=True), 1)
         # Not the shared horizon, so that an exercise moves no other page.
         horizon = ui.number("days", "Horizon (days)", usual, 1, 3660)
-        annual = (
-            ui.choose("per", "Means and volatilities", {"day": "Daily", "year": "Annual"}, buttons=True)
-            == "year"
-        )
-        days = ui.number("year_days", "Days in a year", 252, 1, 366) if annual else 1
-        distribution: dict[str, Any] = {
-            "family": ui.choose(
-                "family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True
-            )
-        }
-        if distribution["family"] == "student_t":
+        per = ui.choose("per", "Means and volatilities", {"day": "Daily", "year": "Annual"}, buttons=True)
+        days = ui.number("year_days", "Days in a year", 252, 1, 366) if per == "year" else 1
+        family = ui.choose("family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True)
+        distribution: dict[str, Any] = {"family": family}
+        if family == "student_t":
             distribution["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
         with ui.more():
             ui.exact_confidence()
@@ -88,12 +82,8 @@ def show() -> None:
 def _examples() -> None:
     market = three_assets()
     sds, matrix = to_correlations(market.covariance.to_numpy())
-    three = {
-        "amount": THREE_AMOUNTS,
-        "mean": (100 * market.mean).tolist(),
-        "volatility": (100 * sds).round(6),
-    }
-    three |= {"correlation": correlations.in_link(matrix.round(8)), "per": "year", "days": 252}
+    three = {"amount": THREE_AMOUNTS, "mean": (100 * market.mean).tolist(), "per": "year", "days": 252}
+    three |= {"volatility": (100 * sds).round(6), "correlation": correlations.in_link(matrix.round(8))}
     examples: dict[str, dict[str, Any]] = {
         "One stock": {"amount": [1e6], "mean": [8], "volatility": [20], "per": "year", "days": 10},
         "Hull's two stocks": {"days": 10},
@@ -106,15 +96,9 @@ def _examples() -> None:
 
 
 def _headline(found: Calculation, span: str) -> None:
-    level = words.level(found.confidence)
+    saved = ui.Number("VaR saved by diversifying", words.money(found.var_gain))
     ui.headline(
-        ui.Number(
-            f"VaR {level}, {span}",
-            words.money(found.value_at_risk),
-            code=f"loss.value_at_risk({found.confidence})",
-        ),
-        ui.Number(f"CVaR {level}, {span}", words.money(found.cvar), code=f"loss.cvar({found.confidence})"),
-        ui.Number("VaR saved by diversifying", words.money(found.var_gain)),
+        *ui.risks((found.value_at_risk, found.cvar), found.confidence, words.money, f", {span}"), saved
     )
     gain = " A negative VaR is a gain." if found.value_at_risk < 0 else ""
     ui.sentence(
@@ -128,9 +112,6 @@ def _working(
 ) -> ui.Working:
     family = "".join(f", {name}={value!r}" for name, value in distribution.items())
     code = f"""
-import numpy as np
-import riskcore as rc
-
 amounts = {table["amount"].tolist()}
 means = np.array({table["mean"].fillna(0).tolist()}) / 100
 sds = np.array({table["volatility"].tolist()}) / 100

@@ -35,13 +35,8 @@ def level() -> None:
         (losses, notes), c = each(analysis.methods, analysis.loss), analysis.confidence
         models = [analysis.model(name) for name in losses]
         found = curves.against_level({model.entry.label: losses[model.method] for model in models}, c)
-        first = list(enumerate(found.at(c).items()))[:3]
-        ui.headline(
-            *(
-                _pair(f"VaR {words.level(c)} · {label}", risks, f"losses[{i}]", c)
-                for i, (label, risks) in first
-            )
-        )
+        first, at = list(enumerate(found.at(c).items()))[:3], words.level(c)
+        ui.headline(*(_pair(f"VaR {at} · {label}", risks, f"losses[{i}]", c) for i, (label, risks) in first))
         ui.sentence(curves.level_sentence(found))
         ui.chart(charts.level_chart(found, confidence=c), "Risk against the level")
         ui.notes(notes)
@@ -67,11 +62,9 @@ def horizon() -> None:
     with result:
         found = curves.by_horizon(analysis, longest)
         last = int(found.x[-1])
-        span, first, (own, rule) = (
-            words.count(last, period),
-            found.at(1)[model.entry.label],
-            found.at(last).values(),
-        )
+        span = words.count(last, period)
+        first = found.at(1)[model.entry.label]
+        (own, rule) = found.at(last).values()
         ui.headline(
             _pair(f"VaR {words.level(c)}, 1 {period}", first, "short", c),
             _pair(f"{span}, by the method", own, "long", c),
@@ -94,23 +87,19 @@ def window() -> None:
         analysis = ui.analysis()
         ui.shared(analysis, "method", "confidence", "horizon")
     with result:
-        found, method, period, c = (
-            curves.by_window(analysis),
-            analysis.model().entry,
-            analysis.held.period,
-            analysis.confidence,
-        )
+        found = curves.by_window(analysis)
+        method = analysis.model().entry
+        period = analysis.held.period
+        c = analysis.confidence
         var = found.lines[method.label][0]
         lengths = {"Lowest": found.x[var.argmin()], "Highest": found.x[var.argmax()], "All": found.x[-1]}
+        labels = {
+            f"{which}: VaR {words.level(c)} on {words.count(n, period)}": n for which, n in lengths.items()
+        }
         ui.headline(
             *(
-                _pair(
-                    f"{which}: VaR {words.level(c)} on {words.count(n, period)}",
-                    found.at(n)[method.label],
-                    f"fitted(returns.tail({n}))",
-                    c,
-                )
-                for which, n in lengths.items()
+                _pair(label, found.at(n)[method.label], f"fitted(returns.tail({n}))", c)
+                for label, n in labels.items()
             )
         )
         ui.sentence(
@@ -139,16 +128,11 @@ def tail() -> None:
             "pareto_tail.tail_share", "Losses over the threshold", 0.1, shares, format=words.level
         )
     with result:
-        loss, at = analysis.loss(), words.level(c)
-        found, error = (
-            ui.cached(mean_excess, -analysis.held.portfolio.to_numpy(), share),
-            loss.details.get("Shape ξ, standard error"),
-        )
+        loss = analysis.loss()
+        found = ui.cached(mean_excess, -analysis.held.portfolio.to_numpy(), share)
+        error = loss.details.get("Shape ξ, standard error")
         ui.headline(
-            ui.Number(
-                f"VaR {at} · Pareto tail", words.percent(loss.quantile(c)), code=f"loss.value_at_risk({c})"
-            ),
-            ui.Number(f"CVaR {at} · Pareto tail", words.percent(loss.tail_mean(c)), code=f"loss.cvar({c})"),
+            *ui.risks((loss.quantile(c), loss.tail_mean(c)), c, words.percent, " · Pareto tail"),
             ui.Number("Shape ξ", words.fixed(found.shape) + (f" ± {words.fixed(error)}" if error else "")),
         )
         ui.sentence(

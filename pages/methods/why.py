@@ -70,13 +70,11 @@ def show() -> None:
                     targets[measure] = Target.typed(text, size)
             except InputError as error:
                 notes.append(str(error))
-        ours, level = found.outcomes[0], words.level(confidence)
+        ours = found.outcomes[0]
         matches, nearest = found.search(targets.get("value_at_risk"), targets.get("cvar"))
+        numbers = ui.risks((ours.value_at_risk, ours.cvar), confidence, _exact)
         ui.headline(
-            ui.Number(
-                f"Our VaR {level}", _exact(ours.value_at_risk), code=f"loss.value_at_risk({confidence})"
-            ),
-            ui.Number(f"Our CVaR {level}", _exact(ours.cvar), code=f"loss.cvar({confidence})"),
+            *(number._replace(label=f"Our {number.label}") for number in numbers),
             ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
         )
         ui.sentence(_verdict(matches, nearest) if targets else _INVITATION)
@@ -103,9 +101,7 @@ def show() -> None:
         source = "Rockafellar and Uryasev (2002); Hyndman and Fan (1996)"
         if analysis:
             return ui.working_on(analysis, steps, source, f"loss = {ui.fit_code(analysis)}")
-        return ui.Working(
-            steps, source, f"import riskcore as rc\n\nloss = rc.fit({returns.round(14).tolist()})"
-        )
+        return ui.Working(steps, source, f"loss = rc.fit({returns.round(14).tolist()})")
 
     ui.working(explain)
 

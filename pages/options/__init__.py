@@ -6,8 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages import ui
-from pages.options import book as options_book
-from pages.options.book import Choices
+from pages.options.book import Choices, choices, edit_book, forward_button, past_returns
 from pages.options.working import working
 from riskcore import words
 from riskcore.analysis.picture import loss_picture
@@ -41,13 +40,13 @@ def show() -> None:
 def _show(draw: Callable[[Choices, Book, BookLosses], None]) -> None:
     controls, result = ui.columns()
     with controls:
-        chosen = options_book.choices()
+        chosen = choices()
     st.subheader("The book", anchor=False)
     try:
-        book, past = options_book.edit_book(chosen), None
+        book, past = edit_book(chosen), None
         if chosen.moves == "historical":
             with chosen.slot:
-                past = options_book.past_returns(book)
+                past = past_returns(book)
         moves = past[0].held.returns[past[1]].to_numpy() if past else chosen.moves
         found = ui.cached(compare, book, chosen.horizon, moves=moves, decay=chosen.decay, **chosen.options)
     except InputError as error:
@@ -65,26 +64,14 @@ def _show(draw: Callable[[Choices, Book, BookLosses], None]) -> None:
 
 
 def _headline(chosen: Choices, found: BookLosses) -> None:
-    level, c = words.level(chosen.confidence), chosen.confidence
-    full, line = (found.risk(name, chosen.confidence) for name in ("full", "delta_normal"))
-    errors = [
-        f"standard error {words.number(error, 2)}" if error == error else "on past moves"
-        for error in full.errors
-    ]
+    c = chosen.confidence
+    full, line = (found.risk(name, c) for name in ("full", "delta_normal"))
+    errors = [f"standard error {words.number(x, 2)}" if x == x else "on past moves" for x in full.errors]
+    numbers = ui.risks((full.value_at_risk, full.cvar), c, words.money, f" · {full.label}", "full")
+    var, cvar = ui.risks((line.value_at_risk, line.cvar), c, words.money, f" · {line.label}", "line")
     ui.headline(
-        ui.Number(
-            f"VaR {level} · {full.label}",
-            words.money(full.value_at_risk),
-            errors[0],
-            code=f"full.value_at_risk({c})",
-        ),
-        ui.Number(f"CVaR {level} · {full.label}", words.money(full.cvar), errors[1], code=f"full.cvar({c})"),
-        ui.Number(
-            f"VaR {level} · {line.label}",
-            words.money(line.value_at_risk),
-            f"CVaR {words.money(line.cvar)}",
-            code=f"line.value_at_risk({c}); line.cvar({c})",
-        ),
+        *(number._replace(under=error) for number, error in zip(numbers, errors, strict=True)),
+        var._replace(under=f"CVaR {cvar.value}", code=f"{var.code}; {cvar.code}"),
     )
     ui.sentence(found.verdict(chosen.confidence))
 
@@ -133,7 +120,7 @@ def _greeks(chosen: Choices, book: Book, found: BookLosses) -> None:
 def _mapping(chosen: Choices, book: Book, found: BookLosses) -> None:
     factors, amounts, moves, risks = risk_map(book, chosen.horizon, found.covariance).steps(chosen.confidence)
     percent = partial(words.percent, decimals=3)
-    options_book.forward_button()
+    forward_button()
     left, right = st.columns([3, 2])
     with left:
         ui.sentence("Step 1. Name the risk factors, and a standard instrument for each.")
@@ -166,9 +153,5 @@ def _importance(chosen: Choices, book: Book, found: BookLosses) -> None:
     )
     ui.chart(importance_chart(sample), "Plain and tilted draws")
     ui.table(sample.table(), "Plain and importance sampling", _RISKS)
-    other = (
-        ()
-        if moves == chosen.moves
-        else ("The tilt is for normal shocks, so this view uses lognormal moves.",)
-    )
-    ui.notes([*other, *sample.notes])
+    swapped = ["The tilt is for normal shocks, so this view uses lognormal moves."] * (moves != chosen.moves)
+    ui.notes([*swapped, *sample.notes])

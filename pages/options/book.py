@@ -10,7 +10,7 @@ from pages import ui
 from pages.ui.editor import linked_table
 from pages.ui.tables import grid
 from riskcore import links, words
-from riskcore.analysis import typed_book as typed
+from riskcore.analysis import typed_book
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.example_books import PRESETS, Preset
 from riskcore.analysis.reading import RANGES
@@ -19,7 +19,7 @@ from riskcore.options.book import Book
 from riskcore.options.instruments import KINDS, LONGEST
 from riskcore.options.methods import LABELS, MOVES
 
-_TYPED = (*typed.as_typed(PRESETS["straddle"].book), "correlation.", "hedge", "against")
+_TYPED = (*typed_book.as_typed(PRESETS["straddle"].book), "correlation.", "hedge", "against")
 """What a change of preset takes out of the link."""
 _FAMILIES = {"student_t": "Student t", "laplace": "Laplace", "logistic": "Logistic"}
 _MOST_UNDERLYINGS = 5
@@ -46,23 +46,15 @@ def choices() -> Choices:
     name = ui.address.read("book", links.choice(labels), "straddle")
     edited = any(column in ui.address.values() for column in linked_table(_positions(PRESETS[name])))
     labels = {"": "My own book"} | labels if edited else labels
-    linked = ui.controls.bind(
-        "book", "" if edited else name, lambda new: ui.address.write({"book": new}, _TYPED)
-    )
-    st.selectbox("Book", list(labels), format_func=labels.__getitem__, **linked)
+    ui.select("Book", labels, "" if edited else name, lambda new: ui.address.write({"book": new}, _TYPED))
     confidence = ui.confidence()
     horizon = ui.number("horizon", "Horizon (trading days)", 1, *RANGES["horizon"])
     moves = ui.choose("moves", "Moves of the price", MOVES | {"historical": "Historical"})
     slot = st.container(gap="xsmall")
-    hedge = ui.switch(
-        "hedge",
-        "Hedge the delta",
-        PRESETS[name].hedge and not edited,
-        help="Adds the stock that cancels each delta.",
-    )
-    decay = ui.switch(
-        "decay", "Time passes", True, help="Off, the horizon's move comes at once and no option ages."
-    )
+    about = "Adds the stock that cancels each delta."
+    hedge = ui.switch("hedge", "Hedge the delta", PRESETS[name].hedge and not edited, help=about)
+    about = "Off, the horizon's move comes at once and no option ages."
+    decay = ui.switch("decay", "Time passes", True, help=about)
     if name == "written_call":
         textbook = {"horizon": 10, "confidence": 99, "moves": "normal", "decay": False}
         ui.button("An instant move of sd 4, at 99%", textbook, clears=_TYPED)
@@ -80,18 +72,8 @@ def choices() -> Choices:
         }
     if not edited:
         ui.caption(PRESETS[name].about)
-    return Choices(
-        PRESETS[name],
-        labels["" if edited else name],
-        hedge,
-        confidence,
-        horizon,
-        moves,
-        decay,
-        overlaid,
-        options,
-        slot,
-    )
+    label = labels["" if edited else name]
+    return Choices(PRESETS[name], label, hedge, confidence, horizon, moves, decay, overlaid, options, slot)
 
 
 def forward_button() -> None:
@@ -101,7 +83,7 @@ def forward_button() -> None:
 
 
 def _positions(preset: Preset) -> dict[str, ui.Column]:
-    start = typed.as_typed(preset.book)
+    start = typed_book.as_typed(preset.book)
     return {
         "kind": ui.Column("Kind", start["kind"], choices=list(KINDS)),
         "on": ui.Column("On", start["on"]),
@@ -113,7 +95,7 @@ def _positions(preset: Preset) -> dict[str, ui.Column]:
 
 def edit_book(chosen: Choices) -> Book:
     """Draws the tables before it reads them, so that a mistake in one can be mended."""
-    start = typed.as_typed(chosen.preset.book)
+    start = typed_book.as_typed(chosen.preset.book)
 
     left, right = st.columns(2)
     with left:
@@ -134,16 +116,9 @@ def edit_book(chosen: Choices) -> Book:
         with st.container(horizontal=True):
             interest = ui.number("interest", "Home rate (% a year)", start["interest"], -50.0, 100.0, 0.25)
             hint = "In percentage points a year. Above zero, the rate is a risk factor."
-            spread = ui.number(
-                "interest_volatility",
-                "Its volatility",
-                start["interest_volatility"],
-                0.0,
-                20.0,
-                0.1,
-                help=hint,
-            )
-    book = typed.from_typed(positions, underlyings, interest, spread)
+            usual = start["interest_volatility"]
+            spread = ui.number("interest_volatility", "Its volatility", usual, 0.0, 20.0, 0.1, help=hint)
+    book = typed_book.from_typed(positions, underlyings, interest, spread)
     with left:
         book = _correlated(book, chosen.preset.book)
         if not chosen.hedge:
@@ -157,22 +132,18 @@ def edit_book(chosen: Choices) -> Book:
 
 
 def _correlated(book: Book, preset: Book) -> Book:
-    known, labels = typed.pairs(preset), [factor.label for factor in book.factors]
+    known, labels = typed_book.pairs(preset), [factor.label for factor in book.factors]
     if len(labels) == 1:
         return book
     values = []
     with ui.more("Correlations"), st.container(horizontal=True):
-        for pair in typed.pairs(book):
-            places = "correlation." + ".".join(
-                str(labels.index(label) + 1) for label in pair
-            )  # in released links
-            name, usual = (
-                "correlation." + ".".join(pair),
-                ui.address.read(places, links.number(-1, 1), known.get(pair, 0.0)),
-            )
+        for pair in typed_book.pairs(book):
+            name, places = "correlation." + ".".join(pair), [labels.index(label) + 1 for label in pair]
+            released = "correlation.{}.{}".format(*places)
+            usual = ui.address.read(released, links.number(-1, 1), known.get(pair, 0.0))
             with st.container(width=180):
                 values.append(ui.number(name, ui.plain(words.listing(pair)), usual, -1.0, 1.0, 0.05))
-    return typed.correlated(book, values)
+    return typed_book.correlated(book, values)
 
 
 def past_returns(book: Book) -> tuple[Analysis, list[str]]:

@@ -65,11 +65,7 @@ def working(
     code = f"""{_book_code(book)}
 losses = rc.options.compare(book, {chosen.horizon}, moves={moves}, {how}).losses
 full, line = losses["full"], losses["delta_normal"]"""
-    return (
-        ui.working_on(past[0], steps, _SOURCE, code)
-        if past
-        else ui.Working(steps, _SOURCE, f"import riskcore as rc\n\n{code}")
-    )
+    return ui.working_on(past[0], steps, _SOURCE, code) if past else ui.Working(steps, _SOURCE, code)
 
 
 def _book_code(book: Book) -> str:

@@ -84,10 +84,8 @@ def worst_year() -> None:
 def _numbers(analysis: Analysis, result: Stressed, usual: str) -> list[ui.Number]:
     numbers = []
     for measure, risk in result.risks.iloc[-1].items():
-        multiple, label = (
-            result.multiple(measure),
-            f"Stressed {MEASURES[measure]} {words.level(result.confidence)}",
-        )
+        multiple = result.multiple(measure)
+        label = f"Stressed {MEASURES[measure]} {words.level(result.confidence)}"
         under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times {usual}"
         numbers.append(
             ui.Number(label, analysis.held.unit.text(risk), under, code=f"risks.{measure}.iloc[-1]")

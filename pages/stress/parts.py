@@ -19,23 +19,19 @@ SOURCE = "Duman (2012), §3.5.5.2"
 
 def headline(analysis: Analysis, label: str, scenario: Stress) -> None:
     held, c, multiple = analysis.held, analysis.confidence, scenario.multiple(analysis.risks.cvar)
-    times = (
-        "a gain"
-        if scenario.loss < 0
-        else ""
-        if math.isnan(multiple)
-        else f"{words.fixed(multiple, 1)} times CVaR"
+    times = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times CVaR"
+    stressed = ui.Number(
+        label, held.unit.text(scenario.loss), "a gain" if scenario.loss < 0 else times, code="scenario.loss"
     )
     numbers = [
-        ui.Number(
-            f"{name} {words.level(c)}",
-            held.unit.text(risk),
-            f"{'a gain' if risk < 0 else analysis.model().entry.label}, over {analysis.span}",
-            code=f"value * loss.{measure}({c})",
+        number._replace(
+            under=f"{'a gain' if risk < 0 else analysis.model().entry.label}, over {analysis.span}"
         )
-        for name, (measure, risk) in zip(("VaR", "CVaR"), analysis.risks._asdict().items(), strict=True)
+        for number, risk in zip(
+            ui.risks(analysis.risks, c, held.unit.text, code="value * loss"), analysis.risks, strict=True
+        )
     ]
-    ui.headline(*numbers, ui.Number(label, held.unit.text(scenario.loss), times, code="scenario.loss"))
+    ui.headline(*numbers, stressed)
     ui.sentence(scenario.sentence(analysis.risks.cvar, held.unit))
 
 
@@ -52,13 +48,8 @@ def by_asset(analysis: Analysis, scenario: Stress) -> None:
 
 
 def notes(analysis: Analysis, *scenarios: Stress, more: Sequence[str] = ()) -> None:
-    ui.notes(
-        [
-            *more,
-            *(note for s in scenarios for note in s.notes),
-            *analysis.loss().notes_at(analysis.confidence),
-        ]
-    )
+    on_risks = analysis.loss().notes_at(analysis.confidence)
+    ui.notes([*more, *(note for scenario in scenarios for note in scenario.notes), *on_risks])
 
 
 def asset_table(analysis: Analysis, scenario: Stress) -> None:
@@ -80,9 +71,8 @@ def scenario_table(analysis: Analysis, scenarios: Sequence[Stress]) -> None:
 
 def market_code(analysis: Analysis, **family: Any) -> str:
     times = f"{analysis.horizon} * " * (analysis.horizon > 1)
-    return f"market = rc.Elliptical({times}returns.mean(), {times}returns.cov(), {ui.keywords(**family)})".replace(
-        ", )", ")"
-    )
+    shape = f", {ui.keywords(**family)}" if family else ""
+    return f"market = rc.Elliptical({times}returns.mean(), {times}returns.cov(){shape})"
 
 
 def working(analysis: Analysis, kind: str, scenario: Stress, meaning: str) -> ui.Working:
@@ -93,10 +83,8 @@ def working(analysis: Analysis, kind: str, scenario: Stress, meaning: str) -> ui
         call = f"{stress.BY_HAND[kind].__name__}(market, amounts, {', '.join(map(repr, arguments))})"
         lines = [market_code(wide), f"scenario = rc.stress.{call}"]
     else:
-        wide, how = (
-            stress.searched(analysis),
-            ui.keywords(rebalance=analysis.stress.rebalance, compound=held.compound),
-        )
+        wide = stress.searched(analysis)
+        how = ui.keywords(rebalance=analysis.stress.rebalance, compound=held.compound)
         call = f"worst_periods({rows(scenario.span, held.dated)}, weights, {scenario.periods}, value=value, {how})[0]"
         lines = [f"scenario = rc.stress.{call}"]
     if len(wide.held.returns) > len(held.returns):

@@ -1,7 +1,5 @@
 """How does risk move with the weights? VaR and CVaR over every mix of two or three assets."""
 
-from functools import partial
-
 import streamlit as st
 
 from pages import ui
@@ -27,8 +25,7 @@ _VIEWS = {
 
 
 def show() -> None:
-    views = {view: ui.View(label, partial(_show, view)) for view, label in _VIEWS.items()}
-    ui.views(views, default="map" if "pick" in ui.address.values() else "")
+    ui.tabs(_show, _VIEWS, "map" if "pick" in ui.address.values() else "")
 
 
 def _show(view: str) -> None:

@@ -20,16 +20,19 @@ from pages.ui.controls import (
     optional_number,
     percent_stops,
     seed,
+    select,
     slider,
     stops,
     switch,
+    tabs,
     text_box,
     views,
 )
 from pages.ui.downloads import download
 from pages.ui.editor import Column, edit_table
 from pages.ui.figures import chart
-from pages.ui.results import Number, columns, headline, refine
+from pages.ui.results import columns, headline, refine, risks
 from pages.ui.tables import table
 from pages.ui.text import caption, guard, notes, plain, sentence
 from pages.ui.workings import Working, as_code, fit_code, keywords, maths, model_code, working, working_on
+from riskcore.export.document import Number

@@ -7,9 +7,8 @@ table's result, and they are bounded by entries, not by memory.
 import hashlib
 import inspect
 import threading
-import time
+from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -25,34 +24,16 @@ T = TypeVar("T")
 
 _SHARED_BYTES = 80 * 1024**2
 _SESSION_BYTES = 200 * 1024**2
-_QUICK_SECONDS = 0.01
-"""Results that take less than this to compute are all equally cheap."""
-_MOST_USES = 10
-"""Uses count up to this, so that what was once popular does not keep its room for long."""
 _requests: WeakKeyDictionary[Any, Hashable] = WeakKeyDictionary()
 """The request that gave a result, such as a market. It stands for the result's contents in a digest."""
 
 
-@dataclass
-class _Kept:
-    result: Any
-    size: int
-    seconds: float
-    uses: int = 0
-    worth: float = 0.0
-
-
 class Store:
-    """Results that fit in ``capacity`` bytes. Equal requests at once do the work once.
-
-    A result lasts the longer unused, the more time it has saved for each byte (Cherkasova 1998). By age alone, one
-    user's large simulations would push out the results that a whole class shares, and that take seconds to compute.
-    """
+    """The most lately used results that fit in ``capacity`` bytes. Equal requests at once do the work once."""
 
     def __init__(self, capacity: int) -> None:
         self.capacity, self.size = capacity, 0
-        self._results: dict[Hashable, _Kept] = {}
-        self._worth_dropped = 0.0
+        self._results: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._running: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
@@ -63,7 +44,8 @@ class Store:
         while True:
             with self._lock:
                 if key in self._results:
-                    return self._renewed(self._results[key]).result
+                    self._results.move_to_end(key)
+                    return self._results[key][0]
                 done = self._running.get(key)
                 if done is None:
                     done = self._running[key] = threading.Event()
@@ -72,30 +54,22 @@ class Store:
                 while not done.wait(1):
                     waiting()
         try:
-            start = time.thread_time()
-            result = compute()
-            self._keep(key, result, max(time.thread_time() - start, _QUICK_SECONDS))
+            self._keep(key, result := compute())
             return result
         finally:
             with self._lock:
                 del self._running[key]
             done.set()
 
-    def _renewed(self, kept: _Kept) -> _Kept:
-        kept.uses = min(kept.uses + 1, _MOST_USES)
-        kept.worth = self._worth_dropped + kept.uses * kept.seconds / kept.size
-        return kept
-
-    def _keep(self, key: Hashable, result: Any, seconds: float) -> None:
+    def _keep(self, key: Hashable, result: Any) -> None:
         size = 2000 + _bytes(result, set())
         if _is_ours(result) and type(result).__hash__ is object.__hash__:
             _requests.setdefault(result, key)
         with self._lock:
             self.size += size
             while self.size > self.capacity and self._results:
-                dropped = self._results.pop(min(self._results, key=lambda key: self._results[key].worth))
-                self.size, self._worth_dropped = self.size - dropped.size, dropped.worth
-            self._results[key] = self._renewed(_Kept(result, size, seconds))
+                self.size -= self._results.popitem(last=False)[1][1]
+            self._results[key] = result, size
 
 
 _shared = Store(_SHARED_BYTES)

@@ -93,10 +93,12 @@ def control(chosen: Analysis, name: str) -> None:
     elif name == "methods":
         controls.choose_many("method", "Methods", _METHODS, chosen.methods, most=MOST_METHODS)
     elif name == "method":
-        linked = controls.bind(
-            "method", lead, lambda new: address.write({"method": list(dict.fromkeys([new, *others]))})
+        controls.select(
+            "Method",
+            _METHODS,
+            lead,
+            lambda new: address.write({"method": list(dict.fromkeys([new, *others]))}),
         )
-        st.selectbox("Method", list(_METHODS), format_func=_METHODS.__getitem__, **linked)
     elif name == "horizon":
         controls.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
     elif chosen.holdings.kind == "weights":  # amounts or shares set the value themselves
@@ -178,8 +180,8 @@ def _dates_control(history: History, dates: Dates) -> None:
         whole = {"start": index[0].date(), "end": index[-1].date()} if history.dated else {}
         options["range"] = "From … to …", whole
     chosen = dates.named or ("range" if ranged else f"last {dates.last}" if dates.last else "all")
-    linked = controls.bind("dates", chosen, lambda new: address.write(options[new][1], DATES))
-    st.selectbox("Dates", list(options), format_func=lambda name: options[name][0], **linked)
+    labels = {name: label for name, (label, _) in options.items()}
+    controls.select("Dates", labels, chosen, lambda new: address.write(options[new][1], DATES))
     if ranged and history.dated:
         with st.container(horizontal=True, gap="xsmall"):
             for name, label, written in (("start", "From", dates.start), ("end", "To", dates.end)):

@@ -1,12 +1,14 @@
 """Controls that live in the address. Each takes its name in the link, a label and its default.
 
 ``clears`` names what a change takes out of the link, such as the parameters of the example being left.
-Labels are Markdown, so pass users' text through ``plain``; the options of ``choose`` are literal.
+Other keywords, such as ``help``, go to the widget. Labels are Markdown, so pass users' text through ``plain``;
+the options of ``choose`` are literal.
 """
 
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
@@ -16,6 +18,7 @@ from pages.ui.text import plain
 from riskcore import limits, links, words
 
 N = TypeVar("N", int, float)
+T = TypeVar("T")
 
 
 def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]:
@@ -39,8 +42,16 @@ def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]
     return {"key": key, "on_change": on_change}
 
 
+def select(
+    label: str, options: Mapping[T, str], value: T, changed: Callable[[T], None], key: str = "", **style: Any
+) -> None:
+    """A list whose choice is not simply one name in the link."""
+    linked = bind(key or label.lower(), value, changed)
+    st.selectbox(label, list(options), format_func=options.__getitem__, **linked, **style)
+
+
 def _linked(
-    kind: str, name: str, label: str, value: Any, default: Any, clears: Iterable[str]
+    kind: str, name: str, label: str, value: Any, default: Any, clears: Iterable[str] = (), **style: Any
 ) -> dict[str, Any]:
     """A control at its default leaves the link, unless a link without it could mean something else."""
     if value != default and name != "confidence" and (folded := st.session_state.get("more")):
@@ -50,26 +61,15 @@ def _linked(
     def changed(new: Any) -> None:
         address.write({name: None if new == default and not stays else new}, clears)
 
-    return bind(f"{name}/{kind}", value, changed)
+    return bind(f"{name}/{kind}", value, changed) | style
 
 
-def slider(
-    name: str,
-    label: str,
-    default: N,
-    low: N,
-    high: N,
-    step: N | None = None,
-    *,
-    format: str | None = None,
-    help: str | None = None,
-    clears: Iterable[str] = (),
-) -> N:
+def slider(name: str, label: str, default: N, low: N, high: N, step: N | None = None, **style: Any) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
     kind = f"slider/{low}/{high}/{step}"  # a new range is a new widget
-    linked = _linked(kind, name, label, value, default, clears)
-    st.slider(label, low, high, step=step, format=format or ("%d" if whole else "%g"), help=help, **linked)
+    style.setdefault("format", "%d" if whole else "%g")
+    st.slider(label, low, high, step=step, **_linked(kind, name, label, value, default, **style))
     return value
 
 
@@ -80,8 +80,7 @@ def stops(
     options: Sequence[N],
     *,
     format: Callable[[N], str] = words.number,
-    help: str | None = None,
-    clears: Iterable[str] = (),
+    **style: Any,
 ) -> N:
     """A slider over uneven stops, such as 100, 1,000 and 10,000. A link may hold any value between."""
     value = address.read(
@@ -89,8 +88,8 @@ def stops(
     )
     offered: list[Any] = sorted({*options} | {value} | {default})
     if len(offered) > 1:
-        linked = _linked("stops", name, label, value, default, clears)
-        st.select_slider(label, offered, format_func=format, help=help, **linked)
+        linked = _linked("stops", name, label, value, default, **style)
+        st.select_slider(label, offered, format_func=format, **linked)
     return value
 
 
@@ -112,21 +111,11 @@ def exact_confidence(default: float = 95.0) -> None:
     )
 
 
-def number(
-    name: str,
-    label: str,
-    default: N,
-    low: N,
-    high: N,
-    step: N | None = None,
-    *,
-    help: str | None = None,
-    clears: Iterable[str] = (),
-) -> N:
+def number(name: str, label: str, default: N, low: N, high: N, step: N | None = None, **style: Any) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
-    linked = _linked("number", name, label, value, default, clears)
-    st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", help=help, **linked)
+    linked = _linked("number", name, label, value, default, **style)
+    st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", **linked)
     return value
 
 
@@ -134,41 +123,33 @@ def seed() -> int:
     return number("seed", "Seed", 0, 0, 10**9, help="Another seed draws other samples.")
 
 
-def optional_number(
-    name: str, label: str, low: float, high: float, *, help: str | None = None
-) -> float | None:
+def optional_number(name: str, label: str, low: float, high: float, **style: Any) -> float | None:
     """A box that starts empty."""
     value = address.read(name, links.number(low, high), None)
-    linked = _linked("number", name, label, value, None, ())
-    st.number_input(label, float(low), float(high), value=None, format="%.12g", help=help, **linked)
+    linked = _linked("number", name, label, value, None, **style)
+    st.number_input(label, float(low), float(high), value=None, format="%.12g", **linked)
     return value
 
 
 def choose(
     name: str,
     label: str,
-    options: Mapping[str, str],
+    options: Mapping[str, Any],
     default: str | None = None,
     *,
     buttons: bool = False,
     labelled: bool = True,
-    help: str | None = None,
-    clears: Iterable[str] = (),
+    **style: Any,
 ) -> str:
-    """One of ``options`` (name in the link to label), by default the first. ``buttons`` suits two or three."""
+    """One of ``options`` (name in the link to a label, or to an entry with one), by default the first."""
+    options = {name: getattr(option, "label", option) for name, option in options.items()}
     default = next(iter(options)) if default is None else default
     value = address.read(name, links.choice(options), default)
-    linked = _linked("buttons" if buttons else "choose", name, label, value, default, clears)
-    linked |= {"help": help, "label_visibility": "visible" if labelled else "collapsed"}
+    linked = _linked("buttons" if buttons else "choose", name, label, value, default, **style)
+    linked |= {"label_visibility": "visible" if labelled else "collapsed"}
     if buttons:
-        st.segmented_control(
-            label,
-            list(options),
-            format_func=lambda o: plain(options[o]),
-            required=True,
-            width="stretch" if labelled else "content",
-            **linked,
-        )
+        linked |= {"required": True, "width": "stretch" if labelled else "content"}
+        st.segmented_control(label, list(options), format_func=lambda name: plain(options[name]), **linked)
     else:
         st.selectbox(label, list(options), format_func=options.__getitem__, **linked)
     return value
@@ -181,37 +162,32 @@ def choose_many(
     default: Sequence[str],
     *,
     most: int | None = None,
-    help: str | None = None,
-    clears: Iterable[str] = (),
+    **style: Any,
 ) -> list[str]:
     """Some of ``options``, in the order picked. The user may empty it."""
     value = address.read(name, links.many(links.choice(options), most or len(options)), list(default))
     value = list(dict.fromkeys(value))
-    linked = _linked("many", name, label, value, list(default), clears)
-    st.multiselect(
-        label, list(options), format_func=options.__getitem__, max_selections=most, help=help, **linked
-    )
+    linked = _linked("many", name, label, value, list(default), **style)
+    st.multiselect(label, list(options), format_func=options.__getitem__, max_selections=most, **linked)
     return value
 
 
-def switch(
-    name: str, label: str, default: bool = False, *, help: str | None = None, clears: Iterable[str] = ()
-) -> bool:
+def switch(name: str, label: str, default: bool = False, **style: Any) -> bool:
     value = address.read(name, links.flag, default)
-    st.toggle(label, help=help, **_linked("switch", name, label, value, default, clears))
+    st.toggle(label, **_linked("switch", name, label, value, default, **style))
     return value
 
 
-def text_box(name: str, label: str, default: str = "", *, help: str | None = None) -> str:
+def text_box(name: str, label: str, default: str = "", **style: Any) -> str:
     value = address.read(name, links.short_text, default)
-    st.text_input(label, max_chars=200, help=help, **_linked("text", name, label, value, default, ()))
+    st.text_input(label, max_chars=200, **_linked("text", name, label, value, default, **style))
     return value
 
 
 def date(name: str, label: str, default: datetime.date) -> datetime.date:
     value = address.read(name, links.date, default)
     span = datetime.date(1700, 1, 1), datetime.date(2200, 12, 31)
-    st.date_input(label, "today", *span, format="YYYY-MM-DD", **_linked("date", name, label, value, None, ()))
+    st.date_input(label, "today", *span, format="YYYY-MM-DD", **_linked("date", name, label, value, None))
     return value
 
 
@@ -249,12 +225,7 @@ def views(options: Mapping[str, View], *, default: str = "", clears: Iterable[st
 
     def choose_variant() -> None:
         if len(variants := {key: v.variant for key, v in options.items() if v.tab == options[name].tab}) > 1:
-            st.selectbox(
-                "View",
-                list(variants),
-                format_func=variants.__getitem__,
-                **bind(f"view/{options[name].tab}", name, go),
-            )
+            select("View", variants, name, go, key=f"view/{options[name].tab}")
 
     st.session_state["variants"] = choose_variant
     panels = st.tabs(labels, **bind("view/tabs", options[name].tab, lambda label: go(tabs[label])))
@@ -262,11 +233,20 @@ def views(options: Mapping[str, View], *, default: str = "", clears: Iterable[st
         options[name].show()
 
 
+def tabs(show: Callable[[str], None], labels: Mapping[str, str], default: str = "") -> None:
+    """``views`` that ``show`` tells apart by name. A label is a tab's, or "Tab / Variant"."""
+    split = {name: label.partition(" / ") for name, label in labels.items()}
+    views(
+        {name: View(tab, partial(show, name), kind) for name, (tab, _, kind) in split.items()},
+        default=default,
+    )
+
+
 @contextmanager
 def fold(name: str, label: str, **style: Any) -> Iterator[bool]:
     """``with fold(...) as opened:`` for content that is computed only when it is opened."""
     opened = address.read(name, links.flag, False)
-    with st.expander(label, **style, **_linked("fold", name, label, opened, False, ())):
+    with st.expander(label, **style, **_linked("fold", name, label, opened, False)):
         yield opened
 
 
@@ -275,10 +255,8 @@ class more:
 
     def __init__(self, label: str = "More") -> None:
         self.changed: list[str] = []
-        self._fold, self._under = (
-            st.expander(label, type="compact", key=address.key(f"more/{label}")),
-            st.empty(),
-        )
+        self._fold = st.expander(label, type="compact", key=address.key(f"more/{label}"))
+        self._under = st.empty()
 
     def __enter__(self) -> None:
         st.session_state["more"] = self

@@ -57,10 +57,8 @@ def edit_table(
     Rows can be added, up to ``most``, unless ``fixed``. Empty rows are left out of the result, and an empty
     cell is NaN or None: check for them. When rows come or go, ``moved`` is told where each one was before.
     """
-    table, linked = (
-        linked_table(columns, most, fixed),
-        [name for name, column in columns.items() if not column.locked],
-    )
+    table = linked_table(columns, most, fixed)
+    linked = [name for name, column in columns.items() if not column.locked]
 
     def changed(edited: pd.DataFrame) -> None:
         address.write({name: edited[name].tolist() for name in linked}, clears)

@@ -10,7 +10,7 @@ import streamlit as st
 from pages.ui import address
 from pages.ui.assets import script
 from pages.ui.downloads import file_name
-from riskcore.charts import printing, serial
+from riskcore.charts import printing
 
 _LIVE_SCRIPT = script("load_plotly", "fitting", "clouds", "live_chart")
 _SAVES = "".join(
@@ -35,10 +35,5 @@ def chart(figure: go.Figure, name: str, on_click: Callable[[Mapping[str, Any]], 
         if on_click and isinstance(point := st.session_state[key].get("click"), Mapping):
             on_click(point)
 
-    data = {
-        "figure": serial.to_json(figure),
-        "name": name,
-        "file": file_name(name),
-        "clicks": bool(on_click),
-    }
+    data = {"figure": figure.to_json(), "name": name, "file": file_name(name), "clicks": bool(on_click)}
     component(key=key, data=data, on_click_change=clicked)

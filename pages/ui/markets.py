@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages import ui
-from pages.ui import typed_market as market_typed
+from pages.ui.typed_market import NAMES, typed_market
 from pages.ui.work import work
 from riskcore import limits, links, words
 from riskcore.analysis.analysis import Analysis
@@ -93,9 +93,7 @@ class MarketChoice:
         steps, code = [self.definition, *steps], f"{self.code}\n{code.strip()}"
         if self.analysis:
             return ui.working_on(self.analysis, steps, source, code)
-        return ui.Working(
-            steps, source, f"import riskcore as rc\n\nweights = {ui.as_code(self.weights)}\n{code}"
-        )
+        return ui.Working(steps, source, f"weights = {ui.as_code(self.weights)}\n{code}")
 
 
 def choose_market(
@@ -147,8 +145,8 @@ def _market(tables: DeltaGenerator) -> MarketChoice:
 def thesis_button() -> None:
     """Perdikouri's three assets, a click away. It hides while they are on show."""
     link = ui.address.values()
-    if link.get("market") != "typed" or any(name in link for name in market_typed.NAMES):
-        ui.example("Perdikouri's three assets", {"market": "typed"}, (*market_typed.NAMES, *_ABOUT_ASSETS))
+    if link.get("market") != "typed" or any(name in link for name in NAMES):
+        ui.example("Perdikouri's three assets", {"market": "typed"}, (*NAMES, *_ABOUT_ASSETS))
 
 
 def more_market(choice: MarketChoice) -> ui.more:
@@ -165,11 +163,11 @@ def more_market(choice: MarketChoice) -> ui.more:
 
 def _typed(tables: DeltaGenerator) -> MarketChoice:
     family, shape = _family({})
-    edited = any(name in ui.address.values() for name in market_typed.NAMES if name != "weight")
+    edited = any(name in ui.address.values() for name in NAMES if name != "weight")
     source = "Typed means and covariances" if edited else "The three assets of Perdikouri (2011, §2.4.1)"
     ui.byline(source, FAMILIES[family].label, "change them in the tables under the chart")
     with tables:
-        mean, covariance, weights = market_typed.typed_market()
+        mean, covariance, weights = typed_market()
     rows = "".join(f"    {[float(f'{x:.12g}') for x in row]},\n" for row in covariance.to_numpy())
     code = (
         f"mean = {ui.as_code(mean)}\ncovariance = [\n{rows}]\n"
@@ -182,13 +180,7 @@ def _family(usual: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     definitions = "\n\n".join(
         f"**{entry.label}.** {ui.plain(entry.definition)}" for entry in FAMILIES.values()
     )
-    family = ui.choose(
-        "family",
-        "Family",
-        {name: entry.label for name, entry in FAMILIES.items()},
-        usual.get("family"),
-        help=definitions,
-    )
+    family = ui.choose("family", "Family", FAMILIES, usual.get("family"), help=definitions)
     if family == "student_t":
         return family, {"df": degrees(usual.get("df", 4.0))}
     if family == "mixture":

@@ -1,27 +1,24 @@
 """Where a page's result stands, and its headline numbers."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.ui.downloads import file_name
 from pages.ui.text import plain
+from riskcore import words
+from riskcore.export.document import Number
 
 
-class Number(NamedTuple):
-    """A headline number, already formatted, with a line under it. All of it is plain text.
-
-    ``code`` gives it in the working's Python: an expression for each number shown, in order, parted by semicolons.
-    One that gives text already ends in ``!s``.
-    """
-
-    label: str
-    value: str
-    under: str = ""
-    help: str = ""
-    code: str = ""
+def risks(
+    values: Iterable[float], confidence: float, text: Callable[[float], str], of: str = "", code: str = "loss"
+) -> list[Number]:
+    """VaR and CVaR under their usual labels, which end in ``of``. ``code`` names their loss in the working."""
+    return [
+        Number(f"{name} {words.level(confidence)}{of}", text(x), code=f"{code}.{measure}({confidence})")
+        for name, measure, x in zip(("VaR", "CVaR"), ("value_at_risk", "cvar"), values, strict=True)
+    ]
 
 
 def columns() -> tuple[DeltaGenerator, DeltaGenerator]:

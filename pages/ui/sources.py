@@ -35,9 +35,7 @@ def choose_source(default: str) -> Source:
         address.write({**work().by_dataset.get(new, {}), "dataset": new}, SOURCE)
         address.excuse()
 
-    st.selectbox(
-        "Data", list(options), format_func=options.__getitem__, **controls.bind("dataset", name, changed)
-    )
+    controls.select("Data", options, name, changed, "dataset")
     st.session_state["source"] = chosen = source(address.link(), default)
     return chosen
 

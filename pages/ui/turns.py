@@ -1,4 +1,4 @@
-"""Runs take turns, and long calculations give way to everybody's sliders.
+"""Long calculations take turns, and give way to everybody's sliders.
 
 Python runs one thread at a time, so a calculation that never paused would slow every other user's page.
 It pauses where it reports progress: for any run that has had much less of the processor than it has, and
@@ -66,32 +66,7 @@ class Turns:
             return before
 
 
-class Line:
-    """Lets runs in one at a time, in order. Thirty at once take half as long again as thirty in a row."""
-
-    def __init__(self, patience: float) -> None:
-        self._patience, self._lock = patience, threading.Lock()
-        self._last = threading.Event(), threading.Event()
-        for event in self._last:
-            event.set()
-
-    @contextmanager
-    def entered(self) -> Iterator[None]:
-        """Wait until the run ahead has ended, or has had ``patience`` seconds since this one's turn came."""
-        began, ended = threading.Event(), threading.Event()
-        with self._lock:
-            ahead, self._last = self._last, (began, ended)
-        try:
-            ahead[0].wait()
-            ahead[1].wait(self._patience)
-            began.set()
-            yield
-        finally:
-            began.set()
-            ended.set()
-
-
-_turns, _line = Turns(), Line(0.12)
+_turns = Turns()
 _run = threading.local()
 
 
@@ -99,7 +74,7 @@ _run = threading.local()
 def run() -> Iterator[None]:
     """Around each run of a page."""
     _run.start = time.monotonic(), time.thread_time()
-    with _turns.ranked((0, _run.start[0])), _line.entered():
+    with _turns.ranked((0, _run.start[0])):
         yield
 
 

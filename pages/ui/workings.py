@@ -10,11 +10,19 @@ import streamlit as st
 
 from pages.ui.controls import fold
 from pages.ui.downloads import download
-from pages.ui.results import Number
 from pages.ui.text import caption, plain
 from riskcore.analysis.analysis import Analysis
 from riskcore.export import tables
+from riskcore.export.document import Number
 
+_IMPORTS = {
+    r"np\.": "import numpy as np",
+    r"pd\.": "import pandas as pd",
+    r"quad\(": "from scipy.integrate import quad",
+    r"brentq\(": "from scipy.optimize import brentq",
+    r"rc\.": "import riskcore as rc",
+}
+"""A snippet gets the imports that it uses."""
 _SHOWN = re.compile(r"\d[\d,]*(?:\.(\d+))?(e?)[-−+\d]*(%?)|infinite|undefined")
 
 
@@ -40,10 +48,9 @@ def working(explain: Callable[[], Working]) -> None:
             else:
                 st.markdown(plain(step))
         caption(f"Source: {source}")
-        st.code(
-            "\n".join([code.strip(), *(_printed(n) for n in st.session_state["headline"] if n.code)]),
-            language="python",
-        )
+        code = "\n".join([code.strip(), *(_printed(n) for n in st.session_state["headline"] if n.code)])
+        imports = (line for use, line in _IMPORTS.items() if re.search(rf"\b{use}", code))
+        st.code("\n".join([*imports, "", code]), language="python")
         if needs is not None:
             label = "The returns that this code reads (save them as returns.csv)"
             download(
@@ -86,7 +93,7 @@ def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str)
         f"value = {held.value:.15g}",
         *(["amounts = value * weights"] if "amounts" in code else []),
     ]
-    code = "\n".join(["import pandas as pd", "import riskcore as rc", "", *lines, code.strip()])
+    code = "\n".join([*lines, code.strip()])
     return Working(steps, source, code, None if exact else held.returns)
 
 

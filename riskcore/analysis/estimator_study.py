@@ -92,10 +92,8 @@ def compare_estimators(
     if market is None:
         market, notes = ten_securities(), (ASSUMED,)
     held = positions(market, np.ones(len(market.assets)) if weights is None else weights)
-    size, runs = (
-        checks.whole(size, "The number of scenarios", 10),
-        checks.whole(runs, "The number of runs", 2),
-    )
+    size = checks.whole(size, "The number of scenarios", 10)
+    runs = checks.whole(runs, "The number of runs", 2)
     if size * runs * len(held) > MOST_DRAWS:
         raise InputError(
             f"{runs:,} runs of {size:,} scenarios need more than {MOST_DRAWS:,} random numbers. "

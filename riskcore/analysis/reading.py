@@ -120,10 +120,8 @@ def _holdings(assets: list[str], link: Link, *, bundled: bool) -> Holdings:
 
 def _dates(link: Link) -> Dates:
     start, end = (link.read(name, links.date, None) for name in ("start", "end"))
-    named, last = (
-        link.read("spell", links.choice(NAMED_PERIODS), None),
-        link.read("last", _number("last"), None),
-    )
+    named = link.read("spell", links.choice(NAMED_PERIODS), None)
+    last = link.read("last", _number("last"), None)
     return Dates(named, last, str(start) if start else None, str(end) if end else None)
 
 

@@ -85,14 +85,9 @@ class Backtest:
     @cached_property
     def tests(self) -> pd.DataFrame:
         """A row a test: ``statistic``, ``p_value`` (NaN if it was not run), ``result`` and ``verdict``."""
+        level = self.significance
         rows = [
-            (
-                float(test.statistic),
-                test.p_value,
-                test.result(self.significance),
-                test.verdict(self.significance),
-            )
-            for test in self.outcomes.values()
+            (float(t.statistic), t.p_value, t.result(level), t.verdict(level)) for t in self.outcomes.values()
         ]
         names = pd.Index(list(self.outcomes), name="test")
         return pd.DataFrame(rows, names, ["statistic", "p_value", "result", "verdict"])

@@ -44,10 +44,8 @@ def var_tests(counts: Counts, p: float) -> dict[str, TestResult]:
 def _first_failure(v: int | None, p: float) -> TestResult:
     if v is None:
         return not_run("Needs the day of the first exceedance.")
-    test, seen = (
-        coverage.kupiec(v, 1, p),
-        f"at forecast {v:,}, where the usual wait is {words.number(1 / p, 3)}.",
-    )
+    test = coverage.kupiec(v, 1, p)
+    seen = f"at forecast {v:,}, where the usual wait is {words.number(1 / p, 3)}."
     return TestResult(
         *test,
         f"The first exceedance came too {'soon' if v * p < 1 else 'late'}: {seen}",
@@ -73,10 +71,8 @@ def _independence(counts: Counts) -> TestResult:
 
 
 def _conditional_coverage(rate: float, order: TestResult) -> TestResult:
-    test, blame = (
-        coverage.chi_square(rate + order.statistic, 2),
-        "count" if rate > order.statistic else "order",
-    )
+    test = coverage.chi_square(rate + order.statistic, 2)
+    blame = "count" if rate > order.statistic else "order"
     return TestResult(
         *test,
         f"Count and order together do not fit a right model, mostly for the {blame}.",

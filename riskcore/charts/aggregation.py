@@ -10,7 +10,8 @@ from riskcore import words
 from riskcore.analysis.picture import loss_picture
 from riskcore.charts import teaching, theme
 from riskcore.charts.losses import loss_chart
-from riskcore.charts.teaching import GUIDE, axis, curve, dot, label
+from riskcore.charts.teaching import axis, curve, dot, label
+from riskcore.charts.theme import GUIDE
 from riskcore.theory.aggregation import AGGREGATES, AggregateRisk, Aggregation
 from riskcore.theory.bounds import Frechet, lognormal_correlations
 
@@ -20,8 +21,7 @@ def scatter_chart(result: Aggregation, risk: AggregateRisk, *, as_levels: bool =
     points = (100 * result.levels if as_levels else result.points)[:, [0, -1]].astype("f4")
     beyond = result.loss.losses[: len(points)] > risk.value_at_risk
     traces = [
-        {"type": "scatter", "mode": "markers", "name": name, "x": points[rows, 0], "y": points[rows, 1]}
-        | {"marker": marker, "hoverinfo": "skip"}
+        theme.dots(points[rows, 0], points[rows, 1], name, marker, hoverinfo="skip")
         for name, rows, marker in (
             ("Within VaR", ~beyond, {"color": theme.faded(theme.DATA, 0.45), "size": 4}),
             ("Beyond VaR", beyond, {"color": theme.CVAR, "size": 6, "symbol": "diamond"}),
@@ -59,14 +59,7 @@ def bounds_chart(result: Frechet) -> go.Figure:
         "CVaR bound:<br>sum of the CVaRs": (result.cvar_bound, theme.CVAR),
     }
     values = [value if math.isfinite(value) else 0.0 for value, _ in rows.values()]
-    bars = {
-        "type": "bar",
-        "orientation": "h",
-        "x": values,
-        "y": [0, 1, 2, 3],
-        "width": 0.6,
-        "hoverinfo": "skip",
-    }
+    bars = theme.bars(values, [0, 1, 2, 3], "Bounds", [colour for _, colour in rows.values()], width=0.6)
     labels = [
         label(
             f"<b>{words.number(value)}</b>",
@@ -78,12 +71,12 @@ def bounds_chart(result: Frechet) -> go.Figure:
         )
         for row, ((value, _), end) in enumerate(zip(rows.values(), values, strict=True))
     ]
-    above: teaching.Part = {"yref": "y domain", "yanchor": "bottom", "xanchor": "right"}
+    above: theme.Part = {"yref": "y domain", "yanchor": "bottom", "xanchor": "right"}
     labels.append(label("Shaded: VaR is not subadditive", result.worst, 1, **above))
     low, high = min(0, *values), max(0, *values)
     span = [low - 0.02 * (high - low), high + 0.22 * (high - low)]
     return teaching.figure(
-        [bars | {"marker": {"color": [colour for _, colour in rows.values()]}}],
+        [bars | {"orientation": "h", "hoverinfo": "skip"}],
         height=350,
         xaxis=axis(f"Loss of the sum, at {words.level(result.confidence)}", range=span),
         yaxis=axis(tickvals=[0, 1, 2, 3], ticktext=list(rows), range=[3.5, -0.5], showgrid=False),
@@ -97,9 +90,9 @@ def arrangement_chart(result: Frechet) -> go.Figure:
     """How the worst case pairs the tail of the first loss with that of the last."""
     x, y = 100 * result.arrangement[:, [0, -1]].T
     span = [100 * result.confidence, 100]
-    cloud = {"type": "scatter", "mode": "markers", "name": "Worst case", "x": x, "y": y, "hoverinfo": "skip"}
+    cloud = theme.dots(x, y, "Worst case", {"color": theme.VAR, "size": 5}, hoverinfo="skip")
     return teaching.figure(
-        [cloud | {"marker": {"color": theme.VAR, "size": 5}}, curve(span, span, "Comonotone", GUIDE)],
+        [cloud, curve(span, span, "Comonotone", GUIDE)],
         height=360,
         xaxis=axis("Level of loss 1 (%)", range=span),
         yaxis=axis(f"Level of loss {result.arrangement.shape[1]} (%)", range=span),

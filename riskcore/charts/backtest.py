@@ -1,5 +1,6 @@
 """Backtests in pictures: losses against their forecasts, the traffic light, its errors, and the league."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.league import League
 from riskcore.backtesting.zones import TrafficLight, TwoErrors
 from riskcore.charts import theme
+from riskcore.charts.theme import Part
 from riskcore.checks import Array
 
 STRETCHES = 450
@@ -30,36 +32,20 @@ def timeline(
     record, hits = result.daily, np.flatnonzero(result.hits)
     x, x_axis = _time(record.dates)
 
-    def trace(name: str, values: Array, rows: NDArray[np.intp], **style: Any) -> dict[str, Any]:
+    def trace(draw: Callable[..., Part], name: str, values: Array, look: Part, rows: Any = None) -> Part:
+        rows = _outline(values) if rows is None else rows
         y = (unit.factor * values[rows]).astype(np.float32)
         y[np.isinf(y)] = np.nan
-        hover = "%{x}<br>%{y:,.4~r}"
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "x": x[rows],
-            "y": y,
-            "hovertemplate": hover,
-        } | style
+        return draw(x[rows], y, name, look, hovertemplate="%{x}<br>%{y:,.4~r}")
 
-    level = words.level(result.confidence)
-    traces = [
-        trace(
-            "Loss",
-            record.losses,
-            _outline(record.losses),
-            line={"color": theme.faded(theme.DATA, 0.5 if len(x) > 1000 else 0.8), "width": 1},
-        )
-    ]
+    level, faint = words.level(result.confidence), theme.faded(theme.DATA, 0.5 if len(x) > 1000 else 0.8)
+    traces = [trace(theme.line, "Loss", record.losses, {"color": faint, "width": 1})]
     if record.cvar is not None:
-        traces.append(
-            trace(f"CVaR {level}", record.cvar, _outline(record.cvar), line=theme.CVAR_LINE | {"width": 1.2})
-        )
-    traces.append(trace(f"VaR {level}", record.var, _outline(record.var), line=theme.VAR_LINE | {"width": 2}))
+        traces.append(trace(theme.line, f"CVaR {level}", record.cvar, theme.CVAR_LINE | {"width": 1.2}))
+    traces.append(trace(theme.line, f"VaR {level}", record.var, theme.VAR_LINE | {"width": 2}))
     many = len(hits) > 150  # then the marks go under the lines, which they would hide
     marker = {"color": theme.SERIES[2], "symbol": "circle" if many else "x", "size": 4 if many else 8}
-    marks = trace(f"Exceedances ({len(hits):,})", record.losses, hits, mode="markers", marker=marker)
+    marks = trace(theme.dots, f"Exceedances ({len(hits):,})", record.losses, marker, hits)
     traces.insert(1 if many else len(traces), marks | {"legendrank": 2000})
     if len(x) > 1:
         x_axis["range"] = [x[0] - (x[-1] - x[0]) / 200, x[-1] + (x[-1] - x[0]) / 200]
@@ -111,18 +97,14 @@ def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = Non
             (~mistaken, fine, 0.35),
             (mistaken, f"{error}: {words.percent(chance, 1)}", 1.0),
         ):
-            bars = {
-                "x": counts[rows],
-                "y": 100 * masses[counts[rows]],
-                "marker": {"color": theme.faded(colour, opacity)},
-            }
             place = {"width": 0.42, "offset": 0.42 * (index - 1), "hovertemplate": "%{x}: %{y:.2f}%"}
-            traces.append({"type": "bar", "name": name} | bars | place)
+            x = counts[rows]
+            traces.append(theme.bars(x, 100 * masses[x], name, theme.faded(colour, opacity), **place))
     edge = zones.yellow - 0.5
     lines, labels = [], []
     if seen is not None:
-        lines = [theme.vertical(seen, {"color": theme.NEUTRAL, "width": 2, "dash": "dot"})]
-        labels = [theme.label(f"Seen: {seen:,}", seen, 0.9, yref="paper", xanchor="left", yanchor="top")]
+        lines = [theme.vertical(seen, theme.GUIDE)]
+        labels = [theme.top_label(f"Seen: {seen:,}", seen, "left", y=0.9)]
     return theme.figure(
         traces,
         xaxis=theme.axis(f"Exceedances in {words.count(zones.days, period)}"),
@@ -131,16 +113,7 @@ def two_errors(errors: TwoErrors, period: str = "day", *, seen: int | None = Non
         shapes=[*lines, theme.vertical(edge, {"color": theme.GOOD, "width": 2})],
         annotations=[
             *labels,
-            theme.label(
-                f"Green up to {zones.yellow - 1:,}",
-                edge,
-                1,
-                theme.GOOD,
-                yref="paper",
-                xanchor="left",
-                yanchor="top",
-                xshift=3,
-            ),
+            theme.top_label(f"Green up to {zones.yellow - 1:,}", edge, "left", theme.GOOD, xshift=3),
         ],
         height=300,
     )
@@ -154,22 +127,17 @@ def league(result: League) -> go.Figure:
     days = np.arange(1, len(dates) + 1)
     rows = np.unique(np.linspace(0, len(dates) - 1, STRETCHES).astype(int))
     reach = 1.96 * np.sqrt(days[rows] * p * (1 - p))
-    band = {"x": np.append(x[rows], x[rows][::-1]), "y": np.append(reach, -reach[::-1]).astype(np.float32)}
-    fill = {
-        "fill": "toself",
-        "fillcolor": theme.faded(theme.NEUTRAL, 0.18),
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-    }
-    traces = [{"type": "scatter", "mode": "lines", "name": "95% of right models"} | band | fill]
+    band = np.append(x[rows], x[rows][::-1]), np.append(reach, -reach[::-1]).astype(np.float32)
+    fill = {"fill": "toself", "fillcolor": theme.faded(theme.NEUTRAL, 0.18), "hoverinfo": "skip"}
+    traces = [theme.line(*band, "95% of right models", {"width": 0}, **fill)]
     for index, (name, backtest) in enumerate(result.backtests.items()):
         surplus = (np.cumsum(backtest.hits) - days * p)[rows].astype(np.float32)
-        line = {"name": theme.literal(name), "x": x[rows], "y": surplus, "line": theme.series_line(index)}
-        traces.append({"type": "scatter", "mode": "lines", "hovertemplate": "%{x}<br>%{y:+.1f}"} | line)
+        line = theme.line(x[rows], surplus, theme.literal(name), theme.series_line(index))
+        traces.append(line | {"hovertemplate": "%{x}<br>%{y:+.1f}"})
     return theme.figure(traces, xaxis=x_axis, yaxis=theme.axis("Surplus of exceedances so far"), height=340)
 
 
-def _time(dates: pd.Index) -> tuple[Array, dict[str, Any]]:
+def _time(dates: pd.Index) -> tuple[Array, Part]:
     if isinstance(dates, pd.DatetimeIndex):
         return theme.times(dates), theme.time_axis(dates)
     return np.arange(1.0, len(dates) + 1), theme.axis("Forecast number")
@@ -190,17 +158,13 @@ def _steps(counts: NDArray[np.integer]) -> NDArray[np.intp]:
 
 def _loss_range(losses: Array, var: Array) -> list[float]:
     """Every loss, but not the largest gains nor the peaks of VaR, which would take most of the height."""
-    low, high = (
-        min(float(np.quantile(losses, 0.02)), float(var.min())),
-        max(float(losses.max()), float(np.quantile(var, 0.995))),
-    )
+    low = min(float(np.quantile(losses, 0.02)), float(var.min()))
+    high = max(float(losses.max()), float(np.quantile(var, 0.995)))
     margin = 0.12 * (high - low) or 1.0
     return [low - margin / 2, high + margin]
 
 
-def _light(
-    light: TrafficLight, x: Array, axis: str, title: str
-) -> tuple[dict[str, Any], list[dict[str, Any]], dict[str, Any]]:
+def _light(light: TrafficLight, x: Array, axis: str, title: str) -> tuple[Part, list[Part], Part]:
     counts, zones = light.counts.to_numpy(), light.zones
     rows = _steps(counts)
     if len(rows) > STRETCHES:
@@ -208,30 +172,12 @@ def _light(
     top = 1.1 * max(counts.max(), zones.red + 1)
     edges = (-0.5, zones.yellow - 0.5, zones.red - 0.5, top)
     bands = [
-        {
-            "type": "rect",
-            "xref": "paper",
-            "x0": 0,
-            "x1": 1,
-            "yref": axis,
-            "y0": low,
-            "y1": high,
-            "layer": "below",
-        }
-        | {"fillcolor": theme.faded(colour, 0.22), "line": {"width": 0}}
+        theme.stripe(low, high, theme.faded(colour, 0.22), yref=axis)
         | {"label": {"text": zone, "textposition": "top left", "font": {"size": 11}, "padding": 0}}
         for (zone, colour), low, high in zip(ZONE_COLOURS.items(), edges, edges[1:], strict=False)
         if high > low
     ]
-    line: dict[str, Any] = {
-        "type": "scatter",
-        "mode": "lines" if len(rows) > 1 else "markers",
-        "name": "Exceedances",
-        "yaxis": axis,
-    }
-    line |= {
-        "x": x[rows],
-        "y": counts[rows].astype(np.int32),
-        "line": {"color": theme.SERIES[0], "width": 1.5, "shape": "hv"},
-    }
+    look = {"color": theme.SERIES[0], "width": 1.5, "shape": "hv"}
+    mode = "lines" if len(rows) > 1 else "markers"
+    line = theme.line(x[rows], counts[rows].astype(np.int32), "Exceedances", look, mode=mode, yaxis=axis)
     return line, bands, theme.axis(title, range=[-0.5, top], showgrid=False)

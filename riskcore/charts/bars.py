@@ -9,6 +9,8 @@ from riskcore import words
 from riskcore.charts import theme
 
 MOST_BARS = 20
+OUTSIDE = {"orientation": "h", "textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+"""For bars that lie flat, with their text past their ends."""
 
 
 def largest(table: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -21,9 +23,9 @@ def largest(table: pd.DataFrame, by: str) -> pd.DataFrame:
     return pd.concat([table[kept], rest])
 
 
-def name_axis(names: pd.Index, title: str = "", **settings: Any) -> dict[str, Any]:
+def name_axis(names: pd.Index, title: str = "", most: int = 44, **settings: Any) -> dict[str, Any]:
     """An axis with the names at 0, 1, 2 and so on, so that one like a number or a date stays a name."""
-    short = [name if len(name) <= 44 else name[:43] + "…" for name in map(str, names)]
+    short = [name if len(name) <= most else name[: most - 1] + "…" for name in map(str, names)]
     ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.literal(name) for name in short]}
     return theme.axis(title, showgrid=False, **ticks, **settings)
 
@@ -37,20 +39,15 @@ def row_axis(names: pd.Index) -> dict[str, Any]:
 def flat_bars(values: pd.Series, name: str, colour: str, unit: words.Unit, **settings: Any) -> dict[str, Any]:
     """A bar for each value that is not NaN, at its place on a ``row_axis``."""
     shown = values.dropna()
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "name": name,
-        "x": shown.to_numpy() * unit.factor,
-        "y": np.flatnonzero(values.notna()),
-        "marker": {"color": colour},
-        "text": [theme.literal(unit.text(value)) for value in shown],
-        "textposition": "outside",
-        "cliponaxis": False,
-        "constraintext": "none",
-        "hovertext": [theme.literal(f"{label}: {unit.text(value)}") for label, value in shown.items()],
-        "hoverinfo": "text+name",
-    } | settings
+    return theme.bars(
+        shown.to_numpy() * unit.factor,
+        np.flatnonzero(values.notna()),
+        name,
+        colour,
+        **OUTSIDE | {"text": [theme.literal(unit.text(value)) for value in shown]} | settings,
+        hovertext=[theme.literal(f"{label}: {unit.text(value)}") for label, value in shown.items()],
+        hoverinfo="text+name",
+    )
 
 
 def room_for_labels(values: Any, unit: words.Unit) -> list[float]:

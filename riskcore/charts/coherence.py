@@ -7,7 +7,8 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import teaching, theme
-from riskcore.charts.teaching import GUIDE, Part, axis, curve, dot, heading, label, on, within
+from riskcore.charts.teaching import axis, curve, dot, heading, label, on, within
+from riskcore.charts.theme import GUIDE, Part
 from riskcore.theory.axioms import AXIOMS, AxiomCheck
 from riskcore.theory.dependence import BankAndFund, EllipticalPair, FailureRates
 from riskcore.theory.measures import RISK_MEASURES
@@ -23,14 +24,7 @@ def axiom_chart(opened: AxiomCheck) -> go.Figure:
     for x, y, measure, axiom in cells:
         colour, opacity = (theme.GOOD, 0.14) if RISK_MEASURES[measure].obeys(axiom) else (theme.BAD, 0.34)
         ringed = RISK_MEASURES[measure] is opened.measure and AXIOMS[axiom] is opened.axiom
-        box = {
-            "type": "rect",
-            "x0": x - 0.47,
-            "x1": x + 0.47,
-            "y0": y - 0.44,
-            "y1": y + 0.44,
-            "layer": "below",
-        }
+        box = theme.band(x - 0.47, x + 0.47, y0=y - 0.44, y1=y + 0.44, yref="y")
         ring = {"color": theme.SERIES[0], "width": 4 * ringed}
         shapes.append(box | {"fillcolor": theme.faded(colour, opacity), "line": ring})
     for obeys, name, text, opens in (
@@ -41,16 +35,9 @@ def axiom_chart(opened: AxiomCheck) -> go.Figure:
             *(c for c in cells if RISK_MEASURES[c[2]].obeys(c[3]) == obeys), strict=True
         )
         traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers+text",
-                "name": name,
-                "x": xs,
-                "y": ys,
-                "text": [text] * len(xs),
-            }
+            theme.dots(xs, ys, name, {"size": 34, "opacity": 0}, mode="markers+text", text=[text] * len(xs))
             | {"customdata": [f"{m}/{a}" for m, a in zip(measures, axioms, strict=True)]}
-            | {"marker": {"size": 34, "opacity": 0}, "textfont": {"size": teaching.TEXT + 1 if obeys else 24}}
+            | {"textfont": {"size": teaching.TEXT + 1 if obeys else 24}}
             | {"hovertemplate": f"Click for the {opens}<extra></extra>"}
         )
     kinds = [
@@ -125,9 +112,8 @@ def elliptical_chart(pair: EllipticalPair) -> go.Figure:
     """The scales as a triangle, and VaR of the sum against the correlation."""
     (x, y), (a, b), var = pair.corners, pair.scales, pair.comparison.var
     arc = np.linspace(0, math.pi, 60)
-    quiet = {"showlegend": False, "hoverinfo": "skip"}
     traces = [
-        curve(a + b * np.cos(arc), b * np.sin(arc), "Every correlation", GUIDE | {"width": 1}, **quiet),
+        curve(a + b * np.cos(arc), b * np.sin(arc), "Every correlation", GUIDE | {"width": 1}, **theme.QUIET),
         curve(x[:2], y[:2], f"X, scale {words.number(a)}", {"color": theme.SERIES[0], "width": 6}),
         curve(x[1:], y[1:], f"Y, scale {words.number(b)}", {"color": theme.SERIES[1], "width": 6}),
         curve(
@@ -161,22 +147,18 @@ def failure_chart(rates: FailureRates) -> go.Figure:
     """The share of samples in which each estimate broke subadditivity, by tail index."""
     table = rates.table
     x, names = list(range(len(table))), [words.number(index) for index in table.index]
-    bars = {
-        "type": "bar",
-        "name": "Estimated VaR, ± 2 standard errors",
-        "x": x,
-        "y": 100 * table["var_rate"].to_numpy(),
+    name, colour = "Estimated VaR, ± 2 standard errors", theme.faded(theme.VAR, 0.75)
+    bars = theme.bars(x, 100 * table["var_rate"].to_numpy(), name, colour) | {
         "error_y": {"array": 200 * table["error"].to_numpy(), "color": theme.NEUTRAL, "thickness": 1.5},
-        "marker": {"color": theme.faded(theme.VAR, 0.75)},
         "hovertemplate": "%{y:.1f}%<extra></extra>",
     }
-    cvar = {"type": "scatter", "mode": "markers", "name": "Estimated CVaR", "x": x, "cliponaxis": False}
+    cvar = theme.dots(x, 100 * table["cvar_rate"].to_numpy(), "Estimated CVaR", theme.CVAR_MARKER)
     labels = [
         label(words.percent(rate, 1), at, 100 * (rate + 2 * error), yanchor="bottom", yshift=6)
         for at, rate, error in zip(x, table["var_rate"], table["error"], strict=True)
     ]
     return teaching.figure(
-        [bars, cvar | {"y": 100 * table["cvar_rate"].to_numpy(), "marker": theme.CVAR_MARKER}],
+        [bars, cvar | {"cliponaxis": False}],
         xaxis=axis(
             "Tail index (degrees of freedom): lower is heavier", tickvals=x, ticktext=names, showgrid=False
         ),
@@ -192,14 +174,8 @@ def bank_chart(result: BankAndFund) -> go.Figure:
     reach = 1.25 * max(float(np.quantile(np.abs(result.bank), 0.999)), var)
 
     def cloud(name: str, chosen: np.ndarray, marker: Part) -> Part:
-        points = {"x": result.fund[chosen].astype("f4"), "y": result.bank[chosen].astype("f4")}
-        return {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "marker": marker,
-            "hoverinfo": "skip",
-        } | points
+        x, y = result.fund[chosen].astype("f4"), result.bank[chosen].astype("f4")
+        return theme.dots(x, y, name, marker, hoverinfo="skip")
 
     depth, here = teaching.depth(result.levels), teaching.depth(result.confidence)
     hover = {"hovertemplate": "%{y:.1f}%"} | on(2)

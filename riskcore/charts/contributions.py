@@ -42,23 +42,10 @@ def trade_chart(result: Trade, unit: words.Unit = words.PLAIN) -> go.Figure:
     """The risk against the size of the trade, with its tangent at no trade."""
     k, sizes, line = unit.factor, result.curve.index.to_numpy(), _LINES[result.measure]
     ends = sizes[[0, -1]]
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": "Exact",
-            "x": k * sizes,
-            "y": k * result.curve.to_numpy(),
-            "line": line,
-        },
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": "First order",
-            "x": k * ends,
-            "y": k * (result.before + result.slope * ends),
-            "line": {"color": theme.NEUTRAL, "dash": "dot", "width": 2},
-        },
+    tangent = result.before + result.slope * ends
+    traces = [
+        theme.line(k * sizes, k * result.curve.to_numpy(), "Exact", line),
+        theme.line(k * ends, k * tangent, "First order", theme.GUIDE),
     ]
     marks = (
         ("Now", 0.0, result.before, "circle-open", theme.NEUTRAL),
@@ -66,15 +53,9 @@ def trade_chart(result: Trade, unit: words.Unit = words.PLAIN) -> go.Figure:
         ("Best hedge", result.hedge.size, result.hedge.risk, "star", theme.GOOD),
     )
     traces += [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": theme.literal(f"{name}: {unit.text(risk)}"),
-            "x": [k * size],
-            "y": [k * risk],
-            "marker": {"symbol": symbol, "color": colour, "size": 13, "line": {"width": 2, "color": colour}},
-        }
+        theme.dots([k * size], [k * risk], theme.literal(f"{name}: {unit.text(risk)}"), marker)
         for name, size, risk, symbol, colour in marks
+        for marker in [{"symbol": symbol, "color": colour, "size": 13, "line": {"width": 2, "color": colour}}]
         if not math.isnan(size)
     ]
     return theme.figure(
@@ -94,26 +75,14 @@ def benchmark_chart(result: BenchmarkFit, name: str = "Benchmark") -> go.Figure:
         rows = np.union1d(outermost, np.linspace(0, len(x) - 1, _MOST_POINTS - 200).astype(int))
         label = f"{len(rows):,} of {len(x):,} periods, extremes included"
     ends = [x.argmin(), x.argmax()]
-    lines = (
-        ("Beta 1", x[ends], {"color": theme.NEUTRAL, "dash": "dot", "width": 1.5}),
-        (f"Fitted: beta {words.fixed(result.beta)}", fitted[ends], {"color": theme.SERIES[1], "width": 2.5}),
-    )
-    points = {
-        "type": "scatter",
-        "mode": "markers",
-        "name": label,
-        "x": x[rows].astype(np.float32),
-        "y": y[rows].astype(np.float32),
-        "marker": {"color": theme.faded(theme.DATA, 0.5), "size": 5},
-        "hovertemplate": "%{x:.2f}%, %{y:.2f}%<extra></extra>",
-    }
+    marker = {"color": theme.faded(theme.DATA, 0.5), "size": 5}
+    points = theme.dots(x[rows].astype(np.float32), y[rows].astype(np.float32), label, marker)
+    slope = f"Fitted: beta {words.fixed(result.beta)}"
     return theme.figure(
         [
-            points,
-            *(
-                {"type": "scatter", "mode": "lines", "name": n, "x": x[ends], "y": v, "line": s}
-                for n, v, s in lines
-            ),
+            points | {"hovertemplate": "%{x:.2f}%, %{y:.2f}%<extra></extra>"},
+            theme.line(x[ends], x[ends], "Beta 1", theme.GUIDE | {"width": 1.5}),
+            theme.line(x[ends], fitted[ends], slope, {"color": theme.SERIES[1], "width": 2.5}),
         ],
         xaxis=theme.axis(f"{theme.literal(name)} return (%)", **theme.ZERO),
         yaxis=theme.axis("Portfolio return (%)", **theme.ZERO),
@@ -133,31 +102,15 @@ def estimator_chart(study: EstimatorStudy) -> go.Figure:
     for key, (shift, colour, symbol) in looks.items():
         low, mean, high = study.band(key)
         bars = {"array": high - mean, "arrayminus": mean - low, "color": colour, "thickness": 2, "width": 0}
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": LABELS[key],
-                "x": places + shift,
-                "y": mean,
-                "error_y": {"type": "data", "symmetric": False} | bars,
-                "marker": {"color": colour, "symbol": symbol, "size": 7},
-                "hovertemplate": "%{y:.3f}",
-            }
-        )
+        means = theme.dots(places + shift, mean, LABELS[key], {"color": colour, "symbol": symbol, "size": 7})
+        traces.append(means | {"error_y": {"type": "data", "symmetric": False} | bars})
     gaps = np.full_like(places, np.nan)
     var, cvar = study.exact["kernel"], study.exact["cvar"]
-    exact = {
-        "type": "scatter",
-        "mode": "lines",
-        "name": "Elliptical formula",
-        "x": np.column_stack([places - 0.42, places + 0.16, gaps, places + 0.2, places + 0.42, gaps]).ravel(),
-        "y": np.column_stack([var, var, gaps, cvar, cvar, gaps]).ravel(),
-        "line": {"color": theme.GOOD, "width": 2.5},
-        "hovertemplate": "%{y:.3f}",
-    }
+    x = np.column_stack([places - 0.42, places + 0.16, gaps, places + 0.2, places + 0.42, gaps]).ravel()
+    y = np.column_stack([var, var, gaps, cvar, cvar, gaps]).ravel()
+    exact = theme.line(x, y, "Elliptical formula", {"color": theme.GOOD, "width": 2.5})
     return theme.figure(
-        [exact, *traces],
+        [trace | {"hovertemplate": "%{y:.3f}"} for trace in (exact, *traces)],
         xaxis=name_axis(study.assets, "Security"),
         yaxis=theme.axis(
             f"Contribution at {words.level(study.confidence)} (mean and 90% of runs)", **theme.ZERO

@@ -9,7 +9,8 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.analysis.illustrations import BondSpread, CopulaPoints, DigitalPayoff
 from riskcore.charts import teaching, theme
-from riskcore.charts.teaching import GUIDE, LARGE, axis, curve, dot, heading, label, on, within
+from riskcore.charts.teaching import LARGE, axis, curve, dot, heading, label, on, within
+from riskcore.charts.theme import GUIDE
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
@@ -132,7 +133,7 @@ def failure_chart(
         "hoverinfo": "skip",
     }
     keys = [
-        {"type": "bar", "x": [None], "y": [None], "name": name, "marker": {"color": colour}}
+        theme.bars([None], [None], name, colour)
         for name, colour in (
             ("VaR breaks subadditivity", fails),
             ("It holds", theme.faded(theme.NEUTRAL, 0.3)),

@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import teaching, theme
-from riskcore.charts.teaching import GUIDE, Part, axis, curve, depth, dot, heading, label, on, within
+from riskcore.charts.teaching import axis, curve, depth, dot, heading, label, on, within
+from riskcore.charts.theme import GUIDE, Part
 from riskcore.theory.definitions import AtomSplit, Minimisation, Profile, TailCurves
 
 _BODY = {"color": theme.DATA, "width": 3}
@@ -79,10 +80,8 @@ def profile_chart(shown: Profile) -> go.Figure:
         label(f"<b>{words.number(shown.var)}</b>", shown.var, 0, theme.VAR, **corner),
     ]
     across = axis("Loss", range=span)
-    left, right = (
-        axis("Density", range=[0, 1.45 * shown.density.max()]),
-        axis("P(loss ≤ x), %", range=[0, 108]),
-    )
+    left = axis("Density", range=[0, 1.45 * shown.density.max()])
+    right = axis("P(loss ≤ x), %", range=[0, 108])
     layout = teaching.side_by_side((across, left), (across | axis("Loss x"), right))
     return teaching.figure(traces, showlegend=False, **_sorted(marks), **layout)
 
@@ -98,17 +97,11 @@ def atom_chart(split: AtomSplit) -> go.Figure:
         (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.CVAR),
     ):
         texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
-        bars = {"type": "bar", "name": name, "x": values, "y": 100 * masses, "width": width, "text": texts}
-        traces.append(
-            bars
-            | {
-                "marker": {"color": colour},
-                "textfont": {"color": "white", "weight": 600},
-                "textposition": "inside",
-                "textangle": 0,
-                "hoverinfo": "x+text+name",
-            }
+        inside = {"textfont": {"color": "white", "weight": 600}, "textposition": "inside", "textangle": 0}
+        bars = theme.bars(
+            values, 100 * masses, name, colour, width=width, text=texts, hoverinfo="x+text+name"
         )
+        traces.append(bars | inside)
     span = values[0] - 0.16 * reach, values[-1] + 0.1 * reach
     ticks = {"tickvals": [0, 25, 50, 75, 100]} if split.masses.max() > 0.5 else {}
     measures = [
@@ -165,23 +158,11 @@ def minimisation_chart(found: Minimisation) -> go.Figure:
         dot(found.var, found.cvar, "The minimum", theme.CVAR_MARKER),
         dot(found.guess, found.at_guess, "Your guess", guess, showlegend=True),
     ]
+    minimiser = f"Minimiser: VaR {words.number(found.var)}"
+    minimum = f"Minimum: CVaR {words.number(found.cvar)}"
     labels = [
-        label(
-            f"<b> Minimiser: VaR {words.number(found.var)}</b>",
-            found.var,
-            low,
-            theme.VAR,
-            xanchor="left",
-            yanchor="bottom",
-        ),
-        label(
-            f"<b>Minimum: CVaR {words.number(found.cvar)}</b>",
-            start,
-            found.cvar,
-            theme.CVAR,
-            xanchor="left",
-            yanchor="top",
-        ),
+        label(f"<b> {minimiser}</b>", found.var, low, theme.VAR, xanchor="left", yanchor="bottom"),
+        label(f"<b>{minimum}</b>", start, found.cvar, theme.CVAR, xanchor="left", yanchor="top"),
     ]
     return teaching.figure(
         traces,

@@ -11,7 +11,9 @@ from riskcore import words
 from riskcore.analysis.frontiers import GOALS, Agreement, Curve, Frontiers, Holdout
 from riskcore.analysis.landscape import LEAST_VARIANCE, OWN
 from riskcore.charts import theme
+from riskcore.charts.bars import name_axis
 from riskcore.charts.surface_parts import MARKERS, PICKED
+from riskcore.charts.theme import Part
 from riskcore.portfolio.markets.risk_surface import QUANTITIES
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
 
@@ -63,22 +65,13 @@ def composition_chart(line: Curve, chosen: Optimum | None = None) -> go.Figure:
     """The weights along a frontier, stacked: long positions above zero and short ones below."""
     x, weights = 100 * line.values["mean"].to_numpy(), _largest(line.weights, _MOST_NAMED)
     traces = [
-        {"type": "bar", "name": theme.literal(name), "x": x, "y": 100 * column.to_numpy()}
-        | {
-            "marker": {
-                "color": theme.series_colour(place),
-                "pattern": _pattern("/" if place >= len(theme.SERIES) else ""),
-            }
-        }
+        _bars(column, theme.literal(name), theme.series_colour(place), "/" * (place >= len(theme.SERIES)))
+        | {"x": x}
         | {"hovertemplate": f"{theme.literal(name)} %{{y:.1f}}% at a mean of %{{x:.3~r}}%<extra></extra>"}
         for place, (name, column) in enumerate(weights.items())
     ]
     marks = (
-        [
-            theme.label(
-                "▼ chosen", 100 * chosen.mean, 1, yref="y domain", yanchor="bottom", xanchor="left", xshift=-7
-            )
-        ]
+        [theme.top_label("▼ chosen", 100 * chosen.mean, "left", yanchor="bottom", xshift=-7)]
         if chosen
         else []
     )
@@ -99,10 +92,12 @@ def weights_chart(chosen: pd.Series, own: Any) -> go.Figure:
     weights = _largest(pd.DataFrame([chosen.to_numpy(), np.asarray(own)], columns=chosen.index), 20)
     colours = {"Chosen": PICKED["color"], OWN: MARKERS[OWN]["color"]}
     traces = [
-        _bars(weights.iloc[place], label, {"color": colour, "pattern": _pattern("/" * place)})
+        _bars(weights.iloc[place], label, colour, "/" * place)
         for place, (label, colour) in enumerate(colours.items())
     ]
-    return theme.figure(traces, xaxis=_asset_axis(weights.columns), yaxis=theme.axis("Weight (%)"))
+    return theme.figure(
+        traces, xaxis=name_axis(weights.columns, "Asset", most=24), yaxis=theme.axis("Weight (%)")
+    )
 
 
 def agreement_chart(result: Agreement) -> go.Figure:
@@ -111,9 +106,8 @@ def agreement_chart(result: Agreement) -> go.Figure:
     traces, titles = [], []
     for panel, (name, axis) in enumerate(zip(result.markets, ("y2", "y"), strict=True)):
         for measure, row in weights.loc[name].iterrows():
-            marker = {"color": _LINES[measure]["color"], "pattern": _pattern(_PATTERNS[measure])}
             traces.append(
-                _bars(row, f"Least {OBJECTIVES[measure]}", marker)
+                _bars(row, f"Least {OBJECTIVES[measure]}", _LINES[measure]["color"], _PATTERNS[measure])
                 | {"yaxis": axis, "legendgroup": measure, "offsetgroup": measure, "showlegend": not panel}
             )
         text = f"<b>{name}</b>: they differ by {words.percent(round(result.gap(name), 7), 1)} of the capital"
@@ -123,7 +117,7 @@ def agreement_chart(result: Agreement) -> go.Figure:
     return theme.figure(
         traces,
         height=460,
-        xaxis=_asset_axis(weights.columns),
+        xaxis=name_axis(weights.columns, "Asset", most=24),
         yaxis=theme.axis("Weight (%)", domain=[0, 0.43]),
         yaxis2=theme.axis("Weight (%)", domain=[0.52, 0.95], matches="y"),
         annotations=titles,
@@ -150,19 +144,19 @@ def holdout_chart(result: Holdout, measure: str = "cvar") -> go.Figure:
     """A frontier as it was fitted, and where each of its portfolios ended up."""
     risk, before, after = AXES[measure], result.fitted.curves[measure].values, result.realised[measure]
     pairs = [(before, after), (result.fitted.own, result.hindsight.own)]
-    moves = {
-        axis: [
+    x, y = (
+        [
             v
             for one, other in pairs
-            for pair in zip(100 * one[column], 100 * other[column], strict=True)
+            for pair in zip(100 * one[name], 100 * other[name], strict=True)
             for v in (*pair, None)
         ]
-        for axis, column in (("x", risk), ("y", "mean"))
-    }
+        for name in (risk, "mean")
+    )
     ideal = {"color": theme.NEUTRAL, "dash": "dash", "width": 2}
     faint = {"color": theme.faded(theme.NEUTRAL, 0.4), "width": 1}
     traces = [
-        {"type": "scatter", "mode": "lines", "line": faint, "showlegend": False, "hoverinfo": "skip"} | moves,
+        theme.line(x, y, "Moves", faint, **theme.QUIET),
         _line(before, risk, "As fitted", _LINES[measure], _DOTS[measure] | {"size": 6}),
         _line(after, risk, "The same weights later", {"color": theme.SERIES[2], "width": 2.5}, {"size": 7}),
         _line(result.hindsight.curves[measure].values, risk, "The best with hindsight", ideal, {})
@@ -176,13 +170,9 @@ def holdout_chart(result: Holdout, measure: str = "cvar") -> go.Figure:
     return _figure(traces, risk)
 
 
-def _figure(traces: list[dict[str, Any]], risk: str, **layout: Any) -> go.Figure:
+def _figure(traces: list[Part], risk: str, **layout: Any) -> go.Figure:
     xaxis, yaxis = theme.axis(words.PERCENT.title(QUANTITIES[risk])), theme.axis("Mean return (%)")
     return theme.figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="closest", **layout)
-
-
-def _pattern(shape: str) -> dict[str, Any]:
-    return {"shape": shape, "fillmode": "overlay", "fgcolor": "#FFFFFF", "solidity": 0.2}
 
 
 def _title(measure: str, line: Curve) -> str:
@@ -197,32 +187,24 @@ def _hover(risk: str) -> str:
     return f"{QUANTITIES[risk]} %{{x:.4~r}}%<br>Mean return %{{y:.3~r}}%<extra></extra>"
 
 
-def _dots(values: pd.DataFrame, risk: str, name: str, marker: Mapping[str, Any]) -> dict[str, Any]:
-    at = {"x": 100 * values[risk].to_numpy(), "y": 100 * values["mean"].to_numpy()}
-    hover = f"{theme.literal(name)}<br>{_hover(risk)}"
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": name,
-        "marker": dict(marker),
-        "hovertemplate": hover,
-    } | at
+def _dots(values: pd.DataFrame, risk: str, name: str, marker: Mapping[str, Any]) -> Part:
+    x, y = 100 * values[risk].to_numpy(), 100 * values["mean"].to_numpy()
+    return theme.dots(x, y, name, marker, hovertemplate=f"{theme.literal(name)}<br>{_hover(risk)}")
 
 
 def _line(
     values: pd.DataFrame, risk: str, name: str, line: Mapping[str, Any], marker: Mapping[str, Any]
-) -> dict[str, Any]:
+) -> Part:
     return _dots(values, risk, name, marker) | {"mode": "lines+markers", "line": dict(line)}
 
 
-def _bars(weights: pd.Series, name: str, marker: Mapping[str, Any]) -> dict[str, Any]:
-    at = {"x": list(range(len(weights))), "y": 100 * weights.to_numpy()}
-    return {"type": "bar", "name": name, "marker": dict(marker), "hovertemplate": "%{y:.1f}%"} | at
-
-
-def _asset_axis(names: pd.Index) -> dict[str, Any]:
-    texts = [theme.literal(str(name)[:24]) for name in names]
-    return theme.axis("Asset", tickvals=list(range(len(names))), ticktext=texts, showgrid=False)
+def _bars(weights: pd.Series, name: str, colour: Any, hatch: str) -> Part:
+    marker = {
+        "color": colour,
+        "pattern": {"shape": hatch, "fillmode": "overlay", "fgcolor": "#FFFFFF", "solidity": 0.2},
+    }
+    x, y = list(range(len(weights))), 100 * weights.to_numpy()
+    return theme.bars(x, y, name, colour, marker=marker, hovertemplate="%{y:.1f}%")
 
 
 def _largest(weights: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -236,7 +218,7 @@ def _largest(weights: pd.DataFrame, most: int) -> pd.DataFrame:
     return pd.concat([weights.iloc[:, order[:most]], rest], axis=1)
 
 
-def _asset_labels(result: Frontiers, risk: str) -> dict[str, Any]:
+def _asset_labels(result: Frontiers, risk: str) -> Part:
     """Each asset's name to its right, or else its left, or else only in the hover, so that none overlap."""
     tables = (result.assets, result.own, *(line.values for line in result.curves.values()))
     points, own, *lines = (np.column_stack([table[risk], table["mean"]]) for table in tables)

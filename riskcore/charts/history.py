@@ -12,33 +12,23 @@ from riskcore.checks import Array
 _STRETCHES = 700
 
 
-def over_time(series: pd.Series, factor: float = 1.0) -> dict[str, Any]:
-    """A line's x and y, thinned to each short stretch's lowest and highest point, so that no extreme is lost."""
+def _over_time(series: pd.Series, colour: str, width: float, unit: str = "", **settings: Any) -> theme.Part:
+    """A line, thinned to each short stretch's lowest and highest point, so that no extreme is lost."""
     values = series.to_numpy()
-    rows = theme.outline(values, _STRETCHES)
-    return {"x": theme.times(series.index[rows]), "y": factor * values[rows]}
+    rows, hover = theme.outline(values, _STRETCHES), f"%{{x}}: %{{y:,.2f}}{unit}<extra></extra>"
+    line = theme.line(theme.times(series.index[rows]), values[rows], "", {"color": colour, "width": width})
+    return line | {"showlegend": False, "hovertemplate": hover} | settings
 
 
 def path_chart(described: Description, prices: pd.Series | None = None, title: str = "") -> go.Figure:
     """Three panels on one time axis. Without ``prices``, the first shows the value of 100 put in."""
     levels = 100 * described.path if prices is None else prices
     wide = levels.min() > 0 and levels.max() > 30 * levels.min()
-    line = {"type": "scatter", "mode": "lines", "showlegend": False}
-
-    def hover(unit: str) -> dict[str, str]:
-        return {"hovertemplate": f"%{{x}}: %{{y:,.2f}}{unit}<extra></extra>"}
-
     return theme.figure(
         [
-            line | over_time(levels) | hover("") | {"line": {"color": theme.SERIES[0], "width": 1.6}},
-            line
-            | over_time(described.returns, 100)
-            | hover("%")
-            | {"yaxis": "y2", "line": {"color": theme.DATA, "width": 1}},
-            line
-            | over_time(described.drawdown, -100)
-            | hover("%")
-            | {"yaxis": "y3", "fill": "tozeroy", "line": {"color": theme.NEUTRAL, "width": 1}},
+            _over_time(levels, theme.SERIES[0], 1.6),
+            _over_time(100 * described.returns, theme.DATA, 1, "%", yaxis="y2"),
+            _over_time(-100 * described.drawdown, theme.NEUTRAL, 1, "%", yaxis="y3", fill="tozeroy"),
         ],
         margin={"l": 10, "r": 10, "t": 6, "b": 10},
         height=theme.HEIGHT + 20,
@@ -55,23 +45,9 @@ def qq_chart(expected: Array, observed: Array) -> go.Figure:
     ends = 100 * expected[[0, -1]]
     return theme.figure(
         [
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "name": "If normal",
-                "x": ends,
-                "y": ends,
-                "line": theme.series_line(3) | {"dash": "solid"},
-            },
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": "Observed",
-                "x": 100 * expected,
-                "y": 100 * observed,
-                "marker": {"color": theme.DATA, "size": 5},
-                "hovertemplate": "Normal %{x:.2f}%, observed %{y:.2f}%<extra></extra>",
-            },
+            theme.line(ends, ends, "If normal", theme.series_line(3) | {"dash": "solid"}),
+            theme.dots(100 * expected, 100 * observed, "Observed", {"color": theme.DATA, "size": 5})
+            | {"hovertemplate": "Normal %{x:.2f}%, observed %{y:.2f}%<extra></extra>"},
         ],
         xaxis=theme.axis("Normal quantile (%)"),
         yaxis=theme.axis("Observed return (%)"),
@@ -80,21 +56,15 @@ def qq_chart(expected: Array, observed: Array) -> go.Figure:
 
 def autocorrelation_chart(table: pd.DataFrame, band: float, period: str) -> go.Figure:
     bars = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": table.index.to_numpy(),
-            "y": column.to_numpy(),
-            "marker": {"color": colour},
-            "hovertemplate": "Lag %{x}: %{y:.3f}",
-        }
+        theme.bars(
+            table.index.to_numpy(), column.to_numpy(), name, colour, hovertemplate="Lag %{x}: %{y:.3f}"
+        )
         for (name, column), colour in zip(table.items(), (theme.SERIES[0], theme.SERIES[2]), strict=True)
     ]
-    chance = {"type": "rect", "xref": "x domain", "x0": 0, "x1": 1, "y0": -band, "y1": band, "layer": "below"}
-    look = {"fillcolor": theme.faded(theme.NEUTRAL, 0.3), "line": {"width": 0}}
+    chance = theme.stripe(-band, band, theme.faded(theme.NEUTRAL, 0.3))
     return theme.figure(
         bars,
-        shapes=[chance | look | {"name": "Chance alone (95%)", "showlegend": True}],
+        shapes=[chance | {"name": "Chance alone (95%)", "showlegend": True}],
         xaxis=theme.axis(f"Lag ({period}s)", showgrid=False),
         yaxis=theme.axis("Autocorrelation"),
     )

@@ -33,16 +33,8 @@ def loss_chart(
     markers, labels = _markers(picture, unit, factor)
     if picture.worst is not None:
         text = f"worst: {unit.text(picture.worst)}"
-        labels.append(
-            theme.label(
-                f"← {text}" if as_returns else f"{text} →",
-                0 if as_returns else 1,
-                0.06,
-                xref="x domain",
-                yref="y domain",
-                xanchor="left" if as_returns else "right",
-            )
-        )
+        text, x, side_of_it = (f"← {text}", 0, "left") if as_returns else (f"{text} →", 1, "right")
+        labels.append(theme.label(text, x, 0.06, xref="x domain", yref="y domain", xanchor=side_of_it))
     top = 1 - strip + strip / rows / 2  # the first loss has the lowest row
     lines = [
         theme.vertical(factor * x, line, yref="paper", y1=top)
@@ -104,15 +96,15 @@ def _curves(picture: LossPicture, factor: float, lift: float) -> list[dict[str, 
     for index, (marked, x, y) in enumerate(drawn):
         assert x is not None and y is not None
         line = theme.series_line(index) | {"shape": "hv" if marked.stepped else "linear"}
-        curve = {"type": "scatter", "mode": "lines", "x": factor * x, "y": lift * y}
         if index == 0 and not picture.heights.size:
             tail = x >= marked.value_at_risk
+            fill = {"fill": "tozeroy", "fillcolor": theme.faded(theme.CVAR, 0.45)}
             traces.append(
-                curve
-                | {"x": factor * x[tail], "y": lift * y[tail], "line": line | {"width": 0}, "fill": "tozeroy"}
-                | {"fillcolor": theme.faded(theme.CVAR, 0.45), "showlegend": False, "hoverinfo": "skip"}
+                theme.line(
+                    factor * x[tail], lift * y[tail], "Tail", line | {"width": 0}, **fill | theme.QUIET
+                )
             )
-        traces.append(curve | {"name": theme.literal(marked.label), "line": line, "hoverinfo": "name"})
+        traces.append(theme.line(factor * x, lift * y, theme.literal(marked.label), line, hoverinfo="name"))
     return traces
 
 
@@ -131,10 +123,8 @@ def _markers(
         cvar_x.append(factor * cvar if marked.cvar <= high else None)
         joins += [var_x[-1], factor * cvar, None]
         place: dict[str, Any] = {"yref": "y2", "yanchor": "middle"}
-        var_text, cvar_text = (
-            f"VaR {unit.text(marked.value_at_risk)}",
-            f"CVaR {unit.text(marked.cvar)}{beyond}",
-        )
+        var_text = f"VaR {unit.text(marked.value_at_risk)}"
+        cvar_text = f"CVaR {unit.text(marked.cvar)}{beyond}"
         labels += [
             theme.label(f"<b>{var_text}</b>", var_x[-1], row, xanchor=near, xshift=-8 * sign, **place),
             theme.label(f"<b>{cvar_text}</b>", factor * cvar, row, xanchor=far, xshift=8 * sign, **place),
@@ -143,15 +133,9 @@ def _markers(
             name = theme.literal(marked.label)
             labels.append(theme.label(name, factor * low, row, xanchor=far, **place) | {"name": "row"})
     rows = list(range(len(picture.marked)))
-    strip = {"type": "scatter", "yaxis": "y2", "showlegend": False, "hoverinfo": "skip", "cliponaxis": False}
+    strip = theme.QUIET | {"yaxis": "y2", "cliponaxis": False}
     return [
-        strip
-        | {
-            "mode": "lines",
-            "x": joins,
-            "y": np.repeat(rows, 3),
-            "line": {"color": theme.NEUTRAL, "width": 1},
-        },
-        strip | {"mode": "markers", "name": "CVaR", "x": cvar_x, "y": rows, "marker": theme.CVAR_MARKER},
-        strip | {"mode": "markers", "name": "VaR", "x": var_x, "y": rows, "marker": theme.VAR_MARKER},
+        theme.line(joins, np.repeat(rows, 3), "Joins", {"color": theme.NEUTRAL, "width": 1}, **strip),
+        theme.dots(cvar_x, rows, "CVaR", theme.CVAR_MARKER, **strip),
+        theme.dots(var_x, rows, "VaR", theme.VAR_MARKER, **strip),
     ], labels

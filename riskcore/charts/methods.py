@@ -12,6 +12,7 @@ from riskcore.analysis.calculator import Calculation
 from riskcore.analysis.conventions import Variant
 from riskcore.analysis.curves import ROOT_RULE, Curves
 from riskcore.charts import theme
+from riskcore.charts.bars import OUTSIDE
 from riskcore.estimation.extremes import MeanExcess
 from riskcore.words import PERCENT, Unit
 
@@ -21,19 +22,6 @@ _MEASURES = (("value_at_risk", "VaR", theme.VAR_MARKER), ("cvar", "CVaR", theme.
 def _drawn(values: Any, unit: Unit) -> Any:
     array = np.asarray(values, dtype=float) * unit.factor
     return np.where(np.isfinite(array), array, np.nan)
-
-
-def _band(row: int) -> dict[str, Any]:
-    place = {
-        "type": "rect",
-        "xref": "paper",
-        "x0": 0,
-        "x1": 1,
-        "y0": row - 0.5,
-        "y1": row + 0.5,
-        "layer": "below",
-    }
-    return place | {"fillcolor": theme.faded(theme.DATA, 0.13), "line": {"width": 0}}
 
 
 def dot_plot(
@@ -55,44 +43,26 @@ def dot_plot(
                 labels.append(theme.label("→", reach, row, colour, xanchor="left"))
             ends = np.minimum(ends, reach)
             line = {"color": theme.faded(colour, 0.55), "width": 3}
-            traces.append(
-                {"type": "scatter", "x": ends.ravel(), "y": y.repeat(3), "mode": "lines", "line": line}
-                | {"hoverinfo": "skip", "showlegend": False}
-            )
-        traces.append(
-            {"type": "scatter", "x": _drawn(table[name], unit), "y": y, "mode": "markers", "name": title}
-            | {"marker": marker | {"size": 8}, "text": texts, "hovertemplate": "%{text}"}
-        )
+            traces.append(theme.line(ends.ravel(), y.repeat(3), "Interval", line, **theme.QUIET))
+        dots = theme.dots(_drawn(table[name], unit), y, title, marker | {"size": 8})
+        traces.append(dots | {"text": texts, "hovertemplate": "%{text}"})
         traces.append(
             {"type": "scatter", "x": [side + 1] * len(rows), "y": rows, "xaxis": "x2", "yaxis": "y2"}
             | {"text": texts, "textposition": "middle left", "textfont": {"color": colour, "size": 12}}
             | {"mode": "text", "hoverinfo": "skip", "showlegend": False, "cliponaxis": False}
         )
-        labels.append(
-            theme.label(
-                f"{'●◆'[side]} {title}",
-                side + 1,
-                1,
-                colour,
-                xref="x2",
-                yref="paper",
-                xanchor="right",
-                yanchor="bottom",
-            )
-        )
+        heading = f"{'●◆'[side]} {title}"
+        labels.append(theme.top_label(heading, side + 1, "right", colour, xref="x2", yanchor="bottom"))
         if marks and name in marks:
-            shapes.append(
-                theme.vertical(
-                    marks[name] * unit.factor, (theme.VAR_LINE, theme.CVAR_LINE)[side] | {"width": 1.2}
-                )
-            )
+            line = (theme.VAR_LINE, theme.CVAR_LINE)[side] | {"width": 1.2}
+            shapes.append(theme.vertical(marks[name] * unit.factor, line))
     names = [theme.literal(label) for label in table["label"]]
     if "notes" in table:
         names = [name + " *" * bool(notes) for name, notes in zip(names, table["notes"], strict=True)]
-        shapes += [_band(row) for row in np.flatnonzero(table["current"]).tolist()]
+        current = np.flatnonzero(table["current"]).tolist()
+        shapes += [theme.stripe(row - 0.5, row + 0.5, theme.faded(theme.DATA, 0.13)) for row in current]
         key = "Shaded: follows the latest returns." + " * See the notes." * any(table["notes"])
-        place: dict[str, Any] = {"xref": "x domain", "yref": "paper", "xanchor": "right", "yanchor": "bottom"}
-        labels.append(theme.label(key, 1, 1, font={"size": 12}, **place))
+        labels.append(theme.top_label(key, 1, "right", font={"size": 12}, xref="x domain", yanchor="bottom"))
     widest = max(len(unit.text(x)) for x in table["cvar"])
     split = 1 - max(0.2, 0.026 * widest)
     return theme.figure(
@@ -133,23 +103,15 @@ def exceedance_plot(table: pd.DataFrame, confidence: float, periods: str = "days
     table, expected = table.dropna(subset="exceeded"), 100 * (1 - confidence)
     gaps = 100 * table["exceeded"].to_numpy() - expected
     reach = 1.2 * max(np.abs(gaps).max(initial=0), expected / 10)
-    bars = {"type": "bar", "orientation": "h", "x": gaps, "base": expected, "y": list(table["label"])}
-    bars |= {"text": [theme.literal(words.percent(x)) for x in table["exceeded"]], "textposition": "outside"}
-    bars |= {
-        "marker": {"color": theme.DATA},
-        "hoverinfo": "skip",
-        "constraintext": "none",
-        "cliponaxis": False,
-    }
-    place = {"yref": "paper", "yanchor": "bottom"}
+    bars = theme.bars(gaps, list(table["label"]), "Exceeded", theme.DATA, base=expected, hoverinfo="skip")
     return theme.figure(
-        [bars],
+        [bars | OUTSIDE | {"text": [theme.literal(words.percent(x)) for x in table["exceeded"]]}],
         xaxis=theme.axis(f"VaR exceeded (% of {periods})", range=[expected - reach, expected + reach]),
         yaxis=theme.axis(autorange="reversed", dtick=1, showgrid=False),
         shapes=[theme.vertical(expected, theme.VAR_LINE)],
         annotations=[
-            theme.label("← VaR too high", expected, 1, xanchor="right", xshift=-10, **place),
-            theme.label("VaR too low →", expected, 1, xanchor="left", xshift=10, **place),
+            theme.top_label("← VaR too high", expected, "right", xshift=-10, yanchor="bottom"),
+            theme.top_label("VaR too low →", expected, "left", xshift=10, yanchor="bottom"),
         ],
     )
 
@@ -159,19 +121,11 @@ def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, a
     traces, alone = [], len(curves.lines.keys() - {ROOT_RULE}) == 1
     for side, own in enumerate((theme.VAR_LINE, theme.CVAR_LINE)):
         for index, (name, values) in enumerate(curves.lines.items()):
-            line = own if alone else theme.series_line(index, 2.5)
+            line = theme.GUIDE if name == ROOT_RULE else own if alone else theme.series_line(index, 2.5)
             traces.append(
-                {
-                    "type": "scatter",
-                    "x": x,
-                    "y": _drawn(values[side], unit),
-                    "xaxis": f"x{side + 1}".rstrip("1"),
-                }
-                | {"mode": "lines", "name": theme.literal(name), "legendgroup": name, "showlegend": not side}
-                | {"line": {"color": theme.NEUTRAL, "dash": "dot", "width": 2} if name == ROOT_RULE else line}
-                | {"yhoverformat": ",.4r"}
+                theme.line(x, _drawn(values[side], unit), theme.literal(name), line, yhoverformat=",.4r")
+                | {"xaxis": ("x", "x2")[side], "legendgroup": name, "showlegend": not side}
             )
-    place = {"yref": "paper", "xanchor": "left", "yanchor": "top"}
     guide = {"color": theme.faded(theme.NEUTRAL, 0.6), "width": 1}
     return theme.figure(
         traces,
@@ -181,8 +135,8 @@ def _two_panels(curves: Curves, x: Any, x_axis: Mapping[str, Any], unit: Unit, a
         hovermode="x unified",
         showlegend=len(curves.lines) > 1,
         annotations=[
-            theme.label("<b>VaR</b>", 0.02, 1, theme.VAR, xref="x domain", **place),
-            theme.label("<b>CVaR</b>", 0.02, 1, theme.CVAR, xref="x2 domain", **place),
+            theme.top_label("<b>VaR</b>", 0.02, "left", theme.VAR, xref="x domain"),
+            theme.top_label("<b>CVaR</b>", 0.02, "left", theme.CVAR, xref="x2 domain"),
         ],
         shapes=[] if at is None else [theme.vertical(at, guide, xref=ref) for ref in ("x", "x2")],
     )
@@ -209,21 +163,21 @@ def window_chart(curves: Curves, unit: Unit = PERCENT, periods: str = "days") ->
 
 def mean_excess_chart(result: MeanExcess, unit: Unit = PERCENT) -> go.Figure:
     x, means, margin = (unit.factor * v for v in (result.thresholds, result.means, 1.96 * result.errors))
-    band = {"type": "scatter", "x": np.r_[x, x[::-1]], "y": np.r_[means + margin, (means - margin)[::-1]]}
-    band |= {"mode": "none", "fill": "toself", "fillcolor": theme.faded(theme.DATA, 0.2), "hoverinfo": "skip"}
-    points = {"type": "scatter", "x": x, "y": means, "mode": "markers", "marker": {"color": theme.DATA}}
-    line = {"type": "scatter", "x": x, "y": _drawn(result.fitted, unit), "mode": "lines"}
+    band = np.r_[x, x[::-1]], np.r_[means + margin, (means - margin)[::-1]]
+    fill = {"mode": "none", "fill": "toself", "fillcolor": theme.faded(theme.DATA, 0.2), "hoverinfo": "skip"}
     at, text = unit.factor * result.threshold, theme.literal(f"Threshold {unit.text(result.threshold)}")
     return theme.figure(
         [
-            band | {"name": "95% band, if losses were independent"},
-            points | {"name": "Observed"},
-            line | {"name": "Fitted Pareto tail", "line": {"color": theme.GOOD, "width": 2.5}},
+            theme.line(*band, "95% band, if losses were independent", {}, **fill),
+            theme.dots(x, means, "Observed", {"color": theme.DATA}),
+            theme.line(
+                x, _drawn(result.fitted, unit), "Fitted Pareto tail", {"color": theme.GOOD, "width": 2.5}
+            ),
         ],
         xaxis=theme.axis(unit.title("Threshold")),
         yaxis=theme.axis(unit.title("Mean excess"), rangemode="tozero"),
         shapes=[theme.vertical(at, {"color": theme.NEUTRAL, "dash": "dot"})],
-        annotations=[theme.label(text, at, 0.98, yref="paper", xanchor="left", yanchor="top", xshift=4)],
+        annotations=[theme.top_label(text, at, "left", y=0.98, xshift=4)],
     )
 
 
@@ -232,8 +186,8 @@ def diversification_chart(result: Calculation) -> go.Figure:
     rows = ["VaR, held apart", "VaR, together", "CVaR, held apart", "CVaR, together"]
     values = result.positions[["var_alone", "var_part", "cvar_alone", "cvar_part"]]
     traces = [
-        {"type": "bar", "orientation": "h", "x": row.to_numpy(), "y": rows, "name": theme.literal(name)}
-        | {"marker": {"color": theme.series_colour(index)}, "text": [words.money(x) for x in row]}
+        theme.bars(row.to_numpy(), rows, theme.literal(name), theme.series_colour(index), orientation="h")
+        | {"text": [words.money(x) for x in row]}
         | {"textposition": "inside", "textangle": 0, "insidetextanchor": "middle", "hovertemplate": "%{text}"}
         for index, (name, row) in enumerate(values.iterrows())
     ]
@@ -248,7 +202,7 @@ def diversification_chart(result: Calculation) -> go.Figure:
         xaxis=theme.axis("Loss (money)", zeroline=True, tickformat=",~r"),
         yaxis=theme.axis(autorange="reversed", showgrid=False),
         annotations=totals,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        legend=theme.LEGEND | {"traceorder": "normal"},
         uniformtext={"minsize": 11, "mode": "hide"},
         height=300,
     )

@@ -1,7 +1,5 @@
 """Charts of an option book: its profit against an underlying, and where importance sampling puts its draws."""
 
-from typing import Any
-
 import numpy as np
 import plotly.graph_objects as go
 
@@ -18,10 +16,9 @@ def profit_chart(curve: ProfitCurve, height: int = theme.HEIGHT) -> go.Figure:
         "Delta-gamma": (curve.delta_gamma, theme.series_line(0, 2.5)),
         "Delta": (curve.delta, theme.series_line(1, 2.5)),
     }
+    hover = "%{y:,.4~r}"
     traces = [
-        {"type": "scatter", "mode": "lines", "name": name, "x": curve.spots, "y": y, "line": line}
-        | {"hovertemplate": "%{y:,.4~r}"}
-        for name, (y, line) in lines.items()
+        theme.line(curve.spots, y, name, line, hovertemplate=hover) for name, (y, line) in lines.items()
     ]
     # The parabola runs away far from the spot, and must not flatten the true curve.
     low, high = min(curve.full.min(), 0), max(curve.full.max(), 0)
@@ -53,35 +50,19 @@ def importance_chart(sample: ImportanceSample, height: int = 340) -> go.Figure:
     width = (high - low) / 70 or 1.0
     edges = var + width * np.arange(np.floor((low - var) / width) - 1, np.ceil((high - var) / width) + 2)
 
-    def counts(name: str, losses: Any) -> dict[str, Any]:
-        return {
-            "name": name,
-            "x": edges[:-1] + width / 2,
-            "y": np.histogram(losses, edges)[0],
-            "hovertemplate": "Around %{x:,.4~r}: %{y:,} draws<extra></extra>",
-        }
-
+    x, hover = edges[:-1] + width / 2, {"hovertemplate": "Around %{x:,.4~r}: %{y:,} draws<extra></extra>"}
+    plain, tilted = (np.histogram(losses, edges)[0] for losses in (sample.plain_losses, sample.tilted_losses))
     bars = {"color": theme.faded(theme.DATA, 0.6), "line": {"width": 0}}
-    outline = {"color": theme.SERIES[1], "width": 2.5, "shape": "hvh"}
     return theme.figure(
         [
-            counts("Plain draws", sample.plain_losses) | {"type": "bar", "width": width, "marker": bars},
-            counts("Tilted draws", sample.tilted_losses)
-            | {"type": "scatter", "mode": "lines", "line": outline},
+            theme.bars(x, plain, "Plain draws", None, marker=bars, width=width, **hover),
+            theme.line(
+                x, tilted, "Tilted draws", {"color": theme.SERIES[1], "width": 2.5, "shape": "hvh"}, **hover
+            ),
         ],
         height=height,
         xaxis=theme.axis("Loss (money)", showgrid=False),
         yaxis=theme.axis("Draws (log scale)", type="log", dtick=1),
         shapes=[theme.vertical(var, theme.VAR_LINE)],
-        annotations=[
-            theme.label(
-                f"<b>VaR {words.money(var)}</b>",
-                var,
-                1,
-                yref="y domain",
-                yanchor="top",
-                xanchor="right",
-                xshift=-6,
-            )
-        ],
+        annotations=[theme.top_label(f"<b>VaR {words.money(var)}</b>", var, "right", xshift=-6)],
     )

@@ -30,13 +30,8 @@ def lines_chart(
     """A line for each column, over the index. One named VaR or CVaR takes that measure's look."""
     mode = "lines" if len(lines) > 10 else "lines+markers"
     traces = [
-        _trace(
-            mode,
-            str(name),
-            lines.index,
-            column,
-            line=_OWN_LINES.get(str(name), theme.series_line(place, 2.5)),
-        )
+        _trace(mode, str(name), lines.index, column)
+        | {"line": _OWN_LINES.get(str(name), theme.series_line(place, 2.5))}
         for place, (name, column) in enumerate(lines.items())
     ]
     return theme.figure(

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from riskcore import words
 from riskcore.charts import teaching, theme
-from riskcore.charts.teaching import GUIDE, axis, curve, heading, label, on, within
+from riskcore.charts.teaching import axis, curve, heading, label, on, within
+from riskcore.charts.theme import GUIDE
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.theory.sampling import Sampling, Spread
@@ -36,17 +37,11 @@ def sampling_chart(result: Sampling) -> go.Figure:
     traces, shapes, labels, layout = [], [], [], {}
     for panel, spread, (name, line, _) in zip((1, 2), spreads, _STYLES, strict=True):
         misses = _misses(spread, spread.estimates)
-        refs: teaching.Part = {"yref": within(panel, height=True)["yref"]}
+        refs: theme.Part = {"yref": within(panel, height=True)["yref"]}
         shares = 100 * np.histogram(misses, edges)[0] / result.runs
         traces.append(
-            {
-                "type": "bar",
-                "name": name,
-                "x": (edges[1:] + edges[:-1]) / 2,
-                "y": shares,
-                "width": edges[1] - edges[0],
-            }
-            | {"marker": {"color": theme.faded(str(line["color"]), 0.7)}, "yaxis": on(panel)["yaxis"]}
+            theme.bars((edges[1:] + edges[:-1]) / 2, shares, name, theme.faded(str(line["color"]), 0.7))
+            | {"width": edges[1] - edges[0], "yaxis": on(panel)["yaxis"]}
             | {"hovertemplate": "%{y:.2f}% of runs miss by about %{x:.1f}%"}
         )
         start, end = _misses(spread, spread.range)
@@ -80,10 +75,8 @@ def sweep_chart(results: Mapping[str, Sampling], varied: str) -> go.Figure:
             "color": line["color"],
             "thickness": 2.5,
         }
-        dots = {"type": "scatter", "name": name, "marker": marker, "hovertemplate": "%{y:,.3~r}%"}
-        traces.append(
-            dots | {"mode": "markers", "x": x + 0.3 * side - 0.15, "y": middle, "error_y": whiskers}
-        )
+        dots = theme.dots(x + 0.3 * side - 0.15, middle, name, marker, hovertemplate="%{y:,.3~r}%")
+        traces.append(dots | {"error_y": whiskers})
         sds = [100 * spread.summary()["relative_sd"] for spread in spreads]
         traces.append(
             dots | {"mode": "lines+markers", "x": x, "y": sds, "line": line, "showlegend": False} | on(2)
@@ -106,8 +99,8 @@ def error_chart(results: Sequence[Sampling]) -> go.Figure:
     for side, (name, line, marker) in enumerate(_STYLES):
         spreads = [(result.var, result.cvar)[side] for result in results]
         errors = [100 * spread.relative(spread.error) for spread in spreads]
-        points = {"type": "scatter", "mode": "markers", "name": f"{name}, measured", "marker": marker}
-        traces.append(points | {"x": sizes, "y": errors, "hovertemplate": "%{x:,} draws: %{y:.3~r}%"})
+        hover = "%{x:,} draws: %{y:.3~r}%"
+        traces.append(theme.dots(sizes, errors, f"{name}, measured", marker, hovertemplate=hover))
         if math.isfinite(spreads[0].theory):
             traces.append(
                 curve(sizes, [100 * s.relative(s.theory) for s in spreads], f"{name}, by 1/√n", line)
@@ -121,6 +114,6 @@ def error_chart(results: Sequence[Sampling]) -> go.Figure:
     )
 
 
-def _logarithmic(title: str) -> teaching.Part:
+def _logarithmic(title: str) -> theme.Part:
     ticks = [step * 10.0**power for power in range(-2, 5) for step in (1, 3)]
     return axis(title, type="log", tickvals=ticks, ticktext=[words.number(tick) for tick in ticks])

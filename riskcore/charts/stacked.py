@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.charts import teaching, theme
-from riskcore.charts.teaching import Part, axis, curve, label, on, within
+from riskcore.charts.teaching import axis, curve, label, on, within
+from riskcore.charts.theme import Part
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
@@ -78,12 +79,7 @@ def _atoms(loss: Discrete, confidence: float, width: float) -> tuple[list[Part],
     seen = split.masses > 1e-9
     x, masses, tail = split.values[seen], 100 * split.masses[seen], 100 * split.in_tail[seen]
     gap = np.diff(x).min(initial=width)
-    bar = {
-        "type": "bar",
-        "x": x,
-        "width": float(np.clip(0.8 * gap, width / 400, width / 45)),
-        "hoverinfo": "skip",
-    }
+    bar = {"width": float(np.clip(0.8 * gap, width / 400, width / 45)), "hoverinfo": "skip"}
     few = x.size <= 8 and gap > width / 12
     tops = {
         "mode": "markers+text" if few else "markers",
@@ -97,8 +93,8 @@ def _atoms(loss: Discrete, confidence: float, width: float) -> tuple[list[Part],
         "cliponaxis": not few,
     }
     traces = [
-        bar | {"y": masses - tail, "marker": {"color": theme.faded(theme.DATA, 0.7)}},
-        bar | {"y": tail, "marker": {"color": _TAIL}},
+        theme.bars(x, masses - tail, "Body", theme.faded(theme.DATA, 0.7), **bar),
+        theme.bars(x, tail, "Tail", _TAIL, **bar),
         curve(x, masses, "Probability", {}, **tops),
     ]
     return traces, axis("Chance (%)", range=[0, 1.85 * masses.max()], showticklabels=not few)

@@ -47,30 +47,19 @@ def assets_chart(
     if 1 < (still := int((losses == 0).sum())) < len(losses):
         losses = pd.concat([losses[losses != 0], pd.Series({f"{still} that stand still": 0.0})])
     names, amounts = pd.Index([*losses.index, "Total"]), np.append(losses, scenario.loss)
-    steps = {
-        "type": "bar",
-        "showlegend": False,
-        "x": np.arange(len(names)),
+    colours = [*(theme.DATA if loss >= 0 else theme.GOOD for loss in losses), theme.SERIES[0]]
+    steps = theme.bars(np.arange(len(names)), unit.factor * amounts, "Loss", colours, showlegend=False) | {
         "width": min(0.8, len(names) / 7),
-        "y": unit.factor * amounts,
         "base": unit.factor * np.append(np.cumsum(amounts[:-1]) - amounts[:-1], 0.0),
-        "marker": {"color": [*(theme.DATA if loss >= 0 else theme.GOOD for loss in losses), theme.SERIES[0]]},
         "hovertext": [
             theme.literal(f"{name}: {unit.text(x)}") for name, x in zip(names, amounts, strict=True)
         ],
         "hoverinfo": "text",
     }
-    ends = [-0.6, len(names) - 0.4]
+    ends, level = [-0.6, len(names) - 0.4], words.level(confidence)
     lines = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": theme.literal(f"{name} {words.level(confidence)}: {unit.text(risk)}"),
-            "x": ends,
-            "y": [unit.factor * risk] * 2,
-            "line": line,
-            "hoverinfo": "name",
-        }
+        theme.line(ends, [unit.factor * risk] * 2, theme.literal(f"{name} {level}: {unit.text(risk)}"), line)
+        | {"hoverinfo": "name"}
         for name, risk, line in (("VaR", var, theme.VAR_LINE), ("CVaR", cvar, theme.CVAR_LINE))
     ]
     total = theme.label(
@@ -109,18 +98,14 @@ def worst_year_chart(result: WorstYear, unit: words.Unit = words.PLAIN) -> go.Fi
     changes[-1] = True
     dated = isinstance(dates, pd.DatetimeIndex)
     start, end = (when(label) if dated else label + 1 for label in (result.start, result.end))
-    line = {
-        "type": "scatter",
-        "mode": "lines" if len(values) > 1 else "markers",
-        "name": f"One-period CVaR {words.level(result.confidence)} of the twelve months to date",
-        "showlegend": True,
-        "x": list(dates[changes].strftime("%Y-%m-%d") if dated else dates[changes] + 1),
-        "y": unit.factor * values[changes],
-        "line": theme.CVAR_LINE | {"shape": "hv"},
-    }
+    x = list(dates[changes].strftime("%Y-%m-%d") if dated else dates[changes] + 1)
+    name = f"One-period CVaR {words.level(result.confidence)} of the twelve months to date"
+    line = theme.line(
+        x, unit.factor * values[changes], name, theme.CVAR_LINE | {"shape": "hv"}, showlegend=True
+    )
     peak = theme.literal(f"Worst: {unit.text(values.max())}")
     return theme.figure(
-        [line],
+        [line | {"mode": "lines" if len(values) > 1 else "markers"}],
         xaxis=theme.axis("Date" if dated else "Row"),
         yaxis=_loss_axis(unit, rangemode="tozero"),
         shapes=[theme.band(start, end, 0.25)],

@@ -101,31 +101,13 @@ def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float)
         for z in [in_percent(land.points, quantity)]
     ]
     edge_x, edge_y = outline(land.domain)
-    traces.append(
-        {
-            "type": "scatter3d",
-            "mode": "lines",
-            "showlegend": False,
-            "hoverinfo": "skip",
-            "x": edge_x,
-            "y": edge_y,
-        }
-        | {"z": [low - _LIFT * (high - low)] * len(edge_x), "line": {"color": theme.NEUTRAL, "width": 3}}
-    )
+    floor, edge = [low - _LIFT * (high - low)] * len(edge_x), {"color": theme.NEUTRAL, "width": 3}
+    traces.append(theme.line(edge_x, edge_y, "Outline", edge, type="scatter3d", z=floor, **theme.QUIET))
     if "value_at_risk" in quantities and land.false_minima.size:
         rows = land.false_minima
         z = in_percent(land.points, "value_at_risk")[rows] + 0.025 * (high - low)
-        traces.append(
-            {
-                "type": "scatter3d",
-                "mode": "markers",
-                "name": "False minima",
-                "x": x[rows],
-                "y": y[rows],
-                "z": z,
-            }
-            | {"marker": FALSE_MINIMUM | {"size": 3.5}, "hoverinfo": "skip"}
-        )
+        minima = theme.dots(x[rows], y[rows], "False minima", FALSE_MINIMUM | {"size": 3.5})
+        traces.append(minima | {"type": "scatter3d", "z": z, "hoverinfo": "skip"})
     return traces
 
 
@@ -191,14 +173,7 @@ def _camera(x: float, y: float, z: float) -> dict[str, Any]:
 
 
 def _figure(traces: Sequence[Mapping[str, Any]], height: int, **layout: Any) -> go.Figure:
-    legend = {
-        "x": 0,
-        "y": 1,
-        "yanchor": "bottom",
-        "orientation": "h",
-        "itemsizing": "constant",
-        "traceorder": "normal",
-    }
+    legend = theme.LEGEND | {"itemsizing": "constant", "traceorder": "normal"}
     return theme.figure(
         traces, height=height, legend=legend, margin={"l": 0, "r": 0, "t": 0, "b": 0}, **layout
     )

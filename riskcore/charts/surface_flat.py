@@ -1,7 +1,6 @@
 """Risk over the weights on the flat: the contour triangle, curves for two assets, and return against risk."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -49,58 +48,37 @@ def contour_chart(
     (x, y), (low, high) = plane, span([land], [quantity])
     levels = np.linspace(low, high, _BANDS + 1)
     bar = {"title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"}, "thickness": 12}
-    unlisted = {"type": "scatter", "mode": "lines", "showlegend": False}
-    traces: list[dict[str, Any]] = [
-        unlisted
-        | {
-            "x": outline_x,
-            "y": outline_y,
-            "fill": "toself",
-            "fillcolor": shade(quantity, (band - 0.5) / _BANDS),
-        }
-        | {"line": {"width": 0.5, "color": "rgba(255,255,255,0.5)"}, "hoverinfo": "skip"}
+    rim = {"width": 0.5, "color": "rgba(255,255,255,0.5)"}
+    traces = [
+        theme.line(edge_x, edge_y, "Band", rim, **theme.QUIET)
+        | {"fill": "toself", "fillcolor": shade(quantity, (band - 0.5) / _BANDS)}
         for band in range(_BANDS, 0, -1)
-        for outline_x, outline_y in [region_below(levels[band], z, plane, land.steps)]
+        for edge_x, edge_y in [region_below(levels[band], z, plane, land.steps)]
     ]
+    key = {
+        "size": 0,
+        "opacity": 0,
+        "color": [low, high],
+        "colorscale": colour_scale(quantity),
+        "colorbar": bar,
+    }
     traces += [
         # An unseen line through every point gives the hover and the clicks, and unseen dots the colour bar.
-        unlisted
-        | {"x": x, "y": y, "line": {"width": 0}, "text": [f"{value:.3g}" for value in z.tolist()]}
+        theme.line(
+            x, y, "Grid", {"width": 0}, showlegend=False, text=[f"{value:.3g}" for value in z.tolist()]
+        )
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{text}}%"),
-        unlisted
-        | {"mode": "markers", "x": [0, 0], "y": [0, 0], "hoverinfo": "skip"}
-        | {
-            "marker": {
-                "size": 0,
-                "opacity": 0,
-                "color": [low, high],
-                "colorscale": colour_scale(quantity),
-                "colorbar": bar,
-            }
-        },
+        theme.dots([0, 0], [0, 0], "Key", key, **theme.QUIET),
+        theme.line(*outline(land.domain), "Outline", {"color": theme.NEUTRAL, "width": 1}, **theme.QUIET),
+        *_false_minima(land, [quantity], x, y),
     ]
-    lines_x, lines_y = outline(land.domain)
-    still = {"type": "scatter", "hoverinfo": "skip"}
-    traces.append(
-        still
-        | {
-            "mode": "lines",
-            "x": lines_x,
-            "y": lines_y,
-            "line": {"color": theme.NEUTRAL, "width": 1},
-            "showlegend": False,
-        }
-    )
-    if quantity == "value_at_risk" and land.false_minima.size:
-        at = {"x": x[land.false_minima], "y": y[land.false_minima]}
-        traces.append(still | at | {"mode": "markers", "name": "False minima", "marker": FALSE_MINIMUM})
     marks = [
         (mark_label(label, q, v), s, MARKERS[label] | EDGE)
         for label, s, q, v in placed_marks(land, [quantity])
     ]
     for name, shares, marker in marks + ([("Picked", picked, PICKED)] if picked is not None else []):
         at_x, at_y = on_plane(shares[None])
-        traces.append(still | {"mode": "markers", "name": name, "x": at_x, "y": at_y, "marker": marker})
+        traces.append(theme.dots(at_x, at_y, name, marker, hoverinfo="skip"))
     ink = "#222222" if land.domain.short else None  # with short sales the names lie on the pale contours
     names = [
         theme.label(f"<b>{short_name(name)}</b>", corner[0], corner[1], ink, yshift=shift)
@@ -126,30 +104,17 @@ def curves_chart(
     quantities, percent = quantities_of(show), 100 * land.domain.budget
     x = percent * land.shares[:, 0]
     lines = {"value_at_risk": theme.VAR_LINE, "cvar": theme.CVAR_LINE}
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": SHOWS[quantity],
-            "x": x,
-            "y": in_percent(land.points, quantity),
-        }
-        | {"line": lines.get(quantity, {"color": colour_of(quantity), "width": 2.5}), "showlegend": False}
+    traces = [
+        theme.line(x, in_percent(land.points, quantity), SHOWS[quantity], line, showlegend=False)
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{y:.3~r}}%")
         for quantity in quantities
+        for line in [lines.get(quantity, {"color": colour_of(quantity), "width": 2.5})]
     ]
-    dots = {"type": "scatter", "mode": "markers", "hoverinfo": "skip"}
-    if "value_at_risk" in quantities and land.false_minima.size:
-        at = {"x": x[land.false_minima], "y": in_percent(land.points, "value_at_risk")[land.false_minima]}
-        traces.append(dots | at | {"name": "False minima", "marker": FALSE_MINIMUM})
+    traces += _false_minima(land, quantities, x, in_percent(land.points, "value_at_risk"))
     traces += [
-        dots
-        | {
-            "name": mark_label(label, q, y),
-            "x": [percent * shares[0]],
-            "y": [y],
-            "marker": MARKERS[label] | EDGE,
-        }
+        theme.dots(
+            [percent * shares[0]], [y], mark_label(label, q, y), MARKERS[label] | EDGE, hoverinfo="skip"
+        )
         for label, shares, q, y in placed_marks(land, quantities)
     ]
     low, high = span([land, *within], quantities)
@@ -177,26 +142,26 @@ def curves_chart(
 def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_risk", "cvar")) -> go.Figure:
     """The mean return of every point of the grid against its risk."""
     mean = in_percent(land.points, "mean")
-    traces: list[dict[str, Any]] = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": SHOWS[quantity],
-            "x": in_percent(land.points, quantity),
-            "y": mean,
-        }
+    traces = [
+        theme.dots(in_percent(land.points, quantity), mean, SHOWS[quantity], {})
         | {"marker": {"color": theme.faded(colour_of(quantity), 0.45), "size": 4}}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{x:.3~r}}%, mean %{{y:.3~r}}%")
         for quantity in quantities
     ]
     for label, row in land.marks.iterrows():
         shown = [HOME[label]] if HOME.get(label) in quantities else quantities
+        x = [100 * row[quantity] for quantity in shown]
+        said = f"{label}: %{{x:.3~r}}%, mean %{{y:.3~r}}%<extra></extra>"
         traces.append(
-            {"type": "scatter", "mode": "markers", "name": label, "marker": MARKERS[label] | EDGE}
-            | {"x": [100 * row[quantity] for quantity in shown], "y": [100 * row["mean"]] * len(shown)}
-            | {"hovertemplate": f"{label}: %{{x:.3~r}}%, mean %{{y:.3~r}}%<extra></extra>"}
+            theme.dots(x, [100 * row["mean"]] * len(x), label, MARKERS[label] | EDGE, hovertemplate=said)
         )
     risk = " and ".join(SHOWS[quantity] for quantity in quantities)
     return theme.figure(
         traces, xaxis=theme.axis(words.PERCENT.title(risk)), yaxis=theme.axis("Mean return (%)")
     )
+
+
+def _false_minima(land: Landscape, quantities: Sequence[str], x: Array, y: Array) -> list[theme.Part]:
+    rows = land.false_minima
+    shown = "value_at_risk" in quantities and rows.size
+    return [theme.dots(x[rows], y[rows], "False minima", FALSE_MINIMUM, hoverinfo="skip")] if shown else []

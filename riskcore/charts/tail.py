@@ -16,15 +16,9 @@ def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
     worst = tail[tail["Rank"] <= min(_MOST_POINTS, len(tail) - 1)]
 
     def points(rows: pd.DataFrame, name: str, marker: dict[str, object]) -> dict[str, object]:
-        return {
-            "type": "scatter",
-            "mode": "markers",
-            "name": name,
-            "x": theme.times(pd.Index(rows[when])) if when == "Date" else rows[when].to_numpy(),
-            "y": 100 * rows["Loss"].to_numpy(),
-            "marker": marker,
-            "hovertemplate": "%{x}: %{y:.2f}%<extra></extra>",
-        }
+        x = theme.times(pd.Index(rows[when])) if when == "Date" else rows[when].to_numpy()
+        hover = "%{x}: %{y:.2f}%<extra></extra>"
+        return theme.dots(x, 100 * rows["Loss"].to_numpy(), name, marker, hovertemplate=hover)
 
     var, first = setter["Loss"].iloc[0], setter[when].iloc[0]
     day = f"{first:%Y-%m-%d}" if when == "Date" else f"Row {first}"

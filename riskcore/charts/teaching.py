@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from riskcore import words
 from riskcore.charts import theme
+from riskcore.charts.theme import Part
 
-Part = dict[str, Any]
 TEXT, LARGE = 15, 19
 HEIGHT = 360
 """Leaves room for a story and a row of tabs on a 1366×768 screen."""
-GUIDE = {"color": theme.NEUTRAL, "dash": "dot", "width": 2}
 _TICKS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 0.9999)
 
 
@@ -68,26 +67,20 @@ def side_by_side(left: tuple[Part, Part], right: tuple[Part, Part], gap: float =
 
 
 def curve(x: ArrayLike, y: ArrayLike, name: str, line: Mapping[str, Any], **settings: Any) -> Part:
-    points = {"x": np.asarray(x), "y": np.asarray(y), "hovertemplate": "%{x:,.4~r}, %{y:,.4~r}"}
-    return {"type": "scatter", "mode": "lines", "name": name, "line": dict(line)} | points | settings
+    return (
+        theme.line(np.asarray(x), np.asarray(y), name, line, hovertemplate="%{x:,.4~r}, %{y:,.4~r}")
+        | settings
+    )
 
 
 def dot(x: float, y: float, name: str, marker: Mapping[str, Any], **settings: Any) -> Part:
-    point = {"x": [x], "y": [y], "marker": dict(marker) | {"size": 15}, "cliponaxis": False}
-    hover = {"hovertemplate": "%{y:,.4~r}", "showlegend": False}
-    return {"type": "scatter", "mode": "markers", "name": name} | point | hover | settings
+    look = {"cliponaxis": False, "hovertemplate": "%{y:,.4~r}", "showlegend": False}
+    return theme.dots([x], [y], name, {**marker, "size": 15}, **look | settings)
 
 
 def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
     """The legend goes underneath, which leaves the top to headings and markers."""
-    legend = {
-        "orientation": "h",
-        "x": 0.5,
-        "xanchor": "center",
-        "y": 0,
-        "yref": "container",
-        "yanchor": "bottom",
-    }
+    legend = theme.LEGEND | {"x": 0.5, "xanchor": "center", "y": 0, "yref": "container"}
     base = {"height": HEIGHT, "font": {"size": TEXT}, "legend": legend | {"font": {"size": TEXT - 1}}}
     top = 34 if layout.get("annotations") else 12
     return theme.figure(traces, **base | {"margin": {"l": 10, "r": 16, "t": top, "b": 10}} | layout)

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from riskcore.checks import Array
 
+Part = dict[str, Any]
+"""A trace, a shape, a label or an axis."""
+
 VAR = "#D98200"
 CVAR = "#D1406F"
 DATA = "#5B93C7"
@@ -27,9 +30,12 @@ DASHES = ("solid", "dot", "dashdot", "14px,4px", "6px,6px", "12px,3px,2px,3px,2p
 
 VAR_LINE = {"color": VAR, "dash": "dash", "width": 2.5}
 CVAR_LINE = {"color": CVAR, "dash": "solid", "width": 2.5}
+GUIDE = {"color": NEUTRAL, "dash": "dot", "width": 2}
 VAR_MARKER = {"color": VAR, "symbol": "circle", "size": 11}
 CVAR_MARKER = {"color": CVAR, "symbol": "diamond", "size": 12}
-ZERO: dict[str, Any] = {"zeroline": True, "zerolinecolor": NEUTRAL}
+LEGEND: Part = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+QUIET: Part = {"showlegend": False, "hoverinfo": "skip"}
+ZERO: Part = {"zeroline": True, "zerolinecolor": NEUTRAL}
 """For an axis on which the sign matters."""
 
 HEIGHT = 400
@@ -67,12 +73,12 @@ def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
-def series_line(index: int, width: float = 2.0) -> dict[str, Any]:
+def series_line(index: int, width: float = 2.0) -> Part:
     """Lines differ in dash as well as colour, so that they survive greyscale."""
     return {"color": series_colour(index), "dash": DASHES[index % len(DASHES)], "width": width}
 
 
-def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+def axis(title: str = "", **settings: Any) -> Part:
     base = {"automargin": True, "zeroline": False, "gridcolor": faded(NEUTRAL, 0.2), "exponentformat": "none"}
     text = {"title": {"text": title, "standoff": 10, "font": {"size": 14}}, "tickfont": {"size": 13}}
     return base | text | {"separatethousands": True} | settings
@@ -85,7 +91,7 @@ def times(index: pd.Index) -> Any:
     return index.to_numpy() + 1
 
 
-def time_axis(index: pd.Index, **settings: Any) -> dict[str, Any]:
+def time_axis(index: pd.Index, **settings: Any) -> Part:
     """The axis for ``times(index)``."""
     if isinstance(index, pd.DatetimeIndex):
         return axis("Date", type="date", hoverformat="%Y-%m-%d", **settings)
@@ -101,25 +107,47 @@ def outline(values: Array, stretches: int) -> NDArray[np.intp]:
     return np.unique(np.concatenate(extremes))
 
 
-def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
+def line(x: Any, y: Any, name: str, style: Mapping[str, Any], **settings: Any) -> Part:
+    return {"type": "scatter", "mode": "lines", "name": name, "x": x, "y": y, "line": dict(style)} | settings
+
+
+def dots(x: Any, y: Any, name: str, marker: Mapping[str, Any], **settings: Any) -> Part:
+    return {"type": "scatter", "mode": "markers", "name": name, "x": x, "y": y, "marker": marker} | settings
+
+
+def bars(x: Any, y: Any, name: str, colour: Any, **settings: Any) -> Part:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}} | settings
+
+
+def vertical(x: float, line: Mapping[str, Any], **settings: Any) -> Part:
     """A shape that runs the height of a panel. For another panel, give ``xref`` and ``yref``."""
     return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain", "line": line} | settings
 
 
-def horizontal(y: float, line: Mapping[str, Any], **settings: Any) -> dict[str, Any]:
+def horizontal(y: float, line: Mapping[str, Any], **settings: Any) -> Part:
     return {"type": "line", "y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain", "line": line} | settings
 
 
-def band(start: Any, end: Any, opacity: float = 0.16, **settings: Any) -> dict[str, Any]:
+def band(start: Any, end: Any, opacity: float = 0.16, **settings: Any) -> Part:
     """A grey stretch of the x axis, behind the data."""
     look = {"fillcolor": faded(NEUTRAL, opacity), "line": {"width": 0}, "layer": "below"}
     return {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "y domain"} | look | settings
 
 
-def label(text: str, x: Any, y: Any, colour: str | None = None, **settings: Any) -> dict[str, Any]:
+def stripe(low: float, high: float, colour: str, **settings: Any) -> Part:
+    """A stretch of the y axis, across the whole chart and behind the data."""
+    return band(0, 1, xref="paper", yref="y", y0=low, y1=high, fillcolor=colour) | settings
+
+
+def label(text: str, x: Any, y: Any, colour: str | None = None, **settings: Any) -> Part:
     """An annotation with no arrow."""
     font = {"font": {"color": colour}} if colour else {}
     return {"text": text, "x": x, "y": y, "showarrow": False} | font | settings
+
+
+def top_label(text: str, x: Any, side: str, colour: str | None = None, **settings: Any) -> Part:
+    """Hangs from the top of the panel, with its ``side`` at ``x``."""
+    return label(text, x, 1, colour, yref="y domain", xanchor=side, yanchor="top") | settings
 
 
 def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
@@ -132,7 +160,7 @@ def figure(traces: Sequence[Mapping[str, Any]], **layout: Any) -> go.Figure:
         "template": {"data": {"scatter": [{"type": "scatter"}]}},
         "height": HEIGHT,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": LEGEND,
         "font": {"size": 13},
         "hoverlabel": {"namelength": -1},
         "colorway": list(SERIES),

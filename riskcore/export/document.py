@@ -11,7 +11,7 @@ from riskcore.export.tables import Formats
 
 
 @dataclass(frozen=True)
-class Link:
+class Hyperlink:
     """A paragraph or a table's cell that leads to another file of the folder, or to a web address."""
 
     text: str
@@ -29,9 +29,17 @@ class Note:
 
 
 class Number(NamedTuple):
+    """A headline number, already formatted, with a line under it. All of it is plain text.
+
+    On a page, ``code`` gives it in the working's Python: an expression for each number shown, in order, parted
+    by semicolons. One that gives text already ends in ``!s``.
+    """
+
     label: str
     value: str
     under: str = ""
+    help: str = ""
+    code: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class Chart:
     caption: str = ""
 
 
-Block: TypeAlias = str | Link | Note | Headline | Facts | Table | Chart
+Block: TypeAlias = str | Hyperlink | Note | Headline | Facts | Table | Chart
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,16 @@ from urllib.parse import urlsplit
 from plotly.offline import get_plotlyjs
 
 from riskcore.charts.printing import for_print
-from riskcore.export.document import Block, Chart, Facts, Headline, Link, Note, Section, Table
+from riskcore.export.document import Block, Chart, Facts, Headline, Hyperlink, Note, Section, Table
 from riskcore.export.tables import for_people
 
 PLOTLY = "plotly.min.js"
 _STYLE = Path(__file__).with_name("page.css")
+_HEAD = """<!DOCTYPE html>
+<html lang="en-GB"><head>
+<meta charset="utf-8"><meta name="viewport" content="width=800"><link rel="icon" href="data:,">
+<title>{title}</title><style>\n{style}</style>
+</head><body>"""
 _DRAW = """
 for (const source of document.querySelectorAll("script[data-chart]")) {
   const { data, layout } = JSON.parse(source.textContent);
@@ -41,25 +46,8 @@ def page(
     if next(charts) > 1:
         plotly = f'<script src="{PLOTLY}">' if shared_plotly else f"<script>{get_plotlyjs()}"
         body += [f"{plotly}</script>", f"<script>{_DRAW}</script>"]
-    head = [
-        '<meta charset="utf-8">',
-        '<meta name="viewport" content="width=800">',
-        '<link rel="icon" href="data:,">',
-        f"<title>{escape(title)}</title>",
-        f"<style>\n{_STYLE.read_text(encoding='utf-8')}</style>",
-    ]
-    return "\n".join(
-        [
-            "<!DOCTYPE html>",
-            '<html lang="en-GB">',
-            "<head>",
-            *head,
-            "</head>",
-            "<body>",
-            *body,
-            "</body></html>\n",
-        ]
-    )
+    head = _HEAD.format(title=escape(title), style=_STYLE.read_text(encoding="utf-8"))
+    return "\n".join([head, *body, "</body></html>\n"])
 
 
 def write_plotly(folder: Path) -> None:
@@ -77,7 +65,7 @@ def _block(block: Block, charts: Iterator[int]) -> str:
         case Headline(numbers):
             cards = (
                 f"<div>{escape(label)}<strong>{escape(value)}</strong>{escape(under)}</div>"
-                for label, value, under in numbers
+                for label, value, under, *_ in numbers
             )
             return f'<div class="headline">{"".join(cards)}</div>'
         case Facts(pairs):
@@ -90,8 +78,8 @@ def _block(block: Block, charts: Iterator[int]) -> str:
     return f"<p>{_text(block)}</p>"
 
 
-def _text(text: str | Link) -> str:
-    if isinstance(text, Link) and urlsplit(text.target).scheme in ("", "http", "https"):
+def _text(text: str | Hyperlink) -> str:
+    if isinstance(text, Hyperlink) and urlsplit(text.target).scheme in ("", "http", "https"):
         return f'<a href="{escape(text.target)}">{escape(text.text)}</a>'
     return escape(str(text))
 
@@ -114,7 +102,7 @@ def _table(table: Table) -> str:
     lines.append(f"<thead><tr>{header}</tr></thead><tbody>")
     for values, texts in zip(frame.itertuples(index=False), shown.itertuples(index=False), strict=True):
         cells = (
-            f"<td{style}>{_text(value if isinstance(value, Link) else text)}</td>"
+            f"<td{style}>{_text(value if isinstance(value, Hyperlink) else text)}</td>"
             for value, text, style in zip(values, texts, styles, strict=True)
         )
         lines.append(f"<tr>{''.join(cells)}</tr>")

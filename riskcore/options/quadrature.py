@@ -22,10 +22,8 @@ class GridLoss:
 
     def risk(self, confidence: float) -> tuple[float, float]:
         """VaR by halving, each time setting aside the cells that lie wholly outside the bracket, and CVaR."""
-        lows, highs = (
-            np.minimum(self.losses[:-1], self.losses[1:]),
-            np.maximum(self.losses[:-1], self.losses[1:]),
-        )
+        lows = np.minimum(self.losses[:-1], self.losses[1:])
+        highs = np.maximum(self.losses[:-1], self.losses[1:])
         cells, tail = np.array([lows, highs, _MASSES]), 1 - confidence
         below, var = float(lows.min()), float(highs.max())
         for _ in range(60):

@@ -56,11 +56,9 @@ def number(quantity: str, printed: str, computed: float, why: str = "", *, slack
 def formula(quantity: str, printed: float, computed: float, why: str = "") -> Check:
     """``printed`` is what the source's own formula gives. It has to agree to nine digits."""
     agrees = math.isclose(printed, computed, rel_tol=_EXACT)
-    name, given, shown = (
-        f"{quantity}, by the printed formula",
-        words.number(printed, 7),
-        words.number(computed, 7),
-    )
+    name = f"{quantity}, by the printed formula"
+    given = words.number(printed, 7)
+    shown = words.number(computed, 7)
     if agrees:
         return Check(name, given, shown, float(computed), AGREES)
     return Check(name, given, shown, float(computed), DIFFERS, float(computed - printed), why)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from riskcore.export.document import Block, Chart, Facts, Headline, Link, Note, Number, Section, Table
+from riskcore.export.document import Block, Chart, Facts, Headline, Hyperlink, Note, Number, Section, Table
 from riskcore.replication import comparison
 from riskcore.replication.entry import STATUSES, Entry, Outcome
 from riskcore.replication.prices import NEEDS
@@ -31,7 +31,7 @@ def entry_sections(entry: Entry, outcome: Outcome) -> list[Section]:
     top += [
         Chart(outcome.figure, f"{outcome.about} {entry.rebuilt}".strip()),
         Facts([("Inputs", outcome.inputs)]),
-        Link("Change the inputs (start riskcore first)", _APP + outcome.link),
+        Hyperlink("Change the inputs (start riskcore first)", _APP + outcome.link),
         *map(Note, outcome.notes),
     ]
     sections = [Section("", top)]
@@ -42,7 +42,7 @@ def entry_sections(entry: Entry, outcome: Outcome) -> list[Section]:
     )
     if outcome.table is not None:
         sections.append(Section("The numbers", [Table(outcome.table, outcome.formats)]))
-    return [*sections, Section("", [Link("All the entries", "index.html")])]
+    return [*sections, Section("", [Hyperlink("All the entries", "index.html")])]
 
 
 def index_sections(outcomes: Mapping[str, Mapping[Entry, Outcome]]) -> list[Section]:
@@ -52,7 +52,7 @@ def index_sections(outcomes: Mapping[str, Mapping[Entry, Outcome]]) -> list[Sect
     sections = [Section("", [totals, Facts(list(STATUSES.items()))])]
     for key, found in outcomes.items():
         table = summary(found).assign(
-            Entry=[Link(entry.label, f"{stem(key, entry)}.html") for entry in found]
+            Entry=[Hyperlink(entry.label, f"{stem(key, entry)}.html") for entry in found]
         )
         source = PUBLICATIONS[key]
         sections.append(Section(source.label, [source.citation, Table(table.drop(columns="Comparisons"))]))

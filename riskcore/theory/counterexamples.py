@@ -100,10 +100,8 @@ def rare_jumps(probability: float = 0.009, size: float = 10) -> Counterexample:
     ----------
     probability, size : float
     """
-    chance, size = (
-        _chance(probability, "The probability of a jump"),
-        checks.number(size, "The size of a jump"),
-    )
+    chance = _chance(probability, "The probability of a jump")
+    size = checks.number(size, "The size of a jump")
     part = Mixture([Normal(), Normal(size)], [1 - chance, chance])
     return _pair(part, part, 0.99, partial(_jumps, chance, size))
 

@@ -5,7 +5,6 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from pages.server import plotly_script
 from tests.browser.test_export import save
 
 _DOTS = "paths => paths.flatMap(path => path.getAttribute('d').split('M').slice(1))"
@@ -59,7 +58,3 @@ def test_a_cloud_has_its_dots_where_plotly_puts_them_and_is_saved_whole(visit, t
         *(sorted(np.array(dots, float).tolist()) for dots in (ours, plotlys)), atol=0.02
     )
     expect(chart.locator(".cloud")).to_have_count(0)
-
-
-def test_the_pinned_plotly_is_served_in_its_quick_form():
-    assert b"var Plotly=(function(){" in plotly_script.script()

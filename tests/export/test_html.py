@@ -8,7 +8,7 @@ import pytest
 from riskcore import words
 from riskcore.charts import theme
 from riskcore.export import html
-from riskcore.export.document import Chart, Facts, Headline, Link, Note, Number, Section, Table
+from riskcore.export.document import Chart, Facts, Headline, Hyperlink, Note, Number, Section, Table
 
 TEXT = '</script><b title="x">Ελλάδα &amp; İş</b><!--'
 
@@ -31,7 +31,7 @@ def chart(name="x"):
 
 
 def test_text_stays_text_in_every_block():
-    table = Table(pd.DataFrame({TEXT: [TEXT, Link(TEXT, "next.html")]}), caption=TEXT)
+    table = Table(pd.DataFrame({TEXT: [TEXT, Hyperlink(TEXT, "next.html")]}), caption=TEXT)
     blocks = [
         TEXT,
         Note(TEXT),
@@ -51,7 +51,7 @@ def test_text_stays_text_in_every_block():
     ("target", "kept"), [("a.html#b", True), ("https://example.org/", True), ("mailto:a", False)]
 )
 def test_a_link_leads_to_a_file_or_the_web(target, kept):
-    tags = Parsed(html.page("t", [Section("", [Link("go", target)])])).tags
+    tags = Parsed(html.page("t", [Section("", [Hyperlink("go", target)])])).tags
     assert (("a", {"href": target}) in tags) == kept
 
 

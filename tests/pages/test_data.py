@@ -101,7 +101,7 @@ def test_price_changes_are_offered_for_a_negative_price():
     oil = pd.DataFrame({"Close": [20, 16, -32, 8, 12]}, index=DATES[:5].rename("Date"))
     app = click(upload(open_page("/data"), oil_csv=oil), "Use price changes")
     assert app.query_params["changes"] == "1"
-    assert "48 on average" in text(elsewhere(app, "/?dataset=own&changes=1&confidence=75&value=12"))
+    assert "average a loss of 48" in text(elsewhere(app, "/?dataset=own&changes=1&confidence=75&value=12"))
 
 
 def test_a_pasted_list_sets_the_portfolio_and_units_can_change_without_changing_it():

@@ -3,7 +3,6 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 import riskcore as rc
 from pages.ui import cache
 from pages.ui.cache import Store
-from pages.ui.turns import Line, Turns
+from pages.ui.turns import Turns
 
 MB = 1024**2
 
@@ -72,17 +71,12 @@ def test_a_store_keeps_the_latest_results_that_fit(result):
     assert made == [*range(200), 0]
 
 
-def test_large_quick_results_do_not_push_out_a_slow_one_for_a_long_while(monkeypatch):
-    store, clock = Store(4 * MB), [0.0]
-    monkeypatch.setattr(cache, "time", SimpleNamespace(thread_time=lambda: clock[0]))
-
-    def taking(seconds):
-        clock[0] += seconds
-        return np.zeros(MB // 20)
-
-    store.get("slow", lambda: taking(1))
-    kept = [store.get(key, lambda: taking(0.05)) is not None and "slow" in store for key in range(200)]
-    assert all(kept[:50]) and not kept[-1]
+def test_a_result_in_use_outlasts_newer_ones():
+    store = Store(4 * MB)
+    for key in range(200):
+        assert store.get("popular", lambda key=key: key) == 0
+        store.get(key, lambda: np.zeros(MB // 80))
+    assert 0 not in store
 
 
 def test_tiny_results_are_bounded_too():
@@ -131,29 +125,3 @@ def takes_its_turn(rank, beside):
 )
 def test_turns(rank, beside, goes):
     assert takes_its_turn(rank, beside) == goes
-
-
-def test_runs_go_in_one_at_a_time():
-    line, inside, most = Line(patience=60), [], []
-
-    def run():
-        with line.entered():
-            inside.append(1)
-            time.sleep(0.002)
-            most.append(len(inside))
-            inside.pop()
-
-    together(30, run)
-    assert most == [1] * 30
-
-
-def test_a_slow_run_does_not_hold_up_the_line():
-    line, passed = Line(patience=0.01), threading.Event()
-
-    def run():
-        with line.entered():
-            passed.set()
-
-    with line.entered():
-        threading.Thread(target=run, daemon=True).start()
-        assert passed.wait(30)

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import riskcore as rc
 from riskcore.history.periods import NAMED_PERIODS
-from riskcore.portfolio.stress.replays import covered, replay, worst_periods
+from riskcore.portfolio.stress.replays import crises, replay, worst_periods
 from riskcore.portfolio.stress.shocks import conditional, maximum_loss, push, shock
 from riskcore.portfolio.stress.stressed_risk import stress_covariance, stressed_market, worst_year
 
@@ -87,9 +87,12 @@ def test_a_rebalanced_replay_against_a_ledger():
 
 
 def test_a_crisis_must_be_covered_from_end_to_end():
-    assert covered(RETURNS.index) == list(NAMED_PERIODS)
-    assert covered(RETURNS.loc["2008"].index) == ["2008", "lehman"]
-    assert covered(RETURNS["2008-09-16":"2011-10-02"].index) == []
+    def covered(returns):
+        return list(crises(returns, WEIGHTS))
+
+    assert covered(RETURNS) == list(NAMED_PERIODS)
+    assert covered(RETURNS.loc["2008"]) == ["2008", "lehman"]
+    assert covered(RETURNS["2008-09-16":"2011-10-02"]) == []
     with pytest.raises(rc.InputError, match=r"does not cover Lehman.*such as Rate rises"):
         replay(RETURNS["2008-10":], WEIGHTS, "lehman")
     monthly = STOCKS.table.resample("ME").last().pct_change().dropna()
@@ -149,7 +152,7 @@ def test_the_worst_year_against_brute_force(horizon):
     [
         (lambda: worst_year(RETURNS[:100], WEIGHTS), "need 252 days.*longer history"),
         (lambda: worst_year(RETURNS, WEIGHTS, horizon=200), "Shorten"),
-        (lambda: worst_periods(RETURNS[:5], WEIGHTS, 10), "Shorten the period"),
+        (lambda: worst_periods(RETURNS[:5], WEIGHTS, 10), "Shorten it"),
         (lambda: worst_periods(100 * RETURNS, WEIGHTS), "Give fractions"),
         (lambda: replay(RETURNS.to_numpy(), WEIGHTS, "covid"), "has none"),
         (lambda: push(rc.Scenarios(RETURNS[:1]), WEIGHTS), "more dates"),

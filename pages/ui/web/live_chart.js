@@ -49,19 +49,10 @@ async function draw(chart, figure = fit(chart)) {
   }
   chart.look = look(chart);
   await Plotly.react(chart, figure.data.map(thinned), layout, CONFIG);
-  keepShaders(chart);
   if (where || layout.width < 600) await showLabels(chart, Plotly);
   if (where === "narrow") dropCrowded(chart);
   delete chart.dataset.stale;
   if (!chart.watch) listen(chart, Plotly);
-}
-
-// Whenever a 3D axis gets new ticks, Plotly drops its shader and compiles it again. It is freed with the canvas.
-function keepShaders(chart) {
-  for (const key of scenes(chart.layout)) {
-    const shader = chart._fullLayout[key]?._scene?.glplot?.axes?._lines?.shader;
-    if (shader) shader.dispose = () => {};
-  }
 }
 
 function listen(chart, Plotly) {

@@ -26,11 +26,9 @@ def _objective(x: Array, point: Array) -> tuple[float, Slopes]:
     def slopes() -> tuple[Array, Array]:
         shares, weights = np.exp(logs - total), special.expit(odds)
         pulls, stretches = z / sds[:, None], z * z - 1
-        counts, by_mean, by_sd = (
-            shares.sum(axis=1),
-            (shares * pulls).sum(axis=1),
-            (shares * stretches).sum(axis=1),
-        )
+        counts = shares.sum(axis=1)
+        by_mean = (shares * pulls).sum(axis=1)
+        by_sd = (shares * stretches).sum(axis=1)
         # Louis's identity: the Hessian if each loss's part were known, plus the variance of the score.
         hessian = np.diag([-x.size * weights.prod(), *(-counts / sds**2), *(-2 * (by_sd + counts))])
         hessian[[1, 2, 3, 4], [3, 4, 1, 2]] = -2 * np.tile(by_mean, 2)

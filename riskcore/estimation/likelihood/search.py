@@ -26,10 +26,8 @@ class Standardised:
         self.size = size = ordered.size
         self.median = float(ordered[size // 2] + ordered[(size - 1) // 2]) / 2
         ordered -= self.median
-        typical, average = (
-            float(ordered[-1 - size // 4] - ordered[size // 4]) / 2,
-            float(np.abs(ordered).mean()),
-        )
+        typical = float(ordered[-1 - size // 4] - ordered[size // 4]) / 2
+        average = float(np.abs(ordered).mean())
         # The quartiles of an asset that seldom trades are equal, or differ only by rounding.
         self.spread = typical if typical > 1e-7 * average else average
         self.z = ordered / self.spread

@@ -46,10 +46,8 @@ def _bootstrap(parameters: None, window: Window, horizon: int, settings: Setting
     """VaR and CVaR are linear in the sorted losses, so the mean sorted resample has the mean of each."""
     if horizon > 1:
         return simulate(lambda draws, rng: rng.choice(window.returns, draws), window, horizon, settings)
-    ranks, ordered = (
-        _resampled_ranks(len(window), settings["resamples"], settings["seed"]),
-        np.sort(window.losses),
-    )
+    ranks = _resampled_ranks(len(window), settings["resamples"], settings["seed"])
+    ordered = np.sort(window.losses)
     total = sum(ordered.take(ranks[start : start + 50]).sum(axis=0) for start in range(0, len(ranks), 50))
     return Discrete(total / len(ranks)).noting(details={"Resamples": len(ranks)})
 

@@ -46,11 +46,9 @@ def _predict(model: JointModel, window: Window, horizon: int, settings: Settings
 
 def _by_asset(model: JointModel, window: Window, horizon: int, settings: Settings) -> tuple[Array, None]:
     """On the very draws that ``_predict`` makes. An asset that is not held has no returns."""
-    rng, draws, held = (
-        checks.generator(settings["seed"]),
-        paths(settings, horizon, model.width),
-        window.weights != 0,
-    )
+    rng = checks.generator(settings["seed"])
+    draws = paths(settings, horizon, model.width)
+    held = window.weights != 0
     steps = (model.mean + model.draw(draws, rng) @ model.loadings for _ in range(horizon))
     returns = np.zeros((draws, held.size))
     returns[:, held] = rebalanced(steps, window.weights[held], window.compound)

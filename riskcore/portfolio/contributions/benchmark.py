@@ -135,10 +135,8 @@ def shared_periods(returns: Any, benchmark: Any) -> tuple[pd.DataFrame, tuple[st
 
     Matching the returns by date alone would set a two-day move beside a one-day move, and lose a day.
     """
-    (own, own_notes), (other, other_notes) = (
-        _series(returns, "returns"),
-        _series(benchmark, "benchmark's returns"),
-    )
+    (own, own_notes) = _series(returns, "returns")
+    (other, other_notes) = _series(benchmark, "benchmark's returns")
     notes = own_notes + other_notes
     dated = isinstance(own.index, pd.DatetimeIndex), isinstance(other.index, pd.DatetimeIndex)
     if own.index.equals(other.index):

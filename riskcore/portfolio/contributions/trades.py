@@ -183,10 +183,8 @@ def _refitted_hedge(market: Refitted, held: Array, column: int, profile: Profile
     """Each size costs a fit, so the few that are tried lie around the hedge of least variance, at every level."""
     covariance = market.covariance.to_numpy()
     variance = covariance[column, column] or math.inf
-    centre, reach = (
-        -covariance[column] @ held / variance,
-        math.sqrt(max(held @ covariance @ held, 0) / variance),
-    )
+    centre = -covariance[column] @ held / variance
+    reach = math.sqrt(max(held @ covariance @ held, 0) / variance)
     sizes = np.union1d(centre + reach * np.linspace(-1.25, 1.25, 11), [0.0, -held[column]])
     left = profile(sizes)
     best = int(left.argmin())

@@ -142,11 +142,9 @@ def exposure(
 
 def widened(held: Exposure, names: Sequence[str]) -> Exposure:
     """With further series of its history, at no weight."""
-    extra, before, notes = (
-        [name for name in names if name not in held.returns.columns],
-        held.returns,
-        held.notes,
-    )
+    extra = [name for name in names if name not in held.returns.columns]
+    before = held.returns
+    notes = held.notes
     if not extra:
         return held
     history = held.history.select([*before.columns, *extra])

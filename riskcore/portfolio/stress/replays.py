@@ -52,7 +52,7 @@ def replay(
         )
     rows = _rows(dates, named)
     if rows is None:
-        others = [NAMED_PERIODS[key].label for key in covered(dates)]
+        others = [other.label for other in NAMED_PERIODS.values() if _rows(dates, other)]
         cure = (
             f"choose one that it covers, such as {others[-1]}" if others else "use the worst periods instead"
         )
@@ -90,13 +90,6 @@ def _replayed(book: "_Book", rows: slice, named: NamedPeriod) -> Stress:
     return replace(result, notes=(*result.notes, note))
 
 
-def covered(dates: pd.Index) -> list[str]:
-    """The keys of the crises that returns on these sorted dates cover from end to end."""
-    if not isinstance(dates, pd.DatetimeIndex):
-        return []
-    return [key for key, named in NAMED_PERIODS.items() if _rows(dates, named) is not None]
-
-
 def worst_periods(
     returns: Any,
     weights: Any,
@@ -122,16 +115,14 @@ def worst_periods(
         Worst first.
     """
     book = _Book.checked(returns, weights, value, rebalance, compound)
-    length, count = (
-        checks.whole(length, "The length of a period"),
-        checks.whole(count, "The number of periods"),
-    )
+    length = checks.whole(length, "The length")
+    count = checks.whole(count, "The number of periods")
     dates = book.returns.index
     if length > len(dates):
         period = FREQUENCIES[frequency_of(dates)][0]
         raise InputError(
-            f"A period of {words.count(length, period)} is longer than the data, which has "
-            f"{words.count(len(dates), 'return')}. Shorten the period, or use more dates."
+            f"A length of {words.count(length, period)} is more than the data, which has "
+            f"{words.count(len(dates), 'return')}. Shorten it, or use more dates."
         )
     gains = book.gains(length)
     periods: list[Stress] = []
