@@ -10,8 +10,7 @@ from riskcore import words
 from riskcore.analysis.bank_systems import BANK_SYSTEMS
 from riskcore.analysis.reading import DATES
 from riskcore.analysis.risk import Answer, answer, tail_table
-from riskcore.charts.losses import loss_chart
-from riskcore.charts.tail import tail_chart
+from riskcore.charts.losses import loss_chart, tail_chart
 
 
 def show() -> None:

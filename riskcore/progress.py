@@ -1,8 +1,9 @@
 """How long work tells its caller that it is getting on."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeAlias, TypeVar
 
+T = TypeVar("T")
 Progress: TypeAlias = Callable[[float], None] | None
 """If given, it is called between chunks of work with the share that is done. It may pause the work, or raise."""
 
@@ -10,3 +11,11 @@ Progress: TypeAlias = Callable[[float], None] | None
 def part(progress: Progress, done: float, whole: float, size: float = 1) -> Progress:
     """For a job of this ``size``, which starts when ``done`` of the ``whole`` is finished."""
     return None if progress is None else lambda share: progress((done + size * share) / whole)
+
+
+def tracked(items: Collection[T], progress: Progress) -> Iterator[T]:
+    """The items, with a report after each."""
+    for done, item in enumerate(items, 1):
+        yield item
+        if progress:
+            progress(done / len(items))

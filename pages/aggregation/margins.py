@@ -17,13 +17,8 @@ _COLUMNS = ("family", "shape", "location", "scale", "copies")
 
 def _lognormal(variance: float) -> tuple[Any, ...]:
     """With mean 10, and this squared coefficient of variation."""
-    return (
-        "lognormal",
-        round(math.sqrt(math.log1p(variance)), 6),
-        0,
-        round(10 / math.sqrt(1 + variance), 6),
-        1,
-    )
+    shape, scale = math.sqrt(math.log1p(variance)), 10 / math.sqrt(1 + variance)
+    return "lognormal", round(shape, 6), 0, round(scale, 6), 1
 
 
 SETS: dict[str, tuple[str, list[tuple[Any, ...]]]] = {

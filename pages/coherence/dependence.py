@@ -110,7 +110,7 @@ def failures() -> None:
                 f"rng = np.random.default_rng({seed})\n"
                 f"def var(x):\n    return np.quantile(x, {level} - 1e-12, axis=1, method='inverted_cdf')\n\n"
                 f"failed = dict.fromkeys({dependence.TAIL_INDICES}, 0)\nfor df in failed:\n"
-                f"    for runs in {list(batches(runs, 2 * size))}:\n"
+                f"    for runs in {batches(runs, 2 * size)}:\n"
                 f"        x, y = rng.standard_t(df, (2, runs, {size}))\n"
                 "        failed[df] += (var(x + y) > var(x) + var(y) + 1e-9).sum()",
             )

@@ -41,22 +41,12 @@ def show() -> None:
             analysis, ui.cached(_index_returns, index) if index else held.returns[series], rate
         )
         own, other = result.table.loc["portfolio"], result.table.loc["benchmark"]
+        fit, sd = f"R² {words.percent(result.r_squared, 0)}", f"sd {words.percent(own['sd'], 1)} a year"
+        ours, theirs = words.fixed(own["sharpe"]), f"benchmark {words.fixed(other['sharpe'])}"
         ui.headline(
-            ui.Number(
-                "Beta", words.fixed(result.beta), f"R² {words.percent(result.r_squared, 0)}", code="fit.beta"
-            ),
-            ui.Number(
-                "Alpha, a year",
-                words.percent(result.alpha),
-                f"sd {words.percent(own['sd'], 1)} a year",
-                code="fit.alpha",
-            ),
-            ui.Number(
-                "Sharpe ratio",
-                words.fixed(own["sharpe"]),
-                f"benchmark {words.fixed(other['sharpe'])}",
-                code="fit.table.sharpe['portfolio']",
-            ),
+            ui.Number("Beta", words.fixed(result.beta), fit, code="fit.beta"),
+            ui.Number("Alpha, a year", words.percent(result.alpha), sd, code="fit.alpha"),
+            ui.Number("Sharpe ratio", ours, theirs, code="fit.table.sharpe['portfolio']"),
         )
         ui.sentence(result.sentence(held.unit, measure))
         ui.chart(benchmark_chart(result, name), "Portfolio against benchmark")
@@ -108,12 +98,11 @@ def _table(analysis: Analysis, result: BenchmarkFit) -> None:
         **{measure: (f"{name} {level}", analysis.held.in_table) for measure, name in MEASURES.items()},
     }
     for measure in analysis.limits:
-        table = table.assign(
-            **{f"used {measure}": [contributions.limit_use(analysis, measure, x)[0] for x in table[measure]]}
-        )
+        used = [contributions.limit_use(analysis, measure, x)[0] for x in table[measure]]
+        table = table.assign(**{f"used {measure}": used})
         columns[f"used {measure}"] = (
             f"Share of the limit on {MEASURES[measure]}",
-            lambda share: words.percent(share, 0),
+            lambda x: words.percent(x, 0),
         )
     table = table.rename(index=_ROWS, columns={name: label for name, (label, _) in columns.items()})
     ui.table(table.reset_index(names="Position"), "Against the benchmark", dict(columns.values()))

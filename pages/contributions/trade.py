@@ -1,6 +1,7 @@
 """What if I trade this? The first-order estimate beside the exact change, and the best hedge."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from pages import ui
@@ -8,7 +9,7 @@ from pages.contributions import controls
 from riskcore import limits, words
 from riskcore.analysis import contributions
 from riskcore.charts.contributions import trade_chart
-from riskcore.portfolio.contributions.trades import usual_size
+from riskcore.portfolio.contributions.trades import Trade, usual_size
 
 
 def show() -> None:
@@ -20,43 +21,13 @@ def show() -> None:
             analysis, "trade", "Asset", held.weights.abs().idxmax(), list(held.history.table.columns)
         )
         label = ui.plain(held.unit.title("Amount to buy"))
-        size = ui.number(
-            "amount",
-            label,
-            -usual,
-            -limits.MONEY,
-            limits.MONEY,
-            usual / 2,
-            help="A negative amount is a sale.",
-        )
+        span = -limits.MONEY, limits.MONEY
+        size = ui.number("amount", label, -usual, *span, usual / 2, help="A negative amount is a sale.")
         measure, estimator = controls.choose(analysis, 2)
     with main:
         wide = replace(analysis, extra=(asset,))
         trade, money = contributions.trade(wide, asset, size, measure, estimator), held.unit.text
-        hedge, best = trade.hedge, ui.Number("Best hedge", "none")
-        if hedge.size and not math.isnan(hedge.size):
-            action = f"{'Sell' if hedge.size < 0 else 'Buy'} {money(abs(hedge.size))}"
-            best = ui.Number(
-                best.label,
-                action,
-                f"leaves {money(hedge.risk)}",
-                code="abs(trade.hedge.size); trade.hedge.risk",
-            )
-        ui.headline(
-            ui.Number(
-                "First-order estimate",
-                money(trade.estimate),
-                f"{words.percent(trade.slope)} of the amount",
-                code="trade.estimate",
-            ),
-            ui.Number(
-                f"Exact change in {trade.name}",
-                money(trade.change),
-                f"from {money(trade.before)}",
-                code="trade.change; trade.before",
-            ),
-            best,
-        )
+        ui.headline(*_numbers(trade, money))
         ui.sentence(trade.sentence(held.unit))
         ui.chart(trade_chart(trade, held.unit), "Risk by size of trade")
         ui.notes([*trade.notes, *wide.held.notes[len(held.notes) :]])
@@ -72,3 +43,15 @@ def show() -> None:
     )
     source = "Sadefo Kamdem (2003), §5.4; Duman (2012), §3.5.5"
     ui.working(lambda: ui.working_on(wide, ui.maths(*trade.formulas()), source, code))
+
+
+def _numbers(trade: Trade, money: Callable[[float], str]) -> list[ui.Number]:
+    hedge, best = trade.hedge, ui.Number("Best hedge", "none")
+    if hedge.size and not math.isnan(hedge.size):
+        action = f"{'Sell' if hedge.size < 0 else 'Buy'} {money(abs(hedge.size))}"
+        code = "abs(trade.hedge.size); trade.hedge.risk"
+        best = ui.Number(best.label, action, f"leaves {money(hedge.risk)}", code=code)
+    slope, before = f"{words.percent(trade.slope)} of the amount", f"from {money(trade.before)}"
+    estimate = ui.Number("First-order estimate", money(trade.estimate), slope, code="trade.estimate")
+    exact = ui.Number(f"Exact change in {trade.name}", money(trade.change), before)
+    return [estimate, exact._replace(code="trade.change; trade.before"), best]

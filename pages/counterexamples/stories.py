@@ -49,6 +49,7 @@ class Story:
 _CHANCES = (0.0005, 0.001, 0.002, *(n / 1000 for n in range(3, 11)), 0.012, 0.015, 0.02, 0.025, 0.03, 0.04)
 _CHANCES += (0.05, 0.06, 0.08, 0.1, 0.12, 0.15, 0.2, 0.3, 0.4, 0.5)
 _AMOUNTS = (1.0, 10.0, 50.0, 80.0, 90.0, 95.0, 100.0, 102.0, 105.0, 110.0, 120.0, 150.0, 200.0, 1000.0)
+_TURNS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.92, 0.93, 0.94, 0.945, 0.95, 0.96, 0.974, 0.989, 0.99, 0.999)
 _ARTZNER = "Artzner, Delbaen, Eber and Heath (1999); Perdikouri (2011)"
 
 
@@ -177,31 +178,7 @@ STORIES = {
         "Normals, worst copula",
         counterexamples.worst_copula,
         95,
-        {
-            "turn": Parameter(
-                "Level of the turn",
-                0.949,
-                (
-                    0.5,
-                    0.6,
-                    0.7,
-                    0.8,
-                    0.85,
-                    0.9,
-                    0.92,
-                    0.93,
-                    0.94,
-                    0.945,
-                    0.95,
-                    0.96,
-                    0.974,
-                    0.989,
-                    0.99,
-                    0.999,
-                ),
-                percent=True,
-            )
-        },
+        {"turn": Parameter("Level of the turn", 0.949, _TURNS, percent=True)},
         "Both losses are standard normal. Up to their {turn} quantile they are equal. Beyond it they are "
         "opposed: the larger one is, the smaller the other.",
         "Opposing the two tails evens out the bad outcomes, which lifts the mildest of them. If the turn "

@@ -79,25 +79,12 @@ def _series(analysis: Analysis) -> str | None:
 def _results(view: str, analysis: Analysis, name: str | None) -> None:
     data, source = analysis.held, analysis.source
     with ui.guard():
-        described = ui.cached(
-            description.describe,
-            data.portfolio if name is None else data.returns[name],
-            compound=data.compound,
-        )
-        worst = described.drawdown.idxmax()
+        series = data.portfolio if name is None else data.returns[name]
+        described = ui.cached(description.describe, series, compound=data.compound)
+        worst, mean, sd = described.drawdown.idxmax(), words.percent(described.mean, 3), described.sd
         ui.headline(
-            ui.Number(
-                f"Mean return a {data.period}",
-                words.percent(described.mean, 3),
-                name or "the portfolio",
-                code="series.mean()",
-            ),
-            ui.Number(
-                f"Sd a {data.period}",
-                words.percent(described.sd),
-                data.yearly_sd(described.sd),
-                code="series.std()",
-            ),
+            ui.Number(f"Mean return a {data.period}", mean, name or "the portfolio", code="series.mean()"),
+            ui.Number(f"Sd a {data.period}", words.percent(sd), data.yearly_sd(sd), code="series.std()"),
             ui.Number("Worst drawdown", words.percent(described.drawdown[worst], 1), when(worst)),
         )
         ui.sentence(described.sentence())
@@ -106,13 +93,8 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
     if view == "portfolio":
         portfolio.show(analysis, data)
     elif view == "table":
-        shown = words.percent if source.history.kind == "returns" else lambda x: words.number(x, 7)
-        ui.table(
-            sources.rows_of(source.history),
-            "The data",
-            dict.fromkeys(source.history.table, shown),
-            height=380,
-        )
+        formats = dict.fromkeys(source.history.table, sources.format_of(source.history))
+        ui.table(sources.rows_of(source.history), "The data", formats, height=380)
     ui.notes(data.notes, shown=4)
     _how_read([note for note in source.history.notes if note not in data.notes])
     if source.bundled:
@@ -165,10 +147,8 @@ def _view(view: str, analysis: Analysis, name: str | None, described: descriptio
             "Both tests ask whether the returns are normal. A p-value under 0.05 says that they are not."
         )
     elif view == "memory":
-        ui.chart(
-            charts.autocorrelation_chart(*description.autocorrelations(returns), data.period),
-            "Autocorrelation",
-        )
+        lags, band = description.autocorrelations(returns)
+        ui.chart(charts.autocorrelation_chart(lags, band, data.period), "Autocorrelation")
         ui.caption(
             "Returns hardly predict returns. If their squares do, a calm or a wild period tends to last."
         )

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 from typing import Any
@@ -55,11 +56,7 @@ def _yahoo_form() -> None:
         typed = st.text_input("Tickers", placeholder="AAPL, SAP.DE, VOD.L", max_chars=1000)
         indices = st.multiselect("Or well-known indices", list(INDICES))
         with st.container(horizontal=True, gap="xsmall"):
-            dates: dict[str, Any] = {
-                "min_value": datetime.date(1950, 1, 1),
-                "max_value": today,
-                "format": "YYYY-MM-DD",
-            }
+            dates: dict[str, Any] = {"min_value": "1950-01-01", "max_value": today, "format": "YYYY-MM-DD"}
             since = st.date_input("From", today.replace(year=today.year - 10, day=1), **dates)
             until = st.date_input("To", today, **dates)
         asked = st.form_submit_button("Download", width="stretch")
@@ -110,13 +107,15 @@ def _preview(content: bytes, hints: dict[str, Any]) -> History:
         return _preview(content, hints | {further.hint: next(iter(further.readings.values()))})
 
 
+def format_of(history: History) -> Callable[[float], str]:
+    return words.percent if history.kind == "returns" else lambda x: words.number(x, 7)
+
+
 def rows_of(history: History, rows: slice = slice(None), *, text: bool = False) -> Any:
     table = history.table.iloc[rows].copy()
     index, title = table.index, "Date" if history.dated else "Row"
     if text:
-        table = table.map(
-            words.percent if history.kind == "returns" else lambda x: words.number(x, 7), na_action="ignore"
-        )
+        table = table.map(format_of(history), na_action="ignore")
         index = index.strftime("%d %B %Y") if history.dated else index
     table.insert(0, title + " " * (title in table), index if history.dated else index + 1)
     return table

@@ -85,7 +85,7 @@ def table(results: Mapping[str, Sampling], varied: str = "") -> None:
 def explain(case: Case, result: Sampling, seed: int) -> ui.Working:
     """The working of one case."""
     level, (low, high) = result.confidence, map(words.number, result.exact_var_range)
-    batch = next(sampling.batches(result.runs, case.size))
+    batch = sampling.batches(result.runs, case.size)[0]
     return ui.Working(
         [
             f"Each of {result.runs:,} runs draws n = {case.size:,} losses from {case.code[3:]} and estimates both "

@@ -105,10 +105,7 @@ def by_draws() -> None:
         rows = [(r.size, r.var.error, r.var.theory, r.cvar.error, r.cvar.theory) for r in found]
         names = [
             "Draws",
-            "VaR: typical error",
-            "VaR: sd by theory",
-            "CVaR: typical error",
-            "CVaR: sd by theory",
+            *(f"{m}: {kind}" for m in ("VaR", "CVaR") for kind in ("typical error", "sd by theory")),
         ]
         ui.table(pd.DataFrame(rows, columns=names), "Monte Carlo error")
         ui.caption(

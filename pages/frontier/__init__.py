@@ -15,6 +15,7 @@ from riskcore.analysis.frontiers import Frontiers, best, frontiers, variance_fro
 from riskcore.analysis.landscape import OWN
 from riskcore.charts.frontier import AXES, frontier_chart
 from riskcore.errors import InputError
+from riskcore.portfolio.contributions import euler
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum
 
@@ -107,19 +108,14 @@ def _headline(choices: Request, lines: Frontiers, chosen: Optimum) -> None:
     shown = {"value_at_risk": f"VaR {level}", "cvar": f"CVaR {level}", "sd": "Standard deviation"}
     if choices.measure != "variance":
         del shown["sd"]
-    numbers = [
-        ui.Number(
-            label, words.percent(getattr(chosen, q)), f"yours is {words.percent(own[q])}", code=f"best.{q}"
+    shown["mean"] = f"Mean return a {choices.choice.period}"
+    numbers = []
+    for name, label in shown.items():
+        theirs, yours = (
+            words.percent(x, 3 if name == "mean" else 2) for x in (getattr(chosen, name), own[name])
         )
-        for q, label in shown.items()
-    ]
-    mean = ui.Number(
-        f"Mean return a {choices.choice.period}",
-        words.percent(chosen.mean, 3),
-        f"yours is {words.percent(own['mean'], 3)}",
-        code="best.mean",
-    )
-    ui.headline(*numbers, mean)
+        numbers.append(ui.Number(label, theirs, f"yours is {yours}", code=f"best.{name}"))
+    ui.headline(*numbers)
     least = f"the least {OBJECTIVES[choices.measure]}{'' if chosen.exact else ' that a search found'}"
     promise = " That is with hindsight." if choices.choice.analysis else ""
     ui.sentence(f"For that return, {least} comes from {mix_in_words(chosen.weights)}.{promise}")
@@ -139,11 +135,7 @@ def _working(choices: Request, chosen: Optimum) -> ui.Working:
     }.get(next(iter(goal), ""), rf"\min_w\ {risk}")
     steps = ["Over weights that sum to 1 and keep within their bounds:", *ui.maths(problem)]
     if measure != "variance" and isinstance(market, Elliptical):
-        factor = (
-            market.standard.tail_mean(confidence)
-            if measure == "cvar"
-            else market.standard.quantile(confidence)
-        )
+        factor = euler.risk(market.standard, measure, confidence)
         steps += [
             "Under an elliptical distribution this risk has a closed form, whose minimum is on Markowitz's frontier:"
         ]

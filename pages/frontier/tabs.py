@@ -23,14 +23,12 @@ def show(view: str, choices: Request, lines: Frontiers, chosen: Optimum | None) 
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
                 "Make this my portfolio",
-                key=ui.address.key("adopt"),
+                ui.address.key("adopt"),
                 on_click=choice.adopt,
                 args=(chosen.weights,),
             )
-            ui.sentence(
-                "That would move "
-                f"{words.percent(round(turnover(chosen.weights, choice.weights), 6), 0)} of your capital."
-            )
+            moved = round(turnover(chosen.weights, choice.weights), 6)
+            ui.sentence(f"That would move {words.percent(moved, 0)} of your capital.")
     if view == "chosen" and chosen:
         _chosen(choices, chosen)
     elif view == "weights":

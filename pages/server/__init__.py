@@ -9,13 +9,17 @@ import time
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib import import_module
+from functools import cache
+from gzip import compress
+from importlib import import_module, resources
 from typing import Any
 
 from starlette.formparsers import MultiPartParser
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
 from streamlit.runtime import media_file_manager
 
-from pages.server import plotly_script
 from riskcore import limits
 from riskcore.errors import RiskWarning
 
@@ -35,7 +39,20 @@ class _KeptDownload(media_file_manager.MediaFileMetadata):
         return super().is_marked_for_delete and time.monotonic() > self._expires
 
 
-ROUTES = [plotly_script.ROUTE]
+@cache
+def _plotly(packed: bool) -> bytes:
+    source = (resources.files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    return compress(source, 1) if packed else source
+
+
+def _serve_plotly(request: Request) -> Response:
+    """From the installed package, so that the charts work offline."""
+    packed = request.url.hostname not in ("127.0.0.1", "localhost")  # there it costs more than it saves
+    headers = {"Cache-Control": "max-age=86400"} | ({"Content-Encoding": "gzip"} if packed else {})
+    return Response(_plotly(packed), media_type="text/javascript", headers=headers)
+
+
+ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
 
 
 @asynccontextmanager

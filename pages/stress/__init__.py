@@ -3,11 +3,11 @@
 from functools import partial
 
 from pages import ui
-from pages.stress import history, markets, overview, scenarios
+from pages.stress import history, markets, scenarios
 
 _OWN = "Your scenarios"
 _VIEWS = {
-    "all": ui.View("Overview", overview.show),
+    "all": ui.View("Overview", scenarios.overview),
     "crises": ui.View("History", history.crises, "Named crises"),
     "periods": ui.View("History", history.worst_periods, "Your worst periods"),
     "year": ui.View("History", markets.worst_year, "VaR in the worst year"),

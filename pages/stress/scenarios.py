@@ -1,4 +1,4 @@
-"""The stress tests that move the assets by hand."""
+"""The stress tests that move the assets by hand, and the overview of every kind."""
 
 from pages import ui
 from pages.stress import parts
@@ -8,6 +8,24 @@ from riskcore.analysis.analysis import Analysis, StressChoices
 from riskcore.analysis.reading import MOST_SHOCKS, RANGES
 
 _PLAUSIBILITIES = (50.0, 75.0, 90.0, 95.0, 97.5, 99.0, 99.9, 99.99)
+
+
+def overview() -> None:
+    """One scenario of each of the six kinds, side by side."""
+    card, main = ui.columns()
+    with card:
+        analysis = ui.analysis("us_stocks")
+        controls(analysis, "push")
+        ui.shared(analysis, room=3)
+    with main:
+        found, failures = stress.overview(analysis)
+        kind, worst = max(found.items(), key=lambda pair: pair[1].loss)
+        parts.headline(analysis, "Worst stress loss", worst)
+        parts.beside(analysis, list(found.values()), worst)
+        parts.notes(analysis, *found.values(), more=failures)
+        ui.caption(f"{stress.caveat(analysis)} The other two tabs open each one, and change it.")
+    parts.scenario_table(analysis, list(found.values()))
+    ui.working(lambda: parts.working(analysis, kind, worst, f"{worst.label}."))
 
 
 def show(kind: str) -> None:

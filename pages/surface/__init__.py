@@ -1,5 +1,7 @@
 """How does risk move with the weights? VaR and CVaR over every mix of two or three assets."""
 
+from typing import Any
+
 import streamlit as st
 
 from pages import ui
@@ -7,7 +9,7 @@ from pages.surface import tabs
 from pages.ui.markets import MarketChoice, choose_market, mix_in_words, more_market, thesis_button
 from riskcore import limits, words
 from riskcore.analysis.landscape import LEAST_CVAR, LEAST_VAR, Domain, Landscape, domain, landscape, sampled
-from riskcore.charts.surface_parts import SHOWS
+from riskcore.charts.simplex import SHOWS
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
 
@@ -90,25 +92,14 @@ def _size(market: Market) -> int | None:
         most, last = len(market.matrix), "All"
         default, help = 250 if most > 250 else _ALL, "The latest of the dates chosen."
     options = [_SIZES[0], *(size for size in _SIZES if size < most), _ALL]
-    size = ui.stops(
-        "scenarios",
-        "Scenarios",
-        default,
-        options,
-        format=lambda n: last if n == _ALL else f"{n:,}",
-        help=help,
-    )
+    style: dict[str, Any] = {"format": lambda n: last if n == _ALL else f"{n:,}", "help": help}
+    size = ui.stops("scenarios", "Scenarios", default, options, **style)
     return size if size < min(most, _SIZES[-1] + 1) else None
 
 
 def _shown() -> str:
-    short = SHOWS | {
-        "beside": "Side by side",
-        "both": "Together",
-        "difference": "Difference",
-        "mean": "Return",
-        "sd": "Sd",
-    }
+    short = SHOWS | {"beside": "Side by side", "both": "Together", "difference": "Difference"}
+    short |= {"mean": "Return", "sd": "Sd"}
     return ui.choose("show", "Show", short, "beside", buttons=True, labelled=False)
 
 
@@ -120,31 +111,18 @@ def _headline(land: Landscape, market: Market, period: str) -> None:
     basis = "the exact formulas"
     if isinstance(market, Scenarios):
         size = len(market.matrix)
-        basis = (
-            words.count(size, "simulated scenario")
-            if market.simulated
-            else f"the latest {words.count(size, period)}"
-        )
+        basis = f"the latest {words.count(size, period)}"
+        basis = words.count(size, "simulated scenario") if market.simulated else basis
+    var, cvar = (
+        words.percent(marks.at[LEAST_VAR, "value_at_risk"]),
+        words.percent(marks.at[LEAST_CVAR, "cvar"]),
+    )
     found = " found" if land.searched else ""
+    about = "Points of the grid with no lower neighbour, from which the straight way to the least VaR climbs."
     ui.headline(
-        ui.Number(
-            f"Least VaR {level}{found}",
-            words.percent(marks.loc[LEAST_VAR, "value_at_risk"]),
-            mixes[LEAST_VAR],
-            code="surface.value_at_risk[0]",
-        ),
-        ui.Number(
-            f"Least CVaR {level}",
-            words.percent(marks.loc[LEAST_CVAR, "cvar"]),
-            mixes[LEAST_CVAR],
-            code="surface.cvar[1]",
-        ),
-        ui.Number(
-            "False minima of VaR",
-            f"{false:,}",
-            f"from {basis}",
-            "Points of the grid with no lower neighbour, from which the straight way to the least VaR climbs.",
-        ),
+        ui.Number(f"Least VaR {level}{found}", var, mixes[LEAST_VAR], code="surface.value_at_risk[0]"),
+        ui.Number(f"Least CVaR {level}", cvar, mixes[LEAST_CVAR], code="surface.cvar[1]"),
+        ui.Number("False minima of VaR", f"{false:,}", f"from {basis}", about),
     )
     if not land.searched:
         ui.sentence(

@@ -94,14 +94,8 @@ def _distributions(choice: MarketChoice, market: Market, land: Landscape, shown:
             f"Student t takes CVaR from {words.percent(normal['cvar'])} to {words.percent(student['cvar'])}, "
             f"and VaR from {words.percent(normal['value_at_risk'])} to {words.percent(student['value_at_risk'])}."
         )
-    for column, (label, other), name in zip(
-        st.columns(2), lands.items(), ("Normal", "Student t"), strict=True
-    ):
+    shown, pair = "both" if shown == "beside" else shown, list(lands.values())
+    for column, label, other, name in zip(st.columns(2), lands, pair, ("Normal", "Student t"), strict=True):
         with column:
             st.markdown(f"**{ui.plain(label)}**")
-            ui.chart(
-                surface_chart(
-                    other, "both" if shown == "beside" else shown, within=list(lands.values()), height=440
-                ),
-                f"{name} surface",
-            )
+            ui.chart(surface_chart(other, shown, within=pair, height=440), f"{name} surface")

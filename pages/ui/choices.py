@@ -32,9 +32,7 @@ def read(source: Source, link: links.Link, **how: Any) -> Analysis:
     pages = {path: links.Link(values) for path, values in work().pages.items()}
     if link is address.link():
         pages[address.page()] = link
-    portfolio = (
-        links.Link(work().portfolio) if source.name == "own" else None
-    )  # what no longer applies just lapses
+    portfolio = links.Link(work().portfolio) if source.name == "own" else None  # with no notices
     return read_analysis(source, link, pages, portfolio=portfolio, **how)
 
 

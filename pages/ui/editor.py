@@ -64,14 +64,8 @@ def edit_table(
         address.write({name: edited[name].tolist() for name in linked}, clears)
 
     configuration = {name: column.configuration() for name, column in columns.items()}
-    editor(
-        ",".join(columns),
-        table,
-        changed,
-        column_config=configuration,
-        most=None if fixed else most,
-        moved=moved,
-    )
+    style = {"column_config": configuration}
+    editor(",".join(columns), table, changed, most=None if fixed else most, moved=moved, **style)
     return table if fixed else table.dropna(how="all").reset_index(drop=True)
 
 
@@ -111,12 +105,8 @@ def editor(
     slot = address.key(f"editor/{name}")
     state = st.session_state.setdefault(slot, {"version": 0, "shown": None})
     if state["shown"] != _cells(table) or f"{slot}/{state['version']}" not in st.session_state:
-        state.update(
-            version=state["version"] + 1,
-            start=table,
-            shown=_cells(table),
-            rows=_rows(table, range(len(table))),
-        )
+        state.update(start=table, shown=_cells(table), rows=_rows(table, range(len(table))))
+        state["version"] += 1
     key = f"{slot}/{state['version']}"
 
     def on_change() -> None:

@@ -37,13 +37,8 @@ def banner() -> None:
         if number > 1:
             page_link(link_to(number - 1), "Previous", share=False, icon=":material/arrow_back:")
         if number < len(STEPS):
-            page_link(
-                link_to(number + 1),
-                "Next",
-                share=False,
-                icon=":material/arrow_forward:",
-                icon_position="right",
-            )
+            forward = {"icon": ":material/arrow_forward:", "icon_position": "right"}
+            page_link(link_to(number + 1), "Next", share=False, **forward)
         controls.button(
             "", {"step": None}, icon=":material/close:", type="tertiary", help="Leave the lecture"
         )

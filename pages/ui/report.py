@@ -35,13 +35,8 @@ def buttons() -> None:
         except InputError:
             st.caption("A risk report needs data with returns.")
             return
-        key = cache.digest(
-            source,
-            own.shared,
-            own.portfolio if source.name == "own" else (),
-            analysis.stress,
-            analysis.backtest,
-        )
+        private = own.portfolio if source.name == "own" else ()
+        key = cache.digest(source, own.shared, private, analysis.stress, analysis.backtest)
         st.caption(plain(f"Risk report on {source.short_label[:30]}"))
         with st.container(horizontal=True, gap="xsmall"):
             for kind, (label, mime) in _KINDS.items():

@@ -1,6 +1,7 @@
 """Where a page's result stands, and its headline numbers."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -42,11 +43,5 @@ def headline(*numbers: Number) -> None:
     for label, value, under, help, _ in numbers:
         wordy = len(value) > 20  # then it is set smaller
         place = row.container(key=f"wordy-{file_name(label)}", width="content") if wordy else row
-        place.metric(
-            plain(label),
-            plain(value),
-            plain(under) or None,
-            delta_color="off",
-            delta_arrow="off",
-            help=plain(help) or None,
-        )
+        look: dict[str, Any] = {"delta_color": "off", "delta_arrow": "off", "help": plain(help) or None}
+        place.metric(plain(label), plain(value), plain(under) or None, **look)

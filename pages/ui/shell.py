@@ -49,9 +49,7 @@ def _run(path: str) -> None:
         if last not in (None, path) and _own_values(path) == work().pages.get(path):
             address.excuse()  # the menu led here, and the data may have changed since
         _remember(path)
-        if opening := state.pop(
-            "opening", False
-        ):  # so that a slow page can be left. Later, its result goes first.
+        if opening := state.pop("opening", False):  # so that a slow page can be left
             _menu()
         with st.container(key="heading"):
             st.title(page.question, anchor=False)
@@ -69,7 +67,7 @@ def _run(path: str) -> None:
             uploads.show_messages()
             address.show_notices()
         _remember(path)  # again, without any value that the page refused
-        if not opening:
+        if not opening:  # a moved slider's result goes first
             _menu()
         with st.sidebar:
             report.buttons()

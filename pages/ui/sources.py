@@ -69,13 +69,8 @@ def _yahoo(link: links.Link) -> Source:
     _, history, key = st.session_state["download"]
     missing = [ticker for ticker in tickers if ticker.strip().upper() not in history.table]
     caution = (f"Not downloaded, and so left out: {words.listing(missing)}. The Data page says why.",)
-    return Source(
-        "yahoo",
-        f"{words.listing(history.table.columns, 4)} (Yahoo)",
-        history,
-        key,
-        caution if missing else (),
-    )
+    label = f"{words.listing(history.table.columns, 4)} (Yahoo)"
+    return Source("yahoo", label, history, key, caution if missing else ())
 
 
 def keep_download(history: History, since: datetime.date, until: datetime.date) -> None:

@@ -31,10 +31,8 @@ def caption(text: str) -> None:
 def notes(sentences: Iterable[str], *, shown: int = 2) -> None:
     """Warnings, in place. Past ``shown`` of them, the rest fold."""
     warnings = [plain(note) for note in dict.fromkeys(sentences)]
-    if len(warnings) > shown + 1:
-        warnings, rest = warnings[:shown], warnings[shown:]
-    else:
-        rest = []
+    shown = shown if len(warnings) > shown + 1 else len(warnings)
+    warnings, rest = warnings[:shown], warnings[shown:]
     if warnings:
         st.warning(warnings[0] if len(warnings) == 1 else "\n".join(f"- {note}" for note in warnings))
     if rest:

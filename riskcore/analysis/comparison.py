@@ -20,7 +20,7 @@ from riskcore.estimation.method import Window
 from riskcore.estimation.methods.conditional import Conditional
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 
 @dataclass(frozen=True)
@@ -106,15 +106,13 @@ def _compare(
     **holding: Any,
 ) -> MethodComparison:
     fits = []
-    for model in models:
+    for model in tracked(models, progress):
         try:
             sample = prepare(returns, log_returns=model.log_returns, **holding)
             loss = model_loss(model, sample, horizon)
             fits.append(Fit(model, loss, match=_match(model, sample.window) if matched else None))
         except InputError as error:
             fits.append(Fit(model, None, str(error)))
-        if progress:
-            progress(len(fits) / len(models))
     return MethodComparison(tuple(fits), diagnose(prepare(returns, **holding).window.returns))
 
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from riskcore import checks, words
 from riskcore.checks import Array
-from riskcore.distributions.sample import GUARD, rank
+from riskcore.distributions.sample import GUARD, rank, sorted_risk
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import over_horizon, prepare
 from riskcore.estimation.method import Window
@@ -178,7 +178,7 @@ def table(outcomes: list[Variant] | tuple[Variant, ...]) -> pd.DataFrame:
 def _measures(window: Window, level: float, horizon: int) -> Iterator[tuple[dict[str, str], float, float]]:
     losses = np.sort(over_horizon(window, horizon).losses)
     quantiles = _quantiles(losses, level)
-    split = quantiles["lower"] + np.maximum(losses - quantiles["lower"], 0).mean() / (1 - level)
+    split = sorted_risk(losses[None], level)[1][0]
     for name, var in quantiles.items():
         at_or_beyond, beyond = losses[losses >= var], losses[losses > var]
         tails = split, at_or_beyond.mean(), beyond.mean() if beyond.size else var

@@ -16,7 +16,7 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.table import method_named
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 ROOT_RULE = "Square-root rule"
 _LEVELS = special.expit(np.linspace(special.logit(0.9), special.logit(0.999), 40))
@@ -118,7 +118,7 @@ def _sweep(
     levels, label = [checks.confidence(level) for level in levels], method_named(method).label
     xs, measures, failures = sorted({round(x) for x in points}), {}, {}
     warnings: list[dict[int, tuple[str, ...]]] = [{} for _ in levels]
-    for done, x in enumerate(xs):
+    for x in tracked(xs, progress):
         try:
             loss = fitted(x)
         except InputError as error:
@@ -128,8 +128,6 @@ def _sweep(
         for level, warned in zip(levels, warnings, strict=True):
             if notes := loss.notes_at(level):
                 warned[x] = notes
-        if progress:
-            progress(done / len(xs))
     if not measures:
         raise InputError(failures[xs[-1]])
     failed = [f"No result at {words.listing(failures)}. {why}" for why in list(failures.values())[-1:]]

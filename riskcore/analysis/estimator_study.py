@@ -12,7 +12,7 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.errors import InputError
 from riskcore.portfolio.contributions.euler import ESTIMATORS, marginal, positions
 from riskcore.portfolio.markets.market import Elliptical, Market
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 LABELS = {**ESTIMATORS, "cvar": "CVaR, tail mean"}
 MOST_DRAWS = 5 * limits.RANDOM_NUMBERS
@@ -108,11 +108,9 @@ def compare_estimators(
     exact = {key: parts(market, key) for key in LABELS}
     estimates = {key: np.empty((runs, len(held))) for key in LABELS}
     stream = checks.generator(seed)
-    for run in range(runs):
+    for run in tracked(range(runs), progress):
         sample = market.simulate(size, seed=stream)
         for key in LABELS:
             estimates[key][run] = parts(sample, key)
-        if progress:
-            progress((run + 1) / runs)
     notes += thin_tail(size, confidence)
     return EstimatorStudy(market.assets, confidence, size, exact, estimates, notes)

@@ -15,7 +15,7 @@ from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, fit
 from riskcore.portfolio.markets.risk_surface import COLUMNS, described
 from riskcore.portfolio.optimise.bounds import checked_bounds
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum, Problem
-from riskcore.progress import Progress, part
+from riskcore.progress import Progress, part, tracked
 
 GOALS = {
     "min_return": "Least risk for a return",
@@ -165,12 +165,8 @@ def formulations(
     }
     solved = {}
     for done, (goal, values) in enumerate(settings.items()):
-        optima: list[Optimum] = []
-        for value in values:
-            if progress:
-                progress((done + len(optima) / len(values)) / len(settings))
-            optima.append(problem.best(**{goal: float(value)}))
-        solved[goal] = curve(optima)
+        asked = tracked(values.tolist(), part(progress, done, len(settings)))
+        solved[goal] = curve([problem.best(**{goal: value}) for value in asked])
     return solved
 
 
@@ -195,9 +191,7 @@ def agreement(
     low, high = max(first.mean for first, _ in ends), ends[0][1].mean
     target = low + checks.number(along, "The place along the frontier", 0, 1) * (high - low)
     curves = {}
-    for done, (name, source) in enumerate(markets.items()):
-        if progress:
-            progress(done / 2)
+    for name, source in tracked(markets.items(), progress):
         optima = [Problem(source, measure, confidence, bounds).least(target) for measure in OBJECTIVES]
         curves[name] = curve(optima, list(OBJECTIVES))
     return Agreement(target, curves)

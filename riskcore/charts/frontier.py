@@ -12,7 +12,7 @@ from riskcore.analysis.frontiers import GOALS, Agreement, Curve, Frontiers, Hold
 from riskcore.analysis.landscape import LEAST_VARIANCE, OWN
 from riskcore.charts import theme
 from riskcore.charts.bars import name_axis
-from riskcore.charts.surface_parts import MARKERS, PICKED
+from riskcore.charts.simplex import MARKERS, PICKED
 from riskcore.charts.theme import Part
 from riskcore.portfolio.markets.risk_surface import QUANTITIES
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum

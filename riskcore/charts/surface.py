@@ -8,28 +8,10 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.analysis.landscape import OWN, Landscape, LevelSurface
-from riskcore.charts import theme
+from riskcore.charts import simplex, theme
+from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_name
 from riskcore.charts.surface_contours import triangles
 from riskcore.charts.surface_flat import curves_chart
-from riskcore.charts.surface_parts import (
-    CORNERS,
-    EDGE,
-    FALSE_MINIMUM,
-    MARKERS,
-    SHOWS,
-    axis_title,
-    colour_scale,
-    hover,
-    in_percent,
-    mark_label,
-    on_plane,
-    outline,
-    placed_marks,
-    plane_ranges,
-    quantities_of,
-    short_name,
-    span,
-)
 
 _BOLD = {"line": {"color": MARKERS[OWN]["color"], "width": 4}}
 _LIFT = 0.14
@@ -42,13 +24,13 @@ def surface_chart(
     """One of ``SHOWS`` in 3D, or as curves for two assets. Charts ``within`` one group share their scale."""
     if len(land.domain.chosen) == 2:
         return curves_chart(land, show, within, height)
-    quantities = quantities_of(show)
+    quantities = simplex.quantities_of(show)
     panels = [[quantity] for quantity in quantities] if show == "beside" else [quantities]
     traces: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"annotations": []}
     for place, panel in enumerate(panels):
         key, left = f"scene{place + 1 if place else ''}", place / len(panels)
-        low, high = span([land, *within], panel)
+        low, high = simplex.span([land, *within], panel)
         pins = _pins(land, panel, quantities, low, high)
         traces += [trace | {"scene": key} for trace in _sheets(land, panel, low, high) + pins]
         size = 1.12 if show == "beside" or within else 1.4
@@ -73,14 +55,14 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
             "showscale": False,
         }
         | {"x": 100 * surface.domain.budget * surface.shares[:, 0], "y": 100 * surface.levels}
-        | {"colorscale": colour_scale(quantity), "opacity": 0.8 if place else 1, "showlegend": True}
+        | {"colorscale": simplex.colour_scale(quantity), "opacity": 0.8 if place else 1, "showlegend": True}
         | {"hovertemplate": f"{title}: %{{x:.3~r}}<br>At %{{y}}%: %{{z:.3~r}}%"}
-        for place, quantity in enumerate(quantities_of(show))
+        for place, quantity in enumerate(simplex.quantities_of(show))
     ]
     scene = {
         "xaxis": {"title": {"text": title}},
         "yaxis": {"title": {"text": "Confidence (%)"}},
-        "zaxis": {"title": {"text": words.PERCENT.title(axis_title(show))}},
+        "zaxis": {"title": {"text": words.PERCENT.title(simplex.axis_title(show))}},
         "aspectmode": "manual",
         "aspectratio": {"x": 1.4, "y": 1.4, "z": 0.9},
         "camera": _camera(1.35, -2.1, 0.55),
@@ -93,20 +75,25 @@ def _sheets(land: Landscape, quantities: Sequence[str], low: float, high: float)
     (x, y), (i, j, k) = on_plane(land.shares), triangles(land.steps)
     traces: list[dict[str, Any]] = [
         {"type": "mesh3d", "name": SHOWS[quantity], "x": x, "y": y, "z": z, "i": i, "j": j, "k": k}
-        | {"intensity": z, "colorscale": colour_scale(quantity), "showscale": False, "flatshading": True}
+        | {
+            "intensity": z,
+            "colorscale": simplex.colour_scale(quantity),
+            "showscale": False,
+            "flatshading": True,
+        }
         | {"lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0.05, "facenormalsepsilon": 0}}
         | {"lightposition": {"x": 3e4, "y": 1e5, "z": 2e4}, "opacity": 0.6 if place else 1}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{z:.3~r}}%")
         for place, quantity in enumerate(quantities)
         for z in [in_percent(land.points, quantity)]
     ]
-    edge_x, edge_y = outline(land.domain)
+    edge_x, edge_y = simplex.outline(land.domain)
     floor, edge = [low - _LIFT * (high - low)] * len(edge_x), {"color": theme.NEUTRAL, "width": 3}
     traces.append(theme.line(edge_x, edge_y, "Outline", edge, type="scatter3d", z=floor, **theme.QUIET))
     if "value_at_risk" in quantities and land.false_minima.size:
         rows = land.false_minima
         z = in_percent(land.points, "value_at_risk")[rows] + 0.025 * (high - low)
-        minima = theme.dots(x[rows], y[rows], "False minima", FALSE_MINIMUM | {"size": 3.5})
+        minima = theme.dots(x[rows], y[rows], "False minima", simplex.FALSE_MINIMUM | {"size": 3.5})
         traces.append(minima | {"type": "scatter3d", "z": z, "hoverinfo": "skip"})
     return traces
 
@@ -120,11 +107,11 @@ def _pins(
     """
     pins: list[dict[str, Any]] = []
     for (label, shares, quantity, z), (_, _, named, _) in zip(
-        placed_marks(land, panel), placed_marks(land, quantities), strict=True
+        simplex.placed_marks(land, panel), simplex.placed_marks(land, quantities), strict=True
     ):
         lift = _LIFT * (high - low)
         head = min(z + lift * (1 if label == OWN else 1 + 1.4 * len(pins)), high + lift)
-        ends, name = np.array([shares, shares]), mark_label(label, quantity, z)
+        ends, name = np.array([shares, shares]), simplex.mark_label(label, quantity, z)
         x, y = on_plane(ends)
         pins.append(
             {"type": "scatter3d", "mode": "lines+markers", "name": name, "x": x, "y": y}
@@ -142,12 +129,12 @@ def _scene(
     """The axes, the camera, and each asset's name where the surface passes over its corner."""
     corners = np.abs(land.shares[:, None] - np.eye(3)).sum(axis=2).argmin(axis=0)
     heights = in_percent(land.points, quantities[-1])[corners]
-    tips = CORNERS + 0.15 * (CORNERS - CORNERS.mean(axis=0))
+    tips = simplex.CORNERS + 0.15 * (simplex.CORNERS - simplex.CORNERS.mean(axis=0))
     names = [
         theme.label(f"<b>{short_name(name)}</b>", *corner, z=z, yshift=8)
         for name, corner, z in zip(land.domain.names, tips.tolist(), heights.tolist(), strict=True)
     ]
-    (across, along), room = plane_ranges(land, 0.09), 1.05 * _LIFT * (high - low)
+    (across, along), room = simplex.plane_ranges(land, 0.09), 1.05 * _LIFT * (high - low)
     return {
         "xaxis": {"visible": False, "range": across},
         "yaxis": {"visible": False, "range": along},

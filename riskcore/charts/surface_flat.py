@@ -7,31 +7,9 @@ import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.analysis.landscape import Landscape
-from riskcore.charts import theme
+from riskcore.charts import simplex, theme
+from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_name
 from riskcore.charts.surface_contours import region_below
-from riskcore.charts.surface_parts import (
-    CORNERS,
-    EDGE,
-    FALSE_MINIMUM,
-    HOME,
-    MARKERS,
-    PICKED,
-    SHOWS,
-    axis_title,
-    colour_of,
-    colour_scale,
-    hover,
-    in_percent,
-    mark_label,
-    on_plane,
-    outline,
-    placed_marks,
-    plane_ranges,
-    quantities_of,
-    shade,
-    short_name,
-    span,
-)
 from riskcore.checks import Array
 
 _BANDS = 18
@@ -41,17 +19,17 @@ def contour_chart(
     land: Landscape, show: str = "cvar", picked: Array | None = None, *, height: int = theme.HEIGHT
 ) -> go.Figure:
     """The surface seen from above. A point's customdata is its weights in percent."""
-    quantity = quantities_of(show)[-1]
+    quantity = simplex.quantities_of(show)[-1]
     if len(land.domain.chosen) == 2:
         return curves_chart(land, show, (), height, picked)
     z, plane = in_percent(land.points, quantity), on_plane(land.shares)
-    (x, y), (low, high) = plane, span([land], [quantity])
+    (x, y), (low, high) = plane, simplex.span([land], [quantity])
     levels = np.linspace(low, high, _BANDS + 1)
     bar = {"title": {"text": words.PERCENT.title(SHOWS[quantity]), "side": "right"}, "thickness": 12}
     rim = {"width": 0.5, "color": "rgba(255,255,255,0.5)"}
     traces = [
         theme.line(edge_x, edge_y, "Band", rim, **theme.QUIET)
-        | {"fill": "toself", "fillcolor": shade(quantity, (band - 0.5) / _BANDS)}
+        | {"fill": "toself", "fillcolor": simplex.shade(quantity, (band - 0.5) / _BANDS)}
         for band in range(_BANDS, 0, -1)
         for edge_x, edge_y in [region_below(levels[band], z, plane, land.steps)]
     ]
@@ -59,7 +37,7 @@ def contour_chart(
         "size": 0,
         "opacity": 0,
         "color": [low, high],
-        "colorscale": colour_scale(quantity),
+        "colorscale": simplex.colour_scale(quantity),
         "colorbar": bar,
     }
     traces += [
@@ -69,22 +47,26 @@ def contour_chart(
         )
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{text}}%"),
         theme.dots([0, 0], [0, 0], "Key", key, **theme.QUIET),
-        theme.line(*outline(land.domain), "Outline", {"color": theme.NEUTRAL, "width": 1}, **theme.QUIET),
+        theme.line(
+            *simplex.outline(land.domain), "Outline", {"color": theme.NEUTRAL, "width": 1}, **theme.QUIET
+        ),
         *_false_minima(land, [quantity], x, y),
     ]
     marks = [
-        (mark_label(label, q, v), s, MARKERS[label] | EDGE)
-        for label, s, q, v in placed_marks(land, [quantity])
+        (simplex.mark_label(label, q, v), s, MARKERS[label] | EDGE)
+        for label, s, q, v in simplex.placed_marks(land, [quantity])
     ]
-    for name, shares, marker in marks + ([("Picked", picked, PICKED)] if picked is not None else []):
+    for name, shares, marker in marks + ([("Picked", picked, simplex.PICKED)] if picked is not None else []):
         at_x, at_y = on_plane(shares[None])
         traces.append(theme.dots(at_x, at_y, name, marker, hoverinfo="skip"))
     ink = "#222222" if land.domain.short else None  # with short sales the names lie on the pale contours
     names = [
         theme.label(f"<b>{short_name(name)}</b>", corner[0], corner[1], ink, yshift=shift)
-        for name, corner, shift in zip(land.domain.names, CORNERS.tolist(), (-12, -12, 12), strict=True)
+        for name, corner, shift in zip(
+            land.domain.names, simplex.CORNERS.tolist(), (-12, -12, 12), strict=True
+        )
     ]
-    ranges, hidden = plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}
+    ranges, hidden = simplex.plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}
     return theme.figure(
         traces,
         height=height,
@@ -101,26 +83,34 @@ def curves_chart(
     land: Landscape, show: str, within: Sequence[Landscape], height: int, picked: Array | None = None
 ) -> go.Figure:
     """Two assets: the risk over the first one's weight."""
-    quantities, percent = quantities_of(show), 100 * land.domain.budget
+    quantities, percent = simplex.quantities_of(show), 100 * land.domain.budget
     x = percent * land.shares[:, 0]
     lines = {"value_at_risk": theme.VAR_LINE, "cvar": theme.CVAR_LINE}
     traces = [
         theme.line(x, in_percent(land.points, quantity), SHOWS[quantity], line, showlegend=False)
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{y:.3~r}}%")
         for quantity in quantities
-        for line in [lines.get(quantity, {"color": colour_of(quantity), "width": 2.5})]
+        for line in [lines.get(quantity, {"color": simplex.colour_of(quantity), "width": 2.5})]
     ]
     traces += _false_minima(land, quantities, x, in_percent(land.points, "value_at_risk"))
     traces += [
         theme.dots(
-            [percent * shares[0]], [y], mark_label(label, q, y), MARKERS[label] | EDGE, hoverinfo="skip"
+            [percent * shares[0]],
+            [y],
+            simplex.mark_label(label, q, y),
+            MARKERS[label] | EDGE,
+            hoverinfo="skip",
         )
-        for label, shares, q, y in placed_marks(land, quantities)
+        for label, shares, q, y in simplex.placed_marks(land, quantities)
     ]
-    low, high = span([land, *within], quantities)
+    low, high = simplex.span([land, *within], quantities)
     ends = [
         theme.label(
-            f"<b>{trace['name']}</b>", x[-1], float(trace["y"][-1]), colour_of(quantity), xanchor="left"
+            f"<b>{trace['name']}</b>",
+            x[-1],
+            float(trace["y"][-1]),
+            simplex.colour_of(quantity),
+            xanchor="left",
         )
         for trace, quantity in zip(traces, quantities, strict=False)
         if len(quantities) > 1
@@ -131,9 +121,12 @@ def curves_chart(
         height=height,
         xaxis=theme.axis(f"Weight of {first} (%), against {second}"),
         yaxis=theme.axis(
-            words.PERCENT.title(axis_title(show)), range=[1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low]
+            words.PERCENT.title(simplex.axis_title(show)),
+            range=[1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low],
         ),
-        shapes=[] if picked is None else [theme.vertical(percent * picked[0], {"color": PICKED["color"]})],
+        shapes=[]
+        if picked is None
+        else [theme.vertical(percent * picked[0], {"color": simplex.PICKED["color"]})],
         annotations=ends,
         hovermode="x",
     )
@@ -144,12 +137,12 @@ def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_ri
     mean = in_percent(land.points, "mean")
     traces = [
         theme.dots(in_percent(land.points, quantity), mean, SHOWS[quantity], {})
-        | {"marker": {"color": theme.faded(colour_of(quantity), 0.45), "size": 4}}
+        | {"marker": {"color": theme.faded(simplex.colour_of(quantity), 0.45), "size": 4}}
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{x:.3~r}}%, mean %{{y:.3~r}}%")
         for quantity in quantities
     ]
     for label, row in land.marks.iterrows():
-        shown = [HOME[label]] if HOME.get(label) in quantities else quantities
+        shown = [simplex.HOME[label]] if simplex.HOME.get(label) in quantities else quantities
         x = [100 * row[quantity] for quantity in shown]
         said = f"{label}: %{{x:.3~r}}%, mean %{{y:.3~r}}%<extra></extra>"
         traces.append(
@@ -164,4 +157,8 @@ def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_ri
 def _false_minima(land: Landscape, quantities: Sequence[str], x: Array, y: Array) -> list[theme.Part]:
     rows = land.false_minima
     shown = "value_at_risk" in quantities and rows.size
-    return [theme.dots(x[rows], y[rows], "False minima", FALSE_MINIMUM, hoverinfo="skip")] if shown else []
+    return (
+        [theme.dots(x[rows], y[rows], "False minima", simplex.FALSE_MINIMUM, hoverinfo="skip")]
+        if shown
+        else []
+    )

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -41,10 +41,6 @@ class Family(Loss):
         member.scale = sd / member._z_sd
         member.loc = mean - member.scale * member._z_mean
         return member
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*self.shapes, "loc", "scale")}
 
     @property
     def mean(self) -> float:

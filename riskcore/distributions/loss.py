@@ -8,6 +8,7 @@ which holds with atoms too. So a kind of loss gives its quantile and its expecte
 """
 
 import copy
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -150,9 +151,9 @@ class Loss(ABC):
         return math.inf
 
     @property
-    @abstractmethod
     def parameters(self) -> dict[str, Any]:
-        """The arguments that build this loss."""
+        """The arguments that build this loss. A kind keeps each under its own name."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
         """VaR and CVaR in LaTeX, with the numbers put in."""
@@ -268,10 +269,6 @@ class Scaled(Loss):
         self.label, self.has_density = base.label, base.has_density
 
     @property
-    def parameters(self) -> dict[str, Any]:
-        return {"base": self.base, "factor": self.factor, "shift": self.shift}
-
-    @property
     def mean(self) -> float:
         return self.factor * self.base.mean + self.shift
 
@@ -324,10 +321,6 @@ class FromLog(Loss):
     def __init__(self, base: Loss) -> None:
         self.base = base
         self.label, self.has_density = base.label, base.has_density
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {"base": self.base}
 
     @cached_property
     def mean(self) -> float:

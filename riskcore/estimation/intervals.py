@@ -1,5 +1,6 @@
 """Bootstrap intervals for any method's VaR and CVaR, from resamples that keep volatility clusters."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.fitting import prepare, seen, square_root_rule
 from riskcore.estimation.method import Window
 from riskcore.estimation.model import Model
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 COVERAGE = 0.9
 RESAMPLES = (99, 59)
@@ -83,16 +84,12 @@ def interval(
         return entry.predict(entry.estimate(drawn, quick), drawn, steps, quick)
 
     results = []
-    for done in range(resamples):
-        try:
+    for _ in tracked(range(resamples), progress):
+        with suppress(InputError):
             if entry.resample:
                 results.append(measure(entry.resample(parameters, window, steps, quick, rng)))
             else:
                 results.append(measure(refit(window[block_rows(len(window), rng, length)])))
-        except InputError:
-            continue
-        if progress:
-            progress(done / resamples)
     failed = resamples - len(results)
     if failed > resamples / 2:
         raise InputError("The fit fails on most resamples. Use more data.")

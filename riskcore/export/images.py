@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.charts.printing import STYLE, for_print
 from riskcore.errors import InputError
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 FORMATS = ("svg", "pdf", "png")
 _NO_KALEIDO = (
@@ -59,11 +59,9 @@ async def _write(figures: Mapping[Path, go.Figure], progress: Progress) -> None:
     from kaleido import Kaleido
 
     async with Kaleido(mathjax=False) as browser:  # MathJax would be fetched from the network
-        for done, (path, figure) in enumerate(figures.items(), 1):
+        for path, figure in tracked(figures.items(), progress):
             plain = json.loads(for_print(figure).to_json())
             path.write_bytes(await browser.calc_fig(plain, opts=_options(plain["layout"], path.suffix[1:])))
-            if progress:
-                progress(done / len(figures))
 
 
 def _options(layout: Mapping[str, Any], kind: str) -> dict[str, Any]:

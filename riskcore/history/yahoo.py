@@ -16,7 +16,7 @@ from riskcore import errors, limits, words
 from riskcore.errors import InputError
 from riskcore.history.series import History
 from riskcore.history.tidy import tidy
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 INDICES = {
     "S&P 500": "^GSPC",
@@ -72,7 +72,7 @@ def download_history(
     if first > datetime.date.today():
         raise InputError(f"The start date, {first}, is in the future. Choose an earlier one.")
     prices, currencies, failures = {}, {}, []
-    for done, name in enumerate(names, 1):
+    for done, name in enumerate(tracked(names, progress), 1):
         try:
             closes, currency = _closes(name, first, last, int(time.time() // _FRESH_SECONDS))
         except _Unreachable as error:
@@ -87,8 +87,6 @@ def download_history(
             prices[name] = closes
             if currency:
                 currencies[name] = currency
-        if progress:
-            progress(done / len(names))
     if not prices:
         raise InputError(" ".join(failures[:5]))
     table = pd.concat(prices, axis=1, sort=True)

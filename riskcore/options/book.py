@@ -19,7 +19,7 @@ from riskcore.options import instruments
 from riskcore.options.instruments import Position, State, Underlying, delta_and_gamma, price
 from riskcore.portfolio.markets.covariance import from_correlations
 from riskcore.portfolio.markets.market import Scenarios
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 DAYS = 250
 """Trading days in a year."""
@@ -185,7 +185,7 @@ class Book:
             raise InputError(f"The moves need a column for each risk factor: {factors}.")
         self.check_size(len(moves))
         profits = np.empty((len(moves), len(self.positions)))
-        for column, position in enumerate(self.positions):
+        for column, position in enumerate(tracked(self.positions, progress)):
             state = self.state(position)
             moved = {
                 field: state.spot * np.maximum(1 + moves[:, k], 0)
@@ -196,8 +196,6 @@ class Book:
             if position.kind != "stock":
                 moved["years"] = max(position.years - days / DAYS, 0.0)
             profits[:, column] = price(position, state._replace(**moved)) - self.prices[column]
-            if progress:
-                progress((column + 1) / len(self.positions))
         labels = [f"{row}. {position.label}" for row, position in enumerate(self.positions, 1)]
         return Scenarios(pd.DataFrame(profits, columns=labels, copy=False))
 

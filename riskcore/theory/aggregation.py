@@ -12,7 +12,7 @@ from riskcore.distributions.copulas import Copula
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 from riskcore.theory.bounds import checked_margins
 from riskcore.theory.exact_aggregates import Exact, exact_risk
 from riskcore.theory.sampling import batches, check_work
@@ -106,14 +106,12 @@ def simulate(
     draws, rng = checks.whole(draws, "The number of draws", low=2), checks.generator(seed)
     check_work(draws * len(parts), limits.RANDOM_NUMBERS // 2)  # each also needs a quantile, which is slow
     totals, done = np.empty(draws), 0
-    for count in batches(draws, len(parts)):
+    for count in tracked(batches(draws, len(parts)), progress):
         table = copula.join(parts, count, rng)
         if not done:
             points = table[:_SHOWN].copy()
         totals[done : done + count] = _gather(table, aggregate, retention)
         done += count
-        if progress:
-            progress(done / draws)
     levels = np.column_stack([part.cdf(column) for part, column in zip(parts, points.T, strict=True)])
     return Aggregation(parts, copula, aggregate, retention, Simulated(totals), points, levels)
 

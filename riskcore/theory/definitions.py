@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -247,10 +246,6 @@ class MovedTail(Loss):
         self.base, self.confidence = base, checks.confidence(confidence)
         self.distance = checks.number(distance, "The distance", low=0)
         self.edge = float(base.quantile(confidence))
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {"base": self.base, "confidence": self.confidence, "distance": self.distance}
 
     @property
     def mean(self) -> float:

@@ -14,7 +14,7 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank
-from riskcore.progress import Progress
+from riskcore.progress import Progress, part, tracked
 from riskcore.theory.quadrature import between
 from riskcore.theory.sampling import batches, check_work
 from riskcore.theory.subadditivity import Comparison, Sides, tail_levels
@@ -144,9 +144,9 @@ def simulate_failures(
     )
     size, runs = checks.whole(size, "The sample size", 2, 1_000_000), checks.whole(runs, "The number of runs")
     check_work(2 * size * runs * len(indices))
-    rng, counts, done = checks.generator(seed), np.zeros((2, len(indices), size)), 0
+    rng, counts = checks.generator(seed), np.zeros((2, len(indices), size))
     for row, index in enumerate(indices):
-        for count in batches(runs, 2 * size):
+        for count in tracked(batches(runs, 2 * size), part(progress, row, len(indices))):
             x, y = rng.standard_t(index, (2, count, size))
             both, x, y = np.sort(x + y), np.sort(x), np.sort(y)
             gap, bulk = both - x - y, np.abs(x) + np.abs(y)
@@ -154,9 +154,6 @@ def simulate_failures(
             # Summed from the top, these compare the two sides of CVaR for every whole number of tail draws.
             gap, bulk = np.cumsum(gap[:, ::-1], axis=1), np.cumsum(bulk[:, ::-1], axis=1)
             counts[1, row] += (gap > 1e-9 * bulk).sum(axis=0)[::-1]
-            done += count
-            if progress:
-                progress(done / runs / len(indices))
     return Failures(indices, runs, counts[0], counts[1])
 
 

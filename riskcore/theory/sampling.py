@@ -5,7 +5,7 @@ index of 2 or less the CVaR estimate has no finite variance, so ranges of quanti
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank, sorted_risk
 from riskcore.errors import InputError
-from riskcore.progress import Progress, part
+from riskcore.progress import Progress, part, tracked
 from riskcore.theory.quadrature import beyond
 
 LEVELS = (0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
@@ -29,10 +29,10 @@ _BATCH = 250_000
 _ONE_SD = 0.6827
 
 
-def batches(rows: int, width: int) -> Iterator[int]:
+def batches(rows: int, width: int) -> list[int]:
     """Numbers of rows that add up to ``rows``, each few enough to keep memory small and progress steady."""
     step = max(1, _BATCH // width)
-    return (min(step, rows - start) for start in range(0, rows, step))
+    return [min(step, rows - start) for start in range(0, rows, step)]
 
 
 def check_work(draws: int, most: int = MOST_DRAWS) -> None:
@@ -184,13 +184,11 @@ def experiment(
     chosen = tuple(round(checks.confidence(level), 12) for level in levels)
     rng, done = checks.generator(seed), 0
     var, cvar = np.empty((2, len(chosen), runs))
-    for count in batches(runs, size):
+    for count in tracked(batches(runs, size), progress):
         draws = np.sort(loss.sample(count * size, rng).reshape(count, size))
         for row, level in enumerate(chosen):
             var[row, done : done + count], cvar[row, done : done + count] = sorted_risk(draws, level)
         done += count
-        if progress:
-            progress(done / runs)
     return Experiment(loss, size, chosen, var, cvar)
 
 

@@ -80,10 +80,6 @@ class Piecewise(Loss):
         return Piecewise(factor * self.knots, self.coefficients / factor**self.degree, self.degree)
 
     @property
-    def parameters(self) -> dict[str, Any]:
-        return {"knots": self.knots, "coefficients": self.coefficients, "degree": self.degree}
-
-    @property
     def mean(self) -> float:
         return self.lowest + float(self.excess(self.lowest))
 
@@ -127,10 +123,6 @@ class ParetoSum(Loss):
     def __init__(self, first: GeneralizedPareto, second: GeneralizedPareto) -> None:
         self.first, self.second = first, second
         self.lowest = first.loc + second.loc
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {"first": self.first, "second": self.second}
 
     @property
     def mean(self) -> float:
@@ -208,10 +200,6 @@ class TurnedNormalSum(Loss):
 
     def __init__(self, turn: float, first: float = 1.0, second: float = 1.0) -> None:
         self.turn, self.first, self.second = turn, first, second
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return {"turn": self.turn, "first": self.first, "second": self.second}
 
     @property
     def mean(self) -> float:

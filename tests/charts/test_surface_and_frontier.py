@@ -5,10 +5,10 @@ import riskcore as rc
 from riskcore.analysis.frontiers import agreement, formulations, frontiers, holdout
 from riskcore.analysis.landscape import domain, landscape, lattice, level_surface
 from riskcore.charts import frontier
+from riskcore.charts.simplex import SHOWS, on_plane
 from riskcore.charts.surface import level_chart, surface_chart
 from riskcore.charts.surface_contours import region_below
 from riskcore.charts.surface_flat import contour_chart, return_risk_chart
-from riskcore.charts.surface_parts import SHOWS, on_plane
 from riskcore.portfolio.markets.market import three_assets
 from tests.figures import check
 

@@ -20,7 +20,7 @@ from riskcore.estimation.fitting import model_loss, prepare, seen
 from riskcore.estimation.model import Model
 from riskcore.estimation.paths import rebalanced
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 
 class Refitted:
@@ -44,13 +44,11 @@ class Refitted:
     def risks(self, rows: Array, confidence: float, progress: Progress = None) -> Array:
         """VaR and CVaR of each row of weights. One fit serves all the usual levels."""
         keys, levels = [row.tobytes() for row in rows], np.union1d(limits.LEVELS, confidence)
-        for done, (key, row) in enumerate(zip(keys, rows, strict=True)):
+        for key, row in zip(tracked(keys, progress), rows, strict=True):
             if (key, confidence) not in self._risks:
                 loss = self.loss(row)
                 measures = np.column_stack([loss.quantile(levels), loss.tail_mean(levels)])
                 self._risks.update({(key, level): pair for level, pair in zip(levels, measures, strict=True)})
-                if progress:
-                    progress(done / len(rows))
         return np.array([self._risks[key, confidence] for key in keys]).reshape(-1, 2).T
 
     def slopes(
