@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages import ui
 from pages.backtest import parts
+from pages.ui import uploads
 from pages.ui.cache import digest
 from pages.ui.controls import bind
 from riskcore import words
@@ -50,11 +51,8 @@ def show() -> None:
         if stated and stated != confidence:
             level = words.level(stated)
             with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning(
-                    ui.plain(
-                        f"The VaR column's name says {level}, but it is tested at {words.level(confidence)}."
-                    )
-                )
+                said = f"The VaR column's name says {level}, but it is tested at {words.level(confidence)}."
+                st.warning(ui.plain(said))
                 ui.button(f"Test at {level}", {"confidence": round(100 * stated, 8)})
         result = ui.cached(judge, forecasts, confidence, private=bool(upload))
         ui.headline(
@@ -76,22 +74,16 @@ def _example(confidence: float) -> pd.DataFrame:
 
 def _upload() -> dict[str, Any] | None:
     """The file's name and bytes, and the user's answers about it. They outlast a visit to another page."""
-    key = ui.address.key("file")
 
-    def keep() -> None:
-        file = st.session_state[key]
-        st.session_state["backtest_file"] = file and {
-            "name": file.name,
-            "bytes": file.getvalue(),
-            "hints": {},
-        }
+    def keep(name: str, content: bytes) -> None:
+        st.session_state["backtest_file"] = {"name": name, "bytes": content, "hints": {}}
 
     about = (
         "CSV or a workbook, with a column of losses (or returns, or profits), one of VaR, and perhaps one of "
         "CVaR. Put each forecast in the row of the day that it is for."
     )
-    st.file_uploader("Losses and VaR forecasts", key=key, on_change=keep, help=about)
-    if st.session_state.get("backtest_file") and not st.session_state[key]:
+    uploads.uploader("file", "Losses and VaR forecasts", keep, help=about)
+    if "backtest_file" in st.session_state:
         st.button("Remove my file", on_click=st.session_state.pop, args=("backtest_file",))
     return st.session_state.get("backtest_file")
 
@@ -119,11 +111,8 @@ def _columns(upload: dict[str, Any], frame: pd.DataFrame) -> tuple[pd.DataFrame,
 
     st.selectbox("What happened", names, **kept("outcome", chosen["outcome"]))
     gains = chosen.get("gains", records.is_gain(chosen["outcome"]))
-    st.toggle(
-        "These are returns or profits",
-        help="Leave it off if a loss is a positive number.",
-        **kept("gains", gains),
-    )
+    about = "Leave it off if a loss is a positive number."
+    st.toggle("These are returns or profits", help=about, **kept("gains", gains))
     st.selectbox("VaR", names, **kept("var", chosen["var"]))
     st.selectbox(
         "CVaR", ["", *names], format_func=lambda name: name or "None", **kept("cvar", chosen["cvar"] or "")

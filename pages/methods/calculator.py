@@ -34,6 +34,7 @@ _SHOWN = {
 
 
 def show() -> None:
+    ui.byline("Your own amounts, volatilities and correlations")
     controls, result = ui.columns()
     with controls:
         confidence = ui.confidence()

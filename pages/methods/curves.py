@@ -64,7 +64,7 @@ def horizon() -> None:
         last = int(found.x[-1])
         span = words.count(last, period)
         first = found.at(1)[model.entry.label]
-        (own, rule) = found.at(last).values()
+        own, rule = found.at(last).values()
         ui.headline(
             _pair(f"VaR {words.level(c)}, 1 {period}", first, "short", c),
             _pair(f"{span}, by the method", own, "long", c),

@@ -40,6 +40,8 @@ def show() -> None:
         data = analysis.held if analysis else None
         if analysis:
             ui.choices.describe(analysis)
+        else:
+            ui.byline("Your own list of returns")
         confidence = ui.confidence()
         with st.container(horizontal=True, gap="xsmall", wrap=False):
             typed = {measure: ui.text_box(*names) for measure, names in _THEIRS.items()}

@@ -62,9 +62,9 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
         ui.address.write({"assets": choice.in_link(area.names)})
         choice.adopt(weights)
 
-    left, right = st.columns(2)
+    left, right = st.columns([1.2, 1])
     with left:
-        ui.chart(contour_chart(land, shown, shares), "Risk contours", pick)
+        ui.chart(contour_chart(land, shown, shares, height=380), "Risk contours", pick)
         ui.caption("Click anywhere on the chart to pick a portfolio.")
     with right:
         mix = mix_in_words(weights.iloc[list(area.chosen)])
@@ -73,7 +73,7 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
             st.button("Make this my portfolio", key=ui.address.key("adopt"), on_click=adopt)
         picture = loss_picture({"Picked": market.loss(weights)}, land.confidence)
         ui.chart(
-            loss_chart(picture, quantity=f"1-{choice.period} loss", height=340),
+            loss_chart(picture, quantity=f"1-{choice.period} loss", height=280),
             "Losses of the picked portfolio",
         )
 

@@ -7,7 +7,6 @@ from pages.ui.cache import cached
 from pages.ui.choices import analysis, byline, needs_several, pick, pick_many, shared
 from pages.ui.contents import page_link
 from pages.ui.controls import (
-    View,
     button,
     choose,
     choose_many,
@@ -24,14 +23,13 @@ from pages.ui.controls import (
     slider,
     stops,
     switch,
-    tabs,
     text_box,
-    views,
 )
 from pages.ui.downloads import download
 from pages.ui.editor import Column, edit_table
 from pages.ui.figures import chart
 from pages.ui.results import columns, headline, refine, risks
+from pages.ui.tab_row import View, tabs, views
 from pages.ui.tables import table
 from pages.ui.text import caption, guard, notes, plain, sentence
 from pages.ui.workings import Working, as_code, fit_code, keywords, maths, model_code, working, working_on

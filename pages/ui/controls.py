@@ -8,8 +8,7 @@ the options of ``choose`` are literal.
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import streamlit as st
 
@@ -99,9 +98,9 @@ def percent_stops(name: str, label: str, default: float, options: Iterable[float
     return round(percent / 100, 12)
 
 
-def confidence(default: float = 95.0, *, name: str = "confidence", label: str = "Confidence") -> float:
+def confidence(default: float = 95.0, *, label: str = "Confidence") -> float:
     """The level as a fraction. The default and the link are in percent."""
-    return percent_stops(name, label, default, limits.STOPS)
+    return percent_stops("confidence", label, default, limits.STOPS)
 
 
 def exact_confidence(default: float = 95.0) -> None:
@@ -200,46 +199,6 @@ def button(label: str, changes: Mapping[str, Any], *, clears: Iterable[str] = ()
 def example(label: str, changes: Mapping[str, Any], clears: Iterable[str] = ()) -> None:
     """A quiet button that opens a worked example."""
     button(label, changes, clears=clears, type="tertiary", icon=":material/school:")
-
-
-class View(NamedTuple):
-    """Views of the same ``tab`` answer one question, and the first control chooses among them by ``variant``."""
-
-    tab: str
-    show: Callable[[], None]
-    variant: str = ""
-
-
-def views(options: Mapping[str, View], *, default: str = "", clears: Iterable[str] = ()) -> None:
-    """The page's one row of tabs, by the name of each view in the link. Only the open view is ever computed."""
-    first = next(iter(options))
-    name = address.read("view", links.choice(options), default or first)
-    tabs = {view.tab: key for key, view in reversed(list(options.items()))}
-    labels = list(dict.fromkeys(view.tab for view in options.values()))
-
-    def go(new: str) -> None:
-        address.write(
-            {"view": None if new == first and not default and "step" not in address.values() else new}, clears
-        )
-        address.excuse()
-
-    def choose_variant() -> None:
-        if len(variants := {key: v.variant for key, v in options.items() if v.tab == options[name].tab}) > 1:
-            select("View", variants, name, go, key=f"view/{options[name].tab}")
-
-    st.session_state["variants"] = choose_variant
-    panels = st.tabs(labels, **bind("view/tabs", options[name].tab, lambda label: go(tabs[label])))
-    with panels[labels.index(options[name].tab)]:
-        options[name].show()
-
-
-def tabs(show: Callable[[str], None], labels: Mapping[str, str], default: str = "") -> None:
-    """``views`` that ``show`` tells apart by name. A label is a tab's, or "Tab / Variant"."""
-    split = {name: label.partition(" / ") for name, label in labels.items()}
-    views(
-        {name: View(tab, partial(show, name), kind) for name, (tab, _, kind) in split.items()},
-        default=default,
-    )
 
 
 @contextmanager

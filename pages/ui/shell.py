@@ -5,7 +5,7 @@ from importlib import import_module
 
 import streamlit as st
 
-from pages.ui import address, controls, figures, lecture, report, sources, turns, uploads
+from pages.ui import address, choices, controls, figures, lecture, report, sources, turns, uploads
 from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain
@@ -54,6 +54,8 @@ def _run(path: str) -> None:
         with st.container(key="heading"):
             st.title(page.question, anchor=False)
             state.update(byline=st.container(key="byline", horizontal=True), progress=st.empty())
+            if path not in SHARING:
+                choices.byline("This page has its own inputs, apart from your data.")
             lecture.banner()
             notices = st.container()
         state.update(result_area=st.container(), foot=st.container())

@@ -60,7 +60,7 @@ def advice(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:
 
 
 def spread(table: pd.DataFrame) -> str:
-    """How far apart the rows of ``Comparison.at`` are."""
+    """How far apart the rows of ``MethodComparison.at`` are."""
     low, high = extremes(table, "cvar")
     if low["cvar"] == high["cvar"]:
         return "The methods that can be used here agree."

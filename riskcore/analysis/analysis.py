@@ -113,7 +113,7 @@ class Analysis:
         """The returns and weights that the choices lead to, or an ``InputError`` if there are none."""
         source, holdings = self.source, self.holdings
         held = self.compute(
-            _exposure, source, holdings, self.dates, self.conversion, self.changes, self.extra
+            _exposure, source, self.extra, holdings, self.dates, self.conversion, self.changes
         )
         cautions = (CAUTIONS[name] for name in holdings.sizes if source.bundled and name in CAUTIONS)
         value = self.value if holdings.kind == "weights" else held.value
@@ -154,24 +154,8 @@ class Analysis:
         return f"{name} · {self.span}{rule}"
 
 
-def _exposure(
-    source: Source,
-    holdings: Holdings,
-    dates: Dates,
-    conversion: Conversion,
-    changes: bool,
-    extra: Sequence[str],
-) -> Exposure:
-    held = exposure(
-        "",
-        source.history,
-        holdings,
-        dates=dates,
-        conversion=conversion,
-        changes=changes,
-        vetted=source.bundled,
-    )
-    return widened(held, extra)
+def _exposure(source: Source, extra: Sequence[str], *choices: Any) -> Exposure:
+    return widened(exposure(source.history, *choices, vetted=source.bundled), extra)
 
 
 def each(names: Iterable[str], compute: Callable[[str], T]) -> tuple[dict[str, T], list[str]]:

@@ -31,12 +31,9 @@ def parts(
     analysis: Analysis, measure: str = "cvar", estimator: str = "kernel", *, grouped: bool = False
 ) -> Breakdown:
     held = analysis.held
-    how = {
-        "confidence": analysis.confidence,
-        "estimator": estimator,
-        "groups": held.groups if grouped else None,
-    }
-    return analysis.compute(breakdown, market(analysis), held.amounts, measure, **how)
+    how = {"confidence": analysis.confidence, "estimator": estimator}
+    groups = held.groups if grouped else None
+    return analysis.compute(breakdown, market(analysis), held.amounts, measure, groups=groups, **how)
 
 
 def parts_table(result: Breakdown, by: str) -> pd.DataFrame:

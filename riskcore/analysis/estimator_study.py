@@ -1,7 +1,6 @@
 """How far estimated contributions stray from the truth: Haugh's experiment on ten securities, repeated."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from riskcore import checks, limits, words
 from riskcore.checks import Array
 from riskcore.distributions.discrete import thin_tail
 from riskcore.errors import InputError
-from riskcore.portfolio.contributions.euler import ESTIMATORS, marginal, positions
+from riskcore.portfolio.contributions.euler import ESTIMATORS, marginal
 from riskcore.portfolio.markets.market import Elliptical, Market
 from riskcore.progress import Progress, tracked
 
@@ -79,7 +78,6 @@ class EstimatorStudy:
 
 def compare_estimators(
     market: Elliptical | None = None,
-    weights: Any = None,
     *,
     confidence: float = 0.99,
     size: int = 5_000,
@@ -91,7 +89,7 @@ def compare_estimators(
     notes: tuple[str, ...] = ()
     if market is None:
         market, notes = ten_securities(), (ASSUMED,)
-    held = positions(market, np.ones(len(market.assets)) if weights is None else weights)
+    held = np.ones(len(market.assets))
     size = checks.whole(size, "The number of scenarios", 10)
     runs = checks.whole(runs, "The number of runs", 2)
     if size * runs * len(held) > MOST_DRAWS:

@@ -61,11 +61,8 @@ def by_hand(analysis: Analysis, kind: str) -> Stress:
 
 def searched(analysis: Analysis) -> Analysis:
     """On the whole history, unless the user keeps the search to the dates chosen."""
-    return (
-        replace(analysis, dates=Dates())
-        if analysis.stress.all_dates and analysis.dates != Dates()
-        else analysis
-    )
+    wider = analysis.stress.all_dates and analysis.dates != Dates()
+    return replace(analysis, dates=Dates()) if wider else analysis
 
 
 def _replayed(analysis: Analysis, function: Any, *arguments: Any) -> Any:

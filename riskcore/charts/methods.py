@@ -27,7 +27,7 @@ def _drawn(values: Any, unit: Unit) -> Any:
 def dot_plot(
     table: pd.DataFrame, unit: Unit = PERCENT, marks: Mapping[str, float] | None = None
 ) -> go.Figure:
-    """A row for each of ``Comparison.at``, with whiskers if ``Intervals.at`` is joined to it.
+    """A row for each of ``MethodComparison.at``, with whiskers if it has intervals.
 
     The values stand in two columns on the right. ``marks`` draws a line for a measure, by its name.
     """
@@ -99,7 +99,7 @@ def rules_plot(
 
 
 def exceedance_plot(table: pd.DataFrame, confidence: float, periods: str = "days") -> go.Figure:
-    """How often each row of ``Comparison.at`` has its VaR exceeded, as a bar from the share that it should."""
+    """How often each row of a comparison has its VaR exceeded, as a bar from the share that it should."""
     table, expected = table.dropna(subset="exceeded"), 100 * (1 - confidence)
     gaps = 100 * table["exceeded"].to_numpy() - expected
     reach = 1.2 * max(np.abs(gaps).max(initial=0), expected / 10)

@@ -74,7 +74,6 @@ def contour_chart(
         yaxis=hidden | {"range": ranges[1], "scaleanchor": "x"},
         annotations=names,
         hovermode="closest",
-        legend={"x": 0, "y": 1, "bgcolor": "rgba(0,0,0,0)"},
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
     )
 

@@ -12,13 +12,18 @@ from riskcore.estimation.table import method_named
 
 @dataclass(frozen=True)
 class Model:
-    """The fields are as in ``fit``. They are checked when the model is used."""
+    """The fields are as in ``fit``, bar the last. They are checked when the model is used."""
 
     method: str = "historical"
     options: Mapping[str, Any] = field(default_factory=dict)
     horizon_rule: str | None = None
     log_returns: bool = False
     seed: int = 0
+    drawn_df: float | None = None
+    """Student t shocks are drawn with these degrees of freedom, and mapped to those fitted.
+
+    NumPy draws them by rejection, so without this two nearby fits would not share their random numbers.
+    """
 
     @property
     def entry(self) -> Method:
@@ -30,7 +35,7 @@ class Model:
             raise InputError(
                 f"{self.entry.label} models the assets together. Log returns are for one series only."
             )
-        return self.entry.settings(self.options, self.seed)
+        return {**self.entry.settings(self.options, self.seed), "drawn_df": self.drawn_df}
 
     @property
     def rule(self) -> str:

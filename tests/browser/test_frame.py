@@ -5,6 +5,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import riskcore as rc
+from pages.ui.contents import PAGES
 from tests import serving
 
 LOSSES = -rc.load_dataset("sp500").table.iloc[:, 0].pct_change().dropna()
@@ -45,7 +46,7 @@ def test_a_deep_link_is_a_cold_servers_first_request(visit):
     with serving.serve() as (url, _):
         page = visit("/data?dataset=wti&last=250", url=url)
         expect(page.get_by_text("WTI oil (example data) · 250 daily returns")).to_be_visible()
-        expect(page.get_by_test_id("stSidebar").get_by_text("Optimise")).to_be_visible()
+        expect(page.get_by_test_id("stSidebar").get_by_text("Research")).to_be_visible()
 
 
 def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
@@ -64,7 +65,7 @@ def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
     page.locator(".gdg-input").fill("20")
     page.keyboard.press("Enter")
     expect(page.get_by_text("=1+1 50% and <b>$x$</b> 20%")).to_be_visible()
-    assert page.url.endswith("?view=portfolio&dataset=own")
+    assert re.search(r"\?view=portfolio&dataset=own&work=[0-9a-f]{6}$", page.url)
     serving.settle(page)
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save my work").first.click()
@@ -73,6 +74,16 @@ def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
     other.locator("input[type=file]").set_input_files(saved.value.path())
     expected = var(0.95, -prices.pct_change().dropna() @ pd.Series([0.2, 0.5], prices.columns))
     expect(headline(other)).to_have_text(expected)
+
+
+def test_every_page_has_one_row_of_tabs_in_the_same_place(visit):
+    page, tops = visit("/"), set()
+    for entry in reversed(PAGES.values()):
+        go(page, entry.label)
+        expect(page.get_by_role("tablist")).to_have_count(1)
+        assert 2 <= page.get_by_role("tab").count() <= 5
+        tops.add(round(page.get_by_role("tablist").bounding_box()["y"]))
+    assert len(tops) == 1
 
 
 def test_the_lecture_moves_on_and_back(visit):

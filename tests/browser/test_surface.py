@@ -45,8 +45,8 @@ def test_the_cameras_stay_when_the_level_changes(visit):
 
 
 def test_a_click_on_the_contours_picks_a_portfolio(visit):
-    page = visit("/surface?market=typed")
-    click_at(page, page.locator(".live-chart").nth(1), 0.3 + 0.5 / 2, 0.5 * 3**0.5 / 2)
+    page = visit("/surface?market=typed&view=map")
+    click_at(page, page.locator(".live-chart").first, 0.3 + 0.5 / 2, 0.5 * 3**0.5 / 2)
     page.get_by_text("C 50%, B 30% and A 20%").wait_for()
     assert parse_qs(urlsplit(page.url).query)["pick"] == ["20,30"]
 

@@ -52,6 +52,19 @@ def test_every_horizon_rule_and_kind_of_returns_adds_up(method, rule, options):
     assert rc.breakdown(RETURNS, WEIGHTS, method=method, **options).total == approx(total, rel=1e-10)
 
 
+@pytest.mark.parametrize("method", ["garch", "gjr"])
+def test_simulated_t_shocks_give_the_same_parts_whatever_the_seed(method):
+    def shares(**options):
+        parts = rc.contributions(RETURNS, WEIGHTS, method=method, shocks="student_t", **options)
+        return (parts / parts.sum()).to_numpy()
+
+    first, *others = (shares(horizon=2, seed=seed) for seed in range(3))
+    assert first == approx(shares(), abs=0.02)  # one day has a closed form
+    assert all(other == approx(first, abs=0.005) for other in others)
+    trade = rc.what_if(RETURNS, WEIGHTS, "KO", -0.01, method=method, shocks="student_t", horizon=10)
+    assert trade.estimate == approx(trade.change, rel=0.05)
+
+
 def test_ewma_gives_the_parts_of_its_covariance_matrix():
     ages = 0.94 ** np.arange(len(RETURNS))[::-1]
     pull = (RETURNS.T * ages / ages.sum()) @ RETURNS @ WEIGHTS
@@ -74,6 +87,14 @@ def test_history_over_a_horizon_is_each_positions_profit_in_the_worst_periods():
 def test_what_is_not_held_has_no_part_and_one_asset_has_all():
     parts = rc.contributions(RETURNS, {"KO": 1.0}, method="garch")
     assert parts.to_dict() == approx({"AAPL": 0, "KO": rc.fit(RETURNS.KO, "garch").cvar(), "XOM": 0})
+
+
+def test_parts_that_do_not_add_up_unscaled_are_called_rough():
+    def rough(method, **options):
+        return "rough" in " ".join(rc.breakdown(RETURNS, WEIGHTS, method=method, **options).notes)
+
+    assert rough("laplace") and not rough("garch")
+    assert rough("ewma", horizon=250, draws=2000)  # compounding for a year is not homogeneous
 
 
 def test_an_infinite_cvar_is_refused():

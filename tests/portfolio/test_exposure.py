@@ -9,7 +9,7 @@ RETURNS = MARKETS.returns()
 
 def test_a_further_series_is_aligned_on_prices_and_gets_no_weight():
     held = exposure(
-        "", MARKETS, Holdings("weights", {"NASDAQ": 100.0}), dates=Dates(start="1999-06-01", end="2001-12-31")
+        MARKETS, Holdings("weights", {"NASDAQ": 100.0}), dates=Dates(start="1999-06-01", end="2001-12-31")
     )
     wider = widened(held, ["WTI oil", "NASDAQ"])
     assert wider.weights.to_dict() == {"NASDAQ": 1, "WTI oil": 0}

@@ -21,7 +21,7 @@ HISTORY = rc.History(pd.DataFrame({"a": [50.0, 48], "b": [100.0, 98]}))
     ],
 )
 def test_each_kind_gives_the_loss_in_money(holdings, value, loss):
-    held = exposure("", HISTORY, holdings, value=1000)
+    held = exposure(HISTORY, holdings, value=1000)
     assert held.value == value
     assert held.value * rc.fit(held.returns, **held.fit_options).cvar() == pytest.approx(loss)
 
@@ -29,8 +29,8 @@ def test_each_kind_gives_the_loss_in_money(holdings, value, loss):
 def test_price_changes_serve_a_price_below_zero():
     oil, one = rc.History(pd.DataFrame({"oil": [20.0, 16, -32, 8, 12]})), Holdings("shares", {"oil": 1})
     with pytest.raises(rc.InputError, match="price changes"):
-        exposure("", oil, one)
-    held = exposure("", oil, one, changes=True)
+        exposure(oil, one)
+    held = exposure(oil, one, changes=True)
     loss = held.value * rc.fit(held.returns, **held.fit_options)
     assert (loss.value_at_risk(0.75), loss.cvar(0.75)) == pytest.approx((4, 48))
 

@@ -32,6 +32,7 @@ SHOCKS = Option(
     "shocks", "Shocks", "normal", {"normal": "Normal", "student_t": "Student t"}, phrase="{} shocks"
 )
 VARIANCE_PATH = "simulated paths, on which each return feeds the next variance"
+_LEVELS = 1 / (1 + np.exp(-np.linspace(-20, 20, 401)))
 WILD_SHOCK = 25.0
 """A return of this many volatilities says more about stale prices before it than about risk."""
 
@@ -53,13 +54,20 @@ def _predict(fitted: Conditional, window: Window, horizon: int, settings: Settin
 
     def period(draws: int, rng: np.random.Generator) -> Array:
         nonlocal variance
-        returns = model.mean - np.sqrt(variance) * shock.sample(draws, rng)
+        returns = model.mean - np.sqrt(variance) * _shocks(shock, draws, rng, settings.get("drawn_df"))
         variance = model.step(variance, returns)
         return returns
 
     return simulate(period, window, horizon, settings).noting(
         *shock.notes, details={**shock.details, **details}
     )
+
+
+def _shocks(shock: Loss, size: int, rng: np.random.Generator, df: float | None) -> Array:
+    if df is None:
+        return shock.sample(size, rng)
+    drawn = StudentT(df)
+    return np.interp(drawn.sample(size, rng), drawn.quantile(_LEVELS), shock.quantile(_LEVELS))
 
 
 def _block(fitted: Conditional, window: Window, length: int, settings: Settings) -> ForecastBlock:

@@ -110,11 +110,7 @@ def against_benchmark(
     rows = {}
     for name, (moves, hurdle) in series.items():
         still = _still(moves)
-        loss = (
-            fit(moves, "historical", horizon=horizon)
-            if still
-            else fit(moves, method, horizon=horizon, **options)
-        )
+        loss = fit(moves, horizon=horizon, **{} if still else {"method": method, **options})
         mean, sd = per_year * moves.mean(), 0.0 if still else math.sqrt(per_year) * moves.std(ddof=1)
         risks = value * loss.quantile(confidence), value * loss.tail_mean(confidence)
         rows[name] = (mean, sd, (mean - hurdle) / sd if sd else math.nan, *risks)
@@ -135,8 +131,8 @@ def shared_periods(returns: Any, benchmark: Any) -> tuple[pd.DataFrame, tuple[st
 
     Matching the returns by date alone would set a two-day move beside a one-day move, and lose a day.
     """
-    (own, own_notes) = _series(returns, "returns")
-    (other, other_notes) = _series(benchmark, "benchmark's returns")
+    own, own_notes = _series(returns, "returns")
+    other, other_notes = _series(benchmark, "benchmark's returns")
     notes = own_notes + other_notes
     dated = isinstance(own.index, pd.DatetimeIndex), isinstance(other.index, pd.DatetimeIndex)
     if own.index.equals(other.index):

@@ -150,8 +150,7 @@ def breakdown(
     elif total - table["stand_alone"].sum() > 1e-9 * abs(total):
         why = "each is a fit of its own" if measure == "cvar" else "VaR can punish diversification"
         notes += (f"The whole has more {MEASURES[measure]} than the sum of its parts: {why}.",)
-    if isinstance(market, Refitted) and market.model.entry.kinked:
-        notes += (f"The fit of {market.model.entry.label} turns on single returns, so its parts are rough.",)
+    notes += market.roughness(measure, confidence) if isinstance(market, Refitted) else ()
     if isinstance(market, Elliptical) and np.linalg.matrix_rank(market.covariance) < len(held):
         notes += (
             "The covariance is singular, so some portfolios look riskless. Use more dates, or fewer assets.",

@@ -27,10 +27,11 @@ class Refitted:
     """A market whose loss is the model's, fitted afresh for any weights, on the same capital and seed."""
 
     def __init__(self, returns: Any, weights: Any, model: Model, horizon: int, **holding: Any) -> None:
-        self.model, self.horizon = model, horizon
         self.sample = prepare(returns, weights, log_returns=model.log_returns, **holding)
         self.assets = checks.table(returns)[0].columns
         self._held, self._own = checks.weights(weights, self.assets), model_loss(model, self.sample, horizon)
+        self.model = replace(model, drawn_df=self._own.details.get("Degrees of freedom"))
+        self.horizon = horizon
         self.notes, self._risks = self._own.notes, dict[tuple[bytes, float], Array]()
         history = Scenarios(pd.DataFrame(self.sample.window.assets, columns=self.assets))
         self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
@@ -61,6 +62,17 @@ class Refitted:
         risks = self.risks(np.vstack([held + moves, held - moves]), confidence, progress)
         up, down = np.split(risks[int(measure == "cvar")], 2)
         return (up - down) / (2 * steps)
+
+    def roughness(self, measure: str, confidence: float) -> tuple[str, ...]:
+        """A note, if the fit has corners or its slopes had to be scaled by over 5% to add up."""
+        held, columns, label = self._held, np.flatnonzero(self._held), self.model.entry.label
+        total = (self._own.tail_mean if measure == "cvar" else self._own.quantile)(confidence)
+        gap = (
+            held[columns] @ self.slopes(held, columns, measure, confidence) - total if columns.size > 1 else 0
+        )
+        if self.model.entry.kinked or abs(gap) > 0.05 * abs(total):
+            return (f"The risk by {label} does not move smoothly with the weights, so its parts are rough.",)
+        return ()
 
     def exact(self, *, any_weights: bool) -> Market | None:
         """A real market with the model's loss, if there is one. Some have it at these weights only."""

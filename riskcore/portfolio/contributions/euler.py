@@ -83,7 +83,8 @@ def contributions(
     market = as_market(market, weights, method=method, **options)
     held = positions(market, weights)
     slopes = marginal(market, held, measure, confidence, estimator)
-    warn(market.loss(held).notes_at(confidence))
+    rough = market.roughness(measure, confidence) if isinstance(market, Refitted) else ()
+    warn(market.loss(held).notes_at(confidence) + rough)
     return pd.Series(held * slopes + 0.0, index=market.assets, name=measure)
 
 
@@ -98,12 +99,9 @@ def risk_by_row(
     market: Market | Refitted, rows: Array, measure: str, confidence: float, progress: Progress = None
 ) -> Array:
     """VaR or CVaR of each row of weights."""
-    both = (
-        market.risks(rows, confidence, progress)
-        if isinstance(market, Refitted)
-        else risks(market, rows, confidence)
-    )
-    return both[int(measure == "cvar")]
+    if isinstance(market, Refitted):
+        return market.risks(rows, confidence, progress)[int(measure == "cvar")]
+    return risks(market, rows, confidence)[int(measure == "cvar")]
 
 
 def risk(loss: Loss, measure: str, confidence: float) -> float:

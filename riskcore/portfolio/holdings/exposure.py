@@ -23,7 +23,6 @@ class Exposure:
     they are price changes, each as a share of its series' latest price.
     """
 
-    label: str
     history: History
     returns: pd.DataFrame
     weights: pd.Series
@@ -33,6 +32,7 @@ class Exposure:
     compound: bool = True
     frequency: str = "daily"
     notes: tuple[str, ...] = ()
+    label: str = ""
 
     @property
     def period(self) -> str:
@@ -99,14 +99,13 @@ class Exposure:
 
 
 def exposure(
-    label: str,
     history: History,
     holdings: Holdings,
-    *,
-    value: float = 1.0,
     dates: Dates | None = None,
     conversion: Conversion | None = None,
     changes: bool = False,
+    *,
+    value: float = 1.0,
     vetted: bool = False,
 ) -> Exposure:
     """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no warnings."""
@@ -135,17 +134,13 @@ def exposure(
             notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
     groups = {name: holdings.groups.get(name, "Other") for name in names} if holdings.groups else None
     frequency = History(moves).frequency if len(moves) > 1 else held.frequency
-    return Exposure(
-        label, history, returns, weights, value, currency, groups, not changes, frequency, tuple(notes)
-    )
+    return Exposure(history, returns, weights, value, currency, groups, not changes, frequency, tuple(notes))
 
 
 def widened(held: Exposure, names: Sequence[str]) -> Exposure:
     """With further series of its history, at no weight."""
-    extra = [name for name in names if name not in held.returns.columns]
-    before = held.returns
-    notes = held.notes
-    if not extra:
+    before, notes = held.returns, held.notes
+    if not (extra := [name for name in names if name not in before.columns]):
         return held
     history = held.history.select([*before.columns, *extra])
     returns = history.returns() if held.compound else history.changes() / latest_prices(history)
