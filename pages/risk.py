@@ -7,9 +7,8 @@ import streamlit as st
 
 from pages import ui
 from riskcore import words
-from riskcore.analysis.bank_systems import BANK_SYSTEMS
 from riskcore.analysis.reading import DATES
-from riskcore.analysis.risk import Answer, answer, tail_table
+from riskcore.analysis.risk import BANK_SYSTEMS, Answer, answer, tail_table
 from riskcore.charts.losses import loss_chart, tail_chart
 
 

@@ -19,3 +19,9 @@ def tracked(items: Collection[T], progress: Progress) -> Iterator[T]:
         yield item
         if progress:
             progress(done / len(items))
+
+
+def batches(rows: int, width: float, most: int = 250_000) -> list[int]:
+    """Numbers of rows that add up to ``rows``, each few enough to keep memory small and progress steady."""
+    step = max(1, int(most // max(width, 1)))
+    return [min(step, rows - start) for start in range(0, rows, step)]

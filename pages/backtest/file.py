@@ -55,11 +55,8 @@ def show() -> None:
                 st.warning(ui.plain(said))
                 ui.button(f"Test at {level}", {"confidence": round(100 * stated, 8)})
         result = ui.cached(judge, forecasts, confidence, private=bool(upload))
-        ui.headline(
-            parts.count_number(result),
-            parts.light_number(result, length, period),
-            parts.kupiec_number(result),
-        )
+        light = parts.light_number(result, length, period)
+        ui.headline(parts.count_number(result), light, parts.kupiec_number(result))
         ask = "" if upload else "This is an example: upload your own file to test it. "
         ui.sentence(ask + result.sentence(period))
         ui.chart(charts.timeline(result, words.PLAIN, light=length, period=period), "Losses and forecasts")

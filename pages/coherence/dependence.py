@@ -4,8 +4,8 @@ from pages import ui
 from riskcore import words
 from riskcore.charts import coherence as charts
 from riskcore.distributions.catalogue import FAMILIES
+from riskcore.progress import batches
 from riskcore.theory import dependence
-from riskcore.theory.sampling import batches
 
 _FAMILIES = {name: FAMILIES[name].label for name in ("normal", "student_t")}
 _LEVELS = [1.0, 5.0, *map(float, range(10, 100, 5)), 97.5, 99.0, 99.9, 99.99]

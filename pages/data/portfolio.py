@@ -86,15 +86,12 @@ def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Co
         "Group": st.column_config.TextColumn(max_chars=60, help="Optional, such as a sector."),
         "Currency": st.column_config.SelectboxColumn(options=sorted({*CODES, *table["Currency"]})),
     }
-    editor(
-        f"holdings/{size}",
-        table,
-        changed,
-        most=None,
-        column_config=configuration,
-        row_height=30,
-        height=min(340, 37 + 30 * len(table)),
-    )
+    style: dict[str, Any] = {
+        "column_config": configuration,
+        "row_height": 30,
+        "height": min(340, 37 + 30 * len(table)),
+    }
+    editor(f"holdings/{size}", table, changed, most=None, **style)
 
 
 def _change_kind(kind: str, holdings: Holdings, data: Exposure | None) -> None:

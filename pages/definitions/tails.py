@@ -22,16 +22,13 @@ def tails() -> None:
         losses = definitions.equal_moments(df, power)
         curves = definitions.tail_curves(losses, confidence)
         table, (normal, student) = curves.table, list(losses)[:2]
-        calls = {"VaR": "value_at_risk", "CVaR": "cvar"}
-        pairs = [(measure, name) for measure in table for name in (normal, student)]
         ui.headline(
             *(
                 ui.Number(
-                    f"{m}, {name}",
-                    words.number(table.loc[name, m]),
-                    code=f"{'normal' if name == normal else 'student'}.{calls[m]}({confidence})",
+                    f"{m}, {name}", words.number(table.at[name, m]), code=f"{loss}.{call}({confidence})"
                 )
-                for m, name in pairs
+                for m, call in (("VaR", "value_at_risk"), ("CVaR", "cvar"))
+                for name, loss in ((normal, "normal"), (student, "student"))
             )
         )
         ui.sentence(

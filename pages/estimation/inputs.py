@@ -9,6 +9,7 @@ from pages import ui
 from riskcore import words
 from riskcore.distributions.catalogue import FAMILIES
 from riskcore.distributions.loss import Loss
+from riskcore.progress import batches
 from riskcore.theory import sampling
 from riskcore.theory.sampling import Sampling
 
@@ -85,7 +86,7 @@ def table(results: Mapping[str, Sampling], varied: str = "") -> None:
 def explain(case: Case, result: Sampling, seed: int) -> ui.Working:
     """The working of one case."""
     level, (low, high) = result.confidence, map(words.number, result.exact_var_range)
-    batch = sampling.batches(result.runs, case.size)[0]
+    batch = batches(result.runs, case.size)[0]
     return ui.Working(
         [
             f"Each of {result.runs:,} runs draws n = {case.size:,} losses from {case.code[3:]} and estimates both "

@@ -59,11 +59,8 @@ def choose_goal(measure: str, line: Curve) -> dict[str, float]:
         return {goal: _percent(goal, "Least mean return (%)", middle["mean"])}
     if goal == "risk_aversion":
         help = "It maximises the mean return less this many times the risk."
-        return {
-            goal: ui.number(
-                goal, "Risk aversion", 2.0 if measure == "variance" else 0.1, 0.0, 1e6, 0.05, help=help
-            )
-        }
+        usual = 2.0 if measure == "variance" else 0.1
+        return {goal: ui.number(goal, "Risk aversion", usual, 0.0, 1e6, 0.05, help=help)}
     if measure == "variance":
         return {goal: _percent(goal, "Highest standard deviation (%)", middle["sd"], 0.0) ** 2}
     return {goal: _percent(goal, "Highest risk (%)", middle[measure])}
@@ -71,6 +68,5 @@ def choose_goal(measure: str, line: Curve) -> dict[str, float]:
 
 def _percent(name: str, label: str, default: float, low: float = -1e6) -> float:
     start = float(f"{100 * default:.3g}")
-    return float(
-        f"{ui.number(name, label, start, low, 1e6, float(f'{abs(start) / 20 or 0.01:.1g}')) / 100:.12g}"
-    )
+    step = float(f"{abs(start) / 20 or 0.01:.1g}")
+    return float(f"{ui.number(name, label, start, low, 1e6, step) / 100:.12g}")

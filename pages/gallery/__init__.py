@@ -97,12 +97,10 @@ def _comparison(outcome: Outcome) -> None:
 
 def _all_of(publication: str, prices: Mapping[str, History], progress: Progress) -> dict[Entry, Outcome]:
     entries = PUBLICATIONS[publication].entries
-    outcomes: dict[Entry, Outcome] = {}
-    for entry in entries:
-        outcomes[entry] = reproduce(
-            publication, entry.key, prices, part(progress, len(outcomes), len(entries))
-        )
-    return outcomes
+    return {
+        entry: reproduce(publication, entry.key, prices, part(progress, done, len(entries)))
+        for done, entry in enumerate(entries)
+    }
 
 
 def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:

@@ -16,6 +16,10 @@ from riskcore.estimation import intervals
 from riskcore.estimation.table import EVERYDAY, METHODS
 
 _COVERAGE = words.level(intervals.COVERAGE)
+_INTERVALS = (
+    "How far each figure moves when the history is resampled in blocks, which keep calm and wild periods "
+    "together. This is the error from chance alone: a wrong model can have a narrow interval."
+)
 _COLUMNS = {
     "label": "Method",
     "value_at_risk": "VaR",
@@ -35,13 +39,7 @@ def dots() -> None:
     with controls:
         analysis = ui.analysis()
         every = ui.switch("all", f"All {len(METHODS)} methods")
-        wanted = ui.switch(
-            "intervals",
-            f"{_COVERAGE} intervals",
-            True,
-            help="How far each figure moves when the history is resampled in blocks, which keep calm and wild "
-            "periods together. This is the error from chance alone: a wrong model can have a narrow interval.",
-        )
+        wanted = ui.switch("intervals", f"{_COVERAGE} intervals", True, help=_INTERVALS)
         ui.shared(analysis, "confidence", "horizon", "methods", room=2)
     with result:
         compared = comparison.compare(analysis, METHODS if every else EVERYDAY)
@@ -98,11 +96,7 @@ def quality() -> None:
         )
         ui.chart(exceedance_plot(table, confidence, f"{period}s"), "Exceedances in the data")
     shown = table[list(_QUALITY)].rename(columns=_QUALITY)
-    formats = {
-        "VaR exceeded": words.percent,
-        "Distance": words.percent,
-        "AIC": lambda aic: words.fixed(aic, 0),
-    }
+    formats = dict.fromkeys(shown, words.percent) | {"AIC": lambda aic: words.fixed(aic, 0)}
     left, right = st.columns([1, 1.3], gap="medium")
     with left:
         ui.table(shown, "Quality of fit", formats, height=None)

@@ -20,10 +20,7 @@ def covariance() -> None:
     with card:
         analysis = ui.analysis("us_stocks")
         factor = ui.slider("volatility_times", "Volatilities times", 2.0, 0.5, 5.0, 0.1)
-        share = (
-            ui.slider("towards_one", "Correlations: share of the way to 1", 50, 0, 100, 5, format="%d%%")
-            / 100
-        )
+        share = ui.slider("towards_one", "Correlations: % of the way to 1", 50, 0, 100, 5) / 100
         ui.shared(analysis, room=1)
     with main:
         held, family = analysis.held, markets.matching(analysis)
@@ -32,11 +29,9 @@ def covariance() -> None:
         result = stress_covariance(market, held.amounts, factor, share, confidence=analysis.confidence)
         cvar, money = result.risks["cvar"], held.unit.text
         alone = ui.Number(
-            "CVaR with the correlations alone",
-            money(cvar.iloc[1]),
-            f"usually {money(cvar.iloc[0])}",
-            code="risks.cvar.iloc[1]; risks.cvar.iloc[0]",
+            "CVaR with the correlations alone", money(cvar.iloc[1]), f"usually {money(cvar.iloc[0])}"
         )
+        alone = alone._replace(code="risks.cvar.iloc[1]; risks.cvar.iloc[0]")
         ui.headline(*_numbers(analysis, result, "the usual"), alone)
         cause = f"With volatilities times {words.number(factor)} and correlations {words.level(share)} of the way to 1"
         ui.sentence(result.sentence(cause, held.unit))
@@ -74,30 +69,24 @@ def worst_year() -> None:
     how = ui.model_code(analysis, confidence=analysis.confidence)
     code = f"risks = rc.stress.worst_year(returns, weights, {how}, value=value).risks"
     steps = [search, *ui.maths(*result.formulas)]
-    ui.working(
-        lambda: ui.working_on(
-            stress.searched(analysis), steps, "Rockafellar and Uryasev (2002), for CVaR", code
-        )
-    )
+    source = "Rockafellar and Uryasev (2002), for CVaR"
+    ui.working(lambda: ui.working_on(stress.searched(analysis), steps, source, code))
 
 
 def _numbers(analysis: Analysis, result: Stressed, usual: str) -> list[ui.Number]:
-    numbers = []
+    numbers, money = [], analysis.held.unit.text
     for measure, risk in result.risks.iloc[-1].items():
-        multiple = result.multiple(measure)
-        label = f"Stressed {MEASURES[measure]} {words.level(result.confidence)}"
-        under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times {usual}"
-        numbers.append(
-            ui.Number(label, analysis.held.unit.text(risk), under, code=f"risks.{measure}.iloc[-1]")
+        label, multiple = (
+            f"Stressed {MEASURES[measure]} {words.level(result.confidence)}",
+            result.multiple(measure),
         )
+        under = "" if math.isnan(multiple) else f"{words.fixed(multiple, 1)} times {usual}"
+        numbers.append(ui.Number(label, money(risk), under, code=f"risks.{measure}.iloc[-1]"))
     return numbers
 
 
 def _table(analysis: Analysis, result: Stressed) -> None:
     table = result.parts.sort_values(result.parts.columns[-1], ascending=False)
     st.markdown("**Each asset's contribution to CVaR**")
-    ui.table(
-        table.reset_index(names="Asset"),
-        "Stressed contributions",
-        dict.fromkeys(table, analysis.held.in_table),
-    )
+    formats = dict.fromkeys(table, analysis.held.in_table)
+    ui.table(table.reset_index(names="Asset"), "Stressed contributions", formats)

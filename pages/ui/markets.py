@@ -72,10 +72,7 @@ class MarketChoice:
             done = f"Your portfolio is now {mix_in_words(weights)}, on every page."
         else:
             ui.address.write({"weight": (100 * weights).round(8).tolist()})
-            done = (
-                f"Your weights in this typed market are now {mix_in_words(weights)}. Other pages "
-                "keep your portfolio."
-            )
+            done = f"This typed market now holds {mix_in_words(weights)}. Other pages keep your portfolio."
         work().messages.append(("success", done))
 
     def pick_many(self, name: str, label: str, default: Sequence[str], **style: Any) -> list[str]:
@@ -138,7 +135,7 @@ def _market(tables: DeltaGenerator) -> MarketChoice:
     if kind == "history":
         return MarketChoice(history, data.weights, analysis, history, code)
     family, shape = _family(usual)
-    code += f"\nmarket = rc.Elliptical(market.mean, market.covariance, {_distribution_code(family, shape)})"
+    code += f"\nmarket = rc.Elliptical(market.mean, market.covariance, {ui.keywords(family=family, **shape)})"
     return MarketChoice(ui.cached(fitted, history, family, **shape), data.weights, analysis, history, code)
 
 
@@ -171,7 +168,7 @@ def _typed(tables: DeltaGenerator) -> MarketChoice:
     rows = "".join(f"    {[float(f'{x:.12g}') for x in row]},\n" for row in covariance.to_numpy())
     code = (
         f"mean = {ui.as_code(mean)}\ncovariance = [\n{rows}]\n"
-        f"market = rc.Elliptical(mean, covariance, {_distribution_code(family, shape)})"
+        f"market = rc.Elliptical(mean, covariance, {ui.keywords(family=family, **shape)})"
     )
     return MarketChoice(ui.cached(Elliptical, mean, covariance, family, **shape), weights, None, None, code)
 
@@ -188,9 +185,8 @@ def _family(usual: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         scale = ui.slider("hectic_scale", "Their spread, times the calm one", 3.0, 1.0, 10.0, 0.5)
         return family, {"weights": [round(1 - share / 100, 12), share / 100], "scales": [1.0, scale]}
     if "shape" in FAMILIES[family].defaults:
-        return family, {
-            "shape": ui.slider("shape", "Shape (2 is normal)", usual.get("shape", 1.5), *SHAPES["shape"], 0.1)
-        }
+        shape = ui.slider("shape", "Shape (2 is normal)", usual.get("shape", 1.5), *SHAPES["shape"], 0.1)
+        return family, {"shape": shape}
     return family, {}
 
 
@@ -198,10 +194,6 @@ def degrees(default: float = 4.0) -> float:
     return ui.stops(
         "df", "Degrees of freedom", default, (2.1, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 50.0, 200.0)
     )
-
-
-def _distribution_code(family: str, shape: dict[str, Any]) -> str:
-    return ", ".join([repr(family), *(f"{name}={value!r}" for name, value in shape.items())])
 
 
 def mix_in_words(weights: pd.Series, most: int = 3) -> str:

@@ -41,9 +41,8 @@ def _run(path: str) -> None:
     """A control reruns this alone, which spares the browser a new look at the whole app."""
     with turns.run():
         state, page, last = st.session_state, PAGES[path], st.session_state.get("page")
-        state.update(
-            runs=state.get("runs", 0) + 1, source=None, headline=(), variants=None, more=None, refine=None
-        )
+        state.update(dict.fromkeys(("source", "variants", "more", "refine")), headline=())
+        state["runs"] = state.get("runs", 0) + 1
         address.begin(path)
         work().follow(address.link())
         if last not in (None, path) and _own_values(path) == work().pages.get(path):

@@ -60,11 +60,8 @@ def working(explain: Callable[[], Working]) -> None:
 
 def _printed(number: Number) -> str:
     """A line of Python that prints a headline number under its label, rounded as it is shown."""
-    shown = (
-        _SHOWN.findall(f"{number.value} {number.under}")
-        if _SHOWN.search(number.value) and "!s" not in number.code
-        else []
-    )
+    numeric = _SHOWN.search(number.value) and "!s" not in number.code
+    shown = _SHOWN.findall(f"{number.value} {number.under}") if numeric else []
     specs = [f":.{len(places)}{power or percent or 'f'}" for places, power, percent in shown]
     fields = (
         f"{{{code}{spec}}}"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,22 @@ from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank
 from riskcore.estimation.fitting import over_horizon, prepare
 from riskcore.estimation.table import METHODS
+
+
+class BankSystem(NamedTuple):
+    """A method with the settings of a bank (Duman 2012, §3.6), on the latest ``look_back`` returns or all."""
+
+    label: str
+    method: str
+    options: Mapping[str, Any]
+    look_back: int | None
+
+
+BANK_SYSTEMS = {
+    "riskmetrics": BankSystem("RiskMetrics", "ewma", {"decay": 0.94}, None),
+    "charisma": BankSystem("CHARISMA (100 days)", "historical", {}, 100),
+    "primerisk": BankSystem("PrimeRisk (assumed weights)", "age_weighted", {"favour": "middle"}, 250),
+}
 
 
 @dataclass(frozen=True)

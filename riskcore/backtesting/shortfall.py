@@ -16,6 +16,7 @@ import numpy as np
 from riskcore import words
 from riskcore.backtesting.coverage import Statistic
 from riskcore.checks import Array
+from riskcore.progress import batches
 
 _BEYOND = np.array([1, 0.8, 0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.015, 0.004])
 """The share of the tail that lies beyond the start of each slice."""
@@ -75,7 +76,7 @@ def mcneil_frey(depths: Array, seed: int) -> Statistic:
     # The t of a resample is at least the t seen when its mean is at least that many of its standard errors.
     centred, rng = (depths - depths.mean()) / sd, np.random.default_rng(seed)
     beyond = []
-    for rows in _batches(_repeats(x), x):
+    for rows in batches(_repeats(x), x, _DRAWS_AT_ONCE):
         draws = centred.take(rng.integers(x, size=(rows, x), dtype=np.int32))
         means = draws.sum(axis=1) / x
         spread = np.maximum(np.einsum("ij,ij->i", draws, draws) / x - means**2, 0)
@@ -87,7 +88,7 @@ def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, 
     """The number of exceedances and the sum of their depths, in each of many histories of a right model."""
     days, cells = len(tails), np.ascontiguousarray(tails).ravel()
     counts, totals = [], []
-    for rows in _batches(_repeats(days * p), days * p):
+    for rows in batches(_repeats(days * p), days * p, _DRAWS_AT_ONCE):
         # Lay the histories end to end, and jump from one exceedance to the next by geometric waits.
         expected = rows * days * p
         waits = rng.standard_exponential(int(expected + 8 * math.sqrt(expected)) + 20) / -math.log1p(-p)
@@ -102,11 +103,6 @@ def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, 
 def _repeats(draws_each: float) -> int:
     """From 1,000 to 10,000: as many as are quick."""
     return int(np.clip(100_000 / draws_each, 1_000, 10_000))
-
-
-def _batches(repeats: int, draws_each: float) -> list[int]:
-    most = max(1, int(_DRAWS_AT_ONCE / max(draws_each, 1)))
-    return [min(most, repeats - start) for start in range(0, repeats, most)]
 
 
 def _share(as_extreme: np.ndarray) -> float:

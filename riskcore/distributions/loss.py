@@ -12,7 +12,6 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from numbers import Real
 from typing import Any, Self
 
@@ -27,7 +26,7 @@ from riskcore.errors import InputError, warn
 _STEPS = np.arange(-96, 97) / 32
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 _WEIGHTS = np.pi * np.cosh(_STEPS) * _NODES * _NODES[::-1] / 32
-_ALMOST_ONE = 1 - 2.0**-53
+ALMOST_ONE = 1 - 2.0**-53
 
 
 class Loss(ABC):
@@ -240,7 +239,7 @@ class Loss(ABC):
         if self.tail_index <= 1:
             return np.full_like(x, np.inf)
         tail = self._sf(x)
-        levels = np.clip(1 - np.outer(tail, _NODES), 1e-300, _ALMOST_ONE)
+        levels = np.clip(1 - np.outer(tail, _NODES), 1e-300, ALMOST_ONE)
         return tail * (np.maximum(self.quantile(levels) - x[:, None], 0) @ _WEIGHTS)
 
     def _tail_mean(self, p: Array) -> Array:
@@ -255,108 +254,11 @@ class Loss(ABC):
 
     def _affine(self, factor: float, shift: float) -> "Loss":
         """``factor * L + shift``, for a factor that is not zero."""
+        from riskcore.distributions.transformed import Scaled
+
         return Scaled(self, factor, shift)
 
     def _from_log(self) -> "Loss":
+        from riskcore.distributions.transformed import FromLog
+
         return FromLog(self)
-
-
-class Scaled(Loss):
-    """``factor * base + shift``, for a continuous base whose own kind cannot express it."""
-
-    def __init__(self, base: Loss, factor: float, shift: float) -> None:
-        self.base, self.factor, self.shift = base, factor, shift
-        self.label, self.has_density = base.label, base.has_density
-
-    @property
-    def mean(self) -> float:
-        return self.factor * self.base.mean + self.shift
-
-    @property
-    def sd(self) -> float:
-        return abs(self.factor) * self.base.sd
-
-    @property
-    def tail_index(self) -> float:
-        return self.base.tail_index if self.factor > 0 else self.base.gain_index
-
-    @property
-    def gain_index(self) -> float:
-        return self.base.gain_index if self.factor > 0 else self.base.tail_index
-
-    def _quantile(self, p: Array) -> Array:
-        levels = p if self.factor > 0 else np.minimum(1 - p, _ALMOST_ONE)
-        return self.factor * self.base._quantile(levels) + self.shift
-
-    def _cdf(self, x: Array) -> Array:
-        return (self.base._cdf if self.factor > 0 else self.base._sf)((x - self.shift) / self.factor)
-
-    def _sf(self, x: Array) -> Array:
-        return (self.base._sf if self.factor > 0 else self.base._cdf)((x - self.shift) / self.factor)
-
-    def _pdf(self, x: Array) -> Array:
-        return self.base._pdf((x - self.shift) / self.factor) / abs(self.factor)
-
-    def _excess(self, x: Array) -> Array:
-        z = (x - self.shift) / self.factor
-        if self.factor > 0:
-            return self.factor * self.base._excess(z)
-        if math.isfinite(self.base.mean):
-            return -self.factor * (self.base._excess(z) + z - self.base.mean)
-        return super()._excess(x)
-
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return self.factor * self.base._sample(size, rng) + self.shift
-
-    def _warnings(self, confidence: float) -> tuple[str, ...]:
-        return self.base._warnings(confidence) if self.factor > 0 else ()
-
-    def _affine(self, factor: float, shift: float) -> Loss:
-        return Scaled(self.base, factor * self.factor, factor * self.shift + shift)
-
-
-class FromLog(Loss):
-    """``1 - exp(-base)``. The whole distribution is converted, since a CVaR cannot be converted afterwards."""
-
-    def __init__(self, base: Loss) -> None:
-        self.base = base
-        self.label, self.has_density = base.label, base.has_density
-
-    @cached_property
-    def mean(self) -> float:
-        return -math.inf if self.gain_index <= 1 else super().mean
-
-    @property
-    def gain_index(self) -> float:
-        # The exponential of a power tail has no moment at all.
-        return 0.0 if math.isfinite(self.base.gain_index) else math.inf
-
-    def formulas(self, confidence: float) -> tuple[str, ...]:
-        log_var, var = float(self.base.quantile(confidence)), float(self.quantile(confidence))
-        return (
-            self.base.formulas(confidence)[0].replace(r"\mathrm{VaR}", r"\mathrm{VaR}_{\log}", 1),
-            rf"\mathrm{{VaR}} = 1 - e^{{-{words.tex(log_var)}}} = {words.tex(var)}",
-            super().formulas(confidence)[1],
-        )
-
-    @staticmethod
-    def _log(x: Array) -> Array:
-        return -np.log1p(-np.minimum(x, _ALMOST_ONE))
-
-    def _quantile(self, p: Array) -> Array:
-        return -np.expm1(-self.base._quantile(p))
-
-    def _cdf(self, x: Array) -> Array:
-        return np.where(x < 1, self.base._cdf(self._log(x)), 1.0)
-
-    def _sf(self, x: Array) -> Array:
-        return np.where(x < 1, self.base._sf(self._log(x)), 0.0)
-
-    def _pdf(self, x: Array) -> Array:
-        return np.where(x < 1, self.base._pdf(self._log(x)) / (1 - x), 0.0)
-
-    def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return -np.expm1(-np.maximum(self.base._sample(size, rng), -700))
-
-    def _warnings(self, confidence: float) -> tuple[str, ...]:
-        return self.base._warnings(confidence)

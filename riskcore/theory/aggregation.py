@@ -12,10 +12,10 @@ from riskcore.distributions.copulas import Copula
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.progress import Progress, tracked
+from riskcore.progress import Progress, batches, tracked
 from riskcore.theory.bounds import checked_margins
 from riskcore.theory.exact_aggregates import Exact, exact_risk
-from riskcore.theory.sampling import batches, check_work
+from riskcore.theory.sampling import check_work
 
 AGGREGATES = {
     "sum": ("Sum", r"\sum_i L_i"),

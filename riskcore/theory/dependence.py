@@ -14,9 +14,9 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank
-from riskcore.progress import Progress, part, tracked
+from riskcore.progress import Progress, batches, part, tracked
 from riskcore.theory.quadrature import between
-from riskcore.theory.sampling import batches, check_work
+from riskcore.theory.sampling import check_work
 from riskcore.theory.subadditivity import Comparison, Sides, tail_levels
 
 TAIL_INDICES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0)

@@ -18,21 +18,14 @@ from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank, sorted_risk
 from riskcore.errors import InputError
-from riskcore.progress import Progress, part, tracked
+from riskcore.progress import Progress, batches, part, tracked
 from riskcore.theory.quadrature import beyond
 
 LEVELS = (0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 """One experiment estimates at all of these, so that a change of level draws nothing."""
 MOST_DRAWS = 300_000_000
 """In one experiment or sweep: about half a minute of work."""
-_BATCH = 250_000
 _ONE_SD = 0.6827
-
-
-def batches(rows: int, width: int) -> list[int]:
-    """Numbers of rows that add up to ``rows``, each few enough to keep memory small and progress steady."""
-    step = max(1, _BATCH // width)
-    return [min(step, rows - start) for start in range(0, rows, step)]
 
 
 def check_work(draws: int, most: int = MOST_DRAWS) -> None:

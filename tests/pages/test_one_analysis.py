@@ -183,7 +183,7 @@ def test_an_edited_option_book_is_not_hedged_unless_asked_and_a_hedge_is_a_row()
 
 
 @pytest.mark.parametrize(
-    ("market", "said"), [("", "on every page"), ("&market=typed", "in this typed market")]
+    ("market", "said"), [("", "on every page"), ("&market=typed", "This typed market now holds")]
 )
 def test_a_picked_mix_stays_the_portfolio_when_the_button_is_pressed_twice(market, said):
     app = open_page(f"/surface?pick=20,30{market}")

@@ -13,7 +13,7 @@ import pytest
 
 from pages.ui.contents import PAGES
 from riskcore.distributions.discrete import Discrete
-from tests.app import chart_names, messages, metrics, named_tables, open_page, ran, text
+from tests.app import chart_names, follow, messages, metrics, named_tables, open_page, ran, text
 
 HERE = Path(__file__).parent
 LINKS = json.loads((HERE / "links.json").read_text(encoding="utf-8"))
@@ -94,3 +94,16 @@ def test_saved_work_of_format_1_opens_whole():
     shown = {number.label: number.delta for number in open_page(f"/?{query}", state=state).metric}
     assert [shown[rf"{name} 90\% · Historical"] for name in ("VaR", "CVaR")] == [r"1\,585 USD", r"1\,783 USD"]
     assert "Energy" in text(open_page(f"/contributions?{query}&by=group", state=state))
+
+
+def test_saved_work_of_format_2_opens_with_its_method_and_each_pages_choices():
+    app = open_page("/data")
+    app.file_uploader[0].set_value([("work.json", (HERE / "work-v2.json").read_bytes(), "application/json")])
+    ran(app)
+    assert metrics(follow(app, "Stress")) == {
+        "VaR 90%": "1,246 USD",
+        "CVaR 90%": "1,941 USD",
+        "Stress loss": "6,433 USD",
+    }
+    assert "of the limit of 4,000" in text(follow(app, "Contributions"))
+    assert metrics(follow(app, "Options"))["CVaR 90% · Full revaluation"] == "1,568"

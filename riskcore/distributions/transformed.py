@@ -1,0 +1,111 @@
+"""A continuous loss under a change of scale, or turned from log returns into a loss of value."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.distributions.loss import ALMOST_ONE, Loss
+
+
+class Scaled(Loss):
+    """``factor * base + shift``, for a continuous base whose own kind cannot express it."""
+
+    def __init__(self, base: Loss, factor: float, shift: float) -> None:
+        self.base, self.factor, self.shift = base, factor, shift
+        self.label, self.has_density = base.label, base.has_density
+
+    @property
+    def mean(self) -> float:
+        return self.factor * self.base.mean + self.shift
+
+    @property
+    def sd(self) -> float:
+        return abs(self.factor) * self.base.sd
+
+    @property
+    def tail_index(self) -> float:
+        return self.base.tail_index if self.factor > 0 else self.base.gain_index
+
+    @property
+    def gain_index(self) -> float:
+        return self.base.gain_index if self.factor > 0 else self.base.tail_index
+
+    def _quantile(self, p: Array) -> Array:
+        levels = p if self.factor > 0 else np.minimum(1 - p, ALMOST_ONE)
+        return self.factor * self.base._quantile(levels) + self.shift
+
+    def _cdf(self, x: Array) -> Array:
+        return (self.base._cdf if self.factor > 0 else self.base._sf)((x - self.shift) / self.factor)
+
+    def _sf(self, x: Array) -> Array:
+        return (self.base._sf if self.factor > 0 else self.base._cdf)((x - self.shift) / self.factor)
+
+    def _pdf(self, x: Array) -> Array:
+        return self.base._pdf((x - self.shift) / self.factor) / abs(self.factor)
+
+    def _excess(self, x: Array) -> Array:
+        z = (x - self.shift) / self.factor
+        if self.factor > 0:
+            return self.factor * self.base._excess(z)
+        if math.isfinite(self.base.mean):
+            return -self.factor * (self.base._excess(z) + z - self.base.mean)
+        return super()._excess(x)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self.factor * self.base._sample(size, rng) + self.shift
+
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
+        return self.base._warnings(confidence) if self.factor > 0 else ()
+
+    def _affine(self, factor: float, shift: float) -> Loss:
+        return Scaled(self.base, factor * self.factor, factor * self.shift + shift)
+
+
+class FromLog(Loss):
+    """``1 - exp(-base)``. The whole distribution is converted, since a CVaR cannot be converted afterwards."""
+
+    def __init__(self, base: Loss) -> None:
+        self.base = base
+        self.label, self.has_density = base.label, base.has_density
+
+    @cached_property
+    def mean(self) -> float:
+        return -math.inf if self.gain_index <= 1 else super().mean
+
+    @property
+    def gain_index(self) -> float:
+        # The exponential of a power tail has no moment at all.
+        return 0.0 if math.isfinite(self.base.gain_index) else math.inf
+
+    def formulas(self, confidence: float) -> tuple[str, ...]:
+        log_var, var = float(self.base.quantile(confidence)), float(self.quantile(confidence))
+        return (
+            self.base.formulas(confidence)[0].replace(r"\mathrm{VaR}", r"\mathrm{VaR}_{\log}", 1),
+            rf"\mathrm{{VaR}} = 1 - e^{{-{words.tex(log_var)}}} = {words.tex(var)}",
+            super().formulas(confidence)[1],
+        )
+
+    @staticmethod
+    def _log(x: Array) -> Array:
+        return -np.log1p(-np.minimum(x, ALMOST_ONE))
+
+    def _quantile(self, p: Array) -> Array:
+        return -np.expm1(-self.base._quantile(p))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._cdf(self._log(x)), 1.0)
+
+    def _sf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._sf(self._log(x)), 0.0)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.where(x < 1, self.base._pdf(self._log(x)) / (1 - x), 0.0)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return -np.expm1(-np.maximum(self.base._sample(size, rng), -700))
+
+    def _warnings(self, confidence: float) -> tuple[str, ...]:
+        return self.base._warnings(confidence)
