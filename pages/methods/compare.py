@@ -12,6 +12,7 @@ from riskcore import words
 from riskcore.analysis import advice, comparison
 from riskcore.analysis.analysis import Analysis
 from riskcore.charts.methods import dot_plot, exceedance_plot
+from riskcore.errors import InputError
 from riskcore.estimation import intervals
 from riskcore.estimation.table import EVERYDAY, METHODS
 
@@ -85,6 +86,10 @@ def quality() -> None:
         analysis, confidence, period = replace(analysis, horizon=1), analysis.confidence, analysis.held.period
         compared = comparison.compare(analysis, matched=True)
         table, tests = compared.at(confidence), compared.diagnosis
+        if table["exceeded"].isna().all():
+            raise InputError(
+                "The portfolio's returns are all zero, so there is no fit to judge. Hold something that moves."
+            )
         ui.headline(
             ui.Number("Skewness (normal: 0)", words.fixed(tests.skewness)),
             ui.Number("Excess kurtosis (normal: 0)", words.fixed(tests.excess_kurtosis, 1)),
@@ -140,7 +145,7 @@ def _quality_working(analysis: Analysis, table: pd.DataFrame) -> ui.Working:
         r"\quad \mathrm{AIC} = 2k - 2\ln\hat{\mathcal L}"
     )
     code = f"losses = {ui.fit_code(analysis, 'historical')}.losses"
-    for name in table.index.intersection(["historical", "normal", "student_t"]):
+    for name in table["exceeded"].dropna().index.intersection(["historical", "normal", "student_t"]):
         var = f"{ui.fit_code(analysis, name)}.value_at_risk({analysis.confidence})"
         code += (
             f'\nvar = {var}\nprint("{table.label[name]}, VaR exceeded:", f"{{(losses > var).mean():.2%}}")'

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.ui.downloads import file_name
 from pages.ui.text import plain
 from riskcore import words
 from riskcore.export.document import Number
@@ -40,8 +39,8 @@ def refine(finish: Callable[[], object]) -> None:
 def headline(*numbers: Number) -> None:
     row = st.container(horizontal=True)
     st.session_state["headline"] = numbers
-    for label, value, under, help, _ in numbers:
+    for at, (label, value, under, help, _) in enumerate(numbers):
         wordy = len(value) > 20  # then it is set smaller
-        place = row.container(key=f"wordy-{file_name(label)}", width="content") if wordy else row
+        place = row.container(key=f"wordy-{at}", width="content") if wordy else row
         look: dict[str, Any] = {"delta_color": "off", "delta_arrow": "off", "help": plain(help) or None}
         place.metric(plain(label), plain(value), plain(under) or None, **look)

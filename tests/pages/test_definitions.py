@@ -49,3 +49,7 @@ def test_nonsense_gets_a_message_and_the_controls_stand(settings, message):
     app = open_page(f"{PAGE}?{settings}")
     assert message in messages(app)
     assert widget(app, "Confidence").value >= 50
+
+
+def test_long_numbers_under_labels_that_differ_only_in_signs_stand_side_by_side():
+    assert len(open_page("/definitions?view=atom&losses=-1e15,-1e15").metric) == 5
