@@ -99,9 +99,10 @@ class NotReady(Exception):
 
 def ready(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
     """``cached`` if it would answer at once. Otherwise ``NotReady``, so that a page can draw a draft first."""
-    if _key(function, args, kwargs) not in store():
+    kept, key = store(), _key(function, args, kwargs)
+    if key not in kept:
         raise NotReady
-    return cached(function, *args, **kwargs)
+    return kept.get(key, lambda: function(*args, **kwargs))
 
 
 def store(private: bool = False) -> Store:

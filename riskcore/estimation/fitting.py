@@ -154,12 +154,17 @@ def prepare(
     return Sample(window, frame.index, capital, log_returns, notes).holding(held)
 
 
+def starts(size: int, horizon: int, *, overlap: bool) -> slice:
+    """Which runs of ``horizon`` rows count, by their first row. Those that do not overlap end on the last date."""
+    return slice(None) if overlap else slice(size % horizon, None, horizon)
+
+
 def over_horizon(window: Window, horizon: int, *, overlap: bool = True) -> Window:
-    """The returns over ``horizon`` periods. Those that do not overlap end on the last date."""
+    """The returns over ``horizon`` periods."""
     if horizon == 1:
         return window
     checks.horizon_fits(horizon, len(window))
-    rows = slice(None) if overlap else slice(len(window) % horizon, None, horizon)
+    rows = starts(len(window), horizon, overlap=overlap)
 
     def spans(values: Array) -> Array:
         return window.accumulate(sliding_window_view(values, horizon, axis=0)[rows])

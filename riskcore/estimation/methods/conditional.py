@@ -51,10 +51,11 @@ def _predict(fitted: Conditional, window: Window, horizon: int, settings: Settin
     details = {"Volatility of the next period": volatility}
     if horizon == 1:
         return (shock * volatility - model.mean).noting(details=details)
+    sample = _sampler(shock, settings.get("drawn_df"))
 
     def period(draws: int, rng: np.random.Generator) -> Array:
         nonlocal variance
-        returns = model.mean - np.sqrt(variance) * _shocks(shock, draws, rng, settings.get("drawn_df"))
+        returns = model.mean - np.sqrt(variance) * sample(draws, rng)
         variance = model.step(variance, returns)
         return returns
 
@@ -63,11 +64,13 @@ def _predict(fitted: Conditional, window: Window, horizon: int, settings: Settin
     )
 
 
-def _shocks(shock: Loss, size: int, rng: np.random.Generator, df: float | None) -> Array:
+def _sampler(shock: Loss, df: float | None) -> Callable[[int, np.random.Generator], Array]:
+    """With ``df``, the draws are those of that Student t, mapped to the shock's own quantiles."""
     if df is None:
-        return shock.sample(size, rng)
+        return shock.sample
     drawn = StudentT(df)
-    return np.interp(drawn.sample(size, rng), drawn.quantile(_LEVELS), shock.quantile(_LEVELS))
+    quantiles = drawn.quantile(_LEVELS), shock.quantile(_LEVELS)
+    return lambda size, rng: np.interp(drawn.sample(size, rng), *quantiles)
 
 
 def _block(fitted: Conditional, window: Window, length: int, settings: Settings) -> ForecastBlock:

@@ -16,7 +16,7 @@ from riskcore import checks, limits
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import model_loss, prepare, seen
+from riskcore.estimation.fitting import model_loss, prepare, seen, starts
 from riskcore.estimation.model import Model
 from riskcore.estimation.paths import rebalanced
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
@@ -100,9 +100,7 @@ class Refitted:
     def _past_profits(self, horizon: int) -> Array:
         window = self.sample.window
         count, compound = len(window) - horizon + 1, window.compound or self.sample.logged
-        rows = (
-            slice(None) if self.model.rule == "overlapping" else slice(len(window) % horizon, None, horizon)
-        )
+        rows = starts(len(window), horizon, overlap=self.model.rule == "overlapping")
         steps = (window.assets[step : step + count][rows] for step in range(horizon))
         return rebalanced(steps, window.weights, compound)
 
