@@ -10,7 +10,17 @@ import pandas as pd
 from riskcore import checks
 from riskcore.errors import InputError
 
-Kind: TypeAlias = Literal["prices", "returns"]
+Kind: TypeAlias = Literal["prices", "returns", "profits", "yields", "rates"]
+
+KINDS: Mapping[Kind, str] = {
+    "prices": "Prices",
+    "returns": "Returns",
+    "profits": "Profits in money",
+    "yields": "Yields in percent",
+    "rates": "Exchange rates",
+}
+LEVELS: tuple[Kind, ...] = ("prices", "yields", "rates")
+"""These stand on a date, and can share a table. The others are what a period brought."""
 
 FREQUENCIES: Mapping[str, tuple[str, int]] = {
     "daily": ("day", 252),
@@ -46,25 +56,31 @@ def when(label: Any) -> str:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Prices or returns of one or more series.
+    """Prices, returns or profits of one or more series.
 
     Parameters
     ----------
     table : pandas.DataFrame
         A float column a series, oldest row first, and NaN where a series has no value. Its index holds dates, or
         row numbers if the source had none.
-    kind : {"prices", "returns"}
-        Returns are fractions.
+    kind : {"prices", "returns", "profits"}
+        Returns are fractions. Profits are each period's own, in money.
     notes : tuple of str
         All that was changed or questioned on the way in.
     currencies : mapping
         Each series' currency code, where it is known.
+    kinds : mapping
+        Among prices, the series that are "yields", in percent, or exchange "rates".
     """
 
     table: pd.DataFrame
     kind: Kind = "prices"
     notes: tuple[str, ...] = ()
     currencies: Mapping[str, str] = field(default_factory=dict)
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
+
+    def kind_of(self, name: str) -> Kind:
+        return self.kinds.get(name, self.kind)
 
     @property
     def frequency(self) -> str:
@@ -85,7 +101,9 @@ class History:
         for name in names:
             checks.choice(name, "A series", self.table.columns)
         currencies = {name: code for name, code in self.currencies.items() if name in names}
-        return replace(self, table=self.table[list(names)].dropna(how="all"), currencies=currencies)
+        kinds = {name: kind for name, kind in self.kinds.items() if name in names}
+        table = self.table[list(names)].dropna(how="all")
+        return replace(self, table=table, currencies=currencies, kinds=kinds)
 
     def returns(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:
         """Simple returns over ``horizon`` rows, compounded, and dated at their end.
@@ -93,6 +111,8 @@ class History:
         Prices are first cut to the dates that all series share, so a return spans a gap and no move is
         lost. Periods that do not overlap are counted back from the last date.
         """
+        if self.kind == "profits":
+            raise InputError("Profits in money have no returns. Use changes(), and fit with compound=False.")
         shared = self._shared(horizon)
         if self.kind == "prices":
             _refuse_prices_not_above_zero(shared)
@@ -106,12 +126,16 @@ class History:
         return _dated_at_end(moves, shared, horizon, overlap)
 
     def changes(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:
-        """As ``returns``, in price differences. These exist for prices at or below zero too."""
-        if self.kind != "prices":
+        """As ``returns``, in money: price differences, which exist at or below zero too, or profits added up."""
+        if self.kind == "returns":
             raise InputError("Price changes need prices, and this history holds returns. Use returns().")
         shared = self._shared(horizon)
         values = shared.to_numpy()
-        return _dated_at_end(values[horizon:] - values[:-horizon], shared, horizon, overlap)
+        if self.kind == "prices":
+            moves = values[horizon:] - values[:-horizon]
+        else:
+            moves = np.lib.stride_tricks.sliding_window_view(values, horizon, axis=0).sum(axis=-1)
+        return _dated_at_end(moves, shared, horizon, overlap)
 
     def _shared(self, horizon: int) -> pd.DataFrame:
         if not isinstance(horizon, int | np.integer):

@@ -44,6 +44,7 @@ def tidy(
     *,
     notes: Iterable[str] = (),
     currencies: Mapping[str, str] | None = None,
+    kinds: Mapping[str, Kind] | None = None,
 ) -> History:
     """Sort the rows, keep one a date, and drop empty rows and series.
 
@@ -51,7 +52,8 @@ def tidy(
     """
     table, changes = in_order(table)
     known = {name: code for name, code in (currencies or {}).items() if name in table.columns}
-    history = History(table, kind, currencies=known)
+    special = {name: of for name, of in (kinds or {}).items() if name in table.columns and of != kind}
+    history = History(table, kind, currencies=known, kinds=special)
     return replace(history, notes=(*notes, *changes, *warnings(history)))
 
 
@@ -117,7 +119,7 @@ def warnings(history: History) -> tuple[str, ...]:
     found = [*_spacing(history), *_unshared(history), *_stale(history)]
     if history.kind == "prices":
         found += [*_not_above_zero(history), *_leaps(history)]
-    else:
+    elif history.kind == "returns":
         found += _extreme_returns(history)
     return tuple(found)
 
@@ -129,9 +131,11 @@ def own_notes(history: History) -> list[str]:
 
 
 def _columns(history: History) -> Iterator[tuple[str, Array, pd.Index]]:
-    """Each series on its own dates."""
+    """Each series on its own dates, bar yields, which may stand still, halve or fall below zero."""
     index = history.table.index
     for name, values in zip(history.table.columns, history.table.to_numpy().T, strict=True):
+        if history.kind_of(name) == "yields":
+            continue
         present = ~np.isnan(values)
         yield (name, values, index) if present.all() else (name, values[present], index[present])
 
