@@ -41,6 +41,8 @@ class Work:
     source: Source | None = None
     portfolio: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, Upload] = field(default_factory=dict)
+    attached: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
+    """Files that a page reads for itself, such as forecasts: each one's name and content, by its purpose."""
     pages: dict[str, Mapping[str, str]] = field(default_factory=lambda: {"backtest": {"rivals": "1"}})
     """Each page's own part of its link, as it was left. The menu leads back to it."""
     shared: Mapping[str, str] = field(default_factory=dict)
