@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from riskcore import words
+from riskcore import frames, words
 from riskcore.errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
@@ -80,6 +80,7 @@ def generator(seed: int | np.random.Generator) -> np.random.Generator:
 
 def floats(values: Any, name: str) -> Array:
     """Numbers of any shape: not empty and not infinite, though NaN may stand for a missing one."""
+    values = frames.as_pandas(values)
     if isinstance(values, pd.Series | pd.DataFrame):
         raw = values.to_numpy()
         if raw.dtype == object:
@@ -139,32 +140,51 @@ def probabilities(values: Any, size: int, name: str = "The probabilities") -> Ar
     return shares / total
 
 
-def table(values: Any, name: str = "The returns") -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """A row a period and a column a series, with labels kept, and a note on the incomplete rows dropped."""
-    if isinstance(values, Mapping):
-        try:
-            values = pd.DataFrame(values)
-        except ValueError:
-            raise InputError(f"{name} must give each series a list of the same length.") from None
+def frame(values: Any, name: str, *, sort: bool = True) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Any table or series as pandas, by its names and in order of time, with notes on what that took.
+
+    Dates, from the index or a column, become a ``DatetimeIndex``. Text and missing values are kept. Turn ``sort``
+    off where the rows pair with something else by their place.
+    """
     if hasattr(values, "table") and hasattr(values, "kind"):
         raise InputError(f"{name} are needed here, not a whole history: pass history.returns().")
-    array = floats(values, name)
-    if array.ndim not in (1, 2):
-        raise InputError(f"{name} must be a list, or a table with a column for each series.")
+    values = frames.as_pandas(values)
+    if isinstance(values, Mapping):
+        try:
+            dated = all(map(np.isscalar, values.values())) and frames.timing(pd.Index(values))
+            values = pd.Series(values) if dated else pd.DataFrame(dict(values))
+        except ValueError:
+            raise InputError(f"{name} must give each series a list of the same length.") from None
     if isinstance(values, pd.Series):
         values = values.to_frame()
-    labels = {"index": values.index, "columns": values.columns} if isinstance(values, pd.DataFrame) else {}
-    frame = pd.DataFrame(array.reshape(len(array), -1), copy=False, **labels)
-    if not frame.columns.is_unique:
-        twice = frame.columns[frame.columns.duplicated()].unique()
+    if not isinstance(values, pd.DataFrame):
+        array = floats(values, name)
+        if array.ndim not in (1, 2):
+            raise InputError(f"{name} must be a list, or a table with a column for each series.")
+        return pd.DataFrame(array.reshape(len(array), -1), copy=False), ()
+    if not values.columns.is_unique:
+        twice = values.columns[values.columns.duplicated()].unique()
         raise InputError(f"{name} have several columns named {words.listing(twice)}. Rename them.")
+    return frames.in_time(values, name, sort=sort)
+
+
+def table(
+    values: Any, name: str = "The returns", *, sort: bool = True
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A ``frame`` of numbers, a row a period and a column a series, less the incomplete rows."""
+    given, notes = frame(values, name, sort=sort)
+    array = floats(given, name)
+    numbers = pd.DataFrame(array, given.index, given.columns, copy=False)
     gaps = np.isnan(array)
     if not gaps.any():
-        return frame, ()
-    missing = gaps.reshape(len(array), -1).any(axis=1)
+        return numbers, notes
+    missing = gaps.any(axis=1)
     if missing.all():
         raise InputError(f"{name} are empty once rows with missing values are dropped. Give some numbers.")
-    return frame[~missing], (f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value.",)
+    return numbers[~missing], (
+        *notes,
+        f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value.",
+    )
 
 
 def like_prices(returns: Array) -> tuple[str, ...]:
@@ -183,6 +203,7 @@ def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:
             f"There are {len(assets):,} series ({words.listing(assets)}) and no weights. "
             "Give weights to combine them, or pick one column."
         )
+    values = frames.by_asset(values)
     if isinstance(values, Mapping | pd.Series):
         labels = list(values.keys())
         known = set(assets)
@@ -201,9 +222,15 @@ def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:
     return result
 
 
-def aligned(probabilities: pd.Series, scenarios: pd.Index) -> pd.Series:
-    """Labelled probabilities in the order of their scenarios, if both carry the same labels."""
-    labels = probabilities.index
+def aligned(probabilities: Any, scenarios: pd.Index) -> Any:
+    """Labelled probabilities in the order of their scenarios, if both carry the same labels or dates."""
+    given = frames.as_pandas(probabilities)
+    if not isinstance(given, pd.Series | pd.DataFrame):
+        return given
+    shares = frame(given, "The probabilities", sort=False)[0].squeeze(axis=1)
+    labels = shares.index
+    if given is not probabilities and isinstance(labels, pd.RangeIndex):
+        return shares
     if labels.is_unique and len(labels) == len(scenarios) and labels.isin(scenarios).all():
-        return probabilities.reindex(scenarios)
-    return probabilities
+        return shares.reindex(scenarios)
+    return shares

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import GUARD, rank
@@ -55,7 +55,11 @@ class Discrete(Loss):
     label = "Scenarios"
     has_density = False
 
-    def __init__(self, losses: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+    def __init__(self, losses: Any, probabilities: Any = None) -> None:
+        losses = frames.as_pandas(losses)
+        if isinstance(losses, pd.Series | pd.DataFrame):
+            losses = checks.frame(losses, "The losses", sort=False)[0]
+            probabilities = checks.aligned(probabilities, losses.index)
         values = np.atleast_1d(checks.floats(losses, "The losses"))
         if values.ndim > 2 or values.size != len(values):
             raise InputError("The losses must be one list. For several series, use Scenarios and weights.")
@@ -64,8 +68,6 @@ class Discrete(Loss):
             frame, self.notes = checks.table(values, "The losses")
             values = frame.to_numpy().ravel()
             warn(self.notes)
-        if isinstance(losses, pd.Series) and isinstance(probabilities, pd.Series):
-            probabilities = checks.aligned(probabilities, losses.index)
         self.losses = checks.vector(values, "The losses") + 0.0  # a copy, in which -0.0 is 0.0
         self.probabilities = None
         if probabilities is not None:

@@ -133,8 +133,6 @@ def prepare(
 ) -> Sample:
     """Check returns and weights, and form the portfolio's series, rebalanced each period."""
     frame, notes = checks.table(returns)
-    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_monotonic_increasing:
-        frame, notes = frame.sort_index(kind="stable"), (*notes, "Sorted the returns by date, oldest first.")
     held = checks.weights(weights, frame.columns)
     capital = _capital(held) if capital is None else checks.positive(capital, "The capital")
     assets = frame.to_numpy()

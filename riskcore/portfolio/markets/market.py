@@ -44,21 +44,21 @@ class Scenarios(_Noted):
     """Whether the rows are independent draws, so that a loss has a simulation error."""
 
     def __init__(self, returns: Any, probabilities: Any = None) -> None:
-        frame, self.notes = checks.table(returns)
+        given, notes = checks.frame(returns, "The returns", sort=probabilities is None)
+        frame, dropped = checks.table(given, sort=False)
+        self.notes = tuple(dict.fromkeys(notes + dropped))
         self.matrix: Array = np.array(frame.to_numpy(), order="C")
         self.matrix.flags.writeable = False
         self._index = frame.index
         self.assets: pd.Index = frame.columns
         self.probabilities: Array | None = None
         if probabilities is not None:
-            if self.notes:
+            if len(frame) < len(given):
                 raise InputError(
                     "The returns have missing values, so the probabilities no longer fit them. "
                     "Fill those rows in, or take them out of both."
                 )
-            if isinstance(probabilities, pd.Series):
-                probabilities = checks.aligned(probabilities, frame.index)
-            self.probabilities = checks.probabilities(probabilities, len(frame))
+            self.probabilities = checks.probabilities(checks.aligned(probabilities, frame.index), len(frame))
         self.notes += checks.like_prices(self.matrix)
         warn(self.notes)
 
