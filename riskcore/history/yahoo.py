@@ -2,19 +2,20 @@
 
 import datetime
 import json
+import math
 import re
 import threading
 import time
-from collections.abc import Iterable
-from functools import lru_cache
-from typing import Any
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Future
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from riskcore import errors, limits, words
 from riskcore.errors import InputError
-from riskcore.history.series import History
+from riskcore.history.series import History, Kind
 from riskcore.history.tidy import tidy
 from riskcore.progress import Progress, tracked
 
@@ -32,14 +33,44 @@ INDICES = {
 
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,24}")
 """yfinance puts a ticker into the address as it is."""
-_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ILA": "ILS", "USX": "USD"}
+_SUB_UNITS = {
+    "GBp": ("GBP", 100),
+    "GBX": ("GBP", 100),
+    "ZAc": ("ZAR", 100),
+    "ZAC": ("ZAR", 100),
+    "ILA": ("ILS", 100),
+    "USX": ("USD", 100),
+    "KWF": ("KWD", 1000),
+}
+_YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
+"""The Treasury yields, which Yahoo calls indices like any other."""
 _TIMEOUT_SECONDS = 15
-_FRESH_SECONDS = 3600
+_FRESH_SECONDS = 300
+_MOST_KEPT = 4 * limits.TICKERS
 _ONE_AT_A_TIME = threading.Lock()
+
+
+class _Quotes(NamedTuple):
+    """One ticker's adjusted closes by local date. ``open_until`` is when a bar that was left out will be finished."""
+
+    closes: pd.Series
+    currency: str
+    kind: Kind = "prices"
+    notes: tuple[str, ...] = ()
+    open_until: float = math.inf
+
+
+_kept: dict[tuple[str, datetime.date, datetime.date], tuple[Future[_Quotes], float]] = {}
+"""For the whole process, since tickers are public: each request, under way or answered, and when it goes stale."""
+_KEEPING = threading.Lock()
 
 
 class _Unreachable(InputError):
     """Yahoo itself is the trouble, so asking for further tickers would only add to the wait."""
+
+
+class _Refused(InputError):
+    """Yahoo answered with an error of its own. Once may be that ticker's bad luck; twice running is an outage."""
 
 
 def rate_ticker(currency: str, base: str) -> str:
@@ -50,7 +81,7 @@ def rate_ticker(currency: str, base: str) -> str:
 def download_history(
     tickers: str | Iterable[str], start: Any, end: Any, *, progress: Progress = None
 ) -> History:
-    """Daily closes from Yahoo, adjusted for splits and dividends. Replies are kept for an hour.
+    """Daily closes from Yahoo, adjusted for splits and dividends. Replies are kept for five minutes.
 
     Parameters
     ----------
@@ -63,34 +94,37 @@ def download_history(
     Returns
     -------
     History
-        With prices in pence or cents given in whole units.
+        With prices in pence, cents or fils given in whole units, and no close for a day that is still trading.
     """
-    names, notes = _ticker_list(tickers), []
+    names = _ticker_list(tickers)
     first, last = _date(start, "start"), _date(end, "end")
     if first > last:
         raise InputError(f"The start date, {first}, is after the end date, {last}. Swap them.")
     if first > datetime.date.today():
         raise InputError(f"The start date, {first}, is in the future. Choose an earlier one.")
-    prices, currencies, failures = {}, {}, []
+    found: dict[str, _Quotes] = {}
+    failures, refusals = [], 0
     for done, name in enumerate(tracked(names, progress), 1):
         try:
-            closes, currency = _closes(name, first, last, int(time.time() // _FRESH_SECONDS))
-        except _Unreachable as error:
-            failures.append(f"{error} Not downloaded: {words.listing(names[done - 1 :])}.")
-            break
+            found[name], refusals = _closes(name, first, last), 0
         except InputError as error:
+            refusals = refusals + 1 if isinstance(error, _Refused) else 0
+            if isinstance(error, _Unreachable) or refusals > 1:
+                failures.append(f"{error} Not downloaded: {words.listing(names[done - 1 :])}.")
+                break
             failures.append(str(error))
-        else:
-            if currency in _HUNDREDTHS:
-                notes.append(f"{name} is quoted in hundredths ({currency}), and was turned into whole units.")
-                closes, currency = closes / 100, _HUNDREDTHS[currency]
-            prices[name] = closes
-            if currency:
-                currencies[name] = currency
-    if not prices:
+    if not found:
         raise InputError(" ".join(failures[:5]))
-    table = pd.concat(prices, axis=1, sort=True)
-    history = tidy(table, "prices", notes=[*failures, *notes], currencies=currencies)
+    notes = [note for quotes in found.values() for note in quotes.notes]
+    if trading := [name for name, quotes in found.items() if quotes.open_until < math.inf]:
+        notes.append(f"Left out today's price of {words.listing(trading)}: the market has not closed yet.")
+    history = tidy(
+        pd.concat({name: quotes.closes for name, quotes in found.items()}, axis=1, sort=True),
+        "prices",
+        notes=[*failures, *notes],
+        currencies={name: quotes.currency for name, quotes in found.items() if quotes.currency},
+        kinds={name: quotes.kind for name, quotes in found.items()},
+    )
     errors.warn(history.notes)
     return history
 
@@ -124,61 +158,153 @@ def _date(value: Any, name: str) -> datetime.date:
     raise InputError(f"The {name} date must be a date such as 2020-01-31, not {str(value)[:40]!r}.")
 
 
-@lru_cache(maxsize=4 * limits.TICKERS)
-def _closes(ticker: str, first: datetime.date, last: datetime.date, _hour: int) -> tuple[pd.Series, str]:
-    """One ticker's adjusted closes by local date, and its currency. Failures are not cached."""
+def _closes(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
+    """Those who ask while a request is under way share its answer, or its failure. Only an answer is kept."""
+    key = ticker, first, last
+    mine: Future[_Quotes] = Future()
+    with _KEEPING:
+        answered = [other for other, (_, stale) in _kept.items() if stale < math.inf]
+        for age, other in enumerate(reversed(answered), 1):
+            if _kept[other][1] <= time.time() or age >= _MOST_KEPT:
+                del _kept[other]
+        answer, _ = _kept.setdefault(key, (mine, math.inf))
+    if answer is mine:
+        try:
+            quotes = _download(ticker, first, last)
+        except BaseException as error:
+            with _KEEPING:
+                del _kept[key]
+            mine.set_exception(error)
+        else:
+            with _KEEPING:
+                _kept[key] = mine, min(time.time() + _FRESH_SECONDS, quotes.open_until)
+            mine.set_result(quotes)
+    return answer.result()
+
+
+def _download(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
     if not _TICKER.fullmatch(ticker):
         raise InputError(f"{ticker[:40]!r} is not a ticker. Use letters, digits and . - ^ =, as in BRK-B.")
     import yfinance
 
     with _ONE_AT_A_TIME:
         hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
+        quote = None
         try:
             quote = yfinance.Ticker(ticker)
-            after = last + datetime.timedelta(days=1)  # yfinance leaves the end out
-            bars = quote.history(
-                start=str(first), end=str(after), auto_adjust=False, keepna=True, timeout=_TIMEOUT_SECONDS
-            )
-            currency = quote.history_metadata.get("currency") or ""
-            closes = bars["Adj Close"].astype(float)
-            # Going through UTC would move Tokyo's dates back a day.
-            closes.index = closes.index.tz_localize(None).normalize()
+            quotes = _read(ticker, _bars(quote, first, last), quote.history_metadata, first, last)
         except Exception as error:  # a malformed reply can raise nearly anything inside yfinance
-            raise _explained(error, ticker, first, last) from error
+            raise _explained(error, ticker, quote, first, last) from error
         finally:
             yfinance.config.debug.hide_exceptions = hidden
             yfinance.data.YfData.cache_get.cache_clear()  # it would repeat a bad reply for ever
-    closes = closes[~closes.index.duplicated(keep="last")].loc[str(first) : str(last)]
-    closes = closes.where(np.isfinite(closes))
-    if closes.isna().all():
+    if quotes.closes.isna().all():
         raise _no_prices(ticker, first, last)
-    return closes, currency
+    return quotes
+
+
+def _bars(quote: Any, first: datetime.date, last: datetime.date) -> pd.DataFrame:
+    """With a week more, since an exchange rate's last close may have to come from the bar after it."""
+    from yfinance.exceptions import YFTzMissingError
+
+    end = last + datetime.timedelta(days=8)
+    how = {"auto_adjust": False, "keepna": True, "timeout": _TIMEOUT_SECONDS}
+    try:
+        return quote.history(start=str(first), end=str(end), **how)
+    except Exception as error:
+        # yfinance asks for the time zone first, and drops Yahoo's reason if none comes. A period needs no zone.
+        if isinstance(error, YFTzMissingError) or type(error).__name__ == "HTTPError":
+            quote.history(period="5d", **how)
+        raise
+
+
+def _read(
+    ticker: str, bars: pd.DataFrame, about: Mapping[str, Any], first: datetime.date, last: datetime.date
+) -> _Quotes:
+    day, ends = _session(about, bars.index.tz)
+    bars = bars.set_axis(bars.index.tz_localize(None).normalize())  # through UTC, Tokyo would go back a day
+    bars = bars.loc[~bars.index.duplicated(keep="last"), ["Open", "Adj Close"]].astype(float)
+    opens, closes = (bars[name].where(np.isfinite(bars[name])) for name in bars)
+    kind: Kind = "yields" if ticker in _YIELDS else "prices"
+    wanted = (bars.index >= pd.Timestamp(first)) & (bars.index <= pd.Timestamp(last))
+    unfinished = wanted & (bars.index >= day) & (time.time() < ends)
+    wanted &= ~unfinished
+    notes = []
+    if about.get("instrumentType") == "CURRENCY":
+        kind, following = "rates", opens.where(opens > 0).shift(-1).bfill()
+        early = _closes_that_are_opens(opens, closes, following) & wanted
+        closes = closes.mask(early, following)
+        if early.any():
+            notes.append(
+                f"Yahoo's close of {ticker} repeats the open on {words.count(int(early.sum()), 'date')}, which "
+                "would put the rate a day behind other prices. The next day's open was taken in its place."
+            )
+    currency = "" if kind == "yields" else about.get("currency") or ""
+    if currency in _SUB_UNITS:
+        whole, parts = _SUB_UNITS[currency]
+        notes.append(
+            f"{ticker} is quoted in {currency}, {parts:,} to one {whole}, and was turned into {whole}."
+        )
+        closes, currency = closes / parts, whole
+    return _Quotes(closes[wanted], currency, kind, tuple(notes), ends if unfinished.any() else math.inf)
+
+
+def _session(about: Mapping[str, Any], zone: datetime.tzinfo) -> tuple[pd.Timestamp, float]:
+    """The local date of the latest trading session, and when it ends. If Yahoo does not say: today, at midnight."""
+    end = (about.get("currentTradingPeriod") or {}).get("regular", {}).get("end")
+    if end is None:
+        day = pd.Timestamp.fromtimestamp(time.time(), zone).date()
+        end = datetime.datetime.combine(day + datetime.timedelta(days=1), datetime.time(), zone)
+    ends = end.timestamp()
+    return pd.Timestamp.fromtimestamp(ends - 1, zone).tz_localize(None).normalize(), ends
+
+
+def _closes_that_are_opens(opens: pd.Series, closes: pd.Series, following: pd.Series) -> pd.Series:
+    """Currencies trade round the clock, so a day's move lies within its bar. On these dates it lies after it.
+
+    Yahoo has the fault for years at a time. A lone flat day among sound ones is taken to be true.
+    """
+    within, after = (closes - opens).abs(), (following - closes).abs()
+    flat = within < 0.1 * after.fillna(after.median())
+    faulty = flat.rolling(41, center=True, min_periods=1).mean() >= 0.12
+    return faulty & (flat | (within < after))
 
 
 def _no_prices(ticker: str, first: datetime.date, last: datetime.date) -> InputError:
     return InputError(f"Yahoo sent no prices for {ticker} from {first} to {last}. Try other dates.")
 
 
-def _explained(error: Exception, ticker: str, first: datetime.date, last: datetime.date) -> InputError:
+def _explained(
+    error: Exception, ticker: str, quote: Any, first: datetime.date, last: datetime.date
+) -> InputError:
+    """The ticker or the dates are blamed only when Yahoo's reply says so."""
     from yfinance import exceptions
 
+    said = ""
     if isinstance(error, exceptions.YFRateLimitError):
         return _Unreachable(
             "Yahoo's rate limit was reached: too many requests. Wait a few minutes and try again."
         )
-    if isinstance(error, exceptions.YFPricesMissingError) and "delisted" not in (error.yahoo_reason or ""):
-        return _no_prices(ticker, first, last)
-    if isinstance(error, exceptions.YFTickerMissingError):
-        return InputError(
-            f"Yahoo does not know the ticker {ticker}. "
-            "Check its spelling and its market's suffix, as in VOD.L."
-        )
+    if isinstance(error, exceptions.YFPricesMissingError):
+        said = str(error.yahoo_reason or "")
+        if re.search("delisted|no data found", said, re.IGNORECASE):
+            return InputError(
+                f"Yahoo does not know the ticker {ticker}. "
+                "Check its spelling and its market's suffix, as in VOD.L."
+            )
+        if re.search("start ?date", said, re.IGNORECASE) or (
+            quote and "instrumentType" in quote.history_metadata
+        ):
+            return _no_prices(ticker, first, last)
     if isinstance(error, exceptions.YFDataException | json.JSONDecodeError) or "JSON" in type(error).__name__:
         return _Unreachable("Yahoo is out of service, or sent a web page in place of data. Try again later.")
     if isinstance(error, TimeoutError) or "Timeout" in type(error).__name__:
         return _Unreachable("The request to Yahoo timed out. Try again, or load a file instead.")
-    if isinstance(error, OSError):
+    if isinstance(error, OSError) and type(error).__name__ != "HTTPError":
         return _Unreachable(
             "Yahoo could not be reached. Check the network connection, or load a file instead."
         )
-    return InputError(f"Yahoo's reply for {ticker} could not be understood. Try again later.")
+    answer = f"was an error ({said[:80]})" if said else "was an error, or could not be understood"
+    return _Refused(
+        f"Yahoo's reply for {ticker} {answer}. The fault is Yahoo's: try again later, or load a file."
+    )

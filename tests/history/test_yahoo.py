@@ -1,9 +1,13 @@
 """The real yfinance, against a session that answers in Yahoo's place and never opens a connection."""
 
 import json
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from http.cookiejar import Cookie
+from types import SimpleNamespace
 
+import numpy as np
 import pandas as pd
 import pytest
 import yfinance
@@ -27,15 +31,18 @@ UNKNOWN = {"code": "Not Found", "description": "No data found, symbol may be del
 class FakeYahoo(requests.Session):
     def __init__(self):
         super().__init__()
-        self.charts, self.trouble = [], None
+        self.charts, self.histories, self.trouble, self.markets = [], [], None, dict(MARKETS)
 
     def request(self, method, url, params=None, **_):
         ticker = url.rpartition("/")[2]
         if "/chart/" in url:
             self.charts.append(ticker)
+            self.histories += [ticker] * (
+                "period1" in params
+            )  # yfinance also asks for the zone, once for good
         if isinstance(self.trouble, Exception):
             raise self.trouble
-        if self.trouble:
+        if self.trouble and ("/chart/" in url or "/quote" in url or "<html>" in self.trouble[1]):
             status, text = self.trouble
         elif "/chart/" in url:
             status, text = self.chart(ticker, params)
@@ -48,25 +55,40 @@ class FakeYahoo(requests.Session):
             status, text = 200, "crumb"
         response = requests.Response()
         response.url, response.status_code, response.content = url, status, text.encode()
+        response.ok = status < 400
         return response
 
+    def list(self, ticker, closes, currency="USD", zone="Europe/London", **more):
+        self.markets[ticker] = zone, currency, closes, more
+
     def chart(self, ticker, params):
-        if ticker not in MARKETS:
+        if ticker not in self.markets:
             return 404, json.dumps({"chart": {"result": None, "error": UNKNOWN}})
-        zone, currency, adjusted = MARKETS[ticker]
+        zone, currency, adjusted, more = (*self.markets[ticker], {})[:4]
+        if "error" in more:
+            return 500, json.dumps({"chart": {"result": None, "error": {"description": more["error"]}}})
         meta = {
             "currency": currency,
             "exchangeTimezoneName": zone,
-            "instrumentType": "EQUITY",
+            "instrumentType": more.get("kind", "EQUITY"),
             "priceHint": 2,
         }
+        if "closes_at" in more:
+            hours = {
+                "start": more["closes_at"] - 3600,
+                "end": more["closes_at"],
+                "gmtoffset": 0,
+                "timezone": "",
+            }
+            meta["currentTradingPeriod"] = {"regular": hours}
         result = {"meta": meta, "indicators": {"quote": [{}], "adjclose": [{}]}}
-        opens = [int(pd.Timestamp(f"{day} 09:00", tz=zone).timestamp()) for day in DAYS]
-        rows = [i for i, t in enumerate(opens) if params.get("period1", 0) <= t < params.get("period2", 2e9)]
+        times = [int(pd.Timestamp(f"{day} 09:00", tz=zone).timestamp()) for day in more.get("days", DAYS)]
+        rows = [i for i, t in enumerate(times) if params.get("period1", 0) <= t < params.get("period2", 4e9)]
         if adjusted and rows:
-            closes = [adjusted[i] and 2 * adjusted[i] for i in rows]
+            closes = [adjusted[i] and (1 if "opens" in more else 2) * adjusted[i] for i in rows]
             quote = dict.fromkeys(["open", "high", "low", "close", "volume"], closes)
-            result["timestamp"] = [opens[i] for i in rows]
+            quote |= {"open": [more["opens"][i] for i in rows]} if "opens" in more else {}
+            result["timestamp"] = [times[i] for i in rows]
             result["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": [adjusted[i] for i in rows]}]}
         return 200, json.dumps({"chart": {"result": [result], "error": None}})
 
@@ -80,8 +102,18 @@ def _own_disk_cache(tmp_path_factory):
 def session():
     """It stays the process's session afterwards, so no later test can reach Yahoo either."""
     yfinance.data.YfData(session=(fake := FakeYahoo()))
-    yahoo._closes.cache_clear()
+    yahoo._kept.clear()
     return fake
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Stands at noon on the last of the days, in London, until a test moves it."""
+    clock = SimpleNamespace(
+        now=pd.Timestamp(f"{DAYS[3]} 12:00", tz="UTC").timestamp(), time=lambda: clock.now
+    )
+    monkeypatch.setattr(yahoo, "time", clock)
+    return clock
 
 
 def test_adjusted_closes_by_local_date_with_both_ends_included():
@@ -162,3 +194,147 @@ def test_indices_and_rates_have_tickers_that_may_be_asked_for():
     assert rate_ticker("eur", "USD") == "EURUSD=X"
     assert all(yahoo._TICKER.fullmatch(ticker) for ticker in [*INDICES.values(), "EURUSD=X"])
     assert list(download_history("Nikkei 225", DAYS[0], DAYS[3]).table) == ["^N225"]
+
+
+@pytest.mark.parametrize("zone_known", [False, True])
+@pytest.mark.parametrize(
+    ("status", "body"),
+    [
+        (
+            401,
+            {"finance": {"result": None, "error": {"code": "Unauthorized", "description": "Invalid Crumb"}}},
+        ),
+        (
+            401,
+            {"chart": {"result": None, "error": {"code": "Unauthorized", "description": "Invalid Cookie"}}},
+        ),
+        (500, {"chart": {"result": None, "error": {"code": "Internal", "description": "Internal Error"}}}),
+        (503, {"status_code": 503}),
+        (403, {}),
+    ],
+)
+def test_an_error_in_json_is_blamed_on_yahoo(session, status, body, zone_known):
+    ticker = f"T{status}{len(str(body))}{zone_known}".upper()
+    session.list(ticker, [1, 2, 3, 4])
+    if zone_known:
+        download_history(ticker, DAYS[0], DAYS[1])
+    session.trouble = status, json.dumps(body)
+    with pytest.raises(InputError, match="The fault is Yahoo's") as refusal:
+        download_history([ticker, "AAPL", "THIRD"], DAYS[0], DAYS[3])
+    assert not any(word in str(refusal.value) for word in ("spelling", "dates", "network"))
+    assert "THIRD" not in session.charts
+
+
+def test_an_error_for_one_ticker_leaves_the_rest_and_early_dates_are_the_users(session):
+    session.list("BROKEN", None, error="Internal Error")
+    session.list("YOUNG", None, error="Data doesn't exist for startDate = 1, endDate = 2")
+    history = download_history("BROKEN YOUNG AAPL", DAYS[0], DAYS[3])
+    assert list(history.table) == ["AAPL"]
+    assert told(history, "BROKEN was an error (Internal Error)") and told(history, "no prices for YOUNG")
+
+
+def at_once(users, session, monkeypatch, tickers):
+    """Yahoo holds its first answer back until every user is asking."""
+    asking, closes, request = threading.Semaphore(0), yahoo._closes, session.request
+    waits = iter([users])
+
+    def counted(*arguments):
+        asking.release()
+        return closes(*arguments)
+
+    def held(*arguments, **options):
+        for _ in range(next(waits, 0)):
+            assert asking.acquire(timeout=60)
+        return request(*arguments, **options)
+
+    monkeypatch.setattr(yahoo, "_closes", counted)
+    monkeypatch.setattr(session, "request", held)
+    with ThreadPoolExecutor(users) as pool:
+        return [pool.submit(download_history, tickers, DAYS[0], DAYS[3]) for _ in range(users)]
+
+
+def test_thirty_users_of_one_link_make_one_request_a_ticker(session, monkeypatch):
+    for ticker in "ABCDE":
+        session.list(ticker, [1, 1.1, 1.2, 1.3])
+    answers = at_once(30, session, monkeypatch, list("ABCDE"))
+    assert {answer.result().table.shape for answer in answers} == {(4, 5)}
+    assert session.histories == list("ABCDE")
+
+
+def test_users_who_wait_on_a_failure_all_hear_of_it_and_it_is_not_kept(session, monkeypatch):
+    session.trouble = requests.exceptions.Timeout("slow")
+    assert all("timed out" in str(answer.exception()) for answer in at_once(5, session, monkeypatch, "AAPL"))
+    assert not yahoo._kept
+
+
+def test_a_reply_goes_stale_and_few_are_kept(session, clock, monkeypatch):
+    download_history("AAPL", DAYS[0], DAYS[1])
+    session.list("AAPL", [50, 51, 52, 53], zone="America/New_York")
+    clock.now += 301
+    assert contents(download_history("AAPL", DAYS[0], DAYS[1])) == {"AAPL": [50, 51]}
+    monkeypatch.setattr(yahoo, "_MOST_KEPT", 2)
+    download_history("VOD.L ^N225", DAYS[0], DAYS[1])
+    assert [ticker for ticker, *_ in yahoo._kept] == ["VOD.L", "^N225"]
+
+
+def test_todays_bar_counts_only_once_the_market_has_closed(session, clock):
+    session.list("OPEN", [10, 11, 12, 13], closes_at=int(clock.now) + 60)
+    session.list("SHUT", [10, 11, 12, 13], closes_at=int(clock.now) - 60)
+    session.list("UNSAID", [10, 11, 12, 13])
+    history = download_history("OPEN SHUT UNSAID", DAYS[0], DAYS[3])
+    assert contents(history) == {"OPEN": [10, 11, 12], "SHUT": [10, 11, 12, 13], "UNSAID": [10, 11, 12]}
+    assert told(history, "today's price of OPEN and UNSAID")
+    assert not download_history("OPEN", DAYS[0], DAYS[2]).notes
+    clock.now += 61
+    assert contents(download_history("OPEN", DAYS[0], DAYS[3]))["OPEN"] == [10, 11, 12, 13]
+
+
+def test_every_sub_unit_becomes_whole_units(session):
+    from yfinance.scrapers.history import _CURRENCY_CONVERSIONS
+
+    for at, (code, size) in enumerate({**_CURRENCY_CONVERSIONS, "KWF": 0.001}.items()):
+        session.list(f"SUB{at}", [1000, 1010, 1020, 1030], code)
+        history = download_history(f"SUB{at}", DAYS[0], DAYS[3])
+        assert history.table.iloc[0, 0] == pytest.approx(1000 * size) and told(history, code)
+    assert history.currencies == {f"SUB{at}": "KWD"}
+
+
+def test_rates_and_yields_are_known_as_such(session):
+    session.list("EURUSD=X", [1.1, 1.2, 1.1, 1.2], kind="CURRENCY", opens=[1.0, 1.1, 1.2, 1.1])
+    session.list("^TNX", [1.8, 1.9, 1.8, 1.7], kind="INDEX")
+    session.list("BTC-USD", [8000, 8100, 8200, 8300], kind="CRYPTOCURRENCY")
+    history = download_history("EURUSD=X ^TNX BTC-USD", DAYS[0], DAYS[3])
+    assert history.kinds == {"EURUSD=X": "rates", "^TNX": "yields"}
+    assert "^TNX" not in history.currencies
+
+
+def rate(session, faulty, blur=0.0):
+    """Lists 500 days of a rate whose close is its open on the ``faulty`` ones. Returns the true closes."""
+    rng, dates = np.random.default_rng(0), pd.bdate_range("2018-01-01", periods=500)
+    path = 1.1 * np.exp(rng.normal(0, 0.006, 501).cumsum())
+    opens = path[:-1] * (1 + rng.normal(0, blur, 500))
+    closes = np.where(faulty, opens * (1 + rng.normal(0, blur, 500)), path[1:])
+    session.list("FX=X", closes.tolist(), kind="CURRENCY", opens=opens.tolist(), days=list(dates.date))
+    return pd.Series(path[1:], dates)
+
+
+@pytest.mark.parametrize(
+    "faulty", [True, np.arange(500) > 300, np.arange(500) % 3 == 0], ids=["always", "of late", "often"]
+)
+def test_a_rates_close_that_is_its_open_gives_way_to_the_next_open(session, faulty):
+    true = rate(session, faulty)[:-10]
+    history = download_history("FX=X", true.index[0], true.index[-1])
+    assert history.table["FX=X"].to_numpy() == pytest.approx(true.to_numpy())
+    assert told(history, "next day's open was taken")
+
+
+def test_closes_that_are_nearly_opens_are_mended_too_and_the_last_has_no_close_yet(session):
+    true = rate(session, True, blur=1e-4)
+    found = download_history("FX=X", true.index[0], true.index[-1]).table["FX=X"]
+    assert found.to_numpy() == pytest.approx(true.to_numpy()[:-1], rel=1e-3)
+
+
+def test_a_sound_rate_is_left_alone(session):
+    true = rate(session, np.arange(500) == 77, blur=3e-4)
+    history = download_history("FX=X", true.index[0], true.index[-1])
+    assert not history.notes and contents(history)["FX=X"] == pytest.approx(session.markets["FX=X"][2])

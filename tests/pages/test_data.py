@@ -144,7 +144,7 @@ def test_a_download_is_a_link_and_a_failed_one_loses_nothing(monkeypatch):
     def closes(ticker, *_):
         if ticker == "BAD":
             raise rc.InputError("Yahoo does not know BAD.")
-        return tidy(prices(len(ticker)), "prices").table["Close"], "USD"
+        return yahoo._Quotes(tidy(prices(len(ticker)), "prices").table["Close"], "USD")
 
     monkeypatch.setattr(yahoo, "_closes", closes)
     app = open_page("/data?add=yahoo")
