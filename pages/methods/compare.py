@@ -70,9 +70,9 @@ def _with_intervals(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     """If they are ready. The points are drawn first."""
     draft = replace(analysis, compute=cache.ready)
     try:
-        found = {name: comparison.interval_of(draft, name) for name in table.index}
+        found = comparison.intervals_of(draft, table.index)
     except cache.NotReady:
-        ui.refine(lambda: [comparison.interval_of(analysis, name) for name in table.index])
+        ui.refine(lambda: comparison.intervals_of(analysis, table.index))
         return table
     return comparison.with_intervals(table, found, analysis.confidence)
 

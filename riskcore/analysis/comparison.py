@@ -1,13 +1,14 @@
 """One history under every method, with how well each describes it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from riskcore import checks, words
+from riskcore.analysis import method_costs
 from riskcore.analysis.analysis import Analysis
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Simulated
@@ -21,6 +22,8 @@ from riskcore.estimation.methods.conditional import Conditional
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
 from riskcore.progress import Progress, tracked
+
+_SMALLER = "fewer dates or series, or a shorter horizon"
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,18 @@ class Fit:
 class MethodComparison:
     estimates: tuple[Fit, ...]
     diagnosis: Diagnosis
+    skipped: tuple[str, ...] = ()
+    """The names of the models that were not tried, for being too slow."""
 
     @property
     def failures(self) -> tuple[str, ...]:
         failed = [(e.model.name, e.failure) for e in self.estimates if e.failure]
-        return tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
+        said = tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
+        slow = (
+            f"Skipped as too slow for data of this size: {words.listing(self.skipped, len(METHODS))}. To get one, "
+            f"use {_SMALLER}. rc.fit in Python has no limit."
+        )
+        return (slow, *said) if self.skipped else said
 
     def at(self, confidence: float) -> pd.DataFrame:
         """A row for each method that has a result, by its name. What does not apply is NaN.
@@ -84,17 +94,28 @@ class MethodComparison:
                 "notes": loss.notes_at(level),
             }
         if not rows:
-            raise InputError(self.estimates[0].failure)
+            raise InputError(self.estimates[0].failure if self.estimates else self.failures[0])
         return pd.DataFrame(list(rows.values()), index=list(rows))
 
 
 def compare(
     analysis: Analysis, methods: Iterable[str] = METHODS, *, matched: bool = False
 ) -> MethodComparison:
-    """These methods and the user's, in the table's order. ``matched`` also sets each against the data."""
+    """These methods and the user's, in the table's order. ``matched`` also sets each against the data.
+
+    Those that would take too long are skipped beforehand.
+    """
     wanted, held = {*methods, *analysis.methods}, analysis.held
-    models = [analysis.model(name) for name in METHODS if name in wanted]
-    return analysis.compute(_compare, held.returns, models, analysis.horizon, matched, **held.fit_options)
+    models, size = {name: analysis.model(name) for name in METHODS if name in wanted}, _size(analysis)
+    costs = {name: method_costs.of_fit(model, size) * (1 + matched) for name, model in models.items()}
+    slow = method_costs.too_slow(costs, analysis.methods, method_costs.FITS)
+    quick = [model for name, model in models.items() if name not in slow]
+    compared = analysis.compute(_compare, held.returns, quick, analysis.horizon, matched, **held.fit_options)
+    return replace(compared, skipped=tuple(models[name].name for name in slow))
+
+
+def _size(analysis: Analysis) -> method_costs.Size:
+    return method_costs.Size(*analysis.held.returns.shape, analysis.horizon)
 
 
 def _compare(
@@ -116,12 +137,22 @@ def _compare(
     return MethodComparison(tuple(fits), diagnose(prepare(returns, **holding).window.returns))
 
 
-def interval_of(analysis: Analysis, method: str) -> Interval | str:
-    """A method's bootstrap interval, or the reason why it has none."""
-    held = analysis.held
-    return analysis.compute(
-        _interval, held.returns, analysis.model(method), analysis.horizon, **held.fit_options
-    )
+def intervals_of(analysis: Analysis, methods: Iterable[str]) -> dict[str, Interval | str]:
+    """Each method's bootstrap interval, or the reason why it has none. The slowest may be skipped beforehand."""
+    held, models = analysis.held, {name: analysis.model(name) for name in methods}
+    costs = {name: method_costs.of_interval(model, _size(analysis)) for name, model in models.items()}
+    slow = method_costs.too_slow(costs, analysis.methods, method_costs.INTERVALS)
+
+    def one(name: str) -> Interval | str:
+        if name not in slow:
+            return analysis.compute(
+                _interval, held.returns, models[name], analysis.horizon, **held.fit_options
+            )
+        alone = method_costs.too_slow({name: costs[name]}, [name], method_costs.INTERVALS)
+        cure = "" if alone else "make it your only method, or "
+        return f"It was skipped as too slow for data of this size. To get it, {cure}use {_SMALLER}."
+
+    return {name: one(name) for name in models}
 
 
 def _interval(
@@ -152,7 +183,10 @@ def grouped_notes(table: pd.DataFrame) -> list[str]:
     for label, notes in zip(table["label"], table["notes"], strict=True):
         for note in notes:
             labels.setdefault(note, []).append(label)
-    return [f"{words.listing(named, 3)}: {note}" for note, named in labels.items()]
+    return [
+        f"{words.listing(named, len(named) if 'skipped' in note else 3)}: {note}"
+        for note, named in labels.items()
+    ]
 
 
 def _match(model: Model, window: Window) -> Match | None:

@@ -1,11 +1,13 @@
 import math
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.analysis import comparison, curves
+from riskcore.analysis import comparison, curves, method_costs
 from riskcore.analysis.advice import advice
 from riskcore.analysis.analysis import Analysis, Source
 from riskcore.charts import methods as charts
@@ -13,6 +15,7 @@ from riskcore.estimation.diagnostics import diagnose
 from riskcore.estimation.extremes import mean_excess
 from riskcore.estimation.intervals import interval
 from riskcore.estimation.model import Model
+from riskcore.estimation.table import EVERYDAY
 from riskcore.portfolio.holdings.holdings import equal_weights
 from tests.figures import check
 
@@ -96,7 +99,7 @@ def test_an_interval_is_of_the_model_with_its_options(model):
 
 def test_intervals_and_their_chart_survive_a_failure():
     names = ["historical", "garch", "ewma"]
-    found = {name: comparison.interval_of(on(SP500[-60:]), name) for name in names}
+    found = comparison.intervals_of(on(SP500[-60:]), names)
     assert "at least 100" in found["garch"]
     table = comparison.with_intervals(compare(SP500[-60:], names).at(0.95), found | {"ewma": "Why."}, 0.95)
     assert "EWMA (RiskMetrics): No interval. Why." in comparison.grouped_notes(table)
@@ -133,3 +136,38 @@ def test_an_interval_reaches_both_ends_of_the_confidence_slider():
     assert np.allclose(found.at(0.5), found.ends[..., 0]) and np.allclose(
         found.at(0.9999), found.ends[..., -1]
     )
+
+
+def large(rows, series, **choices):
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (rows, series))).add_prefix("S")
+    return replace(on(returns), **choices)
+
+
+def test_a_method_that_is_too_slow_is_never_started_and_the_rest_stand():
+    compared = comparison.compare(large(300, 1000, horizon=250), ["normal", "copula", "monte_carlo"])
+    assert [fit.model.method for fit in compared.estimates] == ["historical", "normal"]
+    assert "Monte Carlo, Brownian and Monte Carlo, normal copula. To get one, use" in compared.failures[0]
+    with pytest.raises(rc.InputError, match="Skipped as too slow"):
+        comparison.compare(large(300, 1000, horizon=250, methods=("copula",)), []).at(0.95)
+
+
+def skipped_intervals(analysis, monkeypatch):
+    monkeypatch.setattr(comparison, "_interval", lambda *_, **__: None)
+    return {name: why for name, why in comparison.intervals_of(analysis, rc.METHODS).items() if why}
+
+
+def test_the_slowest_intervals_are_skipped_with_a_cure_that_works(monkeypatch):
+    analysis = large(25_000, 20)
+    skipped = skipped_intervals(analysis, monkeypatch)
+    assert "make it your only method" in skipped["copula"] and len(skipped) < 6
+    assert "copula" not in skipped_intervals(replace(analysis, methods=("copula",)), monkeypatch)
+    hopeless = skipped_intervals(large(2500, 1000, methods=("copula",)), monkeypatch)
+    assert "your only method" not in hopeless["copula"] and "normal" not in hopeless
+
+
+def test_nothing_is_skipped_for_a_few_shares_over_thirty_years(monkeypatch):
+    analysis = large(len(SP500), 3, horizon=10)
+    assert not skipped_intervals(analysis, monkeypatch)
+    size = method_costs.Size(len(SP500), 20, 250)
+    costs = {name: method_costs.of_fit(Model(name), size) for name in EVERYDAY}
+    assert not method_costs.too_slow(costs, [], method_costs.FITS)
