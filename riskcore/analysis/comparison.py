@@ -115,7 +115,8 @@ def compare(
 
 
 def _size(analysis: Analysis) -> method_costs.Size:
-    return method_costs.Size(*analysis.held.returns.shape, analysis.horizon)
+    rows, assets = analysis.held.returns.shape
+    return method_costs.Size(rows, assets, analysis.horizon)
 
 
 def _compare(
@@ -153,6 +154,10 @@ def intervals_of(analysis: Analysis, methods: Iterable[str]) -> dict[str, Interv
         return f"It was skipped as too slow for data of this size. To get it, {cure}use {_SMALLER}."
 
     return {name: one(name) for name in models}
+
+
+def interval_of(analysis: Analysis, method: str) -> Interval | str:
+    return intervals_of(analysis, [method])[method]
 
 
 def _interval(

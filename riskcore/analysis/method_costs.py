@@ -9,7 +9,7 @@ from typing import NamedTuple
 from riskcore.errors import InputError
 from riskcore.estimation.intervals import RESAMPLES
 from riskcore.estimation.model import Model
-from riskcore.estimation.paths import DRAWS, paths
+from riskcore.estimation.paths import paths
 
 FITS, INTERVALS = 8.0, 18.0
 """The budgets of one page, which may have to do both in one run."""
@@ -45,7 +45,7 @@ def of_fit(model: Model, size: Size) -> float:
 def of_interval(model: Model, size: Size) -> float:
     entry = model.entry
     work = size.horizon * (size.assets if entry.joint else 1)
-    draws = min(10_000, max(DRAWS.low, DRAWS.default // work)) * any(o.name == "draws" for o in entry.options)
+    draws = min(10_000, max(1_000, 50_000 // work)) * any(o.name == "draws" for o in entry.options)
     return RESAMPLES[entry.refit >= 20 and not entry.joint] * _cost(model, size, draws) + of_fit(model, size)
 
 
