@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from riskcore import limits, words
 from riskcore.errors import InputError
-from riskcore.history.series import FREQUENCIES, History
-from riskcore.history.tidy import own_notes, tidy
+from riskcore.history.reading.names import by_file_name, notes_on
+from riskcore.history.series import FREQUENCIES, History, Kind, frequency_of
+from riskcore.history.tidy import own_notes, tidy, warnings
 
 _PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
@@ -18,9 +20,17 @@ def combine(sources: Mapping[str, History]) -> History:
     """The series of all ``sources`` side by side. A name that two of them use gains its source's label.
 
     Data of different frequencies is brought to the coarsest, and returns beside prices become an index.
+    Profits go only with profits.
     """
     if len(sources) == 1:
         return next(iter(sources.values()))
+    profits = [label for label, history in sources.items() if history.kind == "profits"]
+    if profits and (others := [label for label in sources if label not in profits]):
+        raise InputError(
+            f"Profits in money ({words.listing(profits)}) cannot be combined with prices or returns "
+            f"({words.listing(others)}), as the capital behind them is not known. Remove one or the other, "
+            "or divide the profits by the capital to make them returns."
+        )
     if undated := [label for label, history in sources.items() if not history.dated]:
         raise InputError(
             f"{words.listing(undated)} has no dates, so it cannot be lined up with other data. "
@@ -34,42 +44,61 @@ def combine(sources: Mapping[str, History]) -> History:
         raise InputError(
             f"Together the sources pass the limit of {limits.SERIES:,} series or {limits.CELLS:,} values. Remove one."
         )
-    found = {history.frequency for history in sources.values()}
-    coarsest = next((frequency for frequency in reversed(_PERIODS) if frequency in found), None)
-    tables, notes = [], []
+    tables, notes = {}, []
     currencies: dict[str, str] = {}
+    kinds: dict[str, Kind] = {}
     for label, history in sources.items():
         notes += [f"{label}: {note}" for note in own_notes(history)]
         table = history.table
         if history.kind == "returns":
             table = _index_of(history, label)
             notes.append(f"{label}: its returns were compounded into an index, to line up with other data.")
-        if coarsest:
-            table = _period_ends(table, coarsest)
         clashes = {
             name: label if table.shape[1] == 1 else f"{name} ({label})" for name in table if names[name] > 1
         }
-        tables.append(table.rename(columns=clashes))
+        tables[label] = table.rename(columns=clashes)
         currencies |= {clashes.get(name, name): code for name, code in history.currencies.items()}
-    if coarsest:
-        unit = FREQUENCIES[coarsest][0]
-        notes.append(
-            f"Each source's last value in a {unit} is dated at that {unit}'s end, so that they line up. "
-            f"Check that the {coarsest} values are those of the {unit}'s end, not its start or its mean."
-        )
-    joined = pd.concat(tables, axis=1, sort=True)
+        kinds |= {clashes.get(name, name): kind for name, kind in history.kinds.items()}
+    kind: Kind = "profits" if profits else "prices"
+    joined = _lined_up(tables, kind, notes)
     if not joined.columns.is_unique:
         raise InputError("A source has the same name as a series in another. Rename the file.")
-    return tidy(joined, "prices", notes=notes, currencies=currencies)
+    return tidy(joined, kind, notes=notes, currencies=currencies, kinds=kinds)
 
 
-def renamed(history: History, name: str) -> History:
-    """A history of one series, under another name."""
+def on_common_dates(history: History) -> History:
+    """Weekly or monthly series that each keep their own day, put on one row a period."""
+    table, frequency = history.table, history.frequency
+    if frequency not in _PERIODS or 2 * len(table.dropna()) > table.count().min():
+        return history
+    tables = {name: table[[name]].dropna() for name in table}
+    periods = table.index.to_period(_PERIODS[frequency])
+    if periods.is_unique or any(frequency_of(own.index) != frequency for own in tables.values()):
+        return history
+    notes = own_notes(history)
+    joined = _lined_up(tables, history.kind, notes)
+    return tidy(joined, history.kind, notes=notes, currencies=history.currencies, kinds=history.kinds)
+
+
+def renamed(history: History, name: str, *, guess: bool = True) -> History:
+    """A history of one series, under another name. With ``guess``, the name may show a rate or a yield."""
     old, notes = history.table.columns[0], own_notes(history)
     if not any(f"“{old}”" in note for note in notes):
         notes.insert(0, f"Took “{old}”.")
     currencies = {name: history.currencies[old]} if old in history.currencies else {}
-    return tidy(history.table.set_axis([name], axis=1), history.kind, notes=notes, currencies=currencies)
+    kinds = {name: history.kind_of(old)}
+    notes = [note for note in notes if note not in notes_on(history.kinds)] + notes_on(kinds)
+    table = history.table.set_axis([name], axis=1)
+    history = tidy(table, history.kind, notes=notes, currencies=currencies, kinds=kinds)
+    return known_by(history, name) if guess else history
+
+
+def known_by(history: History, name: str) -> History:
+    """A lone series of prices as a rate or a yield, if this name of its file says that it is one."""
+    if history.kind != "prices" or history.kinds or not (kinds := by_file_name(history.table, name)):
+        return history
+    marked = replace(history, kinds=kinds)
+    return replace(marked, notes=(*own_notes(history), *notes_on(kinds), *warnings(marked)))
 
 
 def _index_of(history: History, label: str) -> pd.DataFrame:
@@ -79,9 +108,71 @@ def _index_of(history: History, label: str) -> pd.DataFrame:
     return 100 * (1 + history.table).cumprod()
 
 
-def _period_ends(table: pd.DataFrame, frequency: str) -> pd.DataFrame:
-    last = table.groupby(table.index.to_period(_PERIODS[frequency])).last()
-    return last.set_axis(last.index.to_timestamp(how="end").normalize())
+def _lined_up(tables: dict[str, pd.DataFrame], kind: Kind, notes: list[str]) -> pd.DataFrame:
+    """The tables side by side, at the coarsest of their frequencies."""
+    found = {label: History(table).frequency for label, table in tables.items()}
+    coarsest = next((frequency for frequency in reversed(_PERIODS) if frequency in found.values()), None)
+    if coarsest is None:
+        return pd.concat(tables.values(), axis=1, sort=True)
+    period, unit = _PERIODS[coarsest], FREQUENCIES[coarsest][0]
+    sundays = [
+        k for k, table in tables.items() if found[k] == "weekly" and (table.index.day_of_week == 6).all()
+    ]
+    if starts := _weeks_that_start_on_sunday(tables, sundays, kind, notes):
+        tables = tables | {k: tables[k].shift(6 if k in starts else -1, freq="D") for k in sundays}
+        period = "W-SAT" if period == "W" else period
+    if kind == "profits":
+        notes.append(
+            f"Each {unit}'s profits were added up and dated at that {unit}'s end, so that they line up."
+        )
+    else:
+        notes.append(
+            f"Each series' last value in a {unit} is dated at that {unit}'s end, so that they line up. "
+            f"Check that the {coarsest} values are those of the {unit}'s end, not its start or its mean."
+        )
+    return pd.concat([_period_ends(table, period, kind) for table in tables.values()], axis=1, sort=True)
+
+
+def _weeks_that_start_on_sunday(
+    tables: dict[str, pd.DataFrame], sundays: list[str], kind: Kind, notes: list[str]
+) -> list[str]:
+    """A Sunday may start the week that it dates, or end it. The way that moves with the other data is right."""
+
+    def moves(label: str) -> pd.DataFrame:
+        weekly = _period_ends(tables[label].iloc[:, :20], "W", kind)
+        return weekly.diff() if kind == "prices" else weekly
+
+    def likeness(own: pd.DataFrame) -> float:
+        """The strongest correlation with a series already placed, in standard errors."""
+        both = pd.concat([own, *placed[:20]], axis=1, sort=True)
+        size, present = own.shape[1], both.notna().to_numpy(dtype=float)
+        found = both.corr(min_periods=5).fillna(0).abs().to_numpy()[:size, size:].clip(max=0.9999)
+        shared = present[:, :size].T @ present[:, size:]
+        return float((np.arctanh(found) * np.sqrt((shared - 3).clip(0))).max(initial=0))
+
+    placed = [moves(label) for label in tables if sundays and label not in sundays]
+    starts, start = [], bool(placed)
+    for label in sundays:
+        own = moves(label)
+        later = own.shift(7, freq="D")
+        lead = likeness(later) - likeness(own)
+        start = lead > 0 if abs(lead) > 2 else start
+        starts += [label] * start
+        if start or len(sundays) < len(tables):
+            reason = (
+                ", as it then moves with the other data."
+                if abs(lead) > 2
+                else ". The data does not show: if that is wrong, date each week by its Friday."
+            )
+            notes.append(f"{label}: each Sunday was taken to {'start' if start else 'end'} its week{reason}")
+        placed.append(later if start else own)
+    return starts
+
+
+def _period_ends(table: pd.DataFrame, period: str, kind: Kind) -> pd.DataFrame:
+    periods = table.groupby(table.index.to_period(period))
+    ends = periods.sum(min_count=1) if kind == "profits" else periods.last()
+    return ends.set_axis(ends.index.to_timestamp(how="end").normalize())
 
 
 def shortening(history: History) -> tuple[str, int, int] | None:

@@ -102,4 +102,5 @@ def convert(
         if listed:
             notes.append(note)
     known = {name: code for name, code in currencies.items() if code}
-    return History(table, history.kind, history.notes, known), base, tuple(notes)
+    kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
+    return History(table, history.kind, history.notes, known, kinds), base, tuple(notes)

@@ -85,7 +85,12 @@ class History:
     @property
     def frequency(self) -> str:
         """``"daily"``, ``"weekly"``, ``"monthly"``, ``"quarterly"``, ``"yearly"`` or ``"unknown"``."""
-        return frequency_of(self.table.index)
+        index = self.table.index
+        if self.table.shape[1] > 1 and self.table.iloc[:, 0].hasnans:
+            # Weekly series on different weekdays make rows that are a day apart, so the fullest one tells.
+            present = self.table.notna().to_numpy()
+            index = index[present[:, present.sum(axis=0).argmax()]]
+        return frequency_of(index)
 
     @property
     def period(self) -> str:

@@ -54,7 +54,7 @@ def test_the_prices_are_found_among_the_rest(columns):
         ({"Ticker": "X", "first": OPEN, "second": CLOSE}, "column"),
         ({"A": 1 + RETURNS}, "kind"),
         ({"A": 100 + 100 * RETURNS}, "kind"),
-        ({"10 Yr": [f"{price / 250:.2f}%" for price in CLOSE]}, "kind"),
+        ({"X": [f"{price / 250:.2f}%" for price in CLOSE]}, "kind"),
         ({"Deposit": 0.012 + RETURNS / 5}, "kind"),
         ({"Return": 0.012 + RETURNS / 5}, "percent"),
         ({"Short bonds": (5 * RETURNS).round(3)}, "percent"),

@@ -182,9 +182,9 @@ def test_prices_or_returns(values, title, kind, scale):
     ("values", "title", "hint"),
     [
         ([0.02, 0.03, 0.05, 0.01], "X", "kind"),
-        (NOISE * 5000, "P&L", "kind"),
+        (NOISE * 50, "X", "kind"),
         (np.linspace(-0.5, 0.5, 60), "X", "kind"),
-        ([f"{4 + x:.2f}%" for x in np.linspace(0, 1, 60)], "Yield", "kind"),
+        ([f"{4 + x:.2f}%" for x in np.linspace(0, 1, 60)], "X", "kind"),
         (NOISE / 7, "X", "percent"),
         (NOISE / 100, "Return %", "percent"),
     ],
@@ -203,7 +203,7 @@ def test_hints_overrule():
     assert contents(read(dated(["10;1%", "11;10%"], "Close;Change %"), kind="returns")) == {
         "Change %": [0.01, 0.1]
     }
-    with pytest.raises(InputError, match="'prices' or 'returns'"):
+    with pytest.raises(InputError, match="'prices', 'returns'"):
         read(text, kind="levels")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Column:
     part: Ints | None = None
     """Its places among the block's rows, if not all."""
     named: bool = True
+    caption: str = ""
+    """The short lines above the table."""
 
     @property
     def at(self) -> Ints | slice:
@@ -125,7 +127,9 @@ def _is_unit(text: str) -> bool:
     bracketed = text[:1] in "([" and text[-1:] in ")]"
     found = vocabulary.tokens(text)
     return bracketed or all(
-        word in vocabulary.UNIT or word in ("in", "per") or vocabulary.currency_of(word.upper())
+        word in vocabulary.UNIT | vocabulary.MULTIPLE
+        or word in ("in", "per")
+        or vocabulary.currency_of(word.upper())
         for word in found
     )
 
@@ -166,9 +170,13 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     if over_names and titles[valued[0]] and all(role_of(title) for title in titles if title):
         titles = _filled_right(titles, "")  # merged fields over a row of tickers
     others = sorted(set(rows) - {main}, key=lambda row: abs(row - main))
-    units = next((lines[row] for row in others if is_units(row)), [_unit_in_title(sheet, main)] * len(titles))
+    above = sheet.grid.texts(slice(max(main - 10, 0), main), 0)
+    alone = np.count_nonzero(sheet.types[max(main - 10, 0) : main], axis=1) == 1
+    caption = " ".join(line for line in compress(above, alone) if len(line.split()) <= 10)
+    in_percent = says_percent(re.sub(r"\d ?(%|per)|% ?\d", " ", " ".join(above)))
+    units = next((lines[row] for row in others if is_units(row)), ["%" * in_percent] * len(titles))
     columns = [
-        Column(block, c, title, *split_title(title), unit=unit)
+        Column(block, c, title, *split_title(title), unit=unit, caption=caption)
         if title
         else Column(block, c, f"Column {c + 1}", unit=unit, named=False)
         for c, title, unit in zip(block.columns, titles, units, strict=True)
@@ -184,12 +192,6 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
                     for c, owner in zip(columns, owners, strict=True)
                 ]
     return columns
-
-
-def _unit_in_title(sheet: Sheet, header: int) -> str:
-    """``%``, if a line above the table says that it is in percent."""
-    lines = " ".join(sheet.grid.texts(slice(max(header - 10, 0), header), 0))
-    return "%" if says_percent(re.sub(r"\d ?(%|per)|% ?\d", " ", lines)) else ""
 
 
 def _filled_right(line: list[str], start: str) -> list[str]:

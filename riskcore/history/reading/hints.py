@@ -7,10 +7,10 @@ import numpy as np
 
 from riskcore import checks
 from riskcore.errors import InputError
-from riskcore.history.series import Kind
+from riskcore.history.series import KINDS, Kind
 
 _CHOICES = {
-    "kind": ("prices", "returns"),
+    "kind": tuple(KINDS),
     "percent": (True, False),
     "decimal": (".", ","),
     "day_first": (True, False),

@@ -2,11 +2,13 @@
 
 The steps, a module each: ``opening`` (bytes to a grid of cells), ``sheet`` (each cell's type), ``layout``
 (the table and its dates), ``headers``, ``columns`` and ``quotes`` (which series), ``table`` (their numbers)
-and ``meaning`` (prices or returns).
+``kinds`` (prices, returns or profits) and ``units``.
 """
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,8 @@ import pandas as pd
 
 from riskcore import errors, words
 from riskcore.errors import InputError
-from riskcore.history import tidy
-from riskcore.history.reading import columns, meaning, table
+from riskcore.history import combine, tidy
+from riskcore.history.reading import columns, kinds, names, table, units
 from riskcore.history.reading.grid import Grid
 from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.opening import open_file
@@ -53,7 +55,7 @@ def read_history(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> History:
-    """Read prices or returns from CSV, TSV, text, XLSX, XLS or ODS.
+    """Read prices, returns or profits from CSV, TSV, text, XLSX, XLS or ODS.
 
     The layout is inferred. Where the file leaves something open, the ``InputError`` names the hint that settles it.
 
@@ -64,7 +66,8 @@ def read_history(
         A name, or a place counted from 0. By default the first sheet with a dated table.
     column : str or list, optional
         A field such as "Open", or the columns to take. By default the adjusted close, else the close, else all.
-    kind : {"prices", "returns"}, optional
+    kind : {"prices", "returns", "profits", "yields", "rates"}, optional
+        What every series taken is. By default the titles, the values and the file's name tell.
     percent, day_first : bool, optional
         Whether a return of 1.5 means 1.5%, and whether 01/02/2020 is in February.
     rescale : bool
@@ -87,6 +90,9 @@ def inspect_file(source: Source, **given: Any) -> Reading:
     hints = Hints(**given)
     opened = open_file(source, lambda grid: _read(grid, hints), lambda reading: reading.history.dated, hints)
     history = replace(opened.result.history, notes=opened.notes + opened.result.history.notes)
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    if isinstance(path, str | os.PathLike) and hints.kind is None:
+        history = combine.known_by(history, PurePath(path).stem)
     if hints.rescale:
         history = tidy.rescale(history, *tidy.jumps(history))
     return replace(opened.result, history=history, sheets=opened.sheets, sheet=opened.sheet)
@@ -98,24 +104,31 @@ def _read(grid: Grid, hints: Hints) -> Reading:
     kind = hints.kind or ("returns" if hints.percent else None)
     choice = columns.choose(sheet, columns.find(sheet, hints.day_first), wanted, kind)
     series = table.months_across(table.load(sheet, choice.series, hints.decimal), notes)
-    series = meaning.without_missing_codes(series, notes)
-    if empty := [one.name for one in series if np.isnan(one.values).all()]:
+    series = units.without_missing_codes(series, notes)
+    if empty := [one.name for one in series if not one.present.size]:
         notes.append(f"Left out for having no values: {words.listing(empty)}.")
         series = [one for one in series if one.name not in empty]
     if not series:
         raise InputError(f"There are no values in {words.listing(empty)}. Pick another column.")
-    if kind != "returns":
-        series = meaning.without_running_totals(series, notes)
+    series = units.without_running_totals(series, kind, notes)
     stamps = series[0].stamps
+    stamps = None if stamps is None else stamps[~np.isnan(series[0].values)]
     frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
-    kind, series = meaning.settle_kind(series, frequency, kind, wanted is not None, notes)
+    before = series
+    kind, series, levels = kinds.settle(series, frequency, kind, wanted is not None, notes)
+    if left := [one.name for one in before if one not in series]:
+        notes.append(f"Left out for not holding {kind}: {words.listing(left)}.")
     if kind == "returns":
-        series = meaning.as_fractions(series, frequency, hints.percent, notes)
+        series = units.as_fractions(series, frequency, hints.percent, notes)
+    elif kind == "profits":
+        series = units.as_profits(series, hints.kind is None, notes)
     else:
-        series = meaning.in_main_units(series, notes)
-    frame = table.frame(series, notes, compound=kind == "returns")
+        series = units.as_levels(series, levels, hints.percent, notes)
+        notes += names.notes_on(levels)
+    frame = table.frame(series, notes, kind)
     currencies = {one.name: one.currency.replace("GBX", "GBP") for one in series if one.currency}
-    history = tidy.tidy(frame, kind, notes=dict.fromkeys(notes), currencies=currencies)
+    history = tidy.tidy(frame, kind, notes=dict.fromkeys(notes), currencies=currencies, kinds=levels)
+    history = combine.on_common_dates(history)
     if len(history.table) < 2:
         raise InputError(f"The file has {kind} for one date only, which is too few. Use a longer history.")
     left_out = set(choice.series) - set(history.table.columns)

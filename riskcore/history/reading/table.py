@@ -1,7 +1,9 @@
 """The chosen columns as one table of numbers by date."""
 
 import re
+from collections.abc import Set
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,13 @@ import pandas as pd
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.reading import dates
+from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.grid import Ints, quoted
-from riskcore.history.reading.headers import Column, currency_in
+from riskcore.history.reading.headers import Column, currency_in, says_percent
 from riskcore.history.reading.layout import Block
 from riskcore.history.reading.problems import check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
+from riskcore.history.series import Kind
 
 _BASIS_POINTS = re.compile(r"\b(bps?|basis points)\b", re.IGNORECASE)
 
@@ -29,6 +32,24 @@ class Series:
     stamps: dates.Stamps | None
     percent: bool
     currency: str
+    signed: bool = False
+    """Whether the cells themselves carry the currency's sign."""
+
+    @cached_property
+    def present(self) -> Array:
+        """The values that are there. Those of a long table are put in order of date."""
+        values = self.values
+        if self.column.part is not None and self.stamps is not None:
+            values = values[np.argsort(self.stamps, kind="stable")]
+        return values[~gaps] if (gaps := np.isnan(values)).any() else values
+
+    @property
+    def marked(self) -> bool:
+        """Whether the cells, the title or a unit say percent."""
+        return self.percent or says_percent(f"{self.column.title} {self.column.unit}")
+
+    def says(self, known: Set[str]) -> bool:
+        return not known.isdisjoint(vocabulary.tokens(self.column.title))
 
 
 def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[Series]:
@@ -72,9 +93,8 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
                 f"{name} mixes {words.listing(sorted(signs))}. Give each series in one currency."
             )
         stamps = None if block.stamps is None else block.stamps[column.at]
-        result.append(
-            Series(name, column, values, stamps, bool(percent.any()), min(signs, default=currency_in(column)))
-        )
+        currency = min(signs, default=currency_in(column))
+        result.append(Series(name, column, values, stamps, bool(percent.any()), currency, bool(signs)))
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
     return result
@@ -137,7 +157,7 @@ def months_across(series: list[Series], notes: list[str]) -> list[Series]:
     ]
 
 
-def frame(series: list[Series], notes: list[str], compound: bool = False) -> pd.DataFrame:
+def frame(series: list[Series], notes: list[str], kind: Kind = "prices") -> pd.DataFrame:
     """The series side by side, by date without the time of day. A repeated date keeps all its rows."""
     names, first = [s.name for s in series], series[0]
     if all(s.column.block is first.column.block and s.column.part is None for s in series):
@@ -150,11 +170,15 @@ def frame(series: list[Series], notes: list[str], compound: bool = False) -> pd.
         return table
     days = table.index.normalize()
     if not days.is_unique and days.nunique() < 0.9 * table.index.nunique():
-        kept = "returns were compounded" if compound else "last value was kept"
-        notes.append(f"The file has several times for one date. Each date's {kept}.")
+        kept = {"returns": "returns were compounded", "profits": "profits were added up"}
+        notes.append(
+            f"The file has several times for one date. Each date's {kept.get(kind, 'last value was kept')}."
+        )
         table = table.sort_index(kind="stable")
-        by_day = (table + compound).groupby(table.index.normalize())
-        return by_day.prod(min_count=1) - 1 if compound else by_day.last()
+        by_day = (table + (kind == "returns")).groupby(table.index.normalize())
+        if kind == "returns":
+            return by_day.prod(min_count=1) - 1
+        return by_day.sum(min_count=1) if kind == "profits" else by_day.last()
     table = table.set_axis(days)
     _refuse_unnamed_series(table)
     return table

@@ -51,8 +51,25 @@ UNIT = PERCENT | _words("""unit units einheit unité unidad birim points pts pun
 LOG = _words("""log ln logret logreturn logreturns logarithmic logarithmische logaritmik
     logarithmique logarítmico logarítmica logaritmico λογαριθμική λογαριθμικές stetige""")
 CUMULATIVE = _words("""cumulative cum kumuliert kumulierte cumulé cumulée acumulado acumulada cumulato
-    cumulatief kümülatif birikimli σωρευτική""")
+    cumulatief kümülatif birikimli σωρευτική cumul cumulated accumulated""")
 LOSS = _words("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
+PROFIT = _words("""pnl pn&l p&l p&and profit profits gain&loss gains&losses daily&pl trading&revenue gewinn guv
+    gu&v g&v ergebnis handelsergebnis tagesergebnis résultat bénéfice ganancia ganancias beneficio pyg py&g
+    resultado utile profitto lucro winst resultaat kâr&zarar k&z kazanç zysk wynik κέρδος κέρδη прибыль 損益
+    盈亏""")
+"""An ampersand joins two words that count only side by side."""
+MULTIPLE = _words("""m mm mn mln mio mill million millions millionen millones milioni milyon bn billion billions
+    mrd k thousand thousands tsd tausend milliers miles bin 000 000s teur keur meur kusd musd""")
+YIELD = _words("""yield yields yld ytm interest zins zinsen zinssatz leitzins umlaufrendite taux tasa interés
+    tasso juros rente ränta faiz faizi rentowność επιτόκιο ставка 利回り 收益率 libor euribor sofr sonia estr
+    eonia saron fedfunds effr dff tnx tyx fvx irx""")
+BOND = _words("""bond bonds treasury ust bill bills t note gilt gilts bund oat btp jgb gov govt government swap
+    rate rates constant maturity tahvil anleihe rendite rendement rendimiento rendimento getiri""")
+EXCHANGE = _words("""exchange&rate exchange&rates fx&rate fx&rates wechselkurs wechselkurse devisenkurs
+    de&change de&cambio di&cambio wisselkoers kuru kurları ισοτιμία""")
+ASSET = _words("""fund fonds fondo fon etf ucits trust index nav hedged future futures portfolio shares equity
+    inc corp plc gold oil""")
+"""These show that a name such as ``Short Yield Fund`` is that of something with a price."""
 
 FIELDS = {
     "adjusted": _words("""adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée

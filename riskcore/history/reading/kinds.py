@@ -1,0 +1,189 @@
+"""Whether the numbers are prices, returns or profits, and which of the prices are yields or rates."""
+
+import numpy as np
+import pandas as pd
+
+from riskcore import words
+from riskcore.checks import Array
+from riskcore.history.reading import names, vocabulary
+from riskcore.history.reading.headers import PRICES, says_percent
+from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.table import Series
+from riskcore.history.series import KINDS, LEVELS, Kind
+
+
+def median(values: Array) -> float:
+    return float(np.sort(values)[len(values) // 2])
+
+
+def wanders(values: Array) -> bool:
+    """A price stays near its last value. A return does not: its steps are 1.4 times its spread."""
+    spread = np.abs(values - median(values)).mean()
+    return len(values) >= 20 and bool(np.abs(np.diff(values)).mean() < 0.6 * spread)
+
+
+def gross_base(series: Series) -> int:
+    """1 for values such as 1.01 and 0.99, which may be gross returns; 100 for 101 and 99; otherwise 0."""
+    middle = series.values[len(series.values) // 2]
+    if series.percent or middle < 0.2 or 3 < middle < 50 or middle > 200:
+        return 0
+    values = series.present[-500:]
+    base = 100 if median(values) > 10 else 1
+    if base == 1 and series.marked:
+        return 0
+    moves = values[values != base] / base - 1
+    crossings = np.count_nonzero(moves[1:] * moves[:-1] < 0)
+    often = crossings >= (2 if base == 1 else 10) and crossings > 0.3 * len(moves)
+    return base if often and np.abs(moves).mean() < 0.1 and not wanders(values) else 0
+
+
+def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | None:
+    """What one series is, by its header and its numbers, or nothing if they leave it open."""
+    values, role, title = series.present, series.column.role, series.column.title
+    says_returns = role == "return" or bool(vocabulary.LOG.intersection(vocabulary.tokens(series.name)[:1]))
+    says_prices = role in PRICES[:4] or (bool(series.currency) and not says_returns)
+    negative = np.count_nonzero(values < 0) / len(values)
+    sample = values[-500:]
+    if not negative and sample.max() > 1:  # such a zero is a day with no trade
+        sample = sample[sample > 0]
+    size, steps, drifts = median(np.abs(sample)), np.abs(np.diff(sample)), wanders(sample)
+    smooth = not steps.size or median(steps) <= 0.2 * size
+    if level == "yields" and (drifts or smooth):
+        return "prices"
+    if series.percent:
+        like_a_rate = drifts or (smooth and not negative and len(sample) >= 20)
+        return None if like_a_rate and not says_returns else "returns"
+    if not (drifts or series.marked or role in PRICES[:4]) and (negative or not smooth):
+        if names.says_profits(f"{series.name} {title}"):
+            return "profits"
+        heading = f"{title} {series.column.unit} {series.column.caption}"
+        in_money = names.says_multiple(f"{title} {series.column.unit}") and not level and size > 0.05
+        in_money |= size > 500 or series.signed or (bool(series.currency) and size > 11)
+        titled = names.says_profits(heading) and not says_returns
+        if negative >= 0.15 and (titled or in_money) and not series.says(vocabulary.LOSS):
+            return "profits" if titled or not says_returns or series.signed else None
+    if gross_base(series) and not says_prices:
+        return "returns" if says_returns else None
+    if not negative:
+        if says_returns:
+            return "prices" if smooth and size > 20 else "returns" if size < 0.5 or not smooth else None
+        # A deposit's returns are all gains and of one size, but unlike a low price they do not drift.
+        scatters = len(sample) >= 20 and not drifts and size < 0.5 and median(steps) > 0.08 * size
+        if says_prices or (not scatters and size > 0 and (smooth or drifts or sample.min() >= 1)):
+            return "prices"
+        return None
+    large = size > (40 if frequency in ("quarterly", "yearly") else 11) or values.min() < -100
+    if says_returns:
+        return None if drifts or (large and not says_percent(series.name)) else "returns"
+    if large or drifts:
+        return "prices" if says_prices or negative <= 0.25 else None
+    if says_prices:
+        return "prices" if negative < 0.1 else "returns" if size < 0.1 and len(values) >= 20 else None
+    return "returns" if negative >= 0.15 or size < 0.1 else None
+
+
+def settle(
+    series: list[Series], frequency: str, hint: Kind | None, picked: bool, notes: list[str]
+) -> tuple[Kind, list[Series], dict[str, Kind]]:
+    """The table's kind, its series of that kind, and the yields and rates among them.
+
+    Series that the user picked are never left out.
+    """
+    levels = _levels(series)
+    looks = {one: _looks_like(one, frequency, levels.get(one.name)) for one in series}
+    returns, profits = ([one for one in series if looks[one] == kind] for kind in ("returns", "profits"))
+    largest = max((np.nanmax(np.abs(one.values)) * (100 if one.percent else 1) for one in returns), default=0)
+    # A risk-free rate is small and smooth, as a low price is, but among returns it is a return.
+    prices = [
+        one
+        for one in series
+        if looks[one] == "prices" and (one.column.role in PRICES[:4] or np.nanmax(one.values) > largest)
+    ]
+    if hint is None and (not (prices or returns or profits) or (picked and prices and (returns or profits))):
+        raise _ask(series)
+    kind = "prices" if hint in LEVELS else hint or _choose(prices, returns, profits)
+    signed = [one for one in series if not looks[one] and (one.present < 0).mean() > 0.25]
+    others = {
+        "prices": prices and returns + profits + signed,
+        "returns": returns and prices + profits,
+        "profits": prices + [one for one in returns if one.marked or one.column.role == "return"],
+    }
+    if not picked:
+        left = {*others[kind], *(_volumes(series) if kind == "prices" and frequency == "daily" else ())}
+        series = [one for one in series if one not in left] or series
+    if kind != "prices":
+        return kind, series, {}
+    if hint:
+        return kind, series, {} if hint == "prices" else {one.name: hint for one in series}
+    if odd := [one.name for one in series if looks[one] != "prices" or gross_base(one) == 1]:
+        notes.append(f"Read as prices, though the values leave room for doubt: {words.listing(odd)}.")
+    return kind, series, {one.name: levels[one.name] for one in series if one.name in levels}
+
+
+def _levels(series: list[Series]) -> dict[str, Kind]:
+    """The yields and rates, by their names, or by a level in percent."""
+    values = {one.name: one.present[-500:] for one in series}
+    captions = {
+        one.name: f"{one.column.title if one.column.stacked else ''} {one.column.caption}" for one in series
+    }
+    found = names.levels_in(values, captions)
+    for one in series:
+        bare = one.marked and not one.percent and not one.column.role and says_percent(one.column.title)
+        if (bare or (one.marked and one.says({"rate"}))) and np.abs(values[one.name]).max() < 50:
+            found.setdefault(one.name, "yields")
+        if one.signed and found.get(one.name) == "yields":
+            del found[one.name]
+    return found
+
+
+def _choose(prices: list[Series], returns: list[Series], profits: list[Series]) -> Kind:
+    """Prices come first, unless they stand alone among returns, or have nothing to do with the profits."""
+    # Columns called just "Return" or "Log return" were worked out from the prices beside them.
+    own = [one for one in returns if one.column.role != "return" or one.column.owner]
+    titled = [one for one in profits if names.says_profits(one.name) and len(one.present) >= 20]
+    if titled and 0 < len(prices) < 4 and not any(one.column.role in PRICES for one in prices):
+        return "prices" if any(_follows(a, b, 0.4) for a in titled[:8] for b in prices) else "profits"
+    if prices and (len(prices) > 1 or len(own) < 2):
+        return "prices"
+    if prices and len(own) < 8 and any(_follows(one, prices[0], 0.9) for one in own):
+        return "prices"
+    return "profits" if profits and (titled or len(profits) > len(returns)) else "returns"
+
+
+def _follows(moves: Series, prices: Series, least: float) -> bool:
+    """Whether a column is the change in these prices, whichever way the rows run."""
+    if len(moves.values) != len(prices.values):
+        return False
+    steps = pd.Series(np.diff(prices.values))
+    with np.errstate(all="ignore"):
+        return any(
+            abs(steps.corr(pd.Series(part), min_periods=5)) > least
+            for part in (moves.values[1:], moves.values[:-1])
+        )
+
+
+def _volumes(series: list[Series]) -> list[Series]:
+    """Whatever its title, a number that moves by a fifth on most days is no price."""
+
+    def leaps(values: Array) -> bool:
+        moves = np.abs(np.diff(values)) > 0.2 * np.minimum(values[1:], values[:-1])
+        return len(values) >= 20 and values.min() >= 0 and median(values) > 100 and moves.mean() > 0.4
+
+    return [one for one in series if leaps(one.present[one.present != 0][-200:])]
+
+
+def _ask(series: list[Series]) -> Ambiguous:
+    first = series[0]
+    sample = words.listing(f"{value:g}" for value in first.present[:3] * (100 if first.percent else 1))
+    advice = "A running total counts as prices."
+    if base := gross_base(first):
+        advice = f"They scatter around {base}, so each may be {base} plus a return."
+    kinds: list[Kind] = ["prices", "returns"]
+    kinds += ["profits"] if not first.percent and any((one.present < 0).any() for one in series) else []
+    kinds += ["yields"] if np.abs(first.present).max() < 70 else []
+    return Ambiguous(
+        f"Does {first.name} hold {words.listing(kinds, last='or')}? Its values, such as {sample}, do not show. "
+        + advice,
+        "kind",
+        {KINDS[kind]: kind for kind in kinds},
+    )
