@@ -23,7 +23,7 @@ from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
 from riskcore.progress import Progress, tracked
 
-_SMALLER = "fewer dates or series, or a shorter horizon"
+_SMALLER = "fewer series or dates"
 
 
 @dataclass(frozen=True)

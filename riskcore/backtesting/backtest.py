@@ -139,7 +139,8 @@ def backtest(
     Parameters
     ----------
     forecasts : table
-        With the columns ``loss``, ``value_at_risk`` and, if there is one, ``cvar``.
+        With the columns ``loss``, ``value_at_risk`` and, if there is one, ``cvar``, from pandas, polars or Arrow.
+        Dated rows are put in order.
     confidence, significance : float
         That of the forecasts, and the p-value below which a test rejects.
     distributions : Loss or sequence of Loss, optional

@@ -13,7 +13,7 @@ from riskcore import words
 from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.shortfall import mcneil_frey, unusable
 from riskcore.checks import Array
-from riskcore.errors import InputError
+from riskcore.errors import InputError, warn
 
 SCORE_FORMULAS = (
     r"\text{Quantile score} = \operatorname{mean}"
@@ -61,7 +61,7 @@ def diebold_mariano(differences: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class League:
-    """``table`` has a row a method, best ``score`` first. ``trusted`` is None if all fail a test."""
+    """``table`` has a row a method, best ``score`` first. ``trusted``, the only winner to name, is None if all fail."""
 
     confidence: float
     backtests: Mapping[str, Backtest]
@@ -76,7 +76,7 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     """Rank tables of forecasts, given by name, that are all for the same losses.
 
     The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The method to trust
-    is the best of those that pass Kupiec's, the conditional coverage and McNeil and Frey's tests.
+    is the best of those that no test in the table rejects, and whose latest traffic light is not red.
 
     Parameters
     ----------
@@ -90,17 +90,25 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     League
         With its ``table``, the ``trusted`` name, and a ``sentence``.
     """
+    if not isinstance(forecasts, Mapping):
+        raise InputError("Give each table of forecasts under its method's name, as in {'mine': table}.")
     if not forecasts:
         raise InputError("There is nothing to rank. Choose at least one method.")
     results = {name: judge(table, confidence, seed=seed) for name, table in forecasts.items()}
     first = next(iter(results.values()))
-    if not all(np.array_equal(result.daily.losses, first.daily.losses) for result in results.values()):
+    if not all(_same(result.daily.losses, first.daily.losses) for result in results.values()):
         raise InputError(
             "Methods can be ranked only on the same losses. Give them all the same dates and window."
         )
     scores = {name: daily_scores(result) for name, result in results.items()}
     rows = {name: _row(result, scores[name]) for name, result in results.items()}
-    notes = first.notes
+    notes = tuple(
+        dict.fromkeys(
+            note if all(note in other.notes for other in results.values()) else f"{name}: {note}"
+            for name, result in results.items()
+            for note in result.notes
+        )
+    )
     lacking = [name for name in results if "joint_score" not in scores[name]]
     score = "quantile_score" if lacking else "joint_score"
     if 0 < len(lacking) < len(results):
@@ -111,13 +119,19 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     order = sorted(rows, key=lambda name: rows[name][score])
     for name in order[1:]:
         rows[name]["against_best"] = diebold_mariano(scores[name][score] - scores[order[0]][score])
-    faults = {name: _faults(rows[name], first.significance) for name in order}
+    faults = {name: _faults(rows[name], results[name]) for name in order}
     trusted = next((name for name in order if not faults[name]), None)
     table = pd.DataFrame([rows[name] for name in order], pd.Index(order, name="method"))
     close = [name for name in order[1:] if not rows[name]["against_best"] < first.significance]
+    warn(notes)
     return League(
         first.confidence, results, table, score, trusted, _advice(first, faults, trusted, close), notes
     )
+
+
+def _same(losses: Array, others: Array) -> bool:
+    """But for rounding, as after a detour through log returns."""
+    return len(losses) == len(others) and np.allclose(losses, others, 1e-9, 1e-9 * np.abs(others).mean())
 
 
 def _row(result: Backtest, scores: Mapping[str, Array]) -> dict[str, Any]:
@@ -140,15 +154,17 @@ def _row(result: Backtest, scores: Mapping[str, Array]) -> dict[str, Any]:
     }
 
 
-def _faults(row: Mapping[str, Any], significance: float) -> list[str]:
-    """The joint test blames the timing unless a wrong count explains it."""
+def _faults(row: Mapping[str, Any], result: Backtest) -> list[str]:
+    """The one rule for who may win. The joint test blames the timing unless a wrong count explains it."""
+    significance, light = result.significance, result.traffic_light()
     count, order, joint, depth = (
         row[name] < significance for name in ("kupiec", "independence", "conditional_coverage", "mcneil_frey")
     )
     found = {
         "the count of exceedances": count,
-        "their timing" if count else "the timing of exceedances": joint and (order or not count),
+        "their timing" if count else "the timing of exceedances": order or (joint and not count),
         "the depth of CVaR": depth,
+        "the traffic light, which is red": "red" in (result.zone, light.latest) and not count,
     }
     return [fault for fault, failed in found.items() if failed]
 
@@ -167,11 +183,11 @@ def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | Non
         )
     else:
         said = (
-            f"No method passes every test {at}. {best} is the least bad for this data: "
-            f"it scores best, though it {failed}."
+            f"No method passes every test {at}, so none is to be trusted for this data. "
+            f"{best} has the lowest score, but {failed}."
         )
-    if close:
-        lead = "Its lead in score" if trusted in (None, best) else f"The lead of {best}"
+    if close and trusted:
+        lead = "Its lead in score" if trusted == best else f"The lead of {best}"
         said += f" {lead} over {words.listing(close)} could be chance."
     if first.weak:
         said += " With so few exceedances to go on, this is weak evidence."

@@ -1,12 +1,12 @@
 """A table of losses and forecasts, checked, with the slips that would silently spoil a test pointed out."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from riskcore import checks, words
 from riskcore.backtesting.shortfall import SHARES, TAIL_COLUMNS, slice_levels, slice_means
@@ -28,13 +28,12 @@ class Record:
 
 
 def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss] | None = None) -> Record:
-    frame = _frame(forecasts)
-    notes = []
+    frame, places, notes = _frame(forecasts)
     losses, var = (checks.floats(frame[name], f"The values of {name}") for name in ("loss", "value_at_risk"))
     cvar = _may_be_infinite(frame["cvar"]) if "cvar" in frame else None
     tails = None
     if distributions is not None:
-        tails = _tails(distributions, len(frame), confidence)
+        tails = _tails(distributions, len(frame), confidence)[places]
     elif all(name in frame for name in TAIL_COLUMNS):
         tails = _may_be_infinite(frame[list(TAIL_COLUMNS)])
     made_at = frame.attrs.get("confidence", confidence)
@@ -48,10 +47,11 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
         raise InputError("No row has both a loss and a VaR. Check that the two columns cover the same dates.")
     if len(rows) < len(frame):
         notes.append(f"Dropped {words.count(len(frame) - len(rows), 'row')} with a missing loss or VaR.")
-    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_monotonic_increasing:
-        rows = rows[frame.index[rows].argsort(kind="stable")]
-        notes.append("Sorted the rows by date, oldest first.")
-    dates = frame.index if not notes else frame.index[rows]
+    dates = frame.index if len(rows) == len(frame) else frame.index[rows]
+    if isinstance(dates, pd.DatetimeIndex) and not dates.is_unique:
+        notes.append(
+            "Some dates come more than once, and each row counts. Test one run of forecasts at a time."
+        )
     losses, var = losses[rows], var[rows]
     if cvar is not None and np.isnan(cvar := cvar[rows]).any():
         notes.append(
@@ -67,27 +67,23 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
     return Record(dates, losses, var, cvar, tails, (*notes, *_warnings(losses, var, cvar, confidence)))
 
 
-def _frame(forecasts: Any) -> pd.DataFrame:
-    if isinstance(forecasts, Mapping):
-        try:
-            forecasts = pd.DataFrame(forecasts)
-        except ValueError:
-            raise InputError("The losses and forecasts must be lists of the same length.") from None
-    if not isinstance(forecasts, pd.DataFrame):
-        table = checks.floats(forecasts, "The forecasts")
-        if table.ndim != 2 or table.shape[1] not in (2, 3):
+def _frame(forecasts: Any) -> tuple[pd.DataFrame, NDArray[np.intp], list[str]]:
+    """Oldest first, with the place that each row had. Only columns with no names at all count by their order."""
+    given, doubts = checks.frame(forecasts, "The forecasts", sort=False)
+    if isinstance(given.columns, pd.RangeIndex) and not isinstance(forecasts, pd.DataFrame):
+        if given.shape[1] not in (2, 3):
             raise InputError(
                 "The forecasts must be a table with the columns loss, value_at_risk and maybe cvar."
             )
-        forecasts = pd.DataFrame(table, columns=["loss", "value_at_risk", "cvar"][: table.shape[1]])
-    if missing := [name for name in ("loss", "value_at_risk") if name not in forecasts]:
+        given = given.set_axis(["loss", "value_at_risk", "cvar"][: given.shape[1]], axis=1)
+    if missing := [name for name in ("loss", "value_at_risk") if name not in given]:
         raise InputError(
             f"The forecasts have no column {words.listing(missing, last='or')}. Their columns are "
-            f"{words.listing(forecasts.columns) or 'none'}: rename them to loss, value_at_risk and cvar."
+            f"{words.listing(given.columns) or 'none'}: rename them to loss, value_at_risk and cvar. A loss is "
+            "positive in all three, so turn the sign of returns or profits."
         )
-    if not forecasts.columns.is_unique:
-        raise InputError("The forecasts have two columns of the same name. Keep one of each.")
-    return forecasts
+    frame, notes = checks.frame(given.assign(_place=np.arange(len(given))), "The forecasts")
+    return frame, frame["_place"].to_numpy(), list(dict.fromkeys((*doubts, *notes)))
 
 
 def _may_be_infinite(values: pd.Series | pd.DataFrame) -> Array:
@@ -132,64 +128,3 @@ def _warnings(losses: Array, var: Array, cvar: Array | None, confidence: float) 
             f"CVaR is below VaR in {words.count(low, 'row')}, which no distribution allows. Check them."
         )
     return warnings
-
-
-def guess_columns(names: Sequence[str]) -> tuple[str, str, str | None]:
-    """Which of a file's columns hold the outcome, VaR and CVaR: by their names, or else by their order."""
-    if len(names) < 2:
-        raise InputError(
-            "A backtest needs two columns of numbers, the losses and their VaR forecasts, and the file has "
-            f"{words.count(len(names), 'column')}. Add the other."
-        )
-    cvars = [
-        name
-        for name in names
-        if re.search(r"cvar|tvar|shortfall|conditional|(?<![a-z])e(s|tl)(?![a-z])", name.lower())
-    ]
-    plain = [name for name in names if name not in cvars]
-    if len(plain) < 2:
-        plain, cvars = list(names), []
-    named = [name for name in plain if re.search(r"(?<![a-z])var(?![a-z])|value.?at.?risk", name.lower())]
-    others = [name for name in plain if name not in named] or plain
-    outcome = next((name for name in others if is_gain(name) or "loss" in name.lower()), others[0])
-    var = next(name for name in (*named, *plain) if name != outcome)
-    return outcome, var, next(iter(cvars), None)
-
-
-def level_in(name: str) -> float | None:
-    """The confidence that a column's name states, as "VaR 99", "var_0.975" and "VaR 1%" do."""
-    for found in re.findall(r"\d+(?:[.,]\d+)?%?", name):
-        value = float(found.rstrip("%").replace(",", "."))
-        value = 100 * value if value < 1 and "%" not in found else value
-        if 90 <= value < 100:
-            return round(value / 100, 12)
-        if 0 < value <= 10 and ("%" in found or found.startswith("0")):
-            return round(1 - value / 100, 12)
-    return None
-
-
-def is_gain(name: str) -> bool:
-    """Whether a column's name says that it holds returns or profits, not losses."""
-    return bool(re.search(r"return|profit|gain|pnl|p ?[&/] ?l|^ret\b|^pl$", name.lower()))
-
-
-def from_columns(
-    table: pd.DataFrame, outcome: str, var: str, cvar: str | None, *, gains: bool
-) -> pd.DataFrame:
-    """A file's columns in the form that ``backtest`` takes, with what was turned in ``attrs["notes"]``."""
-    chosen = {"loss": outcome, "value_at_risk": var} | ({"cvar": cvar} if cvar else {})
-    if len(set(chosen.values())) < len(chosen):
-        raise InputError("One column is chosen twice. Choose a different one for the outcome, VaR and CVaR.")
-    frame = pd.DataFrame({name: table[column] for name, column in chosen.items()})
-    notes = []
-    if gains:
-        frame["loss"] = 0.0 - frame["loss"]
-        notes.append("The outcomes are read as returns or profits, so a negative one is a loss.")
-    for name, label in (("value_at_risk", "VaR"), ("cvar", "CVaR")):
-        if name in frame and frame[name].max() <= 0 and frame[name].min() < 0:
-            frame[name] = 0.0 - frame[name]
-            notes.append(
-                f"Every {label} is written with a minus sign, so its sign was turned to make it a loss."
-            )
-    frame.attrs["notes"] = tuple(notes)
-    return frame

@@ -30,7 +30,7 @@ def summary(result: Backtest) -> dict[str, Any]:
 
 
 def survey(
-    series: Mapping[str, Any] | pd.DataFrame,
+    series: Any,
     methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = ("historical",),
     levels: Sequence[float] = (0.95, 0.99),
     *,
@@ -42,6 +42,9 @@ def survey(
     ``methods`` are names, or each one's options by its name.
     A series that a method cannot forecast keeps its rows, with the reason under ``note``.
     """
+    notes: tuple[str, ...] = ()
+    if not isinstance(series, Mapping):  # whose series may differ in length
+        series, notes = checks.frame(series, "The returns")
     options = methods if isinstance(methods, Mapping) else {name: {} for name in methods}
     jobs = [(name, method_named(method)) for name in series for method in methods]
     levels = [checks.confidence(level) for level in levels]
@@ -58,7 +61,7 @@ def survey(
             continue
         for key, level in zip(keys, levels, strict=True):
             result = judge(run.at(level, tail=True), level)
-            rows.append(key | summary(result) | {"note": " ".join(run.notes + result.notes)})
+            rows.append(key | summary(result) | {"note": " ".join(notes + run.notes + result.notes)})
         if job:
             job(1.0)
     table = pd.DataFrame(rows)

@@ -7,10 +7,10 @@ from arch.univariate import backtest as arch
 from scipy import stats
 
 import riskcore as rc
-from riskcore.backtesting import records
 from riskcore.backtesting.backtest import backtest_counts
 from riskcore.backtesting.outcome import TESTS
 from riskcore.backtesting.zones import two_errors, zones
+from tests.tables import FORMS
 
 
 def table(days, *exceedances):
@@ -186,7 +186,7 @@ def test_slips_are_pointed_out(change, doubt):
         (lambda: backtest_counts(10, 2, transitions=(1, 2, 2, 0)), "add up to 5"),
         (lambda: backtest_counts(10, 2, transitions=(0, 2, 2, 5)), "do not fit"),
         (lambda: backtest_counts(10, 2).traffic_light(), "only counts"),
-        (lambda: records.guess_columns(["Close"]), "two columns"),
+        (lambda: rc.backtest({"Actual": [1.0], "value_at_risk": [2.0]}), "turn the sign of returns"),
     ],
 )
 def test_bad_input(call, message):
@@ -194,26 +194,21 @@ def test_bad_input(call, message):
         call()
 
 
-@pytest.mark.parametrize(
-    ("names", "expected"),
-    [
-        (["ES 97.5", "VaR99", "P&L"], ("P&L", "VaR99", "ES 97.5")),
-        (["loss", "value_at_risk", "cvar"], ("loss", "value_at_risk", "cvar")),
-        (["Close", "Returns", "VaR"], ("Returns", "VaR", None)),
-        (["a", "b"], ("a", "b", None)),
-    ],
-)
-def test_columns_are_known_by_name(names, expected):
-    assert records.guess_columns(names) == expected
+@pytest.mark.parametrize("form", FORMS)
+def test_any_table_is_taken_by_its_names_and_in_order_of_time(form):
+    given = rc.forecast(rc.load_dataset("sp500").returns().tail(650), "ewma")
+    right, turned = rc.backtest(given), FORMS[form](given[["cvar", "value_at_risk", "loss"]][::-1])
+    found = rc.backtest(turned)
+    assert found.hits.tolist() == right.hits.tolist() and found.exceedances > 10
+    assert found.notes == ("Sorted the rows by date, oldest first.",)
+    ranked = rc.league({"as made": given, "turned": turned})
+    assert ranked.table.joint_score.nunique() == 1 and ranked.notes == (f"turned: {found.notes[0]}",)
 
 
-def test_a_columns_name_may_state_its_level():
-    names = ["VaR99", "var_0.975", "VaR 1%", "1-day VaR 97,5", "VaR 1 day"]
-    assert [records.level_in(name) for name in names] == [0.99, 0.975, 0.99, 0.975, None]
-
-
-def test_returns_and_negative_forecasts_are_turned():
-    file = pd.DataFrame({"r": [-0.03, 0.01], "v": [-0.02, -0.02]})
-    frame = records.from_columns(file, "r", "v", None, gains=True)
-    assert frame.to_numpy().tolist() == [[0.03, 0.02], [-0.01, 0.02]]
-    assert len(frame.attrs["notes"]) == 2
+def test_each_distribution_stays_with_its_row_when_the_rows_are_sorted():
+    distributions = [rc.Normal(0, scale) for scale in range(1, 31)]
+    rows = [(2.0 * at, each.quantile(0.95), each.cvar()) for at, each in enumerate(distributions)]
+    given = pd.DataFrame(rows, pd.date_range("2020", periods=30), ["loss", "value_at_risk", "cvar"])
+    turned = rc.backtest(given[::-1], distributions=distributions[::-1])
+    assert np.array_equal(turned.daily.tails, rc.backtest(given, distributions=distributions).daily.tails)
+    assert "more than once" in rc.backtest(pd.concat([given, given])).notes[1]

@@ -7,6 +7,7 @@ import riskcore as rc
 from riskcore.analysis import backtest_tables as tables
 from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores
 from riskcore.backtesting.survey import survey
+from tests.tables import FORMS
 
 
 def entrants(seed=4, days=3000):
@@ -50,6 +51,36 @@ def test_when_all_fail_the_sentence_says_so():
     result = league({name: table for name, table in entrants().items() if name != "True"})
     assert result.trusted is None
     assert result.sentence.startswith("No method passes") and "count of exceedances" in result.sentence
+
+
+def spaced(*hits, days=3000):
+    """Forecasts of 1 at 95%, with no CVaR, that are exceeded on these days."""
+    return pd.DataFrame({"loss": np.isin(np.arange(days), np.concatenate(hits)) * 2.0, "value_at_risk": 1.0})
+
+
+def test_a_method_whose_light_is_red_today_does_not_win():
+    late = spaced(np.arange(0, 2750, 25), np.arange(2750, 3000, 8))
+    late.loc[np.arange(1, 600, 100), "loss"] = 2.0  # as many pairs as chance would give
+    result = league({"Late": late})
+    assert (result.table[["kupiec", "independence", "conditional_coverage"]] > 0.05).all(axis=None)
+    assert result.trusted is None and "traffic light" in result.sentence
+
+
+def test_a_method_with_a_cross_in_its_row_does_not_win():
+    result = league({"Pairs": spaced(np.arange(0, 3000, 22), np.arange(1, 3000, 220))})
+    assert result.table.independence.item() < 0.05 < result.table.conditional_coverage.item()
+    assert result.trusted is None
+
+
+def test_log_returns_give_the_same_losses_but_for_rounding():
+    table = entrants()["True"]
+    assert len(league({"a": table, "b": table.assign(loss=np.log(np.exp(table.loss)))}).table) == 2
+
+
+def test_a_survey_takes_another_librarys_table():
+    returns = rc.load_dataset("us_stocks").returns().iloc[-400:, :2]
+    found = survey(FORMS["polars"](returns[::-1]), ["ewma"], [0.95])
+    assert found.drop(columns="note").equals(survey(returns, ["ewma"], [0.95]).drop(columns="note"))
 
 
 def test_without_cvar_the_rank_is_by_the_quantile_score():

@@ -1,14 +1,17 @@
+from urllib.parse import urlencode
+
 import numpy as np
 import pytest
 
 import riskcore as rc
+from pages.ui.work import Work
 from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
 
 QUICK = "/backtest?last=900&method=historical,ewma"
 
 
 def upload(content, name="mine.csv"):
-    return {"backtest_file": {"name": name, "bytes": content.encode(), "hints": {}}}
+    return {"work": Work(attached={"forecasts": (name, content.encode())})}
 
 
 def test_it_opens_on_five_methods_over_the_whole_history():
@@ -81,10 +84,10 @@ def test_a_file_of_returns_and_negative_forecasts():
     rows = "".join(f"{value};-2.3;-1.6\n" for value in returns)
     app = open_page("/backtest?test=file", state=upload("Secret P&L;VaR 99%;VaR 95%\n" + rows))
     assert metrics(app)["Exceedances"] == str((returns < -2.3).sum())
-    assert "name says 99%" in messages(app) and "sign was turned" in messages(app)
-    widget(app, "VaR").set_value("VaR 95%")
+    assert "name says 99%" in messages(app) and "minus sign turned" in text(app)
+    widget(app, "VaR").set_value("3")
     assert metrics(ran(app))["Exceedances"] == str((returns < -1.6).sum())
-    assert app.query_params == {"test": "file"}
+    assert app.query_params == {"view": "file", "var_column": "3"}
 
 
 def test_a_file_that_leaves_the_dates_open_asks():
@@ -94,7 +97,52 @@ def test_a_file_that_leaves_the_dates_open_asks():
     assert app.info and not app.metric
     app.button[-1].click()
     assert metrics(ran(app))["Exceedances"] == "1"
+    assert app.query_params == {"view": "file", "answers": "1"}
 
 
 def test_a_file_with_one_column_says_what_to_add():
     assert "two columns" in messages(open_page("/backtest?test=file", state=upload("loss\n1\n2\n3\n")))
+
+
+def own_forecasts(outcome):
+    returns = rc.load_dataset("us_stocks").returns()
+    table = rc.forecast(returns, "historical", 0.99, weights={"AAPL": 0.4, "KO": 0.3, "XOM": 0.3})
+    return upload(table.assign(loss=-table.loss).set_axis([outcome, "HistVaR", "HistES"], axis=1).to_csv())
+
+
+def test_an_outcome_named_as_returns_is_read_so_and_can_be_changed():
+    app = open_page("/backtest?view=file&confidence=99", state=own_forecasts("daily_ret"))
+    assert metrics(app)["Exceedances"] == "93"
+    assert "“daily_ret” as returns or profits" in text(app) and "“HistVaR” as VaR; “HistES” as CVaR" in text(
+        app
+    )
+    widget(app, "It holds").set_value("losses")
+    assert metrics(ran(app))["Exceedances"] == "110"
+
+
+@pytest.mark.parametrize("outcome", ["Actual", "Realized"])
+def test_an_outcome_whose_name_does_not_say_is_asked_about_and_the_link_keeps_the_answer(outcome):
+    state = own_forecasts(outcome)
+    app = open_page("/backtest?view=file&confidence=99", state=state)
+    assert not app.metric and "negative or positive" in messages(app)
+    widget(app, "Returns or profits").click()
+    assert metrics(ran(app))["Exceedances"] == "93"
+    assert metrics(open_page(f"/backtest?{urlencode(app.query_params)}", state=state))["Exceedances"] == "93"
+    widget(app, "Remove my file").click()
+    assert "sign" not in ran(app).query_params and not app.session_state["work"].attached
+
+
+def test_columns_with_no_telling_names_are_asked_about():
+    app = open_page("/backtest?view=file", state=upload("a,b,c\n1,2,3\n-4,2,3\n0.5,2,3\n"))
+    assert "Which column holds the VaR" in messages(app)
+    widget(app, "VaR").set_value("2")
+    assert "Which column holds what happened" in messages(ran(app))
+    widget(app, "What happened").set_value("1")
+    widget(ran(app), "Returns or profits").click()
+    assert metrics(ran(app))["Exceedances"] == "1" and "Not used: “c”" in text(app)
+
+
+def test_no_winner_is_named_when_all_fail():
+    held = "dataset=us_stocks&w.AAPL=40&w.KO=30&w.XOM=30&confidence=99"
+    app = open_page(f"/backtest?{held}&method=historical,normal,ewma")
+    assert "none is to be trusted" in text(app)
