@@ -7,7 +7,7 @@ def test_an_upload_is_tested_kept_out_of_the_link_and_outlasts_another_tab(visit
     file = {"name": "secret.csv", "mimeType": "text/csv", "buffer": f"loss,VaR\n{rows}".encode()}
     page.locator("input[type=file]").set_input_files(file)
     expect(page.get_by_text("exceeded on 7 of 140")).to_be_visible(timeout=30_000)
-    assert page.url.endswith("/backtest?test=file")
+    assert page.url.endswith("/backtest?view=file")
     page.get_by_role("tab", name="Counts from a paper").click()
     page.get_by_text("exceeded on 7 of 250").wait_for()
     page.get_by_role("tab", name="My own forecasts").click()
