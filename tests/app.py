@@ -100,7 +100,7 @@ def text(app):
 
 
 def widget(app, label):
-    kinds = "selectbox multiselect slider select_slider number_input toggle button button_group text_input text_area"
+    kinds = "selectbox multiselect slider select_slider toggle button button_group text_input text_area"
     return next(w for kind in kinds.split() for w in app.get(kind) if unescaped(w.label).startswith(label))
 
 

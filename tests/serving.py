@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 import urllib.request
 from pathlib import Path
@@ -32,9 +33,9 @@ def launch_browser(playwright):
 
 
 @contextlib.contextmanager
-def serve(command=None, *, cwd=ROOT, env=None, log=subprocess.DEVNULL):
+def serve(command=None, *, cwd=ROOT, env=None, log=subprocess.DEVNULL, port=None):
     """Yields the address and the process of a server that answers. ``command`` takes ``--port``."""
-    port = free_port()
+    port = port or free_port()
     command = command or [sys.executable, "-m", "riskcore"]
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | (env or {})
     process = subprocess.Popen(
@@ -50,6 +51,38 @@ def serve(command=None, *, cwd=ROOT, env=None, log=subprocess.DEVNULL):
             process.wait(10)
         except subprocess.TimeoutExpired:
             process.kill()
+
+
+class Cable:
+    """Carries connections to a server on this machine, and can be pulled out."""
+
+    def __init__(self, url):
+        self._target, self._ends, self.plugged = ("127.0.0.1", int(url.rpartition(":")[2])), [], True
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.url = f"http://127.0.0.1:{self._listener.getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def _accept(self):
+        while True:
+            near = self._listener.accept()[0]
+            if not self.plugged:
+                near.close()
+                continue
+            self._ends += [near, far := socket.create_connection(self._target)]
+            for ends in ((near, far), (far, near)):
+                threading.Thread(target=self._carry, args=ends, daemon=True).start()
+
+    def _carry(self, source, sink):
+        with contextlib.suppress(OSError):
+            while chunk := source.recv(1 << 16):
+                sink.sendall(chunk)
+            sink.shutdown(socket.SHUT_WR)
+
+    def pull(self):
+        self.plugged = False
+        while self._ends:
+            with contextlib.suppress(OSError), self._ends.pop() as end:
+                end.shutdown(socket.SHUT_RDWR)
 
 
 def wait_until_up(url, process, seconds=120):

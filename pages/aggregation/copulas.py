@@ -38,7 +38,7 @@ def show() -> None:
         aggregate = ui.choose("aggregate", "Aggregate", {k: label for k, (label, _) in AGGREGATES.items()})
         retention = 0.0
         if aggregate in _RETENTIONS:
-            retention = ui.number("retention", *_RETENTIONS[aggregate], -1e9, 1e9, 0.5)
+            retention = ui.number("retention", *_RETENTIONS[aggregate], -1e9, 1e9)
         level = ui.confidence()
         with ui.more():
             if name == "t":

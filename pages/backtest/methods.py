@@ -57,9 +57,9 @@ def _controls(analysis: Analysis) -> str:
             ui.choices.method_options(analysis, name, named=True)
         about = "Each forecast is made from this many returns before it."
         usual = usual_window(analysis.held.frequency)
-        ui.number("window", f"Window ({period}s)", usual, *RANGES["window"], 50, help=about)
+        ui.number("window", f"Window ({period}s)", usual, *RANGES["window"], help=about)
         about = "0 leaves it to each method. Between estimates, a method predicts with the parameters it has."
-        ui.number("refit", f"Refit every ({period}s)", 0, *RANGES["refit"], 5, help=about)
+        ui.number("refit", f"Refit every ({period}s)", 0, *RANGES["refit"], help=about)
         parts.stretch(period)
         if analysis.dates != Dates():
             about = "Take the first window from before the dates chosen, so that all of them are tested."

@@ -15,7 +15,7 @@ SOURCES = "; ".join(dict.fromkeys(source for _, _, source in TESTS.values()))
 
 
 def stretch(period: str) -> int:
-    return ui.number("length", f"Traffic light over ({period}s)", BASEL_DAYS, *RANGES["light"], 50)
+    return ui.number("length", f"Traffic light over ({period}s)", BASEL_DAYS, *RANGES["light"])
 
 
 def count_number(result: Backtest, name: str = "") -> ui.Number:

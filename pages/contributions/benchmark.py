@@ -30,7 +30,7 @@ def show() -> None:
     with card:
         analysis = ui.analysis("us_stocks")
         index, series = _choice(analysis)
-        rate = ui.number("risk_free", "Risk-free rate (% a year)", 0.0, -10.0, 100.0, 0.5) / 100
+        rate = ui.number("risk_free", "Risk-free rate (% a year)", 0.0, -10.0, 100.0) / 100
         measure, _ = controls.choose(analysis, 2, "value_at_risk", estimated=False)
     with main:
         if analysis.changes:

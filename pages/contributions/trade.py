@@ -22,7 +22,7 @@ def show() -> None:
         )
         label = ui.plain(held.unit.title("Amount to buy"))
         span = -limits.MONEY, limits.MONEY
-        size = ui.number("amount", label, -usual, *span, usual / 2, help="A negative amount is a sale.")
+        size = ui.number("amount", label, -usual, *span, help="A negative amount is a sale.")
         measure, estimator = controls.choose(analysis, 2)
     with main:
         wide = replace(analysis, extra=(asset,))

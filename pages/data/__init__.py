@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages import ui
 from pages.data import portfolio, repairs, sources
+from pages.ui import keeping
 from pages.ui.work import is_own, work
 from riskcore import words
 from riskcore.analysis import description
@@ -49,7 +50,9 @@ def _show(view: str) -> None:
         if is_own():
             sources.own_sources()
         if analysis:
-            sources.save_button(analysis.source)
+            keeping.save_button(analysis.source, width="stretch")
+        if work().sources or work().attached or work().questions:
+            keeping.forget_button()
     with result:
         if sources.questions():
             return
@@ -104,7 +107,7 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
         )
     elif is_own() and work().sources:
         ui.caption(
-            "Your data stays in this session's memory. Reloading the page empties it, so save your work."
+            "Your data stays in this browser tab until you close it, and is never written to the server's disk."
         )
 
 

@@ -10,9 +10,9 @@ from pages import ui
 from pages.ui import uploads
 from pages.ui.editor import editor
 from pages.ui.work import hold, work, write_portfolio
-from riskcore import limits, words
+from riskcore import words
 from riskcore.analysis.analysis import Analysis, Source
-from riskcore.analysis.reading import LARGEST
+from riskcore.analysis.reading import LARGEST, RANGES
 from riskcore.history.currencies import CODES, Conversion, Rate
 from riskcore.history.reading.plain import read_cells
 from riskcore.history.yahoo import download_history, rate_ticker
@@ -33,8 +33,10 @@ def show(analysis: Analysis, data: Exposure | None) -> None:
         linked |= {"format_func": str.capitalize, "required": True, "width": "stretch"}
         st.segmented_control("Give holdings as", list(KINDS), **linked)
         if holdings.kind != "weights":
-            linked = ui.controls.bind("cash", holdings.cash, lambda cash: hold(replace(holdings, cash=cash)))
-            st.number_input("Cash", -limits.MONEY, limits.MONEY, step=1000.0, format="%.12g", **linked)
+            span = RANGES["cash"]
+            ui.box(
+                "cash", "Cash", holdings.cash, lambda cash: hold(replace(holdings, cash=cash or 0.0)), *span
+            )
         elif data:
             ui.choices.control(analysis, "value")
         value = {"value": data.value} if data and holdings.kind != "weights" else {}
@@ -78,20 +80,15 @@ def _table(source: Source, assets: list[str], holdings: Holdings, conversion: Co
         hold(Holdings(holdings.kind, sizes, groups, holdings.cash), others)
 
     largest = LARGEST[holdings.kind]
-    configuration = {
-        "Series": st.column_config.TextColumn(disabled=True),
-        size: st.column_config.NumberColumn(
-            min_value=-largest, max_value=largest, format="%,.2f", help="Negative for a short."
-        ),
-        "Group": st.column_config.TextColumn(max_chars=60, help="Optional, such as a sector."),
-        "Currency": st.column_config.SelectboxColumn(options=sorted({*CODES, *table["Currency"]})),
+    unit: Any = "percent" if holdings.kind == "weights" else "amount"
+    columns = {
+        "Series": ui.Column("Series", [""], locked=True),
+        size: ui.Column(size, (), -largest, largest, unit=unit, help="Negative for a short."),
+        "Group": ui.Column("Group", [""], help="Optional, such as a sector."),
+        "Currency": ui.Column("Currency", (), choices=sorted({*CODES, *table["Currency"]})),
     }
-    style: dict[str, Any] = {
-        "column_config": configuration,
-        "row_height": 30,
-        "height": min(340, 37 + 30 * len(table)),
-    }
-    editor(f"holdings/{size}", table, changed, most=None, **style)
+    height = min(340, 37 + 30 * len(table))
+    editor(f"holdings/{size}", table, columns, changed, most=None, row_height=30, height=height)
 
 
 def _change_kind(kind: str, holdings: Holdings, data: Exposure | None) -> None:

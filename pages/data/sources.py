@@ -14,9 +14,7 @@ from pages.ui import sources, uploads
 from pages.ui.tables import grid
 from pages.ui.turns import progress_bar
 from pages.ui.work import Upload, is_own, work
-from riskcore import links, words
-from riskcore.analysis.analysis import Source
-from riskcore.export import saved_work
+from riskcore import words
 from riskcore.history.reading.reader import Ambiguous, inspect_file
 from riskcore.history.series import History
 from riskcore.history.yahoo import INDICES, download_history
@@ -164,17 +162,3 @@ def _reading(label: str) -> None:
         for name, hints in _KINDS.items():
             again = replace(upload, hints={**upload.hints, **hints})
             st.button(name, key=f"kind/{label}/{name}", on_click=_reread, args=(label, again))
-
-
-def save_button(source: Source) -> None:
-    parts = dict(work().sources) if is_own() else {source.short_label: source.history}
-    values = sum(history.table.size + len(history.table) for history in parts.values())
-    if values > saved_work.MOST_VALUES:
-        ui.caption("This data is too large for a file of saved work. Keep its own files.")
-        return
-    chosen = links.without(work().shared, ["work"]) | dict(work().portfolio if is_own() else {})
-    saved = saved_work.SavedWork(parts, chosen, dict(work().pages))
-    ui.download(
-        "Save my work", lambda: saved_work.to_json(saved), "riskcore-work.json", (source, chosen, saved.pages),
-        icon=":material/save:", width="stretch", help="The data, holdings and every page's choices.",
-    )  # fmt: skip

@@ -27,9 +27,9 @@ class Request:
 def choose_bounds(assets: pd.Index, tables: DeltaGenerator) -> Any:
     """One pair, or a pair for each asset if any has its own. The table of those goes in ``tables``."""
     low = ui.number(
-        "lowest", "Lowest weight (%)", 0.0, -_WIDEST, 100.0, 5.0, help="Below zero allows short sales."
+        "lowest", "Lowest weight (%)", 0.0, -_WIDEST, 100.0, help="Below zero allows short sales."
     )
-    high = ui.number("highest", "Highest weight (%)", 100.0, 0.0, _WIDEST, 5.0)
+    high = ui.number("highest", "Highest weight (%)", 100.0, 0.0, _WIDEST)
     linked = "low" in ui.address.values() or "high" in ui.address.values()
     if not ui.switch("each", "Bounds for each asset", linked, clears=("low", "high")):
         return low / 100, high / 100
@@ -60,7 +60,7 @@ def choose_goal(measure: str, line: Curve) -> dict[str, float]:
     if goal == "risk_aversion":
         help = "It maximises the mean return less this many times the risk."
         usual = 2.0 if measure == "variance" else 0.1
-        return {goal: ui.number(goal, "Risk aversion", usual, 0.0, 1e6, 0.05, help=help)}
+        return {goal: ui.number(goal, "Risk aversion", usual, 0.0, 1e6, help=help)}
     if measure == "variance":
         return {goal: _percent(goal, "Highest standard deviation (%)", middle["sd"], 0.0) ** 2}
     return {goal: _percent(goal, "Highest risk (%)", middle[measure])}
@@ -68,5 +68,4 @@ def choose_goal(measure: str, line: Curve) -> dict[str, float]:
 
 def _percent(name: str, label: str, default: float, low: float = -1e6) -> float:
     start = float(f"{100 * default:.3g}")
-    step = float(f"{abs(start) / 20 or 0.01:.1g}")
-    return float(f"{ui.number(name, label, start, low, 1e6, step) / 100:.12g}")
+    return float(f"{ui.number(name, label, start, low, 1e6) / 100:.12g}")

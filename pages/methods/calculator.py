@@ -17,7 +17,7 @@ from riskcore.portfolio.markets.market import THREE_AMOUNTS, three_assets
 
 _MOST, _CORRELATION = 8, [0.3]
 _POSITIONS = {
-    "amount": ui.Column("Amount", [10e6, 5e6]),
+    "amount": ui.Column("Amount", [10e6, 5e6], unit="amount"),
     "mean": ui.Column("Mean (%)", [0.0, 0.0], -1000, 1000),
     "volatility": ui.Column("Volatility (%)", [2.0, 1.0], -1000, 1000),
 }
@@ -46,7 +46,7 @@ def show() -> None:
         family = ui.choose("family", "Family", {"normal": "Normal", "student_t": "Student t"}, buttons=True)
         distribution: dict[str, Any] = {"family": family}
         if family == "student_t":
-            distribution["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0, 1.0)
+            distribution["df"] = ui.number("df", "Degrees of freedom", 4.0, 2.1, 1000.0)
         with ui.more():
             ui.exact_confidence()
         _examples()

@@ -66,7 +66,7 @@ def choices() -> Choices:
         )
         options = {
             "family": ui.choose("family", "Family for delta-elliptical", _FAMILIES),
-            "df": ui.number("df", "Student t: degrees of freedom", 4.0, 2.5, 100.0, 0.5),
+            "df": ui.number("df", "Student t: degrees of freedom", 4.0, 2.5, 100.0),
             "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
             "seed": ui.seed(),
         }
@@ -108,16 +108,20 @@ def edit_book(chosen: Choices) -> Book:
         columns = {
             "underlying": ui.Column("Name", start["underlying"]),
             "spot": ui.Column("Spot", start["spot"], 0, 1e9),
-            "volatility": ui.Column("Volatility", start["volatility"], -500, 500),
-            "yield": ui.Column("Yield", start["yield"], -50, 100),
-            "yield_volatility": ui.Column("Yield volatility", start["yield_volatility"], -20, 20),
+            "volatility": ui.Column("Volatility", start["volatility"], -500, 500, unit="percent"),
+            "yield": ui.Column("Yield", start["yield"], -50, 100, unit="percent"),
+            "yield_volatility": ui.Column(
+                "Yield volatility", start["yield_volatility"], -20, 20, unit="percent"
+            ),
         }
         underlyings = ui.edit_table(columns, most=_MOST_UNDERLYINGS)
         with st.container(horizontal=True):
-            interest = ui.number("interest", "Home rate (% a year)", start["interest"], -50.0, 100.0, 0.25)
+            interest = ui.number("interest", "Home rate (% a year)", start["interest"], -50.0, 100.0)
             hint = "In percentage points a year. Above zero, the rate is a risk factor."
             usual = start["interest_volatility"]
-            spread = ui.number("interest_volatility", "Its volatility", usual, 0.0, 20.0, 0.1, help=hint)
+            spread = ui.number(
+                "interest_volatility", "Its volatility", usual, 0.0, 20.0, unit="percent", help=hint
+            )
     book = typed_book.from_typed(positions, underlyings, interest, spread)
     with left:
         book = _correlated(book, chosen.preset.book)
@@ -142,7 +146,7 @@ def _correlated(book: Book, preset: Book) -> Book:
             released = "correlation.{}.{}".format(*places)
             usual = ui.address.read(released, links.number(-1, 1), known.get(pair, 0.0))
             with st.container(width=180):
-                values.append(ui.number(name, ui.plain(words.listing(pair)), usual, -1.0, 1.0, 0.05))
+                values.append(ui.number(name, ui.plain(words.listing(pair)), usual, -1.0, 1.0))
     return typed_book.correlated(book, values)
 
 

@@ -1,8 +1,7 @@
 """What the server needs beside the pages. It is set up once, when the app starts."""
 
-import ctypes
+import asyncio
 import gc
-import platform
 import sys
 import threading
 import time
@@ -20,10 +19,10 @@ from starlette.responses import Response
 from starlette.routing import Route
 from streamlit.runtime import media_file_manager
 
+from pages.server import memory
 from riskcore import limits
 from riskcore.errors import RiskWarning
 
-_M_ARENA_MAX = -8
 _DOWNLOAD_SECONDS = 30
 
 
@@ -61,10 +60,11 @@ async def lifespan(app: Any) -> AsyncIterator[None]:
     media_file_manager.MediaFileMetadata = _KeptDownload  # type: ignore[misc]
     warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
     sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)  # or each run's thread may grow a heap of its own
+    memory.one_heap()
     threading.Thread(target=_warm_up, daemon=True).start()
+    sweeper = asyncio.create_task(memory.sweep(app))
     yield
+    sweeper.cancel()
 
 
 def _warm_up() -> None:

@@ -58,9 +58,9 @@ def controls(analysis: Analysis, kind: str) -> None:
         tokens = {name: token for token, name in analysis.source.tokens(names).items()}
         for name in ui.pick_many(analysis, "shocked", "Assets to shock", largest, names, most=MOST_SHOCKS):
             label = ui.plain(f"{name} moves by (%)")
-            ui.number(f"shock.{tokens[name]}", label, 100 * stress.USUAL_SHOCK, *RANGES["shock"], 5.0)
+            ui.number(f"shock.{tokens[name]}", label, 100 * stress.USUAL_SHOCK, *RANGES["shock"])
     if kind == "shocks":
-        ui.number("others", "All the others move by (%)", usual.others, *RANGES["shock"], 5.0)
+        ui.number("others", "All the others move by (%)", usual.others, *RANGES["shock"])
 
 
 def _meaning(analysis: Analysis, kind: str) -> str:

@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 
 from pages.ui import address, choices, controls
+from pages.ui.boxes import box, exact_confidence, number, optional_number, seed
 from pages.ui.cache import cached
 from pages.ui.choices import analysis, byline, needs_several, pick, pick_many, shared
 from pages.ui.contents import page_link
@@ -11,14 +12,10 @@ from pages.ui.controls import (
     choose,
     choose_many,
     confidence,
-    exact_confidence,
     example,
     fold,
     more,
-    number,
-    optional_number,
     percent_stops,
-    seed,
     select,
     slider,
     stops,

@@ -40,6 +40,9 @@ class Store:
     def __contains__(self, key: Hashable) -> bool:
         return key in self._results
 
+    def peek(self, key: Hashable) -> Any:
+        return self._results.get(key, (None,))[0]
+
     def get(self, key: Hashable, compute: Callable[[], T], waiting: Callable[[], None] = lambda: None) -> T:
         while True:
             with self._lock:
@@ -86,11 +89,6 @@ def cached(function: Callable[..., T], /, *args: Any, private: bool = False, **k
         return kept.get(key, lambda: function(*args, **kwargs))
     with progress_bar() as (progress, waiting):
         return kept.get(key, lambda: function(*args, progress=progress, **kwargs), waiting)
-
-
-def stored(kept: Store, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
-    """``cached`` for a download, which is made outside any run of a page."""
-    return kept.get(_key(function, args, kwargs), lambda: function(*args, **kwargs))
 
 
 class NotReady(Exception):

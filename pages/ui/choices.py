@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.ui import address, controls, sources
+from pages.ui import address, boxes, controls, sources
 from pages.ui.cache import cached
 from pages.ui.text import plain
 from pages.ui.work import hold, work
@@ -75,7 +75,7 @@ def shared(chosen: Analysis, *names: str, room: int = 4) -> controls.more:
     with (fold := controls.more()):
         for name in names[room:]:
             control(chosen, name)
-        controls.exact_confidence()
+        boxes.exact_confidence()
         if chosen.horizon > 1 or chosen.horizon_rule:
             controls.choose("rule", "Rule for the horizon", _RULES)
         controls.switch("log", "Fit to log returns", help="The result is converted back to a loss of value.")
@@ -98,10 +98,10 @@ def control(chosen: Analysis, name: str) -> None:
             lambda new: address.write({"method": list(dict.fromkeys([new, *others]))}),
         )
     elif name == "horizon":
-        controls.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
+        boxes.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
     elif chosen.holdings.kind == "weights":  # amounts or shares set the value themselves
         label = f"Position value ({held.currency})" if held.currency else "Position value"
-        controls.number("value", label, Analysis.value, *RANGES["value"], 10_000.0)
+        boxes.number("value", label, Analysis.value, *RANGES["value"])
 
 
 def method_options(chosen: Analysis, name: str, *, named: bool = False) -> None:
@@ -118,8 +118,7 @@ def method_options(chosen: Analysis, name: str, *, named: bool = False) -> None:
         if option.choices:
             controls.choose(key, label, option.choices, option.default, help=help)
         else:
-            low, high, step = map(type(option.default), (option.low, option.high, option.step))
-            controls.number(key, label, option.default, low, high, step or 1, help=help)
+            boxes.number(key, label, option.default, option.low, option.high, help=help)
 
 
 def pick(chosen: Analysis, name: str, label: str, default: str, among: Sequence[str]) -> str:

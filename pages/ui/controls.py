@@ -49,18 +49,20 @@ def select(
     st.selectbox(label, list(options), format_func=options.__getitem__, **linked, **style)
 
 
-def _linked(
-    kind: str, name: str, label: str, value: Any, default: Any, clears: Iterable[str] = (), **style: Any
-) -> dict[str, Any]:
+def writer(
+    name: str, label: str, value: Any, default: Any, clears: Iterable[str] = ()
+) -> Callable[[Any], None]:
     """A control at its default leaves the link, unless a link without it could mean something else."""
     if value != default and name != "confidence" and (folded := st.session_state.get("more")):
         folded.changed.append(label)
     stays = name in ("method", "rivals") or "step" in address.values()
+    return lambda new: address.write({name: None if new == default and not stays else new}, clears)
 
-    def changed(new: Any) -> None:
-        address.write({name: None if new == default and not stays else new}, clears)
 
-    return bind(f"{name}/{kind}", value, changed) | style
+def _linked(
+    kind: str, name: str, label: str, value: Any, default: Any, clears: Iterable[str] = (), **style: Any
+) -> dict[str, Any]:
+    return bind(f"{name}/{kind}", value, writer(name, label, value, default, clears)) | style
 
 
 def slider(name: str, label: str, default: N, low: N, high: N, step: N | None = None, **style: Any) -> N:
@@ -101,33 +103,6 @@ def percent_stops(name: str, label: str, default: float, options: Iterable[float
 def confidence(default: float = 95.0, *, label: str = "Confidence") -> float:
     """The level as a fraction. The default and the link are in percent."""
     return percent_stops("confidence", label, default, limits.STOPS)
-
-
-def exact_confidence(default: float = 95.0) -> None:
-    """A box for a level between the slider's stops."""
-    number(
-        "confidence", "Exact confidence (%)", float(default), limits.LOWEST_LEVEL, limits.HIGHEST_LEVEL, 0.1
-    )
-
-
-def number(name: str, label: str, default: N, low: N, high: N, step: N | None = None, **style: Any) -> N:
-    whole = isinstance(default, int)
-    value = address.read(name, links.number(low, high, whole=whole), default)
-    linked = _linked("number", name, label, value, default, **style)
-    st.number_input(label, low, high, step=step, format="%d" if whole else "%.12g", **linked)
-    return value
-
-
-def seed() -> int:
-    return number("seed", "Seed", 0, 0, 10**9, help="Another seed draws other samples.")
-
-
-def optional_number(name: str, label: str, low: float, high: float, **style: Any) -> float | None:
-    """A box that starts empty."""
-    value = address.read(name, links.number(low, high), None)
-    linked = _linked("number", name, label, value, None, **style)
-    st.number_input(label, float(low), float(high), value=None, format="%.12g", **linked)
-    return value
 
 
 def choose(

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import streamlit as st
 
 from pages import ui
 from pages.ui.editor import editor
@@ -44,12 +43,12 @@ def edit(names: Sequence[str], default: Sequence[float]) -> Array:
         editor(
             "correlation",
             pd.DataFrame({"Pair": pairs, "Correlation": values}),
+            {
+                "Pair": ui.Column("Pair", pairs, locked=True),
+                "Correlation": ui.Column("Correlation", (), -1, 1),
+            },
             lambda edited: ui.address.write({"correlation": edited["Correlation"].tolist()}),
             most=None,
-            disabled=["Pair"],
-            column_config={
-                "Correlation": st.column_config.NumberColumn(min_value=-1, max_value=1, format="%.12g")
-            },
         )
     matrix = np.eye(len(names))
     matrix[later, earlier] = matrix[earlier, later] = values

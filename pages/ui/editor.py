@@ -1,5 +1,7 @@
 """An editable table that lives in the address, as a list for each column."""
 
+import re
+import secrets
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -10,7 +12,12 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import address
-from riskcore import limits, links
+from pages.ui.text import caption, plain
+from riskcore import limits, links, words
+from riskcore.errors import InputError
+from riskcore.history.reading import typed
+
+_OPEN_TO_DOUBT = re.compile(r"/|^\D*[1-9]\d{0,2},\d{3}\D*$")
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,9 @@ class Column:
     choices: Sequence[str] | None = None
     locked: bool = False
     """A locked column cannot be edited, and stays out of the link."""
+    unit: typed.Unit | None = None
+    """By default, percent if the label has the sign."""
+    help: str | None = None
 
     @property
     def textual(self) -> bool:
@@ -35,13 +45,18 @@ class Column:
         return links.optional(links.short_text if self.textual else links.number(self.low, self.high))
 
     def configuration(self) -> Any:
+        """Numbers are edited as text, since a column of numbers drops what it cannot read without a word."""
         if self.choices is not None:
             return st.column_config.SelectboxColumn(self.label, options=list(self.choices))
-        if self.textual:
-            return st.column_config.TextColumn(self.label, max_chars=200, disabled=self.locked)
-        return st.column_config.NumberColumn(
-            self.label, min_value=self.low, max_value=self.high, format="%.12g", disabled=self.locked
-        )
+        side: Any = "left" if self.textual else "right"
+        style: dict[str, Any] = {"disabled": self.locked, "help": self.help}
+        return st.column_config.TextColumn(self.label, max_chars=200, alignment=side, **style)
+
+    def read(self, cell: Any) -> Any:
+        if self.textual or not isinstance(cell, str):
+            return cell
+        unit = self.unit or ("percent" if "%" in self.label else "plain")
+        return typed.number(cell, self.low, self.high, unit) if cell.strip() else None
 
 
 def edit_table(
@@ -63,9 +78,7 @@ def edit_table(
     def changed(edited: pd.DataFrame) -> None:
         address.write({name: edited[name].tolist() for name in linked}, clears)
 
-    configuration = {name: column.configuration() for name, column in columns.items()}
-    style = {"column_config": configuration}
-    editor(",".join(columns), table, changed, most=None if fixed else most, moved=moved, **style)
+    editor(",".join(columns), table, columns, changed, most=None if fixed else most, moved=moved)
     return table if fixed else table.dropna(how="all").reset_index(drop=True)
 
 
@@ -91,6 +104,7 @@ def linked_table(columns: Mapping[str, Column], most: int = 30, fixed: bool = Fa
 def editor(
     name: str,
     table: pd.DataFrame,
+    columns: Mapping[str, Column],
     changed: Callable[[pd.DataFrame], None],
     *,
     most: int | None,
@@ -101,11 +115,14 @@ def editor(
 
     Streamlit keeps edits as differences from its input, so the input stays as it is while the user types,
     and is replaced, under a new key, only when the table changes from outside.
+    A cell that cannot be read stays as typed, with its fault, and holds back all edits until it is mended.
     """
     slot = address.key(f"editor/{name}")
-    state = st.session_state.setdefault(slot, {"version": 0, "shown": None})
+    # Not from 0: after a restart the browser would add its old edits to the new input.
+    state = st.session_state.setdefault(slot, {"version": secrets.randbelow(10**9), "shown": None})
     if state["shown"] != _cells(table) or f"{slot}/{state['version']}" not in st.session_state:
         state.update(start=table, shown=_cells(table), rows=_rows(table, range(len(table))))
+        state.update(faults=[], taken=[])
         state["version"] += 1
     key = f"{slot}/{state['version']}"
 
@@ -114,21 +131,53 @@ def editor(
         for row, cells in edits["edited_rows"].items():
             rows[int(row)].update(cells)
         kept = [i for i in range(len(rows)) if i not in edits["deleted_rows"]]
-        edited = pd.DataFrame(
-            [rows[i] for i in kept] + edits["added_rows"], columns=table.columns, dtype=object
-        )
+        as_typed = [rows[i] for i in kept] + edits["added_rows"]
+        read, state["faults"], state["taken"] = _read(as_typed, columns)
+        if most is not None and len(read) > most:
+            state["faults"].append(f"The table takes at most {most:,} rows.")
+        if state["faults"]:
+            return
+        edited = pd.DataFrame(read, columns=table.columns, dtype=object)
         before, after = state["rows"], _rows(edited, kept)
         state.update(shown=_cells(edited), rows=after)
         if moved and len(before) != len(after):
             blocks = SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks()
             was = {new + step: old + step for old, new, size in blocks for step in range(size)}
             moved([was.get(row) for row in range(len(after))])
-        changed(edited.iloc[:most])
+        changed(edited)
 
-    rows: Any = "fixed" if most is None else "dynamic"
-    st.data_editor(
-        state["start"], key=key, on_change=on_change, hide_index=True, placeholder="", num_rows=rows, **style
-    )
+    numbers = [title for title, column in columns.items() if not column.textual]
+    shown = state["start"].assign(**{title: _as_text(state["start"][title]) for title in numbers})
+    style |= {"num_rows": "fixed" if most is None else "dynamic", "hide_index": True, "placeholder": ""}
+    configuration = {title: column.configuration() for title, column in columns.items()}
+    st.data_editor(shown, key=key, on_change=on_change, column_config=configuration, **style)
+    if faults := state["faults"]:
+        st.error(
+            plain(" ".join([*faults[:3], "Until that is mended, the result is for the table as it was."]))
+        )
+    elif state["taken"]:
+        caption(f"Read {words.listing(state['taken'][::-1], 3)}.")
+
+
+def _as_text(numbers: pd.Series) -> pd.Series:
+    return pd.Series([None if pd.isna(x) else words.number(x, 7) for x in numbers], dtype="string")
+
+
+def _read(
+    rows: list[dict[str, Any]], columns: Mapping[str, Column]
+) -> tuple[list[Any], list[str], list[str]]:
+    """The rows with their numbers read, the faults, and how any cell was taken that could be meant otherwise."""
+    read, faults, taken = [dict(row) for row in rows], [], []
+    for place, row in enumerate(read, 1):
+        for title, column in columns.items():
+            cell = row.get(title)
+            try:
+                row[title] = column.read(cell)
+            except InputError as error:
+                faults.append(f"Row {place}, {column.label}: {error}")
+            if isinstance(cell, str) and row[title] != cell and _OPEN_TO_DOUBT.search(cell):
+                taken.append(f"“{cell}” as {row[title]:.7g}")
+    return read, faults, taken
 
 
 def _rows(table: pd.DataFrame, origins: Iterable[int]) -> list[tuple[int | None, str]]:

@@ -1,54 +1,95 @@
-"""The sidebar's downloads: the risk report on the user's current choices, as HTML and as a workbook."""
+"""The sidebar's downloads: the risk report on the user's current choices, as HTML and as a workbook.
 
-import threading
+A report is made within a run of the page, like any long work: it shows progress, takes turns, obeys the limit
+of time, and stops when its user leaves.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
-from pages.ui import cache, choices, sources
+from pages.ui import address, cache, choices, sources
+from pages.ui.assets import script
+from pages.ui.contents import page_link
 from pages.ui.downloads import download
 from pages.ui.text import plain
+from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore import links
 from riskcore.analysis.analysis import Analysis
 from riskcore.errors import InputError
 
+T = TypeVar("T")
+
 _KINDS = {
     "html": ("Report", "text/html"),
     "xlsx": ("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
-_made = cache.Store(30 * 1024**2)
-"""Files on bundled data only, so that a class on one link waits for one report."""
-_turn = threading.Lock()
+_ICON = ":material/download:"
+_CLICK = script("click")
 
 
 def buttons() -> None:
-    """Nothing is computed until a click."""
-    own, link = work(), links.Link(work().shared)
+    """Nothing is computed until a click. Once made, a file is handed over, and its button gives it again."""
+    own, link, state = work(), links.Link(work().shared), st.session_state
     with st.container(key="report", gap="xsmall"):
         try:
-            source = st.session_state["source"] or sources.source(link, "sp500")
-            analysis = choices.read(
-                source, link, compute=partial(cache.stored, cache.store(source.name == "own"))
-            )
+            source = state["source"] or sources.source(link, "sp500")
+            private = source.name == "own"
+            analysis = choices.read(source, link, compute=partial(cache.cached, private=private))
             _ = analysis.held
         except InputError:
             st.caption("A risk report needs data with returns.")
             return
-        private = own.portfolio if source.name == "own" else ()
-        key = cache.digest(source, own.shared, private, analysis.stress, analysis.backtest)
+        portfolio = own.portfolio if private else ()
+        key = cache.digest(source, own.shared, portfolio, analysis.stress, analysis.backtest)
         st.caption(plain(f"Risk report on {source.short_label[:30]}"))
-        with st.container(horizontal=True, gap="xsmall"):
+        place, made = st.empty(), cache.store(private)
+        asked = next((kind for kind in _KINDS if state.get("report") == (key, kind)), None)
+        if asked:
+            with place.container(gap="xsmall"):
+                _make(analysis, key, asked, private)
+        with place.container(horizontal=True, gap="xsmall"):
             for kind, (label, mime) in _KINDS.items():
-                make = partial(_make, analysis, kind)
-                make = partial(_made.get, (key, kind), make) if source.bundled else make
-                download(label, make, f"risk-report.{kind}", key, mime=mime, icon=":material/download:")
+                if content := made.peek((key, kind)):
+                    download(
+                        label, partial(bytes, content), f"risk-report.{kind}", key, mime=mime, icon=_ICON
+                    )
+                else:
+                    st.button(label, address.key(label), on_click=_ask, args=((key, kind),), icon=_ICON)
+        if asked:
+            call = f"clickWhenShown('{_KINDS[asked][0]}') // run {state['runs']}"
+            st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
 
 
-def _make(analysis: Analysis, kind: str) -> bytes:
+def _ask(request: Any) -> None:
+    st.session_state["report"] = request
+
+
+def _make(analysis: Analysis, key: str, kind: str, private: bool) -> None:
     from riskcore.export.report import risk_report
     from riskcore.export.workbook import to_workbook
 
-    with _turn:  # one at a time keeps everybody's sliders quick
-        report = risk_report(analysis)
+    bar = st.empty()
+
+    def progress(done: float = 0.0) -> None:
+        bar.progress(0.9 * done, "Making the report…")
+
+    def make() -> bytes:
+        report = risk_report(replace(analysis, compute=partial(_in_turn, private)), progress)
         return report.to_html().encode() if kind == "html" else to_workbook(report)
+
+    progress()
+    # A link, since only a new run of the whole page cuts this one short.
+    page_link(links.link(address.page(), address.values()), "Stop", share=False, icon=":material/close:")
+    _ask(None)  # so a run that is cut short does not start it again
+    cache.store(private).get((key, kind), make, progress)
+
+
+def _in_turn(private: bool, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    with progress_bar() as (progress, _):
+        progress(0.0)
+        return cache.cached(function, *args, private=private, **kwargs)

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import streamlit as st
 
-from pages.ui import address, choices, controls, figures, lecture, report, sources, turns, uploads
+from pages.ui import address, choices, controls, figures, keeping, lecture, report, sources, turns, uploads
 from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain
@@ -31,7 +31,9 @@ def _open(path: str) -> None:
     st.set_page_config(f"{PAGES[path].label} · riskcore", "📉", layout="wide", initial_sidebar_state=210)
     st.html(_STYLE)
     st.logo(_LOGO)
-    st.sidebar.container(key="script").html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
+    with st.sidebar.container(key="script"):
+        st.html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
+        keeping.recall()
     st.session_state["opening"] = True
     _run(path)
 
@@ -51,6 +53,7 @@ def _run(path: str) -> None:
         if opening := state.pop("opening", False):  # so that a slow page can be left
             _menu()
         with st.container(key="heading"):
+            keeping.keep()
             st.title(page.question, anchor=False)
             state.update(byline=st.container(key="byline", horizontal=True), progress=st.empty())
             if path not in SHARING:
@@ -67,6 +70,7 @@ def _run(path: str) -> None:
         with notices:
             uploads.show_messages()
             address.show_notices()
+            keeping.warn()
         _remember(path)  # again, without any value that the page refused
         if not opening:  # a moved slider's result goes first
             _menu()
@@ -81,8 +85,9 @@ def _run(path: str) -> None:
 
 def _refuse(error: InputError, path: str) -> None:
     if isinstance(error, sources.NoFile):
-        st.info(plain(error))
-        uploads.data_uploader()
+        with st.container(key="no-file"):
+            st.info(plain(error))
+            uploads.data_uploader()
     else:
         st.error(plain(error))
     if is_own() and path != "data":

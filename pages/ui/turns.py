@@ -97,7 +97,7 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
 
     def draw(done: float, text: str) -> None:
         nonlocal due, shown
-        if time.monotonic() > due:  # drawing also lets a newer run stop this one
+        if time.monotonic() > due:  # drawing also stops this run, if its user has left the page
             due, shown = time.monotonic() + 0.25, True
             slot.progress(min(max(float(done), 0.0), 1.0), text)
 

@@ -63,29 +63,34 @@ def add_file(name: str, content: bytes) -> None:
         read(PurePath(name).stem.strip() or "File", Upload(content))
 
 
-def read(label: str, upload: Upload) -> None:
-    """Make a file one of the user's sources, or keep it with its question if it can be read in several ways."""
-    from riskcore.history.reading.headers import role_of
+def inspected(upload: Upload) -> Upload:
+    """With its reading, or with its question if it can be read in several ways."""
     from riskcore.history.reading.problems import Ambiguous, SheetError
     from riskcore.history.reading.reader import inspect_file
 
     try:
-        reading = inspect_file(upload.content, **upload.hints)
+        return Upload(upload.content, upload.hints, inspect_file(upload.content, **upload.hints))
     except Ambiguous as question:
-        work().questions[label] = replace(upload, question=question)
-        return
+        return replace(upload, question=question.with_traceback(None))
     except SheetError as error:
         if len(error.sheets) < 2 or "sheet" in upload.hints:
             raise
         sheets = {name: name for name in error.sheets[:12]}
-        work().questions[label] = replace(
-            upload, question=Ambiguous(f"{error} Or take another sheet:", "sheet", sheets)
-        )
+        return replace(upload, question=Ambiguous(f"{error} Or take another sheet:", "sheet", sheets))
+
+
+def read(label: str, upload: Upload) -> None:
+    """Make a file one of the user's sources, or keep it with its question."""
+    from riskcore.history.reading.headers import role_of
+
+    upload = inspected(upload)
+    if upload.question:
+        work().questions[label] = upload
         return
-    history, names = reading.history, list(reading.history.table.columns)
+    history, names = upload.reading.history, list(upload.reading.history.table.columns)
     if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
         history = renamed(history, label)
-    add_source(label, history, Upload(upload.content, upload.hints, reading))
+    add_source(label, history, upload)
     work().questions.pop(label, None)
 
 
@@ -128,7 +133,7 @@ def _reopen(saved: saved_work.SavedWork) -> None:
     if not example:
         own.use(saved.sources)
         own.portfolio, own.files = links.only(settings, PORTFOLIO), {}
-    own.pages = dict(saved.pages) or Work().pages
+    own.pages, own.attached = dict(saved.pages) or Work().pages, saved.attached
     if not example:
         settings = links.without(settings, (*PORTFOLIO, *DOWNLOAD)) | own.keep()
     address.write(

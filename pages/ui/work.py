@@ -1,4 +1,4 @@
-"""What a user has brought and typed. It lives in their session: never on disk, in a link, or in a shared cache."""
+"""What a user has brought and typed. It lives in their session and their tab: never on disk, in a link, or shared."""
 
 import secrets
 from collections.abc import Iterable, Mapping
@@ -59,9 +59,9 @@ class Work:
         self.sources, label = dict(sources), words.listing((label[:40] for label in sources), 3)
         self.source = Source("own", label, history, digest(history)) if history else None
 
-    def keep(self) -> dict[str, str]:
+    def keep(self, token: str = "") -> dict[str, str]:
         """After a change: the link's values for the own data as it now stands. The oldest versions go."""
-        token = secrets.token_hex(3)
+        token = token or secrets.token_hex(3)
         self.versions[token] = {name: getattr(self, name) for name in _VERSIONED}
         while (
             len(self.versions) > _MOST_VERSIONS

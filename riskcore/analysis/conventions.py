@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from riskcore.distributions.sample import GUARD, rank, sorted_risk
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import over_horizon, prepare
 from riskcore.estimation.method import Window
+from riskcore.history.reading.typed import read
 
 RULES: Mapping[str, Mapping[str, str]] = {
     "model": {"historical": "historical", "normal": "the normal formula"},
@@ -81,20 +81,11 @@ class Target(NamedTuple):
     @classmethod
     def typed(cls, text: str, unit: float = 0.01) -> "Target":
         """As printed, in multiples of ``unit`` unless it has a % sign. Tools differ in sign, so that is dropped."""
-        digits = text.strip().lstrip("+-−").removesuffix("%").replace(" ", "")
-        if 0 <= digits.rfind(".") < digits.rfind(","):  # 1.234,56
-            digits = digits.replace(".", "").replace(",", ".")
-        whole, *groups = digits.split(".")[0].split(",")
-        thousands = whole not in ("", "0") and all(len(group) == 3 for group in groups)
-        try:
-            number = Decimal(digits.replace(",", "" if thousands else "."))
-        except InvalidOperation:
-            number = Decimal("NaN")
-        exponent = number.as_tuple().exponent
-        if not isinstance(exponent, int) or abs(exponent) > 20 or number.adjusted() > 20:
-            raise InputError(f"{text[:40]!r} is not a number. Type it as it was printed, such as 1.75.")
-        unit = 0.01 if text.strip().endswith("%") else unit
-        return cls(abs(float(number)) * unit, 10.0**exponent / 2 * unit)
+        value, step, percent = read(text)
+        unit = 0.01 if percent else unit
+        if not 1e-20 <= step <= 1e20 or abs(value) > 1e20:
+            raise InputError(f"“{text[:40]}” is out of range. Type it as it was printed, such as 1.75.")
+        return cls(abs(value) * unit, step / 2 * unit)
 
     def miss(self, value: float) -> float:
         """In roundings, so that up to 1 is a match."""

@@ -23,6 +23,7 @@ from riskcore.export.findings import Finding, noted
 from riskcore.export.tables import Formats
 from riskcore.history.series import when
 from riskcore.portfolio.holdings.exposure import Exposure
+from riskcore.progress import Progress, tracked
 
 TITLE = "Risk report"
 VERSION = f"Made with riskcore {riskcore.__version__}."
@@ -57,7 +58,7 @@ class Report:
         return html.page(TITLE, self.sections, subtitle=self.subtitle, footer=VERSION)
 
 
-def risk_report(analysis: Analysis) -> Report:
+def risk_report(analysis: Analysis, progress: Progress = None) -> Report:
     """A section that cannot be computed says why. If none of the user's methods works, history stands in."""
     found: Answer | None = None
     failures: list[str] = []
@@ -69,7 +70,7 @@ def risk_report(analysis: Analysis) -> Report:
             continue
         analysis = replace(attempt, methods=tuple(found.losses))
         break
-    checked = {title: _attempt(check, analysis) for title, check in _CHECKS.items()}
+    checked = {title: _attempt(check, analysis) for title, check in tracked(_CHECKS.items(), progress)}
     verdicts = [(title, finding.verdict) for title, finding in checked.items()]
     if found:
         failures += ["The method chosen gave no result, so this report uses the historical method."] * bool(

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from typing import Any
 
 from riskcore import words
 from riskcore.errors import InputError
@@ -80,16 +81,18 @@ def run(arguments: argparse.Namespace) -> str:
     return risk_table.as_text(rows, title, money=value is not None or arguments.changes)
 
 
-def _number(text: str, flag: str, example: str) -> float:
+def _number(text: str, flag: str, example: str, unit: Any = "amount") -> float:
+    from riskcore.history.reading import typed
+
     try:
-        return float(text)
-    except ValueError:
+        return typed.number(text, unit=unit)
+    except InputError:
         raise InputError(f"{flag} must be a number such as {example}, not {text[:40]!r}.") from None
 
 
 def _confidence(text: str) -> float:
-    level = _number(text.removesuffix("%"), "--confidence", "0.99 or 99")
-    fraction = round(level / 100, 14) if level > 1 or text.endswith("%") else level
+    level = _number(text, "--confidence", "0.99 or 99", "plain")
+    fraction = round(level / 100, 14) if level > 1 and "%" not in text else level
     if not 0 < fraction < 1:
         raise InputError(
             f"--confidence must lie between 0 and 1, or 1 and 100, such as 0.99 or 99, not {text}."

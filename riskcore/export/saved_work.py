@@ -6,6 +6,7 @@ convert the older form in ``from_json``.
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +16,7 @@ import pandas as pd
 
 from riskcore import limits
 from riskcore.errors import InputError
-from riskcore.history.series import History
+from riskcore.history.series import LEVELS, History
 
 FORMAT = "riskcore-work"
 VERSION = 2
@@ -29,17 +30,27 @@ _DAMAGED = "This saved work is damaged or was edited, so it was not opened. Use 
 class SavedWork:
     """The data by its source's label, and the settings as a link names and writes them.
 
-    ``settings`` are those that all pages share, and ``pages`` has each page's own. Format 1 had no ``pages``.
+    ``settings`` are those that all pages share, ``pages`` has each page's own, and ``attached`` the name and
+    content of each file that a page reads for itself. Format 1 had neither of the last two.
     """
 
     sources: Mapping[str, History]
     settings: Mapping[str, str]
     pages: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    attached: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
+
+
+def values_in(sources: Mapping[str, History]) -> int:
+    return sum(history.table.size + len(history.table) for history in sources.values())
 
 
 def to_json(work: SavedWork) -> bytes:
     sources = [_written(*item) for item in work.sources.items()]
-    content = {"settings": dict(work.settings), "pages": dict(work.pages), "sources": sources}
+    content: dict[str, Any] = {"settings": dict(work.settings), "pages": dict(work.pages), "sources": sources}
+    if work.attached:
+        content["attached"] = {
+            purpose: [name, b64encode(file).decode()] for purpose, (name, file) in work.attached.items()
+        }
     document = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), **content}
     return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
 
@@ -66,13 +77,15 @@ def from_json(content: bytes) -> SavedWork:
             "Update riskcore to open it."
         )
     try:
-        names = {1: ("settings", "sources"), 2: ("settings", "pages", "sources")}[document["version"]]
-        parts = {name: document[name] for name in names}
+        names = {1: ("settings", "sources"), 2: ("settings", "pages", "sources", "attached")}
+        parts = {name: document[name] for name in names[document["version"]] if name in document}
         if document["sha256"] != _checksum(parts):
             raise ValueError
-        pages = {page: _texts(values) for page, values in parts.get("pages", {}).items()}
         return SavedWork(
-            {_text(s["label"]): _read(s) for s in parts["sources"]}, _texts(parts["settings"]), pages
+            {_text(s["label"]): _read(s) for s in parts["sources"]},
+            texts(parts["settings"]),
+            {page: texts(values) for page, values in parts.get("pages", {}).items()},
+            {use: (_text(name), b64decode(file)) for use, (name, file) in parts.get("attached", {}).items()},
         )
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         raise InputError(_DAMAGED) from None
@@ -93,6 +106,7 @@ def _written(label: str, history: History) -> dict[str, Any]:
         "series": [
             {
                 "name": name,
+                "kind": history.kind_of(name),
                 "currency": history.currencies.get(name, ""),
                 "values": [None if x != x else x for x in column.tolist()],
             }
@@ -108,7 +122,7 @@ def _text(value: Any) -> str:
     return value
 
 
-def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+def texts(values: Mapping[str, Any]) -> dict[str, str]:
     return {_text(name): _text(value) for name, value in values.items()}
 
 
@@ -121,7 +135,14 @@ def _read(source: Mapping[str, Any]) -> History:
     )
     sound = index.is_monotonic_increasing and index.is_unique and not np.isinf(table.to_numpy()).any()
     within = 0 < table.size <= limits.CELLS and len(series) <= limits.SERIES and len(index) <= limits.ROWS
-    if not (sound and within and source["kind"] in ("prices", "returns") and table.notna().any().all()):
+    kind = source["kind"]
+    kinds = {one["name"]: one["kind"] for one in series if one.get("kind", kind) != kind}
+    known = (
+        set(kinds.values()) <= set(LEVELS)
+        if kind == "prices"
+        else kind in ("returns", "profits") and not kinds
+    )
+    if not (sound and within and known and table.notna().any().all()):
         raise ValueError
     currencies = {one["name"]: _text(one["currency"]) for one in series if one["currency"]}
-    return History(table, source["kind"], tuple(map(_text, source["notes"])), currencies)
+    return History(table, kind, tuple(map(_text, source["notes"])), currencies, kinds)

@@ -35,7 +35,7 @@ def visit(browser, server):
 
     def visit(link, *, url=server):
         context = browser.new_context(viewport={"width": 1366, "height": 768})
-        context.set_default_timeout(60_000)
+        context.set_default_timeout(30_000)
         contexts.append(context)
         context.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         page = context.new_page()

@@ -3,7 +3,7 @@ from tests import app
 
 
 def sidebar(page):
-    return [button.label for button in page.sidebar.get("download_button")]
+    return [button.label for button in page.sidebar.button]
 
 
 def test_a_rerun_offers_both_files_and_computes_neither(monkeypatch):

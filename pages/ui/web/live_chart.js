@@ -38,8 +38,12 @@ function fit(chart) {
 
 async function draw(chart, figure = fit(chart)) {
   clearTimeout(chart.timer);
-  const Plotly = await plotly();
-  if (!chart.isConnected) return;
+  const Plotly = await plotly().catch((error) => {
+    chart.textContent = error.message;
+    delete chart.dataset.stale;
+  });
+  if (!Plotly || !chart.isConnected) return;
+  if (!chart.data) chart.textContent = "";
   const where = setting(chart);
   chart.unfitted = where ? chart.figure : null; // what is saved is the same on every screen
   const layout = { ...figure.layout, template: template(chart), width: chart.clientWidth };

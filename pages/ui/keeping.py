@@ -1,0 +1,107 @@
+"""The user's work outlives its session, in the tab's own storage. A new session asks for it back."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import address, packing
+from pages.ui.assets import script
+from pages.ui.downloads import download
+from pages.ui.text import caption
+from pages.ui.work import Work, is_own, work
+from riskcore import links
+from riskcore.analysis.analysis import Source
+from riskcore.errors import InputError
+from riskcore.export import saved_work
+
+_SCRIPT = script("keep")
+_NO_ROOM = "This browser has no room to keep your data, so a reload or a long pause would lose it."
+
+
+@dataclass
+class _Keeping:
+    """``sent`` has, for each part, what it was made from and the stamp that the browser knows it by."""
+
+    session: str = field(default_factory=lambda: secrets.token_hex(8))
+    restored: bool = False
+    forget: bool = False
+    sent: dict[str, tuple[Any, str]] = field(default_factory=dict)
+    refused: set[str] = field(default_factory=set)
+
+
+def _state() -> _Keeping:
+    return st.session_state.setdefault("keeping", _Keeping())
+
+
+def _component(key: str, data: Mapping[str, Any], **callbacks: Any) -> Any:
+    return st.components.v2.component("keep", js=_SCRIPT, isolate_styles=False)(
+        key=key, data=data, **callbacks
+    )
+
+
+def recall() -> None:
+    """Before a page is run: take back what an earlier session left in this tab."""
+    state = _state()
+    kept = _component("recall", {"session": state.session}, on_kept_change=lambda: None).get("kept")
+    if not isinstance(kept, Mapping) or state.restored or kept.get("session") == state.session:
+        return
+    try:
+        packing.unpack(kept.get("parts"))
+    except InputError as error:
+        work().messages.append(("error", str(error)))
+    state.restored, state.sent = True, {}
+
+
+def keep() -> None:
+    """Send the browser each part that has changed, so that a slider sends only a small one."""
+    state, texts = _state(), {}
+    for name, (made_from, pack) in packing.parts(work()).items():
+        if name not in state.sent or state.sent[name][0] != made_from:
+            text = pack()
+            texts[name], state.sent[name] = text or "", (made_from, secrets.token_hex(4))
+            state.refused = state.refused | {name} if text is None else state.refused - {name}
+    stamps = {name: stamp for name, (_, stamp) in state.sent.items()}
+    data = {"session": state.session, "restored": state.restored, "forget": state.forget}
+    _component("keep", data | {"stamps": stamps, "texts": texts}, on_lacks_change=_lacks)
+
+
+def _lacks() -> None:
+    state, lacks = _state(), st.session_state["keep"].get("lacks") or {}
+    state.sent = {name: part for name, part in state.sent.items() if name not in lacks.get("missing", ())}
+    state.refused |= set(lacks.get("refused", ()))
+
+
+def warn() -> None:
+    """If the work is not being kept, say so beside the way to save it."""
+    if _state().refused & {"data", "holdings"}:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.warning(_NO_ROOM)
+            if source := work().source if is_own() else st.session_state["source"]:
+                save_button(source, "Save it now", type="primary")
+
+
+def save_button(source: Source, label: str = "Save my work", **style: Any) -> None:
+    own = work()
+    parts = dict(own.sources) if is_own() else {source.short_label: source.history}
+    if saved_work.values_in(parts) > saved_work.MOST_VALUES:
+        caption("This data is too large for a file of saved work. Keep its own files.")
+        return
+    chosen = links.without(own.shared, ["work"]) | dict(own.portfolio if is_own() else {})
+    saved = saved_work.SavedWork(parts, chosen, dict(own.pages), own.attached)
+    style |= {"icon": ":material/save:", "help": "The data, holdings and every page's choices."}
+    contents = source, chosen, saved.pages, saved.attached
+    download(label, lambda: saved_work.to_json(saved), "riskcore-work.json", contents, **style)
+
+
+def forget_button() -> None:
+    def forget() -> None:
+        st.session_state["work"] = Work()
+        st.session_state.pop("cache", None)
+        _state().forget = True
+        address.write({}, list(address.values()))
+
+    help = "Removes your files, holdings and choices from this browser and from the server."
+    st.button("Forget my data", on_click=forget, icon=":material/delete:", type="tertiary", help=help)

@@ -1,0 +1,96 @@
+"""The user's work as a few texts for the browser to keep, and back. What comes back is checked like any upload."""
+
+import json
+import zlib
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import uploads
+from pages.ui.work import Upload, Work
+from riskcore import limits
+from riskcore.errors import InputError
+from riskcore.export import saved_work
+from riskcore.export.saved_work import texts
+
+_ROOM = 5_000_000
+"""The characters that a browser keeps for a tab."""
+_MOST_FILES, _MOST_VERSIONS = 3_000_000, 20
+"""Past so many bytes the files are not kept beside the data read from them, and cannot be read another way."""
+
+
+def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
+    """By name, what each part is made from, and how to pack it. That gives None if it is too large."""
+    files = {label: (file.content, file.hints) for label, file in {**own.files, **own.questions}.items()}
+    versions = {token: v["portfolio"] for token, v in own.versions.items() if v["source"] is own.source}
+    holdings = {"portfolio": own.portfolio, "versions": dict(list(versions.items())[-_MOST_VERSIONS:])}
+    choices = {"shared": own.shared, "pages": dict(own.pages), "by_dataset": dict(own.by_dataset)}
+
+    def data() -> str | None:
+        if saved_work.values_in(own.sources) > saved_work.MOST_VALUES:
+            return None
+        saved = saved_work.SavedWork(own.sources, {}, attached=own.attached)
+        return _packed(saved_work.to_json(saved)) if own.sources or own.attached else ""
+
+    def originals() -> str | None:
+        if sum(len(content) for content, _ in files.values()) > _MOST_FILES:
+            return None
+        return _json({label: (content.decode("latin-1"), hints) for label, (content, hints) in files.items()})
+
+    return {
+        "choices": (choices, lambda: _json(choices)),
+        "holdings": (holdings, lambda: _json(holdings)),
+        "data": ((own.source and own.source.key, tuple(own.sources), own.attached), data),
+        "files": (files, originals),
+    }
+
+
+def _json(value: Any) -> str | None:
+    return _packed(json.dumps(value).encode())
+
+
+def _packed(content: bytes) -> str | None:
+    text = b64encode(zlib.compress(content, 1)).decode()
+    return text if len(text) <= _ROOM else None
+
+
+def unpack(stored: Any) -> None:
+    """Make the parts, each after its stamp and a space, the user's work."""
+    try:
+        packed = {name: b64decode(text.partition(" ")[2]) for name, text in stored.items()}
+        found = {n: zlib.decompressobj().decompress(b, limits.FILE_BYTES) for n, b in packed.items() if b}
+        st.session_state["work"] = own = _work(found)
+        for label, (content, hints) in json.loads(found.get("files", "{}")).items():
+            with suppress(InputError):
+                file = uploads.inspected(Upload(content.encode("latin-1"), hints))
+                if file.question:
+                    own.questions[label] = file
+                elif label in own.sources:
+                    own.files = {**own.files, label: file}
+        for version in own.versions.values():
+            version["files"] = own.files
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError, zlib.error):
+        raise InputError("The work kept in this tab is damaged. Please add your files again.") from None
+
+
+def _work(found: Mapping[str, bytes]) -> Work:
+    own = Work()
+    if "choices" in found:
+        choices = json.loads(found["choices"])
+        own.shared = texts(choices["shared"])
+        own.pages = {page: texts(values) for page, values in choices["pages"].items()}
+        own.by_dataset = {name: texts(values) for name, values in choices["by_dataset"].items()}
+    if "data" in found:
+        saved = saved_work.from_json(found["data"])
+        own.use(saved.sources)
+        own.attached = saved.attached
+    if own.sources and "holdings" in found:
+        holdings = json.loads(found["holdings"])
+        for token, portfolio in holdings["versions"].items():
+            own.portfolio = texts(portfolio)
+            own.keep(token)
+        own.portfolio = texts(holdings["portfolio"])
+    return own
