@@ -54,6 +54,15 @@ def rows() -> Iterator[Row]:
         assert np.allclose(inspect_file(data).history.table, peer(), rtol=1e-14)
         work = f"Read 10,000 days × 50 series: {name}"
         yield Row(work, "pandas.read_csv", seconds(peer), seconds(partial(inspect_file, data)), TARGET)
+    wide = prices(2_500, 1_000)
+    two, three = (wide.to_csv(float_format=f"%.{places}f").encode() for places in (2, 3))
+    yield Row(
+        "Read 2,500 days × 1,000 series with three decimals",
+        "our time with two decimals",
+        seconds(partial(inspect_file, two), budget=3),
+        seconds(partial(inspect_file, three), budget=3),
+        0.7,
+    )
     small, large = (prices(size, 50).to_csv().encode() for size in (10_000, 100_000))
     yield Row(
         "Read 100,000 days × 50 series",

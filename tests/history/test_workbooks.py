@@ -138,7 +138,7 @@ def test_what_the_first_check_cannot_see_ends_in_the_other_process():
         (b"\xff\xd8\xff\xe0", "picture"),
         (gzip.compress(b"1\n2", mtime=0), "archive"),
         (zipped({"prices.csv": "1\n2"}), "ZIP archive"),
-        (zipped({"word/document.xml": ""}), "word-processor"),
+        (zipped({"word/document.xml": ""}), "DOCX"),
         (b"\n<!DOCTYPE html><html><td>1</td>", "web page"),
         ("<table><tr><td>1".encode("utf-16"), "web page"),
         (b'<?xml version="1.0"?>\n<Workbook>', "XML"),

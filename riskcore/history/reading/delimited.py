@@ -1,22 +1,17 @@
 """Text to a grid: which separator parts the cells, and cutting the lines by it."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import islice
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.csv as pa_csv
 
 from riskcore import limits
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, numerals
-from riskcore.history.reading.grid import Grid, grid_of, grid_of_columns, shape_of
+from riskcore.history.reading.grid import Grid, grid_of, shape_of
 from riskcore.history.reading.problems import check_extent
 
 ONE_COLUMN, COLUMNS_OF_SPACES, SPACES = "\x1f", "  ", " "
@@ -25,110 +20,34 @@ _SPACED_CELL = {
     COLUMNS_OF_SPACES: re.compile(r"[^ \t\n]+(?: [^ \t\n]+)*"),
     SPACES: re.compile(r'"[^"\n]{0,200}"|(?i:adj\w{0,9}\.? )?[^ \t\n]+(?: \d\d?:\d\d[^ \t\n]*)?'),
 }
-_MANY_LINES = 300
-_ROWS = pa.list_(pa.string())
 
 
 def split(text: str, separator: str | None = None) -> Grid:
     """The cells of a text whose lines end in ``\\n``."""
     if named := re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE):
         separator, text = separator or named[1], text[named.end() - 1 :]
-    data = text.encode(errors="replace")
-    lines = _count(data, "\n") + (not text.endswith("\n"))
-    check_extent(lines, 1)
-    separator = separator or _find_separator(text)
-    if separator in _SPACED_CELL:
-        pattern = _SPACED_CELL[separator]
+    text = text if text.endswith("\n") else text + "\n"
+    check_extent(lines := text.count("\n"), 1)
+    sign = separator = separator or _find_separator(text)
+    if pattern := _SPACED_CELL.get(separator):
         check_extent(lines, 1, sum(1 for _ in islice(pattern.finditer(text), limits.CELLS + 1)))
-        text = "\n".join("\t".join(pattern.findall(line)) for line in text.split("\n"))
-        return grid_of(_rows(text, "\t"), separator)
-    if len(text) > limits.CELLS:
-        # A separator between quotes parts nothing, so each pair of quotes excuses a few.
-        check_extent(lines, 1, _count(data, separator) + lines - min(_count(data, '"'), limits.CELLS))
-    return _by_columns(data, separator, lines) or grid_of(_rows(text, separator), separator)
+        text, sign = "\n".join("\t".join(pattern.findall(line)) for line in text.split("\n")), "\t"
+    elif not sign.isascii():
+        text, sign = text.replace(sign, ONE_COLUMN), ONE_COLUMN
+    if '"' in text and " " in text and ' "' in text:
+        text = re.sub(f'(?<![^\n{re.escape(sign)}]) +"', '"', text)
+    grid = grid_of(text.encode(errors="replace"), sign)
+    if len(grid.at) < lines:
+        _refuse_swallowed_rows(grid, sign)
+    return replace(grid, separator=separator)
 
 
-def _count(data: bytes, sign: str) -> int:
-    codes, step = np.frombuffer(data, np.uint8), 1 << 18
-    return sum(int(np.count_nonzero(codes[i : i + step] == ord(sign))) for i in range(0, len(codes), step))
-
-
-def _by_columns(data: bytes, separator: str, lines: int) -> Grid | None:
-    """The quick way, for a large file whose lines nearly all have the same number of cells."""
-    if lines < _MANY_LINES or not separator.isascii() or (b'"' in data and f'{separator} "'.encode() in data):
-        return None
-    start = data.find(b"\n", len(data) // 2) + 1
-    usual = data[start : data.find(b"\n", start)].decode()
-    width = len(_cells(usual, separator)) if len(usual) < 100_000 else 0
-    if not width:
-        return None
-    check_extent(lines, width)
-    odd: dict[int, str] = {}
-
-    def set_aside(row: Any) -> str:
-        odd[row.number - 1] = row.text
-        return "skip" if len(odd) < _MANY_LINES else "error"
-
-    names = list(map(str, range(width)))
-    try:
-        table = pa_csv.read_csv(
-            pa.py_buffer(data),
-            pa_csv.ReadOptions(use_threads=False, column_names=names),
-            pa_csv.ParseOptions(
-                delimiter=separator,
-                newlines_in_values=True,
-                ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
-            ),
-            pa_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if table.num_rows + len(odd) != lines or any(len(line) > 100_000 for line in odd.values()):
-        return None
-    return grid_of_columns(table, {row: _cells(line, separator) for row, line in odd.items()}, separator)
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line.replace("\n", " ")], delimiter=separator, skipinitialspace=True), [])
-
-
-def _rows(text: str, separator: str) -> pa.ListArray:
-    lines = pc.split_pattern(pa.array([text.removesuffix("\n")], pa.string()), "\n").flatten()
-    if '"' not in text:
-        return pc.split_pattern(lines, separator)
-    reader = csv.reader(_each(lines), delimiter=separator, skipinitialspace=True)
-    parts, batch, cells, line = [], [], 0, 0
-    try:
-        for row in reader:
-            if reader.line_num > line + 1:
-                _refuse_swallowed_rows(row, separator, line + 1)
-            line = reader.line_num
-            batch.append(row)
-            cells += len(row) + 1
-            if cells > 100_000:
-                parts.append(pa.array(batch, _ROWS))
-                batch, cells = [], 0
-    except csv.Error:
-        raise _unclosed(line + 1) from None
-    return pa.concat_arrays([*parts, pa.array(batch, _ROWS)])
-
-
-def _each(lines: pa.Array) -> Iterator[str]:
-    for start in range(0, len(lines), 2_000):
-        for line in lines[start : start + 2_000].to_pylist():
-            yield line + "\n"
-
-
-def _refuse_swallowed_rows(row: list[str], separator: str, line: int) -> None:
+def _refuse_swallowed_rows(grid: Grid, separator: str) -> None:
     """A cell may hold line breaks, but one that holds rows of data began with a stray quote."""
-    for cell in row:
-        if any(_share_of_values([inner], separator) > 0.6 for inner in cell.split("\n", 3)[1:3]):
-            raise _unclosed(line)
-
-
-def _unclosed(line: int) -> InputError:
-    return InputError(f"A quotation mark on line {line:,} is never closed. Close it or delete it.")
+    for at in grid.cells.holding("\n")[:2_000]:
+        if any(_share_of_values([line], separator) > 0.6 for line in grid.cells.text(at).split("\n", 3)[1:3]):
+            line = np.searchsorted(grid.at[:, 0], at, side="right")
+            raise InputError(f"A quotation mark on line {line:,} is never closed. Close it or delete it.")
 
 
 def _find_separator(text: str) -> str:
@@ -161,10 +80,10 @@ def _find_separator(text: str) -> str:
 def _share_of_values(lines: list[str], separator: str) -> float:
     """The share of the digits in these lines that lie in numbers and dates."""
     is_value = cache(_is_value if separator != ONE_COLUMN else numerals.spelling)
+    cell = _SPACED_CELL.get(separator) or re.compile(f' *"[^"]*"|[^{re.escape(separator)}]+')
     good = total = 0
     for line, count in Counter(map(shape_of, lines)).items():
-        spaced = _SPACED_CELL.get(separator)
-        cells = spaced.findall(line) if spaced else _cells(line[:300], separator)
+        cells = [found.strip().strip('"') for found in cell.findall(line[:300])]
         good += count * sum(cell.count("9") for cell in cells if is_value(cell.strip()))
         total += count * line[:300].count("9")
     return good / max(total, 1)

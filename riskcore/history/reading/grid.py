@@ -7,7 +7,6 @@ of all its cells at once. So every spelling is read at the same speed, and every
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -68,6 +67,9 @@ class Cells:
     def text(self, at: int) -> str:
         return self._texts[at].as_py().strip()
 
+    def holding(self, part: str) -> Ints:
+        return np.flatnonzero(pc.match_substring(self._texts, part))
+
     def by_shape(self, wanted: Mask, at: Ints | None = None) -> Iterator[tuple[int, Ints]]:
         """The code of each wanted shape, with the places that have it: in ``at``, or among all the cells."""
         codes = self.codes if at is None else self.codes[at]
@@ -111,33 +113,43 @@ class Grid:
         return replace(self, at=self.at.T, widths=None, turned=True)
 
 
-def grid_of(rows: pa.ListArray, separator: str = "") -> Grid:
-    """Lay out rows of texts, filling short ones with empty cells."""
-    widths = pc.list_value_length(rows).to_numpy()
-    width = int(widths.max(initial=1))
-    check_extent(len(rows), width)
-    texts = pa.concat_arrays([rows.flatten(), pa.array([""])])
-    at = np.full((len(rows), width), len(texts) - 1, np.int32)
-    at[np.arange(width) < widths[:, None]] = np.arange(len(texts) - 1, dtype=np.int32)
-    return Grid(Cells(texts), np.asfortranarray(at), widths if separator else None, separator)
+def grid_of(data: bytes, separator: str, line_end: str = "\n", quotes: bool = True) -> Grid:
+    """Cut UTF-8 text into cells, filling short rows with empty ones. ``data`` ends with a line end.
+
+    Nothing is moved: the separators and the quotes around cells become spaces, which are trimmed on reading.
+    """
+    codes = np.frombuffer(data, np.uint8).copy()
+    is_end = codes == ord(separator)
+    is_end |= codes == ord(line_end)
+    doubled = quotes and b'"' in data and _unquote(codes, is_end)
+    check_extent(1, 1, int(np.count_nonzero(is_end)))
+    ends = np.flatnonzero(is_end).astype(np.int32)
+    widths = np.diff(np.flatnonzero(codes[ends] == ord(line_end)), prepend=-1)
+    check_extent(len(widths), width := int(widths.max()))
+    codes[ends] = ord(" ")
+    offsets = np.concatenate([[0], ends + 1, [len(codes)]], dtype=np.int32)  # one more cell, which is empty
+    texts = pa.StringArray.from_buffers(len(ends) + 1, pa.py_buffer(offsets), pa.py_buffer(codes))
+    places = np.arange(width, dtype=np.int32)[:, None]
+    at = places + (widths.cumsum() - widths).astype(np.int32)
+    at[places >= widths] = len(ends)
+    return Grid(Cells(pc.replace_substring(texts, '""', '"') if doubled else texts), at.T, widths)
 
 
-def grid_of_columns(table: pa.Table, odd: dict[int, list[str]], separator: str) -> Grid:
-    """Lay out a table's columns, with the rows of another length put back in their places."""
-    widths = np.full(table.num_rows + len(odd), table.num_columns)
-    widths[list(odd)] = [len(row) for row in odd.values()]
-    check_extent(len(widths), widths.max())
-    chunks = [chunk for column in table.columns for chunk in column.chunks]
-    texts = pa.concat_arrays([*chunks, pa.array([*chain(*odd.values()), ""])])
-    size = table.num_rows * table.num_columns
-    at = np.arange(size, dtype=np.int32).reshape(table.num_columns, -1)
-    if odd:
-        usual, at = at, np.full((widths.max(), len(widths)), len(texts) - 1, np.int32)
-        at[: len(usual), np.delete(np.arange(len(widths)), list(odd))] = usual
-        for row, cells in odd.items():
-            at[: len(cells), row] = size + np.arange(len(cells))
-            size += len(cells)
-    return Grid(Cells(texts), at.T, widths, separator)
+def _unquote(codes: NDArray[np.uint8], is_end: Mask) -> bool:
+    """Blank the quotes around cells and clear the ends between them. Tell whether any quote is doubled."""
+    is_quote = codes == ord('"')
+    check_extent(1, 1, (count := int(np.count_nonzero(is_quote))) // 2)
+    edges = np.flatnonzero(np.diff(is_quote, prepend=False)).astype(np.int32)
+    first, after = edges[::2].copy(), edges[1::2].copy()
+    opens, odd = is_end.take(first - 1), (after - first) & 1 > 0
+    # An odd run of quotes opens or closes a cell if it follows a separator. Anywhere else it can only close.
+    turns = np.cumsum(odd & opens, dtype=np.int32)
+    inside = (turns - np.maximum.accumulate(turns * (odd & ~opens))) & 1 > 0
+    was_inside = np.append(False, inside[:-1])
+    codes[first.compress(opens & ~was_inside)] = ord(" ")
+    codes[after.compress((opens | was_inside) & ~inside) - 1] = ord(" ")
+    is_end[first[0] : -1] &= np.repeat(~inside, np.diff(first, append=len(codes) - 1))
+    return count > len(first)
 
 
 def byte_offset(shape: str, position: int) -> int:

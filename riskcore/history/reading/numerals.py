@@ -1,6 +1,7 @@
 """Numbers as people write them: either decimal mark, thousands marks, currency and percent signs."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -128,11 +129,16 @@ class Numbers:
         is_flag = signs == {"GBX"} and sum(count if sign else -count for sign, count in found) < 0
         return set() if is_flag else signs
 
-    def column(self, at: Ints, decimal: str | None, table: Ints, separator: str) -> Array:
+    def marks_in(self, table: Ints) -> set[int]:
+        """The decimal marks that these cells show beyond doubt."""
+        codes = self.cells.codes[table]
+        return self._marks_shown(codes, self._open(codes, self.values[table]))
+
+    def column(self, at: Ints, decimal: str | None, around: Callable[[], set[int]], separator: str) -> Array:
         """One column's values, with ``1,234`` and ``1.234`` settled.
 
         The hint decides; else the column's other marks; else the size of its other numbers; else the marks
-        in the rest of the table. A workbook's true numbers say nothing of how its text is spelled, so there
+        ``around`` it in the table. A workbook's true numbers say nothing of how its text is spelled, so there
         size comes first.
         """
         codes, values = self.cells.codes.take(at), self.values.take(at)
@@ -144,14 +150,12 @@ class Numbers:
         if not decimal and (len(shown) != 1 or not separator):
             if (thousands := _by_size(values, unsure)) is not None:
                 return _times_1000(values, thousands)
-            if not shown:
-                others = self.cells.codes[table]
-                shown = self._marks_shown(others, self._open(others, self.values[table]))
+            shown = shown or around()
             if not shown and separator == "," and (marks[unsure] == POINT).all():
                 shown = {POINT}  # commas between the cells go with a decimal point
         if len(shown) != 1:
             raise _ask(self.cells.text(at[unsure.argmax()]))
-        return _times_1000(values, unsure & (marks != shown.pop()))
+        return _times_1000(values, unsure & (marks != min(shown)))
 
 
 def _times_1000(values: Array, which: Mask) -> Array:

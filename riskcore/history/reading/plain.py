@@ -76,4 +76,4 @@ def parse_numbers(texts: Iterable[str], *, decimal: str | None = None) -> Array:
     for text, value in zip(column, numbers.values, strict=False):
         if np.isnan(value) and not vocabulary.is_missing(text):
             raise InputError(f"{quoted(text)} is not a number. Write it as digits, such as 12.5.")
-    return numbers.column(at, hints.decimal, at, separator="\t") / np.where(numbers.percent(at), 100, 1)
+    return numbers.column(at, hints.decimal, set, separator="\t") / np.where(numbers.percent(at), 100, 1)

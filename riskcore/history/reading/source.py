@@ -6,6 +6,8 @@ import re
 import unicodedata
 from typing import IO, TypeAlias
 
+import filetype
+
 from riskcore import limits
 from riskcore.errors import InputError
 from riskcore.history.reading import vocabulary
@@ -14,15 +16,6 @@ from riskcore.history.reading.problems import TooLarge
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | IO[str]
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_OTHER_KINDS = {
-    rb"%PDF": "a PDF document",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\x00|MM\x00\*|BM....\x00{4}": "a picture",
-    rb"\x00...ftyp": "a picture or a film",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|\x28\xb5\x2f\xfd": "a compressed archive",
-    rb"PK\x05\x06|.{257}ustar[\x00 ]": "an archive",
-    rb"PAR1[\x00-\x1f]|ARROW1|SQLite format|\x80[\x02-\x05]|\x89HDF|\x93NUMPY": "a binary data file",
-    rb"\{\\rtf": "a word-processor document",
-}
 _MARKUP = {
     r"<\?xml[^>]*>\s*(?!\s|<!doctype html|<html)|<svg": "an XML document",
     r"<\?xml|<(!doctype|!--|html|head|body|table|meta|div|script|style)\b|(from: <saved|mime-version)": (
@@ -67,9 +60,22 @@ def load(source: Source) -> bytes:
             f"The file is larger than {limits.FILE_BYTES // 1024**2} MB, which is the limit. "
             "Keep fewer dates or series."
         )
-    for start, kind in _OTHER_KINDS.items():
-        if re.match(start, data, re.DOTALL):
-            raise wrong_kind(kind)
+    kind = filetype.guess(data)
+    # A table of BMW's prices starts as a bitmap does, but holds nothing unprintable.
+    if (
+        kind
+        and kind.extension not in ("xls", "xlsx", "ods", "zip")
+        and not re.match(rb"\w[^\0-\x08]*$", data[:999])
+    ):
+        packed = re.search("zip|tar|compress|rar|xz|zstd", kind.mime)
+        sort = (
+            "an archive"
+            if packed
+            else "a picture"
+            if kind.mime.startswith("image")
+            else "a file of another kind"
+        )
+        raise wrong_kind(f"{sort} ({kind.extension.upper()})")
     return data
 
 

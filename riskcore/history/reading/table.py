@@ -3,7 +3,7 @@
 import re
 from collections.abc import Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,8 @@ from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history.reading import dates, vocabulary
-from riskcore.history.reading.grid import Ints, quoted
+from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.headers import Column, currency_in, says_percent
-from riskcore.history.reading.layout import Block
 from riskcore.history.reading.problems import check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
 from riskcore.history.series import Kind
@@ -56,17 +55,15 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
     """Read each chosen column. A stray word counts as a missing value, with a note; many are refused."""
     grid, numbers = sheet.grid, sheet.numbers
     whole: dict[int, Array] = {}
-    tables: dict[Block, Ints] = {}
+    marks = cache(lambda block: numbers.marks_in(grid.at[block.rows[:2_000]][:, block.columns]))
     strays: list[str] = []
     result = []
     for name, column in chosen.items():
         block = column.block
         in_block = block.span
         if column.index not in whole:
-            if block not in tables:
-                tables[block] = grid.at[block.rows[:2_000]][:, block.columns]
             at = grid.at[in_block, column.index]
-            whole[column.index] = numbers.column(at, decimal, tables[block], grid.separator)
+            whole[column.index] = numbers.column(at, decimal, partial(marks, block), grid.separator)
         rows = block.rows[column.at]
         cells = in_block if column.part is None else rows
         at, values = grid.at[cells, column.index], whole[column.index][column.at]

@@ -7,12 +7,10 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 from xml.parsers import expat
-
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from riskcore import limits, words
 from riskcore.errors import InputError
@@ -41,8 +39,9 @@ class Workbook:
         self.sheets: tuple[str, ...] = ()
         if data.startswith(source.ZIP):
             self._size = _check_archive(data)
+        elif "EncryptedPackage".encode("utf-16-le") in data:
+            raise InputError(_LOCKED)
         else:
-            _check_compound(data)
             self._size = 4 * len(data)
 
     def read(self, sheet: str | int | None) -> tuple[str, Grid]:
@@ -51,8 +50,8 @@ class Workbook:
         name = self._name(sheet)
         if name != (sheet if isinstance(sheet, str) else self.sheets[0]):
             body = self._ask(name)
-        rows = pc.split_pattern(pa.array([source.clean(body.decode())], pa.string()), "\x1e").flatten()
-        return name, grid_of(pc.split_pattern(rows[: max(len(rows) - 1, 1)], "\x1f"))
+        cells = source.clean(body.decode()).encode() or b"\x1e"
+        return name, replace(grid_of(cells, "\x1f", "\x1e", quotes=False), widths=None)
 
     def _name(self, sheet: str | int | None) -> str:
         if sheet in self.sheets:
@@ -94,16 +93,6 @@ class Workbook:
         return body
 
 
-def _check_compound(data: bytes) -> None:
-    def has(stream: str) -> bool:
-        return stream.encode("utf-16-le") in data
-
-    if has("EncryptedPackage"):
-        raise InputError(_LOCKED)
-    if has("WordDocument") and not has("Workbook"):
-        raise source.wrong_kind("a word-processor document")
-
-
 def _check_archive(data: bytes) -> int:
     """The unpacked size of a zipped workbook whose sheets are all within the limits."""
     try:
@@ -129,21 +118,15 @@ def _check_archive(data: bytes) -> int:
 
 
 def _refuse_other_archives(archive: zipfile.ZipFile, names: list[str]) -> None:
-    folders = {re.split(r"[/\\]", name.lower())[0] for name in names}
-    kind = archive.open("mimetype").read(100) if "mimetype" in names else b""
-    if "xl" in folders or b"spreadsheet" in kind:
-        if b"encryption-data" in _start_of(archive, names, "META-INF/manifest.xml"):
-            raise InputError(_LOCKED)
-    elif folders & {"word", "ppt"} or kind:
-        raise source.wrong_kind("a word-processor document or a presentation")
-    elif "Index/Document.iwa" in names:
-        raise source.wrong_kind("an Apple Numbers document")
-    else:
-        raise source.wrong_kind("a ZIP archive")
+    def start_of(name: str) -> bytes:
+        return archive.open(name).read(10_000) if name in names else b""
 
-
-def _start_of(archive: zipfile.ZipFile, names: list[str], name: str) -> bytes:
-    return archive.open(name).read(10_000) if name in names else b""
+    if not (any(re.match(r"(?i)xl[/\\]", name) for name in names) or b"spreadsheet" in start_of("mimetype")):
+        raise source.wrong_kind(
+            "an Apple Numbers document" if "Index/Document.iwa" in names else "a ZIP archive"
+        )
+    if b"encryption-data" in start_of("META-INF/manifest.xml"):
+        raise InputError(_LOCKED)
 
 
 def _check_excel_extent(sheet: IO[bytes]) -> None:
