@@ -1,6 +1,7 @@
 """The ``riskcore`` command."""
 
 import argparse
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -25,6 +26,11 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Bad input gives one line and exit status 2."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # Windows gives a file or a pipe a code page with no minus sign
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = _Parser(prog="riskcore", description="With no command, start the dashboard.")
     parser.add_argument("--version", action="version", version=f"riskcore {riskcore.__version__}")
@@ -47,6 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print("riskcore:", " ".join(str(error).split()), file=sys.stderr)
         return 2
-    encoding = sys.stdout.encoding or "utf-8"
-    print(output.encode(encoding, "replace").decode(encoding))
+    except KeyboardInterrupt:
+        return 130
+    print(output)
     return 0
