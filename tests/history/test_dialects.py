@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from riskcore.history.reading.delimited import split
+from riskcore.history.reading.numerals import Numbers
 from riskcore.history.reading.problems import Ambiguous
 from tests.history.files import read
 
@@ -107,3 +109,37 @@ def read_back(seed):
 def test_any_dialect_reads_back_with_few_questions():
     asked = [read_back(seed) for seed in range(150)]
     assert sum(map(bool, asked)) < 20
+
+
+def test_cells_are_cut_as_the_csv_module_cuts_them():
+    random = np.random.default_rng(0)
+    cells = [
+        "",
+        "a",
+        "é b",
+        '"a,b"',
+        '"a\nb"',
+        '"say ""so"""',
+        '5" pipe',
+        '""',
+        '","',
+        '""""',
+        ' "a, b"',
+        '="x"',
+    ]
+    for _ in range(200):
+        lines = (",".join(random.choice(cells, random.integers(1, 5))) for _ in range(4))
+        grid = split(text := "\n".join(lines) + "\n", ",")
+        rows = [
+            [cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), skipinitialspace=True)
+        ]
+        width = grid.at.shape[1]
+        found = [grid.texts(row, slice(None)) for row in range(len(grid.at))]
+        assert found == [row + [""] * (width - len(row)) for row in rows], text
+
+
+def test_the_tables_marks_are_looked_at_once_however_many_columns_ask(monkeypatch):
+    calls, look = [], Numbers.marks_in
+    monkeypatch.setattr(Numbers, "marks_in", lambda *given: calls.append(1) or look(*given))
+    history = read("Date,A,B,C / 2020-01-13,1.125,2.125,3.125 / 2020-01-14,1.135,2.135,3.135")
+    assert (history.table.iloc[0].tolist(), len(calls)) == ([1.125, 2.125, 3.125], 1)

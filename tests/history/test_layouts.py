@@ -219,7 +219,7 @@ def test_refusals_name_the_cause(text, cause):
 
 
 def test_what_is_left_out_is_told():
-    assert told(read(LAYOUTS["a second table"][0]), "Another table starts at row 6")
+    assert told(read(LAYOUTS["a second table"][0]), "3 rows with numbers below the table (from row 7")
     assert told(read(LAYOUTS["totals"][0]), "“Total”")
     assert told(read(f"Date,X / {ROWS} / 2020-01-16,about 11"), "“about 11” in row 5")
     assert told(read(f"Date,X,Y / {PAIRS} / 2020-01-16,1"), "cut short")

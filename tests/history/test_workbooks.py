@@ -83,6 +83,10 @@ def test_a_broken_table_is_not_passed_over_for_another_sheet():
     assert caught.value.sheets == ("First", "Second")
 
 
+def test_a_title_that_starts_as_a_picture_does_is_still_a_title():
+    assert contents(read("BMW / 80.5 / 81")) == {"BMW": [80.5, 81]}
+
+
 def test_text_among_true_numbers_and_lines_in_one_column():
     mixed = [["Date", "X"], [DATES[0], 1.25], [DATES[1], "1,255"], [DATES[2], "1,3"]]
     assert contents(read(xlsx(Sheet=mixed))) == {"X": [1.25, 1.255, 1.3]}

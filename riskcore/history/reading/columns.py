@@ -15,20 +15,20 @@ from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.grid import Ints, quoted
 from riskcore.history.reading.headers import PRICES, Column, read_headers, role_of
 from riskcore.history.reading.layout import Block, find_blocks
+from riskcore.history.reading.names import says_profits
 from riskcore.history.reading.problems import TooLarge
-from riskcore.history.reading.quotes import ask_for_close, raw_values, with_roles
+from riskcore.history.reading.quotes import ask_for_close, raw_values, returns_know_better, with_roles
 from riskcore.history.reading.sheet import DATE, EMPTY, NUMBER, Sheet
-
-_PREFERENCE = (*PRICES, "return")
+from riskcore.history.series import Kind
 
 
 @dataclass(frozen=True, eq=False)
 class ColumnChoice:
-    """The columns taken, by the name of their series; the options there were; and those that were taken."""
+    """The columns taken, by the name of their series; what the hint calls each column; and the kind, if settled."""
 
     series: dict[str, Column]
-    options: tuple[str, ...]
-    taken: tuple[str, ...]
+    labels: dict[Column, str]
+    kind: Kind | None
 
 
 def find(sheet: Sheet, day_first: bool | None) -> list[Column]:
@@ -46,7 +46,7 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
     columns = read_headers(sheet, block)
     body = sheet.types[block.span]
     numbers, texts = (body == NUMBER).sum(axis=0), (body >= DATE).sum(axis=0)
-    values, labels, empty, spare_dates = [], [], [], []
+    values, labels, spare_dates = [], [], []
     for column in columns:
         title, c = set(vocabulary.tokens(column.title)), column.index
         if title and title <= vocabulary.TICKER | vocabulary.NAME and _repeats(sheet, column):
@@ -63,19 +63,13 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
             values.append(column)
         elif texts[c]:
             labels.append(column)
-        elif column.named:
-            empty.append(column.full_name)
     spare_dates += [column for column in labels if _holds_dates(sheet, column)]
     if spare_dates and block.stamps is not None:
         sheet.notes.append(
             f"The rows are dated by {'row' if sheet.grid.turned else 'column'} {(block.date_column or 0) + 1}, "
             f"and not by the dates in {words.listing((quoted(c.title) for c in spare_dates), last='or')}."
         )
-    if empty:
-        sheet.notes.append(f"Left out for having no values: {words.listing(empty)}.")
-    for column in labels:
-        if numbers[column.index] and texts[column.index]:
-            sheet.notes.append(f"Left out the column {quoted(column.title)}, which holds mostly text.")
+        sheet.label_columns |= {column.index for column in spare_dates}
     return _unstacked(sheet, block, values, labels)
 
 
@@ -86,12 +80,16 @@ def _holds_dates(sheet: Sheet, column: Column) -> bool:
 def _shadows_the_dates(sheet: Sheet, column: Column, title: set[str]) -> bool:
     """Whether numbers such as 20240104 are dates that stay close to the rows' own, as settlement dates do."""
     own = column.block.stamps
-    if own is None or not (title & vocabulary.DATE or title & vocabulary.SETTLEMENT):
+    values = sheet.numbers.values[sheet.grid.at[column.block.rows[:100], column.index]]
+    if own is None or not (title & vocabulary.DATE or title & vocabulary.SETTLEMENT or abs(values[0]) > 1e7):
         return False
-    values = raw_values(sheet, column)[:100]
-    if (values % 1 > 0).any() or (stamps := dates.from_numbers(values, named=True)) is None:
+    if ((values % 1 > 0) & (values < 1e8)).any() or (
+        stamps := dates.from_numbers(values, named=True)
+    ) is None:
         return False
-    return bool((np.abs(stamps - own[:100]) <= np.timedelta64(14, "D")).mean() > 0.8)
+    return bool(
+        (np.abs(stamps - own[:100]) <= np.timedelta64(14 if abs(values[0]) < 1e8 else 32, "D")).mean() > 0.8
+    )
 
 
 def _note_the_order(sheet: Sheet, counter: Column) -> None:
@@ -178,6 +176,7 @@ def _unstacked(sheet: Sheet, block: Block, values: list[Column], labels: list[Co
     )
     if len(parts) > limits.SERIES * len(found or "1") ** 3:
         raise TooLarge(f"The file has {len(parts):,} series, over the limit of {limits.SERIES:,}. Use fewer.")
+    sheet.label_columns |= {column.index for column in found or ()}
     if found and len(parts) > 1:
         by = words.listing(quoted(column.title) for column in found)
         sheet.notes.append(f"The rows were split into series by {by}.")
@@ -209,7 +208,7 @@ def _owned(column: Column, names: list[str], alone: bool) -> Column:
 
 
 def choose(
-    sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: str | None
+    sheet: Sheet, columns: list[Column], wanted: Sequence[str] | None, kind: Kind | None
 ) -> ColumnChoice:
     """The adjusted close of each series that has several fields, else its close; otherwise every column."""
     columns = with_roles(sheet, columns, ask=wanted is None)
@@ -225,15 +224,11 @@ def choose(
         taken = _named(sheet, columns, wanted, option)
     else:
         _refuse_a_quote_with_no_close(columns)
+        if kind is None and returns_know_better(sheet, groups.values()):
+            kind = "returns"
         taken = _default(sheet, groups, quotes, kind)
         taken.sort(key={column: place for place, column in enumerate(columns)}.__getitem__)
-    options = tuple(dict.fromkeys(map(option, columns)))
-    chosen = tuple(dict.fromkeys(map(option, taken)))
-    if wanted is None and (rest := [name for name in options if name not in chosen]):
-        sheet.notes.append(
-            f"Took {words.listing(map(quoted, chosen))}, and left out {words.listing(map(quoted, rest))}."
-        )
-    return ColumnChoice(by_name(sheet, taken, quotes), options, chosen)
+    return ColumnChoice(by_name(sheet, taken, quotes), {column: option(column) for column in columns}, kind)
 
 
 def _refuse_a_quote_with_no_close(columns: list[Column]) -> None:
@@ -279,13 +274,15 @@ def _is_quote(owner: str, group: list[Column], columns: list[Column]) -> bool:
 
 
 def _default(
-    sheet: Sheet, groups: dict[str, list[Column]], quotes: set[str], kind: str | None
+    sheet: Sheet, groups: dict[str, list[Column]], quotes: set[str], kind: Kind | None
 ) -> list[Column]:
-    preference = ("return", *PRICES) if kind == "returns" else _PREFERENCE
+    preference = ("return", *PRICES) if kind == "returns" else (*PRICES, "return")
     taken, loose = [], []
     for owner, group in groups.items():
         if owner not in quotes:
             loose += group
+        elif kind == "profits" and (named := [c for c in group if says_profits(c.title)]):
+            taken += named
         elif best := _best(sheet, group, preference):
             taken += best
         else:

@@ -116,11 +116,16 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     present = values[np.isfinite(values)]
     if not present.size:
         return None
-    values = np.clip(np.nan_to_num(values, nan=-1), -1, 9e18)
-    middle = np.quantile(present, 0.5, method="lower")
+    given, values = values, np.clip(np.nan_to_num(values, nan=-1), -1, 9e18)
+    middle, reach = (
+        np.quantile(present, 0.5, method="lower"),
+        np.quantile(np.abs(present), 0.9, method="lower"),
+    )
     whole = np.where(values % 1 == 0, values, -1).astype(np.int64)
     one = np.ones_like(whole)
     ways = [compose(whole // 10_000, whole // 100 % 100, whole % 100)]
+    if present.min() < -1e6:
+        middle = 0
     if 8e4 <= middle < 1e6:
         ways.append(compose(whole // 100, whole % 100, one))
         if named:
@@ -137,10 +142,12 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
                 return None
     elif (2100 if named else 20_000) < middle < 80_000 and np.quantile(present, 0.05) > 366:
         ways.append(_from_serials(values))
-    elif middle > 1e8:
-        per_second = 1000.0 ** np.ceil(np.log10(middle / 5e9) / 3).clip(0, 3)
-        seconds = np.clip(values / per_second, -1, 7e9).astype(np.int64)
-        ways.append(np.where(seconds > 0, seconds.astype("M8[s]"), NO_DATE))
+    elif reach > 1e8 or (named and present.min() < -1e6):  # Unix time is below zero before 1970
+        seconds = given / 1000.0 ** np.ceil(np.log10(max(reach, 1) / 5e9) / 3).clip(0, 3)
+        valid = (np.abs(seconds) < 7e9) & ((given > 0) | (present.min() < -1e6))
+        ways.append(
+            np.where(valid, np.floor(np.where(valid, seconds, 0)).astype(np.int64).astype("M8[s]"), NO_DATE)
+        )
         ways.append(compose(whole // 10**10, whole // 10**8 % 100, whole // 10**6 % 100))
     elif named and middle < 13:
         ways.append(compose(np.round(values % 1 * 10_000), np.floor(values), one))
@@ -152,7 +159,7 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     fewest = min(np.isnat(way).sum() for way in ways)
     ways = [way for way in (ways[::-1] if 1e13 < middle < 3e13 else ways) if np.isnat(way).sum() == fewest]
     stamps = ways[0]
-    if len(ways) > 1 and middle < 1e8 and fewest < len(values) - 2:
+    if len(ways) > 1 and reach < 1e8 and fewest < len(values) - 2:
         stamps = min(ways, key=lambda way: (_turns(way), not _is_even(way)))
     found = stamps[~np.isnat(stamps)]
     if len(found) <= len(present) / 2:

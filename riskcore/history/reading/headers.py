@@ -46,6 +46,10 @@ class Column:
         return slice(None) if self.part is None else self.part
 
     @property
+    def rows(self) -> Ints | slice:
+        return self.block.span if self.part is None else self.block.rows[self.part]
+
+    @property
     def full_name(self) -> str:
         return f"{self.owner} {self.title}" if self.stacked else self.title
 
@@ -166,6 +170,12 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
 
     main = max(rows, key=merit) if len(rows) > 1 else rows[0]
     titles = _aligned(sheet, block, main, lines[main])
+    sheet.title_rows.add(main)
+    sheet.titles |= {c: title for c, title in zip(block.columns, titles, strict=True) if title}
+    if not corner[main] and (sheet.types[main] == NUMBER).any():
+        sheet.notes.append(
+            f"The numbers in {sheet.grid.place(main)} were read as titles, as they have no date."
+        )
     over_names = any(row > main and all(lines[row][i] for i in valued) and not is_units(row) for row in rows)
     if over_names and titles[valued[0]] and all(role_of(title) for title in titles if title):
         titles = _filled_right(titles, "")  # merged fields over a row of tickers
@@ -185,6 +195,7 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     if repeated or sum(bool(columns[i].role) for i in valued) > len(valued) / 2:
         for row in sorted(others, key=lambda row: (not _heads_tickers(corner[row]), is_units(row))):
             if owners := _owners(lines[row], corner[row], titles, valued, is_units(row)):
+                sheet.title_rows.add(row)
                 return [
                     replace(c, owner=owner, field=c.title, role=role_of(c.title), stacked=True)
                     if owner
@@ -205,7 +216,7 @@ def _heads_tickers(text: str) -> bool:
 def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
     """The rows above the data that have something over the numbers, back to the first empty row."""
     rows: list[int] = []
-    for row in range(block.rows[0] - 1, max(block.rows[0] - 60, -1), -1):
+    for row in range(block.top - 1, max(block.top - 60, -1), -1):
         if (rows and not sheet.types[row].any()) or len(rows) == _MOST_HEADER_ROWS:
             break
         over = sheet.grid.texts(row, [block.columns[i] for i in valued])

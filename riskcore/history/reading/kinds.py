@@ -39,7 +39,7 @@ def gross_base(series: Series) -> int:
 
 def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | None:
     """What one series is, by its header and its numbers, or nothing if they leave it open."""
-    values, role, title = series.present, series.column.role, series.column.title
+    values, role, title = series.present, series.role, series.column.title
     says_returns = role == "return" or bool(vocabulary.LOG.intersection(vocabulary.tokens(series.name)[:1]))
     says_prices = role in PRICES[:4] or (bool(series.currency) and not says_returns)
     negative = np.count_nonzero(values < 0) / len(values)
@@ -97,7 +97,7 @@ def settle(
     prices = [
         one
         for one in series
-        if looks[one] == "prices" and (one.column.role in PRICES[:4] or np.nanmax(one.values) > largest)
+        if looks[one] == "prices" and (one.role in PRICES[:4] or np.nanmax(one.values) > largest)
     ]
     if hint is None and (not (prices or returns or profits) or (picked and prices and (returns or profits))):
         raise _ask(series)
@@ -106,7 +106,7 @@ def settle(
     others = {
         "prices": prices and returns + profits + signed,
         "returns": returns and prices + profits,
-        "profits": prices + [one for one in returns if one.marked or one.column.role == "return"],
+        "profits": prices + [one for one in returns if one.marked or one.role == "return"],
     }
     if not picked:
         left = {*others[kind], *(_volumes(series) if kind == "prices" and frequency == "daily" else ())}
@@ -128,7 +128,7 @@ def _levels(series: list[Series]) -> dict[str, Kind]:
     }
     found = names.levels_in(values, captions)
     for one in series:
-        bare = one.marked and not one.percent and not one.column.role and says_percent(one.column.title)
+        bare = one.marked and not one.percent and not one.role and says_percent(one.column.title)
         if (bare or (one.marked and one.says({"rate"}))) and np.abs(values[one.name]).max() < 50:
             found.setdefault(one.name, "yields")
         if one.signed and found.get(one.name) == "yields":
@@ -139,9 +139,9 @@ def _levels(series: list[Series]) -> dict[str, Kind]:
 def _choose(prices: list[Series], returns: list[Series], profits: list[Series]) -> Kind:
     """Prices come first, unless they stand alone among returns, or have nothing to do with the profits."""
     # Columns called just "Return" or "Log return" were worked out from the prices beside them.
-    own = [one for one in returns if one.column.role != "return" or one.column.owner]
+    own = [one for one in returns if one.role != "return" or one.column.owner]
     titled = [one for one in profits if names.says_profits(one.name) and len(one.present) >= 20]
-    if titled and 0 < len(prices) < 4 and not any(one.column.role in PRICES for one in prices):
+    if titled and 0 < len(prices) < 4 and not any(one.role in PRICES for one in prices):
         return "prices" if any(_follows(a, b, 0.4) for a in titled[:8] for b in prices) else "profits"
     if prices and (len(prices) > 1 or len(own) < 2):
         return "prices"

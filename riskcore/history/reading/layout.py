@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,12 @@ class Block:
 
     columns: list[int]
     rows: Ints
+    top: int
+    """Where the table starts, counting rows whose dates cannot be read. The titles stand above it."""
     date_column: int | None = None
     stamps: Stamps | None = None
 
-    @property
+    @cached_property
     def span(self) -> Ints | slice:
         """The rows, as a slice if they have no holes: indexing by it copies nothing."""
         first, last = self.rows[0], self.rows[-1]
@@ -83,8 +86,10 @@ def _date_columns(sheet: Sheet, filled: list[int], day_first: bool | None) -> di
         named = bool(
             heading & vocabulary.DATE or (not written and heading and heading <= vocabulary.CALENDAR)
         )
-        in_place = c in filled[:3] or sheet.numbers.values[grid.at[is_number[:, c].argmax(), c]] > 1e7
-        if named or (not found and in_place and not any(heading & w for w in vocabulary.FIELDS.values())):
+        # Whatever its title, as in "Open time", so large a number that rises by even steps is a date.
+        large = abs(sheet.numbers.values[grid.at[is_number[:, c].argmax(), c]]) > 1e7
+        in_place = c in filled[:3] and not any(heading & w for w in vocabulary.FIELDS.values())
+        if named or (not found and (large or in_place)):
             stamps = dates.from_numbers(sheet.numbers.values[grid.at[:, c]], named)
             if stamps is not None:
                 found[c], counts[c] = stamps, np.count_nonzero(~np.isnat(stamps))
@@ -148,7 +153,10 @@ def _from_parts(sheet: Sheet, filled: list[int]) -> dict[int, Stamps]:
     blank = sheet.types[:, year] == EMPTY  # a year may stand once, beside its first month
     values[:, 0] = pd.Series(values[:, 0]).mask(blank).ffill().fillna(0)
     stamps = dates.compose(values[:, 0], values[:, 1], np.ones(len(values)) if day is None else values[:, 2])
-    return {} if np.isnat(stamps).all() else {year: stamps}
+    if np.isnat(stamps).all():
+        return {}
+    sheet.label_columns |= {month, month if day is None else day}
+    return {year: stamps}
 
 
 def _dated(sheet: Sheet, column: int, stamps: Stamps, columns: list[int]) -> Block:
@@ -165,13 +173,21 @@ def _dated(sheet: Sheet, column: int, stamps: Stamps, columns: list[int]) -> Blo
     last = np.flatnonzero(has_date[:end])[-1]
     headers = last + np.flatnonzero((is_break & (types == TEXT).any(axis=1))[last:end])
     if headers.size and has_number[headers[0] : end].sum() > 2:
-        end = _another_table(sheet, last + int(is_break[last:].argmax()))
-    inside = np.zeros(len(stamps), bool)
-    inside[first:end] = True
-    rows = np.flatnonzero(inside & has_date)
-    _account_for(sheet, column, np.flatnonzero(inside & has_number & ~has_date), rows)
+        end = last + 1
+    misdated = has_number & ~has_date & (sheet.figures[:, column] | (sheet.types[:, column] == DATE))
+    top = int(np.flatnonzero(~misdated[:first]).max(initial=-1)) + 1
+    rows = first + np.flatnonzero(has_date[first:end])
+    strays = top + np.flatnonzero((has_number & ~has_date)[top:end])
+    lost = [
+        row
+        for row in strays
+        if (row < rows[-1] or misdated[row]) and (len(strays) > 5_000 or not _is_total(sheet, row))
+    ]
+    if len(lost) > max(1, len(rows) / 50):
+        _refuse_dates(sheet, column, np.array(lost))
+    sheet.label_columns.add(column)
     stamps = dates.at_local_midnight(stamps[rows], sheet.notes)
-    return Block(columns, rows, column, stamps + _times(sheet, columns, rows, stamps))
+    return Block(columns, rows, top, column, stamps + _times(sheet, columns, rows, stamps))
 
 
 def _times(sheet: Sheet, columns: list[int], rows: Ints, stamps: Stamps) -> Ints | int:
@@ -179,6 +195,7 @@ def _times(sheet: Sheet, columns: list[int], rows: Ints, stamps: Stamps) -> Ints
     if (stamps[1:] == stamps[:-1]).any() and (stamps == stamps.astype("M8[D]")).all():
         for c in columns[:8]:
             if re.match(r"\d\d?:\d\d", sheet.grid.text(rows[0], c)) or sheet.heading(c) == {"time"}:
+                sheet.label_columns.add(c)
                 return dates.times_of_day(sheet.grid.cells.texts(sheet.grid.at[rows, c]))
     return 0
 
@@ -202,13 +219,8 @@ def _extent(
     data = np.flatnonzero(is_data)
     runs = np.split(data, np.flatnonzero(np.diff(np.cumsum(is_break)[data])) + 1)
     longest = max(map(len, runs))
-    valued = [
-        c
-        for c, has in zip(
-            columns, ((sheet.types == NUMBER) & is_data[:, None]).any(axis=0)[columns], strict=True
-        )
-        if has
-    ]
+    has_values = ((sheet.types == NUMBER) & is_data[:, None]).any(axis=0)
+    valued = [c for c in columns if has_values[c]]
     is_header = is_break & (sheet.types[:, valued] == TEXT).any(axis=1)
 
     def headers(start: int, end: int) -> set[tuple[str, ...]]:
@@ -229,47 +241,14 @@ def _extent(
         between = headers(before[-1], run[0])
         titled = (is_break & ~is_header)[before[-1] : run[0]].any() if between or len(runs) < 100 else False
         if not between <= own or (titled and len(new & seen) > len(new) / 2):
-            return first, _another_table(sheet, before[-1] + int(is_break[before[-1] :].argmax()))
+            return first, before[-1] + int(is_break[before[-1] :].argmax())
         seen |= new
     return first, len(is_data)
-
-
-def _another_table(sheet: Sheet, row: int) -> int:
-    sheet.notes.append(
-        f"Another table starts at {sheet.grid.place(row)} and was left out. "
-        "Put it in a file of its own to use it."
-    )
-    return row
 
 
 def _is_total(sheet: Sheet, row: int) -> bool:
     labels = sheet.grid.texts(row, np.flatnonzero(sheet.types[row] == TEXT)[:3])
     return any(vocabulary.TOTAL.intersection(vocabulary.tokens(label)) for label in labels)
-
-
-def _account_for(sheet: Sheet, column: int, strays: Ints, rows: Ints) -> None:
-    """Tell of the rows that have numbers but no date, or refuse if they look like data that was lost."""
-    if not strays.size:
-        return
-    texts = sheet.grid.texts(strays, column)
-    lost = [
-        row
-        for row, text in zip(strays, texts, strict=True)
-        if (row < rows[-1] or re.match(r"\d+\D+\d", text))
-        and (len(strays) > 5_000 or not _is_total(sheet, row))
-    ]
-    if len(lost) > max(1, len(rows) / 50):
-        _refuse_dates(sheet, column, np.array(lost))
-    shown = words.listing(
-        (
-            f"{sheet.grid.place(row)}{', ' + quoted(text) if text else ''}"
-            for row, text in zip(strays, texts, strict=True)
-        ),
-        3,
-    )
-    sheet.notes.append(
-        f"Left out {words.count(len(strays), 'row')} with numbers but no valid date ({shown})."
-    )
 
 
 def _refuse_dates(sheet: Sheet, column: int, rows: Ints) -> None:
@@ -309,8 +288,5 @@ def _undated(sheet: Sheet, filled: list[int]) -> Block:
     after_blank = np.append(True, ~types[:-1].any(axis=1))
     is_break = ~has_number & (types[:, valued] == TEXT).any(axis=1) & (after_blank | (len(valued) > 1))
     first, end = _extent(sheet, filled, is_data, is_break, None)
-    last = np.flatnonzero(is_data[:end])[-1]
-    if (below := np.flatnonzero(has_number[last + 1 : end])).size:
-        sheet.notes.append(f"Left out the totals or notes from {sheet.grid.place(last + 1 + below[0])} on.")
-    rows = np.arange(first, last + 1)
-    return Block(filled, rows[~is_break[rows]])
+    rows = np.arange(first, np.flatnonzero(is_data[:end])[-1] + 1)
+    return Block(filled, rows[~is_break[rows]], first)

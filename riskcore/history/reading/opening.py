@@ -60,9 +60,7 @@ def open_file(
             raise _on_sheet(worst, name, book)
         name = next(iter(outcomes))
     rest = words.listing(quoted(other) for other in book.sheets if other != name)
-    notes = (
-        [f"Read the sheet {quoted(name)}. The workbook also has {rest}."] if rest and sheet is None else []
-    )
+    notes = [f"Read the sheet {quoted(name)}. The workbook also has {rest}."] if rest else []
     return Opened(outcomes[name], tuple(notes), book.sheets, name)
 
 

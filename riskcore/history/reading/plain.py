@@ -11,6 +11,7 @@ from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history import tidy
 from riskcore.history.reading import columns, table, vocabulary
+from riskcore.history.reading.account import account
 from riskcore.history.reading.grid import Cells, Grid, quoted
 from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.numerals import Numbers
@@ -43,7 +44,9 @@ def read_table(
     def read(grid: Grid) -> PlainTable:
         found = classify(grid)
         chosen = columns.by_name(found, columns.find(found, day_first), set())
-        frame, changes = tidy.in_order(table.frame(table.load(found, chosen, decimal), found.notes))
+        series = table.load(found, chosen, decimal)
+        found.notes += account(found, series, {column: name for name, column in chosen.items()})
+        frame, changes = tidy.in_order(table.frame(series, found.notes))
         return PlainTable(frame, (*found.notes, *changes))
 
     opened = open_file(source, read, lambda result: isinstance(result.frame.index, pd.DatetimeIndex), hints)

@@ -1,5 +1,6 @@
-"""Knowing a quote's open, high, low and close by how they move, where the titles do not tell."""
+"""Knowing a quote's open, high, low and close by how they move, and whether its price or its return is sound."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import permutations
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from riskcore import words
 from riskcore.checks import Array
+from riskcore.history.reading import vocabulary
+from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.headers import PRICES, Column
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.sheet import Sheet
@@ -16,7 +19,7 @@ _USUAL_ORDERS = ((0, "open high low close"), (0, "close open high low"), (1, "op
 
 def raw_values(sheet: Sheet, column: Column) -> Array:
     """A column's numbers before its decimal mark is settled, which is enough to see how they move."""
-    return sheet.numbers.values[sheet.grid.at[column.block.rows[column.at], column.index]]
+    return sheet.numbers.values[sheet.grid.at[column.rows, column.index]]
 
 
 def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
@@ -39,6 +42,42 @@ def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
     if len(inside) > 1 and ask:
         raise ask_for_close([column.title for column in inside])
     return columns
+
+
+def returns_know_better(sheet: Sheet, groups: Iterable[list[Column]]) -> bool:
+    """Whether the returns beside a raw price follow it, but for its splits, dividends, signs or gaps."""
+    for group in groups:
+        prices = [c for role in (*PRICES, "") for c in group if c.role == role]
+        returns = [c for c in group if c.role == "return" and prices and c.block is prices[0].block]
+        if not returns or prices[0].role == "adjusted" or (not prices[0].role and len(prices) > 1):
+            continue
+        price, stamps = prices[0], prices[0].block.stamps
+        order = slice(None) if stamps is None else np.argsort(stamps[price.at], kind="stable")
+        levels, given = raw_values(sheet, price)[order], raw_values(sheet, returns[0])[order][1:]
+        if len(given) != len(levels) - 1:
+            continue
+        # A quote's change in percent is worked out from its price, and differs only where a row is missing.
+        total = vocabulary.FIELDS["return"].intersection(vocabulary.tokens(returns[0].field))
+        with np.errstate(all="ignore"):
+            moves = np.abs(levels[1:] / levels[:-1]) - 1
+            for own in (given, given / 100):
+                miss = np.fmin(np.abs(moves - own), np.abs(np.log1p(moves) - own))
+                both = np.isfinite(miss)
+                if (
+                    both.sum() < 5
+                    or (usual := np.median(miss[both])) > 0.2 * np.abs(moves[both]).clip(0, 0.05).mean()
+                ):
+                    continue
+                odd = miss > 10 * usual + (0.002 if total else 0.2)
+                odd = odd | ~(levels[1:] > 0) | ~(levels[:-1] > 0) if total else odd
+                if (odd & (np.abs(own) < np.fmax(np.abs(moves), 0.1).clip(max=1))).any():
+                    sheet.notes.append(
+                        f"The returns in {quoted(returns[0].title)} were preferred to {quoted(price.title)}, which "
+                        "departs from them as a price with splits, dividends or gaps does. To use the prices, "
+                        "pick that column."
+                    )
+                    return True
+    return False
 
 
 def ask_for_close(fields: list[str]) -> Ambiguous:

@@ -2,7 +2,7 @@
 
 The steps, a module each: ``opening`` (bytes to a grid of cells), ``sheet`` (each cell's type), ``layout``
 (the table and its dates), ``headers``, ``columns`` and ``quotes`` (which series), ``table`` (their numbers)
-``kinds`` (prices, returns or profits) and ``units``.
+``kinds`` (prices, returns or profits) and ``units``. Then ``account`` tells of all that was left out.
 """
 
 import os
@@ -18,6 +18,7 @@ from riskcore import errors, words
 from riskcore.errors import InputError
 from riskcore.history import combine, tidy
 from riskcore.history.reading import columns, kinds, names, table, units
+from riskcore.history.reading.account import account
 from riskcore.history.reading.grid import Grid
 from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.opening import open_file
@@ -103,21 +104,17 @@ def _read(grid: Grid, hints: Hints) -> Reading:
     notes, wanted = sheet.notes, hints.wanted
     kind = hints.kind or ("returns" if hints.percent else None)
     choice = columns.choose(sheet, columns.find(sheet, hints.day_first), wanted, kind)
+    kind = choice.kind
     series = table.months_across(table.load(sheet, choice.series, hints.decimal), notes)
-    series = units.without_missing_codes(series, notes)
-    if empty := [one.name for one in series if not one.present.size]:
-        notes.append(f"Left out for having no values: {words.listing(empty)}.")
-        series = [one for one in series if one.name not in empty]
+    series = [one for one in units.without_missing_codes(series, notes) if one.present.size]
     if not series:
-        raise InputError(f"There are no values in {words.listing(empty)}. Pick another column.")
+        raise InputError(f"There are no values in {words.listing(choice.series)}. Pick another column.")
     series = units.without_running_totals(series, kind, notes)
     stamps = series[0].stamps
     stamps = None if stamps is None else stamps[~np.isnan(series[0].values)]
     frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
-    before = series
     kind, series, levels = kinds.settle(series, frequency, kind, wanted is not None, notes)
-    if left := [one.name for one in before if one not in series]:
-        notes.append(f"Left out for not holding {kind}: {words.listing(left)}.")
+    notes += account(sheet, series, choice.labels)
     if kind == "returns":
         series = units.as_fractions(series, frequency, hints.percent, notes)
     elif kind == "profits":
@@ -131,6 +128,5 @@ def _read(grid: Grid, hints: Hints) -> Reading:
     history = combine.on_common_dates(history)
     if len(history.table) < 2:
         raise InputError(f"The file has {kind} for one date only, which is too few. Use a longer history.")
-    left_out = set(choice.series) - set(history.table.columns)
-    taken = tuple(name for name in choice.taken if name not in left_out)
-    return Reading(history, choice.options, taken or choice.taken)
+    taken = dict.fromkeys(choice.labels[column] for one in series for column in (one.column, *one.joined))
+    return Reading(history, tuple(dict.fromkeys(choice.labels.values())), tuple(taken))

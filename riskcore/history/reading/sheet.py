@@ -1,12 +1,13 @@
 """A grid with the type of every cell worked out."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from riskcore.checks import Array
 from riskcore.history.reading import dates, vocabulary
-from riskcore.history.reading.grid import Grid, Ints
+from riskcore.history.reading.grid import Grid, Ints, Mask
 from riskcore.history.reading.numerals import Numbers
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
@@ -20,6 +21,18 @@ class Sheet:
     numbers: Numbers
     types: Ints
     notes: list[str] = field(default_factory=list)
+    titles: dict[int, str] = field(default_factory=dict)
+    title_rows: set[int] = field(default_factory=set)
+    label_columns: set[int] = field(default_factory=set)
+    """These two hold numbers that went into names and dates."""
+
+    @cached_property
+    def figures(self) -> Mask:
+        """The numbers, and the texts that are mostly digits, as a number or a date that was misspelt is."""
+        cells, found, is_text = self.grid.cells, self.types == NUMBER, self.types == TEXT
+        digits = np.array([2 * shape.count("9") > sum(map(str.isalnum, shape)) for shape in cells.shapes])
+        found.T[is_text.T] = digits[cells.codes[self.grid.at.T[is_text.T]]]
+        return found
 
     def heading(self, column: int) -> set[str]:
         """The words above a column's first values."""
@@ -56,7 +69,12 @@ def _runs_across(types: Ints, values: Array, at: Ints) -> bool:
         along = is_date.sum(axis=1)
         row = along.argmax()
         if along[row] > 2 * is_date.sum(axis=0).max():
-            return bool(is_number[row + 1 :, is_date[row]].any())
+            # Titles such as dec1 and Mar-24 only look like dates: the rows have their own, or have no names.
+            below, beside = slice(row + 1, None), np.flatnonzero(~is_date[row] & types[row + 1 :].any(axis=0))
+            if any(dates.from_numbers(values[at[below, c]], named=False) is not None for c in beside[:3]):
+                return False
+            rows_below = is_number[below, is_date[row]].any(axis=1).sum()
+            return bool(rows_below and (beside.size or rows_below < along[row]))
     rows = np.flatnonzero(is_number.any(axis=1))
     if is_date[rows].any():  # a date in a title, with no number beside it, dates nothing
         return False

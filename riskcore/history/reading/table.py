@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -31,8 +31,11 @@ class Series:
     stamps: dates.Stamps | None
     percent: bool
     currency: str
+    role: str
     signed: bool = False
     """Whether the cells themselves carry the currency's sign."""
+    joined: tuple[Column, ...] = ()
+    """The other columns that it was put together from."""
 
     @cached_property
     def present(self) -> Array:
@@ -60,22 +63,19 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
     result = []
     for name, column in chosen.items():
         block = column.block
-        in_block = block.span
         if column.index not in whole:
-            at = grid.at[in_block, column.index]
+            at = grid.at[block.span, column.index]
             whole[column.index] = numbers.column(at, decimal, partial(marks, block), grid.separator)
-        rows = block.rows[column.at]
-        cells = in_block if column.part is None else rows
-        at, values = grid.at[cells, column.index], whole[column.index][column.at]
-        types = sheet.types[cells, column.index]
+        rows, values = block.rows[column.at], whole[column.index][column.at]
+        at, types = grid.at[column.rows, column.index], sheet.types[column.rows, column.index]
         bad = rows[(types >= DATE) | ((types == NUMBER) & np.isnan(values))]
-        found = [f"{quoted(grid.text(row, column.index))} in {grid.place(row)} of {name}" for row in bad[:4]]
+        found = [f"{quoted(grid.text(row, column.index))} in {grid.place(row)} of {name}" for row in bad[:3]]
         if len(bad) > max(1, len(rows) / 20):
             raise InputError(
                 f"{words.count(len(bad), 'cell')} cannot be read as numbers, such as {found[0]}. "
                 "Mend them or empty them, or pick another column."
             )
-        strays += found
+        strays += found + [""] * (len(bad) - len(found))
         if numbers.like_ticks(at):
             values = _from_32nds(name, values, sheet.notes)
         percent = numbers.percent(at)
@@ -91,7 +91,9 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
             )
         stamps = None if block.stamps is None else block.stamps[column.at]
         currency = min(signs, default=currency_in(column))
-        result.append(Series(name, column, values, stamps, bool(percent.any()), currency, bool(signs)))
+        result.append(
+            Series(name, column, values, stamps, bool(percent.any()), currency, column.role, bool(signs))
+        )
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
     return result
@@ -146,10 +148,10 @@ def months_across(series: list[Series], notes: list[str]) -> list[Series]:
     notes.append(
         f"The table has a row a year and a column a {period}, and was read as one {period}ly series."
     )
-    first = parts[0]
+    joined = tuple(one.column for one in parts)
     return [
-        Series(
-            f"{period.title()}ly", first.column, values[order], stamps[order], first.percent, first.currency
+        replace(
+            parts[0], name=f"{period.title()}ly", values=values[order], stamps=stamps[order], joined=joined
         )
     ]
 

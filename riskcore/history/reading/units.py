@@ -50,7 +50,7 @@ def _blanked(
             f"in {words.count(int(at.sum()), 'row')} of {one.name}"
             for one, at in found.items()
         )
-        notes.append(f"Taken as {meaning}, and left out: {words.listing(listed, 3)}.")
+        notes.append(f"Left out as {meaning}: {words.listing(listed, 3)}.")
     return [replace(s, values=np.where(found[s], np.nan, s.values)) if s in found else s for s in series]
 
 
@@ -63,7 +63,7 @@ def without_running_totals(series: list[Series], kind: Kind | None, notes: list[
         if cumulative and kind in (None, "prices") and (one.percent or says_percent(one.column.title)):
             notes.append(f"{one.name} is a running total, and was read as the value of 1 invested.")
             values = 1 + one.values / (1 if one.percent else 100)
-            one = replace(one, values=values, percent=False, column=replace(one.column, role="price"))
+            one = replace(one, values=values, percent=False, role="price")
         elif (
             kind in (None, "profits")
             and len(totals) == len(series)
@@ -95,7 +95,7 @@ def as_levels(
         rest = one.present[one.present > one.present.min()]
         return absent if len(rest) > 1 and rest.min() > 3 * median(np.abs(np.diff(rest))) else None
 
-    series = _blanked(series, untraded, "a day with no trade, and not as a price", notes)
+    series = _blanked(series, untraded, "a day with no trade", notes)
     factors = {one: 0.01 for one in series if one.currency == "GBX"}
     if factors:
         notes.append(f"Turned pence into pounds: {words.listing(one.name for one in factors)}.")
@@ -162,7 +162,7 @@ def _simple(series: Series, notes: list[str]) -> Series:
     title = set(vocabulary.tokens(series.column.title))
     if title & vocabulary.LOSS:
         notes.append(f"{series.name} was read as returns, in which a loss is negative. Check its sign.")
-    if title & vocabulary.LOG and (series.column.role == "return" or len(title) == 1 < len(series.name) - 3):
+    if title & vocabulary.LOG and (series.role == "return" or len(title) == 1 < len(series.name) - 3):
         notes.append(f"{series.name} holds log returns, which were turned into simple returns.")
         return replace(series, values=np.expm1(series.values.clip(max=700)))
     return series
