@@ -35,7 +35,7 @@ def _show(draw: Callable[[Answer], None]) -> None:
         found = answer(analysis)
         _headline(found)
         draw(found)
-        ui.notes([*found.notes, *analysis.held.notes])
+        ui.notes(found.notes)
     with st.container(horizontal=True, key="starts"):
         ui.page_link("/data", "Use my own data", icon=":material/upload_file:")
         ui.page_link("/?step=1", "Follow the lecture", icon=":material/school:", share=False)
@@ -48,9 +48,11 @@ def _headline(found: Answer) -> None:
     about = "Value at Risk", "Conditional Value at Risk, or expected shortfall"
     shares = lead.value_at_risk, lead.cvar
     numbers = [
-        number._replace(under=held.money(x), help=help, code=f"{number.code}; value * {number.code}")
+        number._replace(help=help)
+        if held.profits
+        else number._replace(under=held.money(x), help=help, code=f"{number.code}; value * {number.code}")
         for number, x, help in zip(
-            ui.risks(shares, c, words.percent, f" · {lead.label}"), shares, about, strict=True
+            ui.risks(shares, c, held.scale.text, f" · {lead.label}"), shares, about, strict=True
         )
     ]
     expected = f"the model expects {words.number(lead.expected, 3)} of {len(found.observed.dates):,}"
@@ -69,11 +71,16 @@ def _histogram(found: Answer) -> None:
         as_returns = ui.switch("returns", "Show returns")
         st.space("stretch")
         ui.page_link("/methods?view=why", "Why is my number different?", icon=":material/help:")
-    quantity = f"{analysis.horizon}-{analysis.held.period} {'return' if as_returns else 'loss'}"
+    quantity = f"{analysis.horizon}-{analysis.held.period} {analysis.held.move if as_returns else 'loss'}"
     counted = words.capital(found.noun) + "s"
     ui.chart(
         loss_chart(
-            found.picture(zoom=zoom), quantity=quantity, counted=counted, as_returns=as_returns, height=360
+            found.picture(zoom=zoom),
+            analysis.held.scale,
+            quantity=quantity,
+            counted=counted,
+            as_returns=as_returns,
+            height=360,
         ),
         "Loss histogram",
     )
@@ -89,16 +96,17 @@ def _histogram(found: Answer) -> None:
 
 
 def _tail(found: Answer) -> None:
-    tail = tail_table(found.observed, found.analysis.confidence, found.analysis.held.value)
-    ui.chart(tail_chart(tail), "The tail over time")
-    ui.table(tail, "The tail", {"Loss": words.percent, "Loss in money": words.money}, height=350)
+    held = found.analysis.held
+    tail = tail_table(found.observed, found.analysis.confidence, held.value)
+    ui.chart(tail_chart(tail, held.scale), "The tail over time")
+    ui.table(tail, "The tail", {"Loss": held.scale.text, "Loss in money": words.money}, height=350)
 
 
 def _numbers(found: Answer) -> None:
-    formats = dict.fromkeys(("VaR", "CVaR"), words.percent) | dict.fromkeys(
-        ("VaR in money", "CVaR in money"), words.money
+    formats = dict.fromkeys(("VaR", "CVaR"), found.analysis.held.scale.text)
+    ui.table(
+        found.table(), "VaR and CVaR", formats | dict.fromkeys(("VaR in money", "CVaR in money"), words.money)
     )
-    ui.table(found.table(), "VaR and CVaR", formats)
     _histogram(found)
 
 

@@ -4,7 +4,6 @@ import streamlit as st
 
 from pages import ui
 from pages.backtest import parts
-from riskcore import words
 from riskcore.analysis import backtest_tables, backtests
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests
@@ -24,12 +23,14 @@ def show(view: str) -> None:
     with controls:
         analysis = ui.analysis()
         shown = _controls(analysis)
-    period, length = analysis.held.period, analysis.backtest.length
+    period, length, unit = analysis.held.period, analysis.backtest.length, analysis.held.scale
     with area:
         found = _backtests(analysis)
         shown = shown if shown in found.runs else next(iter(found.runs))
         above = st.container(gap="xsmall")  # the browser draws the chart while the methods are ranked
-        ui.chart(charts.timeline(found.judged(shown), light=length, period=period), "Losses and forecasts")
+        ui.chart(
+            charts.timeline(found.judged(shown), unit, light=length, period=period), "Losses and forecasts"
+        )
         with above:
             _headline(found, shown)
             if view == "series":
@@ -40,7 +41,7 @@ def show(view: str) -> None:
     if view == "league":
         _league_table(found)
     elif view == "tests":
-        parts.details(found.judged(shown, tail=True), length, period, words.PERCENT)
+        parts.details(found.judged(shown, tail=True), length, period, unit)
     ui.working(lambda: _working(found, shown))
 
 

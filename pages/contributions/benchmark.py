@@ -33,6 +33,7 @@ def show() -> None:
         rate = ui.number("risk_free", "Risk-free rate (% a year)", 0.0, -10.0, 100.0) / 100
         measure, _ = controls.choose(analysis, 2, "value_at_risk", estimated=False)
     with main:
+        analysis.held.need_value("Beta")
         if analysis.changes:
             raise InputError("Beta needs returns. Turn off price changes on the Data page.")
         analysis = analysis if index else replace(analysis, extra=(series,))

@@ -59,7 +59,7 @@ def show() -> None:
         )
         ui.sentence(result.sentence())
         ui.chart(breakdown_chart(result, held.unit), "Contributions to the risk")
-        ui.notes(result.notes)
+        ui.notes([*analysis.notes, *result.notes])
     controls.limits(analysis, measure, analysis.risks._asdict() if analysis.limits else {})
     table = contributions.parts_table(result, words.capital(by))
     ui.table(table, "Contributions", dict.fromkeys(table, held.in_table) | _FORMATS)

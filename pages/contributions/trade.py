@@ -16,6 +16,7 @@ def show() -> None:
     card, main = ui.columns()
     with card:
         analysis = ui.analysis("us_stocks")
+        analysis.held.need_value("A trade")
         held, usual = analysis.held, usual_size(analysis.held.value)
         asset = ui.pick(
             analysis, "trade", "Asset", held.weights.abs().idxmax(), list(held.history.table.columns)
@@ -30,7 +31,7 @@ def show() -> None:
         ui.headline(*_numbers(trade, money))
         ui.sentence(trade.sentence(held.unit))
         ui.chart(trade_chart(trade, held.unit), "Risk by size of trade")
-        ui.notes([*trade.notes, *wide.held.notes[len(held.notes) :]])
+        ui.notes([*analysis.notes, *trade.notes, *wide.held.notes[len(held.notes) :]])
         ui.caption("The trade is against cash, so the other positions stay.")
     after = {
         limited: contributions.trade(wide, asset, size, limited, estimator).after

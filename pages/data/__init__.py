@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.data import portfolio, repairs, sources
+from pages.data import kinds, portfolio, repairs, sources
 from pages.ui import keeping
 from pages.ui.work import is_own, work
 from riskcore import words
@@ -61,7 +61,9 @@ def _show(view: str) -> None:
         if problem:
             st.error(ui.plain(problem))
         if analysis and problem:
-            portfolio.show(analysis, None)
+            kinds.show()
+            if analysis.holdings.sizes:
+                portfolio.show(analysis, None)
             _how_read(analysis.source.history.notes)
         elif analysis:
             _results(view, analysis, name)
@@ -84,11 +86,16 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
     with ui.guard():
         series = data.portfolio if name is None else data.returns[name]
         described = ui.cached(description.describe, series, compound=data.compound)
-        worst, mean, sd = described.drawdown.idxmax(), words.percent(described.mean, 3), described.sd
+        worst, sd = described.drawdown.idxmax(), described.sd
+
+        def text(x: float, decimals: int) -> str:
+            return data.money(x) if data.profits else words.percent(x, decimals)
+
+        mean = f"Mean {'profit' if data.profits else 'return'} a {data.period}"
         ui.headline(
-            ui.Number(f"Mean return a {data.period}", mean, name or "the portfolio", code="series.mean()"),
-            ui.Number(f"Sd a {data.period}", words.percent(sd), data.yearly_sd(sd), code="series.std()"),
-            ui.Number("Worst drawdown", words.percent(described.drawdown[worst], 1), when(worst)),
+            ui.Number(mean, text(described.mean, 3), name or "the portfolio", code="series.mean()"),
+            ui.Number(f"Sd a {data.period}", text(sd, 2), data.yearly_sd(sd), code="series.std()"),
+            ui.Number("Worst drawdown", text(described.drawdown[worst], 1), when(worst)),
         )
         ui.sentence(described.sentence())
         ui.working(lambda: _working(analysis, name, described))
@@ -98,7 +105,7 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
     elif view == "table":
         formats = dict.fromkeys(source.history.table, sources.format_of(source.history))
         ui.table(sources.rows_of(source.history), "The data", formats, height=380)
-    ui.notes(data.notes, shown=4)
+    kinds.show()
     _how_read([note for note in source.history.notes if note not in data.notes])
     if source.bundled:
         ui.caption(
@@ -125,7 +132,9 @@ def _view(view: str, analysis: Analysis, name: str | None, described: descriptio
         priced = name is not None and data.history.kind == "prices"
         prices = data.history.table[name].loc[returns.index] if priced else None
         title = (f"Price ({data.currency})" if data.currency else "Price") if priced else ""
-        ui.chart(charts.path_chart(described, prices, title), "Price, return and drawdown")
+        if data.profits:
+            prices, title = returns.cumsum(), data.unit.title("Profit so far")
+        ui.chart(charts.path_chart(described, prices, title, data.scale), "Price, return and drawdown")
     elif view == "shape":
         normal = fit(returns, "normal", compound=data.compound)
         past = Discrete(-returns)
@@ -133,14 +142,22 @@ def _view(view: str, analysis: Analysis, name: str | None, described: descriptio
         left, right = st.columns([1.5, 1])
         with left:
             counted = f"{words.capital(data.period)}s"
-            ui.chart(loss_chart(picture, quantity="Return", counted=counted, as_returns=True), "Histogram")
+            ui.chart(
+                loss_chart(
+                    picture, data.scale, quantity=words.capital(data.move), counted=counted, as_returns=True
+                ),
+                "Histogram",
+            )
         with right:
-            ui.chart(charts.qq_chart(*description.normal_quantiles(described)), "Q-Q plot")
+            ui.chart(charts.qq_chart(*description.normal_quantiles(described), data.scale), "Q-Q plot")
         several = data.returns.shape[1] > 1
         series = (
             pd.concat([data.portfolio.rename("Portfolio"), data.returns], axis=1) if several else data.returns
         )
-        formats = {"Mean": lambda x: words.percent(x, 3), "Sd": words.percent}
+        formats = {
+            "Mean": data.money if data.profits else lambda x: words.percent(x, 3),
+            "Sd": data.scale.text,
+        }
         formats |= dict.fromkeys(("JB p-value", "AD p-value"), words.p_value)
         formats |= dict.fromkeys(
             ("Skewness", "Excess kurtosis", "Anderson-Darling", "Jarque-Bera"), words.fixed

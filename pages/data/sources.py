@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
@@ -20,11 +19,6 @@ from riskcore.history.series import History
 from riskcore.history.yahoo import INDICES, download_history
 
 _PREVIEW_ROWS = 5
-_KINDS: dict[str, dict[str, Any]] = {
-    "Prices": {"kind": "prices", "percent": None},
-    "Returns, as fractions": {"kind": "returns", "percent": False},
-    "Returns, in percent": {"kind": "returns", "percent": True},
-}
 
 
 def add_data() -> None:
@@ -157,8 +151,3 @@ def _reading(label: str) -> None:
         st.multiselect(
             "Columns", reading.columns, **hint("column", [c for c in reading.column if c in reading.columns])
         )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        ui.caption("Misread? Read it again as:")
-        for name, hints in _KINDS.items():
-            again = replace(upload, hints={**upload.hints, **hints})
-            st.button(name, key=f"kind/{label}/{name}", on_click=_reread, args=(label, again))

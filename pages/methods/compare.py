@@ -44,15 +44,17 @@ def dots() -> None:
         ui.shared(analysis, "confidence", "horizon", "methods", room=2)
     with result:
         compared = comparison.compare(analysis, METHODS if every else EVERYDAY)
-        table, c = compared.at(analysis.confidence), analysis.confidence
+        table, c, unit = compared.at(analysis.confidence), analysis.confidence, analysis.held.scale
         over = f"{words.level(c)} over {analysis.span}, by {words.count(len(table), 'method')}"
         ui.headline(
-            ui.Number(f"VaR {over}", comparison.spread(table, "value_at_risk"), code="min(var); max(var)"),
-            ui.Number(f"CVaR {over}", comparison.spread(table, "cvar"), code="min(cvar); max(cvar)"),
+            ui.Number(
+                f"VaR {over}", comparison.spread(table, "value_at_risk", unit), code="min(var); max(var)"
+            ),
+            ui.Number(f"CVaR {over}", comparison.spread(table, "cvar", unit), code="min(cvar); max(cvar)"),
         )
         ui.sentence(advice.spread(table))
         table = _with_intervals(analysis, table) if wanted else table
-        ui.chart(dot_plot(table), "VaR and CVaR by every method")
+        ui.chart(dot_plot(table, unit), "VaR and CVaR by every method")
     ui.notes([*compared.failures, *comparison.grouped_notes(table)])
     st.subheader("Which should I use?", anchor=False)
     st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.advice(compared.diagnosis, c)))
@@ -62,7 +64,7 @@ def dots() -> None:
             shown = table[[name for name in _COLUMNS if name in table]].rename(columns=_COLUMNS)
             if analysis.horizon > 1:
                 shown["Horizon by"] = table["rule"]
-            ui.table(shown, "Every method", dict.fromkeys(shown, words.percent), height=None)
+            ui.table(shown, "Every method", dict.fromkeys(shown, unit.text), height=None)
     ui.working(lambda: _working(analysis, table))
 
 

@@ -12,18 +12,20 @@ from riskcore.estimation.extremes import mean_excess
 from riskcore.estimation.methods.tails import PARETO_TAIL
 
 
-def _pair(label: str, risks: Array, loss: str = "", c: float = 0.0) -> ui.Number:
+def _pair(unit: words.Unit, label: str, risks: Array, loss: str = "", c: float = 0.0) -> ui.Number:
     """``loss`` is its name in the working."""
     code = f"{loss}.value_at_risk({c}); {loss}.cvar({c})" if loss else ""
-    return ui.Number(label, words.percent(risks[0]), f"CVaR {words.percent(risks[1])}", code=code)
+    return ui.Number(label, unit.text(risks[0]), f"CVaR {unit.text(risks[1])}", code=code)
 
 
-def _numbers(found: curves.Curves, x_name: str, name: str) -> None:
+def _numbers(found: curves.Curves, unit: words.Unit, x_name: str, name: str) -> None:
     ui.notes(found.notes)
     with ui.fold("numbers", "The numbers") as opened:
         if opened:
             table = found.table(x_name)
-            ui.table(table, name, {c: words.percent for c in table if c != x_name or x_name == "Confidence"})
+            ui.table(
+                table, name, {c: unit.text for c in table if c != x_name} | {"Confidence": words.percent}
+            )
 
 
 def level() -> None:
@@ -31,16 +33,19 @@ def level() -> None:
     with controls:
         analysis = ui.analysis(methods=("historical", "normal", "student_t"))
         ui.shared(analysis, "methods", "confidence", "horizon")
+    unit = analysis.held.scale
     with result:
         (losses, notes), c = each(analysis.methods, analysis.loss), analysis.confidence
         models = [analysis.model(name) for name in losses]
         found = curves.against_level({model.entry.label: losses[model.method] for model in models}, c)
         first, at = list(enumerate(found.at(c).items()))[:3], words.level(c)
-        ui.headline(*(_pair(f"VaR {at} · {label}", risks, f"losses[{i}]", c) for i, (label, risks) in first))
-        ui.sentence(curves.level_sentence(found))
-        ui.chart(charts.level_chart(found, confidence=c), "Risk against the level")
+        ui.headline(
+            *(_pair(unit, f"VaR {at} · {label}", risks, f"losses[{i}]", c) for i, (label, risks) in first)
+        )
+        ui.sentence(curves.level_sentence(found, unit))
+        ui.chart(charts.level_chart(found, unit, confidence=c), "Risk against the level")
         ui.notes(notes)
-    _numbers(found, "Confidence", "Risk against the level")
+    _numbers(found, unit, "Confidence", "Risk against the level")
 
     def explain() -> ui.Working:
         steps = [step for m in models for step in (f"{m.name}:", *ui.maths(*losses[m.method].formulas(c)))]
@@ -59,6 +64,7 @@ def horizon() -> None:
             "longest", f"Longest horizon ({period}s)", 20, (5, 10, 20, 60, 125, 250, limits.HORIZON)
         )
         ui.shared(analysis, "method", "confidence")
+    unit = analysis.held.scale
     with result:
         found = curves.by_horizon(analysis, longest)
         last = int(found.x[-1])
@@ -66,16 +72,16 @@ def horizon() -> None:
         first = found.at(1)[model.entry.label]
         own, rule = found.at(last).values()
         ui.headline(
-            _pair(f"VaR {words.level(c)}, 1 {period}", first, "short", c),
-            _pair(f"{span}, by the method", own, "long", c),
-            _pair(f"{span}, as 1 {period} × √{last}", rule, f"(short * {last}**0.5)", c),
+            _pair(unit, f"VaR {words.level(c)}, 1 {period}", first, "short", c),
+            _pair(unit, f"{span}, by the method", own, "long", c),
+            _pair(unit, f"{span}, as 1 {period} × √{last}", rule, f"(short * {last}**0.5)", c),
         )
         ui.sentence(
             f"{model.name} reaches {span} by {model.rule_in_words}. Multiplying by √{last} is right only "
             "for independent normal returns with a zero mean, added up."
         )
-        ui.chart(charts.horizon_chart(found, periods=f"{period}s"), "Risk against the horizon")
-    _numbers(found, "Horizon", "Risk against the horizon")
+        ui.chart(charts.horizon_chart(found, unit, periods=f"{period}s"), "Risk against the horizon")
+    _numbers(found, unit, "Horizon", "Risk against the horizon")
     root = rf"\mathrm{{VaR}}_1 \sqrt h = {words.tex(first[0])} \times \sqrt{{{last}}} = {words.tex(rule[0])}"
     code = f"short = {ui.fit_code(analysis, horizon=1)}\nlong = {ui.fit_code(analysis, horizon=last)}"
     ui.working(lambda: ui.working_on(analysis, ui.maths(model.entry.formula, root), model.entry.source, code))
@@ -86,6 +92,7 @@ def window() -> None:
     with controls:
         analysis = ui.analysis()
         ui.shared(analysis, "method", "confidence", "horizon")
+    unit = analysis.held.scale
     with result:
         found = curves.by_window(analysis)
         method = analysis.model().entry
@@ -98,7 +105,7 @@ def window() -> None:
         }
         ui.headline(
             *(
-                _pair(label, found.at(n)[method.label], f"fitted(returns.tail({n}))", c)
+                _pair(unit, label, found.at(n)[method.label], f"fitted(returns.tail({n}))", c)
                 for label, n in labels.items()
             )
         )
@@ -106,8 +113,8 @@ def window() -> None:
             "Only the start date changes along these curves. A short window follows the present but is noisy, "
             "and a long one is steady but remembers old markets."
         )
-        ui.chart(charts.window_chart(found, periods=f"{period}s"), "Risk against the window")
-    _numbers(found, "Window", "Risk against the window")
+        ui.chart(charts.window_chart(found, unit, periods=f"{period}s"), "Risk against the window")
+    _numbers(found, unit, "Window", "Risk against the window")
     steps = [
         f"Each point is the same method on the latest n returns. {method.assumptions}",
         *ui.maths(method.formula),
@@ -127,19 +134,20 @@ def tail() -> None:
         share = ui.stops(
             "pareto_tail.tail_share", "Losses over the threshold", 0.1, shares, format=words.level
         )
+    unit = analysis.held.scale
     with result:
         loss = analysis.loss()
         found = ui.cached(mean_excess, -analysis.held.portfolio.to_numpy(), share)
         error = loss.details.get("Shape ξ, standard error")
         ui.headline(
-            *ui.risks((loss.quantile(c), loss.tail_mean(c)), c, words.percent, " · Pareto tail"),
+            *ui.risks((loss.quantile(c), loss.tail_mean(c)), c, unit.text, " · Pareto tail"),
             ui.Number("Shape ξ", words.fixed(found.shape) + (f" ± {words.fixed(error)}" if error else "")),
         )
         ui.sentence(
             "Each point is how far, on average, the losses beyond a threshold overshoot it. A rising line means a "
             "heavy tail. Put the threshold where the points begin to follow a straight line."
         )
-        ui.chart(charts.mean_excess_chart(found), "Mean excess")
+        ui.chart(charts.mean_excess_chart(found, unit), "Mean excess")
         ui.notes(loss.notes_at(c))
     line = r"E[L - v \mid L > v] = \frac{\beta + \xi\,(v-u)}{1-\xi}, \quad v \ge u"
     steps = ui.maths(PARETO_TAIL.formula, line, *loss.formulas(c))

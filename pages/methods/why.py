@@ -50,9 +50,8 @@ def show() -> None:
             with st.container(height=230, border=False):
                 returns = ui.edit_table({"list": column}, most=500)["list"].div(100)
         with ui.more():
-            unit = ui.choose(
-                "their_unit", "Their numbers are in", _UNITS if data else dict(list(_UNITS.items())[:2])
-            )
+            units = ["money"] if data and data.profits else list(_UNITS)[: 3 if data else 2]
+            unit = ui.choose("their_unit", "Their numbers are in", {name: _UNITS[name] for name in units})
             horizon = analysis.horizon if analysis else 1
             if analysis:
                 ui.choices.control(analysis, "horizon")
@@ -62,6 +61,7 @@ def show() -> None:
     holding: dict[str, Any] = data.fit_options if data else {}
     daily = data is not None and data.frequency == "daily"
     returns = data.returns if data else returns
+    scale = data.scale if data and data.profits else _FINE
     with result:
         found = conventions.conventions(returns, confidence, horizon=horizon, daily=daily, **holding)
         size = {"percent": 0.01, "fraction": 1.0, "money": 1 / data.value if data else 1.0}[unit]
@@ -74,7 +74,7 @@ def show() -> None:
                 notes.append(str(error))
         ours = found.outcomes[0]
         matches, nearest = found.search(targets.get("value_at_risk"), targets.get("cvar"))
-        numbers = ui.risks((ours.value_at_risk, ours.cvar), confidence, _exact)
+        numbers = ui.risks((ours.value_at_risk, ours.cvar), confidence, scale.text)
         ui.headline(
             *(number._replace(label=f"Our {number.label}") for number in numbers),
             ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
@@ -82,13 +82,13 @@ def show() -> None:
         ui.sentence(_verdict(matches, nearest) if targets else _INVITATION)
         theirs = (matches or [nearest])[0] if targets else None
         marks = {measure: target.value for measure, target in targets.items()}
-        ui.chart(rules_plot(found.one_at_a_time, _FINE, marks, theirs), "The same data under each rule")
+        ui.chart(rules_plot(found.one_at_a_time, scale, marks, theirs), "The same data under each rule")
         ui.notes(notes)
     shown = matches[:20] if targets and matches else found.one_at_a_time
     ui.caption(
         "Every way to their numbers, the simplest first" if targets and matches else "One rule at a time"
     )
-    ui.table(conventions.table(shown), "Rules", {"VaR": _exact, "CVaR": _exact})
+    ui.table(conventions.table(shown), "Rules", dict.fromkeys(("VaR", "CVaR"), scale.text))
 
     def explain() -> ui.Working:
         steps = [

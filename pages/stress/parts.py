@@ -48,14 +48,13 @@ def by_asset(analysis: Analysis, scenario: Stress) -> None:
 
 
 def notes(analysis: Analysis, *scenarios: Stress, more: Sequence[str] = ()) -> None:
-    on_risks = analysis.loss().notes_at(analysis.confidence)
-    ui.notes([*more, *(note for scenario in scenarios for note in scenario.notes), *on_risks])
+    ui.notes([*analysis.notes, *(note for scenario in scenarios for note in scenario.notes), *more])
 
 
 def asset_table(analysis: Analysis, scenario: Stress) -> None:
     table = scenario.table.sort_values("loss", ascending=False, kind="stable")
     table = table.rename(columns={"position": "Position", "shock": "Move", "loss": "Loss"})
-    formats = dict.fromkeys(table, analysis.held.in_table) | {"Move": words.percent}
+    formats = dict.fromkeys(table, analysis.held.in_table) | {"Move": analysis.held.scale.text}
     ui.table(table.reset_index(names="Asset"), "Stress loss by asset", formats)
 
 

@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages.ui import address, boxes, controls, sources
 from pages.ui.cache import cached
-from pages.ui.text import plain
+from pages.ui.text import notes, plain
 from pages.ui.work import hold, work
 from riskcore import links, words
 from riskcore.analysis.analysis import Analysis, Source
@@ -54,10 +54,10 @@ def describe(chosen: Analysis, market: str = "", rows: int | None = None) -> Non
     """The line under the title. A view on a ``market``, or on only the latest ``rows``, says so."""
     held = replace(chosen.held, returns=chosen.held.returns.tail(rows)) if rows else chosen.held
     byline(held.describe(), f"{market}. Your method: " * bool(market) + chosen.describe_model())
-    if notes := chosen.held.notes:
-        label = f":orange[{words.count(len(notes), 'note')} on the data]"
-        with st.session_state["byline"].popover(label, type="tertiary"):
-            st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+    notes(held.notes)
+    if held.routine:
+        with st.session_state["byline"].popover("About the data", type="tertiary"):
+            st.markdown("\n".join(f"- {plain(note)}" for note in held.routine))
 
 
 def byline(*parts: str) -> None:
@@ -99,7 +99,7 @@ def control(chosen: Analysis, name: str) -> None:
         )
     elif name == "horizon":
         boxes.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
-    elif chosen.holdings.kind == "weights":  # amounts or shares set the value themselves
+    elif chosen.holdings.kind == "weights" and not held.profits:  # anything else sets the value itself
         label = f"Position value ({held.currency})" if held.currency else "Position value"
         boxes.number("value", label, Analysis.value, *RANGES["value"])
 

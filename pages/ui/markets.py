@@ -121,6 +121,7 @@ def _market(tables: DeltaGenerator) -> MarketChoice:
     if analysis is None:
         return _typed(tables)
     data = analysis.held
+    data.need_value("Changing the weights")
     half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), usual.get("half_life"))
     history = (
         ui.cached(age_weighted, data.returns, half_life) if half_life else ui.cached(Scenarios, data.returns)

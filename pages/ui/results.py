@@ -38,7 +38,7 @@ def refine(finish: Callable[[], object]) -> None:
 
 def headline(*numbers: Number) -> None:
     row = st.container(horizontal=True)
-    st.session_state["headline"] = numbers
+    st.session_state.update(headline=numbers, beside_headline=st.container())
     for at, (label, value, under, help, _) in enumerate(numbers):
         wordy = len(value) > 20  # then it is set smaller
         place = row.container(key=f"wordy-{at}", width="content") if wordy else row

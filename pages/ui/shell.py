@@ -8,7 +8,7 @@ import streamlit as st
 from pages.ui import address, choices, controls, figures, keeping, lecture, report, sources, turns, uploads
 from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
-from pages.ui.text import plain
+from pages.ui.text import plain, show_notes
 from pages.ui.work import is_own, work
 from riskcore import links
 from riskcore.analysis.reading import SHARED, SOURCE
@@ -43,7 +43,8 @@ def _run(path: str) -> None:
     """A control reruns this alone, which spares the browser a new look at the whole app."""
     with turns.run():
         state, page, last = st.session_state, PAGES[path], st.session_state.get("page")
-        state.update(dict.fromkeys(("source", "variants", "more", "refine")), headline=())
+        state.update(dict.fromkeys(("source", "variants", "more", "refine", "beside_headline")))
+        state.update(headline=(), notes=[])
         state["runs"] = state.get("runs", 0) + 1
         address.begin(path)
         work().follow(address.link())
@@ -67,6 +68,8 @@ def _run(path: str) -> None:
         except InputError as error:
             with state["result_area"]:
                 _refuse(error, path)
+        with state["beside_headline"] or state["result_area"]:
+            show_notes()
         with notices:
             uploads.show_messages()
             address.show_notices()

@@ -28,16 +28,22 @@ def caption(text: str) -> None:
     st.caption(plain(text))
 
 
-def notes(sentences: Iterable[str], *, shown: int = 2) -> None:
-    """Warnings, in place. Past ``shown`` of them, the rest fold."""
-    warnings = [plain(note) for note in dict.fromkeys(sentences)]
-    shown = shown if len(warnings) > shown + 1 else len(warnings)
-    warnings, rest = warnings[:shown], warnings[shown:]
-    if warnings:
-        st.warning(warnings[0] if len(warnings) == 1 else "\n".join(f"- {note}" for note in warnings))
-    if rest:
-        with st.expander(words.count(len(rest), "more note" if warnings else "note"), type="compact"):
-            st.markdown("\n".join(f"- {note}" for note in rest))
+def notes(sentences: Iterable[str]) -> None:
+    """Warnings on the result. The frame sets them beside the headline, each once."""
+    st.session_state["notes"] += sentences
+
+
+def show_notes() -> None:
+    """The first in full, so that the chart stays in view, and the rest a click away."""
+    first, *rest = [plain(note) for note in dict.fromkeys(st.session_state["notes"])] or [""]
+    if len(rest) == 1 and len(first) + len(rest[0]) < 260:
+        first, rest = f"{first} {rest[0]}", []
+    if first:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="notes"):
+            st.warning(first)
+            if rest:
+                with st.popover(words.count(len(rest), "more note"), type="tertiary"):
+                    st.markdown("\n".join(f"- {note}" for note in rest))
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from riskcore.analysis.reading import DATES, DOWNLOAD, PORTFOLIO, SHARED, SOURCE
 from riskcore.errors import InputError
 from riskcore.export import saved_work
 from riskcore.history.bundled import DATASETS, load_dataset
-from riskcore.history.combine import renamed
+from riskcore.history.combine import known_by, renamed
 from riskcore.history.series import History
 
 
@@ -89,7 +89,9 @@ def read(label: str, upload: Upload) -> None:
         return
     history, names = upload.reading.history, list(upload.reading.history.table.columns)
     if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
-        history = renamed(history, label)
+        history = renamed(history, label, guess="kind" not in upload.hints)
+    elif "kind" not in upload.hints:
+        history = known_by(history, label)
     add_source(label, history, upload)
     work().questions.pop(label, None)
 

@@ -11,7 +11,7 @@ from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import method_named
-from riskcore.history.bundled import CAUTIONS, DATASETS
+from riskcore.history.bundled import DATASETS
 from riskcore.history.currencies import Conversion
 from riskcore.history.periods import Dates
 from riskcore.history.series import History
@@ -115,11 +115,8 @@ class Analysis:
         held = self.compute(
             _exposure, source, self.extra, holdings, self.dates, self.conversion, self.changes
         )
-        cautions = (CAUTIONS[name] for name in holdings.sizes if source.bundled and name in CAUTIONS)
-        value = self.value if holdings.kind == "weights" else held.value
-        return replace(
-            held, label=source.label, value=value, notes=(*source.cautions, *cautions, *held.notes)
-        )
+        value = self.value if holdings.kind == "weights" and not held.profits else held.value
+        return replace(held, label=source.label, value=value, notes=(*source.cautions, *held.notes))
 
     def model(self, method: str | None = None) -> Model:
         """The user's first model, or another method under the user's options, horizon rule and kind of returns."""
@@ -142,6 +139,11 @@ class Analysis:
         return Risks(
             value * float(loss.quantile(self.confidence)), value * float(loss.tail_mean(self.confidence))
         )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """All that bears on how to read ``risks``."""
+        return (*self.held.notes, *self.loss().notes_at(self.confidence))
 
     @property
     def span(self) -> str:

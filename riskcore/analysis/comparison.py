@@ -215,5 +215,5 @@ def extremes(table: pd.DataFrame, measure: str) -> tuple[pd.Series, pd.Series]:
     return table.loc[table[measure].idxmin()], table.loc[table[measure].idxmax()]
 
 
-def spread(table: pd.DataFrame, measure: str) -> str:
-    return " to ".join(words.percent(row[measure]) for row in extremes(table, measure))
+def spread(table: pd.DataFrame, measure: str, unit: words.Unit = words.PERCENT) -> str:
+    return " to ".join(unit.text(row[measure]) for row in extremes(table, measure))

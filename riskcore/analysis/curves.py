@@ -51,11 +51,11 @@ def against_level(losses: Mapping[str, Loss], confidence: float = 0.95) -> Curve
     return Curves(levels, lines, tuple(notes))
 
 
-def level_sentence(curves: Curves) -> str:
+def level_sentence(curves: Curves, unit: words.Unit = words.PERCENT) -> str:
     ranges = []
     for level in (0.95, 0.999):
         values = sorted(pair[0] for pair in curves.at(level).values())
-        ends = dict.fromkeys(map(words.percent, (values[0], values[-1])))
+        ends = dict.fromkeys(map(unit.text, (values[0], values[-1])))
         ranges.append(f"{' to '.join(ends)} at {words.level(level)}")
     return f"VaR is {ranges[0]}, and {ranges[1]}. The further into the tail, the more it rests on the model."
 

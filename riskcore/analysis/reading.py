@@ -7,7 +7,7 @@ from riskcore import limits, links
 from riskcore.analysis.analysis import Analysis, BacktestChoices, Compute, Source, StressChoices, call
 from riskcore.estimation.method import HORIZON_RULES, Method
 from riskcore.estimation.table import METHODS
-from riskcore.history.bundled import CAUTIONS
+from riskcore.history.bundled import THINLY_TRADED
 from riskcore.history.currencies import Conversion, Rate
 from riskcore.history.periods import NAMED_PERIODS, Dates
 from riskcore.history.series import History
@@ -72,7 +72,7 @@ def read_analysis(
     rule = link.read("rule", links.choice(RULES), "default")
     return Analysis(
         source,
-        _holdings(assets, portfolio, bundled=source.bundled),
+        _holdings(source, assets, portfolio),
         _dates(link),
         conversion,
         link.read("changes", links.flag, False) and source.history.kind == "prices",
@@ -106,16 +106,18 @@ def _conversion(history: History, link: Link, portfolio: Link) -> Conversion:
     )
 
 
-def _holdings(assets: list[str], link: Link, *, bundled: bool) -> Holdings:
-    """With nothing said, equal weights."""
+def _holdings(source: Source, assets: list[str], link: Link) -> Holdings:
+    """With nothing said, equal weights in the prices, or the sum of the profits."""
     series = _series(assets)
     groups = link.read_all("g.", series, links.short_text)
     for kind, prefix in PREFIXES.items():
         if sizes := link.read_all(prefix, series, links.number(-LARGEST[kind], LARGEST[kind])):
             cash = link.read("cash", _number("cash"), 0.0)
             return Holdings(kind, {name: sizes[name] for name in assets if name in sizes}, groups, cash)
-    equal = equal_weights([name for name in assets if not (bundled and name in CAUTIONS)])
-    return Holdings(equal.kind, equal.sizes, groups)
+    history, thin = source.history, THINLY_TRADED if source.bundled else ()
+    names = [name for name in assets if history.kind_of(name) != "rates" and name not in thin] or assets
+    sizes = dict.fromkeys(names, 100.0) if history.kind == "profits" else equal_weights(names).sizes
+    return Holdings("weights", sizes, groups)
 
 
 def _dates(link: Link) -> Dates:

@@ -49,6 +49,7 @@ def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, tuple[Any, ...]]:
     chosen, moves = analysis.stress, shocks(analysis)
     if kind in ("push", "maximum"):
         return analysis, (chosen.sds if kind == "push" else chosen.plausibility,)
+    analysis.held.need_value("A shock in percent")
     return replace(analysis, extra=tuple(moves)), (moves, chosen.others) if kind == "shocks" else (moves,)
 
 

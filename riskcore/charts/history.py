@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from riskcore.analysis.description import Description
 from riskcore.charts import theme
 from riskcore.checks import Array
+from riskcore.words import PERCENT, Unit
 
 _STRETCHES = 700
 
@@ -20,15 +21,18 @@ def _over_time(series: pd.Series, colour: str, width: float, unit: str = "", **s
     return line | {"showlegend": False, "hovertemplate": hover} | settings
 
 
-def path_chart(described: Description, prices: pd.Series | None = None, title: str = "") -> go.Figure:
+def path_chart(
+    described: Description, prices: pd.Series | None = None, title: str = "", unit: Unit = PERCENT
+) -> go.Figure:
     """Three panels on one time axis. Without ``prices``, the first shows the value of 100 put in."""
     levels = 100 * described.path if prices is None else prices
     wide = levels.min() > 0 and levels.max() > 30 * levels.min()
+    move, sign, name = ("Return", "%", " (%)") if unit is PERCENT else ("Profit", "", "")
     return theme.figure(
         [
             _over_time(levels, theme.SERIES[0], 1.6),
-            _over_time(100 * described.returns, theme.DATA, 1, "%", yaxis="y2"),
-            _over_time(-100 * described.drawdown, theme.NEUTRAL, 1, "%", yaxis="y3", fill="tozeroy"),
+            _over_time(unit.factor * described.returns, theme.DATA, 1, sign, yaxis="y2"),
+            _over_time(-unit.factor * described.drawdown, theme.NEUTRAL, 1, sign, yaxis="y3", fill="tozeroy"),
         ],
         margin={"l": 10, "r": 10, "t": 6, "b": 10},
         height=theme.HEIGHT + 20,
@@ -36,21 +40,22 @@ def path_chart(described: Description, prices: pd.Series | None = None, title: s
         yaxis=theme.axis(
             title or "Value of 100", domain=[0.58, 1], **({"type": "log", "dtick": 1} if wide else {})
         ),
-        yaxis2=theme.axis("Return (%)", domain=[0.28, 0.53]),
-        yaxis3=theme.axis("Drawdown (%)", domain=[0, 0.23]),
+        yaxis2=theme.axis(move + name, domain=[0.28, 0.53]),
+        yaxis3=theme.axis("Drawdown" + name, domain=[0, 0.23]),
     )
 
 
-def qq_chart(expected: Array, observed: Array) -> go.Figure:
-    ends = 100 * expected[[0, -1]]
+def qq_chart(expected: Array, observed: Array, unit: Unit = PERCENT) -> go.Figure:
+    expected, observed = unit.factor * expected, unit.factor * observed
+    ends = expected[[0, -1]]
     return theme.figure(
         [
             theme.line(ends, ends, "If normal", theme.series_line(3) | {"dash": "solid"}),
-            theme.dots(100 * expected, 100 * observed, "Observed", {"color": theme.DATA, "size": 5})
-            | {"hovertemplate": "Normal %{x:.2f}%, observed %{y:.2f}%<extra></extra>"},
+            theme.dots(expected, observed, "Observed", {"color": theme.DATA, "size": 5})
+            | {"hovertemplate": "Normal %{x:,.2f}, observed %{y:,.2f}<extra></extra>"},
         ],
-        xaxis=theme.axis("Normal quantile (%)"),
-        yaxis=theme.axis("Observed return (%)"),
+        xaxis=theme.axis(unit.title("Normal quantile")),
+        yaxis=theme.axis(unit.title("Observed")),
     )
 
 

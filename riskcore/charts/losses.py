@@ -62,7 +62,7 @@ def loss_chart(
     )
 
 
-def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
+def tail_chart(tail: pd.DataFrame, unit: words.Unit = words.PERCENT, height: int = 350) -> go.Figure:
     """The rows of ``tail_table`` over time, with the one that sets VaR marked."""
     when = tail.columns[0]
     setter = tail[tail["Rank"] == len(tail)]
@@ -70,8 +70,8 @@ def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
 
     def points(rows: pd.DataFrame, name: str, marker: dict[str, object]) -> dict[str, object]:
         x = theme.times(pd.Index(rows[when])) if when == "Date" else rows[when].to_numpy()
-        hover = "%{x}: %{y:.2f}%<extra></extra>"
-        return theme.dots(x, 100 * rows["Loss"].to_numpy(), name, marker, hovertemplate=hover)
+        hover = "%{x}: %{y:,.2f}<extra></extra>"
+        return theme.dots(x, unit.factor * rows["Loss"].to_numpy(), name, marker, hovertemplate=hover)
 
     var, first = setter["Loss"].iloc[0], setter[when].iloc[0]
     day = f"{first:%Y-%m-%d}" if when == "Date" else f"Row {first}"
@@ -79,13 +79,13 @@ def tail_chart(tail: pd.DataFrame, height: int = 350) -> go.Figure:
     return theme.figure(
         [
             points(worst, cut, {"color": theme.faded(theme.CVAR, 0.6), "size": 6}),
-            points(setter, f"{day} sets the historical VaR, {words.percent(var)}", theme.VAR_MARKER),
+            points(setter, f"{day} sets the historical VaR, {unit.text(var)}", theme.VAR_MARKER),
         ],
         height=height,
         showlegend=True,
         xaxis=theme.time_axis(pd.Index(tail[when])),
-        yaxis=theme.axis(words.PERCENT.title("Loss"), rangemode="tozero"),
-        shapes=[theme.horizontal(100 * var, theme.VAR_LINE | {"width": 1.5}, layer="below")],
+        yaxis=theme.axis(unit.title("Loss"), rangemode="tozero"),
+        shapes=[theme.horizontal(unit.factor * var, theme.VAR_LINE | {"width": 1.5}, layer="below")],
     )
 
 

@@ -51,17 +51,20 @@ def other_methods(analysis: Analysis) -> Finding:
     shown = shown.assign(**{f"{name} in money": shown[name] * held.value for name in ("VaR", "CVaR")})
     if analysis.horizon > 1:
         shown["Horizon by"] = table["rule"]
-    formats = dict.fromkeys(shown, held.in_table) | dict.fromkeys(("VaR", "CVaR"), words.percent)
+    formats = dict.fromkeys(shown, held.in_table) | dict.fromkeys(("VaR", "CVaR"), held.scale.text)
     left_out = [
         f"{analysis.model(name).name} is left out, since simulating {words.count(len(held.weights), 'asset')} over "
         f"{analysis.span} is slow. The Methods page runs it."
         for name in slow
     ]
-    var, cvar = (comparison.spread(table, measure) for measure in ("value_at_risk", "cvar"))
+    var, cvar = (comparison.spread(table, measure, held.scale) for measure in ("value_at_risk", "cvar"))
     blocks: list[Block] = [
         advice.spread(table),
         *advice.advice(compared.diagnosis, analysis.confidence),
-        Chart(dot_plot(table), f"VaR and CVaR at {words.level(analysis.confidence)} over {analysis.span}."),
+        Chart(
+            dot_plot(table, held.scale),
+            f"VaR and CVaR at {words.level(analysis.confidence)} over {analysis.span}.",
+        ),
         Table(shown, formats, "The everyday methods, and yours."),
         *noted(*compared.failures, *comparison.grouped_notes(table), *left_out),
     ]
@@ -69,7 +72,7 @@ def other_methods(analysis: Analysis) -> Finding:
 
 
 def backtest(analysis: Analysis) -> Finding:
-    period, choices = analysis.held.period, analysis.backtest
+    period, choices, unit = analysis.held.period, analysis.backtest, analysis.held.scale
     if len(analysis.held.returns) > _MOST_FORECASTS:
         analysis = replace(analysis, backtest=choices._replace(rivals=False))
     found = backtests(analysis)
@@ -86,16 +89,14 @@ def backtest(analysis: Analysis) -> Finding:
     standings = backtest_tables.league(ranked).drop(
         columns=["Quantile score", "Joint score", "As good as best?"]
     )
-    record = Table(
-        backtest_tables.days(result), dict.fromkeys(("Loss", "VaR", "CVaR"), words.percent), schedule
-    )
+    record = Table(backtest_tables.days(result), dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text), schedule)
     order = (
         f"Methods on the same {period}s, best score first. Under a test is its p-value, rejected below 0.05."
     )
     blocks: list[Block] = [
         verdict,
         schedule,
-        Chart(timeline(result, light=choices.length, period=period), light.sentence(period)),
+        Chart(timeline(result, unit, light=choices.length, period=period), light.sentence(period)),
         Table(backtest_tables.tests(result), {"p-value": p_text}, backtest_tables.P_VALUE),
         ranked.sentence,
         Table(standings, backtest_tables.FORMATS, order),
@@ -134,7 +135,8 @@ def stress_tests(analysis: Analysis) -> Finding:
 
     def table(rows: Sequence[Stress], caption: str) -> Table:
         frame = stress.table(analysis, rows)
-        frame.insert(2, "Share of value", frame["Loss"] / held.value)
+        if not held.profits:
+            frame.insert(2, "Share of value", frame["Loss"] / held.value)
         formats = dict.fromkeys(frame, lambda times: words.fixed(times, 1))
         return Table(frame, formats | {"Loss": held.in_table, "Share of value": words.percent}, caption)
 

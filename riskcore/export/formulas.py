@@ -84,7 +84,7 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
         sheet.row += 1
         book.define_name(name, f"=Formulas!$B${sheet.row}")
 
-    families = _families(analysis)
+    families, share = _families(analysis), _MONEY if held.profits else _PERCENT
     top = sheet.row + 1
     sheet.row = top + len(families) + 3  # the working goes below the results
     results = {"historical": _historical(sheet, analysis)} | _closed_forms(sheet, analysis, families)
@@ -96,7 +96,7 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
         sheet.put(0, METHODS[name].label)
         for column, (formula, value) in enumerate(measures, 1):
             cell = f"{xl_col_to_name(column)}{sheet.row + 1}"
-            _formula(sheet, column, formula, value, _PERCENT)
+            _formula(sheet, column, formula, value, share)
             _formula(
                 sheet,
                 column + 2,
@@ -104,7 +104,7 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
                 value * held.value,
                 _MONEY,
             )
-            sheet.put(column + 4, value, num_format=_PERCENT, font_color="#555555", align="right")
+            sheet.put(column + 4, value, num_format=share, font_color="#555555", align="right")
         sheet.row += 1
     return True
 
@@ -209,7 +209,8 @@ def write_returns(book: Any, analysis: Analysis) -> None:
 
     losses = observed_losses(returns, analysis.horizon, **held.fit_options).loss.losses
     stored = [""] * (analysis.horizon - 1) + losses.tolist()
-    percent, factor = sheet.style(num_format=_PERCENT), sheet.style(num_format=_FACTOR)
+    percent = sheet.style(num_format=_MONEY if held.profits else _PERCENT)
+    factor = sheet.style(num_format=_FACTOR)
     last = xl_col_to_name(3 + len(names))
     period = (
         "1-PRODUCT(INDEX(C:C,ROW()+1-Horizon):C{0})"

@@ -22,7 +22,6 @@ from riskcore.export.document import Block, Chart, Facts, Headline, Note, Number
 from riskcore.export.findings import Finding, noted
 from riskcore.export.tables import Formats
 from riskcore.history.series import when
-from riskcore.portfolio.holdings.exposure import Exposure
 from riskcore.progress import Progress, tracked
 
 TITLE = "Risk report"
@@ -102,7 +101,11 @@ def _answer(
     analysis, held, lead, noun = found.analysis, found.analysis.held, found.lead, found.noun
     model, at = analysis.model(), f"{words.level(analysis.confidence)} over {analysis.span}"
     numbers = [
-        Number(f"{name} {at}", held.money(share), f"{words.percent(share)} of {held.money(1)}")
+        Number(
+            f"{name} {at}",
+            held.money(share),
+            f"{words.percent(share)} of {held.money(1)}" * (not held.profits),
+        )
         for name, share in (("VaR", lead.value_at_risk), ("CVaR", lead.cvar))
     ]
     expected = f"{words.number(lead.expected, 3)} expected of {len(found.observed.dates):,}"
@@ -113,20 +116,19 @@ def _answer(
         ("Limit", limit_use(analysis, measure, getattr(analysis.risks, measure))[1])
         for measure in analysis.limits
     ]
-    notes = found.notes
-    if on_data := len(_data_notes(held)):
-        notes.append(f"See {words.count(on_data, 'note')} on the data, under Data and settings.")
     quantity = f"{analysis.horizon}-{held.period} loss"
-    histogram = loss_chart(found.picture(), quantity=quantity, counted=f"{words.capital(noun)}s", height=310)
-    formats: dict[str, Callable[[float], str]] = dict.fromkeys(("VaR", "CVaR", "Loss"), words.percent)
+    histogram = loss_chart(
+        found.picture(), held.scale, quantity=quantity, counted=f"{words.capital(noun)}s", height=310
+    )
+    formats: dict[str, Callable[[float], str]] = dict.fromkeys(("VaR", "CVaR", "Loss"), held.scale.text)
     formats |= dict.fromkeys(("VaR in money", "CVaR in money", "Loss in money"), held.in_table)
     blocks: list[Block] = [
         Headline([*numbers, Number(f"{words.capital(noun)}s worse than VaR", f"{lead.worse:,}", expected)]),
         found.sentence(),
-        *noted(*failures, *notes),
+        *noted(*failures, *held.notes, *found.notes),
         Facts([("Method", method), ("Precision", _precision(found)), *limits, *verdicts]),
         Chart(histogram, "The losses that happened, with their tail in the darker colour."),
-        Table(found.table(), formats, f"At {at}, on {held.money(1)}."),
+        Table(found.table(), formats, f"At {at}." if held.profits else f"At {at}, on {held.money(1)}."),
     ]
     tail = tail_table(found.observed, analysis.confidence, held.value).sort_values("Rank")
     which = f"{_MOST_TAIL:,} worst of the {len(tail):,} " if len(tail) > _MOST_TAIL else ""
@@ -141,25 +143,23 @@ def _precision(found: Answer) -> str:
     if isinstance(interval, str):
         said = [f"No interval. {interval}"]
     else:
-        var, cvar = (" to ".join(map(words.percent, ends)) for ends in interval.at(analysis.confidence).T)
+        var, cvar = (
+            " to ".join(map(analysis.held.scale.text, ends)) for ends in interval.at(analysis.confidence).T
+        )
         coverage = words.level(intervals.COVERAGE)
         said = [
             f"Resampling the data gives {coverage} intervals of {var} for VaR and {cvar} for CVaR.",
             *interval.notes,
         ]
     if found.lead.errors:
-        var, cvar = map(words.percent, found.lead.errors)
+        var, cvar = map(analysis.held.scale.text, found.lead.errors)
         said.append(f"The simulation's standard errors are {var} for VaR and {cvar} for CVaR.")
     return " ".join(said)
 
 
-def _data_notes(held: Exposure) -> list[Note]:
-    return noted(*held.history.notes, *held.notes)
-
-
 def _inputs(analysis: Analysis, losses: Mapping[str, Loss]) -> list[Block]:
     held, index = analysis.held, analysis.held.returns.index
-    moves = "simple return" if held.compound else "price change"
+    moves = "simple " * held.compound + held.move
     facts = [
         ("Data", held.label or "Not named"),
         (
@@ -179,7 +179,7 @@ def _inputs(analysis: Analysis, losses: Mapping[str, Loss]) -> list[Block]:
     formats: Formats = {"Weight": words.percent, "Amount": held.in_table}
     return [
         Facts(facts),
-        *_data_notes(held),
+        *noted(*(note for note in (*held.history.notes, *held.routine) if note not in held.notes)),
         Table(holdings.reset_index(names="Series"), formats, "Holdings."),
     ]
 

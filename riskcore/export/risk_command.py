@@ -19,7 +19,11 @@ _FLAGS = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Numbers are taken as text, so that a bad one is refused in one line, as any other bad input is."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="prices or returns: CSV, text, XLSX, XLS or ODS; - for standard input")
+    add(
+        "file",
+        metavar="FILE",
+        help="prices, returns or profits: CSV, text, XLSX, XLS or ODS; - for standard input",
+    )
     add(
         "--method",
         default="historical",
@@ -34,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("where the file leaves it open").add_argument
     add("--sheet", help="the sheet's name")
     add("--column", action="append", help="a field or column to take; may be repeated")
-    add("--kind", metavar="prices|returns")
+    add("--kind", metavar="K", help="prices, returns, profits (in money), yields or rates")
     add("--percent", action="store_const", const=True, help="a return of 1.5 means 1.5%%")
     add("--fractions", action="store_const", const=False, dest="percent", help="0.015 means 1.5%%")
     add("--decimal", metavar=".|,", help="the decimal mark")
@@ -75,10 +79,12 @@ def run(arguments: argparse.Namespace) -> str:
         return risk_table.as_json(rows)
     span = words.count(horizon, FREQUENCIES[history.frequency][0])
     rule = f", by {Model(method.name).rule_in_words}" if horizon > 1 else ""
-    held = "" if value is None else f", on {words.money(value)}{' units' * arguments.changes} of each series"
-    basis = ", from price changes" if arguments.changes else ""
+    profits = history.kind == "profits"
+    added = profits or arguments.changes
+    held = "" if value is None else f", on {words.money(value)}{' units' * added} of each series"
+    basis = ", from profits in money" if profits else ", from price changes" * added
     title = f"{method.label}: {words.level(confidence)} loss over {span}{rule}{basis}{held}"
-    return risk_table.as_text(rows, title, money=value is not None or arguments.changes)
+    return risk_table.as_text(rows, title, money=value is not None or added)
 
 
 def _number(text: str, flag: str, example: str, unit: Any = "amount") -> float:

@@ -27,13 +27,15 @@ def risk_rows(
 ) -> list[Row]:
     """A row for each series, on its own dates: name, observations, value_at_risk, cvar and notes.
 
-    Losses are fractions of capital, or money if its ``value`` is given. With ``changes`` they are price
-    changes, and ``value`` counts the units held. A series that cannot be measured has ``None`` for both
+    Losses are fractions of capital, or money if its ``value`` is given. Profits, and with ``changes`` price
+    changes, are in money as they stand, and
+    ``value`` counts the units held. A series that cannot be measured has ``None`` for both
     numbers and the reason among its notes; if none can be, the first reason is raised.
     """
     method_named(method)
     confidence = checks.confidence(confidence)
     horizon = checks.whole(horizon, "The horizon")
+    changes = changes or history.kind == "profits"
     size = 1.0 if value is None else checks.positive(value, "The value")
     of_the_table = tidy.warnings(history)
     common = [note for note in history.notes if note not in of_the_table]
@@ -41,10 +43,16 @@ def risk_rows(
     for name in history.table.columns:
         prices = history.table[name]
         own = tidy.tidy(
-            prices.loc[prices.first_valid_index() : prices.last_valid_index()].to_frame(), history.kind
+            prices.loc[prices.first_valid_index() : prices.last_valid_index()].to_frame(),
+            history.kind,
+            kinds=history.kinds,
         )
         row: Row = {"name": name, "observations": 0, "value_at_risk": None, "cvar": None}
         try:
+            if history.kind_of(name) == "yields":
+                raise InputError(
+                    "It holds yields, and a fall in yield is no loss. If they are prices, add --kind prices."
+                )
             moves = own.changes() if changes else own.returns()
             row["observations"] = len(moves)
             loss = fit(moves, method, horizon=horizon, compound=not changes)

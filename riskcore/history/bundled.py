@@ -25,8 +25,8 @@ DATASETS = {
     "us_stocks": Dataset("20 US stocks", ("us_stocks",), "skfolio package"),
     "factor_etfs": Dataset("5 factor ETFs", ("factor_etfs",), "skfolio package"),
 }
-CAUTIONS = {"RRC": "RRC barely trades in 1990 and 1991, so most of its returns then are zero."}
-"""By series. The default portfolio leaves these out."""
+THINLY_TRADED = ("RRC",)
+"""It barely trades in 1990 and 1991, so it is not held unless the user says so."""
 
 
 def load_dataset(name: str) -> History:
@@ -48,7 +48,6 @@ def load_dataset(name: str) -> History:
     notes = []
     if dropped := len(table) - len(shared):
         notes.append(f"{dropped} dates on which not all the markets traded are left out of the returns.")
-    notes += [caution for series, caution in CAUTIONS.items() if series in table]
     return History(table, "prices", tuple(notes), dict.fromkeys(table.columns, "USD"))
 
 

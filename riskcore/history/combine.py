@@ -10,7 +10,7 @@ import pandas as pd
 from riskcore import limits, words
 from riskcore.errors import InputError
 from riskcore.history.reading.names import by_file_name, notes_on
-from riskcore.history.series import FREQUENCIES, History, Kind, frequency_of
+from riskcore.history.series import FREQUENCIES, LEVELS, History, Kind, frequency_of
 from riskcore.history.tidy import own_notes, tidy, warnings
 
 _PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
@@ -99,6 +99,16 @@ def known_by(history: History, name: str) -> History:
         return history
     marked = replace(history, kinds=kinds)
     return replace(marked, notes=(*own_notes(history), *notes_on(kinds), *warnings(marked)))
+
+
+def corrected(history: History, name: str, kind: Kind, percent: bool | None = None) -> History:
+    """With one series taken for another kind. Unless it can stay among prices, all the others are too."""
+    among = history.kind == "prices" and kind in LEVELS
+    kinds = {**history.kinds, name: kind} if among else dict.fromkeys(history.table, kind)
+    kinds = {series: of for series, of in kinds.items() if of in LEVELS[1:]}
+    notes = [note for note in own_notes(history) if note not in notes_on(history.kinds)] + notes_on(kinds)
+    table, whole = history.table / (100 if percent else 1), "prices" if kind in LEVELS else kind
+    return tidy(table, whole, notes=notes, currencies=history.currencies, kinds=kinds)
 
 
 def _index_of(history: History, label: str) -> pd.DataFrame:

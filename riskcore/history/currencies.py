@@ -8,37 +8,10 @@ from riskcore import words
 from riskcore.errors import InputError
 from riskcore.history.series import History
 
-CODES = [
-    "USD",
-    "EUR",
-    "GBP",
-    "TRY",
-    "JPY",
-    "CHF",
-    "AUD",
-    "BRL",
-    "CAD",
-    "CNY",
-    "CZK",
-    "DKK",
-    "HKD",
-    "HUF",
-    "IDR",
-    "ILS",
-    "INR",
-    "KRW",
-    "MXN",
-    "NOK",
-    "NZD",
-    "PLN",
-    "RON",
-    "RUB",
-    "SEK",
-    "SGD",
-    "THB",
-    "TWD",
-    "ZAR",
-]
+CODES = (  # noqa: SIM905
+    "USD EUR GBP TRY JPY CHF AUD BRL CAD CNY CZK DKK HKD HUF IDR ILS INR KRW MXN NOK NZD PLN RON RUB SEK SGD THB "
+    "TWD ZAR"
+).split()
 
 
 @dataclass(frozen=True)
@@ -66,20 +39,22 @@ class Conversion:
         return self.base or (known.most_common(1)[0][0] if known else "")
 
     def assets(self, history: History) -> list[str]:
-        """The series that are not in use as rates."""
+        """The series that can be held: not yields, nor those in use as rates."""
         taken = {rate.series for rate in self.rates.values()}
-        return [name for name in history.table.columns if name not in taken]
+        return [
+            name for name in history.table.columns if name not in taken and history.kind_of(name) != "yields"
+        ]
 
 
 def convert(
     history: History, conversion: Conversion, held: list[str]
-) -> tuple[History, str, tuple[str, ...]]:
-    """The assets in the base currency, that currency, and notes on the ``held`` ones.
+) -> tuple[History, str, list[str], list[str]]:
+    """The assets in the base currency, that currency, and which ``held`` ones were converted and were not.
 
     A date with no rate has no converted price. A series of no known currency is taken to be in the base.
     """
     base, assets = conversion.base_for(history, held), conversion.assets(history)
-    table, notes = history.table[assets], []
+    table, done, undone = history.table[assets], list[str](), list[str]()
     currencies = {name: conversion.currency_of(history, name) for name in assets}
     for code in sorted(set(currencies.values()) - {"", base}):
         names = [name for name in assets if currencies[name] == code]
@@ -100,7 +75,8 @@ def convert(
             note = f"Converted {listed} from {code} into {base} by {rate.series}."
             note += f" Dropped {words.count(lost, 'date')} with no rate." if lost else ""
         if listed:
-            notes.append(note)
+            (undone if rate is None else done).append(note)
     known = {name: code for name, code in currencies.items() if code}
     kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
-    return History(table, history.kind, history.notes, known, kinds), base, tuple(notes)
+    kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
+    return History(table, history.kind, history.notes, known, kinds), base, done, undone

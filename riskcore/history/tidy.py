@@ -124,6 +124,11 @@ def warnings(history: History) -> tuple[str, ...]:
     return tuple(found)
 
 
+def calendar_notes(history: History) -> list[str]:
+    """Those of the ``warnings`` that real calendars often give, and that say nothing against the numbers."""
+    return [note for note in (*_spacing(history), *_unshared(history)) if "may mix" not in note]
+
+
 def own_notes(history: History) -> list[str]:
     """Its notes but for the ``warnings``, so those that stay true when the table changes."""
     standing = warnings(history)

@@ -11,7 +11,7 @@ from riskcore.errors import InputError
 from riskcore.history.currencies import Conversion, convert
 from riskcore.history.periods import Dates
 from riskcore.history.series import FREQUENCIES, History, when
-from riskcore.history.tidy import warnings
+from riskcore.history.tidy import calendar_notes, warnings
 from riskcore.portfolio.holdings.holdings import Holdings
 
 
@@ -20,7 +20,8 @@ class Exposure:
     """One-period ``returns`` of the series held, on the dates chosen, with ``weights`` as fractions of ``value``.
 
     ``history`` has every series on every date, in the base ``currency``. If the returns do not ``compound``,
-    they are price changes, each as a share of its series' latest price.
+    they are price changes, each as a share of its series' latest price, or else profits in money, on a ``value``
+    of 1. ``notes`` bear on how a result should be read, and ``routine`` says what else was done to the data.
     """
 
     history: History
@@ -33,6 +34,27 @@ class Exposure:
     frequency: str = "daily"
     notes: tuple[str, ...] = ()
     label: str = ""
+    routine: tuple[str, ...] = ()
+
+    @property
+    def profits(self) -> bool:
+        return self.history.kind == "profits"
+
+    @property
+    def move(self) -> str:
+        """What one of the ``returns`` is called."""
+        return "return" if self.compound else "profit" if self.profits else "price change"
+
+    @property
+    def scale(self) -> words.Unit:
+        """How a figure per unit of value is shown: in percent, or in money where the data is."""
+        return self.unit if self.profits else words.PERCENT
+
+    def need_value(self, purpose: str) -> None:
+        if self.profits:
+            raise InputError(
+                f"{purpose} needs prices or returns, and this data holds profits in money. Choose other data."
+            )
 
     @property
     def period(self) -> str:
@@ -75,9 +97,13 @@ class Exposure:
 
     def yearly_sd(self, sd: float) -> str:
         """An sd of one period, in words for a year; nothing if the length of a period is not known."""
-        return "" if self.frequency == "unknown" else f"{words.percent(sd * self.per_year**0.5, 1)} a year"
+        yearly = sd * self.per_year**0.5
+        text = self.money(yearly) if self.profits else words.percent(yearly, 1)
+        return "" if self.frequency == "unknown" else f"{text} a year"
 
     def composition(self) -> str:
+        if self.profits:
+            return "Profits in money, each counted by its weight."
         long, short = self.weights.clip(lower=0).sum(), -self.weights.clip(upper=0).sum()
         shares = {"long": long, "short": short, "cash": 1 - long + short}
         parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
@@ -85,11 +111,10 @@ class Exposure:
 
     def describe(self) -> str:
         index, weights = self.returns.index, self.weights
-        moves = "return" if self.compound else "price change"
-        size = words.count(len(index), moves if self.frequency == "unknown" else f"{self.frequency} {moves}")
+        size = words.count(len(index), f"{self.frequency} {self.move}".removeprefix("unknown "))
         parts = [self.label, f"{size}, {when(index[0])} to {when(index[-1])}" if self.dated else size]
         if len(weights) > 1 and weights.nunique() == 1:
-            parts.append(f"equal weights in {len(weights):,}")
+            parts.append(f"{'the sum of' if self.profits else 'equal weights in'} {len(weights):,}")
         elif len(weights) > 1 or self.history.table.shape[1] > 1 or weights.iloc[0] != 1:
             largest = weights[weights != 0].sort_values(key=abs, ascending=False)
             parts.append(
@@ -110,12 +135,25 @@ def exposure(
 ) -> Exposure:
     """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no warnings."""
     dates, names = dates or Dates(), list(holdings.sizes)
-    history, currency, converted = convert(history, conversion or Conversion(), names)
+    if not names:
+        raise InputError(
+            "The data holds only yields, which are not prices: a fall in yield is no loss. Add prices, or say on "
+            "the Data page that these are prices."
+        )
+    history, currency, routine, notes = convert(history, conversion or Conversion(), names)
     held = history.select(names)
+    changes = changes or held.kind == "profits"
     moves = held.changes() if changes else held.returns()
     prices = latest_prices(held)
-    weights, value, sized = holdings.valued(prices, value)
-    notes = [*converted, *sized]
+    if held.kind == "profits":
+        weights, value = (
+            pd.Series(holdings.sizes, dtype=float) / (100 if holdings.kind == "weights" else 1),
+            1.0,
+        )
+        notes += [f"The profits of {words.listing(names)} are added together."] * (len(names) > 1)
+    else:
+        weights, value, sized = holdings.valued(prices, value)
+        notes += sized
     if changes and prices is not None:
         if (prices <= 0).any():
             raise InputError(
@@ -123,18 +161,32 @@ def exposure(
                 "position has no value to measure against. End the data on a date with a price above zero."
             )
         moves = moves / prices
-        notes.append("Price changes are used in place of returns, each as a share of the latest price.")
+        routine.append("Price changes are used in place of returns, each as a share of the latest price.")
     returns = dates.of(moves)
     notes += dates.warnings(returns)
     if not vetted:
         shared = held.table.dropna().index
         first = shared[shared.get_loc(returns.index[0]) - (held.kind == "prices")]
-        notes += warnings(History(held.table.loc[first : returns.index[-1]], held.kind))
+        used = History(held.table.loc[first : returns.index[-1]], held.kind)
+        routine += calendar_notes(used)
+        notes += [note for note in warnings(used) if note not in routine]
         if len(shared) < 0.9 * len(held.table) and dates == Dates():
             notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
     groups = {name: holdings.groups.get(name, "Other") for name in names} if holdings.groups else None
     frequency = History(moves).frequency if len(moves) > 1 else held.frequency
-    return Exposure(history, returns, weights, value, currency, groups, not changes, frequency, tuple(notes))
+    return Exposure(
+        history,
+        returns,
+        weights,
+        value,
+        currency,
+        groups,
+        not changes,
+        frequency,
+        tuple(notes),
+        "",
+        tuple(routine),
+    )
 
 
 def widened(held: Exposure, names: Sequence[str]) -> Exposure:
@@ -143,7 +195,8 @@ def widened(held: Exposure, names: Sequence[str]) -> Exposure:
     if not (extra := [name for name in names if name not in before.columns]):
         return held
     history = held.history.select([*before.columns, *extra])
-    returns = history.returns() if held.compound else history.changes() / latest_prices(history)
+    returns = history.returns() if held.compound else history.changes()
+    returns = returns if held.compound or held.profits else returns / latest_prices(history)
     returns = returns.loc[before.index[0] : before.index[-1]]
     if returns.empty:
         raise InputError(f"{words.listing(extra)} has no prices on these dates. Choose other dates.")

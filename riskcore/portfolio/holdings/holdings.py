@@ -69,7 +69,7 @@ class Holdings:
 
 
 def equal_weights(names: list[str]) -> Holdings:
-    return Holdings("weights", dict.fromkeys(names, 100 / len(names)))
+    return Holdings("weights", {name: 100 / len(names) for name in names})
 
 
 def _cash_notes(cash: float) -> tuple[str, ...]:

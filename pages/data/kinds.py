@@ -1,0 +1,58 @@
+"""What each of the user's series is taken to be, and the way to correct it."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from pages import ui
+from pages.ui import uploads
+from pages.ui.editor import editor
+from pages.ui.work import is_own, work
+from riskcore.history.combine import corrected
+from riskcore.history.series import KINDS, LEVELS, when
+
+_HINTS: dict[str, dict[str, Any]] = {
+    label: {"kind": kind, "percent": None} for kind, label in KINDS.items()
+} | {
+    "Returns, 1.5 for 1.5%": {"kind": "returns", "percent": True},
+    "Returns, 0.015 for 1.5%": {"kind": "returns", "percent": False},
+}
+
+
+def show() -> None:
+    if not is_own():
+        return
+    rows = [
+        (
+            label,
+            name,
+            KINDS[history.kind_of(name)],
+            when(column.first_valid_index()),
+            when(column.last_valid_index()),
+        )
+        for label, history in work().sources.items()
+        for name, column in history.table.items()
+    ]
+    table = pd.DataFrame(rows, columns=["File", "Series", "It holds", "From", "To"])
+
+    def changed(edited: pd.DataFrame) -> None:
+        for (label, name, old, *_), new in zip(rows, edited["It holds"], strict=True):
+            if new and new != old:
+                with uploads.reporting(label):
+                    _correct(label, name, _HINTS[new])
+
+    columns = {title: ui.Column(title, [""], locked=True) for title in table}
+    columns["It holds"] = ui.Column("It holds", (), choices=list(_HINTS))
+    ui.caption("What each series is taken to be. Click one twice to correct it.")
+    editor("kinds", table, columns, changed, most=None, row_height=30, height=min(250, 37 + 30 * len(table)))
+
+
+def _correct(label: str, name: str, hints: dict[str, Any]) -> None:
+    """Prices, yields and rates share a table. Any other change is to the whole file, which is read again."""
+    history, file = work().sources[label], work().files.get(label)
+    alone = history.kind == "prices" and hints["kind"] in LEVELS and history.table.shape[1] > 1
+    if file and not alone:
+        uploads.read(label, replace(file, hints={**file.hints, **hints}))
+    else:
+        uploads.add_source(label, corrected(history, name, **hints))
