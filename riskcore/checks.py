@@ -102,7 +102,8 @@ def floats(values: Any, name: str) -> Array:
         example = next((x for x in raw.flat if x is not None and not _is_number(x)), raw.flat[0])
         raise InputError(
             f"{name} must be numbers, but they hold the non-numeric value {str(example)[:40]!r}. "
-            "Take out text and dates, or read the file with read_history."
+            "Take out text and dates.",
+            python="A file is best read with read_history.",
         ) from None
     if np.isinf(array).any():
         raise InputError(f"{name} hold an infinite value. Remove it, or mend the number behind it.")
@@ -162,36 +163,47 @@ def frame(values: Any, name: str, *, sort: bool = True) -> tuple[pd.DataFrame, t
         if array.ndim not in (1, 2):
             raise InputError(f"{name} must be a list, or a table with a column for each series.")
         return pd.DataFrame(array.reshape(len(array), -1), copy=False), ()
+    if values.columns.empty:
+        raise InputError(f"{name} are empty. Give at least one number.")
     if not values.columns.is_unique:
         twice = values.columns[values.columns.duplicated()].unique()
         raise InputError(f"{name} have several columns named {words.listing(twice)}. Rename them.")
     return frames.in_time(values, name, sort=sort)
 
 
-def table(
-    values: Any, name: str = "The returns", *, sort: bool = True
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def table(values: Any, name: str = "The returns") -> tuple[pd.DataFrame, tuple[str, ...]]:
     """A ``frame`` of numbers, a row a period and a column a series, less the incomplete rows."""
-    given, notes = frame(values, name, sort=sort)
-    array = floats(given, name)
+    given, notes = frame(values, name)
+    numbers, dropped = complete(given, name)
+    return numbers, dropped + notes
+
+
+def complete(
+    given: pd.DataFrame, name: str, needed: NDArray[np.bool_] | None = None
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """A frame as numbers, on the rows where each ``needed`` series has one. The others may keep their gaps."""
+    needed = np.ones(given.shape[1], dtype=bool) if needed is None or not needed.any() else needed
+    try:
+        array = floats(given, name)
+    except InputError:
+        array = np.full(given.shape, np.nan)
+        array[:, needed] = floats(given.loc[:, needed], name)
     numbers = pd.DataFrame(array, given.index, given.columns, copy=False)
     gaps = np.isnan(array)
-    if not gaps.any():
-        return numbers, notes
-    missing = gaps.any(axis=1)
+    if not gaps.any() or not (gaps := gaps[:, needed]).any():
+        return numbers, ()
+    missing = np.asarray(gaps.any(axis=1))
     if missing.all():
         raise InputError(f"{name} are empty once rows with missing values are dropped. Give some numbers.")
-    return numbers[~missing], (
-        *notes,
-        f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value.",
-    )
-
-
-def like_prices(returns: Array) -> tuple[str, ...]:
-    """A warning, if what should be returns looks like prices."""
-    if len(returns) > 3 and returns.min() > 0 and returns.mean() > 0.5:
-        return ("Every value is a large gain, so these may be prices. Give returns, such as 0.01 for 1%.",)
-    return ()
+    dated = isinstance(given.index, pd.DatetimeIndex)
+    if dated and gaps[0].all() and not missing[1:].any():
+        return numbers.iloc[1:], ()  # the first price has no return
+    note = f"Dropped {words.count(int(missing.sum()), 'row')} with a missing value"
+    if (partly := gaps & ~gaps.all(axis=1, keepdims=True)).any():
+        note += f" in {words.listing(given.columns[needed][partly.any(axis=0)], 3)}"
+    if dated and partly[missing.argmin() : -1 - missing[::-1].argmin()].any():
+        note += ", and the other series' moves with them. To lose none, use prices.dropna().pct_change()"
+    return numbers[~missing], (f"{note}.",)
 
 
 def weights(values: Any, assets: Sequence[Any] | pd.Index) -> Array:

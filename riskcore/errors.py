@@ -5,7 +5,15 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the cure."""
+    """The input cannot be used. The message names the cause and the cure.
+
+    A hint that helps only in ``python`` shows in a traceback, and stays out of the message that a page shows.
+    """
+
+    def __init__(self, *message: object, python: str = "") -> None:
+        super().__init__(*message)
+        if python:
+            self.add_note(python)
 
 
 class RiskWarning(UserWarning):

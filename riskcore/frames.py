@@ -12,16 +12,17 @@ from pandas.api import types
 from riskcore.errors import InputError
 
 _DAYS = (
-    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%d%b%Y"),
+    *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%d%b%Y", "%Y%m%d"),
     *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d"),
 )
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _MONTHS = ("%Y %m", "%m %Y", "%b %Y", "%B %Y", "%b %y", "%Y %b", "%YM%m")
 _LAYOUTS = (*(day + time for day in _DAYS for time in _TIMES), *_MONTHS)
 """Dates that are not ISO's, once each run of ``_MARKS`` is one space."""
-_MARKS = r"[-/.,\s]+"
+_MARKS = r"[-/.,\s年月日]+"
+_WEEKDAY = r"^(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]* "
 _OFFSET = r"(Z|[+-]\d\d:?\d\d)$"
-_LIKE_A_DATE = re.compile(r"\d\d?\D+\d\d?\D+\d\d|(?<![\d.])(19|20)\d\d[-/ ]|\d.*[-/ ](19|20)\d\d$")
+_LIKE_A_DATE = re.compile(r"\d\d?\D+\d\d?\D+\d\d|(?<![\d.])(19|20)\d\d[-/ ]\w?\d|\d.*[-/ ](19|20)\d\d$")
 _TITLE = re.compile(r"(^|[_ ])(date|datetime|time|timestamp|year)$", re.IGNORECASE)
 _CURE = "Convert them with pandas.to_datetime and their format."
 
@@ -54,7 +55,7 @@ def as_pandas(values: Any) -> Any:
 
 
 def by_name(values: Any) -> Any:
-    """A table of something by asset as pandas, with its column of names, if it has one, as the index.
+    """A table of something by asset as pandas, with its first column of text, if it has one, as the index.
 
     Another library's series has no labels, so it becomes an array, and counts by place.
     """
@@ -63,7 +64,7 @@ def by_name(values: Any) -> Any:
         return found if found is values else found.to_numpy()
     if isinstance(found, pd.DataFrame) and types.is_integer_dtype(found.index):
         text = [name for name, column in found.items() if _is_text(column)]
-        if len(text) == 1 and found.shape[1] > 1:
+        if text and found.shape[1] > 1:
             return found.set_index(text[0])
     return found
 
@@ -81,7 +82,7 @@ def by_asset(values: Any) -> Any:
 def in_time(table: pd.DataFrame, name: str, *, sort: bool = True) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The table indexed by its dates, oldest first, and what that took. One with no dates stays as it is."""
     found = timing(table.index, name)
-    if found is None:
+    if found is None and table.shape[1] > 1:
         for place, (title, dtype) in enumerate(zip(table.columns, table.dtypes, strict=True)):
             numbers = dtype.kind in "fiu" and not (isinstance(title, str) and _TITLE.search(title))
             if not numbers and (found := timing(pd.Index(table.iloc[:, place]), name)):
@@ -126,8 +127,25 @@ def timing(labels: pd.Index, name: str = "The rows") -> Timing | None:
     return _from_text(labels.astype(object).astype(str).str.strip(), name)
 
 
+def when(labels: pd.Index, row: int) -> str:
+    """A row in a sentence: its date, or its number counted from 1."""
+    if isinstance(labels, pd.DatetimeIndex):
+        return f"{labels[row]:%Y-%m-%d}"
+    numbered = labels.dtype.kind == "i" and labels.name is None
+    return f"row {(labels[row] if numbered else row) + 1}"
+
+
+def own_labels(dates: pd.Index, values: Any) -> pd.Index:
+    """Some of the dates of a table, under the labels that it came with, such as periods or text."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        found = timing(values.index)
+        if found and found.labels is not values.index and found.labels.is_unique:
+            return values.index[found.labels.get_indexer(dates)]
+    return dates
+
+
 def _from_numbers(labels: pd.Index) -> Timing | None:
-    """20240131 and 202401 are dates. Other whole numbers order the rows only under a title that says so."""
+    """20240131 and 202401 are dates. Unix times, and whole numbers titled as time, give only an order."""
     titled = isinstance(labels.name, str) and _TITLE.search(labels.name)
     if labels.empty or labels.hasnans or not (titled or labels[0] > 180_000) or (labels.to_numpy() % 1).any():
         return None
@@ -136,26 +154,31 @@ def _from_numbers(labels: pd.Index) -> Timing | None:
             dates = pd.to_datetime(labels.astype(int).astype(str), format=layout, errors="coerce")
             if not dates.hasnans:
                 return timing(dates)
-    return Timing(labels, labels) if titled and labels.is_unique else None
+    return Timing(labels, labels) if (titled or labels.min() > 1e8) and labels.is_unique else None
 
 
 def _from_text(text: pd.Index, name: str) -> Timing | None:
     present = text.dropna()
     example = present[len(present) // 2]  # a stray title or total lies at an end
+    if present[:: -(-len(present) // 20)].str.contains(r"\d\d").mean() <= 0.5:
+        return None
     if re.fullmatch(r"[-+]?[\d.]*\d(e[-+]?\d+)?", example) and example.count(".") < 2:
         return _from_numbers(pd.to_numeric(text, errors="coerce"))
     if re.fullmatch(r"\d{4}-?Q[1-4]", example):
         return timing(pd.PeriodIndex(text.where(text.str.fullmatch(r"\d{4}-?Q[1-4]")), freq="Q"))
     if re.match(r"\d{4}-\d\d-\d\d(?!/)", example):
         return timing(_from_iso(text))
-    spaced = text.str.replace(_MARKS, " ", regex=True)
-    layouts = [layout for layout in _LAYOUTS if _fits(re.sub(_MARKS, " ", example), layout)]
+    spaced = text.str.replace(_MARKS, " ", regex=True).str.replace(_WEEKDAY, "", regex=True).str.strip()
+    sample = spaced[text == example][0]
+    layouts = [layout for layout in _LAYOUTS if _fits(sample, layout)]
     readings = [pd.to_datetime(spaced, format=layout, errors="coerce") for layout in layouts]
     if not readings:
         note = f"Labels such as {example[:40]!r} were not read as dates, so the rows count as oldest first. {_CURE}"
         return Timing(text, None, (note,)) if _LIKE_A_DATE.search(example) else None
     fewest = min(dates.isna().sum() for dates in readings)
     first, *others = (dates for dates in readings if dates.isna().sum() == fewest)
+    if 2 * fewest >= len(text):  # names, of which some are dates
+        return None
     if fewest or all(first.equals(dates) for dates in others):
         return timing(first)
     doubt = f"{name} have dates such as {example!r}, which can be read in more than one way"

@@ -1,7 +1,8 @@
 """Rolling one-period forecasts. Each is made from the window that ends the period before."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, doubts, frames, words
 from riskcore.backtesting.distributions import Distributions, Measures
 from riskcore.backtesting.shortfall import TAIL_COLUMNS, slice_levels, slice_means
 from riskcore.checks import Array
@@ -20,7 +21,6 @@ from riskcore.estimation.diagnostics import is_constant
 from riskcore.estimation.fitting import Sample, prepare
 from riskcore.estimation.method import Method, Settings
 from riskcore.estimation.model import Model
-from riskcore.history.series import when
 from riskcore.progress import Progress
 
 _COLUMNS = pd.Index(["loss", "value_at_risk", "cvar"])
@@ -39,6 +39,8 @@ class Run:
     losses: Array
     distributions: "Distributions | _Rolling"
     notes: tuple[str, ...]
+    most: float = math.inf
+    """All that the position can lose in a period."""
 
     def at(self, confidence: float, *, tail: bool = False) -> pd.DataFrame:
         """The table that ``forecast`` returns."""
@@ -48,7 +50,11 @@ class Run:
         if tail:
             values, columns = [*values, *slice_means(cvar).T], columns.append(pd.Index(TAIL_COLUMNS))
         frame = pd.DataFrame(np.array(values).T + 0.0, self.dates, columns.copy(), copy=False)
-        frame.attrs = {"confidence": level, "notes": self.notes}
+        notes, worst = self.notes, np.where(np.isinf(cvar[:, 0]), var[:, 0], cvar[:, 0])
+        if (past := np.flatnonzero(doubts.more_than_all(worst, self.most))).size:
+            where = f"In {words.count(past.size, 'forecast')}, from {frames.when(self.dates, past[0])}"
+            notes = (f"{where}: {doubts.impossible(level)}", *notes)
+        frame.attrs = {"confidence": level, "notes": notes}
         return frame
 
 
@@ -87,8 +93,10 @@ def forecast(
     """
     level = checks.confidence(confidence)
     run = roll(returns, method, window=window, refit=refit, weights=weights, **options)
-    warn(run.notes)
-    return run.at(level, tail=tail)
+    table = run.at(level, tail=tail)
+    table.index = frames.own_labels(table.index, returns)
+    warn(table.attrs["notes"])
+    return table
 
 
 def roll(
@@ -116,13 +124,16 @@ def roll(
     size = _window(window, entry, len(sample.window))
     every = entry.refit if refit is None else checks.whole(refit, "The refit interval")
     distributions: Distributions | _Rolling
-    warnings: tuple[str, ...] = ()
     if entry.rolling and every == 1 and not log_returns and sample.window.weights.any():
         distributions = _Rolling(entry.rolling, sample, size, settings)
+        warnings = (
+            () if entry.quiet else doubts.in_windows(_spot_fits(entry, sample, size, settings), sample.dates)
+        )
     else:
         distributions, warnings = _two_steps(entry, sample, size, every, settings, progress)
     losses = -sample.capital * (sample.window.assets @ sample.window.weights)[size:]
-    return Run(entry, size, every, sample.dates[size:], losses, distributions, sample.notes + warnings)
+    notes = sample.doubts + (sample.guess if log_returns else ()) + warnings + sample.changes
+    return Run(entry, size, every, sample.dates[size:], losses, distributions, notes, sample.most_lost(1))
 
 
 def usual_window(frequency: str) -> int:
@@ -140,12 +151,12 @@ def check_effort(method: Method, forecasts: int, refit: int | None, window: int 
         if forecasts * window > _ROLLING_CELLS:
             raise InputError(
                 f"{forecasts:,} forecasts from a window of {window:,} are too many for a page. "
-                "Use fewer dates or a shorter window. rc.forecast in Python has no limit."
+                "Use fewer dates or a shorter window."
             )
     elif every < least:
         raise InputError(
             f"{method.label} would be estimated {forecasts // every:,} times, which is too slow for a page. "
-            f"Refit every {least:,} periods or more, or use fewer dates. rc.forecast in Python has no limit."
+            f"Refit every {least:,} periods or more, or use fewer dates."
         )
 
 
@@ -179,6 +190,18 @@ class _Rolling:
         return var, cvar
 
 
+def _spot_fits(
+    entry: Method, sample: Sample, size: int, settings: Settings
+) -> Iterator[tuple[int, tuple[str, ...]]]:
+    """A rolling form has no notes, so it borrows those of windows that overlap by half, and so see every return."""
+    last = len(sample.window) - 1
+    for row in np.linspace(size, last, 2 * last // size, dtype=int).tolist():
+        past = sample.window[row - size : row]
+        with suppress(InputError):
+            entry.check(past)
+            yield row, entry.predict(entry.estimate(past, settings), past, 1, settings).notes
+
+
 def _two_steps(
     entry: Method, sample: Sample, size: int, every: int, settings: Settings, progress: Progress
 ) -> tuple[Distributions, tuple[str, ...]]:
@@ -190,6 +213,7 @@ def _two_steps(
     flat: list[int] = []
     failed: list[int] = []
     fitted: list[Any] = []
+    noted: list[tuple[int, tuple[str, ...]]] = []
 
     def predict(parameters: Any, day: int) -> Loss:
         loss = entry.predict(parameters, history[day : day + size], 1, settings)
@@ -213,13 +237,16 @@ def _two_steps(
             fitted = [entry.estimate(past, settings)]
         except InputError as error:
             if not fitted:
-                raise InputError(f"In the window before {_date(sample, size + start)}: {error}") from None
+                raise InputError(
+                    f"In the window before {frames.when(sample.dates, size + start)}: {error}"
+                ) from None
             failed.append(start)
         stop = min(start + every, days)
         if block:
             loc, scale, shape = block(fitted[0], history[start : stop + size - 1], size, settings)
             distributions.put(slice(start, stop), shape, partial(shock, fitted[0], start))
             distributions.move(slice(start, stop), loc, scale)
+            noted.append((size + start, shape.notes))
         else:
             previous = None
             for day in range(start, stop):
@@ -229,6 +256,7 @@ def _two_steps(
                 else:
                     distributions.put(slice(day, day + 1), distribution, partial(predict, fitted[0], day))
                 previous = distribution
+            noted.append((size + start, distribution.notes))
         start = stop
         if progress:
             progress(start / days)
@@ -236,15 +264,11 @@ def _two_steps(
     distributions.close()
     warnings = [
         f"{entry.label}: in {words.count(len(starts), 'window')}, the first before "
-        f"{_date(sample, size + starts[0])}, {what}."
+        f"{frames.when(sample.dates, size + starts[0])}, {what}."
         for starts, what in (
             (flat, "the returns were constant, so the forecast is that same return"),
             (failed, "the fit failed, so the estimate before it was kept"),
         )
         if starts
     ]
-    return distributions, tuple(warnings)
-
-
-def _date(sample: Sample, row: int) -> str:
-    return when(sample.dates[row] if isinstance(sample.dates, pd.DatetimeIndex) else row)
+    return distributions, (*warnings, *doubts.in_windows(noted, sample.dates))

@@ -15,9 +15,12 @@ from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
+from riskcore.doubts import Aside
 
 _FAR = 38.0
 """The normal distribution has no probability left beyond this."""
+_NODES, _MASSES = np.polynomial.hermite_e.hermegauss(7)  # exact for the fourth power of a cubic
+_MASSES = _MASSES / _MASSES.sum()
 
 
 class Cubics:
@@ -31,6 +34,17 @@ class Cubics:
     def rising(self) -> Any:
         _, a1, a2, a3 = self.a
         return (a3 >= 0) & (a1 >= 0) & (a2 * a2 <= 3 * a1 * a3)
+
+    @property
+    def moments(self) -> Array:
+        """Each cubic's own sd, skewness and excess kurtosis. Its mean is 0."""
+        x = _value(self.a, _NODES[:, None])
+        squares = x * x
+        variance = _MASSES @ squares
+        sd = np.sqrt(variance)
+        return np.array(
+            [sd, _MASSES @ (squares * x) / (sd * variance), _MASSES @ squares**2 / variance**2 - 3]
+        )
 
     def tail(self, x: Array) -> tuple[Array, Array, Array]:
         """The probability beyond x, the density at x, and the expected excess over x."""
@@ -54,6 +68,26 @@ class Cubics:
             todo = todo[going]
             x[todo] = np.where((below < newton) & (newton < above), newton, (below + above) / 2)[going]
         return x
+
+
+def matching(skewness: Any, excess_kurtosis: Any) -> Array:
+    """The inputs whose cubic has this skewness and kurtosis, and its sd (Maillard 2012), by Newton's method.
+
+    Where no cubic is found, they are the moments themselves and an sd of 1, as in the plain expansion.
+    """
+    wanted = np.array([np.atleast_1d(skewness), np.atleast_1d(excess_kurtosis)], dtype=float)
+    inputs = wanted / np.sqrt(1 + np.abs(wanted[1]))
+    nudges = 1e-6 * np.eye(2)[..., None]
+    with np.errstate(all="ignore"):
+        for _ in range(40):
+            moments = Cubics(*inputs).moments
+            gap = wanted - moments[1:]
+            if (found := np.abs(gap).max(axis=0) < 1e-9).all():
+                break
+            (a, c), (b, d) = ((Cubics(*(inputs + h)).moments - moments)[1:] / 1e-6 for h in nudges)
+            step = np.array([d * gap[0] - b * gap[1], a * gap[1] - c * gap[0]]) / (a * d - b * c)
+            inputs += np.where(found, 0, step / np.maximum(1, np.abs(step).max(axis=0)))
+    return np.where(found, [*inputs, moments[0]], [*wanted, np.ones(len(found))])
 
 
 def _value(a: Array, z: Array) -> Array:
@@ -95,8 +129,10 @@ class CornishFisher(Family):
         self._distribution = Cubics(self.skewness, self.excess_kurtosis)
         if not self._distribution.rising[0]:
             self.notes = (
-                "The skewness and kurtosis are outside the domain of the Cornish-Fisher expansion: its "
-                "quantiles are no longer in order. They are sorted here, but prefer Student t or historical.",
+                Aside(
+                    "The skewness and kurtosis are outside the domain of the Cornish-Fisher expansion: its "
+                    "quantiles are no longer in order. They are sorted here, but prefer Student t or historical."
+                ),
             )
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
@@ -116,8 +152,7 @@ class CornishFisher(Family):
 
     @property
     def _z_sd(self) -> float:
-        _, a1, a2, a3 = self._distribution.a[:, 0]
-        return math.sqrt((a1 + 3 * a3) ** 2 + 2 * a2**2 + 6 * a3**2)
+        return float(self._distribution.moments[0, 0])
 
     def _z_quantile(self, p: Array) -> Array:
         return self._distribution.quantile(np.clip(p, 1e-300, 1 - 2.0**-53))

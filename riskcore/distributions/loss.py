@@ -18,7 +18,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskcore import checks, words
+from riskcore import checks, doubts, words
 from riskcore.checks import Array
 from riskcore.errors import InputError, warn
 
@@ -41,6 +41,8 @@ class Loss(ABC):
         Warnings that hold at every level. ``notes_at`` adds those that depend on it.
     details : mapping
         What the model behind a fitted loss estimated, by a label for people.
+    most : float
+        All that the position can lose. A VaR or CVaR beyond it draws a warning.
     """
 
     __array_ufunc__ = None  # so that a NumPy number times a loss comes to __rmul__
@@ -49,6 +51,7 @@ class Loss(ABC):
     has_density = True
     notes: tuple[str, ...] = ()
     details: Mapping[str, float] = {}
+    most = math.inf
 
     def value_at_risk(self, confidence: float = 0.95) -> float:
         """Value at Risk: the lower quantile, min{x : P(L <= x) >= c}.
@@ -67,8 +70,9 @@ class Loss(ABC):
             Negative for a gain.
         """
         level = checks.confidence(confidence)
-        warn(self._warnings(level))
-        return float(self.quantile(level))
+        value = float(self.quantile(level))
+        warn(self._impossible(level, value) + self._warnings(level))
+        return value
 
     def cvar(self, confidence: float = 0.95) -> float:
         """Conditional Value at Risk, or expected shortfall: the mean of the worst 1 - c of outcomes.
@@ -87,12 +91,16 @@ class Loss(ABC):
             ``math.inf`` if the tail has no mean.
         """
         level = checks.confidence(confidence)
-        warn(self._warnings(level))
-        return float(self.tail_mean(level))
+        value = float(self.tail_mean(level))
+        warn(self._impossible(level, value) + self._warnings(level))
+        return value
 
     def notes_at(self, confidence: float) -> tuple[str, ...]:
         """``notes``, the warnings at this level, and the reason if CVaR is infinite."""
         notes = self.notes + self._warnings(confidence)
+        if self.most < math.inf:
+            measure = self.tail_mean if self.tail_index > 1 else self.quantile
+            notes = self._impossible(confidence, float(measure(confidence))) + notes
         if self.tail_index <= 1:
             notes += (
                 f"CVaR is infinite: the tail falls like a power of {words.number(self.tail_index, 3)}, "
@@ -164,10 +172,12 @@ class Loss(ABC):
             rf" = {v} + \frac{{{words.tex(float(self.excess(var)))}}}{{{tail}}} = {words.tex(cvar)}",
         )
 
-    def noting(self, *notes: str, details: Mapping[str, float] | None = None) -> Self:
-        """The same loss with further notes and details."""
+    def noting(
+        self, *notes: str, details: Mapping[str, float] | None = None, first: tuple[str, ...] = ()
+    ) -> Self:
+        """The same loss with further notes and details. Those ``first`` go before its own."""
         twin = copy.copy(self)
-        twin.notes = tuple(dict.fromkeys(self.notes + notes))
+        twin.notes = tuple(dict.fromkeys(first + self.notes + notes))
         twin.details = {**self.details, **(details or {})}
         return twin
 
@@ -209,7 +219,12 @@ class Loss(ABC):
             raise InputError("Two losses combine only through their dependence: build a market of them.")
         factor, shift = checks.number(factor, "A factor"), checks.number(shift, "An amount")
         mapped = self._affine(factor, shift) if factor else Discrete([shift], [1.0])
-        return mapped.noting(*self.notes, details=self.details)
+        mapped = mapped.noting(*self.notes, details=self.details)
+        mapped.most = factor * self.most + shift if factor > 0 else math.inf
+        return mapped
+
+    def _impossible(self, confidence: float, value: float) -> tuple[str, ...]:
+        return (doubts.impossible(confidence),) if doubts.more_than_all(value, self.most) else ()
 
     @staticmethod
     def _at(function: Any, points: ArrayLike) -> Any:

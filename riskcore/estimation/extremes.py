@@ -10,6 +10,7 @@ from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import GeneralizedPareto
 from riskcore.distributions.pareto_tail import ParetoTail
 from riskcore.distributions.sample import rank
+from riskcore.doubts import Aside
 from riskcore.errors import InputError
 from riskcore.estimation.search import least
 
@@ -41,9 +42,9 @@ def fit_tail(losses: Array, share: float) -> ParetoTail:
     _, shape, scale = profile(least(lambda ratio: profile(ratio)[0], _RATIOS))
     tail = GeneralizedPareto(shape, threshold, scale * excesses[-1])
     details = {"Threshold": threshold, "Losses over it": y.size, "Scale β": tail.scale, "Shape ξ": shape}
-    notes = []
+    notes: list[str] = []
     if shape == LOWEST_SHAPE:
-        notes.append("The tail's shape is at its floor of −0.5: these losses seem to stop abruptly.")
+        notes.append(Aside("The tail's shape is at its floor of −0.5: these losses seem to stop abruptly."))
     else:
         details["Shape ξ, standard error"] = (1 + shape) / y.size**0.5
     if y.size < 50:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from riskcore import checks, words
+from riskcore import checks, doubts, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import Discrete
+from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
 from riskcore.estimation.method import Window
@@ -23,13 +23,32 @@ _NO_LOGS = "Log returns need simple returns above -100%. Leave log returns off."
 
 @dataclass(frozen=True)
 class Sample:
-    """Checked returns, per unit of ``capital``, with their ``dates`` and the warnings on them."""
+    """Checked returns, per unit of ``capital``. The ``table`` that they came from has gaps only in what is not held.
+
+    ``doubts`` question the data, and ``changes`` say what was done to it. ``guess`` is the note for a result that
+    depends on the capital.
+    """
 
     window: Window
-    dates: pd.Index
+    table: pd.DataFrame
     capital: float
     logged: bool
-    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+    changes: tuple[str, ...]
+    guess: tuple[str, ...]
+
+    @property
+    def dates(self) -> pd.Index:
+        return self.table.index
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.doubts + self.changes
+
+    def most_lost(self, horizon: int, weights: Array | None = None) -> float:
+        """In the user's terms, under these weights or its own. Only simple returns set a limit."""
+        shares = self.window.weights if weights is None else weights / self.capital
+        return self.capital * doubts.most_lost(shares, horizon) if self.window.compound else math.inf
 
     def holding(self, weights: Array) -> "Sample":
         """The same returns and capital, under other weights."""
@@ -64,14 +83,15 @@ def fit(
 
     Parameters
     ----------
-    returns : array-like or pandas object
+    returns : array-like, or a table or series of pandas, polars or Arrow
         Simple returns as fractions, a row a period and a column a series. Dated rows are put in order.
     method : str
         A name in ``METHODS``.
     horizon : int
         The number of periods that the loss is over. The weights are restored each period.
     weights : array-like or mapping, optional
-        Needed for several series. Fractions give a loss per unit of capital, and amounts one in money.
+        Needed for several series. Fractions give a loss per unit of capital, and amounts one in money. Only the
+        series held limit the dates.
     seed : int
         For a method that simulates.
     horizon_rule : {"overlapping", "non_overlapping", "square_root", "model"}, optional
@@ -106,10 +126,20 @@ def model_loss(model: Model, sample: Sample, horizon: int) -> Loss:
         loss = entry.predict(entry.estimate(window, settings), window, steps, settings)
     else:
         loss = Discrete([0.0], [1.0])  # all in cash
+    first = sample.doubts
+    compounded = horizon > 1 and window.compound and rule != "square_root"
+    if compounded and rule != "model":
+        first += sample.guess + doubts.wiped_out(window.losses, window.weights, "period")
+    elif compounded and isinstance(loss, Simulated):
+        first += sample.guess + doubts.wiped_out(loss.losses, window.weights, "path")
+    elif sample.logged:
+        first += sample.guess
     if rule == "square_root":
         loss = square_root_rule(loss, horizon)
     repeated = overlap_warnings(len(sample.window), horizon) if rule == "overlapping" else ()
-    return sample.finish(loss).noting(*sample.notes, *repeated)
+    loss = sample.finish(loss).noting(*repeated, *sample.changes, first=first)
+    loss.most = sample.most_lost(horizon)
+    return loss
 
 
 def seen(model: Model, window: Window, horizon: int) -> tuple[Window, int]:
@@ -130,26 +160,41 @@ def prepare(
     log_returns: bool = False,
     compound: bool = True,
     capital: float | None = None,
+    traded: Any = None,
 ) -> Sample:
-    """Check returns and weights, and form the portfolio's series, rebalanced each period."""
-    frame, notes = checks.table(returns)
-    held = checks.weights(weights, frame.columns)
-    capital = _capital(held) if capital is None else checks.positive(capital, "The capital")
-    assets = frame.to_numpy()
-    if isinstance(frame.index, pd.DatetimeIndex) and not frame.index.is_unique:
-        notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
-    if compound and assets.min(initial=0, where=held != 0) < -1:
+    """Check returns and weights, and form the portfolio's series, rebalanced each period.
+
+    Only the series held, and one to be ``traded``, limit the dates and draw notes.
+    """
+    given, ordered = checks.frame(returns, "The returns")
+    held = checks.weights(weights, given.columns)
+    needed = held != 0 if traded is None else (held != 0) | given.columns.isin([traded])
+    table, dropped = checks.complete(given, "The returns", needed)
+    assets, dates, names = table.to_numpy(), table.index, table.columns
+    moves = assets
+    if not needed.all():
+        moves, names, gaps = assets[:, needed], names[needed], np.isnan(assets)
+        assets = np.where(gaps, 0.0, assets) if gaps.any() else assets
+    notes: tuple[str, ...] = ()
+    if compound and moves.min(initial=0) < -1:
         compound = False
         notes += (
             "Some returns are below -100%, so they may be in percent or in money. The result is in the same "
-            "unit, and over a horizon they are added, not compounded. Fractions, such as 0.01 for 1%, compound.",
+            "unit, and over a horizon they are added, not compounded.",
         )
     elif compound:
-        notes += checks.like_prices(assets)
+        notes += doubts.like_prices(moves)
+    notes += doubts.stale(doubts.still(moves, dates, names)) + doubts.lost_weekday(
+        dates, dropped=bool(dropped)
+    )
+    if isinstance(dates, pd.DatetimeIndex) and not dates.is_unique:
+        notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
     if log_returns and not compound:
         raise InputError(_NO_LOGS)
+    size = _capital(held) if capital is None else checks.positive(capital, "The capital")
+    guess = doubts.guessed(held, size) if capital is None else ()
     window = Window(np.empty(0), assets, held, compound and not log_returns)
-    return Sample(window, frame.index, capital, log_returns, notes).holding(held)
+    return Sample(window, table, size, log_returns, notes, dropped + ordered, guess).holding(held)
 
 
 def starts(size: int, horizon: int, *, overlap: bool) -> slice:

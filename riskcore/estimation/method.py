@@ -125,6 +125,8 @@ class Method:
 
     It must agree with the two steps at a refit of 1.
     """
+    quiet: bool = False
+    """Whether a fit for one period never has notes, so that a ``rolling`` backtest need not look for any."""
     block: Callable[[Any, Window, int, Settings], ForecastBlock] | None = None
     """Parameters, some returns and a window's length to what ``predict`` gives on each window in them.
 

@@ -6,13 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from riskcore import limits, words
+from riskcore import doubts, limits, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.series import FREQUENCIES, History, Kind, when
-
-STALE_RUN = 5
-"""So many equal prices in a row are reported."""
+from riskcore.history.series import FREQUENCIES, LEVELS, History, Kind, when
 
 _LONGEST_STEP_IN_DAYS = {"daily": 7, "weekly": 13, "monthly": 45, "quarterly": 135, "yearly": 550}
 _ROUND_FACTORS = np.array(
@@ -116,7 +113,7 @@ def _one_row_a_date(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 def warnings(history: History) -> tuple[str, ...]:
     """The notes that can be read off the table as it stands."""
-    found = [*_spacing(history), *_unshared(history), *_stale(history)]
+    found = [*_stale(history), *_spacing(history), *_unshared(history)]
     if history.kind == "prices":
         found += [*_not_above_zero(history), *_leaps(history)]
     elif history.kind == "returns":
@@ -185,23 +182,25 @@ def _unshared(history: History) -> Iterator[str]:
     )
 
 
-def _stale(history: History) -> Iterator[str]:
-    runs = []
-    prices = history.kind == "prices"
-    for name, values, index in _columns(history):
-        still = values[1:] == values[:-1] if prices else values == 0
-        if still.sum() < STALE_RUN - 1:
-            continue
-        edges = np.flatnonzero(np.diff(still, prepend=False, append=False))
-        lengths = edges[1::2] - edges[::2] + prices
-        longest = int(lengths.argmax())
-        if lengths[longest] >= STALE_RUN:
-            runs.append(f"{name} for {lengths[longest]:,} rows from {when(index[edges[2 * longest]])}")
-    if runs:
-        yield (
-            f"The price stays unchanged in {words.listing(runs, _MOST_NAMED)}. "
-            "Stale prices make the risk look smaller than it is."
-        )
+def _stale(history: History) -> tuple[str, ...]:
+    """First on the dates that all series share, in the very words of a result on them. Then each on its own."""
+
+    def still(values: Array, index: pd.Index, names: list[str]) -> list[doubts.Still]:
+        if history.kind in LEVELS:
+            values, index = np.diff(values, axis=0), index[1:]
+        return doubts.still(values, index, names)
+
+    names = [name for name in history.table.columns if history.kind_of(name) != "yields"]
+    shared = history.table[names].dropna()
+    found = still(shared.to_numpy(), shared.index, names)
+    named = {one.series for one in found}
+    rest = [
+        one
+        for name, values, index in (_columns(history) if len(shared) < len(history.table) else ())
+        if name not in named
+        for one in still(values[:, None], index, [name])
+    ]
+    return doubts.stale(found) + doubts.stale(rest)
 
 
 def _not_above_zero(history: History) -> Iterator[str]:

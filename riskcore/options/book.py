@@ -63,7 +63,8 @@ class Book:
     rate, rate_volatility : float
         The home interest rate, which is a risk factor if its changes have a volatility.
     correlations : float or array-like
-        One for every pair of spot prices, a matrix over ``factors``, or its entries above the diagonal.
+        One for every pair of spot prices, a matrix over ``factors``, or its entries above the diagonal. A table
+        labelled with the underlyings' names is matched by them.
     """
 
     positions: Sequence[Position]
@@ -116,7 +117,8 @@ class Book:
             given = np.zeros((size, size))
             given[:spots, :spots] = checks.number(self.correlations, "The correlation", -1, 1)
             np.fill_diagonal(given, 1.0)
-        return from_correlations(np.ones(size), given).to_numpy()
+        names = [factor.underlying if factor.field == "spot" else factor.label for factor in self.factors]
+        return from_correlations(np.ones(size), given, names).to_numpy()
 
     def covariance(self, horizon: float) -> Array:
         """Of the factors' moves over ``horizon`` trading days."""
@@ -197,7 +199,7 @@ class Book:
                 moved["years"] = max(position.years - days / DAYS, 0.0)
             profits[:, column] = price(position, state._replace(**moved)) - self.prices[column]
         labels = [f"{row}. {position.label}" for row, position in enumerate(self.positions, 1)]
-        return Scenarios(pd.DataFrame(profits, columns=labels, copy=False))
+        return Scenarios.made(profits, labels)
 
     def check_size(self, scenarios: int) -> None:
         most = limits.RANDOM_NUMBERS // max(len(self.positions), len(self.factors))

@@ -58,14 +58,16 @@ def check_volatility(value: Any, name: str) -> None:
         raise InputError(f"{name} is {words.percent(value)}, but it cannot be negative. Drop the sign.")
     if value > 5:
         raise InputError(
-            f"{name} is {words.percent(value, 0)} a year. Give at most 500%: in Python, 20% is 0.2."
+            f"{name} is {words.percent(value, 0)} a year. Give at most 500%.",
+            python="It is a fraction: 20% is 0.2.",
         )
 
 
 def check_rate(value: Any, name: str) -> None:
     if not -0.5 <= checks.number(value, name) <= 1:
         raise InputError(
-            f"{name} is {words.percent(value)}. Give −50% to 100% a year: in Python, 5% is 0.05."
+            f"{name} is {words.percent(value)}. Give −50% to 100% a year.",
+            python="It is a fraction: 5% is 0.05.",
         )
 
 

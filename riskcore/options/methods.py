@@ -208,21 +208,21 @@ def _market(covariance: Array, family: str, df: float) -> Elliptical:
 def _past_moves(book: Book, returns: Any, horizon: int) -> tuple[Array, tuple[str, ...]]:
     """Overlapping returns. Columns are matched to the underlyings by name if they can be, or else by order."""
     names = [underlying.name for underlying in book.underlyings]
-    if isinstance(returns, pd.DataFrame) and set(names) <= set(returns.columns):
-        returns = returns[names]
-    frame, notes = checks.table(returns)
+    given, ordered = checks.frame(returns, "The returns")
+    frame = given[names] if set(names) <= set(given.columns) else given
     if frame.shape[1] != len(names):
         raise InputError(
             f"The past returns have {words.count(frame.shape[1], 'column')}. "
             f"Give one for each underlying: {words.listing(names)}."
         )
+    sample = prepare(frame, np.ones(len(names)))
+    frame = sample.table
     if len(frame) <= horizon:
         raise InputError(
             f"The data has only {words.count(len(frame), 'return')}, too few for a horizon of {horizon:,}. "
             "Use more dates, or a shorter horizon."
         )
-    sample = prepare(frame, np.ones(len(names)))
-    periods, notes = over_horizon(sample.window, horizon).assets, notes + sample.notes
+    periods, notes = over_horizon(sample.window, horizon).assets, tuple(dict.fromkeys(sample.notes + ordered))
     moves = np.pad(periods, ((0, 0), (0, len(book.factors) - len(names))))
     notes += overlap_warnings(len(frame), horizon)
     for underlying, past in zip(book.underlyings, frame.std() * math.sqrt(DAYS), strict=True):

@@ -62,7 +62,7 @@ def test_the_fit_does_not_depend_on_units(method):
 def test_many_zeros_do_not_collapse_the_fit_unnoticed(method, share):
     returns = np.where(np.random.default_rng(1).random(400) < share, 0, SP500[:400])
     loss = rc.fit(returns, method)
-    assert "are the same number" in loss.notes[0]
+    assert "are the same number" in loss.notes[1]
     assert 1e-4 < loss.value_at_risk(0.99) < 1
 
 

@@ -93,9 +93,9 @@ def test_volatility_weighting_rescales_each_return():
 
 
 def test_stale_prices_are_named():
-    assert (
-        "stale prices" in rc.fit(np.r_[SP500[:50], np.zeros(200), SP500[:50]], "volatility_weighted").notes[0]
-    )
+    notes = rc.fit(np.r_[SP500[:50], np.zeros(200), SP500[:50]], "volatility_weighted").notes
+    assert "for 200 rows from row 51" in notes[0]
+    assert "times the volatility before it" in notes[1]
 
 
 def test_the_bootstrap_tends_to_the_exact_mean_of_an_order_statistic():

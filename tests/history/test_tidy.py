@@ -87,7 +87,7 @@ def test_prices_at_or_below_zero_have_changes_but_no_returns():
 
 
 def test_stale_runs_and_gaps():
-    assert told(read(file([9, 10, 10, 10, 10, 10, 11])), "X for 5 rows from 2020-01-14")
+    assert told(read(file([9, 10, 10, 10, 10, 10, 11])), "X for 4 rows from 2020-01-15")
     assert not read(file([9, 10, 10, 10, 10, 11])).notes
     assert told(read(file([9, 10, 11]) + "2020-03-02,12"), "gap from 2020-01-15 to 2020-03-02")
 

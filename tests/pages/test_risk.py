@@ -84,3 +84,8 @@ def test_the_page_says_what_it_did(query, said):
 )
 def test_the_snippet_gives_the_numbers_shown(query):
     check_snippet(f"/?{query}")
+
+
+def test_a_loss_of_more_than_all_is_noted():
+    app = open_page("/?dataset=us_stocks&w.AMD=100&method=normal&horizon=250&confidence=99")
+    assert "a long position cannot" in messages(app)

@@ -8,6 +8,7 @@ from scipy import special
 from riskcore.checks import Array
 from riskcore.distributions.families import Normal
 from riskcore.distributions.mixture import Mixture
+from riskcore.doubts import Aside
 from riskcore.estimation.likelihood.search import Maximum, Slopes, Standardised, account, maximise
 
 NARROWEST = 0.05
@@ -73,13 +74,19 @@ def fit_normal_mixture(losses: Array) -> Mixture:
     notes = data.warnings() + top.warnings()
     if spiked(top):
         notes.append(
-            "One normal of the mixture narrowed to the limit, around one return or many equal ones. "
-            "Compare with another method."
+            Aside(
+                "One normal of the mixture narrowed to the limit, around one return or many equal ones. "
+                "Compare with another method."
+            )
         )
     elif top.height + data.size * (math.log(2 * math.pi * x.var()) + 1) / 2 < 3:
-        notes.append("Two normals fit no better than one by AIC, so the split between them means little.")
+        notes.append(
+            Aside("Two normals fit no better than one by AIC, so the split between them means little.")
+        )
     elif weights.min() * data.size < 5:
-        notes.append("One normal of the mixture rests on fewer than 5 returns, so it is poorly measured.")
+        notes.append(
+            Aside("One normal of the mixture rests on fewer than 5 returns, so it is poorly measured.")
+        )
     parameters = {
         "Narrow mean": narrow.loc,
         "Narrow sd": narrow.scale,

@@ -14,6 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.families import Normal
 from riskcore.distributions.stable import Stable
 from riskcore.distributions.zolotarev import centre
+from riskcore.doubts import Aside
 from riskcore.estimation.likelihood.search import Slopes, Standardised, account, maximise
 from riskcore.estimation.likelihood.symmetric import log_likelihood
 
@@ -111,17 +112,21 @@ def _from_s0(alpha: float, beta: float, loc: float, scale: float) -> Stable:
 
 
 def _limits_reached(loss: Stable, lowest: float) -> list[str]:
+    if lowest >= 2 - _EDGE:
+        return ["So many returns are equal that a stable fit narrows to a spike, so a normal one is given."]
     if loss.alpha <= lowest + 1e-9:
         return [
             f"Alpha stopped at {words.number(loss.alpha, 3)}, the least allowed here: with less, "
             "the fit narrows to a spike. Compare with the historical method."
         ]
     if loss.alpha >= 2 - _EDGE:
-        return ["Alpha reached its limit of 2, so the stable fit is a normal one."]
+        return [Aside("Alpha reached its limit of 2, so the stable fit is a normal one.")]
     if abs(loss.beta) >= 1 - _EDGE:
         heavy, light = ("losses", "gains") if loss.beta > 0 else ("gains", "losses")
         return [
-            f"The skew, beta, reached its limit of {words.number(round(loss.beta))}: the fit has a heavy "
-            f"tail of {heavy} and a light one of {light}. With few extreme returns, that can be chance."
+            Aside(
+                f"The skew, beta, reached its limit of {words.number(round(loss.beta))}: the fit has a heavy "
+                f"tail of {heavy} and a light one of {light}. With few extreme returns, that can be chance."
+            )
         ]
     return []

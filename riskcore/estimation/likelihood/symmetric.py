@@ -9,6 +9,7 @@ from riskcore import words
 from riskcore.checks import Array
 from riskcore.distributions.families import ExponentialPower, Laplace, Logistic, Normal, StudentT
 from riskcore.distributions.family import Family
+from riskcore.doubts import Aside
 from riskcore.errors import InputError
 from riskcore.estimation.likelihood.search import Slopes, Standardised, account, maximise
 
@@ -132,8 +133,10 @@ def fit_student_t(losses: Array, df: float | None = None) -> Family:
         )
     elif not df and loss.df > 200:
         notes.append(
-            "The tails are no heavier than a normal's, so the degrees of freedom run very high and the "
-            "Student t fit is in effect a normal one."
+            Aside(
+                "The tails are no heavier than a normal's, so the degrees of freedom run very high and the "
+                "Student t fit is in effect a normal one."
+            )
         )
     return _fitted(loss, data.in_units_likelihood(top.height), notes, held=bool(df))
 

@@ -14,6 +14,7 @@ from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.families import Normal, StudentT
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import by_rows, sorted_risk
+from riskcore.doubts import Aside
 from riskcore.estimation.blocks import block_rows
 from riskcore.estimation.garch import fit_garch
 from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
@@ -108,9 +109,13 @@ def _garch(window: Window, settings: Settings, asymmetric: bool = False) -> Cond
     if not fit.converged:
         notes.append("The GARCH fit did not converge: these are the best values found. Compare with EWMA.")
     if model.alpha + abs(model.gamma) < 1e-6:
-        notes.append("GARCH finds no volatility clusters here, so its volatility ignores the latest returns.")
+        notes.append(
+            Aside("GARCH finds no volatility clusters here, so its volatility ignores the latest returns.")
+        )
     elif model.persistence > 0.9999:
-        notes.append("The GARCH persistence is at its limit of 1, so volatility has no level to return to.")
+        notes.append(
+            Aside("The GARCH persistence is at its limit of 1, so volatility has no level to return to.")
+        )
     if fit.df < 2.5:
         notes.append("The t shocks barely have a variance, as when many returns are zero. Distrust this fit.")
     shock = StudentT.from_moments(0, 1, df=fit.df) if student else Normal()
@@ -221,6 +226,7 @@ EWMA = _conditional(
     options=(DECAY, PATHS),
     varying=False,
     rolling=_ewma_rolling,
+    quiet=True,
     resample=_resample_ewma,
     block=_block,
 )

@@ -11,6 +11,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import Tail, by_rows, historical_risk, rank
+from riskcore.doubts import Aside
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.diagnostics import SIGNIFICANT, ljung_box
 from riskcore.estimation.method import Method, Option, Settings, Window
@@ -30,6 +31,7 @@ HISTORICAL = Method(
     market="scenarios",
     horizon_rule="overlapping",
     minimum=1,
+    quiet=True,
     varying=False,
     rolling=lambda window, length, confidence, settings: historical_risk(window.losses, length, confidence),
 )
@@ -78,6 +80,7 @@ BOOTSTRAP = Method(
     model_rule="paths of periods drawn from the history at random",
     varying=False,
     rolling=_bootstrap_rolling,
+    quiet=True,
 )
 
 
@@ -114,7 +117,7 @@ class _Weighted(Discrete):
             return ()
         return (
             f"These weights are worth {words.count(round(worth), 'equal period')}, so at "
-            f"{words.level(confidence)} the tail holds under one. Raise the decay.",
+            f"{words.level(confidence)} the tail holds under one. Use more dates, slower decay or a lower confidence.",
         )
 
 
@@ -190,7 +193,7 @@ def _arma(model: Arma, window: Window, horizon: int, settings: Settings) -> Disc
     loss = Discrete(np.sign(window.losses) * np.maximum(sizes + (forecasts[-1] - forecasts[:-1]), 0))
     details: dict[str, Any] = {"Ljung-Box p-value of the sizes": model.p_value}
     if not model.p_value < SIGNIFICANT:
-        note = "The sizes of the returns are uncorrelated, so ARMA changes nothing."
+        note = Aside("The sizes of the returns are uncorrelated, so ARMA changes nothing.")
         return loss.noting(note, details=details)
     return loss.noting(details=details | {"φ": model.phi, "θ": model.theta, "Next size": forecasts[-1]})
 

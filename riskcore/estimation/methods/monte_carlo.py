@@ -83,7 +83,8 @@ def _brownian(window: Window, settings: Settings) -> JointModel:
     if window.compound and returns.min() <= -1:
         raise InputError(
             "Geometric Brownian motion cannot lose 100% or more, as these returns do. "
-            "Give them as fractions, such as 0.01 for 1%, or use the historical method."
+            "Check their unit, or use the historical method.",
+            python="Returns are fractions, such as 0.01 for 1%.",
         )
     steps = np.log1p(returns) if window.compound else returns
     drift, factor = steps.mean(axis=0), _cholesky(_covariance(steps))

@@ -94,6 +94,7 @@ NORMAL = FamilyMethod(
     estimate=lambda window, settings: symmetric.fit_normal(window.losses),
     predict=_as_fitted,
     rolling=_rolling_normal,
+    quiet=True,
 )
 
 STUDENT_T = FamilyMethod(

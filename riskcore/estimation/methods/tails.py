@@ -2,26 +2,60 @@
 
 import numpy as np
 
+from riskcore import words
 from riskcore.checks import Array
-from riskcore.distributions.cornish_fisher import CornishFisher, Cubics
+from riskcore.distributions.cornish_fisher import CornishFisher, Cubics, matching
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import by_rows
 from riskcore.estimation.diagnostics import shape
 from riskcore.estimation.extremes import fit_tail
 from riskcore.estimation.method import Method, Option, Settings, Window
 
+MOMENTS = Option(
+    "moments",
+    "Moments",
+    "plugged_in",
+    {"plugged_in": "Plugged in", "matched": "Matched"},
+    help="The textbook formula plugs in the skewness and kurtosis, and gives a curve with larger ones. Matching "
+    "finds the curve that has the data's.",
+)
+KURTOSIS_GAP = 1.0
+"""A curve whose excess kurtosis is further than this from the data's draws a warning."""
+
+
+def _inputs(losses: Array, settings: Settings) -> Array:
+    """For each row: the expansion's skewness and kurtosis, its location, and its scale."""
+    skewness, kurtosis = shape(losses)
+    sd = losses.std(axis=1, ddof=1)
+    if settings["moments"] == "matched":
+        skewness, kurtosis, spread = matching(skewness, kurtosis)
+        sd = sd / spread
+    return np.array([skewness, kurtosis, losses.mean(axis=1), sd])
+
 
 def _cornish_fisher(window: Window, settings: Settings) -> Loss:
     skewness, kurtosis = map(float, shape(window.losses))
-    loss = CornishFisher(skewness, kurtosis, window.losses.mean(), window.losses.std(ddof=1))
-    return loss.noting(details={"Skewness of the losses": skewness, "Excess kurtosis": kurtosis})
+    loss = CornishFisher(*_inputs(window.losses[None], settings)[:, 0])
+    own, notes = float(Cubics(loss.skewness, loss.excess_kurtosis).moments[2, 0]), []
+    if settings["moments"] == "matched" and abs(own - kurtosis) > 1e-6:
+        notes.append(
+            "No Cornish-Fisher curve has these moments, so they are plugged in. Prefer another method."
+        )
+    elif abs(own - kurtosis) > KURTOSIS_GAP:
+        notes.append(
+            f"The Cornish-Fisher curve has an excess kurtosis of {words.fixed(own, 1)} where the data has "
+            f"{words.fixed(kurtosis, 1)}, which distorts its tail. Set its moments to matched."
+        )
+    details = {"Skewness of the losses": skewness, "Excess kurtosis": kurtosis}
+    return loss.noting(first=tuple(notes), details=details)
 
 
 def _cornish_fisher_rolling(
     window: Window, length: int, confidence: float, settings: Settings
 ) -> tuple[Array, Array]:
     def risk(losses: Array) -> tuple[Array, Array]:
-        distribution, mean, sd = Cubics(*shape(losses)), losses.mean(axis=1), losses.std(axis=1, ddof=1)
+        skewness, kurtosis, mean, sd = _inputs(losses, settings)
+        distribution = Cubics(skewness, kurtosis)
         q = distribution.quantile(np.full(len(losses), confidence))
         return mean + sd * q, mean + sd * (q + distribution.tail(q)[2] / (1 - confidence))
 
@@ -33,9 +67,10 @@ CORNISH_FISHER = Method(
     label="Cornish-Fisher",
     assumptions="Returns are independent and nearly normal, so skewness and kurtosis are small corrections.",
     formula=r"L = m + s\left(Z + \tfrac{Z^2-1}{6}S + \tfrac{Z^3-3Z}{24}K - \tfrac{2Z^3-5Z}{36}S^2\right)",
-    source="Cornish and Fisher (1937); its domain from Maillard (2012)",
+    source="Cornish and Fisher (1937); its domain and matched moments from Maillard (2012)",
     estimate=_cornish_fisher,
     predict=lambda loss, window, horizon, settings: loss,
+    options=(MOMENTS,),
     minimum=10,
     rolling=_cornish_fisher_rolling,
 )

@@ -1,7 +1,7 @@
 """A portfolio against a benchmark: the model r - f = alpha + beta (b - f) + e, and the risks it gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import pandas as pd
 from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import fit
+from riskcore.estimation.fitting import model_loss, prepare
+from riskcore.estimation.model import Model
 from riskcore.history.series import FREQUENCIES, frequency_of, when
 from riskcore.portfolio.contributions.euler import MEASURES
 
@@ -107,10 +108,17 @@ def against_benchmark(
         "mapped": (beta * other, beta * rate),
         "difference": (own - other, 0.0),
     }
+    holding = {name: options.pop(name) for name in ("compound", "capital") if name in options}
+    common = {name: options.pop(name) for name in ("horizon_rule", "log_returns", "seed") if name in options}
     rows = {}
     for name, (moves, hurdle) in series.items():
         still = _still(moves)
-        loss = fit(moves, horizon=horizon, **{} if still else {"method": method, **options})
+        model = Model() if still else Model(method, options, **common)
+        sample = prepare(
+            pd.Series(moves, pair.index, name=f"the {name}"), log_returns=model.log_returns, **holding
+        )
+        loss = model_loss(model, sample if name in pair else replace(sample, doubts=()), horizon)
+        loss.most = loss.most if name in pair else math.inf  # the other two may be short
         mean, sd = per_year * moves.mean(), 0.0 if still else math.sqrt(per_year) * moves.std(ddof=1)
         risks = value * loss.quantile(confidence), value * loss.tail_mean(confidence)
         rows[name] = (mean, sd, (mean - hurdle) / sd if sd else math.nan, *risks)
@@ -135,6 +143,10 @@ def shared_periods(returns: Any, benchmark: Any) -> tuple[pd.DataFrame, tuple[st
     other, other_notes = _series(benchmark, "benchmark's returns")
     notes = own_notes + other_notes
     dated = isinstance(own.index, pd.DatetimeIndex), isinstance(other.index, pd.DatetimeIndex)
+    if all(dated) and not own.index.equals(other.index):
+        own, other = _by_day(own), _by_day(other)
+    elif len(own) == len(other) and own.index.isin(other.index).all():
+        other = other.reindex(own.index)
     if own.index.equals(other.index):
         pair = pd.DataFrame({"portfolio": own.to_numpy(), "benchmark": other.to_numpy()}, index=own.index)
     elif all(dated):
@@ -168,7 +180,15 @@ def _series(values: Any, name: str) -> tuple[pd.Series, tuple[str, ...]]:
         raise InputError(f"The {name} must be one series. Pick a column, or combine them with weights.")
     if not frame.index.is_unique:
         raise InputError(f"The {name} repeat a date. Keep one row for each.")
-    return frame.iloc[:, 0].sort_index(), notes
+    return frame.iloc[:, 0], notes
+
+
+def _by_day(series: pd.Series) -> pd.Series:
+    """Closes are matched by their local date, whatever their zone and hour. Times within a day are kept."""
+    days = series.index.tz_localize(None).normalize()
+    return series.set_axis(
+        days if days.is_unique else pd.to_datetime(series.index, utc=True).tz_localize(None)
+    )
 
 
 def _compounded_to_shared_dates(own: pd.Series, other: pd.Series) -> pd.DataFrame:

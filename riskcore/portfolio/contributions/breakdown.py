@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import words
+from riskcore import frames, words
 from riskcore.errors import InputError
 from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk, risk_by_row
@@ -144,7 +144,7 @@ def breakdown(
         "raroc": profit / np.where(parts > 0, parts, np.nan),
     }
     table = pd.DataFrame(columns, index=names).sort_values("contribution", ascending=False, kind="stable")
-    notes = loss.noting(*market.notes).notes_at(confidence)
+    notes = loss.notes_at(confidence)
     if np.count_nonzero(held) == 1:
         notes += ("One asset carries all the risk. Hold two or more to see how it is shared.",)
     elif total - table["stand_alone"].sum() > 1e-9 * abs(total):
@@ -163,7 +163,8 @@ def breakdown(
 def _labels(assets: pd.Index, groups: Mapping[Any, str] | None) -> pd.Index:
     if groups is None:
         return assets
-    if unknown := [asset for asset in dict(groups) if asset not in assets]:
+    groups = dict(frames.by_asset(groups))
+    if unknown := [asset for asset in groups if asset not in assets]:
         raise InputError(
             f"The groups name {words.listing(unknown)}, but the assets are {words.listing(assets, 20)}. "
             "Use those names."

@@ -7,10 +7,10 @@ so central differences give Euler's parts.
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from riskcore import checks, limits
 from riskcore.checks import Array
@@ -28,12 +28,12 @@ class Refitted:
 
     def __init__(self, returns: Any, weights: Any, model: Model, horizon: int, **holding: Any) -> None:
         self.sample = prepare(returns, weights, log_returns=model.log_returns, **holding)
-        self.assets = checks.table(returns)[0].columns
+        self.assets = self.sample.table.columns
         self._held, self._own = checks.weights(weights, self.assets), model_loss(model, self.sample, horizon)
         self.model = replace(model, drawn_df=self._own.details.get("Degrees of freedom"))
         self.horizon = horizon
         self.notes, self._risks = self._own.notes, dict[tuple[bytes, float], Array]()
-        history = Scenarios(pd.DataFrame(self.sample.window.assets, columns=self.assets))
+        history = Scenarios.made(self.sample.window.assets, self.assets)
         self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
 
     def loss(self, weights: Any) -> Loss:
@@ -82,7 +82,8 @@ class Refitted:
             model.log_returns and not (entry.by_asset and model.rule != "square_root")
         ) or not window.weights.any():
             return None
-        settings, market = model.settings, None
+        settings = model.settings
+        market: Market
         if entry.by_asset and not (any_weights and (entry.joint or not scaled)):
             basis, steps = seen(model, window, horizon)
             if not entry.joint:
@@ -91,11 +92,14 @@ class Refitted:
             if scaled:
                 root = math.sqrt(horizon)
                 returns = root * returns + (horizon - root) * np.average(returns, 0, probabilities)
-            market = Scenarios(pd.DataFrame(returns, columns=self.assets), probabilities)
+            market = Scenarios.made(returns, self.assets, probabilities)
         elif scaled and (model.method == "normal" or settings.get("by") == "moments"):
             shape = {name: settings[name] for name in ("df", "shape") if name in settings}
-            return Elliptical(self.mean, self.covariance, entry.market, **shape).noting(*self.notes)
-        return market and market.noting(*self.notes)
+            market = Elliptical(self.mean, self.covariance, entry.market, **shape)
+        else:
+            return None
+        market.most_lost = partial(self.sample.most_lost, horizon)
+        return market.noting(*self.notes)
 
     def _past_profits(self, horizon: int) -> Array:
         window = self.sample.window
@@ -115,7 +119,7 @@ def as_market(
                 "A market has its own model and horizon. To name a method, pass the returns instead."
             )
         return market
-    holding = {name: options.pop(name) for name in ("compound", "capital") if name in options}
+    holding = {name: options.pop(name) for name in ("compound", "capital", "traded") if name in options}
     common = {name: options.pop(name) for name in ("horizon_rule", "log_returns", "seed") if name in options}
     horizon = options.pop("horizon", 1)
     refitted = Refitted(market, weights, Model(method or "historical", options, **common), horizon, **holding)

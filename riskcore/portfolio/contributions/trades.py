@@ -113,7 +113,8 @@ def what_if(
         With the risk ``before`` and ``after``, the first-order ``estimate`` of the ``change``, and the best
         ``hedge`` in that asset.
     """
-    market = as_market(market, weights, True, **options)
+    traded = {} if isinstance(market, Scenarios | Elliptical | Refitted) else {"traded": asset}
+    market = as_market(market, weights, True, **options, **traded)
     held = positions(market, weights)
     size = checks.number(size, "The size of the trade")
     column = _column(market, asset)
@@ -135,7 +136,9 @@ def what_if(
     sizes = np.union1d(sizes, marks)
     curve = pd.Series(profile(sizes), index=sizes, name=measure)
     after = float(curve.loc[size]) if size else before
-    notes = loss.noting(*market.notes).notes_at(confidence) + hedge.notes
+    notes = loss.notes_at(confidence) + hedge.notes
+    if not (held[column] or isinstance(market, Refitted)):
+        notes = tuple(dict.fromkeys(notes + market.loss({asset: 1}).notes))
     if not held.any():
         notes += (
             "From all cash the risk has a corner, so no first-order estimate holds. Use the exact one.",

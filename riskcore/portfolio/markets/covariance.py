@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 
@@ -41,6 +41,14 @@ def from_correlations(sds: Any, correlations: Any, assets: Sequence[Any] | None 
     if spreads.min() < 0:
         raise InputError(f"A standard deviation cannot be negative, but one is {spreads.min():g}.")
     size = spreads.size
+    if assets is None and isinstance(sds, pd.Series):
+        assets = sds.index
+    correlations = frames.by_name(correlations)
+    if isinstance(correlations, pd.DataFrame) and assets is not None and set(correlations) == set(assets):
+        rows = correlations.index if set(correlations.index) == set(assets) else correlations.columns
+        correlations = (
+            correlations.set_axis(rows).loc[assets, assets] if len(correlations) == size else correlations
+        )
     matrix = checks.floats(correlations, "The correlations") if size > 1 else np.eye(1)
     if matrix.ndim < 2 and matrix.size == size * (size - 1) // 2:
         upper = np.zeros((size, size))
@@ -55,8 +63,6 @@ def from_correlations(sds: Any, correlations: Any, assets: Sequence[Any] | None 
     if np.abs(matrix).max() > 1 + _ROUNDING or np.abs(matrix.diagonal() - 1).max() > _ROUNDING:
         raise InputError("Each correlation must be from −1 to 1, and an asset's with itself must be 1.")
     _check_possible(matrix)
-    if assets is None and isinstance(sds, pd.Series):
-        assets = sds.index
     return pd.DataFrame(matrix * np.outer(spreads, spreads), assets, assets)
 
 
@@ -71,7 +77,7 @@ def to_correlations(covariance: Array) -> tuple[Array, Array]:
 
 def checked_covariance(covariance: Any, assets: pd.Index | None = None) -> pd.DataFrame:
     """A valid covariance matrix. If it and ``assets`` both carry labels, it is put in their order."""
-    name = "The covariance matrix"
+    name, covariance = "The covariance matrix", frames.by_name(covariance)
     matrix = np.atleast_2d(checks.floats(covariance, "The covariances"))
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be square, with a row and a column for each asset.")

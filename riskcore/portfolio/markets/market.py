@@ -2,14 +2,14 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, doubts, frames, words
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
@@ -17,15 +17,39 @@ from riskcore.errors import InputError, warn
 from riskcore.portfolio.markets import elliptical_families
 from riskcore.portfolio.markets.covariance import checked_covariance, root
 
+L = TypeVar("L", bound=Loss)
+_FEW_OUTCOMES = 12
+"""Undated scenarios with no more distinct values than this were typed, so their zeros are meant."""
+
 
 class _Noted:
-    notes: tuple[str, ...] = ()
+    """``notes`` are on all the assets. A portfolio's loss leaves out those on what it does not hold."""
+
+    assets: pd.Index
+    most_lost: Callable[[Array], float] | None = None
+    """All that some weights can lose, where the market is known to be one of returns."""
+    _still: tuple[doubts.Still, ...] = ()
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return doubts.stale(self._still) + self._notes
 
     def noting(self, *notes: str) -> Self:
         """The same market with further notes."""
         twin = copy.copy(self)
-        twin.notes = tuple(dict.fromkeys(self.notes + notes))
+        twin._notes = tuple(dict.fromkeys(self._notes + notes))
         return twin
+
+    def _noting_as(self, other: "_Noted") -> Self:
+        self._still, self._notes = other._still, other._notes
+        return self
+
+    def _noted(self, loss: L, held: Array) -> L:
+        still = [one for one in self._still if held[self.assets.get_loc(one.series)]]
+        loss = loss.noting(*doubts.stale(still), *self._notes)
+        loss.most = self.most_lost(held) if self.most_lost else math.inf
+        return loss
 
 
 class Scenarios(_Noted):
@@ -33,10 +57,10 @@ class Scenarios(_Noted):
 
     Parameters
     ----------
-    returns : array-like or pandas.DataFrame
+    returns : array-like, or a table of pandas, polars or Arrow
         A row a scenario and a column an asset. Rows with a missing value are dropped, with a note.
     probabilities : array-like, optional
-        By default all are equal.
+        By default all are equal, and dated rows are put in order. With these the rows stay as they are.
     """
 
     label = "Scenarios"
@@ -44,23 +68,37 @@ class Scenarios(_Noted):
     """Whether the rows are independent draws, so that a loss has a simulation error."""
 
     def __init__(self, returns: Any, probabilities: Any = None) -> None:
-        given, notes = checks.frame(returns, "The returns", sort=probabilities is None)
-        frame, dropped = checks.table(given, sort=False)
-        self.notes = tuple(dict.fromkeys(notes + dropped))
-        self.matrix: Array = np.array(frame.to_numpy(), order="C")
-        self.matrix.flags.writeable = False
-        self._index = frame.index
-        self.assets: pd.Index = frame.columns
-        self.probabilities: Array | None = None
-        if probabilities is not None:
-            if len(frame) < len(given):
-                raise InputError(
-                    "The returns have missing values, so the probabilities no longer fit them. "
-                    "Fill those rows in, or take them out of both."
-                )
-            self.probabilities = checks.probabilities(checks.aligned(probabilities, frame.index), len(frame))
-        self.notes += checks.like_prices(self.matrix)
+        given, ordered = checks.frame(returns, "The returns", sort=probabilities is None)
+        frame, dropped = checks.complete(given, "The returns")
+        if probabilities is not None and len(frame) < len(given):
+            raise InputError(
+                "The returns have missing values, so the probabilities no longer fit them. "
+                "Fill those rows in, or take them out of both."
+            )
+        self._set(frame, checks.aligned(probabilities, frame.index))
+        dated = isinstance(frame.index, pd.DatetimeIndex)
+        past = frame.sort_index(kind="stable") if dated and probabilities is not None else frame
+        still = doubts.still(past.to_numpy(), past.index, self.assets)
+        if still and (dated or (probabilities is None and np.unique(self.matrix).size > _FEW_OUTCOMES)):
+            self._still = tuple(still)
+        calendar = doubts.lost_weekday(past.index, dropped=bool(dropped))
+        self._notes = doubts.like_prices(self.matrix) + calendar + dropped + ordered
         warn(self.notes)
+
+    @classmethod
+    def made(cls, returns: Any, assets: Any = None, probabilities: Array | None = None) -> "Scenarios":
+        """Of numbers that were computed or already checked, and so are not questioned as data."""
+        market = cls.__new__(cls)
+        market._set(pd.DataFrame(returns, columns=assets, copy=False), probabilities)
+        return market
+
+    def _set(self, frame: pd.DataFrame, probabilities: Any) -> None:
+        self.matrix: Array = np.array(checks.floats(frame, "The returns"), order="C")
+        self.matrix.flags.writeable = False
+        self._index, self.assets = frame.index, frame.columns
+        self.probabilities = (
+            None if probabilities is None else checks.probabilities(probabilities, len(frame))
+        )
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -91,22 +129,22 @@ class Scenarios(_Noted):
         held = checks.weights(weights, self.assets)
         losses = -(self.matrix @ held)
         loss = Simulated(losses) if self.simulated else Discrete(losses, self.probabilities)
-        return loss.noting(*self.notes)
+        return self._noted(loss, held)
 
     def rows(self, rows: slice) -> "Scenarios":
         """The market of some of the scenarios, with their probabilities scaled to sum to 1."""
         shares = None if self.probabilities is None else self.probabilities[rows]
         if shares is not None and not shares.sum():
             raise InputError("These scenarios have no probability between them. Take more of them.")
-        return self._like(self.returns.iloc[rows], None if shares is None else shares / shares.sum())
+        shares = None if shares is None else shares / shares.sum()
+        twin = Scenarios.made(self.returns.iloc[rows], None, shares)._noting_as(self)
+        twin.simulated = self.simulated
+        return twin
 
     def of_portfolios(self, weights: Array) -> "Scenarios":
         """The market whose assets are the portfolios in the rows of ``weights``."""
-        return self._like(self.matrix @ weights.T, self.probabilities)
-
-    def _like(self, returns: Any, probabilities: Array | None) -> "Scenarios":
-        twin = Scenarios(returns, probabilities)
-        twin.simulated, twin.notes = self.simulated, self.notes
+        twin = Scenarios.made(self.matrix @ weights.T, None, self.probabilities).noting(*self.notes)
+        twin.simulated = self.simulated
         return twin
 
     def __repr__(self) -> str:
@@ -131,11 +169,12 @@ class Elliptical(_Noted):
     """
 
     def __init__(self, mean: Any, covariance: Any, family: str = "normal", **shape: Any) -> None:
+        mean = frames.by_asset(mean)
         if isinstance(mean, Mapping):
             mean = pd.Series(mean, dtype=object)
         means = checks.vector(mean, "The means")
         self.covariance = checked_covariance(covariance, mean.index if isinstance(mean, pd.Series) else None)
-        self.assets: pd.Index = self.covariance.index
+        self.assets = self.covariance.index
         if means.size != len(self.assets):
             raise InputError(
                 f"There are {words.count(means.size, 'mean')}, but the covariance matrix is for "
@@ -153,7 +192,8 @@ class Elliptical(_Noted):
         """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's distribution."""
         twin, half = copy.copy(self), root(self.covariance.to_numpy()) @ weights.T
         twin.mean, twin.covariance = pd.Series(weights @ self.mean.to_numpy()), pd.DataFrame(half.T @ half)
-        twin.assets = twin.mean.index
+        twin.assets, twin.most_lost = twin.mean.index, None
+        twin._still, twin._notes = (), self.notes
         return twin
 
     def with_family(self, family: str, **shape: Any) -> "Elliptical":
@@ -164,7 +204,8 @@ class Elliptical(_Noted):
 
     def loss(self, weights: Any = None) -> Loss:
         held = checks.weights(weights, self.assets)
-        return self.standard * math.sqrt(self.variance(held)) - float(self.mean.to_numpy() @ held)
+        loss = self.standard * math.sqrt(self.variance(held)) - float(self.mean.to_numpy() @ held)
+        return self._noted(loss, held)
 
     def variance(self, held: Array) -> float:
         """Of weights in the assets' order. What is left of a perfect hedge by rounding counts as zero."""
@@ -179,7 +220,7 @@ class Elliptical(_Noted):
             :, : len(self.assets)
         ]
         returns = draws @ root(self.covariance.to_numpy()) + self.mean.to_numpy()
-        market = Scenarios(pd.DataFrame(returns, columns=self.assets, copy=False))
+        market = Scenarios.made(returns, self.assets)._noting_as(self)
         market.simulated = True
         return market
 
@@ -209,8 +250,8 @@ def checked_market(market: Any) -> Market:
 
 
 def fitted(market: Market, family: str = "normal", **shape: Any) -> Elliptical:
-    """An elliptical market with the means and covariances of another."""
-    return Elliptical(market.mean, market.covariance, family, **shape)
+    """An elliptical market with the means and covariances of another, and its notes."""
+    return Elliptical(market.mean, market.covariance, family, **shape)._noting_as(market)
 
 
 def age_weighted(returns: pd.DataFrame, half_life: float) -> Scenarios:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.distributions.discrete import thin_tail
 from riskcore.distributions.sample import Tail, possible
@@ -49,7 +49,7 @@ def risk_surface(market: Market, weights: Any, confidence: float = 0.95) -> pd.D
     market, level = checked_market(market), checks.confidence(confidence)
     rows, index = _rows(weights, market.assets)
     var, cvar = risks(market, rows, level)
-    warn(warnings(market, level))
+    warn(market.notes + warnings(market, level))
     return pd.DataFrame({"mean": rows @ market.mean.to_numpy(), "value_at_risk": var, "cvar": cvar}, index)
 
 
@@ -98,6 +98,9 @@ def _rows(weights: Any, assets: pd.Index) -> tuple[Array, pd.Index | None]:
             weights = pd.DataFrame(weights)
         except ValueError:
             raise InputError("The weights must give each asset a list of the same length.") from None
+    weights = frames.by_name(weights)
+    if isinstance(weights, pd.DataFrame) and any(dtype.kind in "MO" for dtype in weights.dtypes):
+        weights = checks.frame(weights, "The weights", sort=False)[0]
     if isinstance(weights, dict | pd.Series):
         return checks.weights(weights, assets)[None], None
     rows, index = np.atleast_2d(checks.floats(weights, "The weights")), None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 
@@ -65,6 +65,9 @@ class Bounds:
 
 def checked_bounds(bounds: Any, assets: pd.Index) -> Bounds:
     """From one pair, a pair for each asset in order, or pairs by label, where one left out is (0, 1)."""
+    if not _is_list(bounds) and isinstance(bounds := frames.by_name(bounds), pd.DataFrame):
+        rows = bounds.astype(object).where(bounds.notna(), None).to_numpy().tolist()
+        bounds = rows if isinstance(bounds.index, pd.RangeIndex) else pd.Series(rows, bounds.index)
     if isinstance(bounds, Mapping | pd.Series):
         given = dict(bounds.items())
         if unknown := [label for label in given if label not in assets]:
@@ -78,15 +81,16 @@ def checked_bounds(bounds: Any, assets: pd.Index) -> Bounds:
     else:
         pairs = [_pair((None, None) if bounds is None else bounds, "")] * len(assets)
     low, high = np.array(pairs).T.copy()
+    each = 10_000 / len(assets)  # in hundredths of a percent, to be rounded to the side that is allowed
     if high.sum() < 1 - _SLACK:
         raise InputError(
             f"The problem is infeasible: the upper bounds sum to {words.level(high.sum())}, so the weights "
-            f"cannot reach 100%. Raise them: {words.level(1 / len(assets))} each is the least that will do."
+            f"cannot reach 100%. Raise them: {words.level(math.ceil(each) / 10_000)} each will do."
         )
     if low.sum() > 1 + _SLACK:
         raise InputError(
             f"The problem is infeasible: the lower bounds sum to {words.level(low.sum())}, which is over "
-            f"100%. Lower them: {words.level(1 / len(assets))} each is the most that will do."
+            f"100%. Lower them: {words.level(math.floor(each) / 10_000)} each will do."
         )
     return Bounds(low, high)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import prepare
+from riskcore.estimation.fitting import Sample, prepare
 from riskcore.history.periods import NAMED_PERIODS, NamedPeriod
 from riskcore.history.series import FREQUENCIES, frequency_of, when
 from riskcore.portfolio.stress.shocks import Stress
@@ -147,29 +147,34 @@ def _rows(dates: pd.DatetimeIndex, named: NamedPeriod) -> slice | None:
 @dataclass(frozen=True, eq=False)
 class _Book:
     returns: pd.DataFrame
-    weights: Array
+    sample: Sample
     value: float
     rebalance: bool
     compound: bool
-    notes: tuple[str, ...]
 
     @classmethod
     def checked(
         cls, returns: Any, weights: Any, value: float | None, rebalance: bool, compound: bool
     ) -> "_Book":
-        frame, notes = checks.table(returns)
-        if compound and frame.to_numpy().min() < -1:
-            raise InputError("Returns below −100% cannot be compounded. Give fractions, such as 0.01 for 1%.")
+        sample = prepare(returns, weights, capital=None if value is None else 1.0, compound=compound)
+        if compound and not sample.window.compound:
+            raise InputError(
+                "Returns below −100% cannot be compounded. Check that they are not in percent or in money.",
+                python="Give fractions, such as 0.01 for 1%, or compound=False.",
+            )
+        frame = sample.table
         if not isinstance(frame.index, pd.DatetimeIndex) and not pd.api.types.is_integer_dtype(frame.index):
             frame = frame.reset_index(drop=True)
-        sample = prepare(frame, weights, capital=None if value is None else 1.0, compound=compound)
         value = sample.capital if value is None else checks.positive(value, "The value")
-        frame = pd.DataFrame(sample.window.assets, sample.dates, frame.columns, copy=False)
-        return cls(frame, sample.window.weights, value, rebalance, compound, notes + sample.notes)
+        return cls(frame, sample, value, rebalance, compound)
+
+    @property
+    def weights(self) -> Array:
+        return self.sample.window.weights
 
     def gains(self, length: int) -> Array:
         """The return over every period of this length. It ranks them; ``through`` gives the figures."""
-        moves = self.returns.to_numpy()
+        moves = self.sample.window.assets
         if length == 1:
             return moves @ self.weights
         if not self.compound:
@@ -182,13 +187,14 @@ class _Book:
         return periods[:, 0] if self.rebalance else periods @ self.weights
 
     def through(self, rows: slice, label: str) -> Stress:
-        frame, notes = self.returns.iloc[rows], self.notes
-        moves, amounts = frame.to_numpy(), self.value * self.weights
+        frame, notes = self.returns.iloc[rows], self.sample.notes
+        moves, amounts = self.sample.window.assets[rows], self.value * self.weights
         so_far = np.cumprod(1 + moves, axis=0) - 1 if self.compound else np.cumsum(moves, axis=0)
         if self.rebalance and self.compound:
             left = np.cumprod(np.maximum(1 + moves @ self.weights, 0))
             losses = -np.cumsum(np.append(1.0, left[:-1])[:, None] * moves, axis=0) * amounts
             rule = r"V \left(1 - \prod_t (1 + w^\top r_t)\right)"
+            notes += self.sample.guess if len(frame) > 1 else ()
             if not left[-1]:
                 notes += (
                     f"The capital is gone by {when(frame.index[left.argmin()])}, so the replay stops there.",
@@ -197,9 +203,8 @@ class _Book:
             losses = -so_far * amounts
             fall = r"1 - \prod_t (1 + r_{it})" if self.compound else r"-\sum_t r_{it}"
             rule = rf"V \sum_i w_i \left({fall}\right)"
-        table = pd.DataFrame(
-            {"position": amounts, "shock": so_far[-1], "loss": losses[-1] + 0.0}, frame.columns
-        )
+        shocks = np.where(np.isnan(frame.to_numpy()).any(axis=0), np.nan, so_far[-1])
+        table = pd.DataFrame({"position": amounts, "shock": shocks, "loss": losses[-1] + 0.0}, frame.columns)
         total = float(losses[-1].sum())
         formula = (
             rf"\text{{Loss}} = {rule} = {words.tex(self.value)} \times {words.tex(total / self.value)}"

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.portfolio.contributions.euler import positions
@@ -21,6 +21,7 @@ from riskcore.portfolio.markets.market import Market, Scenarios
 
 _SINGULAR = 1e-10
 """An eigenvalue of a correlation matrix below this is taken for zero."""
+_FRACTION = "A shock is a fraction: -0.2 for −20%."
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,9 @@ def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
         rf"x_i = -k\,\sigma_i\,\mathrm{{sign}}(w_i), \qquad k \sum_i |w_i|\,\sigma_i = {words.tex(sds)}"
         rf" \times {words.tex(each)} = {words.tex(sds * each)}"
     )
-    return _stress(f"A push of {words.number(sds)} sd", market, held, shocks, (formula,), notes)
+    return _stress(
+        f"A push of {words.number(sds)} sd", market, held, shocks, (formula,), market.loss(held).notes + notes
+    )
 
 
 def maximum_loss(
@@ -134,7 +137,7 @@ def maximum_loss(
         rf" = {words.tex(-float(held @ mean))} + {words.tex(radius)} \times {words.tex(sd)}"
         rf" = {words.tex(-float(held @ shocks))}",
     )
-    return _stress(label, market, held, shocks, formulas, notes)
+    return _stress(label, market, held, shocks, formulas, market.loss(held).notes + notes)
 
 
 def shock(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Stress:
@@ -154,7 +157,7 @@ def shock(market: Market, weights: Any, shocks: Any, others: float = 0.0) -> Str
     Stress
     """
     held = positions(market, weights)
-    others = checks.number(others, "The shock to the other assets", -1)
+    shocks, others = frames.by_asset(shocks), checks.number(others, "The shock to the other assets", -1)
     if others and not len(shocks):
         shocks = dict.fromkeys(market.assets, others)
     named, moves = _given(market, shocks)
@@ -178,7 +181,7 @@ def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
     -------
     Stress
     """
-    held = positions(market, weights)
+    held, shocks = positions(market, weights), frames.by_asset(shocks)
     named, moves = _given(market, shocks)
     mean, covariance = _moments(market)
     notes: tuple[str, ...] = ()
@@ -199,6 +202,7 @@ def conditional(market: Market, weights: Any, shocks: Any) -> Stress:
         rf" \qquad \text{{shocked: }} {words.tex(-held[named] @ moves[named])},"
         rf" \quad \text{{following: }} {words.tex(-held[~named] @ moves[~named])}"
     )
+    notes = market.loss(np.where(named, 1.0, held)).notes + notes
     return _stress(f"{_in_words(shocks)}, the rest following", market, held, moves, (formula,), notes)
 
 
@@ -234,15 +238,15 @@ def _given(market: Market, shocks: Any) -> tuple[Any, Array]:
     """Which assets are shocked, and every asset's move."""
     assets = list(market.assets)
     if not hasattr(shocks, "items") or not len(shocks):
-        raise InputError("No shock is given. Name an asset and its return, such as −20% (-0.2 in Python).")
+        raise InputError("No shock is given. Name an asset and its return, such as −20%.", python=_FRACTION)
     named, moves = np.zeros(len(assets), dtype=bool), np.zeros(len(assets))
     for asset, move in shocks.items():
         column = assets.index(checks.choice(asset, "A shocked asset", assets))
         named[column], moves[column] = True, checks.number(move, f"The shock to {asset}")
         if moves[column] < -1:
             raise InputError(
-                f"{asset} cannot fall by {words.percent(-moves[column], 0)}. Give a fall of 100% or less "
-                "(in Python a fraction, such as -0.2)."
+                f"{asset} cannot fall by {words.percent(-moves[column], 0)}. Give a fall of 100% or less.",
+                python=_FRACTION,
             )
     return named, moves
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks, frames, words
 from riskcore.checks import Array
 from riskcore.distributions.sample import historical_risk
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import prepare
-from riskcore.history.series import FREQUENCIES, frequency_of, when
+from riskcore.history.series import FREQUENCIES, frequency_of
 from riskcore.portfolio.contributions.by_method import as_market
 from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
@@ -100,7 +100,7 @@ def stress_covariance(
         "Both": stressed_market(market, volatility, correlation),
     }
     risks, parts = _measured(states, held, confidence)
-    notes = market.notes
+    notes = market.loss(held).notes
     if np.count_nonzero(held) == 1:
         notes += ("One asset has no correlations to stress. Hold two or more to see their effect.",)
     elif risks["cvar"].iloc[1] < risks["cvar"].iloc[0] - 1e-12 * abs(risks["cvar"].iloc[0]):
@@ -140,8 +140,7 @@ def worst_year(
         With ``risks`` and ``parts`` on all the data and on those months, and their ``start`` and ``end``.
     """
     confidence, horizon = checks.confidence(confidence), checks.whole(horizon, "The horizon")
-    frame, notes = checks.table(returns)
-    sample = prepare(frame, weights, capital=None if value is None else 1.0, compound=compound)
+    sample = prepare(returns, weights, capital=None if value is None else 1.0, compound=compound)
     value = sample.capital if value is None else checks.positive(value, "The value")
     window, dates = sample.window, sample.dates
     period, size = FREQUENCIES[frequency_of(dates)]
@@ -161,16 +160,20 @@ def worst_year(
     losses = np.append(-window.returns, 0.0)  # a day to forecast, so that the last return is in a window
     rolling = historical_risk(losses, size, confidence)[1]
     first = int(np.argmax(rolling >= rolling.max() - 1e-12 * abs(rolling.max())))
-    ordered, held = pd.DataFrame(window.assets, columns=frame.columns), value * window.weights
-    options |= {"horizon": horizon, "compound": compound, "capital": value}
+    ordered, held = pd.DataFrame(window.assets, columns=sample.table.columns), value * window.weights
+    options |= {"horizon": horizon, "compound": compound, "capital": None if sample.guess else value}
+    year = ordered.iloc[first : first + size]
     states = {
         "All the data": as_market(ordered, held, **options),
-        "Worst twelve months": as_market(ordered.iloc[first : first + size], held, **options),
+        "Worst twelve months": as_market(year, held, **options),
     }
     loss = states["Worst twelve months"].loss(held)
-    notes += sample.notes + loss.notes_at(confidence)
+    again = prepare(year, held, compound=compound).doubts
+    notes = sample.notes + tuple(note for note in loss.notes_at(confidence) if note not in again)
     if len(window) < 2 * size:
-        notes += (f"The data, from {when(dates[0])}, is under two years long, so it may hold no bad year.",)
+        notes += (
+            f"The data, from {frames.when(dates, 0)}, is under two years long, so it may hold no bad year.",
+        )
     return WorstYear(
         confidence,
         *_measured(states, held, confidence, progress),

@@ -1,0 +1,205 @@
+"""The checks on the data and on the answer, which every result shares. Ordinary data passes them with no note.
+
+Each gives notes of one or two sentences, the most serious first. They are in the same words wherever they are
+made, so a page that meets one twice shows it once.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from riskcore import frames, words
+from riskcore.checks import Array
+
+SHORT_RUN, LONG_RUN = 4, 10
+"""Zero returns in a row. A short run counts only if it ends the series or holds a fifth of its zeros, since a
+price of a few ticks makes one by chance."""
+MANY_ZEROS = 0.2
+"""Scattered zeros count from this share of the returns, if there are more than ``LONG_RUN``."""
+PLAINLY_MONEY = 1_000
+"""From this size up, weights cannot be meant as leverage."""
+_WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
+_MOST_NAMED = 3
+
+
+class Still(NamedTuple):
+    """A series that does not move when it should: ``how`` long, or on which ``closed`` days."""
+
+    series: Any
+    how: str
+    closed: bool = False
+
+
+class Aside(str):
+    """A note on a fit that a short window draws by chance. Forecasts repeat it only if most windows do."""
+
+
+def still(moves: Array, dates: pd.Index, names: Sequence[Any] | pd.Index) -> list[Still]:
+    """Halts, zeros filled in, and closed days filled with the last price. ``moves`` has a column a series."""
+    zero, size = moves == 0, len(moves)
+    if np.count_nonzero(zero) < SHORT_RUN:
+        return []
+    columns, rows = np.divmod(np.flatnonzero(zero.T), size)
+    counts = np.bincount(columns, minlength=len(names))
+    firsts = np.flatnonzero(np.diff(rows + (size + 1) * columns, prepend=-2) != 1)
+    columns, rows, lengths = columns[firsts], rows[firsts], np.diff(firsts, append=len(rows))
+    closed = _closed_days(zero, dates, (counts >= max(SHORT_RUN, size / 100)) & (counts < 0.6 * size))
+    telling = (5 * lengths >= counts[columns]) | (rows + lengths == size)
+    runs = np.flatnonzero((lengths >= LONG_RUN) | ((lengths >= SHORT_RUN) & telling))
+    found: dict[int, str] = {}
+    for run in runs[np.argsort(-lengths[runs], kind="stable")]:
+        if columns[run] not in found:
+            found[columns[run]] = f"for {lengths[run]:,} rows from {frames.when(dates, rows[run])}"
+    for column in np.flatnonzero((counts >= MANY_ZEROS * size) & (counts > LONG_RUN)).tolist():
+        if column not in closed:
+            found.setdefault(column, f"for {words.percent(counts[column] / size, 0)} of the rows")
+    return [
+        *(Still(names[column], how) for column, how in found.items()),
+        *(Still(names[column], days, closed=True) for column, days in closed.items()),
+    ]
+
+
+def _closed_days(zero: NDArray[np.bool_], dates: pd.Index, suspects: NDArray[np.bool_]) -> dict[int, str]:
+    """The days on which each suspect has rows but no moves: some days of the week, or Christmas and New Year."""
+    if not suspects.any() or (days := _days(dates)) is None:
+        return {}
+    years = np.arange(*(days[[0, -1]].astype("M8[D]").astype("M8[Y]") + np.array([0, 2])))
+    feasts = np.add.outer(years.astype("M8[D]").astype(int), [-7, 0]).ravel()
+    rows = np.searchsorted(days, feasts).clip(max=len(days) - 1)
+    on_feasts = zero[rows[days[rows] == feasts]].sum(axis=0)
+    filled = suspects & (on_feasts >= max(2, (days[-1] - days[0]) / 365 / 2))
+    closed = dict.fromkeys(np.flatnonzero(filled).tolist(), "holidays")
+    weekdays = (days + 3) % 7
+    if (np.bincount(weekdays, minlength=7) >= 2).all():
+        shut = np.array([zero[weekdays == day].mean(axis=0) > 0.8 for day in range(7)])
+        for column in np.flatnonzero(suspects & shut.any(axis=0)).tolist():
+            named = np.flatnonzero(shut[:, column]).tolist()
+            closed[column] = "weekends" if named == [5, 6] else words.listing(_WEEKDAYS[d] for d in named)
+    return closed
+
+
+def _days(dates: pd.Index, fullest: float = 1.1) -> NDArray[np.int64] | None:
+    """Days since 1970, if the rows are two weeks or more of daily data, on at most that share of the calendar."""
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 14:
+        return None
+    span = (dates[-1] - dates[0]).days
+    if not 0.4 * span < len(dates) <= fullest * span:
+        return None
+    return dates.tz_localize(None).to_numpy().astype("M8[D]").astype(np.int64)
+
+
+def stale(found: Sequence[Still]) -> tuple[str, ...]:
+    """What ``still`` found, in words."""
+    notes = []
+    if runs := [f"{_name(one.series)} {one.how}" for one in found if not one.closed]:
+        notes.append(
+            f"The price stays unchanged in {words.listing(runs, _MOST_NAMED)}. Stale prices or filled-in zeros "
+            "make the risk look smaller than it is, so leave those dates out."
+        )
+    if closed := [one for one in found if one.closed]:
+        series = words.listing((_name(one.series) for one in closed), _MOST_NAMED)
+        days = words.listing(dict.fromkeys(one.how for one in closed), last="or")
+        notes.append(
+            f"On {days} the last price is repeated in {series}, which makes a trading day's risk look smaller "
+            "than it is. Keep only the days with trading."
+        )
+    return tuple(notes)
+
+
+def _name(series: Any) -> str:
+    return f"series {series + 1}" if isinstance(series, int | np.integer) and series < 1000 else str(series)
+
+
+def lost_weekday(dates: pd.Index, *, dropped: bool) -> tuple[str, ...]:
+    """Returns taken across mixed calendars lose the day after each weekend.
+
+    Monday to Thursday is also what two calendars rightly share, so that counts only if rows were ``dropped``.
+    """
+    # Five days a week fill 71% of the calendar, less holidays, and four 57%.
+    if (days := _days(dates, 0.64)) is None:
+        return ()
+    counts = np.bincount((days + 3) % 7, minlength=7)
+    usual = counts > counts.max() / 4
+    lost = int(np.argmax(~usual & np.roll(usual, -1)))
+    if not 3 <= usual.sum() <= 4 or (lost and not dropped):
+        return ()
+    return (
+        f"The returns of {_WEEKDAYS[lost]} are missing, and so the moves over the weekends, as when calendars "
+        "are mixed. Keep only the dates that all the prices share, and then take returns.",
+    )
+
+
+def like_prices(returns: Array) -> tuple[str, ...]:
+    if (
+        len(returns) > 3
+        and returns.size
+        and returns[0].min() > 0
+        and returns.min() > 0
+        and returns.mean() > 0.5
+    ):
+        return ("Every value is a large gain, so these may be prices. Give their returns instead.",)
+    return ()
+
+
+def guessed(weights: Array, capital: float) -> tuple[str, ...]:
+    """For a result that depends on a ``capital`` that was guessed from the weights."""
+    if capital == 1 or (capital >= PLAINLY_MONEY and capital == weights.sum()):
+        return ()
+    return (
+        f"The weights were taken for amounts of money on a capital of {words.number(capital)}, and this result "
+        "depends on that guess. State it: for leverage, capital=1 (value=1 in a stress test).",
+    )
+
+
+def wiped_out(losses: Array, weights: Array, noun: str) -> tuple[str, ...]:
+    """Compounding stops a loss at the whole capital, though leverage or a short position can lose more."""
+    if (weights.min() >= 0 and weights.sum() <= 1 + 1e-9) or not (gone := np.count_nonzero(losses >= 1)):
+        return ()
+    return (
+        f"The capital is wiped out in {gone:,} of {words.count(len(losses), noun)}. The loss is stopped there, "
+        "though this position can lose more than its capital, so the far tail is understated.",
+    )
+
+
+def most_lost(weights: Array, horizon: int) -> float:
+    """All that these shares of the capital can lose, restored each period. A short position has no limit."""
+    if weights.min() < 0:
+        return math.inf
+    invested = float(weights.sum())
+    return invested if invested >= 1 else 1 - (1 - invested) ** horizon
+
+
+def more_than_all(value: Any, most: float) -> Any:
+    """Whether a VaR or CVaR, or each of an array, is past the ``most`` that can be lost. Infinity has its own note."""
+    return (value > most + 1e-9 * abs(most)) & (value < math.inf)
+
+
+def impossible(confidence: float) -> str:
+    return (
+        f"At {words.level(confidence)} the model's tail loses more than all that is held, which a long position "
+        "cannot. Use log returns, or the historical method with overlapping returns."
+    )
+
+
+def in_windows(seen: Iterable[tuple[int, Sequence[str]]], dates: pd.Index) -> tuple[str, ...]:
+    """Once for each kind, the notes of many fits. Each fit comes with the row of ``dates`` that it forecasts."""
+    kinds: dict[str, list[tuple[int, str]]] = {}
+    fits = 0
+    for row, notes in seen:
+        fits += 1
+        for note in notes:
+            kinds.setdefault(re.sub(r"[−\d][\d,.e+−]*", "", note), []).append((row, note))
+    summary = []
+    for found in sorted(kinds.values(), key=lambda found: isinstance(found[0][1], Aside)):
+        (row, note), most = found[0], 2 * len(found) > fits
+        if len(found) == fits and all(other == note for _, other in found):
+            summary.append(note)
+        elif most or not isinstance(note, Aside):
+            where = f"In {'most' if most else 'some'} windows, such as that before {frames.when(dates, row)}"
+            summary.append(f"{where}: {note}")
+    return tuple(summary)

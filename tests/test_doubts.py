@@ -1,0 +1,271 @@
+"""Doubtful data and impossible answers draw a note from every function, and ordinary data draws none."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import riskcore as rc
+from riskcore.history import tidy
+from riskcore.history.bundled import DATASETS
+
+DAYS = pd.bdate_range("2021-01-04", periods=600)
+RETURNS = pd.DataFrame(np.random.default_rng(3).normal(0, 0.012, (600, 2)), DAYS, ["X", "Y"])
+PRICES = 100 * (1 + RETURNS).cumprod()
+SP500 = rc.load_dataset("sp500").returns()
+HALF = [0.5, 0.5]
+
+NOTES = {
+    "fit": lambda returns, weights: rc.fit(returns, "ewma", weights=weights).notes,
+    "forecast": lambda returns, weights: rc.forecast(returns, weights=weights, window=20).attrs["notes"],
+    "optimize": lambda returns, weights: rc.optimize(rc.Scenarios(returns), "variance").notes,
+    "market": lambda returns, weights: rc.Scenarios(returns).loss(weights).notes,
+    "breakdown": lambda returns, weights: rc.breakdown(returns, weights, method="normal").notes,
+    "push": lambda returns, weights: rc.stress.push(rc.Scenarios(returns), weights).notes,
+    "worst_periods": lambda returns, weights: rc.stress.worst_periods(returns, weights)[0].notes,
+}
+
+
+def zeroed(rows):
+    returns = RETURNS.copy()
+    returns.iloc[rows, 0] = 0
+    return returns
+
+
+def filled(days, calendar):
+    return PRICES.loc[days].reindex(calendar).ffill()
+
+
+def mixed(prices):
+    every_day = pd.date_range(DAYS[0], DAYS[-1])
+    coin = pd.Series(np.random.default_rng(4).normal(0, 0.03, len(every_day)).cumsum(), every_day)
+    return pd.DataFrame({"X": prices, "Coin": np.exp(coin)})
+
+
+WEEKENDS = filled(DAYS, pd.date_range(DAYS[0], DAYS[-1]))
+HOLIDAYS = SP500["2015":"2019"].add(1).cumprod().asfreq("B").ffill().assign(Y=lambda t: t.iloc[:, 0] ** 2)
+DOUBTFUL = {
+    "a halt at the end": (zeroed(slice(-80, None)), f"X for 80 rows from {DAYS[-80]:%Y-%m-%d}"),
+    "zeros before a listing": (zeroed(slice(300)), "X for 300 rows from 2021-01-04"),
+    "a week's halt": (zeroed(slice(5, 10)), "X for 5 rows from 2021-01-11"),
+    "no dates": (zeroed(slice(-80, None)).to_numpy(), "series 1 for 80 rows from row 521"),
+    "seldom traded": (zeroed(slice(None, None, 3)), "X for 33% of the rows"),
+    "weekends": (WEEKENDS.pct_change(), "On weekends the last price is repeated in X and Y"),
+    "another weekend": (WEEKENDS.shift(-1, "D").pct_change(), "On Fridays and Saturdays the last price"),
+    "holidays": (HOLIDAYS.pct_change(), "On holidays the last price"),
+    "mixed calendars": (mixed(PRICES["X"]).pct_change(), "returns of Mondays are missing"),
+    "mixed, and dropped": (mixed(PRICES["X"]).pct_change().dropna(), "returns of Mondays are missing"),
+    "mixed with a week from Sunday": (
+        mixed(PRICES["X"].shift(-1, "D")).pct_change(),
+        "of Sundays are missing",
+    ),
+}
+
+
+@pytest.mark.parametrize("function", NOTES)
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_doubtful_data_is_the_first_note_everywhere(case, function):
+    returns, said = DOUBTFUL[case]
+    assert said in NOTES[function](returns, HALF)[0]
+
+
+@pytest.mark.parametrize("function", sorted(set(NOTES) - {"optimize"}))
+def test_a_halt_in_what_is_not_held_draws_no_note(function):
+    assert not [note for note in NOTES[function](zeroed(slice(80)), [0, 1]) if "unchanged" in note]
+
+
+def test_the_cure_for_mixed_calendars_is_given_and_works():
+    prices = mixed(PRICES["X"])
+    assert "prices.dropna().pct_change()" in rc.fit(prices.pct_change(), weights=HALF).notes[1]
+    assert rc.fit(prices.dropna().pct_change(), weights=HALF).notes == ()
+    assert rc.fit(prices["Coin"].pct_change()).notes == ()
+    assert rc.fit(PRICES["X"][DAYS.day_of_week < 4].pct_change()).notes == ()
+
+
+@pytest.mark.parametrize("prices", [WEEKENDS, 100 * (1 + zeroed(slice(50, 130))).cumprod()])
+def test_a_file_and_its_fit_say_it_in_the_same_words(prices):
+    prices = prices.assign(Y=prices["Y"].drop(prices.index[[60, 200]]))
+    history = rc.read_history(prices.rename_axis("Date").to_csv().encode())
+    (note,) = rc.fit(history.returns(), weights=HALF).notes
+    assert [other for other in history.notes if "smaller than it is" in other] == [note]
+
+
+def test_a_file_notes_a_halt_before_another_series_begins():
+    prices = (100 * (1 + zeroed(slice(50, 130))).cumprod()).assign(Y=PRICES["Y"][300:])
+    assert "X for 80 rows" in tidy.tidy(prices, "prices").notes[0]
+
+
+def test_scenarios_that_were_typed_may_be_zero():
+    assert rc.Scenarios([[0, 0]] * 92 + [[-1, 0]] * 4 + [[0, -1]] * 4).notes == ()
+
+
+def ordinary(returns):
+    weights = np.full(returns.shape[1], 1 / returns.shape[1])
+    return {
+        note for function in ("fit", "forecast", "optimize") for note in NOTES[function](returns, weights)
+    }
+
+
+@pytest.mark.parametrize("name", DATASETS)
+def test_the_bundled_data_draws_no_note(name):
+    returns = rc.load_dataset(name).returns()
+    if "RRC" in returns:
+        assert "RRC for 68 rows" in rc.fit(returns["RRC"]).notes[0]
+        returns = returns.drop(columns="RRC")
+    assert ordinary(returns) == ordinary(returns.tail(250)) == set()
+    assert not any(rc.fit(series).notes_at(0.99) for _, series in returns.items())
+
+
+@pytest.mark.parametrize(
+    "method", ["normal", "student_t", "ewma", "garch", "volatility_weighted", "monte_carlo"]
+)
+def test_the_everyday_methods_draw_no_note_on_an_index(method):
+    assert rc.fit(SP500, method, horizon=10).notes_at(0.99) == ()
+    assert rc.forecast(SP500.tail(1500), method, 0.99).attrs["notes"] == ()
+
+
+def test_the_sample_downloads_draw_no_note(shared_data):
+    folder, measured = shared_data / "formats", 0
+    for path in sorted(folder.iterdir()):
+        if path.suffix in (".md", ".json") or "negative" in path.name:
+            continue
+        # A pegged currency and a risk-free rate at zero do stand still.
+        returns = rc.read_history(path).returns().drop(columns=["BGN", "RF"], errors="ignore")
+        assert ordinary(returns) == set(), path.name
+        measured += 1
+    assert measured > 30
+
+
+@pytest.mark.parametrize("weights", [[5.01, 0], [2.6, -2.6], [60, 40], [1e6, -1e6]])
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {},
+        {"horizon": 10},
+        {"horizon": 10, "compound": False},
+        {"horizon": 10, "horizon_rule": "non_overlapping"},
+        {"horizon": 10, "method": "normal"},
+        {"horizon": 10, "method": "ewma"},
+        {"horizon": 10, "method": "stable"},
+    ],
+    ids=str,
+)
+def test_the_guess_of_amounts_is_noted_just_where_it_changes_the_answer(weights, choices):
+    guessed, told = (rc.fit(RETURNS, weights=weights, capital=c, **choices) for c in (None, 1))
+    changed = guessed.cvar() != pytest.approx(told.cvar(), rel=1e-4)
+    assert any("taken for amounts" in note for note in guessed.notes) == changed
+    assert not any("taken for amounts" in note for note in told.notes)
+
+
+def test_the_guess_is_noted_by_the_other_functions_and_not_for_plain_money():
+    weights = [5.01, 0]
+    for notes in (
+        rc.fit(RETURNS, "normal", weights=weights, log_returns=True).notes,
+        rc.forecast(RETURNS[:300], "normal", weights=weights, log_returns=True).attrs["notes"],
+        rc.breakdown(RETURNS, weights, horizon=2).notes,
+        rc.stress.worst_periods(RETURNS, weights)[0].notes,
+        rc.stress.worst_year(RETURNS, weights, horizon=2).notes,
+    ):
+        assert "on a capital of 5.01" in notes[0]
+    assert rc.stress.worst_periods(RETURNS, weights, rebalance=False)[0].notes == ()
+    assert rc.fit(RETURNS, weights=[600_000, 400_000], horizon=2).notes == ()
+
+
+def test_a_long_position_cannot_lose_more_than_all():
+    amd = rc.load_dataset("us_stocks").returns()[["AMD"]]
+    loss = 100_000 * rc.fit(amd, "normal", horizon=250, weights=[1], capital=1.0)
+    with pytest.warns(rc.RiskWarning, match="more than all"):
+        assert loss.value_at_risk(0.99) == pytest.approx(116_086, abs=1)
+    assert "more than all" in loss.notes_at(0.99)[0]
+    assert loss.cvar(0.9) < 100_000
+    assert loss.notes_at(0.9) == ()
+    assert "more than all" in rc.fit(amd, "normal", horizon=250, weights=[50_000]).notes_at(0.99)[0]
+    assert "more than all" in rc.breakdown(amd, [1], confidence=0.99, method="normal", horizon=250).notes[0]
+    for other in ({"weights": [-1]}, {"compound": False}, {"log_returns": True}):
+        assert rc.fit(amd, "normal", horizon=250, **other).notes_at(0.99) == ()
+
+
+def test_cash_is_not_lost():
+    wild = np.tile([0.5, -0.5], 200)
+    assert "more than all" in rc.fit(wild, "normal", weights=[0.1]).notes_at(0.99)[0]
+    assert "more than all" in rc.forecast(wild, "normal", 0.99, weights=[0.1]).attrs["notes"][0]
+    assert rc.forecast(wild, "normal", 0.9, weights=[0.1]).attrs["notes"] == ()
+
+
+def test_leverage_that_is_wiped_out_over_a_horizon_is_noted():
+    one, two = (rc.fit(SP500, weights=[20], capital=1, horizon=horizon) for horizon in (1, 2))
+    assert (one.cvar(0.999), two.cvar(0.999)) == pytest.approx((1.74, 1), abs=0.005)
+    gone = (SP500.iloc[:, 0] <= -0.05).rolling(2).max().sum()
+    assert (one.notes, f"wiped out in {gone:.0f} of 8,311 periods" in two.notes[0]) == ((), True)
+    assert "paths" in rc.fit(SP500, "bootstrap", weights=[-20], capital=1, horizon=2).notes[0]
+    assert rc.fit(SP500, weights=[2], horizon=2).notes == ()
+
+
+@pytest.mark.parametrize("refit", [None, 5])
+def test_a_forecast_carries_the_notes_of_its_fits_once(refit):
+    returns = np.r_[RETURNS["X"][:100], np.zeros(400), -0.19, RETURNS["Y"][:100]]
+    with pytest.warns(rc.RiskWarning):
+        notes = rc.forecast(returns, "volatility_weighted", 0.99, refit=refit).attrs["notes"]
+    assert sum("times the volatility before it" in note for note in notes) == 1
+    assert sum("for 400 rows" in note for note in notes) == 1
+
+
+def test_a_note_that_short_windows_draw_by_chance_is_carried_only_if_most_do():
+    assert any(
+        "no heavier" in " ".join(rc.fit(SP500[n : n + 250], "student_t").notes) for n in range(0, 8000, 250)
+    )
+    assert rc.forecast(SP500, "student_t").attrs["notes"] == ()
+    (note,) = rc.forecast(np.random.default_rng(0).uniform(-0.01, 0.01, 500), "student_t").attrs["notes"]
+    assert "no heavier" in note
+
+
+def test_cornish_fisher_says_when_its_moments_are_not_the_datas_and_can_match_them():
+    returns = rc.load_dataset("nasdaq").returns().iloc[:, 0]
+    plain, matched = (rc.fit(returns, "cornish_fisher", moments=how) for how in ("plugged_in", "matched"))
+    assert (plain.cvar(0.99), matched.cvar(0.99)) == pytest.approx((0.0843, 0.0579), abs=5e-5)
+    assert "kurtosis of 25.9 where the data has 5.8" in plain.notes[0]
+    assert matched.notes == rc.fit(RETURNS["X"].abs() - RETURNS["Y"].abs(), "cornish_fisher").notes == ()
+
+
+@pytest.mark.parametrize("name", ["sp500", "nasdaq", "wti"])
+def test_matched_moments_are_the_datas(name):
+    losses = -rc.load_dataset(name).returns().iloc[:, 0]
+    loss, z = rc.fit(-losses, "cornish_fisher", moments="matched"), np.linspace(-8, 8, 4001)
+    x, masses = loss.quantile(stats.norm.cdf(z)) - losses.mean(), stats.norm.pdf(z) * 0.004
+    sd = np.sqrt(masses @ x**2)
+    assert (sd, masses @ (x / sd) ** 3, masses @ (x / sd) ** 4 - 3) == pytest.approx(
+        (losses.std(), stats.skew(losses), stats.kurtosis(losses)), rel=1e-4
+    )
+
+
+def test_matched_moments_roll_as_they_fit_and_own_up_when_none_exist():
+    table = rc.forecast(SP500.tail(800), "cornish_fisher", moments="matched")
+    assert table["cvar"].iloc[-1] == pytest.approx(
+        rc.fit(SP500[-251:-1], "cornish_fisher", moments="matched").cvar()
+    )
+    loss = rc.fit(np.r_[RETURNS["X"], -0.9], "cornish_fisher", moments="matched")
+    assert "No Cornish-Fisher curve" in loss.notes[0]
+
+
+def test_a_stable_fit_to_many_equal_returns_does_not_call_two_the_least_alpha():
+    notes = rc.fit(zeroed(slice(400))["X"], "stable").notes
+    assert "a normal one is given" in notes[-1]
+
+
+@pytest.mark.parametrize("count", [3, 6, 7])
+def test_the_bound_that_will_do_does(count):
+    market = rc.Elliptical(np.zeros(count), np.eye(count))
+    for bounds in (lambda share: (0, share), lambda share: (share, 1)):
+        with pytest.raises(rc.InputError) as refusal:
+            rc.optimize(market, bounds=bounds(0.1 if bounds(0.5)[1] < 1 else 0.5))
+        share = float(re.search(r"([\d.]+)% each", str(refusal.value))[1]) / 100
+        assert rc.optimize(market, bounds=bounds(share)).weights.sum() == pytest.approx(1)
+
+
+def test_a_hint_for_python_stays_out_of_the_message_that_a_page_shows():
+    with pytest.raises(rc.InputError) as refusal:
+        rc.stress.shock(rc.Scenarios(RETURNS), HALF, {"X": -20})
+    assert "-0.2" in refusal.value.__notes__[0]
+    assert "-0.2" not in str(refusal.value)
