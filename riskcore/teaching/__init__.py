@@ -1,0 +1,1 @@
+"""The lecture format and the table of exercises."""
