@@ -124,7 +124,7 @@ def _working(found: Answer, *, every: bool) -> ui.Working:
             code.append(f"loss = {ui.fit_code(analysis, name)}")
         elif every:
             code.append(f"other = {ui.fit_code(analysis, name)}")
-            code.append(f'print("{model.entry.label}, VaR:", f"{{other.value_at_risk({c}):.2%}}")')
-            code.append(f'print("{model.entry.label}, CVaR:", f"{{other.cvar({c}):.2%}}")')
-    source = "; ".join(analysis.model(name).entry.source for name in found.losses)
+            code.append(f'print("{analysis.label(name)}, VaR:", f"{{other.value_at_risk({c}):.2%}}")')
+            code.append(f'print("{analysis.label(name)}, CVaR:", f"{{other.cvar({c}):.2%}}")')
+    source = "; ".join(dict.fromkeys(analysis.model(name).entry.source for name in found.losses))
     return ui.working_on(analysis, steps, source, "\n".join(code))

@@ -50,9 +50,7 @@ def _controls(analysis: Analysis) -> str:
     period, names = analysis.held.period, backtests.methods(analysis)
     ui.choices.control(analysis, "methods")
     ui.switch("rivals", "Beside the usual methods", analysis.backtest.rivals)
-    shown = ui.choose(
-        "show", "Shown in the chart", {name: analysis.model(name).entry.label for name in names}
-    )
+    shown = ui.choose("show", "Shown in the chart", {name: analysis.label(name) for name in names})
     with ui.shared(analysis, "confidence"):
         for name in names[len(analysis.methods) :]:
             ui.choices.method_options(analysis, name, named=True)
@@ -85,7 +83,7 @@ def _headline(found: Backtests, shown: str) -> None:
     period, best = analysis.held.period, ranked.trusted or ranked.table.index[0]
     standing = "passes the main tests" if ranked.trusted else "scores best, but fails a test"
     ui.headline(
-        parts.count_number(result, analysis.model(shown).entry.label),
+        parts.count_number(result, analysis.label(shown)),
         parts.light_number(result, analysis.backtest.length, period),
         ui.Number(f"Best of {len(ranked.table)}", best, standing, ranked.sentence)
         if len(ranked.table) > 1
@@ -136,7 +134,7 @@ def _working(found: Backtests, shown: str) -> ui.Working:
     ]
     how = ui.keywords(**backtests.arguments(analysis, shown), compound=analysis.held.compound)
     code = (
-        f"forecasts = rc.forecast(returns, {shown!r}, {analysis.confidence}, {how}, weights=weights, "
+        f"forecasts = rc.forecast(returns, {model.method!r}, {analysis.confidence}, {how}, weights=weights, "
         "capital=1, tail=True)\n"
         f"result = rc.backtest(forecasts, {analysis.confidence})  # see result.tests"
     )

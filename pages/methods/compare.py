@@ -10,7 +10,7 @@ from pages import ui
 from pages.ui import cache
 from riskcore import words
 from riskcore.analysis import advice, comparison
-from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.analysis import KEYS, Analysis
 from riskcore.charts.methods import dot_plot, exceedance_plot
 from riskcore.errors import InputError
 from riskcore.estimation import intervals
@@ -122,7 +122,7 @@ def quality() -> None:
 def _models(names: Sequence[str]) -> list[str]:
     return [
         step
-        for n in names
+        for n in dict.fromkeys(KEYS[key] for key in names)
         for step in (f"{METHODS[n].label}. {METHODS[n].source}.", *ui.maths(METHODS[n].formula))
     ]
 

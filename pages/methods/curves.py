@@ -36,8 +36,7 @@ def level() -> None:
     unit = analysis.held.scale
     with result:
         (losses, notes), c = each(analysis.methods, analysis.loss), analysis.confidence
-        models = [analysis.model(name) for name in losses]
-        found = curves.against_level({model.entry.label: losses[model.method] for model in models}, c)
+        found = curves.against_level({analysis.label(key): loss for key, loss in losses.items()}, c)
         first, at = list(enumerate(found.at(c).items()))[:3], words.level(c)
         ui.headline(
             *(_pair(unit, f"VaR {at} · {label}", risks, f"losses[{i}]", c) for i, (label, risks) in first)
@@ -48,9 +47,10 @@ def level() -> None:
     _numbers(found, unit, "Confidence", "Risk against the level")
 
     def explain() -> ui.Working:
-        steps = [step for m in models for step in (f"{m.name}:", *ui.maths(*losses[m.method].formulas(c)))]
+        steps = [s for k in losses for s in (f"{analysis.name(k)}:", *ui.maths(*losses[k].formulas(c)))]
+        sources = dict.fromkeys(analysis.model(key).entry.source for key in losses)
         code = "losses = [\n" + "".join(f"    {ui.fit_code(analysis, name)},\n" for name in losses) + "]"
-        return ui.working_on(analysis, steps, "; ".join(model.entry.source for model in models), code)
+        return ui.working_on(analysis, steps, "; ".join(sources), code)
 
     ui.working(explain)
 

@@ -13,7 +13,7 @@ from pages.ui.cache import cached
 from pages.ui.text import notes, plain
 from pages.ui.work import hold, work
 from riskcore import links, words
-from riskcore.analysis.analysis import Analysis, Source
+from riskcore.analysis.analysis import KEYS, Analysis, Source
 from riskcore.analysis.reading import DATES, MOST_METHODS, RANGES, RULES, SOURCE, read_analysis
 from riskcore.estimation.method import HORIZON_RULES
 from riskcore.estimation.table import EVERYDAY, METHODS
@@ -21,7 +21,6 @@ from riskcore.history.bundled import DATASETS
 from riskcore.history.periods import NAMED_PERIODS, Dates
 from riskcore.history.series import History
 
-_METHODS = {name: METHODS[name].label for name in (*EVERYDAY, *METHODS)}
 _RULES = {
     name: words.capital(HORIZON_RULES.get(name, "each method's own").removeprefix("the ")) for name in RULES
 }
@@ -84,16 +83,32 @@ def shared(chosen: Analysis, *names: str, room: int = 4) -> controls.more:
     return fold
 
 
+def _label(key: str) -> str:
+    method, _, number = key.partition("-")
+    return METHODS[method].label + f" ({number})" * bool(number)
+
+
+def _offered(held: Sequence[str], *, again: bool) -> dict[str, str]:
+    """Every method. ``again`` offers first one more of each that is held, to be given other options."""
+    more = [
+        next((key for key in KEYS if KEYS[key] == method and key not in held), method)
+        for method in map(KEYS.__getitem__, held)
+        if again and METHODS[method].options
+    ]
+    return {key: _label(key) for key in (*more, *EVERYDAY, *METHODS, *held)}
+
+
 def control(chosen: Analysis, name: str) -> None:
     held, (lead, *others) = chosen.held, chosen.methods
     if name == "confidence":
         controls.confidence()
     elif name == "methods":
-        controls.choose_many("method", "Methods", _METHODS, chosen.methods, most=MOST_METHODS)
+        offered = _offered(chosen.methods, again=True)
+        controls.choose_many("method", "Methods", offered, chosen.methods, most=MOST_METHODS)
     elif name == "method":
         controls.select(
             "Method",
-            _METHODS,
+            _offered(chosen.methods, again=False),
             lead,
             lambda new: address.write({"method": list(dict.fromkeys([new, *others]))}),
         )
@@ -106,14 +121,14 @@ def control(chosen: Analysis, name: str) -> None:
 
 def method_options(chosen: Analysis, name: str, *, named: bool = False) -> None:
     """A control for each option of a method, as ``student_t.df`` in the link."""
-    method = METHODS[name]
+    method = METHODS[KEYS[name]]
     settings = method.settings(chosen.options.get(name, {}))
     for option in method.options:
         if option.needs and settings[option.needs[0]] != option.needs[1]:
             continue
         key, help = f"{name}.{option.name}", option.help or None
         label = plain(
-            f"{method.label}: {option.label[0].lower()}{option.label[1:]}" if named else option.label
+            f"{_label(name)}: {option.label[0].lower()}{option.label[1:]}" if named else option.label
         )
         if option.choices:
             controls.choose(key, label, option.choices, option.default, help=help)

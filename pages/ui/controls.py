@@ -8,11 +8,11 @@ the options of ``choose`` are literal.
 import datetime
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
-from pages.ui import address
+from pages.ui import address, stage
 from pages.ui.text import plain
 from riskcore import limits, links, words
 
@@ -65,12 +65,36 @@ def _linked(
     return bind(f"{name}/{kind}", value, writer(name, label, value, default, clears)) | style
 
 
+class Slider(NamedTuple):
+    """A slider of this run, with a dozen or so of its values, for a lecture."""
+
+    label: str
+    value: float
+    stops: tuple[float, ...]
+    text: Callable[[Any], str]
+
+
+@contextmanager
+def _sliding(name: str, slider: Slider) -> Iterator[None]:
+    before = st.session_state.setdefault("slid", {})
+    if before.get(address.key(name), slider.value) != slider.value:
+        st.session_state["moved"] = name
+    before[address.key(name)] = slider.value
+    some = slider.stops[:: 1 + len(slider.stops) // 16]
+    st.session_state["sliders"][name] = slider._replace(stops=tuple(sorted({*some, slider.value})))
+    with stage.place("slider", address.values().get("slider", name) == name):
+        yield
+
+
 def slider(name: str, label: str, default: N, low: N, high: N, step: N | None = None, **style: Any) -> N:
     whole = isinstance(default, int)
     value = address.read(name, links.number(low, high, whole=whole), default)
     kind = f"slider/{low}/{high}/{step}"  # a new range is a new widget
     style.setdefault("format", "%d" if whole else "%g")
-    st.slider(label, low, high, step=step, **_linked(kind, name, label, value, default, **style))
+    unit = step or (1 if whole else 0.01)
+    even = {round(low + unit * round((high - low) * part / 10 / unit), 10) for part in range(10)} | {high}
+    with _sliding(name, Slider(label, value, tuple(sorted(even)), lambda x: style["format"] % x)):
+        st.slider(label, low, high, step=step, **_linked(kind, name, label, value, default, **style))
     return value
 
 
@@ -90,7 +114,8 @@ def stops(
     offered: list[Any] = sorted({*options} | {value} | {default})
     if len(offered) > 1:
         linked = _linked("stops", name, label, value, default, **style)
-        st.select_slider(label, offered, format_func=format, **linked)
+        with _sliding(name, Slider(label, value, tuple(offered), format)):
+            st.select_slider(label, offered, format_func=format, **linked)
     return value
 
 

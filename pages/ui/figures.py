@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.ui import address
+from pages.ui import address, stage
 from pages.ui.assets import script
 from pages.ui.downloads import file_name
 from riskcore.charts import printing
@@ -36,4 +36,5 @@ def chart(figure: go.Figure, name: str, on_click: Callable[[Mapping[str, Any]], 
             on_click(point)
 
     data = {"figure": figure.to_json(), "name": name, "file": file_name(name), "clicks": bool(on_click)}
-    component(key=key, data=data, on_click_change=clicked)
+    with stage.place("chart"):
+        component(key=key, data=data, on_click_change=clicked)

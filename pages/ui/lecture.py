@@ -1,45 +1,115 @@
-"""The lecture: a path through the pages, with a banner that says what each view is for."""
+"""A lecture being played: a path through the pages, with a banner that says what each view is for."""
+
+from dataclasses import replace
 
 import streamlit as st
 
-from pages.ui import address, controls
+from pages.ui import address, controls, uploads
 from pages.ui.assets import script
-from pages.ui.contents import destination, page_link
-from pages.ui.lecture_steps import STEPS
+from pages.ui.contents import PAGES, destination, page_link
 from pages.ui.text import plain
+from pages.ui.work import work
 from riskcore import links
+from riskcore.errors import InputError
+from riskcore.teaching.lecture import PLAYING, Lecture, Step, built_in, packed, unpacked
 
-_CLICKER = f"<script>{script('clicker')}</script>"
+_CLICKER = script("clicker")
+_LONGEST = 6000
+"""Proxies refuse an address of over 8 kB."""
+MINE = "mine"
 
 
-def link_to(number: int) -> str:
-    link = STEPS[number - 1].link
-    return f"{link}{'&' if '?' in link else '?'}step={number}"
+def checked(lecture: Lecture) -> Lecture:
+    for number, step in enumerate(lecture.steps, 1):
+        if step.page not in PAGES:
+            raise InputError(
+                f"Step {number} of the lecture leads to /{step.page}, and there is no such page."
+            )
+    return lecture
+
+
+def token(lecture: Lecture) -> str:
+    """What ``lecture=`` holds: all of it or, if that is too long, a word for the one in this session."""
+    return text if len(text := packed(lecture)) <= _LONGEST else MINE
+
+
+def linked() -> Lecture | None:
+    """The lecture that the link holds."""
+
+    def parse(text: str) -> Lecture:
+        if text == MINE and not work().lecture.steps:
+            raise InputError("It names a lecture too long for a link. Open its file on the Lecture page.")
+        return work().lecture if text == MINE else checked(unpacked(text))
+
+    return address.read("lecture", parse, None)
+
+
+def link_to(number: int, lecture: Lecture | None = None, held_as: str = "") -> str:
+    """Of the built-in lecture, or of another with its ``token``."""
+    step = (lecture or built_in()).steps[number - 1]
+    return links.link(step.page, {**step.values, "step": number, **({"lecture": held_as} if held_as else {})})
 
 
 def banner() -> None:
     """Shown while the link has ``step``. A link with nothing else, such as ``/?step=5``, leads to that step."""
-    number = address.read("step", links.number(1, len(STEPS), whole=True), None)
+    if "step" not in address.values():
+        return
+    held_as, lecture = address.values().get("lecture", ""), linked()
+    if held_as and not lecture:  # so that the built-in one does not pass for it
+        address.link().values.pop("step")
+        return
+    steps = (lecture or built_in()).steps
+    number = address.read("step", links.number(1, len(steps), whole=True), None)
     if number is None:
         return
-    step = STEPS[number - 1]
-    path, values = destination(link_to(number), share=False)
-    bare = st.session_state["runs"] == 1 and set(address.values()) <= {"step", "large"} < {*values, "large"}
-    if bare or path != address.page():
-        st.switch_page(st.session_state["pages"][path], query_params=values)
-    hidden = address.values().get("predict") == "1" and "reveal" not in address.values()
+    step, shown = steps[number - 1], address.values()
+    path, values = destination(link_to(number, lecture, held_as), share=False)
+    unopened = st.session_state["runs"] == 1 and step.values and set(shown) <= set(PLAYING)
+    if unopened or path != address.page():
+        st.switch_page(st.session_state["pages"][path], query_params=values | links.only(shown, PLAYING))
+    predicting = shown.get("predict") == "1"
+    hidden = ((step.hide and bool(step.answer)) or predicting) and "reveal" not in shown
     with st.container(horizontal=True, vertical_alignment="center", key="lecture", gap="xsmall"):
-        point = "" if hidden else plain(step.point)  # it would give the answer away
-        st.markdown(
-            f"**{number}/{len(STEPS)} · {plain(step.title)}.** {point} *{plain(step.question)}*",
-            width="stretch",
-        )
+        parts = [
+            f"**{number}/{len(steps)} · {plain(step.title.rstrip('.'))}.**",
+            "" if hidden and predicting else plain(step.point),  # it would give the answer away
+            f"*{plain(step.question)}*" if step.question.strip() else "",
+            "" if hidden else plain(step.answer),
+        ]
+        st.markdown(" ".join(filter(None, parts)), width="stretch")
+        if hidden:
+            st.button(
+                "Reveal", key="reveal", on_click=address.write, args=({"reveal": True},), type="primary"
+            )
         if number > 1:
-            page_link(link_to(number - 1), "Previous", share=False, icon=":material/arrow_back:")
-        if number < len(STEPS):
+            page_link(
+                link_to(number - 1, lecture, held_as), "Previous", share=False, icon=":material/arrow_back:"
+            )
+        if number < len(steps):
             forward = {"icon": ":material/arrow_forward:", "icon_position": "right"}
-            page_link(link_to(number + 1), "Next", share=False, **forward)
-        controls.button(
-            "", {"step": None}, icon=":material/close:", type="tertiary", help="Leave the lecture"
-        )
-        st.html(_CLICKER, width="content", unsafe_allow_javascript=True)
+            page_link(link_to(number + 1, lecture, held_as), "Next", share=False, **forward)
+        leave = {"icon": ":material/close:", "type": "tertiary", "help": "Leave the lecture"}
+        controls.button("", {"step": None, "lecture": None}, **leave)
+        call = f"<script>{{{_CLICKER}showStep({number})}}</script>"
+        st.html(call, width="content", unsafe_allow_javascript=True)
+
+
+def add_button() -> None:
+    """The view as it now stands becomes the last step, with the slider that was last moved or else the first."""
+    page, values, sliders = address.page(), dict(address.values()), st.session_state["sliders"]
+    moved = st.session_state.get("moved", "")
+    name = moved if moved in sliders else next(iter(sliders), "")
+
+    def add() -> None:
+        with uploads.reporting("This view was not added"):
+            own, stops = work(), sliders[name].stops if name else ()
+            step = Step(PAGES[page].question, links.link(page, values), slider=name, stops=stops)
+            if (
+                not own.lecture.steps or own.lecture.steps[-1].link != step.link
+            ):  # a second click adds nothing
+                own.lecture = replace(own.lecture, steps=(*own.lecture.steps, step))
+            st.toast(
+                f"This view is step {len(own.lecture.steps)} of your lecture. Word it on the Lecture page."
+            )
+
+    st.button("Add this view to my lecture", on_click=add, icon=":material/playlist_add:", type="tertiary")

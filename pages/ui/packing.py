@@ -15,6 +15,7 @@ from riskcore import limits
 from riskcore.errors import InputError
 from riskcore.export import saved_work
 from riskcore.export.saved_work import texts
+from riskcore.teaching import lecture
 
 _ROOM = 5_000_000
 """The characters that a browser keeps for a tab."""
@@ -45,6 +46,7 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
         "holdings": (holdings, lambda: _json(holdings)),
         "data": ((own.source and own.source.key, tuple(own.sources), own.attached), data),
         "files": (files, originals),
+        "lecture": (own.lecture, lambda: _packed(lecture.to_toml(own.lecture))),
     }
 
 
@@ -83,6 +85,8 @@ def _work(found: Mapping[str, bytes]) -> Work:
         own.shared = texts(choices["shared"])
         own.pages = {page: texts(values) for page, values in choices["pages"].items()}
         own.by_dataset = {name: texts(values) for name, values in choices["by_dataset"].items()}
+    if "lecture" in found:
+        own.lecture = lecture.read(found["lecture"])
     if "data" in found:
         saved = saved_work.from_json(found["data"])
         own.use(saved.sources)

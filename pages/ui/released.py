@@ -6,6 +6,11 @@ _VIEWS = {"data": {"statistics": "shape"}, "stress": {"spells": "periods"}, "sur
 _BACKTEST_DETAILS = ("light", "errors", "table")
 
 
+def moved(page: str, values: dict[str, str]) -> tuple[str, dict[str, str]] | None:
+    """The page that now has a released view, and the link's values there."""
+    return None
+
+
 def upgraded(page: str, values: dict[str, str]) -> dict[str, str]:
     view = values.get("view", "")
     if view in _VIEWS.get(page, ()):

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pages.ui import stage
 from pages.ui.text import plain
 from riskcore import words
 from riskcore.export.document import Number
@@ -37,8 +38,9 @@ def refine(finish: Callable[[], object]) -> None:
 
 
 def headline(*numbers: Number) -> None:
-    row = st.container(horizontal=True)
-    st.session_state.update(headline=numbers, beside_headline=st.container())
+    with stage.place("headline"):
+        row = st.container(horizontal=True)
+        st.session_state.update(headline=numbers, beside_headline=st.container())
     for at, (label, value, under, help, _) in enumerate(numbers):
         wordy = len(value) > 20  # then it is set smaller
         place = row.container(key=f"wordy-{at}", width="content") if wordy else row

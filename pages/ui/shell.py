@@ -5,7 +5,20 @@ from importlib import import_module
 
 import streamlit as st
 
-from pages.ui import address, choices, controls, figures, keeping, lecture, report, sources, turns, uploads
+from pages.ui import (
+    address,
+    choices,
+    controls,
+    figures,
+    keeping,
+    lecture,
+    released,
+    report,
+    sources,
+    stage,
+    turns,
+    uploads,
+)
 from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import plain, show_notes
@@ -13,6 +26,7 @@ from pages.ui.work import is_own, work
 from riskcore import links
 from riskcore.analysis.reading import SHARED, SOURCE
 from riskcore.errors import InputError
+from riskcore.teaching.lecture import PLAYING
 
 _STYLE, _LARGE, _LOGO = asset("style.html"), asset("large.html"), asset("logo.svg")
 
@@ -44,15 +58,18 @@ def _run(path: str) -> None:
     with turns.run():
         state, page, last = st.session_state, PAGES[path], st.session_state.get("page")
         state.update(dict.fromkeys(("source", "variants", "more", "refine", "beside_headline")))
-        state.update(headline=(), notes=[])
+        state.update(headline=(), notes=[], sliders={})
         state["runs"] = state.get("runs", 0) + 1
         address.begin(path)
+        if elsewhere := released.moved(path, dict(address.values())):
+            st.switch_page(state["pages"][elsewhere[0]], query_params=elsewhere[1])
         work().follow(address.link())
         if last not in (None, path) and _own_values(path) == work().pages.get(path):
             address.excuse()  # the menu led here, and the data may have changed since
         _remember(path)
         if opening := state.pop("opening", False):  # so that a slow page can be left
             _menu()
+        stage.begin()
         with st.container(key="heading"):
             keeping.keep()
             st.title(page.question, anchor=False)
@@ -61,7 +78,7 @@ def _run(path: str) -> None:
                 choices.byline("This page has its own inputs, apart from your data.")
             lecture.banner()
             notices = st.container()
-        state.update(result_area=st.container(), foot=st.container())
+        state.update(result_area=st.container(key="page"), foot=st.container(key="foot"))
         try:
             with state["result_area"]:
                 import_module(f"pages.{path or 'risk'}").show()
@@ -79,8 +96,13 @@ def _run(path: str) -> None:
             _menu()
         with st.sidebar:
             report.buttons()
-        if "step" not in address.values():  # the lecture has its own Next
-            page_link(f"/{page.next}", f"Next: {PAGES[page.next].question}", icon=":material/arrow_forward:")
+        with state["foot"], st.container(horizontal=True, vertical_alignment="center"):
+            if "step" not in address.values():  # the lecture has its own Next
+                onward = f"Next: {PAGES[page.next].question}"
+                page_link(f"/{page.next}", onward, icon=":material/arrow_forward:")
+            if path != "lecture":
+                lecture.add_button()
+        stage.end()
         if finish := state["refine"]:
             finish()
             st.rerun(scope="app" if opening else "fragment")
@@ -98,7 +120,7 @@ def _refuse(error: InputError, path: str) -> None:
 
 
 def _own_values(path: str) -> dict[str, str]:
-    return links.without(address.values(), ("step", "large", *(SHARED if path in SHARING else ())))
+    return links.without(address.values(), (*PLAYING, *(SHARED if path in SHARING else ())))
 
 
 def _remember(path: str) -> None:

@@ -15,6 +15,7 @@ from riskcore.analysis.reading import HOLDINGS, PREFIXES
 from riskcore.history.combine import combine
 from riskcore.history.series import History
 from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.teaching.lecture import Lecture
 
 _VERSIONED = ("sources", "source", "portfolio", "files", "pages")
 _MOST_VERSIONS, _MOST_DATA = 200, 3
@@ -48,6 +49,7 @@ class Work:
     shared: Mapping[str, str] = field(default_factory=dict)
     by_dataset: dict[str, Mapping[str, str]] = field(default_factory=dict)
     """The part of the link that belongs to each choice of data, as it was left."""
+    lecture: Lecture = field(default_factory=Lecture)
     versions: dict[str, dict[str, Any]] = field(default_factory=dict)
     questions: dict[str, Upload] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)

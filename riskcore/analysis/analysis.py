@@ -10,7 +10,7 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
 from riskcore.estimation.model import Model
-from riskcore.estimation.table import method_named
+from riskcore.estimation.table import METHODS, method_named
 from riskcore.history.bundled import DATASETS
 from riskcore.history.currencies import Conversion
 from riskcore.history.periods import Dates
@@ -19,6 +19,9 @@ from riskcore.portfolio.holdings.exposure import Exposure, exposure, widened
 from riskcore.portfolio.holdings.holdings import Holdings
 
 T = TypeVar("T")
+
+KEYS = {name + copy: name for name in METHODS for copy in ("", "-2", "-3", "-4")}
+"""The method behind each model's key. One method can be held several times, as "garch" and "garch-2"."""
 
 
 class Compute(Protocol):
@@ -86,8 +89,8 @@ class BacktestChoices(NamedTuple):
 class Analysis:
     """Choices alone, so making one never fails. The first of ``methods`` gives the answer.
 
-    ``options`` are by method, and ``limits`` by measure, in money. ``value`` counts only if the holdings are
-    weights. ``extra`` names series that a question needs beside those held.
+    ``methods`` are of ``KEYS``. ``options`` are by those, and ``limits`` by measure, in money. ``value`` counts only
+    if the holdings are weights. ``extra`` names series that a question needs beside those held.
     """
 
     source: Source
@@ -118,11 +121,22 @@ class Analysis:
         value = self.value if holdings.kind == "weights" and not held.profits else held.value
         return replace(held, label=source.label, value=value, notes=(*source.cautions, *held.notes))
 
-    def model(self, method: str | None = None) -> Model:
-        """The user's first model, or another method under the user's options, horizon rule and kind of returns."""
-        method = method or self.methods[0]
-        logged = self.log_returns and (method in self.methods or not method_named(method).joint)
-        return Model(method, self.options.get(method, {}), self.horizon_rule, logged)
+    def model(self, key: str | None = None) -> Model:
+        """The user's first model, or another under the user's options, horizon rule and kind of returns."""
+        key = key or self.methods[0]
+        logged = self.log_returns and (key in self.methods or not method_named(KEYS[key]).joint)
+        return Model(KEYS[key], self.options.get(key, {}), self.horizon_rule, logged)
+
+    def name(self, key: str) -> str:
+        """A model's name, with its number if that alone tells it from another."""
+        name, (method, _, number) = self.model(key).name, key.partition("-")
+        twins = (other for other in (method, *self.methods) if other != key and KEYS[other] == method)
+        return f"{name} ({number})" if number and any(self.model(t).name == name for t in twins) else name
+
+    def label(self, key: str) -> str:
+        """The method's label, where that is enough."""
+        alone = key in METHODS and all(KEYS[other] != key for other in self.methods if other != key)
+        return METHODS[key].label if alone else self.name(key)
 
     def arguments(self, method: str | None = None) -> dict[str, Any]:
         """What ``fit`` takes beside the returns, for a loss per unit of value."""

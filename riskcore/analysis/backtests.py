@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from riskcore import words
-from riskcore.analysis.analysis import Analysis, each
+from riskcore.analysis.analysis import KEYS, Analysis, each
 from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.forecasts import Run, check_effort, roll, usual_window
 from riskcore.backtesting.league import League, league
@@ -29,7 +29,7 @@ class Backtests:
         return self.analysis.compute(_judged, self.runs[method], self.analysis.confidence, tail)
 
     def ranked(self) -> League:
-        named = {self.analysis.model(method).name: run for method, run in self.runs.items()}
+        named = {self.analysis.name(method): run for method, run in self.runs.items()}
         return self.analysis.compute(_ranked, named, self.analysis.confidence)
 
     @property
@@ -81,7 +81,9 @@ def backtests(analysis: Analysis) -> Backtests:
 
     def rolled(method: str) -> Run:
         check_effort(analysis.model(method).entry, len(held.returns) - size, analysis.backtest.refit, size)
-        return analysis.compute(roll, held.returns, method, **arguments(analysis, method), **held.fit_options)
+        return analysis.compute(
+            roll, held.returns, KEYS[method], **arguments(analysis, method), **held.fit_options
+        )
 
     return Backtests(analysis, *each(methods(analysis), rolled))
 

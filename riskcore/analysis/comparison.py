@@ -9,7 +9,7 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.analysis import method_costs
-from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.analysis import KEYS, Analysis
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
@@ -46,6 +46,8 @@ class Match:
 class Fit:
     """A method's loss, or else its ``failure``. One that forecasts only today's distribution has no ``match``."""
 
+    key: str
+    name: str
     model: Model
     loss: Loss | None
     failure: str = ""
@@ -61,7 +63,7 @@ class MethodComparison:
 
     @property
     def failures(self) -> tuple[str, ...]:
-        failed = [(e.model.name, e.failure) for e in self.estimates if e.failure]
+        failed = [(e.name, e.failure) for e in self.estimates if e.failure]
         said = tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
         slow = (
             f"Skipped as too slow for data of this size: {words.listing(self.skipped, len(METHODS))}. To get one, "
@@ -80,8 +82,8 @@ class MethodComparison:
             if loss is None:
                 continue
             errors = loss.standard_errors(level) if isinstance(loss, Simulated) else (np.nan, np.nan)
-            rows[estimate.model.method] = {
-                "label": estimate.model.name,
+            rows[estimate.key] = {
+                "label": estimate.name,
                 "current": estimate.model.entry.current,
                 "rule": estimate.model.rule_in_words,
                 "value_at_risk": float(loss.quantile(level)),
@@ -106,12 +108,12 @@ def compare(
     Those that would take too long are skipped beforehand.
     """
     wanted, held = {*methods, *analysis.methods}, analysis.held
-    models, size = {name: analysis.model(name) for name in METHODS if name in wanted}, _size(analysis)
+    models, size = {name: analysis.model(name) for name in KEYS if name in wanted}, _size(analysis)
     costs = {name: method_costs.of_fit(model, size) * (1 + matched) for name, model in models.items()}
     slow = method_costs.too_slow(costs, analysis.methods, method_costs.FITS)
-    quick = [model for name, model in models.items() if name not in slow]
+    quick = [Fit(key, analysis.name(key), model, None) for key, model in models.items() if key not in slow]
     compared = analysis.compute(_compare, held.returns, quick, analysis.horizon, matched, **held.fit_options)
-    return replace(compared, skipped=tuple(models[name].name for name in slow))
+    return replace(compared, skipped=tuple(map(analysis.name, slow)))
 
 
 def _size(analysis: Analysis) -> method_costs.Size:
@@ -121,20 +123,21 @@ def _size(analysis: Analysis) -> method_costs.Size:
 
 def _compare(
     returns: Any,
-    models: Sequence[Model],
+    unfitted: Sequence[Fit],
     horizon: int,
     matched: bool,
     progress: Progress = None,
     **holding: Any,
 ) -> MethodComparison:
     fits = []
-    for model in tracked(models, progress):
+    for one in tracked(unfitted, progress):
+        model = one.model
         try:
             sample = prepare(returns, log_returns=model.log_returns, **holding)
             loss = model_loss(model, sample, horizon)
-            fits.append(Fit(model, loss, match=_match(model, sample.window) if matched else None))
+            fits.append(replace(one, loss=loss, match=_match(model, sample.window) if matched else None))
         except InputError as error:
-            fits.append(Fit(model, None, str(error)))
+            fits.append(replace(one, failure=str(error)))
     return MethodComparison(tuple(fits), diagnose(prepare(returns, **holding).window.returns))
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from riskcore import limits, links
-from riskcore.analysis.analysis import Analysis, BacktestChoices, Compute, Source, StressChoices, call
-from riskcore.estimation.method import HORIZON_RULES, Method
+from riskcore.analysis.analysis import KEYS, Analysis, BacktestChoices, Compute, Source, StressChoices, call
+from riskcore.estimation.method import HORIZON_RULES
 from riskcore.estimation.table import METHODS
 from riskcore.history.bundled import THINLY_TRADED
 from riskcore.history.currencies import Conversion, Rate
@@ -24,7 +24,7 @@ DOWNLOAD = ("tickers", "since", "until")
 SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "changes", *PORTFOLIO)
 """What belongs to one choice of data."""
 DATES = ("spell", "last", "start", "end")
-MODEL = ("method", "rule", "log", *(f"{name}." for name in METHODS))
+MODEL = ("method", "rule", "log", *(f"{name}." for name in KEYS))
 SHARED = (*SOURCE, *DATES, *MODEL, "confidence", "horizon", "value", "limit.")
 """What follows the user from page to page. Any other name is its page's own."""
 
@@ -68,7 +68,7 @@ def read_analysis(
     portfolio = portfolio or link
     conversion = _conversion(source.history, link, portfolio)
     assets = conversion.assets(source.history)
-    named: list[str] = link.read("method", links.many(links.choice(METHODS), MOST_METHODS), [])
+    named: list[str] = link.read("method", links.many(links.choice(KEYS), MOST_METHODS), [])
     rule = link.read("rule", links.choice(RULES), "default")
     return Analysis(
         source,
@@ -78,7 +78,7 @@ def read_analysis(
         link.read("changes", links.flag, False) and source.history.kind == "prices",
         link.read("value", _number("value"), Analysis.value),
         tuple(dict.fromkeys(named or methods)),
-        {name: chosen for name, method in METHODS.items() if (chosen := _options(method, link))},
+        {key: chosen for key in _optioned(link) if (chosen := _options(key, link))},
         None if rule == "default" else rule,
         link.read("log", links.flag, False),
         round(link.read("confidence", _number("confidence"), 95.0) / 100, 12),
@@ -116,8 +116,8 @@ def _holdings(source: Source, assets: list[str], link: Link) -> Holdings:
             return Holdings(kind, {name: sizes[name] for name in assets if name in sizes}, groups, cash)
     history, thin = source.history, THINLY_TRADED if source.bundled else ()
     names = [name for name in assets if history.kind_of(name) != "rates" and name not in thin] or assets
-    sizes = dict.fromkeys(names, 100.0) if history.kind == "profits" else equal_weights(names).sizes
-    return Holdings("weights", sizes, groups)
+    equal = dict.fromkeys(names, 100.0) if history.kind == "profits" else equal_weights(names).sizes
+    return Holdings("weights", equal, groups)
 
 
 def _dates(link: Link) -> Dates:
@@ -127,11 +127,15 @@ def _dates(link: Link) -> Dates:
     return Dates(named, last, str(start) if start else None, str(end) if end else None)
 
 
-def _options(method: Method, link: Link) -> dict[str, Any]:
+def _optioned(link: Link) -> list[str]:
+    return sorted({name.partition(".")[0] for name in link.values if "." in name} & KEYS.keys())
+
+
+def _options(key: str, link: Link) -> dict[str, Any]:
     """Those that are not at their defaults, and those that they bring into play."""
     chosen: dict[str, Any] = {}
     every: dict[str, Any] = {}
-    for option in method.options:
+    for option in METHODS[KEYS[key]].options:
         if option.needs and every[option.needs[0]] != option.needs[1]:
             continue
         whole = isinstance(option.default, int)
@@ -140,7 +144,7 @@ def _options(method: Method, link: Link) -> dict[str, Any]:
             if option.choices
             else links.number(option.low, option.high, whole=whole)
         )
-        every[option.name] = value = link.read(f"{method.name}.{option.name}", parse, option.default)
+        every[option.name] = value = link.read(f"{key}.{option.name}", parse, option.default)
         if value != option.default or (option.needs and option.needs[0] in chosen):
             chosen[option.name] = value
     return chosen

@@ -15,7 +15,6 @@ from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank
 from riskcore.estimation.fitting import over_horizon, prepare
-from riskcore.estimation.table import METHODS
 
 
 class BankSystem(NamedTuple):
@@ -133,7 +132,7 @@ def answer(analysis: Analysis) -> Answer:
     losses, failures = each(analysis.methods, analysis.loss)
     observed = analysis.compute(observed_losses, held.returns, analysis.horizon, overlap, **held.fit_options)
     estimates = {
-        n: estimate(METHODS[n].label, loss, observed, analysis.confidence) for n, loss in losses.items()
+        n: estimate(analysis.label(n), loss, observed, analysis.confidence) for n, loss in losses.items()
     }
     return Answer(analysis, losses, estimates, observed, failures)
 

@@ -16,7 +16,6 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation import intervals
 from riskcore.estimation.model import Model
-from riskcore.estimation.table import METHODS
 from riskcore.export import findings, html
 from riskcore.export.document import Block, Chart, Facts, Headline, Note, Number, Section, Table
 from riskcore.export.findings import Finding, noted
@@ -170,7 +169,7 @@ def _inputs(analysis: Analysis, losses: Mapping[str, Loss]) -> list[Block]:
         ("Position", held.composition()),
         ("Confidence", words.level(analysis.confidence)),
         ("Horizon", analysis.span),
-        *((METHODS[name].label, _fitted(analysis.model(name), loss)) for name, loss in losses.items()),
+        *((analysis.label(name), _fitted(analysis.model(name), loss)) for name, loss in losses.items()),
         ("Conventions", _CONVENTIONS),
     ]
     holdings = pd.DataFrame({"Weight": held.weights, "Amount": held.amounts})

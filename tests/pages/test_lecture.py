@@ -1,8 +1,10 @@
 import pytest
 
 from pages.ui.lecture import link_to
-from pages.ui.lecture_steps import STEPS
-from tests.app import figures, open_page, text
+from riskcore.teaching.lecture import Lecture, Step, built_in, packed
+from tests.app import figures, open_page, ran, text, widget
+
+STEPS = built_in().steps
 
 
 @pytest.mark.parametrize("number", range(1, len(STEPS) + 1))
@@ -24,3 +26,33 @@ def test_a_prediction_keeps_the_point_back_until_it_is_revealed():
 @pytest.mark.parametrize("number", [2, 4])
 def test_a_bare_step_leads_to_its_view(number):
     assert text(open_page(f"/?step={number}")) == text(open_page(link_to(number)))
+
+
+OWN = Lecture(
+    "Mine", (Step("Tails", "/definitions?df=3&family=student_t", "*Look*", "Why?", "Because.", True),)
+)
+
+
+def test_a_lecture_in_a_link_plays_and_holds_its_answer_back():
+    app = open_page(f"/?lecture={packed(OWN)}&step=1")
+    assert "1/1 · Tails" in text(app)
+    assert app.query_params["df"] == "3"
+    assert "Because." not in text(app)
+    widget(app, "Reveal").click()
+    assert "Because." in text(ran(app))
+
+
+def test_a_damaged_lecture_is_not_replaced_by_the_built_in_one():
+    said = text(open_page(f"/?lecture={packed(OWN)[:-9]}&step=1"))
+    assert "cut short" in said
+    assert STEPS[0].title not in said
+
+
+def test_a_view_is_added_once_with_its_slider():
+    app = open_page("/?confidence=99&large=1")
+    for _ in range(2):
+        widget(app, "Add this view").click()
+        ran(app)
+    (step,) = app.session_state["work"].lecture.steps
+    assert (step.link, step.slider) == ("/?confidence=99", "confidence")
+    assert 99 in step.stops

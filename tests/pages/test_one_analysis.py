@@ -20,6 +20,7 @@ from tests.app import (
     numbers,
     open_page,
     ran,
+    tables,
     text,
     unescaped,
     widget,
@@ -294,3 +295,14 @@ def test_the_check_of_a_snippet_fails_at_the_wrong_level(monkeypatch):
 )
 def test_the_working_names_the_users_model(path):
     check_snippet(f"/{path or '?'}{P}&last=400&{MODEL}")
+
+
+@pytest.mark.parametrize(
+    "page", ["/?view=numbers&", "/methods?numbers=1&intervals=0&", "/backtest?view=league&"]
+)
+def test_one_method_can_be_held_twice(page):
+    app = open_page(page + "last=900&method=ewma,ewma-2,ewma-3&ewma-2.decay=0.8")
+    rows = {row[0]: tuple(row[1:]) for row in tables(app)[0].to_numpy() if row[0].startswith("EWMA")}
+    assert len(rows) == 3
+    assert "EWMA (RiskMetrics) (3)" in text(app)
+    assert len(set(rows.values())) > 1

@@ -1,11 +1,17 @@
-// A presenter's clicker sends Page Down and Page Up. In the lecture they are Next and Previous.
+// A presenter's clicker sends Page Down and Page Up. In the lecture they are Reveal, then Next, and Previous.
 window.riskcoreClicker ??= (event) => {
-  const word = { PageDown: "Next", PageUp: "Previous" }[event.key];
-  if (!word || event.ctrlKey || event.metaKey || event.altKey) return;
-  const link = [...document.querySelectorAll(".st-key-lecture a")].find((a) => a.textContent.includes(word));
-  if (!link) return;
+  const words = { PageDown: ["Reveal", "Next"], PageUp: ["Previous"] }[event.key];
+  if (!words || event.ctrlKey || event.metaKey || event.altKey) return;
+  const shown = [...document.querySelectorAll(".st-key-lecture :is(a, .st-key-reveal button)")];
+  const target = words.map((word) => shown.find((one) => one.textContent.includes(word))).find(Boolean);
+  if (!target) return;
   event.preventDefault();
   event.stopPropagation(); // or a slider with the focus would jump
-  link.click();
+  target.click();
 };
 window.addEventListener("keydown", window.riskcoreClicker, true);
+
+function showStep(number) {
+  if (window.riskcoreStep !== number) document.querySelector(".stMain")?.scrollTo(0, 0);
+  window.riskcoreStep = number;
+}

@@ -32,6 +32,8 @@ const look = (chart) => getComputedStyle(chart).color + setting(chart);
 
 function fit(chart) {
   const figure = fitted(JSON.parse(chart.figure), setting(chart));
+  const stage = chart.closest(".st-key-stage"); // a view for a slide fills its frame
+  if (stage) figure.layout.height = Math.max(240, innerHeight - chart.getBoundingClientRect().top - 84);
   chart.style.height = `${figure.layout.height}px`;
   return figure;
 }

@@ -1,0 +1,164 @@
+"""A lecture, and its file: TOML that a person can read and edit. ``docs/teaching.md`` gives the format.
+
+A file or a link written by any release must open in every later one. To change the format, raise ``VERSION`` and
+convert the older form in ``read``.
+"""
+
+import math
+import re
+import tomllib
+import zlib
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cache
+from importlib.resources import files
+from typing import Any
+from urllib.parse import parse_qsl, urlsplit
+
+import tomli_w
+
+from riskcore import links, words
+from riskcore.errors import InputError
+from riskcore.history.reading.source import decode
+
+FORMAT, VERSION = "riskcore-lecture", 1
+MOST_STEPS, MOST_STOPS, MOST_TEXT, MOST_BYTES = 60, 40, 600, 200_000
+PLAYING = ("step", "lecture", "reveal", "large", "bare", "slider")
+"""The names in a link that say how a view is shown, and are no part of the view."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """``slider`` is a name in the ``link``, and ``stops`` its values worth visiting. ``hide`` holds the answer back."""
+
+    title: str
+    link: str
+    point: str = ""
+    question: str = ""
+    answer: str = ""
+    hide: bool = False
+    slider: str = ""
+    stops: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("title", "point", "question", "answer", "slider"):
+            _check_text(name, getattr(self, name))
+        if not isinstance(self.hide, bool):
+            raise InputError("Its “hide” must be true or false, with no quotes.")
+        numbers = isinstance(self.stops, list | tuple) and all(type(x) in (int, float) for x in self.stops)
+        if (
+            not numbers
+            or len(self.stops) > MOST_STOPS
+            or not all(-math.inf < x < math.inf for x in self.stops)
+        ):
+            raise InputError(
+                f"Its stops must be a list of at most {MOST_STOPS} numbers, such as [90, 95, 99]."
+            )
+        object.__setattr__(self, "stops", tuple(sorted(set(self.stops))))
+        object.__setattr__(self, "link", _within_the_app(self.link))
+
+    @property
+    def page(self) -> str:
+        return urlsplit(self.link).path.strip("/")
+
+    @property
+    def values(self) -> dict[str, str]:
+        return dict(parse_qsl(urlsplit(self.link).query, keep_blank_values=True))
+
+
+@dataclass(frozen=True)
+class Lecture:
+    title: str = "My lecture"
+    steps: tuple[Step, ...] = ()
+
+    def __post_init__(self) -> None:
+        _check_text("title", self.title)
+        if len(self.steps) > MOST_STEPS:
+            raise InputError(f"A lecture has at most {MOST_STEPS} steps. Split it in two.")
+
+
+def _check_text(name: str, text: Any, most: int = MOST_TEXT) -> None:
+    if not isinstance(text, str) or len(text) > most:
+        raise InputError(f"Its {name} must be text in quotes, of at most {most:,} characters.")
+
+
+def _within_the_app(link: str) -> str:
+    """The page and its values alone. An address copied from any riskcore will do, and none leads elsewhere."""
+    _check_text("link", link, 4000)
+    found = re.fullmatch(r"(?:https?://[^/?#]+)?/?([a-z]*)/?(?:\?([^#]*))?(?:#.*)?", link.strip())
+    if not found:
+        raise InputError("Its link must be a view of riskcore, such as /methods?confidence=99.")
+    values = links.without(dict(parse_qsl(found[2] or "", keep_blank_values=True)), PLAYING)
+    if values.get("dataset") == "own":
+        raise InputError(
+            "It was made on uploaded data, which a link never holds, so students could not open it. "
+            "Make it on example data, or on a download from Yahoo."
+        )
+    return links.link(found[1], values)
+
+
+@cache
+def built_in() -> Lecture:
+    """Released links hold its steps' numbers, so new steps go at the end."""
+    return read(files("riskcore.teaching").joinpath("built_in.toml").read_bytes())
+
+
+def read(content: bytes) -> Lecture:
+    if len(content) > MOST_BYTES:
+        raise InputError(f"This is too large for a lecture file, which is under {MOST_BYTES // 1000} kB.")
+    try:
+        document = tomllib.loads(decode(content, None)[0])
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is not a lecture file, or it is damaged: {error}") from None
+    if document.pop("format", None) != FORMAT:
+        raise InputError(f'This is not a lecture file, which begins with format = "{FORMAT}".')
+    if (version := document.pop("version", None)) != VERSION:
+        if isinstance(version, int) and version > VERSION:
+            raise InputError(
+                f"This lecture was saved by a newer riskcore (format {version}). Update riskcore."
+            )
+        raise InputError(f"This lecture is damaged: its second line must be version = {VERSION}.")
+    steps = document.pop("step", [])
+    if set(document) - {"title"} or not (isinstance(steps, list) and all(isinstance(s, dict) for s in steps)):
+        raise InputError(
+            "This lecture is damaged: after its title, each step must begin with a line [[step]]."
+        )
+    return Lecture(document.get("title", Lecture.title), tuple(_step(*one) for one in enumerate(steps, 1)))
+
+
+def _step(number: int, given: Mapping[str, Any]) -> Step:
+    known = [field.name for field in fields(Step)]
+    try:
+        if unknown := [name for name in given if name not in known]:
+            raise InputError(f"It has “{unknown[0][:40]}”, and a step has only {words.listing(known, 8)}.")
+        if "link" not in given:
+            raise InputError('It has no link. Add a line such as link = "/methods".')
+        return Step(**{"title": f"Step {number}", **given})
+    except InputError as error:
+        raise InputError(f"Step {number} of the lecture cannot be used. {error}") from None
+
+
+def to_toml(lecture: Lecture) -> bytes:
+    head = tomli_w.dumps({"format": FORMAT, "version": VERSION, "title": lecture.title})
+    # Step by step, since short ones would be written as one line each, which is hard to edit.
+    steps = ({k: v for k, v in asdict(step).items() if v or k == "title"} for step in lecture.steps)
+    return "\n[[step]]\n".join([head, *map(tomli_w.dumps, steps)]).encode()
+
+
+def packed(lecture: Lecture) -> str:
+    """The file as a link holds it."""
+    return urlsafe_b64encode(zlib.compress(to_toml(lecture), 9)).decode().rstrip("=")
+
+
+def unpacked(text: str) -> Lecture:
+    try:
+        stream = zlib.decompressobj()
+        content = stream.decompress(urlsafe_b64decode(text + "=="), MOST_BYTES)
+    except (ValueError, zlib.error):
+        content = b""
+    if not (content and stream.eof):
+        raise InputError(
+            "The lecture in it is damaged or cut short. Ask for the whole link, or for its file."
+        )
+    return read(content)

@@ -1,0 +1,62 @@
+import random
+
+import pytest
+
+from riskcore import InputError
+from riskcore.teaching.lecture import Lecture, Step, built_in, packed, read, to_toml, unpacked
+
+HEAD = 'format = "riskcore-lecture"\nversion = 1\n'
+ODD = Step(
+    'Δ "quoted" <b>\\', "/methods?confidence=99", "a\nb", "$x$?", "[[step]]", True, "confidence", (95, 99.5)
+)
+
+
+@pytest.mark.parametrize("lecture", [built_in(), Lecture(), Lecture("Üç", (ODD, Step("", "/")))])
+def test_a_lecture_comes_back_from_its_file_and_its_link(lecture):
+    assert read(to_toml(lecture)) == lecture == unpacked(packed(lecture))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_from_notepad_opens(encoding):
+    lecture = Lecture("Üç", (ODD,))
+    assert read(to_toml(lecture).decode().replace("\n", "\r\n").encode(encoding)) == lecture
+
+
+@pytest.mark.parametrize(
+    ("given", "kept"),
+    [
+        ("http://localhost:8501/methods?confidence=99&step=3&large=1#top", "/methods?confidence=99"),
+        ("https://example.org/?zoom=1", "/?zoom=1"),
+        ("methods", "/methods"),
+    ],
+)
+def test_a_link_is_kept_as_a_page_and_its_values(given, kept):
+    assert Step("", given).link == kept
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Date,Close\n", "not a lecture file"),
+        ('title = "x"', "begins with"),
+        (HEAD.replace("1", "2"), "newer riskcore"),
+        (HEAD + '[step]\nlink = "/"', r"\[\[step\]\]"),
+        (HEAD + '[[step]]\ntitle = "x"', "Step 1 .* no link"),
+        (HEAD + '[[step]]\nlink = "/"\nanser = "x"', "anser"),
+        (HEAD + '[[step]]\nlink = "/"\nstops = [nan]', "stops"),
+        (HEAD + '[[step]]\nlink = "/"\nhide = "no"', "true or false"),
+        (HEAD + '[[step]]\nlink = "javascript:alert(1)"', "view of riskcore"),
+        (HEAD + '[[step]]\nlink = "//example.org/x"', "view of riskcore"),
+        (HEAD + '[[step]]\nlink = "/?dataset=own&work=abc123"', "uploaded data"),
+    ],
+)
+def test_a_bad_file_is_told_its_fault(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text.encode())
+
+
+def test_a_link_that_was_cut_is_never_a_shorter_lecture():
+    whole = packed(built_in())
+    for end in random.Random(0).sample(range(len(whole) - 1), 50):
+        with pytest.raises(InputError, match="cut short"):
+            unpacked(whole[:end])
