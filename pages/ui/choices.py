@@ -89,13 +89,13 @@ def _label(key: str) -> str:
 
 
 def _offered(held: Sequence[str], *, again: bool) -> dict[str, str]:
-    """Every method. ``again`` offers first one more of each that is held, to be given other options."""
+    """Every method. ``again`` offers one more of each that is held, to be given other options."""
     more = [
         next((key for key in KEYS if KEYS[key] == method and key not in held), method)
         for method in map(KEYS.__getitem__, held)
         if again and METHODS[method].options
     ]
-    return {key: _label(key) for key in (*more, *EVERYDAY, *METHODS, *held)}
+    return {key: _label(key) for key in (*EVERYDAY, *more, *METHODS, *held)}
 
 
 def control(chosen: Analysis, name: str) -> None:

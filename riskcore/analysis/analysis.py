@@ -83,6 +83,10 @@ class BacktestChoices(NamedTuple):
     length: int = 250
     warm_up: bool | None = None
     rivals: bool = True
+    start: str | None = None
+    expanding: bool = False
+    once: bool = False
+    ahead: int = 1
 
 
 @dataclass(frozen=True, eq=False)

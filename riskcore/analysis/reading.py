@@ -172,4 +172,8 @@ def _backtest(link: Link, *, rivals: bool) -> BacktestChoices:
         link.read("length", _number("light"), 250),
         link.read("warm_up", links.flag, None),
         link.read("rivals", links.flag, rivals),
+        str(first) if (first := link.read("first", links.date, None)) else None,
+        link.read("expanding", links.flag, False),
+        link.read("once", links.flag, False),
+        link.read("ahead", _number("horizon"), 1),  # not "horizon": released links with that test one period
     )

@@ -11,6 +11,8 @@ from riskcore.history.reading.numerals import COMMA, spelling
 
 Unit: TypeAlias = Literal["plain", "percent", "amount"]
 """What 4% is: 0.04, 4, or a mistake."""
+_WORDS = {"thousand": "k", "million|mn?": "M", "billion": "bn", "per ?cent": "%"}
+"""As textbooks print them. In a file, 3m is more often a tenor."""
 
 
 class Typed(NamedTuple):
@@ -24,7 +26,10 @@ class Typed(NamedTuple):
 def read(text: str, largest: float = math.inf) -> Typed:
     """The comma of 1,250 parts thousands, as it does on the pages, unless that would pass ``largest``."""
     text = text.strip().replace("−", "-")
-    found = spelling(re.sub("[0-9]", "9", text)) if len(text) <= 60 else None
+    short = text
+    for word, sign in _WORDS.items():
+        short = re.sub(rf"(?<=[\d\s])(?:{word})$", sign, short, flags=re.IGNORECASE)
+    found = spelling(re.sub("[0-9]", "9", short)) if len(text) <= 60 else None
     if found is None:
         raise InputError(f"“{text[:40]}” is not a number. Type one such as 1,250, 0.25, 4% or 1/6.")
     written = text.encode()
