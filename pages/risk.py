@@ -97,7 +97,7 @@ def _histogram(found: Answer) -> None:
 
 def _tail(found: Answer) -> None:
     held = found.analysis.held
-    tail = tail_table(found.observed, found.analysis.confidence, held.value)
+    tail = tail_table(found)
     ui.chart(tail_chart(tail, held.scale), "The tail over time")
     ui.table(tail, "The tail", {"Loss": held.scale.text, "Loss in money": words.money}, height=350)
 

@@ -15,9 +15,7 @@ from riskcore.portfolio.contributions.breakdown import Breakdown
 from riskcore.portfolio.contributions.euler import FORMULAS
 from riskcore.portfolio.markets.market import Elliptical, Scenarios
 
-_FORMATS: dict[str, Any] = dict.fromkeys(("Share", "Marginal", "RAROC"), words.percent) | {
-    "Expected profit": words.money
-}
+_FORMATS: dict[str, Any] = dict.fromkeys(("Share", "RAROC"), words.percent) | {"Expected profit": words.money}
 _RAROC = (
     "RAROC is the expected profit over the horizon divided by the contribution; a hedge uses no "
     "capital, so it has none."
@@ -57,12 +55,14 @@ def show() -> None:
                 code="parts.raroc",
             ),
         )
-        ui.sentence(result.sentence())
+        ui.sentence(result.sentence(sized=not held.profits))
         ui.chart(breakdown_chart(result, held.unit), "Contributions to the risk")
         ui.notes([*analysis.notes, *result.notes])
     controls.limits(analysis, measure, analysis.risks._asdict() if analysis.limits else {})
     table = contributions.parts_table(result, words.capital(by))
-    ui.table(table, "Contributions", dict.fromkeys(table, held.in_table) | _FORMATS)
+    ui.table(
+        table, "Contributions", dict.fromkeys(table, held.in_table) | _FORMATS | {"Marginal": held.scale.text}
+    )
     ui.caption(f"{contributions.KEY} {_RAROC}")
     with st.container(horizontal=True):
         label = (

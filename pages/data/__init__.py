@@ -97,7 +97,7 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
             ui.Number(f"Sd a {data.period}", text(sd, 2), data.yearly_sd(sd), code="series.std()"),
             ui.Number("Worst drawdown", text(described.drawdown[worst], 1), when(worst)),
         )
-        ui.sentence(described.sentence())
+        ui.sentence(described.sentence(data.move))
         ui.working(lambda: _working(analysis, name, described))
         _view(view, analysis, name, described)
     if view == "portfolio":
@@ -164,7 +164,7 @@ def _view(view: str, analysis: Analysis, name: str | None, described: descriptio
         )
         ui.table(ui.cached(description.statistics, series), "Statistics", formats)
         ui.caption(
-            "Both tests ask whether the returns are normal. A p-value under 0.05 says that they are not."
+            f"Both tests ask whether the {data.move}s are normal. A p-value under 0.05 says that they are not."
         )
     elif view == "memory":
         lags, band = description.autocorrelations(returns)
@@ -181,10 +181,12 @@ def _view(view: str, analysis: Analysis, name: str | None, described: descriptio
 
 def _working(analysis: Analysis, name: str | None, described: description.Description) -> ui.Working:
     size, tex = len(described.returns), words.tex
+    held = analysis.held
+    priced = r"r_t = \frac{P_t}{P_{t-1}} - 1, \qquad " * (held.compound and held.history.kind == "prices")
     steps = [
-        "Prices are cut to the dates that all the series held share, and only then turned into returns.",
+        f"The {held.move}s are taken on the dates that all the series held share.",
         *ui.maths(
-            r"r_t = \frac{P_t}{P_{t-1}} - 1, \qquad r_t^{\text{portfolio}} = \sum_i w_i\, r_{i,t}",
+            priced + r"r_t^{\text{portfolio}} = \sum_i w_i\, r_{i,t}",
             rf"\bar r = \frac1n \sum r_t = {tex(described.mean)}, \qquad s = \sqrt{{\frac{{\sum (r_t - \bar r)^2}}"
             rf"{{n-1}}}} = {tex(described.sd)}, \qquad n = {tex(size)}",
             rf"\mathrm{{JB}} = \frac n6 \left(S^2 + \frac{{K^2}}4\right) = \frac{{{tex(size)}}}6 \left("

@@ -132,8 +132,9 @@ def own_sources() -> None:
 
 def _reading(label: str) -> None:
     history, upload = work().sources[label], work().files.get(label)
+    kinds = words.listing(dict.fromkeys(map(history.kind_of, history.table)))
     ui.caption(
-        f"{words.count(len(history.table), 'row')} of {history.kind}: {words.listing(history.table.columns)}."
+        f"{words.count(len(history.table), 'row')} of {kinds}: {words.listing(history.table.columns)}."
     )
     if upload is None:
         return

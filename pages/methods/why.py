@@ -1,5 +1,6 @@
 """Why is my number different? The same returns under each common rule, and a search for the user's number."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -23,11 +24,7 @@ _INVITATION = (
 )
 
 
-def _exact(share: float) -> str:
-    return words.percent(share, 3)
-
-
-_FINE = replace(words.PERCENT, text=_exact)
+_FINE = replace(words.PERCENT, text=lambda share: words.percent(share, 3))
 
 
 def show() -> None:
@@ -79,7 +76,7 @@ def show() -> None:
             *(number._replace(label=f"Our {number.label}") for number in numbers),
             ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
         )
-        ui.sentence(_verdict(matches, nearest) if targets else _INVITATION)
+        ui.sentence(_verdict(matches, nearest, scale.text) if targets else _INVITATION)
         theirs = (matches or [nearest])[0] if targets else None
         marks = {measure: target.value for measure, target in targets.items()}
         ui.chart(rules_plot(found.one_at_a_time, scale, marks, theirs), "The same data under each rule")
@@ -108,11 +105,11 @@ def show() -> None:
     ui.working(explain)
 
 
-def _verdict(matches: list[Variant], nearest: Variant) -> str:
+def _verdict(matches: list[Variant], nearest: Variant, text: Callable[[float], str]) -> str:
     if not matches:
         return (
-            f"No combination gives that. The nearest is {nearest.rules}: VaR {_exact(nearest.value_at_risk)}, "
-            f"CVaR {_exact(nearest.cvar)}. Check the dates, the level, and the unit under More."
+            f"No combination gives that. The nearest is {nearest.rules}: VaR {text(nearest.value_at_risk)}, "
+            f"CVaR {text(nearest.cvar)}. Check the dates, the level, and the unit under More."
         )
     best = matches[0]
     if not best.departures:
@@ -120,6 +117,4 @@ def _verdict(matches: list[Variant], nearest: Variant) -> str:
     others = (
         f" {words.count(len(matches) - 1, 'other way')} would round to it too." if len(matches) > 1 else ""
     )
-    return (
-        f"You get that with {best.rules}: VaR {_exact(best.value_at_risk)}, CVaR {_exact(best.cvar)}.{others}"
-    )
+    return f"You get that with {best.rules}: VaR {text(best.value_at_risk)}, CVaR {text(best.cvar)}.{others}"

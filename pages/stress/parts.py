@@ -79,7 +79,7 @@ def working(analysis: Analysis, kind: str, scenario: Stress, meaning: str) -> ui
     held = analysis.held
     if kind in stress.BY_HAND:
         wide, arguments = stress.inputs(analysis, kind)
-        call = f"{stress.BY_HAND[kind].__name__}(market, amounts, {', '.join(map(repr, arguments))})"
+        call = f"{stress.BY_HAND[kind].__name__}(market, amounts, {ui.keywords(**arguments)})"
         lines = [market_code(wide), f"scenario = rc.stress.{call}"]
     else:
         wide = stress.searched(analysis)

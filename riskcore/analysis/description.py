@@ -32,16 +32,16 @@ class Description:
     """Each test of normality as its statistic and its p-value."""
     clusters_p_value: float
 
-    def sentence(self) -> str:
+    def sentence(self, move: str = "return") -> str:
         if not self.sd:
-            return "The returns never vary, so there is no risk in them to measure."
+            return f"The {move}s never vary, so there is no risk in them to measure."
         normal = self.jarque_bera[1] >= SIGNIFICANT
         shape = (
             "have heavier tails than a normal distribution" if self.excess_kurtosis > 0 else "are not normal"
         )
         clusters = "come in clusters" if self.clusters_p_value < SIGNIFICANT else "show no clear clusters"
         return (
-            f"The returns {'could be normal' if normal else shape} (excess kurtosis "
+            f"The {move}s {'could be normal' if normal else shape} (excess kurtosis "
             f"{words.fixed(self.excess_kurtosis, 1)}), and large moves {clusters}."
         )
 

@@ -104,13 +104,9 @@ class Answer:
         return loss_picture(labelled, self.analysis.confidence, observed=self.observed.loss, zoom=zoom)
 
     def table(self) -> pd.DataFrame:
-        columns = ["Method", "VaR", "CVaR", "VaR in money", "CVaR in money", "Worse than VaR", "Expected"]
-        value = self.analysis.held.value
-        rows = [
-            (e.label, e.value_at_risk, e.cvar, e.value_at_risk * value, e.cvar * value, e.worse, e.expected)
-            for e in self.estimates.values()
-        ]
-        return pd.DataFrame(rows, columns=columns)
+        rows = [(e.label, e.value_at_risk, e.cvar, e.worse, e.expected) for e in self.estimates.values()]
+        table = pd.DataFrame(rows, columns=["Method", "VaR", "CVaR", "Worse than VaR", "Expected"])
+        return with_money(table, self.analysis, "VaR", "CVaR")
 
     def sentence(self) -> str:
         """What VaR and CVaR mean."""
@@ -137,8 +133,17 @@ def answer(analysis: Analysis) -> Answer:
     return Answer(analysis, losses, estimates, observed, failures)
 
 
-def tail_table(observed: Observed, confidence: float, value: float) -> pd.DataFrame:
+def with_money(table: pd.DataFrame, analysis: Analysis, *names: str) -> pd.DataFrame:
+    """After these columns, the same in money, unless the data is in money already."""
+    table, held = table.copy(), analysis.held
+    for name in () if held.profits else reversed(names):
+        table.insert(list(table).index(names[-1]) + 1, f"{name} in money", table[name] * held.value)
+    return table
+
+
+def tail_table(found: Answer) -> pd.DataFrame:
     """The losses from the one that sets the historical VaR up, newest first."""
+    observed, confidence = found.observed, found.analysis.confidence
     losses = observed.loss.losses
     order = np.argsort(losses, kind="stable")[rank(losses.size, confidence) - 1 :]
     dates = observed.dates[order]
@@ -147,9 +152,9 @@ def tail_table(observed: Observed, confidence: float, value: float) -> pd.DataFr
         {
             "Date" if dated else "Row": dates if dated else dates + 1,
             "Loss": losses[order],
-            "Loss in money": losses[order] * value,
             "Rank": np.arange(len(order), 0, -1),
             "Note": ["Sets the historical VaR"] + [""] * (len(order) - 1),
         }
     )
-    return table.sort_values(table.columns[0], ascending=False, ignore_index=True)
+    table = table.sort_values(table.columns[0], ascending=False, ignore_index=True)
+    return with_money(table, found.analysis, "Loss")

@@ -44,19 +44,21 @@ def shocks(analysis: Analysis) -> dict[str, float]:
     return {name: chosen.shocks.get(name, USUAL_SHOCK) for name in names}
 
 
-def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, tuple[Any, ...]]:
+def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, dict[str, Any]]:
     """For one of ``BY_HAND``: the analysis with any series that is shocked and not held, and the test's arguments."""
     chosen, moves = analysis.stress, shocks(analysis)
     if kind in ("push", "maximum"):
-        return analysis, (chosen.sds if kind == "push" else chosen.plausibility,)
+        size = {"sds": chosen.sds} if kind == "push" else {"plausibility": chosen.plausibility}
+        return analysis, size | ({} if analysis.held.compound else {"compound": False})
     analysis.held.need_value("A shock in percent")
-    return replace(analysis, extra=tuple(moves)), (moves, chosen.others) if kind == "shocks" else (moves,)
+    others = {"others": chosen.others} if kind == "shocks" else {}
+    return replace(analysis, extra=tuple(moves)), {"shocks": moves, **others}
 
 
 def by_hand(analysis: Analysis, kind: str) -> Stress:
     wide, arguments = inputs(analysis, kind)
     test: Any = BY_HAND[kind]
-    scenario = analysis.compute(test, moments(wide), wide.held.amounts, *arguments)
+    scenario = analysis.compute(test, moments(wide), wide.held.amounts, **arguments)
     return replace(scenario, notes=scenario.notes + wide.held.notes[len(analysis.held.notes) :])
 
 
@@ -119,7 +121,8 @@ def overview(analysis: Analysis) -> tuple[dict[str, Stress], list[str]]:
         length = words.count(worst.periods, analysis.held.period)
         return replace(worst, label=f"Worst {length} (from {when(worst.span[0])})")
 
-    return each([*BY_HAND, "crises", "periods"], one)
+    typed = ("push", "maximum") if analysis.held.profits else BY_HAND  # profits have no percent to shock
+    return each([*typed, "crises", "periods"], one)
 
 
 def table(analysis: Analysis, scenarios: Sequence[Stress]) -> pd.DataFrame:

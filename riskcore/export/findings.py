@@ -9,6 +9,7 @@ from riskcore import words
 from riskcore.analysis import advice, backtest_tables, comparison, contributions, stress
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import backtests
+from riskcore.analysis.risk import with_money
 from riskcore.backtesting.outcome import p_text
 from riskcore.charts.backtest import timeline
 from riskcore.charts.contributions import breakdown_chart
@@ -48,7 +49,7 @@ def other_methods(analysis: Analysis) -> Finding:
     compared = comparison.compare(analysis, [name for name in EVERYDAY if name not in slow])
     table = compared.at(analysis.confidence)
     shown = pd.DataFrame({"Method": table["label"], "VaR": table["value_at_risk"], "CVaR": table["cvar"]})
-    shown = shown.assign(**{f"{name} in money": shown[name] * held.value for name in ("VaR", "CVaR")})
+    shown = with_money(shown, analysis, "VaR", "CVaR")
     if analysis.horizon > 1:
         shown["Horizon by"] = table["rule"]
     formats = dict.fromkeys(shown, held.in_table) | dict.fromkeys(("VaR", "CVaR"), held.scale.text)
@@ -114,7 +115,7 @@ def parts(analysis: Analysis) -> Finding:
         )
     result = contributions.parts(analysis)
     blocks: list[Block] = [
-        result.sentence(),
+        said := result.sentence(sized=not held.profits),
         f"The contributions add up to the {result.name} over {analysis.span}, {money(result.total)}. Held apart, the "
         f"positions would risk {money(result.undiversified)}, so diversifying saves {money(result.diversification)}.",
         Chart(breakdown_chart(result, held.unit)),
@@ -123,9 +124,9 @@ def parts(analysis: Analysis) -> Finding:
         table = contributions.parts_table(contributions.parts(analysis, grouped=by == "Group"), by).iloc[
             :, :-2
         ]
-        formats = dict.fromkeys(table, held.in_table) | dict.fromkeys(("Share", "Marginal"), words.percent)
+        formats = dict.fromkeys(table, held.in_table) | {"Share": words.percent, "Marginal": held.scale.text}
         blocks.append(Table(table, formats, f"{result.name} by {by.lower()}.", most=25))
-    return Finding(result.sentence(), [*blocks, contributions.KEY, *noted(*result.notes)])
+    return Finding(said, [*blocks, contributions.KEY, *noted(*result.notes)])
 
 
 def stress_tests(analysis: Analysis) -> Finding:

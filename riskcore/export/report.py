@@ -129,9 +129,9 @@ def _answer(
         Chart(histogram, "The losses that happened, with their tail in the darker colour."),
         Table(found.table(), formats, f"At {at}." if held.profits else f"At {at}, on {held.money(1)}."),
     ]
-    tail = tail_table(found.observed, analysis.confidence, held.value).sort_values("Rank")
+    tail = tail_table(found).sort_values("Rank")
     which = f"{_MOST_TAIL:,} worst of the {len(tail):,} " if len(tail) > _MOST_TAIL else ""
-    tail = tail[[*tail.columns[:3], "Rank"]].head(_MOST_TAIL)
+    tail = tail.drop(columns="Note").head(_MOST_TAIL)
     return blocks, [Table(tail, formats, f"The {which}{noun}s in the tail, worst first.", most=10)]
 
 
@@ -173,6 +173,8 @@ def _inputs(analysis: Analysis, losses: Mapping[str, Loss]) -> list[Block]:
         ("Conventions", _CONVENTIONS),
     ]
     holdings = pd.DataFrame({"Weight": held.weights, "Amount": held.amounts})
+    if held.profits:
+        del holdings["Amount"]
     if held.groups:
         holdings.insert(0, "Group", pd.Series(held.groups))
     formats: Formats = {"Weight": words.percent, "Amount": held.in_table}

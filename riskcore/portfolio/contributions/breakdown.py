@@ -61,14 +61,19 @@ class Breakdown:
     def raroc(self) -> float:
         return float(self.table["expected_profit"].sum()) / self.total if self.total > 0 else math.nan
 
-    def sentence(self) -> str:
+    def sentence(self, *, sized: bool = True) -> str:
+        """``sized`` is False where the positions are not amounts, and cannot be compared."""
         table = self.table
         if len(table) == 1:
             return f"{table.index[0]} is the only holding, so it carries all of the {self.name}."
         if self.total <= 0:
             return f"The {self.name} is {'a gain' if self.total else 'zero'}, so it needs no risk capital."
         gross = table["position"].abs()
-        size = f", on {words.percent(gross.iloc[0] / gross.sum(), 0)} of the positions" if gross.any() else ""
+        size = (
+            f", on {words.percent(gross.iloc[0] / gross.sum(), 0)} of the positions"
+            if sized and gross.any()
+            else ""
+        )
         share = words.percent(table["share"].iloc[0], 0)
         text = f"{table.index[0]} carries the most: {share} of the {self.name}{size}."
         hedges = table.index[table["contribution"] < 0][::-1]

@@ -57,7 +57,7 @@ class Stress:
         return f"{text}. {losses.idxmax()} costs the most, {unit.text(losses.max())}."
 
 
-def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
+def push(market: Market, weights: Any, sds: float = 3.0, *, compound: bool = True) -> Stress:
     """Every asset moves ``sds`` standard deviations against its position, whatever the correlations.
 
     Parameters
@@ -65,6 +65,8 @@ def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
     market : Scenarios or Elliptical
     weights : array-like or mapping
     sds : float
+    compound : bool
+        False for price changes or profits in money, whose fall does not stop at 100%.
 
     Returns
     -------
@@ -74,7 +76,8 @@ def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
     held = positions(market, weights)
     sds = checks.number(sds, "The number of standard deviations", 0)
     spread = np.sqrt(np.diag(_moments(market)[1]))
-    shocks, notes = _floored(-sds * np.sign(held) * spread, market)
+    moves = -sds * np.sign(held) * spread
+    shocks, notes = _floored(moves, market) if compound else (moves, ())
     each = float(np.abs(held) @ spread)
     formula = (
         rf"x_i = -k\,\sigma_i\,\mathrm{{sign}}(w_i), \qquad k \sum_i |w_i|\,\sigma_i = {words.tex(sds)}"
@@ -86,13 +89,18 @@ def push(market: Market, weights: Any, sds: float = 3.0) -> Stress:
 
 
 def maximum_loss(
-    market: Market, weights: Any, plausibility: float = 0.99, *, radius: float | None = None
+    market: Market,
+    weights: Any,
+    plausibility: float = 0.99,
+    *,
+    radius: float | None = None,
+    compound: bool = True,
 ) -> Stress:
     """The worst move within the ellipsoid (x - mean)' covariance⁻¹ (x - mean) <= radius².
 
     Parameters
     ----------
-    market, weights
+    market, weights, compound
         As in ``push``.
     plausibility : float
         The share of normal moves of the assets held that the ellipsoid holds.
@@ -128,7 +136,7 @@ def maximum_loss(
         )
     sd = math.sqrt(max(float(held @ covariance @ held), 0.0))
     shocks = mean - radius * (covariance @ held) / sd if sd else mean
-    if (shocks[held != 0] < -1).any():
+    if compound and (shocks[held != 0] < -1).any():
         notes += (
             "The ellipsoid reaches past a fall of 100%. Use a shorter horizon or a lower plausibility.",
         )

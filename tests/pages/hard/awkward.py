@@ -77,6 +77,8 @@ CASES = {
     "our keys": _labels("mean", "cvar", "value_at_risk", "sd", "Weight", "Other"),
     "numbers as names": _labels("1", "0", "2020"),
     "price changes": (lambda: History(_prices() - _prices().min() - 1), {}, {"changes": "1"}),
+    "profits": (lambda: History(1e6 * _returns(), "profits"), {}, {}),
+    "a yield": (lambda: History(_prices(), kinds={f"{MARK}0": "yields"}), {}, {}),
     "all cash": (lambda: History(_prices()), _held("w", 0, 0, 0), {}),
     "leverage": (lambda: History(_prices()), _held("w", 5000, -3000, 200), {}),
     "hedged": (lambda: History(_prices().assign(zq1=lambda table: table.zq0)), _held("w", 100, -100), {}),

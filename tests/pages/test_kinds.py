@@ -1,0 +1,104 @@
+"""Profits stay in money and yields stay out of the portfolio, on every page and in the report."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import riskcore as rc
+from pages.ui.work import Work
+from riskcore.analysis.analysis import Source
+from riskcore.analysis.reading import read_analysis
+from riskcore.export.document import Table
+from riskcore.export.report import risk_report
+from riskcore.links import Link
+from tests.app import messages, metrics, named_tables, open_page, text, unescaped
+from tests.pages.hard.driver import Visit
+from tests.pages.hard.faults import check_working
+from tests.pages.test_data import elsewhere, prices, upload
+
+PROFITS = pd.DataFrame(
+    (np.random.default_rng(1).standard_t(5, (300, 2)) * [5000, 3000]).round(2),
+    pd.bdate_range("2021-01-04", periods=300, name="Date"),
+    ["Rates P&L", "Credit P&L"],
+)
+HISTORY = rc.read_history(PROFITS.to_csv().encode())
+HUGE_PERCENT = re.compile(r"\d,\d{3}(\.\d+)?%|100%\.")
+
+
+def on_profits(path, **values):
+    work = Work()
+    work.use({"desks": HISTORY})
+    return Visit(path, {"dataset": "own", "working": "1", **values}, work).open()
+
+
+def test_a_file_of_profits_gives_its_risk_in_money(shared_data):
+    app = upload(open_page("/data"), pnl_csv=(shared_data / "cases" / "pnl_dollars.csv").read_bytes())
+    assert "The profits could be normal" in text(app)
+    shown = metrics(elsewhere(app, "/?dataset=own"))
+    assert [shown[f"{name} 95% · Historical"] for name in ("VaR", "CVaR")] == ["8,395 USD", "9,178 USD"]
+
+
+def test_profits_add_over_a_horizon_and_are_not_shown_twice():
+    app = on_profits("", horizon="5", view="numbers").app
+    var = np.quantile(-PROFITS.sum(axis=1).rolling(5).sum().dropna(), 0.95, method="inverted_cdf")
+    assert metrics(app)["VaR 95% · Historical"] == f"{var:,.0f}"
+    assert "VaR in money" not in named_tables(app)["VaR and CVaR"]
+
+
+def test_a_push_on_profits_does_not_stop_at_one_unit_of_money():
+    visit = on_profits("stress", view="push")
+    assert metrics(visit.app)["Stress loss"] == f"{3 * PROFITS.std().sum():,.0f}"
+    check_working(visit)
+
+
+@pytest.mark.parametrize(
+    ("path", "values"),
+    [
+        ("contributions", {}),
+        ("stress", {}),
+        ("stress", {"view": "maximum"}),
+        ("methods", {"view": "why", "their_var": "12,345"}),
+    ],
+)
+def test_no_page_takes_an_amount_of_profit_for_a_percentage(path, values):
+    app = on_profits(path, **values).app
+    assert app.metric
+    assert not HUGE_PERCENT.search(text(app))
+
+
+def test_nor_does_the_report():
+    report = risk_report(read_analysis(Source("own", "desks", HISTORY), Link({}), {}))
+    page = re.sub(r"<(script|style).*?</\1>", "", report.to_html(), flags=re.DOTALL)
+    assert not HUGE_PERCENT.search(page)
+    assert f"{3 * PROFITS.std().sum():,.0f}" in page
+    tables = [block for section in report.sections for block in section.blocks if isinstance(block, Table)]
+    assert not [title for table in tables for title in table.frame if "in money" in title]
+
+
+@pytest.mark.parametrize("method", ["garch", "student_t", "monte_carlo"])
+def test_profits_may_be_in_any_unit(method):
+    in_units, in_millions = (
+        rc.fit(PROFITS / unit, method, weights=[1, 1], compound=False, horizon=3).cvar(0.95)
+        for unit in (1, 1e6)
+    )
+    assert in_units == pytest.approx(1e6 * in_millions, rel=1e-4)
+
+
+def test_a_yield_is_named_and_not_held():
+    curve = (4 + (prices(3, "10 Yr yield (%)") - 100) / 20).round(2)
+    app = upload(open_page("/data"), curve_csv=curve)
+    assert "only yields" in messages(app)
+    assert "60 rows of yields" in text(app)
+    assert metrics(upload(app, alpha_csv=prices(1))) == metrics(
+        upload(open_page("/data"), alpha_csv=prices(1))
+    )
+
+
+def test_filled_weekends_are_named_beside_the_headline():
+    filled = (100 * (1 + PROFITS.iloc[:, 0] / 1e6).cumprod()).rename("Close").asfreq("D").ffill()
+    app = elsewhere(upload(open_page("/data"), alpha_csv=filled), "/?dataset=own")
+    order = [element.type for element in app.main if element.type in ("metric", "warning", "markdown")]
+    assert order[:4] == ["metric", "metric", "metric", "warning"]
+    assert "On weekends the last price is repeated" in unescaped(app.warning[0].value)
