@@ -144,7 +144,7 @@ def test_kinds_outlast_renaming_combining_and_converting():
     rate = renamed(read(file({"Close": YIELDS}), kind="rates"), "mine")
     curve = read(file({"10 Yr": YIELDS}))
     both = combine({"mine": rate, "a": curve, "b": curve, "c": read(file({"X": PRICES}))})
-    assert both.kinds == convert(both, Conversion(), ["X"])[0].kinds
+    assert convert(both, Conversion(), ["X"])[0].kinds == {"mine": "rates"}  # a yield is no asset
     assert both.kinds == {"mine": "rates", "a": "yields", "b": "yields"}
 
 

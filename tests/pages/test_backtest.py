@@ -95,7 +95,7 @@ def test_a_file_that_leaves_the_dates_open_asks():
         "/backtest?test=file", state=upload("date,loss,var\n01/02/2020,1,2\n03/02/2020,3,2\n04/05/2020,1,2\n")
     )
     assert app.info and not app.metric
-    app.button[-1].click()
+    widget(app, "Month first").click()
     assert metrics(ran(app))["Exceedances"] == "1"
     assert app.query_params == {"view": "file", "answers": "1"}
 

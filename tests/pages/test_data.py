@@ -67,7 +67,7 @@ def test_an_open_question_is_asked_with_a_preview_of_each_reading():
     )
     assert {table.iloc[0, 1] for table in tables(app)} == {"1.234", "1,234"}
     assert "own" not in app.query_params.values()
-    app.button[0].click()
+    next(button for button in app.button if button.proto.type == "primary").click()
     assert public(ran(app)) == {"dataset": "own"}
 
 

@@ -50,6 +50,11 @@ def download(visited, start, end=""):
     )()
 
 
+def report(visited, label="Report"):
+    visited.press(next(button for button in visited.app.sidebar.button if button.label == label))
+    return download(visited, "risk-report", "html" if label == "Report" else "xlsx")
+
+
 def reopened(app, content):
     app.file_uploader[0].set_value([("work.json", content, "application/json")])
     return ran(app)
@@ -75,10 +80,10 @@ def test_every_page_has_the_first_pages_cvar(method):
 
 def test_a_report_and_its_workbook_hold_one_cvar():
     visited = visit(f"/methods?{P}&horizon=10&method=garch&view=calculator")
-    page, money = download(visited, "risk-report", "html").decode(), f"{cvar('garch', horizon=10):,.0f}"
+    page, money = report(visited).decode(), f"{cvar('garch', horizon=10):,.0f}"
     assert money == "119,993" and f"add up to the CVaR 99% over 10 days, {money} USD" in page
     assert not re.search("149,934|154,096", page.split("Contributions</h2>")[1].split("<script>")[0])
-    book = openpyxl.load_workbook(io.BytesIO(download(visited, "risk-report", "xlsx")))
+    book = openpyxl.load_workbook(io.BytesIO(report(visited, "Excel")))
     header, *rows = (row for row in book["Stress tests"].iter_rows(values_only=True) if row[1] is not None)
     assert rows[0][1] / rows[0][header.index("Times CVaR")] == pytest.approx(cvar("garch", horizon=10))
 
@@ -236,14 +241,11 @@ def test_a_limit_keeps_its_measure_on_another_tab():
     widget(app, "Confidence").set_value(97.5)
     link = urlencode(ran(app).query_params | {"view": "benchmark", "confidence": "99"})
     assert "The CVaR 99% uses 50% of the limit" in text(open_page(f"/contributions?{link}"))
-    assert (
-        "CVaR 99% uses 50%"
-        in download(visit(f"/?{link.replace('view=benchmark', '')}"), "risk-report", "html").decode()
-    )
+    assert "CVaR 99% uses 50%" in report(visit(f"/?{link.replace('view=benchmark', '')}")).decode()
 
 
 def test_a_report_on_log_returns_has_a_backtest():
-    page = download(visit(f"/?{P}&last=400&method=normal&log=1"), "risk-report", "html").decode()
+    page = report(visit(f"/?{P}&last=400&method=normal&log=1")).decode()
     assert "Not computed" not in page and "Normal, one day ahead" in page
 
 

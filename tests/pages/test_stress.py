@@ -71,5 +71,5 @@ def test_own_data_without_dates_keeps_its_names_out_of_the_link():
     assert "no dates to find a crisis by" in messages(app)
     assert len(tables(app)[0]) == 5
     app = open_page("/stress?dataset=own&view=shocks", state=state)
-    widget(app, "Secret MTUM moves").set_value(-50.0)
+    widget(app, "Secret MTUM moves").set_value("-50")
     assert ran(app).query_params == {"dataset": "own", "view": "shocks", "shock.1": "-50"}
