@@ -31,6 +31,7 @@ _HOMES = {
     "history.yahoo": ("download_history",),
     "estimation.fitting": ("fit",),
     "estimation.table": ("METHODS",),
+    "portfolio.lists.read_holdings": ("read_holdings",),
     "portfolio.markets.market": ("Scenarios", "Elliptical"),
     "portfolio.markets.risk_surface": ("risk_surface",),
     "portfolio.optimise.optimize": ("optimize", "frontier"),

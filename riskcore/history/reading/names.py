@@ -25,13 +25,8 @@ _NOTES: Mapping[Kind, str] = {
 }
 
 
-def _phrases(text: str) -> set[str]:
-    found = vocabulary.tokens(text)
-    return {*found, *map("&".join, pairwise(found))}
-
-
 def says_profits(text: str) -> bool:
-    found = _phrases(text)
+    found = vocabulary.phrases(text)
     return bool(found & vocabulary.PROFIT and not found & vocabulary.FIELDS["return"])
 
 
@@ -52,7 +47,7 @@ def level_in(name: str, values: Array, terms: int) -> Kind | None:
     linked = [word for word in found if word not in ("to", "per", "vs")]
     pairs = [*pairwise(linked), *((word[:3], word[3:]) for word in found)]
     paired = any(a != b and {a, b} <= _CODES for a, b in pairs)
-    if paired or vocabulary.EXCHANGE & _phrases(name) or _RATE_SYMBOL.fullmatch(name):
+    if paired or vocabulary.EXCHANGE & vocabulary.phrases(name) or _RATE_SYMBOL.fullmatch(name):
         return None if np.nanmedian(values) <= 0 else "rates"
     named = bool(vocabulary.YIELD.intersection(found) or _YIELD_SYMBOL.fullmatch(name))
     if not named and (term := _TERM.search(plain)):

@@ -129,6 +129,9 @@ class Numbers:
         is_flag = signs == {"GBX"} and sum(count if sign else -count for sign, count in found) < 0
         return set() if is_flag else signs
 
+    def unsure(self, at: Ints) -> Ints:
+        return at[self._open(self.cells.codes[at], self.values[at])]
+
     def marks_in(self, table: Ints) -> set[int]:
         """The decimal marks that these cells show beyond doubt."""
         codes = self.cells.codes[table]

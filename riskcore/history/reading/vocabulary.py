@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import pairwise
 
 _PLAIN_LETTERS = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "æ": "ae", "đ": "d"})
 
@@ -14,7 +15,7 @@ def fold(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def _words(text: str) -> frozenset[str]:
+def spelled(text: str) -> frozenset[str]:
     return frozenset(fold(text).split() + text.split())
 
 
@@ -23,81 +24,87 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
 
 
-DATE = _words("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ ημνία дата
+def phrases(text: str) -> set[str]:
+    """A label's words, and each pair of neighbours joined by an ampersand."""
+    found = tokens(text)
+    return {*found, *map("&".join, pairwise(found))}
+
+
+DATE = spelled("""date dates datum data fecha tarih dato päivä päivämäärä pvm dátum ημερομηνία ημ ημνία дата
     日付 日期 datetime timestamp tradedate pricedate caldt datadate dt giorno séance handelstag periodo
     période zeitraum period dönem περίοδος asof""")
-YEAR = _words("year yr jahr année an año ano anno jaar yıl rok år έτος год")
-MONTH = _words("month mo monat mois mes mese maand ay miesiąc månad μήνας месяц")
-DAY = _words("day tag jour día dag gün dzień ημέρα день")
-QUARTER = _words("quarter qtr quartal trimestre kwartaal kwartał çeyrek τρίμηνο")
-TIME = _words("time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine weekday unix")
+YEAR = spelled("year yr jahr année an año ano anno jaar yıl rok år έτος год")
+MONTH = spelled("month mo monat mois mes mese maand ay miesiąc månad μήνας месяц")
+DAY = spelled("day tag jour día dag gün dzień ημέρα день")
+QUARTER = spelled("quarter qtr quartal trimestre kwartaal kwartał çeyrek τρίμηνο")
+TIME = spelled("time zeit uhrzeit heure hora ora tijd saat czas ώρα время week woche semaine weekday unix")
 CALENDAR = DATE | YEAR | QUARTER | MONTH | DAY | TIME
-TRADE = _words("trade trading transaction handelstag buchungstag négociation negociación işlem")
-SETTLEMENT = _words("""settlement settle settl value valuta valutadatum wertstellung valeur règlement valor
+TRADE = spelled("trade trading transaction handelstag buchungstag négociation negociación işlem")
+SETTLEMENT = spelled("""settlement settle settl value valuta valutadatum wertstellung valeur règlement valor
     liquidación regolamento valör takas delivery payment""")
 """Over one of several columns of dates, these two tell when a price was struck from when it was paid."""
-TICKER = _words("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
+TICKER = spelled("""ticker tickers symbol symbols symbole símbolo simbolo sembol tic ric isin wkn cusip
     sedol permno σύμβολο тикер""")
-NAME = _words("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
+NAME = spelled("""name nom nombre nome naam nazwa ad adı isim όνομα security instrument asset stock
     company fund hisse code kod kodu código id series variable aktie wertpapier titre titolo μετοχή""")
-COUNTER = _words("no nr n num number obs observation row id index idx t unnamed sıra lp")
-CURRENCY = _words("currency ccy curr währung devise moneda moeda divisa valuta waluta döviz νόμισμα валюта")
-TOTAL = _words("""total totals subtotal sum summe gesamt totale totaal toplam suma razem σύνολο итого
+COUNTER = spelled("no nr n num number obs observation row id index idx t unnamed sıra lp")
+CURRENCY = spelled("currency ccy curr währung devise moneda moeda divisa valuta waluta döviz νόμισμα валюта")
+TOTAL = spelled("""total totals subtotal sum summe gesamt totale totaal toplam suma razem σύνολο итого
     average avg mean median mittelwert moyenne media promedio ortalama min max minimum maximum highest
     lowest count std sd""")
-PERCENT = _words("pct percent percentage prozent pourcent porcentaje percentuale procent yüzde ποσοστό")
-UNIT = PERCENT | _words("""unit units einheit unité unidad birim points pts punkte shares index number text
+PERCENT = spelled("pct percent percentage prozent pourcent porcentaje percentuale procent yüzde ποσοστό")
+UNIT = PERCENT | spelled("""unit units einheit unité unidad birim points pts punkte shares index number text
     dollars euros yyyy mm dd""")
-LOG = _words("""log ln logret logreturn logreturns logarithmic logarithmische logaritmik
+LOG = spelled("""log ln logret logreturn logreturns logarithmic logarithmische logaritmik
     logarithmique logarítmico logarítmica logaritmico λογαριθμική λογαριθμικές stetige""")
-CUMULATIVE = _words("""cumulative cum kumuliert kumulierte cumulé cumulée acumulado acumulada cumulato
+CUMULATIVE = spelled("""cumulative cum kumuliert kumulierte cumulé cumulée acumulado acumulada cumulato
     cumulatief kümülatif birikimli σωρευτική cumul cumulated accumulated""")
-LOSS = _words("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
-PROFIT = _words("""pnl pn&l p&l p&and profit profits gain&loss gains&losses daily&pl trading&revenue gewinn guv
+LOSS = spelled("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
+PROFIT = spelled("""pnl pn&l p&l p&and profit profits gain&loss gains&losses daily&pl trading&revenue gewinn guv
     gu&v g&v ergebnis handelsergebnis tagesergebnis résultat bénéfice ganancia ganancias beneficio pyg py&g
     resultado utile profitto lucro winst resultaat kâr&zarar k&z kazanç zysk wynik κέρδος κέρδη прибыль 損益
     盈亏""")
 """An ampersand joins two words that count only side by side."""
-MULTIPLE = _words("""m mm mn mln mio mill million millions millionen millones milioni milyon bn billion billions
+MULTIPLE = spelled("""m mm mn mln mio mill million millions millionen millones milioni milyon bn billion billions
     mrd k thousand thousands tsd tausend milliers miles bin 000 000s teur keur meur kusd musd""")
-YIELD = _words("""yield yields yld ytm interest zins zinsen zinssatz leitzins umlaufrendite taux tasa interés
+YIELD = spelled("""yield yields yld ytm interest zins zinsen zinssatz leitzins umlaufrendite taux tasa interés
     tasso juros rente ränta faiz faizi rentowność επιτόκιο ставка 利回り 收益率 libor euribor sofr sonia estr
     eonia saron fedfunds effr dff tnx tyx fvx irx""")
-BOND = _words("""bond bonds treasury ust bill bills t note gilt gilts bund oat btp jgb gov govt government swap
+BOND = spelled("""bond bonds treasury ust bill bills t note gilt gilts bund oat btp jgb gov govt government swap
     rate rates constant maturity tahvil anleihe rendite rendement rendimiento rendimento getiri""")
-EXCHANGE = _words("""exchange&rate exchange&rates fx&rate fx&rates wechselkurs wechselkurse devisenkurs
+EXCHANGE = spelled("""exchange&rate exchange&rates fx&rate fx&rates wechselkurs wechselkurse devisenkurs
     de&change de&cambio di&cambio wisselkoers kuru kurları ισοτιμία""")
-ASSET = _words("""fund fonds fondo fon etf ucits trust index nav hedged future futures portfolio shares equity
+ASSET = spelled("""fund fonds fondo fon etf ucits trust index nav hedged future futures portfolio shares equity
     inc corp plc gold oil""")
 """These show that a name such as ``Short Yield Fund`` is that of something with a price."""
 
 FIELDS = {
-    "adjusted": _words("""adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée
+    "adjusted": spelled("""adj adjusted bereinigt bereinigter angepasst angepasster ajusté ajustée
         ajustado ajustada ajus aggiustato aggiustata rettificato rettificata aangepast aangepaste
         düzeltilmiş düz skorygowany skorygowane justerad προσαρμοσμένο προσαρμοσμένη προσαρμ προσ скорр
         調整後終値"""),
-    "close": _words("""close closing schluss clôture fermeture cierre chiusura fechamento fecho slot
+    "close": spelled("""close closing schluss clôture fermeture cierre chiusura fechamento fecho slot
         sluiting kapanış zamknięcie zamknięcia stängning stängnings slut luk lukke päätös záró závěr
         închidere κλείσιμο κλεισίματος κλεισ закрытие закрытия 終値 收盘 收盘价 settle settlement
         prccd prccm"""),
-    "last": _words("""last zuletzt letzter dernier último última laatste şimdi son ostatnio ostatni
+    "last": spelled("""last zuletzt letzter dernier último última laatste şimdi son ostatnio ostatni
         senaste sidste siste viimeisin τελευταία τελευταίο utolsó poslední"""),
-    "price": _words("""price prices px prc kurs preis cours prix precio cotización prezzo quotazione
+    "price": spelled("""price prices px prc kurs preis cours prix precio cotización prezzo quotazione
         preço cotação koers prijs fiyat fiyatı cena pris kurssi hinta árfolyam preț τιμή цена obsvalue ár
         liquidative liquidativo anteilswert anteilspreis"""),
-    "level": _words("value nav level index rate wert valeur valor valore waarde değer wartość αξία mid"),
-    "return": _words("""return returns ret rets rendite renditen rendement rendements rentabilidad
+    "level": spelled("value nav level index rate wert valeur valor valore waarde değer wartość αξία mid"),
+    "return": spelled("""return returns ret rets rendite renditen rendement rendements rentabilidad
         rendimiento retorno rendimento rendimenti getiri getirisi zwrot zwrotu avkastning απόδοση
         αποδόσεις доходность"""),
-    "change": _words("""change chg changes veränderung änderung variation variación variazione variação
+    "change": spelled("""change chg changes veränderung änderung variation variación variazione variação
         var fark değişim zmiana verschil μεταβολή изм"""),
-    "open": _words("""open opening eröffnung eröffnungs eroeffnung eröffn erster ouverture ouv apertura
+    "open": spelled("""open opening eröffnung eröffnungs eroeffnung eröffn erster ouverture ouv apertura
         abertura openings açılış otwarcie otwarcia öppning άνοιγμα ανοίγματος откр открытие 始値 开盘 nyitó"""),
-    "high": _words("""high highest hoch höchst tageshoch haut máximo máxima max maximum massimo hoog
+    "high": spelled("""high highest hoch höchst tageshoch haut máximo máxima max maximum massimo hoog
         hoogste yüksek najwyższy maks maksymalny högsta υψηλό μέγιστο μέγιστη ανώτατη макс 高値 最高"""),
-    "low": _words("""low lowest tief tiefst tagestief bas mínimo mínima min minimum laag laagste düşük
+    "low": spelled("""low lowest tief tiefst tagestief bas mínimo mínima min minimum laag laagste düşük
         najniższy minimalny lägsta χαμηλό ελάχιστο ελάχιστη κατώτατη мин 安値 最低"""),
-    "other": _words("""volume vol volumen volumi volym wolumen hacim hac όγκος объём 出来高 成交量 umsatz
+    "other": spelled("""volume vol volumen volumi volym wolumen hacim hac όγκος объём 出来高 成交量 umsatz
         stück stücke turnover obrót τζίρος trades traded quantity dividend dividends dividende temettü
         split splits openint prev previous vortag önceki vwap marketcap factor coefficient outstanding
         assets aum actif encours patrimonio fondsvolumen fondsvermögen ενεργητικό μερίδια τεμάχια συναλλαγών
@@ -108,7 +115,7 @@ FIELDS = {
 FILLER = (
     PERCENT
     | LOG
-    | _words("""of the in de di du del do da en plus daily weekly monthly simple total net stock
+    | spelled("""of the in de di du del do da en plus daily weekly monthly simple total net stock
     share shares per günlük aylık tages τιμής καθαρή καθαρό""")
 )
 
@@ -142,7 +149,7 @@ _MONTHS = (
 
 def _months_by_spelling() -> dict[str, int]:
     """Full names, and each abbreviation of three letters or more that fits one month only."""
-    full = {name: number for number, names in enumerate(_MONTHS, 1) for name in _words(names)}
+    full = {name: number for number, names in enumerate(_MONTHS, 1) for name in spelled(names)}
     short: dict[str, set[int]] = {}
     for name, number in full.items():
         for length in range(3, len(name)):
@@ -153,7 +160,7 @@ def _months_by_spelling() -> dict[str, int]:
 MONTHS = _months_by_spelling()
 WEEKDAYS = frozenset(
     name[:length]
-    for name in _words("""monday tuesday wednesday thursday friday saturday sunday montag dienstag
+    for name in spelled("""monday tuesday wednesday thursday friday saturday sunday montag dienstag
         mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche
         lunes martes miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì
         sabato domenica segunda terça quarta quinta sexta feira maandag dinsdag woensdag donderdag
@@ -162,9 +169,9 @@ WEEKDAYS = frozenset(
         παρασκευή σάββατο κυριακή""")
     for length in range(2, len(name) + 1)
 )
-DATE_FILLER = _words("st nd rd th er o of de del den r г 年 月 日 년 월 일 m")
+DATE_FILLER = spelled("st nd rd th er o of de del den r г 年 月 日 년 월 일 m")
 
-_MISSING = _words("""na nan nat null none nil nd nv ns nr nc ka sd bd missing nodata notavailable closed
+_MISSING = spelled("""na nan nat null none nil nd nv ns nr nc ka sd bd missing nodata notavailable closed
     holiday bankholiday inf infinity undefined unknown error x yok veriyok tatil brak keinwert feiertag
     μδ нд""")
 
@@ -177,7 +184,7 @@ def is_missing(text: str) -> bool:
 
 CODES = frozenset(
     code.upper()
-    for code in _words("""usd eur gbp gbx jpy chf cad aud nzd cny cnh hkd sgd inr krw twd try sek nok dkk isk
+    for code in spelled("""usd eur gbp gbx jpy chf cad aud nzd cny cnh hkd sgd inr krw twd try sek nok dkk isk
         pln czk huf ron bgn rub uah brl mxn ars clp zar ils aed sar egp idr myr thb php vnd pkr ngn""")
 )
 SIGNS = {

@@ -1,0 +1,47 @@
+"""Dates in a list: the day it was drawn up, and the days on which its bonds and forwards end."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from riskcore.history.reading import dates
+from riskcore.history.reading.grid import Cells, quoted, shape_of
+
+_WORD = r"[^\W\d_]{3,10}\.?"
+_DATE = re.compile(
+    rf"(?<![\d.])(?:\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}|\d\d?\.?[-/ ]?{_WORD}[-/ ,]{{0,2}}\d{{2,4}}"
+    rf"|\b{_WORD}[- ]\d\d?(?:st|nd|rd|th)?[-, ]+\d{{4}}|(?:19|20)\d{{6}})(?!\d)"
+)
+
+
+def date_in(text: str) -> str:
+    """The last date written in a text."""
+    found = [match[0] for match in _DATE.finditer(text[:300])]
+    return next((date for date in reversed(found) if date.isdigit() or dates.spelling(shape_of(date))), "")
+
+
+def read_dates(texts: Sequence[str], day_first: bool, notes: list[str]) -> dates.Stamps:
+    """Dates in no order, so that only a day above 12 can overrule ``day_first``."""
+    ways = {
+        first: np.array([_read(text, first) for text in texts], "M8[D]")
+        for first in (day_first, not day_first)
+    }
+    dotted = any(re.search(r"\d\.\d+\.\d", text) for text in texts)
+    first = min(ways, key=lambda first: (np.isnat(ways[first]).sum(), dotted and not first))
+    differ = (ways[True] != ways[False]) & ~np.isnat(ways[first])
+    if differ.any() and not dotted and np.isnat(ways[True]).sum() == np.isnat(ways[False]).sum():
+        part = "day" if first else "month"
+        notes.append(f"Dates such as {quoted(texts[differ.argmax()])} were read with the {part} first.")
+    return ways[first]
+
+
+def _read(text: str, day_first: bool) -> np.datetime64:
+    if text.isdecimal() and len(text) in (5, 8):
+        stamps = dates.from_numbers(np.array([float(text)] * 2), named=True)
+    elif (found := dates.spelling(shape_of(text[:80]))) and found.roles != "y":
+        stamps = dates.from_text(Cells(pa.array([text])), np.arange(1), np.full(1, np.nan), day_first)[0]
+    else:
+        stamps = None
+    return dates.NO_DATE if stamps is None else stamps[0]
