@@ -78,5 +78,4 @@ def convert(
             (undone if rate is None else done).append(note)
     known = {name: code for name, code in currencies.items() if code}
     kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
-    kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
     return History(table, history.kind, history.notes, known, kinds), base, done, undone

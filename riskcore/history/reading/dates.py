@@ -125,7 +125,7 @@ def from_numbers(values: Array, named: bool) -> Stamps | None:
     one = np.ones_like(whole)
     ways = [compose(whole // 10_000, whole // 100 % 100, whole % 100)]
     if present.min() < -1e6:
-        middle = 0
+        middle *= 0
     if 8e4 <= middle < 1e6:
         ways.append(compose(whole // 100, whole % 100, one))
         if named:

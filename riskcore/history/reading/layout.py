@@ -180,7 +180,7 @@ def _dated(sheet: Sheet, column: int, stamps: Stamps, columns: list[int]) -> Blo
     strays = top + np.flatnonzero((has_number & ~has_date)[top:end])
     lost = [
         row
-        for row in strays
+        for row in strays.tolist()
         if (row < rows[-1] or misdated[row]) and (len(strays) > 5_000 or not _is_total(sheet, row))
     ]
     if len(lost) > max(1, len(rows) / 50):
