@@ -58,7 +58,7 @@ def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
     page.locator("input[type=file]").first.set_input_files(file)
     expect(page.get_by_text("mine · 299 daily returns")).to_be_visible()
     serving.settle(page)
-    grid = page.get_by_test_id("data-grid-canvas")
+    grid = page.get_by_test_id("data-grid-canvas").first
     grid.click(position={"x": 290, "y": 50}, force=True)
     page.wait_for_timeout(300)
     page.keyboard.press("Enter")
