@@ -17,9 +17,11 @@ from riskcore.distributions.families import Normal as Normal
 from riskcore.distributions.families import StudentT as StudentT
 from riskcore.distributions.loss import Loss as Loss
 from riskcore.distributions.mixture import Mixture as Mixture
+from riskcore.distributions.skewed_t import SkewedT as SkewedT
 from riskcore.distributions.stable import Stable as Stable
 from riskcore.errors import InputError as InputError
 from riskcore.errors import RiskWarning as RiskWarning
+from riskcore.estimation.fit_volatility import fit_volatility as fit_volatility
 from riskcore.estimation.fitting import fit as fit
 from riskcore.estimation.table import METHODS as METHODS
 from riskcore.history.bundled import load_dataset as load_dataset

@@ -8,8 +8,8 @@ from riskcore.analysis import backtest_tables, backtests
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests
 from riskcore.analysis.reading import RANGES
-from riskcore.backtesting.forecasts import usual_window
 from riskcore.backtesting.league import SCORE_FORMULAS
+from riskcore.backtesting.schedule import usual_window
 from riskcore.backtesting.survey import survey
 from riskcore.charts import backtest as charts
 from riskcore.errors import InputError
@@ -119,6 +119,7 @@ def _survey(found: Backtests) -> None:
         ]
     methods = {name: backtests.arguments(analysis, name) for name in found.runs}
     table = ui.cached(survey, held.returns[picked], methods, levels, compound=held.compound)
+    table = table.drop(columns=["dynamic_quantile", "dynamic_quantile_p"], errors="ignore")
     ui.table(backtest_tables.survey(table), "Backtests across series", backtest_tables.FORMATS)
     ui.caption("✗ means rejected at 5%. The statistics are further to the right, and all is in the CSV.")
 

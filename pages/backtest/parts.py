@@ -66,7 +66,7 @@ def details(result: Backtest, length: int, period: str, unit: words.Unit) -> Non
 def tests(result: Backtest) -> None:
     ui.table(backtest_tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
     ui.caption(
-        f"{backtest_tables.P_VALUE} The first eight tests are of VaR and the last three of CVaR. Passing is not proof: "
+        f"{backtest_tables.P_VALUE} The first nine tests are of VaR and the last three of CVaR. Passing is not proof: "
         "with few exceedances a wrong model passes too."
     )
 

@@ -7,8 +7,10 @@ from typing import Any
 from riskcore import words
 from riskcore.analysis.analysis import KEYS, Analysis, each
 from riskcore.backtesting.backtest import Backtest, judge
-from riskcore.backtesting.forecasts import Run, check_effort, roll, usual_window
+from riskcore.backtesting.effort import check_effort
+from riskcore.backtesting.forecasts import Run, roll
 from riskcore.backtesting.league import League, league
+from riskcore.backtesting.schedule import usual_window
 from riskcore.history.periods import Dates
 from riskcore.history.series import when
 
@@ -42,11 +44,16 @@ class Backtests:
 
     def schedule(self, method: str) -> str:
         run, period = self.runs[method], self.analysis.held.period
-        every = period if run.refit == 1 else words.count(run.refit, period)
-        return (
-            f"Each forecast is for one {period}, from the {words.count(run.window, period)} before it, "
-            f"estimated afresh every {every}."
-        )
+        span = f"one {period}" if run.horizon == 1 else f"{words.count(run.horizon, period)}, with no overlap"
+        past = f"the {words.count(run.window, period)}" if run.window else f"all the {period}s"
+        if run.refit == "never":
+            how = "with the parameters of the first"
+        elif run.horizon > 1 and run.refit <= run.horizon:
+            how = "estimated afresh each time"
+        else:
+            every = -(-run.refit // run.horizon) * run.horizon
+            how = f"estimated afresh every {period if every == 1 else words.count(every, period)}"
+        return f"Each forecast is for {span}, from {past} before it, {how}."
 
 
 def methods(analysis: Analysis) -> list[str]:
@@ -80,7 +87,7 @@ def backtests(analysis: Analysis) -> Backtests:
     held = analysis.held
 
     def rolled(method: str) -> Run:
-        check_effort(analysis.model(method).entry, len(held.returns) - size, analysis.backtest.refit, size)
+        check_effort(analysis.model(method), len(held.returns) - size, size, analysis.backtest.refit)
         return analysis.compute(
             roll, held.returns, KEYS[method], **arguments(analysis, method), **held.fit_options
         )

@@ -14,11 +14,11 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
+from riskcore.estimation.conditional import Conditional
 from riskcore.estimation.diagnostics import Diagnosis, diagnose
 from riskcore.estimation.fitting import model_loss, prepare
 from riskcore.estimation.intervals import Interval, interval
 from riskcore.estimation.method import Window
-from riskcore.estimation.methods.conditional import Conditional
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
 from riskcore.progress import Progress, tracked

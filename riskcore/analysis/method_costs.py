@@ -6,6 +6,7 @@ The unit is about a second of one core. ``python -m benchmarks methods`` shows w
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from riskcore.backtesting.effort import SLOW_FITS
 from riskcore.errors import InputError
 from riskcore.estimation.intervals import RESAMPLES
 from riskcore.estimation.model import Model
@@ -21,6 +22,8 @@ _SEARCHES = {
     "garch": (0.025, 1.8e-6),
     "garch_weighted": (0.025, 1.8e-6),
     "gjr": (0.03, 2.2e-6),
+    **SLOW_FITS,
+    "skewed_t": (0.003, 1e-6),
     "stable": (0.028, 1e-6),
     "normal_mixture": (0.008, 1.6e-6),
 }

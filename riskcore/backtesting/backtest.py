@@ -69,7 +69,7 @@ class Backtest:
 
     @cached_property
     def var_outcomes(self) -> Mapping[str, TestResult]:
-        return var_tests(self.counts, 1 - self.confidence)
+        return var_tests(self.counts, 1 - self.confidence, self.record)
 
     @cached_property
     def outcomes(self) -> Mapping[str, TestResult]:

@@ -10,10 +10,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import special
 
 from riskcore.backtesting.zones import binomial_masses
+from riskcore.checks import Array
+
+HIT_LAGS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +87,19 @@ def haas(gaps: NDArray[np.int_], p: float, rate: Statistic | None = None) -> tup
         mean,
         variance,
     )
+
+
+def dynamic_quantile(hits: NDArray[np.bool_], var: Array, p: float) -> tuple[Statistic, int]:
+    """Regress hit - p on a constant, the day's VaR and the last ``HIT_LAGS`` hits. Also gives the degrees of freedom.
+
+    A regressor that repeats the others, such as a constant VaR, takes one away.
+    """
+    surprises = sliding_window_view(hits - p, HIT_LAGS + 1)
+    y, level = surprises[:, -1], var[HIT_LAGS:] / (np.abs(var).max() or 1.0)
+    regressors = np.column_stack([np.ones(y.size), level, surprises[:, :-1]])
+    slopes, _, rank, _ = np.linalg.lstsq(regressors, y, rcond=1e-10)
+    fitted = regressors @ slopes
+    return chi_square(float(fitted @ fitted) / (p * (1 - p)), int(rank)), int(rank)
 
 
 def _ratio(n: Any, x: Any, p: float) -> Any:

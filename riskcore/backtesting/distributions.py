@@ -70,8 +70,9 @@ class Distributions:
         self.loc[days] = loc + scale * self.loc[days]
         self.scale[days] *= scale
 
-    def close(self) -> None:
-        """Stack the samples, once the last is in."""
+    def close(self, volatility: Array | None) -> None:
+        """Stack the samples, once the last is in. A volatility model gives each day's forecast."""
+        self.volatility = volatility
         for samples in self._samples.values():
             samples.tops = np.array(samples.tops)
 

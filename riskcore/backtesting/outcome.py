@@ -20,6 +20,11 @@ TESTS = {
     ),
     "time_between_failures": ("Time between failures", "Are the gaps as chance gives?", "Haas (2001)"),
     "mixed_kupiec": ("Mixed Kupiec", "Right count, and right gaps?", "Haas (2001)"),
+    "dynamic_quantile": (
+        "Dynamic quantile",
+        "Can VaR or past exceedances predict the next?",
+        "Engle and Manganelli (2004)",
+    ),
     "acerbi_szekely_1": ("Acerbi–Székely 1", "Is CVaR deep enough, given VaR?", "Acerbi and Székely (2014)"),
     "acerbi_szekely_2": ("Acerbi–Székely 2", "Are count and depth both right?", "Acerbi and Székely (2014)"),
     "mcneil_frey": ("McNeil–Frey", "Do exceedances average CVaR?", "McNeil and Frey (2000)"),

@@ -6,13 +6,15 @@ from riskcore import words
 from riskcore.backtesting import coverage, shortfall
 from riskcore.backtesting.coverage import Counts, Statistic
 from riskcore.backtesting.outcome import TestResult, not_run, p_text
+from riskcore.backtesting.records import Record
 from riskcore.checks import Array
 from riskcore.words import tex
 
 _NONE_TO_TIME = not_run("There is no exceedance to time.")
+_FEWEST_FOR_REGRESSION = 20
 
 
-def var_tests(counts: Counts, p: float) -> dict[str, TestResult]:
+def var_tests(counts: Counts, p: float, record: Record | None = None) -> dict[str, TestResult]:
     n, x = counts.days, counts.exceedances
     z, exact, rate = (
         test(n, x, p) for test in (coverage.binomial_z, coverage.binomial_exact, coverage.kupiec)
@@ -38,7 +40,23 @@ def var_tests(counts: Counts, p: float) -> dict[str, TestResult]:
         "conditional_coverage": _conditional_coverage(rate.value, order) if counts.transitions else order,
         "time_between_failures": _gaps(counts, p) if x else _NONE_TO_TIME,
         "mixed_kupiec": _gaps(counts, p, rate) if x else _NONE_TO_TIME,
+        "dynamic_quantile": _dynamic_quantile(record, p),
     }
+
+
+def _dynamic_quantile(record: Record | None, p: float) -> TestResult:
+    if record is None:
+        return not_run("Needs each day's loss and VaR.")
+    if len(record.var) < _FEWEST_FOR_REGRESSION:
+        return not_run(f"Needs at least {_FEWEST_FOR_REGRESSION} forecasts.")
+    test, degrees = coverage.dynamic_quantile(record.losses > record.var, record.var, p)
+    return TestResult(
+        *test,
+        "Exceedances could be foreseen, from their rate, the day's VaR or the last four days.",
+        "Neither the day's VaR nor the last four days foretell an exceedance.",
+        rf"DQ = \frac{{H'X(X'X)^{{-1}}X'H}}{{p(1-p)}} = {tex(test.value)} \sim \chi^2_{degrees}, \quad "
+        r"H_t = 1_{L_t > \mathrm{VaR}_t} - p, \quad X_t = (1, \mathrm{VaR}_t, H_{t-1}, \dots, H_{t-4})",
+    )
 
 
 def _first_failure(v: int | None, p: float) -> TestResult:

@@ -6,6 +6,7 @@ from typing import Any
 
 from riskcore.distributions import families
 from riskcore.distributions.loss import Loss
+from riskcore.distributions.skewed_t import SkewedT
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def _entry(family: type[Loss], *shapes: Shape) -> FamilyEntry:
 FAMILIES = {
     "normal": _entry(families.Normal),
     "student_t": _entry(families.StudentT, Shape("df", "Degrees of freedom", 4.0, 0.5, 30.0, 0.5)),
+    "skewed_t": _entry(
+        SkewedT,
+        Shape("df", "Degrees of freedom", 6.0, 2.5, 30.0, 0.5),
+        Shape("skew", "Skew of the losses", 0.2, -0.9, 0.9, 0.05),
+    ),
     "laplace": _entry(families.Laplace),
     "logistic": _entry(families.Logistic),
     "exponential_power": _entry(families.ExponentialPower, Shape("shape", "Power", 1.5, 0.5, 4.0, 0.1)),

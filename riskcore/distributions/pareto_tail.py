@@ -46,6 +46,9 @@ class ParetoTail(Mixture):
         observed = self.body._quantile(p / (1 - self.share))
         return np.where(p > 1 - self.share + GUARD, self.tail._quantile(within), observed)
 
+    def _excess(self, x: Array) -> Array:
+        return self.share * self.tail._excess(x) if (x >= self.tail.loc).all() else super()._excess(x)
+
     def _warnings(self, confidence: float) -> tuple[str, ...]:
         if confidence > 1 - self.share - GUARD:
             return ()

@@ -1,47 +1,39 @@
-"""GARCH(1,1) and its GJR form by maximum likelihood, with normal or Student t shocks.
+"""GARCH(1,1) and its GJR form by maximum likelihood, under any density of the shocks.
 
 The variance recursion is a linear filter. The same filter gives its derivatives, and run backwards it gives
 the second derivatives, so Newton's method has the exact Hessian. The returns are standardised first, which
 makes the fit the same in any units.
 
-The unknowns are the mean, omega, alpha and beta, then gamma if asymmetric, then 1 / df for t shocks.
+The unknowns are the mean, omega, alpha and beta, then gamma if asymmetric, then the shape of the shocks.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from riskcore.checks import Array
+from riskcore.estimation.likelihood.shocks import DENSITIES, Density
 from riskcore.estimation.volatility import Garch, backcast, smooth
+from riskcore.estimation.volatility_fit import VarianceFit, robust_errors
 
 MOST_PERSISTENT = 1.0
-DEGREES = (2.05, 500.0)
 _STARTS = ((0.1, 0.88), (0.03, 0.95), (0.2, 0.7), (0.1, 0.4))
 """Pairs of alpha and beta."""
 _CLEAR_GAIN = 0.06
 """If clustering adds less than this a period to the log-likelihood, that may have several peaks."""
+_AFRESH = 25
+"""One in this many of a run of fits is searched for from the usual starts."""
 
 
 @dataclass(frozen=True)
-class GarchFit:
-    """``df`` is infinite for normal shocks. The errors are Bollerslev and Wooldridge's robust ones.
+class GarchFit(VarianceFit):
+    """``peaks`` are where the searches ended, for the next window to start from. The last cold one was ``age`` ago."""
 
-    They are NaN when an estimate lies on a bound, where the usual theory does not hold.
-    """
-
-    model: Garch
-    df: float
-    errors: dict[str, float]
-    log_likelihood: float
-    converged: bool
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.errors) - 2 * self.log_likelihood
+    peaks: list[Array] = field(default_factory=list)
+    age: int = 0
 
 
 class _Point(NamedTuple):
@@ -49,139 +41,144 @@ class _Point(NamedTuple):
     cost: float
     errors: Array
     variances: Array
+    volatility: Array
+    shocks: Array
 
 
-def fit_garch(returns: Array, *, asymmetric: bool = False, student: bool = False) -> GarchFit:
-    centre, unit = float(returns.mean()), float(returns.std())
-    problem = _Likelihood((returns - centre) / unit, asymmetric, student)
-    extra = [0.0] * asymmetric + [1 / 8] * student
-    starts = [problem.at(np.array([0, 1 - a - b, a, b, *extra])) for a, b in _STARTS]
-    starts.sort(key=lambda point: point.cost)
-    best, converged = _descend(problem, starts[0])
-    constant = problem.at(np.array([0, 1, 0, 0, *[0] * asymmetric, *best.x[-1:][:student]]))
-    if constant.cost - best.cost < _CLEAR_GAIN * returns.size:
-        # Peaks lie close together in a long sample. In a short one, the farthest start is enough.
-        rivals = sorted(starts[1:], key=lambda point: -abs(point.x[3] - best.x[3]))
-        found = [_descend(problem, rival) for rival in (rivals if returns.size > 500 else rivals[:1])]
-        best, converged = min((best, converged), *found, key=lambda peak: peak[0].cost)
+def fit_garch(
+    returns: Array,
+    shocks: str = "normal",
+    *,
+    asymmetric: bool = False,
+    initial: str = "backcast",
+    errors: bool = True,
+    previous: GarchFit | None = None,
+) -> GarchFit:
+    """``previous`` is the fit to nearly the same returns."""
+    centre = float(returns.sum()) / returns.size
+    deviations = returns - centre
+    unit = math.sqrt(deviations @ deviations / returns.size)
+    problem = _Likelihood(deviations / unit, asymmetric, DENSITIES[shocks], initial)
+    age = (previous.age + 1) % _AFRESH if previous and previous.converged else 0
+    found = (
+        [_descend(problem, problem.at(x)) for x in previous.peaks] if previous and age else _search(problem)
+    )
+    found.sort(key=lambda peak: peak[0].cost)
+    (best, converged), peaks = found[0], list[Array]()
+    for point, _ in found:
+        if all(np.abs(point.x - other).max() > 1e-3 for other in peaks):
+            peaks.append(point.x)
 
     mean, omega, alpha, beta, *rest = best.x.tolist()
     alpha = max(alpha, 0.0)
-    gamma, df = max(rest[0], -alpha) if asymmetric else 0.0, 1 / rest[-1] if student else math.inf
-    units = {"mean": unit, "omega": unit**2, "alpha": 1, "beta": 1}
-    units |= ({"gamma": 1} if asymmetric else {}) | ({"df": df**2} if student else {})
-    errors = problem.standard_errors(best) * list(units.values())
-    return GarchFit(
-        Garch(centre + unit * mean, unit**2 * omega, alpha, max(beta, 0.0), gamma),
-        df,
-        dict(zip(units, errors.tolist(), strict=True)),
-        -best.cost - returns.size * math.log(unit),
-        converged,
-    )
+    gamma, shape = max(rest[0], -alpha) if asymmetric else 0.0, problem.density.named(best.x[problem.count :])
+    model = Garch(centre + unit * mean, unit**2 * omega, alpha, max(beta, 0.0), gamma, initial)
+    fit = GarchFit(model, shape, -best.cost - returns.size * math.log(unit), converged, {}, peaks, age)
+    if not errors:
+        return fit
+    units = {"mean": unit, "omega": unit**2, "alpha": 1, "beta": 1} | ({"gamma": 1} if asymmetric else {})
+    units |= {name: value**2 if name == "df" else 1 for name, value in shape.items()}
+    bound = problem.rows[problem.rows @ best.x - problem.floors < 1e-9]
+    sizes = robust_errors(*problem.slopes(best), bound) * list(units.values())
+    return replace(fit, errors=dict(zip(units, sizes.tolist(), strict=True)))
+
+
+def _search(problem: "_Likelihood") -> list[tuple[_Point, bool]]:
+    """From the best of the starts, and from others if there may be several peaks."""
+    size, gamma = problem.returns.size, [0.0] * problem.asymmetric
+    starts = [problem.at(np.array([0, 1 - a - b, a, b, *gamma, *problem.density.start])) for a, b in _STARTS]
+    starts.sort(key=lambda point: point.cost)
+    best, converged = _descend(problem, starts[0])
+    constant = problem.at(np.array([0, 1, 0, 0, *gamma, *best.x[problem.count :]]))
+    if constant.cost - best.cost >= _CLEAR_GAIN * size:
+        return [(best, converged)]
+    # Peaks lie close together in a long sample. In a short one, the farthest start is enough.
+    rivals = sorted(starts[1:], key=lambda point: -abs(point.x[3] - best.x[3]))
+    return [
+        (best, converged),
+        *(_descend(problem, rival) for rival in (rivals if size > 500 else rivals[:1])),
+    ]
 
 
 @cache
-def _constraints(asymmetric: bool, student: bool) -> tuple[Array, Array]:
+def _constraints(asymmetric: bool, density: Density) -> tuple[Array, Array]:
     """``rows @ x >= floors`` keeps every variance positive, and stops it exploding."""
-    rules = [
-        ([0, 1, 0, 0, 0, 0], 1e-8),
-        ([0, 0, 1, 0, 0, 0], 0),
-        ([0, 0, 0, 1, 0, 0], 0),
-        ([0, 0, -1, -1, -0.5, 0], -MOST_PERSISTENT),
-    ]
-    if asymmetric:
-        rules.append(([0, 0, 1, 0, 1, 0], 0))
-    if student:
-        rules += [([0, 0, 0, 0, 0, 1], 1 / DEGREES[1]), ([0, 0, 0, 0, 0, -1], -1 / DEGREES[0])]
-    rows = np.array([row for row, _ in rules], dtype=float)
-    return rows[:, [True] * 4 + [asymmetric, student]], np.array([floor for _, floor in rules])
+    omega, alpha, beta, *rest = np.eye(4 + asymmetric + len(density.names))[1:]
+    gamma = rest.pop(0) if asymmetric else 0
+    rules = [(omega, 1e-8), (alpha, 0), (beta, 0), (-alpha - beta - gamma / 2, -MOST_PERSISTENT)]
+    rules += [(alpha + gamma, 0)] * asymmetric
+    for row, low, high in zip(rest, density.low, density.high, strict=True):
+        rules += [(row, low), (-row, -high)]
+    return np.array([row for row, _ in rules]), np.array([floor for _, floor in rules])
 
 
 class _Likelihood:
     """Minus the log-likelihood of standardised returns, and its derivatives."""
 
-    def __init__(self, returns: Array, asymmetric: bool, student: bool) -> None:
-        self.returns, self.asymmetric, self.student = returns, asymmetric, student
-        self.rows, self.floors = _constraints(asymmetric, student)
-        self.before = float(backcast(returns))
+    def __init__(self, returns: Array, asymmetric: bool, density: Density, initial: str) -> None:
+        self.returns, self.asymmetric, self.density, self.count = returns, asymmetric, density, 4 + asymmetric
+        self.rows, self.floors = _constraints(asymmetric, density)
+        self.sampled = initial == "sample"
+        self.backcast = float(backcast(returns))
+
+    def before(self, mean: float) -> float:
+        """The variance before the window. The mean squared error of standardised returns is 1 + mean²."""
+        return 1 + mean**2 if self.sampled else self.backcast
 
     def at(self, x: Array) -> _Point:
-        model = Garch(*x[: 4 + self.asymmetric].tolist())
+        model = Garch(*x[: self.count].tolist())
         inputs = np.empty(self.returns.size)
-        inputs[0], inputs[1:] = model.omega + model.persistence * self.before, model.news(self.returns[:-1])
+        inputs[0] = model.omega + model.persistence * self.before(model.mean)
+        inputs[1:] = model.news(self.returns[:-1])
         e, h = self.returns - model.mean, np.maximum(smooth(inputs, model.beta), 1e-12)
-        cost = np.log(h).sum() / 2
-        if self.student:
-            df = 1 / x[-1]
-            peak = math.lgamma((df + 1) / 2) - math.lgamma(df / 2) - math.log(math.pi * (df - 2)) / 2
-            cost += (df + 1) / 2 * np.log1p(e * e / (h * (df - 2))).sum() - e.size * peak
-        else:
-            cost += (e @ (e / h) + e.size * math.log(2 * math.pi)) / 2
-        return _Point(x, float(cost), e, h)
+        volatility = np.sqrt(h)
+        z = e / volatility
+        cost = float(np.log(volatility).sum()) + self.density.cost(z, x[self.count :])
+        return _Point(x, cost, e, h, volatility, z)
 
     def slopes(self, point: _Point) -> tuple[Array, Array]:
         """Each period's gradient, a column a period, and the Hessian of their sum."""
-        x, _, e, h = point
-        count, last = 4 + self.asymmetric, e[:-1]
+        x, _, e, h, volatility, z = point
+        count, last, before = self.count, e[:-1], self.before(x[0])
         falls = last < 0
         weight = x[2] + x[4] * falls if self.asymmetric else x[2]
         inputs = np.empty((count, e.size))
-        inputs[:, 0] = (0, 1, self.before, self.before, self.before / 2)[:count]
+        inputs[:, 0] = (0, 1, before, before, before / 2)[:count]
         inputs[0, 1:], inputs[1, 1:], inputs[2, 1:], inputs[3, 1:] = -2 * weight * last, 1, last**2, h[:-1]
         if self.asymmetric:
             inputs[4, 1:] = inputs[2, 1:] * falls
+        if self.sampled:
+            shares = np.array([1, 1, 0.5])[: count - 2]
+            inputs[0, 0] = 2 * x[0] * (shares @ x[2:count])
         dh = smooth(inputs, x[3])
 
         # A period's cost, differentiated by its variance h and its error e.
-        if self.student:
-            df = 1 / x[-1]
-            k, inverse = df - 2, 1 / (h * (df - 2) + e * e)
-            pull = (df + 1) * inverse
-            by_h, by_e = (k * pull - df / h) / 2, pull * e
-            by_hh, by_he = (df / h**2 - k * k * pull * inverse) / 2, -k * by_e * inverse
-            by_ee = pull - 2 * by_e * e * inverse
-        else:
-            by_ee = 1 / h
-            by_e = e * by_ee
-            square = by_e * by_e
-            by_h, by_hh, by_he = (by_ee - square) / 2, (square - by_ee / 2) * by_ee, -by_e * by_ee
+        shock = self.density.derivatives(z, x[count:])
+        by_e, twice = shock.by_z / volatility, 0.5 / h
+        by_h = (1 - z * shock.by_z) * twice
+        bend = (shock.by_z + z * shock.by_z_z) * twice
+        by_hh, by_he = (z * bend - 2 * by_h) * twice, -bend / volatility
 
         scores, half = np.empty((x.size, e.size)), np.zeros((x.size, x.size))
         np.multiply(dh, by_h, out=scores[:count])
         scores[0] -= by_e
-        later = smooth(by_h, x[3], backwards=True)[1:]
+        carried = smooth(by_h, x[3], backwards=True)
+        later = carried[1:]
         half[:count, :count] = (dh * by_hh) @ dh.T / 2
         half[3, :count] += dh[:, :-1] @ later
         half[0, :count] -= dh @ by_he
-        half[0, 0] += by_ee.sum() / 2 + (weight * later).sum()
+        half[0, 0] += (shock.by_z_z * twice).sum() + (weight * later).sum()
         half[0, 2] -= 2 * (later @ last)
         if self.asymmetric:
             half[0, 4] -= 2 * (later @ (last * falls))
-        if self.student:
-            share, halves = h * inverse, np.array([df + 1, df]) / 2
-            peak_slope = -np.diff(special.digamma(halves))[0] / 2 - 1 / (2 * k)
-            peak_curve = -np.diff(special.zeta(2, halves))[0] / 4 + 1 / (2 * k * k)
-            by_df = ((df + 1) * (share - 1 / k) - np.log(k * share)) / 2 - peak_slope
-            curve = share.sum() - (df + 1) / 2 * (share @ share)
-            curve += e.size * ((df + 1) / (2 * k * k) - 1 / k - peak_curve)
-            cross = dh @ (k * inverse + pull * (1 - k * share) - 1 / h) / 2
-            cross[0] -= e @ inverse - by_e @ share
-            scores[-1], half[-1, :count] = -(df**2) * by_df, -(df**2) * cross
-            half[-1, -1] = df**4 * curve / 2 + df**3 * by_df.sum()
+        if self.sampled:
+            half[0, 0] += carried[0] * (shares @ x[2:count])
+            half[0, 2:count] += carried[0] * 2 * x[0] * shares
+        if self.density.names:
+            scores[count:], half[count:, count:] = shock.by_shape, shock.by_shape_shape / 2
+            half[count:, :count] = -(shock.by_shape_z * (z * twice)) @ dh.T
+            half[count:, 0] -= shock.by_shape_z @ (1 / volatility)
         return scores, half + half.T
-
-    def standard_errors(self, point: _Point) -> Array:
-        """With the estimates that lie on a bound held there."""
-        scores, hessian = self.slopes(point)
-        bound = self.rows[self.rows @ point.x - self.floors < 1e-9]
-        free = np.linalg.svd(bound)[2][len(bound) :].T if len(bound) else np.eye(point.x.size)
-        curvatures, axes = np.linalg.eigh(free.T @ hessian @ free)
-        if curvatures[0] <= 1e-14 * curvatures[-1]:
-            return np.full(point.x.size, np.nan)
-        axes = free @ axes
-        influence = (axes / curvatures) @ axes.T
-        errors = np.sqrt(np.abs(np.diag(influence @ (scores @ scores.T) @ influence)))
-        return np.where(np.abs(free).max(axis=1) < 1e-9, np.nan, errors)
 
 
 def _descend(problem: _Likelihood, point: _Point) -> tuple[_Point, bool]:

@@ -1,7 +1,7 @@
 """What an entry of the method table is made of."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -71,12 +71,12 @@ class Option:
     step: float = 0.01
     help: str = ""
     needs: tuple[str, str] | None = None
-    phrase: str = ""
-    """How a model's name gives the value, if not after the label."""
+    phrases: Mapping[Any, str] | None = None
+    """How a model's name gives some values, if not after the label. An empty one goes unsaid."""
 
     def in_words(self, value: Any) -> str:
         said = self.choices[value] if self.choices else words.number(value, 7)
-        return self.phrase.format(said) or f"{self.label} {said}".lower()
+        return (self.phrases or {}).get(value, f"{self.label} {said}".lower())
 
     def check(self, value: Any) -> Any:
         name = f"The option {self.name}"
@@ -86,8 +86,15 @@ class Option:
         return check(value, name, self.low, self.high)
 
 
+def no_parameters(window: Window, settings: Settings) -> None:
+    """The ``estimate`` of a method that needs none."""
+
+
 class ForecastBlock(NamedTuple):
-    """One-period forecasts that share an estimate: the i-th loss is ``loc[i] + scale[i] * shock``."""
+    """One-period forecasts that share an estimate: the i-th loss is ``loc[i] + scale[i] * shock``.
+
+    So ``scale`` is the conditional volatility.
+    """
 
     loc: Array
     scale: Array
@@ -128,9 +135,10 @@ class Method:
     quiet: bool = False
     """Whether a fit for one period never has notes, so that a ``rolling`` backtest need not look for any."""
     block: Callable[[Any, Window, int, Settings], ForecastBlock] | None = None
-    """Parameters, some returns and a window's length to what ``predict`` gives on each window in them.
+    """A volatility model's parameters, some returns and a length to what ``predict`` gives on each window in them.
 
-    So ``length + k - 1`` returns give k forecasts, the last for the period after they end.
+    So ``length + k - 1`` returns give k forecasts, the last for the period after they end. If the settings say
+    "expanding", every window starts at the first return.
     """
     resample: Callable[[Any, Window, int, Settings, np.random.Generator], Loss] | None = None
     """``predict`` with one bootstrap draw of its estimation error, for a method that weighs recent returns.
@@ -144,6 +152,8 @@ class Method:
     """Its matching market, if it has one: "scenarios", or an elliptical family."""
     kinked: bool = False
     """Whether its fit turns on single returns, so that its risk is not smooth in the weights."""
+    variants: Mapping[str, "Method"] = field(default_factory=dict)
+    """The entry under each choice of shocks, which has its own words, minimum and short cuts."""
 
     @property
     def current(self) -> bool:

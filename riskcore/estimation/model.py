@@ -12,7 +12,7 @@ from riskcore.estimation.table import method_named
 
 @dataclass(frozen=True)
 class Model:
-    """The fields are as in ``fit``, bar the last. They are checked when the model is used."""
+    """The fields are as in ``fit``, bar the last two. They are checked when the model is used."""
 
     method: str = "historical"
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -24,10 +24,18 @@ class Model:
 
     NumPy draws them by rejection, so without this two nearby fits would not share their random numbers.
     """
+    held_mean: float | None = None
+    """APARCH holds its mean this many sds above the sample's.
+
+    Under a power below 1 its likelihood peaks wherever the mean meets a return, so without this
+    two nearby fits would jump apart.
+    """
 
     @property
     def entry(self) -> Method:
-        return method_named(self.method)
+        entry = method_named(self.method)
+        shocks = self.options.get("shocks", "pareto_tail" if "tail_share" in self.options else None)
+        return entry.variants.get(str(shocks), entry)
 
     @property
     def settings(self) -> Settings:
@@ -35,7 +43,8 @@ class Model:
             raise InputError(
                 f"{self.entry.label} models the assets together. Log returns are for one series only."
             )
-        return {**self.entry.settings(self.options, self.seed), "drawn_df": self.drawn_df}
+        chosen = method_named(self.method).settings(self.options, self.seed)
+        return {**chosen, "drawn_df": self.drawn_df, "held_mean": self.held_mean}
 
     @property
     def rule(self) -> str:
@@ -52,11 +61,10 @@ class Model:
 
     @property
     def name(self) -> str:
-        """The method's label with the options given, such as "GARCH, Student t shocks"."""
+        """The method's label with the options given, such as "GJR-GARCH, skewed t"."""
         given = (option for option in self.entry.options if option.name in self.options)
-        return ", ".join(
-            [self.entry.label, *(option.in_words(self.options[option.name]) for option in given)]
-        )
+        said = (option.in_words(option.check(self.options[option.name])) for option in given)
+        return ", ".join(filter(None, [self.entry.label, *said]))
 
     @property
     def arguments(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import riskcore as rc
 from riskcore.analysis import comparison, curves, method_costs
 from riskcore.analysis.advice import advice
 from riskcore.analysis.analysis import Analysis, Source
+from riskcore.backtesting.effort import SLOW_FITS
 from riskcore.charts import methods as charts
 from riskcore.estimation.diagnostics import diagnose
 from riskcore.estimation.extremes import mean_excess
@@ -159,15 +160,15 @@ def skipped_intervals(analysis, monkeypatch):
 def test_the_slowest_intervals_are_skipped_with_a_cure_that_works(monkeypatch):
     analysis = large(25_000, 20)
     skipped = skipped_intervals(analysis, monkeypatch)
-    assert "make it your only method" in skipped["copula"] and len(skipped) < 6
+    assert "make it your only method" in skipped["copula"] and len(skipped.keys() - SLOW_FITS) < 6
     assert "copula" not in skipped_intervals(replace(analysis, methods=("copula",)), monkeypatch)
     hopeless = skipped_intervals(large(2500, 1000, methods=("copula",)), monkeypatch)
     assert "your only method" not in hopeless["copula"] and "normal" not in hopeless
 
 
-def test_nothing_is_skipped_for_a_few_shares_over_thirty_years(monkeypatch):
+def test_only_archs_models_are_skipped_for_a_few_shares_over_thirty_years(monkeypatch):
     analysis = large(len(SP500), 3, horizon=10)
-    assert not skipped_intervals(analysis, monkeypatch)
+    assert skipped_intervals(analysis, monkeypatch).keys() <= SLOW_FITS.keys()
     size = method_costs.Size(len(SP500), 20, 250)
     costs = {name: method_costs.of_fit(Model(name), size) for name in EVERYDAY}
     assert not method_costs.too_slow(costs, [], method_costs.FITS)

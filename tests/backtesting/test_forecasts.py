@@ -73,8 +73,9 @@ def test_a_level_below_the_part_kept_of_a_simulation():
 
 def test_scenarios_too_many_to_keep_are_made_again(monkeypatch):
     monkeypatch.setattr(distributions, "SCENARIOS_KEPT", 100)
-    table = rc.forecast(returns(60), window=30, refit=2)
-    np.testing.assert_allclose(table, rc.forecast(returns(60), window=30))
+    table = rc.forecast(returns(60), window=30, horizon=2)
+    monkeypatch.undo()
+    np.testing.assert_allclose(table, rc.forecast(returns(60), window=30, horizon=2))
 
 
 @pytest.mark.parametrize("method", ["historical", "normal", "garch"])
@@ -128,7 +129,13 @@ def test_all_in_cash_never_loses():
         ({"window": 2, "method": "garch"}, "Lengthen the window"),
         ({"window": 10, "refit": 0}, "refit interval"),
         ({"window": 10, "confidence": 99}, "write 0.99"),
-        ({"window": 10, "horizon": 10}, "one period ahead"),
+        ({"window": 10, "horizon": 95}, "longer than the 90 returns left"),
+        ({"window": 10, "refit": "seldom"}, "never"),
+        ({"window": 10, "start": 5}, "only 5 returns before row 6.*Start on row 11"),
+        ({"window": 10, "start": 100}, "Start earlier"),
+        ({"window": 10, "start": "2000-01-01"}, "no dates"),
+        ({"window": None}, "Give the first date"),
+        ({"window": 10, "volatility": True}, "no volatility model"),
         ({"window": 10, "method": "magic"}, "historical"),
     ],
 )

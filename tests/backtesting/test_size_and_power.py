@@ -7,6 +7,7 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.backtesting.coverage import Counts
+from riskcore.backtesting.records import Record
 from riskcore.backtesting.shortfall import slice_levels, slice_means
 from riskcore.backtesting.wording import cvar_tests, var_tests
 
@@ -18,7 +19,9 @@ def rejected(outcomes):
 
 
 def var_rejections(histories, p):
-    return rejected(var_tests(Counts.of(hits), p) for hits in histories)
+    var = np.exp(np.sin(np.arange(histories.shape[1]) / 40))
+    records = (Record(pd.RangeIndex(var.size), 2.0 * var * hits, var, None, None, ()) for hits in histories)
+    return rejected(var_tests(Counts.of(record.losses > var), p, record) for record in records)
 
 
 def cvar_rejections(truth, runs, days=300, level=0.9):
@@ -63,7 +66,24 @@ def test_power_against_clusters_at_the_right_rate():
     for day in range(1000):
         hits[:, day] = chances[:, day] < np.where(hits[:, day - 1], 0.3, 0.05 * 0.7 / 0.95)
     power = var_rejections(hits, 0.05)
-    assert (power[["independence", "conditional_coverage", "time_between_failures"]] > 0.85).all(), power
+    assert (
+        power[["independence", "conditional_coverage", "time_between_failures", "dynamic_quantile"]] > 0.85
+    ).all(), power
+
+
+def test_only_the_dynamic_quantile_test_sees_a_var_that_moves_too_much():
+    """The rate is right on average, but exceedances come when VaR is low."""
+    chances = 0.05 * (1 - 0.8 * np.sin(np.arange(1000) / 40))
+    power = var_rejections(np.random.default_rng(4).random((150, 1000)) < chances, 0.05)
+    assert power["dynamic_quantile"] > 0.85 and (power[["kupiec", "conditional_coverage"]] < 0.2).all(), power
+
+
+def test_the_dynamic_quantile_test_is_too_strict_with_few_exceedances():
+    assert (
+        0.07
+        < var_rejections(np.random.default_rng(5).random((600, 500)) < 0.01, 0.01)["dynamic_quantile"]
+        < 0.2
+    )
 
 
 def test_size_of_the_cvar_tests():

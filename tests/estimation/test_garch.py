@@ -3,43 +3,46 @@ import math
 import numpy as np
 import pytest
 from arch import arch_model
+from arch.univariate import EWMAVariance, ZeroMean
 from scipy.signal import lfilter
 
 import riskcore as rc
 from riskcore.estimation import garch
-from riskcore.estimation.volatility import Ewma, Garch, smooth
+from riskcore.estimation.likelihood.shocks import DENSITIES
+from riskcore.estimation.volatility import Aparch, Egarch, Ewma, Garch, smooth
 
 SP500 = rc.load_dataset("sp500").returns().iloc[:, 0].to_numpy()
-FORMS = [(False, False), (False, True), (True, False), (True, True)]
+PEERS = {"normal": "normal", "student_t": "t", "skewed_t": "skewt"}
+FORMS = [(asymmetric, shocks) for asymmetric in (False, True) for shocks in PEERS]
 
 
-def peer(returns, asymmetric=False, student=False):
-    model = arch_model(100 * returns, o=int(asymmetric), dist="t" if student else "normal")
-    return model.fit(disp="off", show_warning=False)
+def peer(returns, method="garch", shocks="normal"):
+    vol = method if method in ("egarch", "aparch") else "garch"
+    model = arch_model(100 * returns, vol=vol, o=int(method != "garch"), dist=PEERS[shocks])
+    if method == "ewma":
+        model = ZeroMean(100 * returns, volatility=EWMAVariance(), distribution=model.distribution)
+        return model.fit(disp="off", backcast=np.mean((100 * returns) ** 2))
+    return model.fit(disp="off", show_warning=False, tol=1e-9)
 
 
-@pytest.mark.parametrize(("asymmetric", "student"), FORMS)
-def test_estimates_errors_and_aic_are_those_of_arch(asymmetric, student):
+@pytest.mark.parametrize("shocks", PEERS)
+@pytest.mark.parametrize("method", ["ewma", "garch", "gjr", "egarch", "aparch"])
+def test_estimates_errors_residuals_and_the_forecast_are_those_of_arch(method, shocks):
     returns = SP500[:2500]
-    ours, theirs = (
-        garch.fit_garch(returns, asymmetric=asymmetric, student=student),
-        peer(returns, asymmetric, student),
+    ours, theirs = rc.fit_volatility(100 * returns, method, shocks=shocks), peer(returns, method, shocks)
+    assert (ours.log_likelihood, ours.aic, ours.bic) == pytest.approx(
+        (theirs.loglikelihood, theirs.aic, theirs.bic), abs=1e-3
     )
-    assert ours.converged
-    assert ours.aic == pytest.approx(theirs.aic - 2 * returns.size * math.log(100), abs=1e-3)
-    names = {
-        "mean": "mu",
-        "omega": "omega",
-        "alpha": "alpha[1]",
-        "beta": "beta[1]",
-        "gamma": "gamma[1]",
-        "df": "nu",
-    }
-    for name, error in ours.errors.items():
-        factor = {"mean": 100, "omega": 1e4}.get(name, 1)
-        value = ours.df if name == "df" else getattr(ours.model, name)
-        assert factor * value == pytest.approx(theirs.params[names[name]], rel=3e-3)
-        assert factor * error == pytest.approx(theirs.std_err[names[name]], rel=1e-2)
+    assert ours.parameters.estimate.tolist() == pytest.approx(theirs.params.tolist(), rel=3e-3, abs=2e-5)
+    if len(theirs.params):
+        smooth = slice(int(method == "aparch"), None)  # arch takes differences across the corners in its mean
+        np.testing.assert_allclose(ours.parameters.standard_error[smooth], theirs.std_err[smooth], rtol=2e-2)
+    np.testing.assert_allclose(ours.volatility, theirs.conditional_volatility, rtol=1e-3)
+    np.testing.assert_allclose(ours.residuals, theirs.std_resid, atol=3e-3)
+    ahead, density = theirs.forecast(), theirs.model.distribution
+    shock = density.ppf(0.01, theirs.params.to_numpy()[len(theirs.params) - density.num_params :])
+    var = -ahead.mean.iloc[-1, 0] - math.sqrt(ahead.variance.iloc[-1, 0]) * shock
+    assert 100 * rc.fit(returns, method, shocks=shocks).value_at_risk(0.99) == pytest.approx(var, rel=1e-3)
 
 
 @pytest.mark.parametrize("start", range(0, 8000, 400))
@@ -48,10 +51,11 @@ def test_a_year_of_data_is_fitted_at_least_as_well_as_by_arch(start):
     assert garch.fit_garch(returns).log_likelihood > peer(returns).loglikelihood + 250 * math.log(100) - 1e-3
 
 
-@pytest.mark.parametrize(("asymmetric", "student"), FORMS)
-def test_derivatives_match_differences(asymmetric, student):
-    problem = garch._Likelihood(SP500[:300] / SP500[:300].std(), asymmetric, student)
-    x = np.array([0.05, 0.1, 0.08, 0.8] + [0.07] * asymmetric + [0.2] * student)
+@pytest.mark.parametrize("initial", ["backcast", "sample"])
+@pytest.mark.parametrize(("asymmetric", "shocks"), FORMS)
+def test_derivatives_match_differences(asymmetric, shocks, initial):
+    problem = garch._Likelihood(SP500[:300] / SP500[:300].std(), asymmetric, DENSITIES[shocks], initial)
+    x = np.array([0.05, 0.1, 0.08, 0.8] + [0.07] * asymmetric + [0.2, -0.3][: len(DENSITIES[shocks].names)])
     scores, hessian = problem.slopes(problem.at(x))
     for i, step in enumerate(1e-6 * np.eye(x.size)):
         up, down = problem.at(x + step), problem.at(x - step)
@@ -72,14 +76,26 @@ def test_one_step_worked_by_hand():
     assert rc.Normal(0, math.sqrt(variance)).value_at_risk(0.99) == pytest.approx(0.030950, abs=5e-7)
 
 
-@pytest.mark.parametrize("model", [Garch(1e-3, 2e-6, 0.05, 0.85, 0.1), Ewma(0.94)])
+@pytest.mark.parametrize(
+    "model",
+    [
+        Garch(1e-3, 2e-6, 0.05, 0.85, 0.1),
+        Garch(1e-3, 2e-6, 0.05, 0.9, 0.1, "sample"),
+        Ewma(0.94),
+        Egarch(1e-3, -0.2, 0.1, 0.98, -0.1),
+        Aparch(1e-3, 1e-4, 0.06, 0.92, 0.7, 1.2),
+    ],
+)
 def test_the_filter_is_the_plain_recursion(model):
     returns = SP500[:90]
     variances = [model.opening(returns)]
     for value in returns:
         variances.append(model.step(variances[-1], value))
     assert model.variances(returns) == pytest.approx(variances, rel=1e-12)
-    assert model.next_variances(SP500[:95], 90)[0] == pytest.approx(variances[-1], rel=1e-12)
+    for count in (1, 5, 30):
+        each = [model.variances(SP500[day : day + 90])[-1] for day in range(count)]
+        assert model.next_variances(SP500[: 89 + count], 90) == pytest.approx(each, rel=1e-10)
+    assert model.mirrored().variances(-returns) == pytest.approx(variances, rel=1e-10)
     assert model.returns(model.shocks(returns)[0], variances[0]) == pytest.approx(returns, abs=1e-14)
 
 

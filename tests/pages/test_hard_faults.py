@@ -9,11 +9,11 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import turns
-from riskcore.backtesting.forecasts import check_effort
+from riskcore.backtesting.effort import check_effort
 from riskcore.backtesting.survey import survey
 from riskcore.charts import theme
 from riskcore.errors import InputError
-from riskcore.estimation.table import METHODS
+from riskcore.estimation.model import Model
 from riskcore.history.bundled import load_dataset
 from tests.app import messages, metrics, open_page
 from tests.pages.hard.awkward import MARKUP, own
@@ -78,9 +78,9 @@ def test_a_survey_reports_progress_within_each_backtest():
 
 
 def test_a_million_rows_are_too_many_to_roll_through_on_a_page():
-    check_effort(METHODS["age_weighted"], 4_000, None, 4_000)
+    check_effort(Model("age_weighted"), 4_000, 4_000)
     with pytest.raises(InputError, match="fewer dates"):
-        check_effort(METHODS["age_weighted"], 1_000_000, None, 250)
+        check_effort(Model("age_weighted"), 1_000_000, 250)
 
 
 def test_a_var_of_zero_has_no_relative_error():

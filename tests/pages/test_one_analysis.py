@@ -30,7 +30,7 @@ from tests.pages.hard.driver import Visit, tabs_of
 P = "dataset=us_stocks&w.AAPL=40&w.KO=30&w.XOM=30&value=1000000&confidence=99"
 RETURNS = rc.load_dataset("us_stocks").select(["AAPL", "KO", "XOM"]).returns()
 MODEL = "method=garch&garch.shocks=student_t&horizon=10&rule=square_root&log=1"
-NAMED = "GARCH, Student t shocks, on log returns · 10 days, by the square-root rule"
+NAMED = "GARCH, Student t, on log returns · 10 days, by the square-root rule"
 
 
 def cvar(method, returns=RETURNS, weights=(0.4, 0.3, 0.3), **options):
@@ -101,7 +101,7 @@ def test_methods_opens_on_the_everyday_ones_and_the_users_own():
     app = open_page(f"/methods?{P}&last=400&numbers=1&method=gjr&gjr.shocks=student_t&log=1")
     table = named_tables(app)["Every method"].set_index("Method")
     expected = cvar("gjr", RETURNS.tail(400), shocks="student_t", log_returns=True)
-    assert len(table) == 9 and table.CVaR["GJR-GARCH, Student t shocks"] == f"{expected / 1e6:.2%}"
+    assert len(table) == 9 and table.CVaR["GJR-GARCH, Student t"] == f"{expected / 1e6:.2%}"
     assert table["CVaR, low"].str.endswith("%").all()
     assert widget(app, "Methods").options[:4] == ["Historical", "Normal", "Student t", "EWMA (RiskMetrics)"]
 

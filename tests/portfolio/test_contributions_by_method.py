@@ -23,16 +23,24 @@ def differences(method, step, **options):
 
 
 @pytest.mark.parametrize("horizon", [1, 10])
-@pytest.mark.parametrize("method", rc.METHODS)
+@pytest.mark.parametrize("method", [name for name in rc.METHODS if name != "aparch"])
 def test_the_parts_add_up_to_the_fit_and_are_its_slopes(method, horizon):
     loss = rc.fit(RETURNS, method, weights=WEIGHTS, horizon=horizon)
     for measure in MEASURES[::-1]:
         parts = rc.contributions(RETURNS, WEIGHTS, measure, confidence=0.975, method=method, horizon=horizon)
         assert parts.sum() == approx(getattr(loss, measure)(0.975), rel=1e-10)
-    slopes = differences(
-        method, 0.2 if rc.METHODS[method].kinked else 0.03, horizon=horizon
-    )  # over the corners
+    slopes = differences(method, 0.2 if rc.METHODS[method].kinked else 0.03, horizon=horizon)
     assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.03)
+
+
+def test_aparch_has_the_slopes_of_the_trend_through_its_jumps():
+    """Its power is 0.75 here, so its risk jumps by about 1% between nearby weights."""
+    moves = np.random.default_rng(0).uniform(-0.2, 0.2, (24, 3))
+    risks = [rc.fit(RETURNS, "aparch", weights=WEIGHTS * (1 + move)).cvar() for move in moves]
+    slopes = np.linalg.lstsq(1 + moves, risks)[0]
+    parts = rc.contributions(RETURNS, WEIGHTS, method="aparch")
+    assert parts.sum() == approx(rc.fit(RETURNS, "aparch", weights=WEIGHTS).cvar(), rel=1e-10)
+    assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.05)
 
 
 @pytest.mark.parametrize("method", ["historical", "age_weighted", "normal", "copula", "ewma"])

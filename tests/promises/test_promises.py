@@ -13,6 +13,7 @@ import pytest
 
 from pages.ui.contents import PAGES
 from riskcore.distributions.discrete import Discrete
+from riskcore.estimation.table import METHODS
 from tests.app import chart_names, follow, messages, metrics, named_tables, open_page, ran, text
 
 HERE = Path(__file__).parent
@@ -48,7 +49,8 @@ def assert_keeps_its_promise(link):
     assert not app.error
     assert "was not used" not in messages(app)
     assert metrics(app) == {
-        label.replace(" spells ", " periods "): x for label, x in promised["headline"].items()
+        label.replace(" spells ", " periods ").replace("22 methods", f"{len(METHODS)} methods"): x
+        for label, x in promised["headline"].items()
     }
     charts, rows = content(app)
     moved = MOVED.get(urlsplit(link).path, {}).get(

@@ -14,7 +14,7 @@ from riskcore.distributions.sample import Tail, by_rows, historical_risk, rank
 from riskcore.doubts import Aside
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.diagnostics import SIGNIFICANT, ljung_box
-from riskcore.estimation.method import Method, Option, Settings, Window
+from riskcore.estimation.method import Method, Option, Settings, Window, no_parameters
 from riskcore.estimation.paths import PATHS, simulate
 from riskcore.estimation.search import least
 from riskcore.estimation.volatility import smooth
@@ -25,7 +25,7 @@ HISTORICAL = Method(
     assumptions="Every past period is equally likely to come again, and nothing worse than the worst can.",
     formula=r"P(L = -r_t) = \tfrac1n, \quad t = 1, \dots, n",
     source="Rockafellar and Uryasev (2002); Perdikouri (2011), §2.4; Duman (2012), §3.5",
-    estimate=lambda window, settings: None,
+    estimate=no_parameters,
     predict=lambda parameters, window, horizon, settings: Discrete(window.losses),
     by_asset=lambda parameters, window, horizon, settings: (window.assets, None),
     market="scenarios",
@@ -73,7 +73,7 @@ BOOTSTRAP = Method(
     formula=r"\mathrm{VaR} = \tfrac1B \sum_b \mathrm{VaR}(r^{*b}), \quad "
     r"\mathrm{CVaR} = \tfrac1B \sum_b \mathrm{CVaR}(r^{*b})",
     source="Efron (1979)",
-    estimate=lambda window, settings: None,
+    estimate=no_parameters,
     predict=_bootstrap,
     options=(Option("resamples", "Resamples", 500, low=10, high=10_000, step=100), PATHS),
     horizon_rule="model",
@@ -127,7 +127,7 @@ AGE_WEIGHTED = Method(
     assumptions="Past periods come again, and the recent ones are the more likely.",
     formula=r"P(L = -r_t) \propto \lambda^{n-t} \quad \text{or, favouring the middle,} \quad t\,(n+1-t)",
     source="Boudoukh, Richardson and Whitelaw (1998); Perdikouri (2011), §2.4.2; Duman (2012), §3.6.3",
-    estimate=lambda window, settings: None,
+    estimate=no_parameters,
     predict=_age_weighted,
     by_asset=lambda parameters, window, horizon, settings: (
         window.assets,

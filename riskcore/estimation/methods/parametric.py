@@ -11,6 +11,7 @@ from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import by_rows
 from riskcore.estimation.likelihood import symmetric
 from riskcore.estimation.likelihood.mixture import fit_normal_mixture
+from riskcore.estimation.likelihood.shocks import fit_skewed_t
 from riskcore.estimation.likelihood.stable import fit_stable
 from riskcore.estimation.method import Method, Option, Settings, Window
 
@@ -111,6 +112,19 @@ STUDENT_T = FamilyMethod(
     refit=25,
 )
 
+SKEWED_T = Method(
+    name="skewed_t",
+    label="Skewed t",
+    assumptions="Returns are independent, with tails that fall like a power, and one may be the longer.",
+    formula=r"L = m + s\,Z, \quad f(z) \propto \left(1 + \frac{1}{\nu-2}"
+    r"\left(\frac{bz+a}{1 \pm \lambda}\right)^2\right)^{-(\nu+1)/2}",
+    source="Hansen (1994)",
+    estimate=lambda window, settings: fit_skewed_t(window.losses),
+    predict=_as_fitted,
+    minimum=10,
+    refit=25,
+)
+
 LAPLACE = FamilyMethod(
     name="laplace",
     market="laplace",
@@ -181,4 +195,4 @@ NORMAL_MIXTURE = Method(
     refit=60,
 )
 
-ENTRIES = (NORMAL, STUDENT_T, LAPLACE, LOGISTIC, EXPONENTIAL_POWER, STABLE, NORMAL_MIXTURE)
+ENTRIES = (NORMAL, STUDENT_T, SKEWED_T, LAPLACE, LOGISTIC, EXPONENTIAL_POWER, STABLE, NORMAL_MIXTURE)

@@ -31,23 +31,28 @@ class Refitted:
         self.assets = self.sample.table.columns
         self._held, self._own = checks.weights(weights, self.assets), model_loss(model, self.sample, horizon)
         self.model = replace(model, drawn_df=self._own.details.get("Degrees of freedom"))
-        self.horizon = horizon
-        self.notes, self._risks = self._own.notes, dict[tuple[bytes, float], Array]()
+        self.horizon, self._nearby = horizon, self.model
+        if model.method == "aparch" and "Mean" in self._own.details:
+            past = seen(model, self.sample.window, horizon)[0].returns
+            self._nearby = replace(
+                self.model, held_mean=(self._own.details["Mean"] - past.mean()) / past.std()
+            )
+        self.notes, self._risks = self._own.notes, dict[tuple[Any, float], Array]()
         history = Scenarios.made(self.sample.window.assets, self.assets)
         self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
 
-    def loss(self, weights: Any) -> Loss:
+    def loss(self, weights: Any, nearby: bool = False) -> Loss:
         held, sample = checks.weights(weights, self.assets), self.sample
         if np.array_equal(held, self._held):
             return self._own
-        return model_loss(self.model, sample.holding(held), self.horizon)
+        return model_loss(self._nearby if nearby else self.model, sample.holding(held), self.horizon)
 
-    def risks(self, rows: Array, confidence: float, progress: Progress = None) -> Array:
-        """VaR and CVaR of each row of weights. One fit serves all the usual levels."""
-        keys, levels = [row.tobytes() for row in rows], np.union1d(limits.LEVELS, confidence)
+    def risks(self, rows: Array, confidence: float, progress: Progress = None, nearby: bool = False) -> Array:
+        """VaR and CVaR of each row of weights, perhaps ``nearby`` those held. One fit serves all the usual levels."""
+        keys, levels = [(row.tobytes(), nearby) for row in rows], np.union1d(limits.LEVELS, confidence)
         for key, row in zip(tracked(keys, progress), rows, strict=True):
             if (key, confidence) not in self._risks:
-                loss = self.loss(row)
+                loss = self.loss(row, nearby)
                 measures = np.column_stack([loss.quantile(levels), loss.tail_mean(levels)])
                 self._risks.update({(key, level): pair for level, pair in zip(levels, measures, strict=True)})
         return np.array([self._risks[key, confidence] for key in keys]).reshape(-1, 2).T
@@ -59,7 +64,7 @@ class Refitted:
         jagged = self.model.entry.kinked or (measure != "cvar" and not self._own.has_density)
         steps = (0.1 if jagged else 0.01) * np.abs(np.where(held, held, np.abs(held).mean() or 1.0))[columns]
         moves = np.eye(len(held))[columns] * steps[:, None]
-        risks = self.risks(np.vstack([held + moves, held - moves]), confidence, progress)
+        risks = self.risks(np.vstack([held + moves, held - moves]), confidence, progress, nearby=True)
         up, down = np.split(risks[int(measure == "cvar")], 2)
         return (up - down) / (2 * steps)
 

@@ -1,0 +1,139 @@
+"""The two ways through a history: estimate now and then and predict each period, or a method's own vectorised form."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from riskcore import doubts, frames, words
+from riskcore.backtesting.distributions import Distributions, Measures
+from riskcore.backtesting.schedule import Schedule
+from riskcore.checks import Array
+from riskcore.distributions.discrete import Discrete
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.conditional import NEXT_VOLATILITY, Refits
+from riskcore.estimation.diagnostics import is_constant
+from riskcore.estimation.fitting import Sample, seen, square_root_rule
+from riskcore.estimation.method import Method, Settings, Window
+from riskcore.estimation.model import Model
+from riskcore.progress import Progress
+
+_CLOSE = (5, 500)
+"""Windows at most this many periods apart, and longer than this, have nearly the same fit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rolling:
+    """A vectorised form is quick enough to run again for each level. ``history`` begins with the first window."""
+
+    entry: Method
+    history: Window
+    size: int
+    settings: Settings
+    capital: float
+
+    def measures(self, levels: Array) -> Measures:
+        assert self.entry.rolling
+        pairs = [self.entry.rolling(self.history, self.size, float(level), self.settings) for level in levels]
+        var, cvar = self.capital * np.transpose(pairs, (1, 2, 0))
+        return var, cvar
+
+    @cached_property
+    def volatility(self) -> Array | None:
+        if not self.entry.block:
+            return None
+        parameters = self.entry.estimate(self.history[: self.size], self.settings)
+        return self.capital * self.entry.block(parameters, self.history[:-1], self.size, self.settings).scale
+
+    def spot_fits(self, offset: int) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """It has no notes, so it borrows those of windows that overlap by half, and so see every return."""
+        entry, last, settings = self.entry, len(self.history) - 1, {**self.settings, "refits": Refits()}
+        for row in np.linspace(self.size, last, 2 * last // self.size, dtype=int).tolist():
+            past = self.history[row - self.size : row]
+            with suppress(InputError):
+                entry.check(past)
+                yield offset + row, entry.predict(entry.estimate(past, settings), past, 1, settings).notes
+
+
+def two_steps(
+    model: Model, sample: Sample, schedule: Schedule, shared: dict[Any, Any] | None, progress: Progress
+) -> tuple[Distributions, tuple[str, ...]]:
+    """Every forecast, and the notes of the fits."""
+    entry, history, rows, horizon = model.entry, sample.window, schedule.rows, schedule.horizon
+    close = schedule.stride * horizon <= _CLOSE[0] and (schedule.window or rows[0]) > _CLOSE[1]
+    plain = {**model.settings, "expanding": not schedule.window}
+    settings = {**plain, "refits": Refits(close, shared)}
+    rooted = horizon > 1 and model.rule == "square_root"
+    block = None if sample.logged or horizon > 1 else entry.block
+    distributions, volatility = Distributions(len(rows)), np.zeros(len(rows))
+    flat: list[int] = []
+    failed: list[int] = []
+    fitted: list[Any] = []
+    noted: list[tuple[int, tuple[str, ...]]] = []
+
+    def basis(row: int) -> tuple[Window, int]:
+        past = schedule.past(history, row)
+        return (past, 1) if horizon == 1 else seen(model, past, horizon)
+
+    def finished(loss: Loss) -> Loss:
+        loss = square_root_rule(loss, horizon) if rooted else loss
+        return loss.from_log() if sample.logged else loss
+
+    def predict(parameters: Any, row: int) -> Loss:
+        return finished(entry.predict(parameters, *basis(row), plain))
+
+    start = 0
+    while start < len(rows):
+        row, stop = rows[start], min(start + schedule.stride, len(rows))
+        past, steps = basis(row)
+        if (entry.varying or not history.weights.any()) and is_constant(past.returns):
+            certain = finished(Discrete([-past.accumulate(np.full(steps, past.returns[0]))], [1.0]))
+            distributions.put(slice(start, start + 1), certain, certain.noting)
+            flat.append(row)
+            start += 1
+            continue
+        try:
+            if horizon > 1:
+                entry.check(past)
+            fitted = [entry.estimate(past, settings)]
+        except InputError as error:
+            if not fitted:
+                raise InputError(f"In the window before {frames.when(sample.dates, row)}: {error}") from None
+            failed.append(row)
+        if block:
+            days = slice(start, stop)
+            loc, volatility[days], last = block(
+                fitted[0], schedule.past(history, row, rows[stop - 1]), len(past), plain
+            )
+            distributions.put(days, last, last.noting)
+            distributions.move(days, loc, volatility[days])
+        else:
+            for day in range(start, stop):
+                distribution = predict(fitted[0], rows[day])
+                if day > start and distribution is last:
+                    distributions.repeat(day)
+                else:
+                    distributions.put(
+                        slice(day, day + 1), distribution, partial(predict, fitted[0], rows[day])
+                    )
+                last, volatility[day] = distribution, distribution.details.get(NEXT_VOLATILITY, 0.0)
+        noted.append((row, last.notes))
+        start = stop
+        if progress:
+            progress(start / len(rows))
+    distributions.move(slice(None), 0.0, sample.capital)
+    distributions.close(sample.capital * volatility if entry.block else None)
+    warnings = [
+        f"{entry.label}: in {words.count(len(starts), 'window')}, the first before "
+        f"{frames.when(sample.dates, starts[0])}, {what}."
+        for starts, what in (
+            (flat, "the returns were constant, so the forecast is that same return"),
+            (failed, "the fit failed, so the estimate before it was kept"),
+        )
+        if starts
+    ]
+    return distributions, (*warnings, *doubts.in_windows(noted, sample.dates))
