@@ -1,7 +1,7 @@
 """Methods ranked on the same days, by tests and by scores that the true forecast minimises."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +70,8 @@ class League:
     trusted: str | None
     sentence: str
     notes: tuple[str, ...]
+    faults: Mapping[str, Sequence[str]]
+    """What each method fails on, best score first."""
 
 
 def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int = 0) -> League:
@@ -125,7 +127,14 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     close = [name for name in order[1:] if not rows[name]["against_best"] < first.significance]
     warn(notes)
     return League(
-        first.confidence, results, table, score, trusted, _advice(first, faults, trusted, close), notes
+        first.confidence,
+        results,
+        table,
+        score,
+        trusted,
+        _advice(first, faults, trusted, close),
+        notes,
+        faults,
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from arch import arch_model
 from pytest import approx
 from scipy import stats
 
@@ -33,14 +34,21 @@ def test_the_parts_add_up_to_the_fit_and_are_its_slopes(method, horizon):
     assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.03)
 
 
-def test_aparch_has_the_slopes_of_the_trend_through_its_jumps():
-    """Its power is 0.75 here, so its risk jumps by about 1% between nearby weights."""
-    moves = np.random.default_rng(0).uniform(-0.2, 0.2, (24, 3))
-    risks = [rc.fit(RETURNS, "aparch", weights=WEIGHTS * (1 + move)).cvar() for move in moves]
-    slopes = np.linalg.lstsq(1 + moves, risks)[0]
+def test_aparch_holds_its_mean_and_then_has_smooth_slopes():
+    """Its power is 0.75 here, so with the mean free its risk jumps by about 1% between nearby weights."""
+    own, series = rc.fit(RETURNS, "aparch", weights=WEIGHTS), RETURNS.to_numpy() @ WEIGHTS
+    above = (own.details["Mean"] - series.mean()) / series.std()
+
+    def cvar(weights):
+        series = 100 * RETURNS.to_numpy() @ weights
+        mean = series.mean() + above * series.std()
+        fit = arch_model(series - mean, mean="Zero", vol="aparch", o=1).fit(disp="off", tol=1e-9)
+        return rc.Normal(-mean, fit.forecast().variance.iloc[-1, 0] ** 0.5).cvar()
+
+    slopes = np.array([cvar(WEIGHTS + move) - cvar(WEIGHTS - move) for move in np.diag(0.2 * WEIGHTS)])
     parts = rc.contributions(RETURNS, WEIGHTS, method="aparch")
-    assert parts.sum() == approx(rc.fit(RETURNS, "aparch", weights=WEIGHTS).cvar(), rel=1e-10)
-    assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.05)
+    assert parts.sum() == approx(own.cvar(), rel=1e-10)
+    assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.03)
 
 
 @pytest.mark.parametrize("method", ["historical", "age_weighted", "normal", "copula", "ewma"])
