@@ -35,7 +35,8 @@ GROUPS = {
         ),
         "coherence": Page("Coherence", "Which measures obey the axioms?", "rule", "aggregation"),
         "aggregation": Page("Aggregation", "How bad can a sum of risks be?", "join", "estimation"),
-        "estimation": Page("Estimation", "How far can an estimate be trusted?", "casino", "gallery"),
+        "estimation": Page("Estimation", "How far can an estimate be trusted?", "casino", "exercises"),
+        "exercises": Page("Exercises", "Can I work it out by hand?", "calculate", "gallery"),
     },
     "Research": {
         "methods": Page("Methods", "How much does the answer depend on the method?", "tune", "backtest"),
