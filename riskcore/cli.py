@@ -15,6 +15,7 @@ from riskcore.launcher import launch
 _COMMANDS = {
     "risk": ("riskcore.export.risk_command", "VaR and CVaR of each series in a file"),
     "figures": ("riskcore.replication.command", "write the published figures, computed afresh, to a folder"),
+    "exercises": ("riskcore.teaching.exercises.command", "homework for Moodle, or to print with its key"),
 }
 """Each module has ``add_arguments`` and ``run``. Only the one asked for is loaded, so the app starts sooner."""
 
