@@ -87,7 +87,7 @@ def _traffic_light(given: Given) -> Solution:
     fewer, chance = float(masses[:seen].sum()), float(masses[seen:].sum())
     counts = sorted({*range(max(seen - 10, 0), seen + 1), zones.yellow - 1, min(zones.yellow, days)})
     table = pd.DataFrame({"k": counts, "P(X = k)": masses[counts], "P(X ≤ k)": masses.cumsum()[counts]})
-    steps = [
+    steps: list[Step] = [
         "Under a right model, the number of exceedances X is binomial.",
         Maths(rf"P(X = k) = \binom{{{days}}}{{k}} \times {tex(p)}^k \times {tex(1 - p)}^{{{days} - k}}"),
         Table(table, dict.fromkeys(table.columns[1:], lambda x: words.fixed(x, 6)), "Binomial probabilities"),

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import plotly.graph_objects as go
 
@@ -21,7 +21,7 @@ Values: TypeAlias = Mapping[str, Any]
 Given: TypeAlias = SimpleNamespace
 """The same as attributes: fractions for a solver, and text for a wording. A point in a name becomes "_"."""
 
-_BETWEEN = re.compile(r"\s*[;|&][;|&\s]*|,?\s+and\s+|,\s+|(?<![-−–$€£(\s])\s+(?=[-−–+($€£.\d])")
+_BETWEEN = re.compile(r"\s*[;|&][;|&\s]*|,?\s+and\s+|,\s+|(?<![-−–$€£(/\s])\s+(?=[-−–+($€£.\d])")
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,10 @@ class Input:
             parts = parts[0].split(",")
         if not 1 <= len(parts) <= self.most:
             raise InputError(f"Give from 1 to {self.most} numbers, each followed by a comma and a space.")
-        return [typed.number(part, self.low, self.high, self.typed_as) for part in parts]
+        try:
+            return [typed.number(part, self.low, self.high, self.typed_as) for part in parts]
+        except InputError as error:
+            raise InputError(f"{error} In a list, put a space after each number's comma.") from None
 
     def argument(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -132,6 +135,9 @@ class Maths(str):
 
     __slots__ = ()
 
+    def __new__(cls, latex: str) -> Self:
+        return super().__new__(cls, re.sub(r"= \((-[^()]*)\)$", r"= \1", latex))  # a result needs no brackets
+
 
 Step: TypeAlias = str | Maths | Table
 
@@ -159,7 +165,7 @@ class Solution:
             for rule, value in answer.rounded.items():
                 if answer.text(value) != answer.text(answer.value):
                     found.setdefault(rule, []).append(answer.text(value))
-        keys = "; ".join(f"with {rule}, {series(texts)}" for rule, texts in found.items())
+        keys = "; ".join(f"{rule} gives {series(texts)}" for rule, texts in found.items())
         return f"A key that reads a printed table differs: {keys}." if keys else ""
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from riskcore import limits, words
 from riskcore.charts.stacked import stacked_chart
+from riskcore.errors import InputError
 from riskcore.teaching.exercises.kind import (
     Answer,
     Dice,
@@ -32,10 +33,13 @@ from riskcore.teaching.exercises.multiples import (
 
 LEVELS = (90, 95, 97.5, 99, 99.5)
 _SOURCE = "Perdikouri (2011), §2.4.1; Khokhlov (2016)"
-_MAPPING = "Perdikouri (2011), chapter 2"
 
 
 def _solved(found: Multiple, steps: list[Step], slips: dict[str, Multiple] | None = None) -> Solution:
+    if found.sd < 1e-9 * abs(found.gain):
+        raise InputError(
+            "The standard deviation is next to nothing beside the mean. Give both in the same units."
+        )
     family = found.family
     loss = family * (found.sd * math.sqrt(found.time) / family.sd) - found.gain * found.time
     chart = "The loss and its tail", lambda: stacked_chart({"": loss}, found.level)
@@ -64,7 +68,7 @@ def _rescaled(given: Given) -> Solution:
     z = Multiple(given.known_at, 1).factors()[0]
     time = given.days / given.known_days
     found = Multiple(given.confidence, given.var / z, time=time, known_at=given.known_at)
-    steps = [
+    steps: list[Step] = [
         "Divide the known VaR by its quantile to get the standard deviation. T is the new horizon over the old.",
         Maths(
             rf"s = \frac{{{tex(given.var)}}}{{\Phi^{{-1}}({tex(given.known_at)})}}"
@@ -283,7 +287,7 @@ KINDS = {
         },
         _bond,
         f"{TIME_CODE}loss = rc.Normal(0, amount * duration * volatility * time**0.5)",
-        _MAPPING,
+        "the first-order change in a bond's price with its yield",
     ),
     "delta_gamma": Kind(
         "Options, by delta and gamma",
@@ -303,7 +307,7 @@ KINDS = {
         },
         _delta_gamma,
         "linear = abs(delta) * move",
-        _MAPPING,
+        "Taylor's expansion of the book's value in the price",
         Sweep("move", lambda values: (0, 2 * values["move"] or 1)),
     ),
 }

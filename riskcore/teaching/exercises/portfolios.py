@@ -78,8 +78,13 @@ def _portfolio(
     question = (
         f"Find the component VaR of position 1 at {words.level(base.level)}: its part of the portfolio's VaR."
     )
+    code = "parts.iloc[0]"
     part = replace(
-        part, question=question, slips={**part.slips, "That is the whole portfolio's VaR.": var.value}
+        part,
+        label="Part of position 1",
+        code=code,
+        question=question,
+        slips={**part.slips, "That is the whole portfolio's VaR.": var.value},
     )
 
     pairs = list(combinations(range(own.size), 2))
@@ -179,7 +184,7 @@ def _draw_positions(dice: Dice) -> Values:
         "amount": dice.several(size, 1e5, 2e6, 1e5),
         "mean": [0] * size,
         "volatility": dice.several(size, 0.8, 3, 0.1),
-        "correlation": dice.several(len(_pairs(size)), -0.3, 0.6, 0.1),
+        "correlation": dice.several(len(_pairs(size)), -0.2, 0.6, 0.1),
         "days": dice.pick(1, 5, 10),
         "confidence": dice.pick(95, 97.5, 99),
     }
@@ -199,7 +204,8 @@ _THESIS = three_assets()
 _SOURCE = "Perdikouri (2011), §2.4.1"
 _PARTS = """
 loss = market.loss({0})
-for place, part in enumerate(rc.contributions(market, {0}, "value_at_risk", confidence=confidence), 1):
+parts = rc.contributions(market, {0}, "value_at_risk", confidence=confidence)
+for place, part in enumerate(parts, 1):
     print(f"Position {{place}}, Part of VaR: {{part:.2f}}")"""
 KINDS = {
     "positions": Kind(
@@ -207,7 +213,7 @@ KINDS = {
         {
             "amount": Input("Amount", [10e6, 5e6], unit="amount", place="table", most=_MOST),
             "mean": Input("Mean (%)", [0.0, 0.0], -1000, 1000, place="table"),
-            "volatility": Input("Volatility (%)", [2.0, 1.0], -1000, 1000, place="table"),
+            "volatility": Input("Sd (%)", [2.0, 1.0], -1000, 1000, place="table", help="The volatility."),
             "correlation": Input("Correlation", [0.3], -1, 1, place="pairs"),
             **period_inputs("Means and volatilities", "day", 1),
             "confidence": confidence(95),

@@ -46,10 +46,13 @@ class Variant:
         )
 
     @property
+    def margin(self) -> str:
+        """How far off an answer may be."""
+        return f"± {words.number(self.right.tolerance)}{'%' * (self.answer.scale != 1)}"
+
+    @property
     def key(self) -> str:
-        """The answer, and how far off it may be."""
-        unit = "%" * (self.answer.scale != 1)
-        return f"{words.number(self.right.middle, 7)}{unit} ± {words.number(self.right.tolerance)}{unit}"
+        return f"{words.number(self.right.middle, 6)}{'%' * (self.answer.scale != 1)} {self.margin}"
 
     def mark(self, text: str) -> Mark:
         """Text that is no number raises ``InputError``."""
@@ -77,11 +80,14 @@ def variant(name: str, number: int, seed: int | None = None) -> Variant:
     A draw is passed over if a slip could be taken for the answer or for another slip, or if the answer is a gain.
     """
     kind, dice = KINDS[name], Dice(f"{name} {number} {seed}")
+    turn = (
+        number - 1 + (0 if seed is None else Dice(f"{name} {seed}").between(0, 5))
+    )  # so that a sheet is mixed
     for _ in range(_DRAWS):
         values = kind.complete(kind.draw(dice))
         solution = kind.solve(values)
         asked = [answer for answer in solution.answers if answer.question]
-        answer = asked[(number - 1) % len(asked)]
+        answer = asked[turn % len(asked)]
         if answer.value > 0:
             right, *slips = bands = _bands(answer)
             if all(abs(a.middle - b.middle) > a.tolerance + b.tolerance for a, b in combinations(bands, 2)):

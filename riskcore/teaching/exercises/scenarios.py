@@ -128,7 +128,10 @@ def _returns(given: Given) -> Solution:
             f"the list has {len(listed)}. List more, or raise the confidence."
         )
     loss = Discrete([listed[0], *listed], [1 - len(listed) / size] + [1 / size] * len(listed))
-    split, worst = split_atom(100 * loss, level), listed[::-1][: size - place + 1]
+    split, worst = (
+        split_atom(Discrete(100 * loss.losses, loss.probabilities), level),
+        listed[::-1][: size - place + 1],
+    )
     steps = [
         f"Turn the signs, to get losses. Of n in rising order VaR is at place ⌈nc⌉, here {place:,} of {size:,}, "
         f"which is number {len(worst):,} from the worst.",

@@ -35,7 +35,8 @@ def _peaks(given: Given) -> Solution:
     tail, within = GeneralizedPareto(xi, u, beta), 1 - (1 - level) / share
     var, cvar, at = float(tail.quantile(within)), float(tail.tail_mean(within)), words.level(level)
     ratio = tex(share / (1 - level))
-    rise = rf"\frac{{\beta}}{{\xi}}\,(r^\xi - 1) = {tex(u)} + \frac{{{tex(beta)}}}{{{tex(xi)}}}\,({ratio}^{{{tex(xi)}}} - 1)"
+    rise = r"\frac{\beta}{\xi}\,(r^\xi - 1)"
+    rise += rf" = {tex(u)} + \frac{{{tex(beta)}}}{{{tex(xi)}}}\,({ratio}^{{{tex(xi)}}} - 1)"
     if not xi:
         rise = rf"\beta \ln r = {tex(u)} + {tex(beta)} \ln {ratio}"
     steps = [

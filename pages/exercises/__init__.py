@@ -1,0 +1,22 @@
+"""Can I work it out by hand?"""
+
+from functools import partial
+from importlib import import_module
+
+from pages import ui
+
+_TABS = {
+    "solve": "Solve",
+    "practise": "Practise",
+    "homework": "Set homework",
+    "counts": "Counts from a paper",
+}
+
+
+def _open(view: str) -> None:
+    import_module(f"{__name__}.{view}").show()  # every page asks ``released``, and should not load the rest
+
+
+def show() -> None:
+    views = {name: ui.View(label, partial(_open, name)) for name, label in _TABS.items()}
+    ui.views(views, clears=("answer", "reveal"))
