@@ -57,8 +57,10 @@ def dots() -> None:
         ui.chart(dot_plot(table, unit), "VaR and CVaR by every method")
     ui.notes([*compared.failures, *comparison.grouped_notes(table)])
     st.subheader("Which should I use?", anchor=False)
-    st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.advice(compared.diagnosis, c)))
-    ui.sentence(advice.IN_GENERAL)
+    draft = wanted and "cvar_low" not in table  # the chart's intervals go before the backtests
+    st.markdown("Backtesting the methods…" if draft else _recommendation(analysis))
+    st.markdown("\n".join(f"- {ui.plain(line)}" for line in advice.evidence(compared.diagnosis, c)))
+    ui.caption(f"{advice.RULE} {advice.IN_GENERAL}")
     with ui.fold("numbers", "The numbers") as opened:
         if opened:
             shown = table[[name for name in _COLUMNS if name in table]].rename(columns=_COLUMNS)
@@ -66,6 +68,14 @@ def dots() -> None:
                 shown["Horizon by"] = table["rule"]
             ui.table(shown, "Every method", dict.fromkeys(shown, unit.text), height=None)
     ui.working(lambda: _working(analysis, table))
+
+
+def _recommendation(analysis: Analysis) -> str:
+    try:
+        advised = advice.recommendation(analysis)
+    except InputError as error:
+        return ui.plain(f"{advice.UNTESTED} {error}")
+    return f"**{ui.plain(advised.verdict)}** {ui.plain(advised.reasons)}"
 
 
 def _with_intervals(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A history at a glance: its path, returns and drawdown, its shape, its memory and its correlations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -42,6 +43,23 @@ def path_chart(
         ),
         yaxis2=theme.axis(move + name, domain=[0.28, 0.53]),
         yaxis3=theme.axis("Drawdown" + name, domain=[0, 0.23]),
+    )
+
+
+def drawdown_chart(falls: Mapping[str, pd.Series], unit: Unit = PERCENT) -> go.Figure:
+    """Each one's fall from its peak, by name. The first is filled."""
+    looks = ((theme.DATA, {"fill": "tozeroy"}), ("#444444", {}))
+    lines = [
+        _over_time(-unit.factor * fall, colour, 1)
+        | look
+        | {"name": theme.literal(name), "showlegend": len(falls) > 1}
+        for (name, fall), (colour, look) in zip(falls.items(), looks, strict=False)
+    ]
+    return theme.figure(
+        lines,
+        margin={"l": 10, "r": 10, "t": 6, "b": 10},
+        xaxis=theme.time_axis(next(iter(falls.values())).index),
+        yaxis=theme.axis(unit.title("Drawdown").replace("% of value", "%")),
     )
 
 

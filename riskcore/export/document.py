@@ -28,6 +28,14 @@ class Note:
     text: str
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """A conclusion, in a box, and the reasons for it."""
+
+    text: str
+    reasons: str
+
+
 class Number(NamedTuple):
     """A headline number, already formatted, with a line under it. All of it is plain text.
 
@@ -58,12 +66,17 @@ class Facts:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them."""
+    """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them.
+
+    A page also draws the column named ``bars`` as bars. Any ``ceiling`` is marked, and a bar past it is red.
+    """
 
     frame: pd.DataFrame
     formats: Formats | None = None
     caption: str = ""
     most: int | None = None
+    bars: str = ""
+    ceiling: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +87,7 @@ class Chart:
     caption: str = ""
 
 
-Block: TypeAlias = str | Hyperlink | Note | Headline | Facts | Table | Chart
+Block: TypeAlias = str | Hyperlink | Note | Verdict | Headline | Facts | Table | Chart
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A document as one HTML page that needs no network, prints cleanly and is the same on every run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import count
@@ -7,23 +8,33 @@ from numbers import Real
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from riskcore.charts.printing import for_print
-from riskcore.export.document import Block, Chart, Facts, Headline, Hyperlink, Note, Section, Table
+from riskcore.export.document import Block, Chart, Facts, Headline, Hyperlink, Note, Section, Table, Verdict
 from riskcore.export.tables import for_people
 
 PLOTLY = "plotly.min.js"
-_STYLE = Path(__file__).with_name("page.css")
+_STYLE, _FRONT = (Path(__file__).with_name(name) for name in ("page.css", "front.css"))
 _HEAD = """<!DOCTYPE html>
 <html lang="en-GB"><head>
 <meta charset="utf-8"><meta name="viewport" content="width=800"><link rel="icon" href="data:,">
 <title>{title}</title><style>\n{style}</style>
 </head><body>"""
+_FIT = """
+for (const sheet of document.querySelectorAll(".sheet")) {
+  for (let size = 13; size >= 8 && sheet.scrollHeight > sheet.clientHeight; size -= 0.25)
+    sheet.style.fontSize = `${size}px`;
+  if (sheet.scrollHeight > sheet.clientHeight) sheet.style.height = "auto";
+}
+"""
 _DRAW = """
 for (const source of document.querySelectorAll("script[data-chart]")) {
   const { data, layout } = JSON.parse(source.textContent);
-  Plotly.newPlot(source.dataset.chart, data, layout, { displayModeBar: false, showSendToCloud: false });
+  const box = document.getElementById(source.dataset.chart);
+  if (box.closest(".sheet")) layout.height = box.clientHeight;
+  Plotly.newPlot(box, data, layout, { displayModeBar: false, showSendToCloud: false });
 }
 """
 
@@ -34,20 +45,29 @@ def page(
     *,
     subtitle: str = "",
     footer: str = "",
+    front: Sequence[Sequence[Section]] = (),
     shared_plotly: bool = False,
 ) -> str:
-    """Save it as UTF-8. With ``shared_plotly`` it reads the 5 MB that ``write_plotly`` puts beside it."""
+    """Save it as UTF-8. With ``shared_plotly`` it reads the 5 MB that ``write_plotly`` puts beside it.
+
+    Each of ``front`` fills one sheet of A4: its charts take the room that is left, and its type shrinks if there
+    is none. The ``sections`` are then an appendix.
+    """
     charts = count(1)
     body = [f"<h1>{escape(title)}</h1>", *_unless_empty('<p class="subtitle">{}</p>', subtitle)]
-    for section in sections:
-        blocks = (_block(block, charts) for block in section.blocks)
-        body += ["<section>", *_unless_empty("<h2>{}</h2>", section.title), *blocks, "</section>"]
-    body += _unless_empty("<footer>{}</footer>", footer)
+    if front:
+        heads = ["".join(body), *[f'<p class="running">{escape(title)}</p>'] * (len(front) - 1)]
+        body = [
+            f'<div class="sheet">{head}{_sections(sheet, charts)}</div>'
+            for head, sheet in zip(heads, front, strict=True)
+        ]
+        body += [f"<script>{_FIT}</script>", "<h1>Appendix</h1>"]
+    body += [_sections(sections, charts), *_unless_empty("<footer>{}</footer>", footer)]
     if next(charts) > 1:
         plotly = f'<script src="{PLOTLY}">' if shared_plotly else f"<script>{get_plotlyjs()}"
         body += [f"{plotly}</script>", f"<script>{_DRAW}</script>"]
-    head = _HEAD.format(title=escape(title), style=_STYLE.read_text(encoding="utf-8"))
-    return "\n".join([head, *body, "</body></html>\n"])
+    style = "".join(path.read_text(encoding="utf-8") for path in (_STYLE, _FRONT)[: 1 + bool(front)])
+    return "\n".join([_HEAD.format(title=escape(title), style=style), *body, "</body></html>\n"])
 
 
 def write_plotly(folder: Path) -> None:
@@ -58,10 +78,20 @@ def _unless_empty(markup: str, text: str) -> list[str]:
     return [markup.format(escape(text))] if text else []
 
 
+def _sections(sections: Sequence[Section], charts: Iterator[int]) -> str:
+    lines = []
+    for section in sections:
+        blocks = (_block(block, charts) for block in section.blocks)
+        lines += ["<section>", *_unless_empty("<h2>{}</h2>", section.title), *blocks, "</section>"]
+    return "\n".join(lines)
+
+
 def _block(block: Block, charts: Iterator[int]) -> str:
     match block:
         case Note(text):
             return f'<p class="note">{escape(text)}</p>'
+        case Verdict(text, reasons):
+            return f'<p class="verdict"><strong>{escape(text)}</strong> {escape(reasons)}</p>'
         case Headline(numbers):
             cards = (
                 f"<div>{escape(label)}<strong>{escape(value)}</strong>{escape(under)}</div>"
@@ -99,14 +129,35 @@ def _table(table: Table) -> str:
         f"<th{style}>{escape(str(name))}</th>" for name, style in zip(frame, styles, strict=True)
     )
     lines = ["<table>", *_unless_empty("<caption>{}</caption>", caption)]
-    lines.append(f"<thead><tr>{header}</tr></thead><tbody>")
-    for values, texts in zip(frame.itertuples(index=False), shown.itertuples(index=False), strict=True):
+    lines.append(f"<thead><tr>{header}{'<th></th>' * bool(table.bars)}</tr></thead><tbody>")
+    bars = _bars(frame[table.bars], table.ceiling) if table.bars else [""] * len(frame)
+    rows = zip(frame.itertuples(index=False), shown.itertuples(index=False), bars, strict=True)
+    for values, texts, bar in rows:
         cells = (
             f"<td{style}>{_text(value if isinstance(value, Hyperlink) else text)}</td>"
             for value, text, style in zip(values, texts, styles, strict=True)
         )
-        lines.append(f"<tr>{''.join(cells)}</tr>")
+        lines.append(f"<tr>{''.join(cells)}{bar}</tr>")
     return "\n".join([*lines, "</tbody></table>"])
+
+
+def _bars(column: pd.Series, ceiling: float | None) -> list[str]:
+    """A cell for each value, on one scale that holds zero and the ceiling."""
+    values = column.replace([math.inf, -math.inf], math.nan).fillna(0.0)
+    low = min(values.min(), 0.0)
+    span = (max(values.max(), ceiling or 0.0) - low) or 1.0
+
+    def stretch(kind: str, start: float, end: float) -> str:
+        return (
+            f'<i class="{kind}" style="left:{(start - low) / span:.1%};width:{(end - start) / span:.1%}"></i>'
+        )
+
+    room = stretch("room", 0, ceiling) if ceiling else ""
+    kinds = ["gain" if x < 0 else "over" if ceiling and x > ceiling else "loss" for x in values]
+    return [
+        f'<td class="bar"><div>{stretch(kind, min(x, 0), max(x, 0))}{room}</div></td>'
+        for kind, x in zip(kinds, values, strict=True)
+    ]
 
 
 def _chart(chart: Chart, name: str) -> str:

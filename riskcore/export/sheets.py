@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from riskcore import words
-from riskcore.export.document import Block, Chart, Facts, Headline, Note, Section, Table
+from riskcore.export.document import Block, Chart, Facts, Headline, Note, Section, Table, Verdict
 
 HEADER = {"bold": True, "bottom": 1, "bg_color": "#EEF1F4", "text_wrap": True, "valign": "bottom"}
 _FIRST, _OTHER, _ACROSS = 38, 16, 7
@@ -57,8 +57,8 @@ class SheetWriter:
             text += " "
         self.cells.write_string(self.row, column, text, style)
 
-    def title(self, text: str) -> None:
-        self.put(0, text, bold=True, font_size=15)
+    def title(self, text: str, size: int = 15) -> None:
+        self.put(0, text, bold=True, font_size=size)
         self.cells.set_row(self.row, 24)
         self.row += 1
 
@@ -101,10 +101,21 @@ class SheetWriter:
         self._text(column, text, style)
         self.cells.set_row(self.row, 15 * max(1, math.ceil(len(text) / ((_OTHER - 1) * (_ACROSS - column)))))
 
+    def section(self, section: Section, size: int = 15) -> None:
+        if section.title:
+            self.title(section.title, size)
+        for block in section.blocks:
+            self.block(block)
+
     def block(self, block: Block) -> None:
-        """Charts and headlines are left to the HTML page: their numbers are in the tables."""
+        """Charts are left to the HTML page."""
         match block:
-            case Chart() | Headline():
+            case Chart():
+                return
+            case Headline(numbers):
+                self.block(
+                    Facts([(n.label, f"{n.value} ({n.under})" if n.under else n.value) for n in numbers])
+                )
                 return
             case Table():
                 self.table(block)
@@ -112,19 +123,15 @@ class SheetWriter:
                 for label, text in pairs:
                     self.put(0, label, bold=True)
                     self.paragraph(text, 1)
+            case Verdict(text, reasons):
+                self.paragraph(text, bold=True)
+                self.paragraph(reasons)
             case Note(text):
                 self.paragraph(text, bg_color="#FFF6D6")
             case _:
                 self.paragraph(str(block))
         self.cells.set_row(self.row, 8)
         self.row += 1
-
-
-def write_section(book: Any, section: Section) -> None:
-    sheet = SheetWriter(book, section.title)
-    sheet.title(section.title)
-    for block in section.blocks:
-        sheet.block(block)
 
 
 def _aligned(column: int, numeric: bool) -> dict[str, Any]:

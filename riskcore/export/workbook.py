@@ -5,29 +5,33 @@ import io
 
 import xlsxwriter
 
-from riskcore.export.document import Section, Table
 from riskcore.export.formulas import write_formulas, write_returns
 from riskcore.export.report import TITLE, VERSION, Report
-from riskcore.export.sheets import write_section
+from riskcore.export.sheets import SheetWriter
 
 _CREATED = datetime.datetime(2000, 1, 1)
 """Fixed, so that the same report gives the same bytes."""
 
 
 def to_workbook(report: Report) -> bytes:
-    answer, *others = report.sections
-    numbers = [block for block in answer.blocks if isinstance(block, Table)]
-    said = [block for block in answer.blocks if not isinstance(block, Table)]
-    opening = Section(TITLE, [report.subtitle, *numbers, *said, VERSION])
+    """The first sheet has the report's two pages, and the others its appendix."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:  # never a file on the server's disk
-        book.set_properties({"title": TITLE, "comments": VERSION, "created": _CREATED})
-        write_section(book, opening)
+        book.set_properties({"title": report.title, "comments": VERSION, "created": _CREATED})
+        first, ends = SheetWriter(book, TITLE), []
+        first.title(report.title)
+        first.block(report.subtitle)
+        for sheet in report.front:
+            for section in sheet:
+                first.section(section, 12)
+            ends.append(first.row)
+        first.block(VERSION)
+        first.cells.set_h_pagebreaks(ends[:-1])
         live = write_formulas(book, report.analysis)
-        for section in others:
-            write_section(book, section)
+        for section in report.sections:
+            SheetWriter(book, section.title).section(section)
         if live:
             write_returns(book, report.analysis)
             for section in report.records:
-                write_section(book, section)
+                SheetWriter(book, section.title).section(section)
     return output.getvalue()

@@ -1,0 +1,75 @@
+"""What bad times would cost: the user's scenarios, the crises, and the drawdown beside the benchmark's."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from riskcore import words
+from riskcore.analysis import stress
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.description import describe
+from riskcore.charts.history import drawdown_chart
+from riskcore.charts.stress import scenarios_chart
+from riskcore.export.document import Block, Chart, Table
+from riskcore.export.report.finding import Finding, noted
+from riskcore.export.tables import Formats
+from riskcore.history.series import when
+from riskcore.portfolio.stress.shocks import Stress
+
+_MOST_CRISES = 3
+"""On the front."""
+
+
+def stress_tests(analysis: Analysis) -> Finding:
+    held, (var, cvar), (found, failures) = analysis.held, analysis.risks, stress.overview(analysis)
+    scenarios, chosen = list(found.values()), analysis.stress
+    crises = list(stress.crises(analysis).values()) if "crises" in found else []
+    typed = bool(chosen.shocked or chosen.shocks or chosen.others)
+    own = [found[kind] for kind in ("shocks", "conditional") if typed and kind in found]
+    worst = sorted(crises, key=lambda crisis: -crisis.loss)[:_MOST_CRISES]
+    shown = [*own, *worst, *([found["periods"]] if "periods" in found else [])]
+    said = f"Your scenario is {_shocks(analysis)}." if own else "No scenario of your own is set."
+    which = f"The worst {len(worst)} of the {len(crises)}" if len(crises) > len(worst) else "The"
+    replayed = f"{which} crises that the data covers are replayed on today's portfolio."
+    front: list[Block] = [f"{said} {replayed if crises else 'The data covers none of the named crises.'}"]
+    if shown:
+        front.append(Table(*_table(analysis, shown, "Times VaR"), bars="Loss"))
+    detail: list[Block] = [
+        max(scenarios, key=lambda scenario: scenario.loss).sentence(cvar, held.unit),
+        stress.caveat(analysis),
+        Chart(scenarios_chart(scenarios, var, cvar, analysis.confidence, held.unit)),
+        Table(*_table(analysis, scenarios), "One scenario of each kind."),
+    ]
+    if crises:
+        detail.append(
+            Table(*_table(analysis, crises), "Today's portfolio through each crisis that is covered.")
+        )
+    return Finding(
+        front, [*detail, *noted(*failures, *(note for s in scenarios + crises for note in s.notes))]
+    )
+
+
+def _shocks(analysis: Analysis) -> str:
+    moves = stress.shocks(analysis).items()
+    return words.listing(
+        (f"{name} {'down' if x < 0 else 'up'} {words.level(abs(x))}" for name, x in moves), 5
+    )
+
+
+def _table(analysis: Analysis, rows: Sequence[Stress], *without: str) -> tuple[pd.DataFrame, Formats]:
+    held, frame = analysis.held, stress.table(analysis, rows).drop(columns=list(without))
+    if not held.profits:
+        frame.insert(2, "Share of value", frame["Loss"] / held.value)
+    formats = dict.fromkeys(frame, lambda times: words.fixed(times, 1))
+    return frame, formats | {"Loss": held.in_table, "Share of value": words.percent}
+
+
+def drawdown(analysis: Analysis) -> Finding:
+    held = analysis.held
+    falls = describe(held.portfolio, compound=held.compound).drawdown
+    text = held.scale.text
+    said = (
+        f"The deepest fall from a peak would have been {text(falls.max())}, to {when(falls.idxmax())}. "
+        f"It now stands {text(falls.iloc[-1])} below its peak. No benchmark is set."
+    )
+    return Finding([said, Chart(drawdown_chart({"Portfolio": falls}, held.scale))])
