@@ -9,6 +9,7 @@ from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests, backtests
 from riskcore.analysis.comparison import extremes
+from riskcore.backtesting.league import League, _faults
 from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS
 from riskcore.distributions.discrete import THIN_TAIL
 from riskcore.estimation.diagnostics import Diagnosis
@@ -70,7 +71,7 @@ def recommendation(analysis: Analysis, found: Backtests | None = None) -> Recomm
         if method != own:
             said.append(_standing(found, own))
         if best != name and keys[best] != own:
-            said.append(f"{best} scores better, but fails on {words.listing(ranked.faults[best])}.")
+            said.append(f"{best} scores better, but fails on {words.listing(_failed(ranked, best))}.")
     if result.weak:
         said.append("With so few exceedances to go on, this is weak evidence.")
     return Recommendation(method, verdict, " ".join(said), found)
@@ -80,13 +81,17 @@ def _backtests(analysis: Analysis, *, rivals: bool) -> Backtests:
     return backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=rivals)))
 
 
+def _failed(ranked: League, name: str) -> list[str]:
+    return _faults(ranked.table.loc[name], ranked.backtests[name])
+
+
 def _standing(found: Backtests, own: str) -> str:
     """Of the method in use, when it is not the one recommended."""
     name, ranked = found.analysis.name(own), found.ranked()
     subject = f"The method in use, {name},"
     if own not in found.runs:
         return f"{subject} could not be backtested."
-    if faults := ranked.faults[name]:
+    if faults := _failed(ranked, name):
         return f"{subject} fails on {words.listing(faults)}."
     close = ranked.trusted == ranked.table.index[0] and not ranked.table["against_best"][name] < SIGNIFICANCE
     return f"{subject} passes too" + (", and the gap in score could be chance." if close else ".")

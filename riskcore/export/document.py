@@ -68,14 +68,14 @@ class Facts:
 class Table:
     """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them.
 
-    A page also draws the column named ``bars`` as bars. Any ``ceiling`` is marked, and a bar past it is red.
+    A page draws ``bars`` beside the first rows. Any ``ceiling`` is marked, and a bar past it is red.
     """
 
     frame: pd.DataFrame
     formats: Formats | None = None
     caption: str = ""
     most: int | None = None
-    bars: str = ""
+    bars: Sequence[float] = ()
     ceiling: float | None = None
 
 

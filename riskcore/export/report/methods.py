@@ -48,9 +48,9 @@ def _own(analysis: Analysis, advised: Recommendation) -> Finding:
     if len(found.analysis.held.returns) > len(analysis.held.returns):
         schedule += " The first window is taken from before the dates chosen."
     said = (
-        f"In the last {words.count(latest.observations, period)} the loss passed the {words.level(analysis.confidence)} "
-        f"VaR forecast for it {words.count(latest.exceedances, 'time')}, against {words.number(latest.expected, 3)} "
-        f"expected. The traffic light is {light.latest}: it is {light.zones}."
+        f"In the last {words.count(latest.observations, period)} the {words.level(analysis.confidence)} VaR was "
+        f"exceeded {words.count(latest.exceedances, 'time')}, against {words.number(latest.expected, 3)} expected. "
+        f"The traffic light is {light.latest} ({light.zones})."
     )
     record = Table(backtest_tables.days(result), dict.fromkeys(("Loss", "VaR", "CVaR"), unit.text), schedule)
     detail: list[Block] = [

@@ -1,0 +1,70 @@
+from urllib.parse import parse_qsl
+
+import pytest
+
+import riskcore as rc
+from riskcore.analysis import advice
+from riskcore.analysis.analysis import Source
+from riskcore.analysis.reading import read_analysis
+from riskcore.errors import InputError
+from riskcore.export.document import Verdict
+from riskcore.export.report import risk_report
+from riskcore.links import Link
+from tests import app
+
+SP500 = Source("sp500", "S&P 500", rc.load_dataset("sp500"))
+FILTERED = "Volatility-weighted (EWMA)"
+
+
+def chosen(link, backtest=""):
+    return read_analysis(SP500, Link(dict(parse_qsl(link))), {"backtest": Link(dict(parse_qsl(backtest)))})
+
+
+def passes(analysis, key):
+    """From the public functions alone."""
+    model, level = analysis.model(key), analysis.confidence
+    result = rc.backtest(rc.forecast(analysis.held.returns, model.method, level, **model.options), level)
+    tests = result.tests.result[["kupiec", "independence", "conditional_coverage", "mcneil_frey"]]
+    return "rejected" not in set(tests) and "red" not in (result.zone, result.traffic_light().latest)
+
+
+@pytest.mark.filterwarnings("ignore::riskcore.errors.RiskWarning")
+@pytest.mark.parametrize("level", [90, 95, 99])
+@pytest.mark.parametrize("dates", ["last=900", "start=2006-01-01&end=2009-12-31"])
+def test_a_method_is_named_only_if_it_passes_and_always_if_one_does(dates, level):
+    analysis = chosen(f"{dates}&confidence={level}&method=normal,historical", "warm_up=0")
+    advised = advice.recommendation(analysis)
+    tried = advised.found.analysis
+    if advised.method:
+        assert passes(tried, advised.method)
+        assert tried.name(advised.method) in advised.verdict
+    else:
+        assert len(advised.found.runs) > 2
+        assert not any(passes(tried, key) for key in advised.found.runs)
+        assert advised.verdict == "No method is recommended."
+
+
+def test_a_method_that_passes_is_kept_and_one_that_fails_brings_in_the_usual_ones():
+    kept = advice.recommendation(chosen("last=2000&method=volatility_weighted"))
+    assert (kept.verdict, len(kept.found.runs)) == (f"Keep {FILTERED}.", 1)
+    changed = advice.recommendation(chosen("last=2000&method=normal"))
+    assert changed.verdict.startswith("Switch to")
+    assert "The method in use, Normal, fails on" in changed.reasons
+
+
+def test_too_few_returns_get_no_recommendation():
+    with pytest.raises(InputError, match="nothing to forecast"):
+        advice.recommendation(chosen("end=1990-06-30"))
+    assert advice.UNTESTED in app.text(app.open_page("/methods?end=1990-06-30&intervals=0"))
+
+
+@pytest.mark.parametrize("link", ["last=900", "last=900&method=normal&confidence=99"])
+def test_the_report_and_the_pages_say_the_same(link):
+    analysis = chosen(link)
+    advised = advice.recommendation(analysis)
+    report = risk_report(analysis)
+    sections = (*report.front[0], *report.front[1], *report.sections)
+    (verdict,) = (block for section in sections for block in section.blocks if isinstance(block, Verdict))
+    assert f"{verdict.text} {verdict.reasons}".startswith(advised.text)
+    for page in ("/methods?intervals=0",):
+        assert advised.text in app.text(app.open_page(f"{page}&{link}")).replace("**", "")
