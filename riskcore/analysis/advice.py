@@ -9,7 +9,7 @@ from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests, backtests
 from riskcore.analysis.comparison import extremes
-from riskcore.backtesting.league import League, _faults
+from riskcore.backtesting.league import League, _faults, daily_scores, diebold_mariano
 from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS
 from riskcore.distributions.discrete import THIN_TAIL
 from riskcore.estimation.diagnostics import Diagnosis
@@ -18,8 +18,9 @@ FEW_RETURNS = 100
 MOST_FORECASTS = 20_000
 """Past this many, backtesting the usual methods too would keep a page waiting."""
 RULE = (
-    "The rule: of the methods that pass the backtest on the count and timing of exceedances, the depth of CVaR and "
-    "the traffic light, take the one with the best score. If none of yours passes, the usual methods are tried too."
+    "The rule: a method must pass the main tests, which are of the count and timing of exceedances, the depth of "
+    "CVaR and the traffic light. Keep yours if it passes, unless another that passes scores better by more than "
+    "chance. Otherwise take the best score that passes. If none of yours passes, the usual methods are tried too."
 )
 UNTESTED = "No method is recommended, since none could be backtested."
 IN_GENERAL = (
@@ -36,72 +37,69 @@ class Recommendation:
     verdict: str
     reasons: str
     found: Backtests
+    ranked: League
 
     @property
     def text(self) -> str:
         return f"{self.verdict} {self.reasons}"
 
 
-def recommendation(analysis: Analysis, found: Backtests | None = None) -> Recommendation:
-    """By ``RULE``. Give ``backtests(analysis)`` if it is at hand. Too few returns to test are refused."""
+def recommendation(analysis: Analysis) -> Recommendation:
+    """By ``RULE``. Too few returns to test are refused."""
     few = len(analysis.held.returns) <= MOST_FORECASTS
-    if found is None or (analysis.backtest.rivals and not few):
-        found = _backtests(analysis, rivals=analysis.backtest.rivals and few)
-    if few and not analysis.backtest.rivals and found.ranked().trusted is None:
-        found = _backtests(analysis, rivals=True)
-    ranked, own = found.ranked(), analysis.methods[0]
+    found, ranked = _tried(analysis, rivals=analysis.backtest.rivals and few)
+    if few and not analysis.backtest.rivals and ranked.trusted is None:
+        found, ranked = _tried(analysis, rivals=True)
     keys = {found.analysis.name(key): key for key in found.runs}
-    tested, result = words.count(len(keys), "method"), next(iter(ranked.backtests.values()))
-    basis = f"{words.count(result.observations, 'forecast')} at {words.level(analysis.confidence)}"
-    name, best = ranked.trusted, ranked.table.index[0]
-    method = keys[name] if name else None
+    own, best, name = analysis.name(analysis.methods[0]), ranked.table.index[0], ranked.trusted
+    result, tried = ranked.backtests[best], words.count(len(keys), "method")
+    tests = f"the main tests on {words.count(result.observations, 'forecast')} at {words.level(ranked.confidence)}"
+    faults = _failed(ranked, own) if own in keys else None
+    standing = f"The method in use, {own}, " + (
+        "could not be backtested."
+        if faults is None
+        else f"fails on {words.listing(faults)}."
+        if faults
+        else "passes too, but scores worse by more than chance."
+    )
     if name is None:
         verdict = "No method is recommended."
-        said = [f"None of the {tested} tried passes the backtest, on {basis}."] * (len(keys) > 1)
-        said += [_standing(found, own), "Read VaR and CVaR as rough, and give the stress tests more weight."]
+        said = [f"None of the {tried} tried passes {tests}."] * (len(keys) > 1)
+        said += [standing, "Read VaR and CVaR as rough, and give the stress tests more weight."]
+    elif faults == [] and name != own and not _beats(ranked, name, own):
+        verdict = f"Keep {own}."
+        said = [f"It passes {tests}. {name} passes too, but its lead in score could be chance."]
+        name = own
     else:
-        verdict = f"{'Keep' if method == own else 'Switch to'} {name}."
-        rank = (
-            f", and scores best of the {tested} tried"
-            if name == best
-            else ", and scores best of those that do"
-        )
-        said = [f"It passes the backtest on {basis}{rank * (len(keys) > 1)}."]
-        said += _dissent(found, keys[name])
-        if method != own:
-            said.append(_standing(found, own))
-        if best != name and keys[best] != own:
-            said.append(f"{best} scores better, but fails on {words.listing(_failed(ranked, best))}.")
-    if result.weak:
-        said.append("With so few exceedances to go on, this is weak evidence.")
-    return Recommendation(method, verdict, " ".join(said), found)
+        verdict = f"{'Keep' if name == own else 'Switch to'} {name}."
+        among = f"the {tried} tried" if name == best else "the methods that do"
+        said = [f"It passes {tests}{f', and scores best of {among}' * (len(keys) > 1)}."]
+    said += _dissent(found, keys[name]) if name else []
+    said += [standing] * (name not in (None, own))
+    said += ["With so few exceedances to go on, this is weak evidence."] * result.weak
+    return Recommendation(keys[name] if name else None, verdict, " ".join(said), found, ranked)
 
 
-def _backtests(analysis: Analysis, *, rivals: bool) -> Backtests:
-    return backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=rivals)))
+def _tried(analysis: Analysis, *, rivals: bool) -> tuple[Backtests, League]:
+    found = backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=rivals)))
+    return found, found.ranked()
 
 
 def _failed(ranked: League, name: str) -> list[str]:
     return _faults(ranked.table.loc[name], ranked.backtests[name])
 
 
-def _standing(found: Backtests, own: str) -> str:
-    """Of the method in use, when it is not the one recommended."""
-    name, ranked = found.analysis.name(own), found.ranked()
-    subject = f"The method in use, {name},"
-    if own not in found.runs:
-        return f"{subject} could not be backtested."
-    if faults := _failed(ranked, name):
-        return f"{subject} fails on {words.listing(faults)}."
-    close = ranked.trusted == ranked.table.index[0] and not ranked.table["against_best"][name] < SIGNIFICANCE
-    return f"{subject} passes too" + (", and the gap in score could be chance." if close else ".")
+def _beats(ranked: League, better: str, other: str) -> bool:
+    first, second = (daily_scores(ranked.backtests[name])[ranked.score] for name in (better, other))
+    return diebold_mariano(first - second) < SIGNIFICANCE
 
 
 def _dissent(found: Backtests, method: str) -> list[str]:
-    """The tests of VaR outside the rule that reject a method which passes it."""
-    outcomes = found.judged(method).var_outcomes
+    """The further tests that reject a method which passes the main ones. Of so many, one often will by chance."""
+    outcomes = found.judged(method, tail=True).outcomes
     against = [TESTS[name][0] for name, test in outcomes.items() if test.p_value < SIGNIFICANCE]
-    return [f"Among the tests outside the rule, it is rejected by: {', '.join(against)}."] * bool(against)
+    verb = "rejects" if len(against) == 1 else "reject"
+    return [f"Of the further tests, {len(against)} {verb} it ({', '.join(against)})."] * bool(against)
 
 
 def evidence(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:

@@ -48,7 +48,7 @@ def path_chart(
 
 def drawdown_chart(falls: Mapping[str, pd.Series], unit: Unit = PERCENT) -> go.Figure:
     """Each one's fall from its peak, by name. The first is filled."""
-    looks = ((theme.DATA, {"fill": "tozeroy"}), ("#444444", {}))
+    looks: tuple[tuple[str, theme.Part], ...] = ((theme.DATA, {"fill": "tozeroy"}), ("#444444", {}))
     lines = [
         _over_time(-unit.factor * fall, colour, 1)
         | look

@@ -69,6 +69,7 @@ class Table:
     """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them.
 
     A page draws ``bars`` beside the first rows. Any ``ceiling`` is marked, and a bar past it is red.
+    With either, a row keeps to one line, so that the table's height is known.
     """
 
     frame: pd.DataFrame

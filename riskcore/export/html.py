@@ -8,7 +8,6 @@ from numbers import Real
 from pathlib import Path
 from urllib.parse import urlsplit
 
-import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from riskcore.charts.printing import for_print
@@ -128,9 +127,15 @@ def _table(table: Table) -> str:
     header = "".join(
         f"<th{style}>{escape(str(name))}</th>" for name, style in zip(frame, styles, strict=True)
     )
-    lines = ["<table>", *_unless_empty("<caption>{}</caption>", caption)]
+    brief = bool(table.most or table.bars)
+    if brief:
+        shown = shown.map(_clipped)
+    lines = [
+        '<table class="brief">' if brief else "<table>",
+        *_unless_empty("<caption>{}</caption>", caption),
+    ]
     lines.append(f"<thead><tr>{header}{'<th></th>' * bool(table.bars)}</tr></thead><tbody>")
-    bars = _bars(frame[table.bars], table.ceiling) if table.bars else [""] * len(frame)
+    bars = _bars(table) if table.bars else [""] * len(frame)
     rows = zip(frame.itertuples(index=False), shown.itertuples(index=False), bars, strict=True)
     for values, texts, bar in rows:
         cells = (
@@ -141,23 +146,25 @@ def _table(table: Table) -> str:
     return "\n".join([*lines, "</tbody></table>"])
 
 
-def _bars(column: pd.Series, ceiling: float | None) -> list[str]:
-    """A cell for each value, on one scale that holds zero and the ceiling."""
-    values = column.replace([math.inf, -math.inf], math.nan).fillna(0.0)
-    low = min(values.min(), 0.0)
-    span = (max(values.max(), ceiling or 0.0) - low) or 1.0
+def _clipped(text: str) -> str:
+    """Long names tend to differ at their ends."""
+    return text if len(text) <= 52 else f"{text[:31]}…{text[-20:]}"
 
-    def stretch(kind: str, start: float, end: float) -> str:
-        return (
-            f'<i class="{kind}" style="left:{(start - low) / span:.1%};width:{(end - start) / span:.1%}"></i>'
-        )
 
-    room = stretch("room", 0, ceiling) if ceiling else ""
+def _bars(table: Table) -> list[str]:
+    """A cell for each row, on one scale that holds zero and the ceiling."""
+    values, ceiling = [*table.bars, *[0.0] * (len(table.frame) - len(table.bars))], table.ceiling
+    ends = [x for x in (*values, 0.0, ceiling or 0.0) if math.isfinite(x)]
+    low, span = min(ends), (max(ends) - min(ends)) or 1.0
+
+    def bar(kind: str, value: float) -> str:
+        start, end = max(low, min(0, value)), min(low + span, max(0, value))
+        place = f"left:{(start - low) / span:.1%};width:{(end - start) / span:.1%}"
+        return f'<i class="{kind}" style="{place}"></i>'
+
+    room = bar("room", ceiling) if ceiling else ""
     kinds = ["gain" if x < 0 else "over" if ceiling and x > ceiling else "loss" for x in values]
-    return [
-        f'<td class="bar"><div>{stretch(kind, min(x, 0), max(x, 0))}{room}</div></td>'
-        for kind, x in zip(kinds, values, strict=True)
-    ]
+    return [f'<td class="bar"><div>{bar(*row)}{room}</div></td>' for row in zip(kinds, values, strict=True)]
 
 
 def _chart(chart: Chart, name: str) -> str:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from urllib.parse import parse_qsl
 
 import pytest
@@ -50,6 +51,14 @@ def test_a_method_that_passes_is_kept_and_one_that_fails_brings_in_the_usual_one
     changed = advice.recommendation(chosen("last=2000&method=normal"))
     assert changed.verdict.startswith("Switch to")
     assert "The method in use, Normal, fails on" in changed.reasons
+
+
+def test_a_lead_that_could_be_chance_is_no_reason_to_switch():
+    twins = chosen(
+        "last=2000&method=volatility_weighted,volatility_weighted-2&volatility_weighted-2.decay=0.93"
+    )
+    for methods in (twins.methods, twins.methods[::-1]):
+        assert advice.recommendation(replace(twins, methods=methods)).method == methods[0]
 
 
 def test_too_few_returns_get_no_recommendation():

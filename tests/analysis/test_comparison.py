@@ -8,7 +8,7 @@ from scipy import stats
 
 import riskcore as rc
 from riskcore.analysis import comparison, curves, method_costs
-from riskcore.analysis.advice import advice
+from riskcore.analysis.advice import evidence
 from riskcore.analysis.analysis import Analysis, Source
 from riskcore.backtesting.effort import SLOW_FITS
 from riskcore.charts import methods as charts
@@ -109,12 +109,12 @@ def test_intervals_and_their_chart_survive_a_failure():
     check(charts.exceedance_plot(compare(SP500[-60:], names).at(0.95), 0.95))
 
 
-def test_the_tests_of_the_data_and_the_advice():
+def test_the_tests_of_the_data_and_what_they_show():
     assert diagnose(NORMAL).normal_p_value == pytest.approx(stats.jarque_bera(NORMAL).pvalue)
     noise = np.random.default_rng(1).normal(size=(400, 200))
     assert 0.02 < np.mean([diagnose(row).clusters_p_value < 0.05 for row in noise]) < 0.09
-    assert "pass for normal" in advice(diagnose(NORMAL), 0.95)[0]
-    tails, clusters, amount = advice(diagnose(SP500.iloc[:, 0].to_numpy()), 0.9999)
+    assert "pass for normal" in evidence(diagnose(NORMAL), 0.95)[0]
+    tails, clusters, amount = evidence(diagnose(SP500.iloc[:, 0].to_numpy()), 0.9999)
     assert ("not normal" in tails, "comes in clusters" in clusters, "too few" in amount) == (True,) * 3
 
 

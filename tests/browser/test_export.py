@@ -58,12 +58,12 @@ def test_one_click_on_any_page_gives_the_report_and_the_workbook(visit, tmp_path
     box = buttons.last.bounding_box()
     assert box["y"] + box["height"] <= 768
 
-    sheet = openpyxl.load_workbook(save(page, buttons.last, tmp_path))["Risk report"]
+    sheet = openpyxl.load_workbook(save(page, buttons.last, tmp_path))["VaR and CVaR"]
     assert next(f"{row[1].value:.2%}" for row in sheet if row[0].value == "Normal") == var
     report = save(page, buttons.first, tmp_path)
     page.context.set_offline(True)
     page.goto(report.as_uri())
     assert f"{var} of 2,000,000" in page.locator(".headline").inner_text()
     assert (
-        page.locator("figure .js-plotly-plot .cartesianlayer").count() == page.locator("figure").count() == 5
+        page.locator("figure .js-plotly-plot .cartesianlayer").count() == page.locator("figure").count() == 7
     )

@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 from urllib.parse import parse_qsl
 
@@ -7,9 +8,9 @@ import pytest
 
 import riskcore as rc
 from riskcore import words
-from riskcore.analysis.analysis import Source
+from riskcore.analysis.analysis import BacktestChoices, Source
 from riskcore.analysis.reading import read_analysis
-from riskcore.export.document import Chart, Facts, Headline, Note, Table
+from riskcore.export.document import Chart, Headline, Note, Table, Verdict
 from riskcore.export.report import risk_report
 from riskcore.export.tables import for_people
 from riskcore.export.workbook import to_workbook
@@ -18,7 +19,8 @@ from riskcore.links import Link
 from tests import app
 from tests.figures import check
 
-TITLES = ["The answer", "Other methods", "Backtest", "Contributions", "Stress tests", "Data and settings"]
+BACKTEST, DRAWDOWN = "Backtest and method", "Drawdown and benchmark"
+APPENDIX = ["VaR and CVaR", "Contributions", "Stress tests", BACKTEST, "Other methods", "Data and settings"]
 LINK = "dataset=us_stocks&w.AAPL=60&w.KO=50&w.XOM=-20&last=400&confidence=97.5&horizon=5&value=2000000"
 LINK += "&method=ewma,student_t&ewma.decay=0.9"
 
@@ -28,9 +30,23 @@ def blocks(report, title, kind):
     return [block for block in section.blocks if isinstance(block, kind)]
 
 
+def front(report, title, kind=object):
+    (section,) = (section for sheet in report.front for section in sheet if section.title == title)
+    return [block for block in section.blocks if isinstance(block, kind)]
+
+
+def shown(report):
+    return re.sub(r"<(script|style).*?</\1>", "", report.to_html(), flags=re.DOTALL)
+
+
 def missing(report):
     """Why each section that was not computed was not."""
-    return {s.title: s.blocks[0].text for s in report.sections if isinstance(s.blocks[0], Note)}
+    firsts = [(s.title, s.blocks[0]) for s in (*report.front[0], *report.front[1], *report.sections)]
+    return {
+        title: first.text + getattr(first, "reasons", "")
+        for title, first in firsts
+        if isinstance(first, Note | Verdict)
+    }
 
 
 @pytest.fixture(scope="module")
@@ -45,31 +61,54 @@ def report():
     )
 
 
-def test_it_opens_with_the_answer_and_a_verdict_from_every_check(report):
-    assert [section.title for section in report.sections] == TITLES
+def test_it_opens_with_the_answer_and_keeps_the_rest_for_an_appendix(report):
+    assert [section.title for section in report.sections] == APPENDIX
     assert not missing(report)
-    held, first = report.analysis.held, report.sections[0].blocks[0]
+    held, first = report.analysis.held, report.front[0][0].blocks[0]
     loss = rc.fit(held.returns, "ewma", horizon=5, decay=0.9, weights=held.weights)
-    assert isinstance(first, Headline)
     assert [n.value for n in first.numbers[:2]] == [
         held.money(loss.value_at_risk(0.975)),
         held.money(loss.cvar(0.975)),
     ]
-    (facts,) = blocks(report, "The answer", Facts)
-    assert list(dict(facts.pairs)) == ["Method", "Precision", *TITLES[1:5]]
+    assert "2022-12-28" in report.subtitle
     assert f"riskcore {rc.__version__}" in report.to_html()
-    for title in TITLES[:5]:
-        (chart,) = blocks(report, title, Chart)
+    sections = (*report.front[0], *report.front[1], *report.sections)
+    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
+    assert len(charts) == 7
+    for chart in charts:
         check(chart.figure)
+
+
+def test_the_largest_contributions_and_the_rest_add_up_to_cvar(made_up):
+    made = made_up(60, {f"S{n}": 10.0 + n for n in range(11)} | {"Short": -5.0})
+    (table,) = front(risk_report(made), "Contributions", Table)
+    parts = rc.contributions(made.held.returns, made.held.amounts, "cvar")
+    assert set(table.frame.iloc[:, 0]) == {*parts.abs().nlargest(6).index, "6 others"}
+    assert table.frame["Contribution"].sum() == pytest.approx(made.risks.cvar)
+
+
+def test_the_front_has_the_users_scenario_and_no_other_made_up_one(report, made_up):
+    (table,) = front(report, "Stress tests", Table)
+    assert table.frame.iloc[0, :2].tolist() == ["AAPL down 10% alone", pytest.approx(0.1 * 0.6 * 2e6)]
+    said, table = front(risk_report(made_up(60)), "Stress tests")
+    assert "No scenario" in said
+    assert [label.split()[0] for label in table.frame["Scenario"]] == ["Worst"]
+
+
+def test_the_backtest_on_the_front_counts_the_last_250_days(made_up):
+    made = made_up(700, {"A": 100.0}, backtest=BacktestChoices(rivals=False))
+    losses = -made.held.returns["A"].to_numpy()
+    by_hand = sum(losses[t] > np.sort(losses[t - 250 : t])[237] for t in range(450, 700))
+    assert f"last 250 days the 95% VaR was exceeded {by_hand} times" in front(risk_report(made), BACKTEST)[0]
 
 
 @pytest.mark.parametrize(
     ("title", "place", "link"),
     [
-        ("The answer", 0, "/?view=numbers"),
+        ("VaR and CVaR", 0, "/?view=numbers"),
         ("Other methods", 0, "/methods?intervals=0&numbers=1"),
-        ("Backtest", 0, "/backtest?view=tests&window=200"),
-        ("Backtest", 1, "/backtest?view=league&window=200&rivals=1"),
+        (BACKTEST, 0, "/backtest?view=tests&window=200"),
+        (BACKTEST, 1, "/backtest?view=league&window=200&rivals=1"),
         ("Contributions", 0, "/contributions?view=parts"),
         ("Stress tests", 0, "/stress?view=all&sds=4&shock.AAPL=-10"),
         ("Stress tests", 1, "/stress?view=crises"),
@@ -87,19 +126,19 @@ def test_its_tables_equal_the_pages(report, title, place, link):
 @pytest.mark.parametrize(
     ("settings", "horizon", "reasons"),
     [
-        ({"rows": 280, "weights": {"A": 100.0}}, 1, {"Contributions": "one series"}),
-        ({"rows": 30}, 1, {"Backtest": "250 leaves nothing to forecast among 30"}),
-        ({"rows": 1}, 1, {"Backtest": "among 1 return", "Stress tests": "Use more dates"}),
+        ({"rows": 280, "weights": {"A": 100.0}}, 1, {}),
+        ({"rows": 30}, 1, {BACKTEST: "250 leaves nothing to forecast among 30"}),
+        ({"rows": 1}, 1, {BACKTEST: "among 1 return", "Stress tests": "Use more dates", DRAWDOWN: "three"}),
         ({"rows": 280, "dates": None}, 1, {}),
         ({"rows": 90, "dates": "ME"}, 3, {}),
         ({"rows": 280, "changes": True}, 10, {}),
-        ({"rows": 60, "weights": {f"S{n}": 0.5 for n in range(200)}}, 10, {"Backtest": "among 60"}),
+        ({"rows": 60, "weights": {f"S{n}": 0.5 for n in range(200)}}, 10, {BACKTEST: "among 60"}),
         (
             {"rows": 60, "weights": {"A": 0.0, "B": 0.0}},
             1,
-            {"Backtest": "among 60", "Contributions": "cash"},
+            {BACKTEST: "among 60", "Contributions": "cash"},
         ),
-        ({"rows": 30}, 40, dict.fromkeys(TITLES[:5], " ")),
+        ({"rows": 30}, 40, dict.fromkeys(["", *APPENDIX[1:5], "Distribution of losses"], " ")),
     ],
     ids=[
         "one asset",
@@ -115,13 +154,10 @@ def test_its_tables_equal_the_pages(report, title, place, link):
 )
 def test_a_section_that_cannot_be_computed_says_why_and_the_rest_stand(made_up, settings, horizon, reasons):
     report = risk_report(made_up(**settings, horizon=horizon))
-    assert [section.title for section in report.sections] == TITLES
     assert missing(report).keys() == reasons.keys()
     assert all(reason in missing(report)[title] for title, reason in reasons.items())
     assert to_workbook(report).startswith(b"PK")
-    said = " ".join(
-        line for line in report.to_html().split("<script>")[0].splitlines() if "<script" not in line
-    )
+    said = shown(report)
     assert not {"nan", "None", "undefined", "inf"} & set(said.replace("<", " ").replace(">", " ").split())
 
 
@@ -133,9 +169,9 @@ def test_without_dates_no_crisis_is_replayed_and_it_says_so(made_up):
 def test_history_stands_in_for_a_method_that_fails_and_it_says_so(made_up):
     report = risk_report(made_up(20, confidence=0.9, methods=["garch"]))
     held = report.analysis.held
-    assert "uses the historical method" in " ".join(note.text for note in blocks(report, "The answer", Note))
+    assert "uses the historical method" in " ".join(note.text for note in front(report, "", Note))
     by_hand = np.sort(-held.portfolio)[math.ceil(20 * 0.9) - 1]
-    assert blocks(report, "The answer", Headline)[0].numbers[0].value == words.money(250_000 * by_hand)
+    assert front(report, "", Headline)[0].numbers[0].value == words.money(250_000 * by_hand)
 
 
 def test_a_short_period_is_backtested_with_the_window_before_it(made_up):
@@ -152,7 +188,7 @@ def test_it_holds_the_notes_groups_and_options_with_names_as_text(made_up):
     made = replace(
         made, methods=["student_t"], options={"student_t": {"by": "moments", "df": 5.0}}, log_returns=True
     )
-    page = risk_report(made).to_html().split("<script>")[0]
+    page = shown(risk_report(made))
     assert not any(tag in page for tag in ("<i>", "<u>", "<s>"))
     for said in (
         "&lt;i&gt;Ελλάδα",

@@ -106,7 +106,7 @@ def test_numbers_and_dates_are_real_and_unrounded(cases):
     assert [cell.value for cell in book["Returns"][3][4:]] == pytest.approx(
         list(held.returns.iloc[0]), rel=1e-14
     )
-    row = next(row for row in book["Risk report"] if row[0].value == "Historical")
+    row = next(row for row in book["VaR and CVaR"] if row[0].value == "Historical")
     assert [cell.value for cell in row[1:5]] == expected(held, "historical", confidence, horizon, held.value)
     assert [cell.number_format for cell in row[1:5]] == ["0.00%", "0.00%", "#,##0", "#,##0"]
 

@@ -7,7 +7,7 @@ import riskcore
 from riskcore.analysis.analysis import Analysis, each
 from riskcore.errors import InputError
 from riskcore.export import html
-from riskcore.export.document import Note, Section
+from riskcore.export.document import Headline, Note, Section
 from riskcore.export.report import methods, past, position, settings
 from riskcore.export.report.finding import Finding
 from riskcore.history.series import when
@@ -19,13 +19,13 @@ _QUESTIONS: dict[str, Callable[[Analysis], Finding]] = {
     "VaR and CVaR": position.risk,
     "Limits": position.limits,
     "Contributions": position.parts,
+    "Distribution of losses": position.histogram,
     "Stress tests": past.stress_tests,
     "Drawdown and benchmark": past.drawdown,
     "Backtest and method": methods.backtest,
     "Other methods": methods.others,
     "Data and settings": settings.inputs,
 }
-"""In the order of the report. Those of its first page go first, in case time runs out."""
 _SECOND_PAGE = list(_QUESTIONS).index("Stress tests")
 _APPENDIX_ONLY = ("Other methods", "Data and settings")
 
@@ -61,7 +61,8 @@ def risk_report(analysis: Analysis, progress: Progress = None) -> Report:
     analysis, failures = _workable(analysis)
     found = {title: _attempt(title, analysis) for title in tracked(_QUESTIONS, progress)}
     front = [Section(title, finding.front) for title, finding in found.items()]
-    front[0] = Section("", [*map(Note, failures), *front[0].blocks])
+    numbers = [number for finding in found.values() for number in finding.numbers]
+    front[0] = Section("", [*[Headline(numbers)] * bool(numbers), *map(Note, failures), *front[0].blocks])
     return Report(
         analysis,
         [[s for s in sheet if s.blocks] for sheet in (front[:_SECOND_PAGE], front[_SECOND_PAGE:])],

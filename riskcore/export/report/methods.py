@@ -13,7 +13,7 @@ from riskcore.charts.backtest import timeline
 from riskcore.charts.methods import dot_plot
 from riskcore.errors import InputError
 from riskcore.estimation.table import EVERYDAY
-from riskcore.export.document import Block, Chart, Note, Section, Table, Verdict
+from riskcore.export.document import Block, Chart, Note, Number, Section, Table, Verdict
 from riskcore.export.report.finding import Finding, noted
 
 _MOST_PATH = 300
@@ -27,13 +27,14 @@ def backtest(analysis: Analysis) -> Finding:
         return Finding([Verdict(advice.UNTESTED, str(error))])
     found, method = advised.found, analysis.methods[0]
     own = _own(analysis, advised) if method in found.runs else Finding([Note(found.failures[0])])
-    standings = backtest_tables.league(found.ranked())
+    standings = backtest_tables.league(advised.ranked)
     standings = standings.drop(columns=["Quantile score", "Joint score", "As good as best?"])
     order = f"Best score first. Under a test is its p-value, rejected below 0.05. {advice.RULE}"
     return Finding(
         [*own.front, Verdict(advised.verdict, advised.reasons + _figures(analysis, advised))],
         [*own.detail, Table(standings, backtest_tables.FORMATS, order), *noted(*found.notes)],
         own.records,
+        own.numbers,
     )
 
 
@@ -58,7 +59,13 @@ def _own(analysis: Analysis, advised: Recommendation) -> Finding:
         Chart(timeline(result, unit, light=length, period=period), light.sentence(period)),
         Table(backtest_tables.tests(result), {"p-value": p_text}, backtest_tables.P_VALUE),
     ]
-    return Finding([said, Chart(timeline(latest, unit))], detail, [Section("Forecasts", [record])])
+    number = Number(
+        f"Backtest, {words.count(latest.observations, period)}",
+        words.capital(light.latest),
+        words.count(latest.exceedances, "exceedance"),
+    )
+    front: list[Block] = [f"{said} {found.schedule(method)}", Chart(timeline(latest, unit))]
+    return Finding(front, detail, [Section("Forecasts", [record])], [number])
 
 
 def _figures(analysis: Analysis, advised: Recommendation) -> str:

@@ -33,7 +33,7 @@ def stress_tests(analysis: Analysis) -> Finding:
     replayed = f"{which} crises that the data covers are replayed on today's portfolio."
     front: list[Block] = [f"{said} {replayed if crises else 'The data covers none of the named crises.'}"]
     if shown:
-        front.append(Table(*_table(analysis, shown, "Times VaR"), bars="Loss"))
+        front.append(Table(*_table(analysis, shown, "Times VaR"), bars=[scenario.loss for scenario in shown]))
     detail: list[Block] = [
         max(scenarios, key=lambda scenario: scenario.loss).sentence(cvar, held.unit),
         stress.caveat(analysis),

@@ -1,6 +1,7 @@
 """The report's first page: how much is at risk, against the limits and last time, and where it comes from."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from riskcore.analysis.risk import Answer, answer, tail_table
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.charts.losses import loss_chart
 from riskcore.estimation import intervals
-from riskcore.export.document import Block, Chart, Facts, Headline, Number, Table
+from riskcore.export.document import Block, Chart, Facts, Number, Table
 from riskcore.export.report.finding import Finding, noted
 
 _MOST_TAIL = 10_000
@@ -34,17 +35,7 @@ def risk(analysis: Analysis) -> Finding:
     ]
     notes = noted(*analysis.notes, *found.notes * (len(found.losses) > 1))
     more = f"The appendix has {words.count(len(notes) - _MOST_NOTES, 'more note')} on these figures."
-    quantity = f"{analysis.horizon}-{held.period} loss"
-    histogram = loss_chart(
-        found.picture(), held.scale, quantity=quantity, counted=f"{words.capital(noun)}s", height=260
-    )
-    front: list[Block] = [
-        Headline(numbers),
-        found.sentence(),
-        *notes[:_MOST_NOTES],
-        *noted(more * (len(notes) > _MOST_NOTES)),
-        Chart(histogram, f"What today's portfolio would have lost. {held.describe()}."),
-    ]
+    front: list[Block] = [found.sentence(), *notes[:_MOST_NOTES], *noted(more * (len(notes) > _MOST_NOTES))]
     method = f"{model.name}. {model.entry.assumptions}"
     if analysis.horizon > 1:
         method += f" The horizon is reached by {model.rule_in_words}."
@@ -59,7 +50,14 @@ def risk(analysis: Analysis) -> Finding:
         *notes,
         Table(tail, formats, f"The {which}{noun}s in the tail, worst first.", most=10),
     ]
-    return Finding(front, detail)
+    return Finding(front, detail, numbers=numbers)
+
+
+def histogram(analysis: Analysis) -> Finding:
+    found, held = answer(replace(analysis, methods=analysis.methods[:1])), analysis.held
+    quantity, counted = f"{analysis.horizon}-{held.period} loss", f"{words.capital(found.noun)}s"
+    chart = loss_chart(found.picture(), held.scale, quantity=quantity, counted=counted, height=240)
+    return Finding([Chart(chart, f"What today's portfolio would have lost. {held.describe()}.")])
 
 
 def _precision(found: Answer) -> str:
@@ -108,17 +106,20 @@ def parts(analysis: Analysis) -> Finding:
         formats = dict.fromkeys(table, held.in_table) | formats
         detail.append(Table(table, formats, f"{result.name} by {by.lower()}.", most=25))
     columns = ["Asset", *["Position"] * (not held.profits), "Contribution", "Share"]
-    top = _largest(contributions.parts_table(result, "Asset")[columns])
+    top, named = _largest(contributions.parts_table(result, "Asset")[columns])
     return Finding(
-        [result.sentence(sized=not held.profits), Table(top, formats, bars="Contribution")],
+        [
+            result.sentence(sized=not held.profits),
+            Table(top, formats, bars=top["Contribution"].tolist()[:named]),
+        ],
         [*detail, contributions.KEY, *noted(*result.notes)],
     )
 
 
-def _largest(table: pd.DataFrame) -> pd.DataFrame:
-    """The largest contributions of either sign, and a row for the rest, so that they still add up."""
+def _largest(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """The largest contributions of either sign, with a row for the rest so that they add up; and how many."""
     if len(table) <= _MOST_PARTS + 1:
-        return table
+        return table, len(table)
     kept = table["Contribution"].abs().rank(method="first", ascending=False) <= _MOST_PARTS
     rest = {"Asset": f"{(~kept).sum():,} others", **table[~kept].iloc[:, 1:].sum()}
-    return pd.concat([table[kept], pd.DataFrame([rest])], ignore_index=True)
+    return pd.concat([table[kept], pd.DataFrame([rest])], ignore_index=True), _MOST_PARTS

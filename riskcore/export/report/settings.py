@@ -10,7 +10,7 @@ from riskcore.export.report.finding import Finding, noted
 from riskcore.export.tables import Formats
 from riskcore.history.series import when
 
-_MOST_LINES = 60
+_MOST_LINES = 40
 _CONVENTIONS = (
     "A loss is positive, so a negative VaR is a gain. VaR is the lower quantile: of n losses, the "
     "⌈n × confidence⌉-th smallest. CVaR, also called expected shortfall, is the mean of the worst "
