@@ -28,7 +28,12 @@ class Opened(Generic[T]):
 
 
 def open_file(
-    source: Source, read: Callable[[Grid], T], is_good: Callable[[T], bool], hints: Hints
+    source: Source,
+    read: Callable[[Grid], T],
+    is_good: Callable[[T], bool],
+    hints: Hints,
+    *,
+    dated: bool = True,
 ) -> Opened[T]:
     """Apply ``read`` to a text file, to the sheet asked for, or to the first with a good result."""
     data, sheet, separator = load(source), hints.sheet, hints.separator
@@ -46,9 +51,8 @@ def open_file(
             outcomes[name] = read(_unpacked(grid))
         except InputError as error:
             # A sheet with a dated table is the one meant, so another's data must not stand in for it.
-            if isinstance(error, TooLarge) or _count_dates(grid) >= (
-                2 if isinstance(error, Ambiguous) else 10
-            ):
+            fewest = 2 if isinstance(error, Ambiguous) else 10
+            if isinstance(error, TooLarge) or (dated and _count_dates(grid) >= fewest):
                 raise _on_sheet(error, name, book) from None
             failures.append((grid.at.size, name, error))
         else:

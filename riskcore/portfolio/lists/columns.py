@@ -6,14 +6,13 @@ from itertools import permutations
 
 import numpy as np
 
+from riskcore.checks import Array
 from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.grid import shape_of
 from riskcore.portfolio.lists import arithmetic, terms
 from riskcore.portfolio.lists.arithmetic import mostly, near, ratio
 from riskcore.portfolio.lists.tables import Table, Texts
 
-ISIN = re.compile(r"[A-Z]{2}[A-Z\d]{9}\d")
-TICKER = re.compile(r"\^?[A-Z\d]{1,6}([-./=: ][A-Z]{1,4})?\**")
 TERMS = ("duration", "coupon", "years", "payments", "strike", "rate", "foreign_rate")
 _OPEN = ("", "amount", "held", "notional")
 """Titles that leave it open whether a column counts shares or money."""
@@ -91,7 +90,8 @@ def _texts(table: Table, take: Callable[[str, list[int]], None]) -> None:
         take("currency", sorted(currencies, key=lambda c: -distinct[c]))
         wordy[:] = [c for c in wordy if c not in currencies]
     take("side", sides + titled("side"))
-    take("maturity", titled("maturity", among=used))
+    settled = [c for c in dated if "strike" in roles and terms.says(table.titles[c], vocabulary.SETTLEMENT)]
+    take("maturity", titled("maturity", among=used) + settled)
     take(
         "date",
         [
@@ -111,18 +111,21 @@ def _texts(table: Table, take: Callable[[str, list[int]], None]) -> None:
     # An account is of the type "cash" or "margin", whatever it holds.
     kinds = [c for c in kinds if _share(table, c, lambda t: t.lower() in ("cash", "margin")) < 1]
     take("kind", sorted(kinds, key=lambda c: -_share(table, c, lambda t: terms.says(t, terms.CLASSES))))
-    isins = [c for c in wordy if _share(table, c, ISIN.fullmatch) > 0.5]
+    isins = [c for c in wordy if _share(table, c, terms.ISIN.fullmatch) > 0.5]
     take("isin", isins)
     take("ticker", titled("ticker", among=used) + titled("isin"))
     # A column that says the same on every line names the fund or the account.
     names = [c for c in titled("name", "held", "value", "") if c not in isins + sides]
     names = [c for c in names if distinct[c] > max(distinct[other] for other in wordy) / 2]
     if not titled("name", "held", "value", "ticker"):
-        tickers = [c for c in names if _share(table, c, TICKER.fullmatch) > 0.8]
+        tickers = [c for c in names if _share(table, c, terms.TICKER.fullmatch) > 0.8]
         full = [c for c in names if c not in tickers and distinct[c] > 1]
         if tickers and full and max(tickers[0], full[0]) < min(numeric, default=0):
             take("ticker", tickers)
         names.sort()
+    elif not titled("ticker"):
+        own = [c for c in titled("") if distinct[c] == filled[:, c].sum() > 1 and c < min(numeric, default=0)]
+        take("ticker", [c for c in own if _share(table, c, terms.TICKER.fullmatch) > 0.6])
     take("name", [c for c in names if roles[c] or not titled("ticker")] + titled("code"))
     if not wordy:
         take("name", titled("name", "code", among=used))
@@ -185,14 +188,26 @@ def _sizes(table: Table, numeric: list[int], codes: Texts, taken: Mapping[str, i
     return found
 
 
+def _rates(table: Table, codes: Texts) -> list[int]:
+    """Columns of exchange rates, which say so, or have one number for each currency and 1 for one of them."""
+
+    def by_currency(values: Array) -> bool:
+        pairs = {pair for pair in zip(codes, values, strict=True) if pair[1] > 0}
+        return 1 in values and 1 < len(pairs) == len({code for code, _ in pairs})
+
+    return [
+        c
+        for c, role in enumerate(table.roles)
+        if role in ("fx", "rate") or (not role and by_currency(table.numbers[:, c]))
+    ]
+
+
 def _product(table: Table, numeric: list[int], codes: Texts, weighed: list[int]) -> dict[str, int]:
     """The likeliest three columns of which one is the product of the others. So are a cost's, and a day's gain's."""
     roles, rows = table.roles, np.flatnonzero(table.sized)[:_ROWS_TRIED]
     numeric = sorted(numeric, key=lambda c: roles[c] == "other")[:_MOST_TRIED]
     x = {c: table.numbers[rows, c] for c in numeric}
-    rates = [
-        ratio(table.numbers[rows, c], np.array(1.0)) for c, role in enumerate(roles) if role in ("fx", "rate")
-    ]
+    rates = {c: ratio(table.numbers[rows, c], np.array(1.0)) for c in _rates(table, codes)}
     whole = {
         c: float(np.mean(x[c][np.isfinite(x[c])] % 1 == 0)) if np.isfinite(x[c]).any() else 0.0 for c in x
     }
@@ -220,7 +235,12 @@ def _product(table: Table, numeric: list[int], codes: Texts, weighed: list[int])
         known = np.isfinite(ratios)
         if not known.any() or (x[p] < 0).any():
             continue
-        fit = arithmetic.explained(ratios, arithmetic.slack_of(x[p], x[v]), codes[rows], rates)[known].mean()
+        fit = arithmetic.explained(
+            ratios,
+            arithmetic.slack_of(x[p], x[v]),
+            codes[rows],
+            [rates[c] for c in rates if c not in (q, p, v)],
+        )[known].mean()
         if fit < 0.6 or ((x[q][known] == 1).all() and roles[q] != "quantity") or (x[p][known] == 1).all():
             continue
         score = 5 * fit + title(q, "quantity") + title(p, "price") + title(v, "value")

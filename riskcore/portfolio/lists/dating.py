@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -24,8 +25,9 @@ def date_in(text: str) -> str:
 
 def read_dates(texts: Sequence[str], day_first: bool, notes: list[str]) -> dates.Stamps:
     """Dates in no order, so that only a day above 12 can overrule ``day_first``."""
+    read = cache(_read)
     ways = {
-        first: np.array([_read(text, first) for text in texts], "M8[D]")
+        first: np.array([read(text, first) for text in texts], "M8[D]")
         for first in (day_first, not day_first)
     }
     dotted = any(re.search(r"\d\.\d+\.\d", text) for text in texts)

@@ -40,6 +40,7 @@ def kind_of(line: dict, label: str, section: str, *, per_hundred: bool, others_c
     has_terms = line.get("duration") or ("years" in line and "coupon" in line)
     in_cents = line.get("local_currency", line.get("currency")) in ("GBP", "GBX", "ZAR", "ILS")
     like_face = per_hundred and not in_cents and line["quantity"] % 1000 == 0 and 20 < line["price"] < 200
+    like_face = like_face and not terms.TICKER.fullmatch(line["name"]) and not is_fund
     said = terms.says(label, terms.BOND) and not is_fund and (per_hundred or price is None or "years" in line)
     named = coupon_in(line["name"]) is not None and (
         per_hundred or (terms.says(name, terms.BOND) and not is_fund)

@@ -14,14 +14,14 @@ from riskcore.checks import Array
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import quoted
 from riskcore.portfolio.lists import arithmetic, dating, kinds, money, terms
-from riskcore.portfolio.lists.columns import ISIN, TERMS, numeric_columns
+from riskcore.portfolio.lists.columns import TERMS, numeric_columns
 from riskcore.portfolio.lists.rows import NAMES
 from riskcore.portfolio.lists.tables import Table, Texts
 
 Line = dict[str, Any]
 SIZES = ("weight", "value", "quantity")
 _MULTIPLES = {
-    1e3: r"['’ (]000s?\b|thousands|\btsd\b|\b[tk](eur|usd|chf)\b",
+    1e3: r"['’ ($€£]000s?\b|thousands|\btsd\b|\b[tk](eur|usd|chf)\b",
     1e6: r"\b(mm?|mn|mio|millions?)\b",
 }
 _NOTES = {
@@ -62,6 +62,11 @@ def lines_of(
     odd = np.isfinite(ratios) & ~arithmetic.near(ratios, 1, slack) & ~hundredths & ~converted
     odd |= (numbers["value"] == 0) & (np.abs(numbers["quantity"] * numbers["price"]) > 1)
     texts = {field: np.where(table.filled[:, c], table.texts[:, c], "") for field, c in taken.items()}
+    texts |= {
+        field: np.where(table.errors[:, c], table.texts[:, c], texts[field])
+        for field, c in taken.items()
+        if field in SIZES
+    }
     named, lines = defaultdict[str, list[str]](list), []
     years = _years(texts, numbers, setting, notes)
     counted = bool(np.isfinite(numbers["quantity"]).any())
@@ -84,6 +89,8 @@ def lines_of(
         if line["kind"] in ("bond", "forward"):
             for problem in _add_terms(line, cell["maturity"], years[row], setting.date):
                 named[problem].append(name)
+        else:
+            line = {field: value for field, value in line.items() if field not in TERMS}
         side = cell["side"] or (line["name"].split()[0] if line["kind"] == "forward" else "")
         if terms.says(side, terms.SHORT) or (
             not side and re.match(r"(?i)short( positions?|s)?$", sections[row])
@@ -106,8 +113,10 @@ def lines_of(
 def _names(cell: Mapping[str, str]) -> Line:
     found = {field: cell[field][:200] for field in (*NAMES, "proxy")}
     codes = [code for code in (found["isin"], found["ticker"]) if code]
-    found["isin"] = next((code for code in [*codes, found["name"]] if ISIN.fullmatch(code)), "")
-    found["ticker"] = next((code.rstrip("*") for code in reversed(codes) if not ISIN.fullmatch(code)), "")
+    found["isin"] = next((code for code in [*codes, found["name"]] if terms.ISIN.fullmatch(code)), "")
+    found["ticker"] = next(
+        (code.rstrip("*") for code in reversed(codes) if not terms.ISIN.fullmatch(code)), ""
+    )
     found["name"] = found["name"] or found["ticker"] or found["series"] or found["isin"]
     if found["ticker"].count(" ") > 2:  # a label, such as that of cash
         found["ticker"] = ""
@@ -163,11 +172,15 @@ def _bare(table: Table, column: int, unsure: str | None, notes: list[str]) -> st
     like_weights = whole or np.nan_to_num(np.abs(sizes)).max() <= 1 or (unsure == "weight" and gross <= 300)
     field = unsure if unsure in ("value", "quantity") else "weight" if like_weights else "value"
     if len(numeric_columns(table)) > 1:
+        field = "quantity" if not (unsure or like_weights or np.nansum(sizes % 1)) else field
         notes.append(
             f"No title says which column holds the sizes. {quoted(table.titles[column])} was taken, as {field}."
         )
     elif field != unsure and not whole:
-        notes.append(f"The list does not say what its numbers are, so each was read as a {field}.")
+        example = words.number(sizes[np.isfinite(sizes)][0], 8)
+        notes.append(
+            f"The list does not say what its numbers are, so each, such as {example}, was read as a {field}."
+        )
     return field
 
 

@@ -97,9 +97,10 @@ def inspect_list(
         return _read(tables_in(grid, hints.decimal), columns or {}, unsure)
 
     def is_list(lines: pd.DataFrame) -> bool:
-        return len(lines.attrs["columns"]) > 2 and any(size in lines for size in SIZES)
+        dealing = "dealing" in map(terms.role_of, lines.attrs["titles"])
+        return len(lines.attrs["columns"]) > 2 and any(size in lines for size in SIZES) and not dealing
 
-    opened = open_file(data, read, is_list, hints)
+    opened = open_file(data, read, is_list, hints, dated=False)
     opened.result.attrs["notes"] = list(dict.fromkeys([*notes, *opened.notes, *opened.result.attrs["notes"]]))
     return opened.result
 

@@ -9,7 +9,6 @@ from riskcore import words
 from riskcore.history.reading.grid import Mask
 from riskcore.portfolio.lists import terms
 from riskcore.portfolio.lists.arithmetic import is_sum
-from riskcore.portfolio.lists.columns import TICKER
 from riskcore.portfolio.lists.tables import Table, Texts
 
 NAMES = ("name", "ticker", "isin", "series")
@@ -50,7 +49,9 @@ def sort_rows(table: Table, taken: Mapping[str, int]) -> Rows:
             and (table.texts[row] != "").sum() == 1
             and row < last
             and (
-                is_class or not named[row] or (not TICKER.fullmatch(label) and (has_sections or not follows))
+                is_class
+                or not named[row]
+                or (not terms.TICKER.fullmatch(label) and (has_sections or not follows))
             )
         ):
             sections[row:], has_sections = label, True

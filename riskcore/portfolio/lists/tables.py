@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history.reading import vocabulary
-from riskcore.history.reading.grid import Grid, Ints, Mask, quoted
-from riskcore.history.reading.numerals import COMMA, POINT, Numbers
+from riskcore.history.reading.grid import Grid, Ints, Mask, quoted, shape_of
+from riskcore.history.reading.numerals import COMMA, POINT, Numbers, spelling
 from riskcore.history.reading.problems import TooLarge
 from riskcore.portfolio.lists import terms
 
@@ -45,6 +46,11 @@ class Table:
         return ~np.vectorize(lambda text: missing.get(text, False), otypes=[bool])(self.texts)
 
     @cached_property
+    def errors(self) -> Mask:
+        """The cells in which a spreadsheet's formula failed."""
+        return np.vectorize(lambda text: text.startswith("#"), otypes=[bool])(self.texts)
+
+    @cached_property
     def sized(self) -> Mask:
         return np.isfinite(self.numbers).sum(axis=1) > 0
 
@@ -70,6 +76,8 @@ def tables_in(grid: Grid, decimal: str | None) -> Sheet:
         raise TooLarge(
             f"A list of holdings may have {_MOST_CELLS:,} cells and {_MOST_COLUMNS} columns. Keep only those needed."
         )
+    if len(grid.at) == 2 and grid.at.shape[1] > 2 and _runs_across(grid):
+        grid = grid.transposed()
     texts = np.array(
         [" ".join(text.split()) for text in grid.cells.texts(grid.at.ravel()).to_pylist()], object
     )
@@ -82,25 +90,55 @@ def tables_in(grid: Grid, decimal: str | None) -> Sheet:
     mark = decimal or _decimal_mark(grid, numbers, notes)
     signs = np.array([s.currency if s else "" for s in numbers.spellings], object)[grid.cells.codes]
     tables: dict[tuple[str, ...], list[int]] = {}
+    shifted = np.zeros(len(texts), bool)
     headings: dict[tuple[str, ...], str] = {}
     for head, end in zip(heads, [*heads[1:], len(texts)], strict=True):
         titles, first = _titles(texts, is_number, head, end)
+        if head >= 0:
+            shifted[first:end] = _shifted(grid, texts, is_number, head, slice(first, end))
         tables.setdefault(titles, []).extend(range(first, end))
         above = texts[max(head - 1, 0)][texts[max(head - 1, 0)] != ""]
-        headings.setdefault(titles, above[0] if head > 0 and len(above) == 1 else "")
+        headings.setdefault(titles, above[0] if head > 0 and len(above) == 1 < len(heads) else "")
+    if shifted.any():
+        cure = "Put quotes around a name or a number that holds the separator, or part the cells with tabs."
+        problem = (
+            f"The cells do not match the titles in row {words.listing(np.flatnonzero(shifted) + 1)}. {cure}"
+        )
+        if not is_number[heads[0] + 1 :][~shifted[heads[0] + 1 :]].any():
+            raise InputError(problem)
+        notes.append(problem)
     found = []
     for titles, rows in tables.items():
-        if not is_number[rows].any():
+        if not is_number[rows][~shifted[rows]].any():
             continue
         at, values = grid.at[rows], []
         for column in at.T:
             shown = set() if decimal else numbers.marks_in(column)
             own = {POINT: ".", COMMA: ","}[min(shown)] if len(shown) == 1 else mark
-            values.append(numbers.column(column, own, set, grid.separator))
+            values.append(np.where(shifted[rows], np.nan, numbers.column(column, own, set, grid.separator)))
         percent = numbers.percent(at.ravel()).reshape(at.shape)
         parts = np.array(rows), texts[rows], np.column_stack(values), percent, signs[at]
         found.append(Table(list(titles), *parts, headings[titles], grid.widths is None))
     return Sheet(found, texts, mark == "," or "USD" not in {*signs, *texts.ravel()}, notes)
+
+
+def _runs_across(grid: Grid) -> bool:
+    """Whether a row of names stands over a row of sizes."""
+    names, sizes = (grid.texts(row, slice(1, None)) for row in range(2))
+    numbers = all(spelling(shape_of(size[:80])) for size in sizes)
+    return numbers and all(map(terms.TICKER.fullmatch, names)) and not any(map(terms.role_of, names))
+
+
+def _shifted(grid: Grid, texts: Texts, is_number: Mask, head: int, rows: slice) -> Mask:
+    """Rows in which a separator has cut a name or a number in two, so that the later cells are out of place."""
+    sized = is_number[rows].sum(axis=1) > 0
+    if grid.widths is None or not sized.any():
+        return np.zeros(len(sized), bool)
+    widths, titled = grid.widths[rows], grid.widths[head]
+    if grid.separator == " ":
+        return sized & (widths != titled)
+    beyond = (texts[rows, titled:] != "").sum(axis=1) > 0
+    return sized & (grid.separator == ",") & (beyond | (widths > max(titled, np.median(widths[sized]))))
 
 
 def _decimal_mark(grid: Grid, numbers: Numbers, notes: list[str]) -> str:

@@ -6,6 +6,9 @@ from functools import lru_cache
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.vocabulary import phrases, spelled, tokens
 
+ISIN = re.compile(r"[A-Z]{2}[A-Z\d]{9}\d")
+TICKER = re.compile(r"\^?[A-Z\d]{1,6}([-./=: ][A-Z]{1,4})?\**")
+
 _TITLES = {
     "dealing": spelled("transaction commission comm proceeds fee fees settlement transaktion gebühren"),
     "other": spelled("""cost costs book gain gains loss profit pnl p&l pl change chg chng diff return purchase
@@ -50,7 +53,7 @@ _TITLES = {
     "group": spelled("""group sector industry category region sektor branche gruppe secteur groupe grupo settore
         sektör κλάδος"""),
     "code": spelled("cusip sedol wkn identifier id figi"),
-    "ticker": vocabulary.TICKER | spelled("code epic kod kodu código emittententicker"),
+    "ticker": vocabulary.TICKER | spelled("code epic kod kodu código emittententicker 銘柄コード 证券代码"),
     "name": vocabulary.NAME
     | spelled("""description product produkt produit producto prodotto investment issuer bezeichnung libellé
         désignation descripción descrizione omschrijving namn navn"""),
@@ -89,7 +92,7 @@ def role_of(title: str) -> str:
     role = next((role for role, known in _TITLES.items() if found & known), "")
     if role == "other" and found & _TITLES["foreign_rate"]:
         return "foreign_rate"
-    if role in ("", "price", "account", "held", *SIZES) and says_percent(title):
+    if role in ("", "price", "account", "name", *SIZES) and says_percent(title):
         return "price" if found & _TITLES["price"] - {"nav"} else "weight"
     if role == "price" and found & _TITLES["value"] and not found & vocabulary.FIELDS["price"]:
         return "value"  # as in "Closing value"
@@ -117,7 +120,7 @@ def says_percent(title: str) -> bool:
 
 def currencies_in(text: str) -> list[str]:
     """The currencies that a title or a name holds, as codes or as signs."""
-    parts = re.findall(r"\b[A-Z]{0,2}\$|[€£¥₺₹]|[^\W\d_]+", text[:200])
+    parts = re.findall(r"(?<![A-Za-z])[A-Z]{0,2}\$|[€£¥₺₹]|[^\W\d_]+", text[:200])
     parts = [half for part in parts for half in ((part[:3], part[3:]) if len(part) == 6 else (part,))]
     named = (part for part in parts if part in vocabulary.CODES or part in vocabulary.SIGNS)
     return [code for part in named if (code := vocabulary.currency_of(part))]
