@@ -108,6 +108,11 @@ def timing(labels: pd.Index, name: str = "The rows") -> Timing | None:
     if isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
         return Timing(labels, labels)
     if isinstance(labels, pd.MultiIndex):
+        parts = labels.to_frame(index=False, allow_duplicates=True).rename(
+            columns=lambda name: str(name).lower()
+        )
+        if {"year", "month"} <= set(parts) <= {"year", "month", "day"} and parts.columns.is_unique:
+            return timing(pd.DatetimeIndex(pd.to_datetime({"day": 1, **parts}, errors="coerce")))
         levels = (timing(labels.get_level_values(level), name) for level in range(labels.nlevels))
         return next(filter(None, levels), None)
     if isinstance(labels, pd.IntervalIndex):
@@ -147,14 +152,24 @@ def own_labels(dates: pd.Index, values: Any) -> pd.Index:
 def _from_numbers(labels: pd.Index) -> Timing | None:
     """20240131 and 202401 are dates. Unix times, and whole numbers titled as time, give only an order."""
     titled = isinstance(labels.name, str) and _TITLE.search(labels.name)
-    if labels.empty or labels.hasnans or not (titled or labels[0] > 180_000) or (labels.to_numpy() % 1).any():
+    if labels.empty or labels.hasnans or not (titled or labels[0] > 180_000):
         return None
+    if (labels.to_numpy() % 1).any():  # years with their fraction, or seconds with theirs
+        return (
+            Timing(labels, labels)
+            if titled and labels.min() > 1_000 and labels.is_unique and _runs_one_way(labels)
+            else None
+        )
     for layout, unit in (("%Y%m%d", 10_000), ("%Y%m", 100)):
         if 1800 * unit < labels.min() and labels.max() < 2200 * unit:
             dates = pd.to_datetime(labels.astype(int).astype(str), format=layout, errors="coerce")
             if not dates.hasnans:
                 return timing(dates)
     return Timing(labels, labels) if (titled or labels.min() > 1e8) and labels.is_unique else None
+
+
+def _runs_one_way(labels: pd.Index) -> bool:
+    return labels.is_monotonic_increasing or labels.is_monotonic_decreasing
 
 
 def _from_text(text: pd.Index, name: str) -> Timing | None:
@@ -166,7 +181,7 @@ def _from_text(text: pd.Index, name: str) -> Timing | None:
         return _from_numbers(pd.to_numeric(text, errors="coerce"))
     if re.fullmatch(r"\d{4}-?Q[1-4]", example):
         return timing(pd.PeriodIndex(text.where(text.str.fullmatch(r"\d{4}-?Q[1-4]")), freq="Q"))
-    if re.match(r"\d{4}-\d\d-\d\d(?!/)", example):
+    if re.match(r"\d{4}-\d\d-\d\d(?!/)|\d{8}T\d{4}", example):
         return timing(_from_iso(text))
     spaced = text.str.replace(_MARKS, " ", regex=True).str.replace(_WEEKDAY, "", regex=True).str.strip()
     sample = spaced[text == example][0]
@@ -182,7 +197,7 @@ def _from_text(text: pd.Index, name: str) -> Timing | None:
     if fewest or all(first.equals(dates) for dates in others):
         return timing(first)
     doubt = f"{name} have dates such as {example!r}, which can be read in more than one way"
-    orderly = [d for d in (first, *others) if d.is_monotonic_increasing or d.is_monotonic_decreasing]
+    orderly = [d for d in (first, *others) if _runs_one_way(d)]
     if len(orderly) == 1:
         taken = orderly[0][text == example][0]
         return Timing(orderly[0], orderly[0], (f"{doubt}. Their order says that it is {taken:%Y-%m-%d}.",))

@@ -57,6 +57,9 @@ def test_text_and_gaps_are_kept_in_a_frame():
         ["2019年11月29日", "2019年12月2日", "2020年1月2日"],
         [1_600_000_000, 1_600_086_400, 1_600_172_800],
         [201911, 201912, 202001],
+        ["20191129T160000", "20191202T160000", "20200102T160000"],
+        pd.Index([2019.83, 2019.92, 2020.0], name="time"),
+        pd.MultiIndex.from_tuples([(2019, 11), (2019, 12), (2020, 1)], names=["Year", "Month"]),
         pd.Index([1999, 2000, 2001], name="Year"),
         pd.Index([1_600_000_000, 1_600_086_400, 1_600_172_800], name="timestamp"),
         ["2020-01-02T10:00+09:00", "2020-01-02T09:00+00:00", "2020-01-02T08:00-05:00"],
@@ -141,6 +144,7 @@ CALLS = {
     "league": lambda form: rc.league(
         {"a": form(FORECASTS), "b": form(FORECASTS * [1.1, 1.1, 1])}
     ).table.select_dtypes(float),
+    "History": lambda form: rc.History(form((1 + TABLE).cumprod())).returns(),
     "Discrete": lambda form: measures(rc.Discrete(form(TABLE[["B"]]))),
     "Scenarios": lambda form: rc.Scenarios(form(TABLE)).loss(WEIGHTS).losses,
     "risk_surface": lambda form: rc.risk_surface(rc.Scenarios(TABLE), form(TABLE[["C", "A"]])).sum(),

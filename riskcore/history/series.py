@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from riskcore import checks
+from riskcore import checks, frames
 from riskcore.errors import InputError
 
 Kind: TypeAlias = Literal["prices", "returns", "profits", "yields", "rates"]
@@ -62,7 +62,7 @@ class History:
     ----------
     table : pandas.DataFrame
         A float column a series, oldest row first, and NaN where a series has no value. Its index holds dates, or
-        row numbers if the source had none.
+        row numbers if the source had none. Any other table is put in that form.
     kind : {"prices", "returns", "profits"}
         Returns are fractions. Profits are each period's own, in money.
     notes : tuple of str
@@ -78,6 +78,13 @@ class History:
     notes: tuple[str, ...] = ()
     currencies: Mapping[str, str] = field(default_factory=dict)
     kinds: Mapping[str, Kind] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        index = getattr(self.table, "index", None)
+        if not (isinstance(index, pd.DatetimeIndex) and index.is_monotonic_increasing):
+            table, notes = frames.in_time(pd.DataFrame(frames.as_pandas(self.table)), "The rows")
+            object.__setattr__(self, "table", table)
+            object.__setattr__(self, "notes", (*self.notes, *notes))
 
     def kind_of(self, name: str) -> Kind:
         return self.kinds.get(name, self.kind)

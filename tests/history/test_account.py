@@ -188,3 +188,28 @@ def test_titles_that_look_like_dates(titles, dates):
     table = pd.DataFrame({title: np.roll(RETURNS, i) for i, title in enumerate(titles.split())}, dates)
     history = read(table.to_csv(index=dates is not None))
     assert (history.kind, contents(history)) == ("returns", table.to_dict("list"))
+
+
+def test_returns_are_known_beside_a_price_under_shortened_titles():
+    split = np.where(np.arange(60) < 40, PRICES, PRICES / 2).round(2)
+    assert only(read(file({"DlyPrc": split, "DlyRet": RETURNS}))) == pytest.approx(RETURNS)
+
+
+@pytest.mark.parametrize("code", [-32768, -1e30, 1e20])
+def test_any_value_that_dwarfs_all_the_others_is_a_code(code):
+    history = read(file({"ret": edited(RETURNS, {3: code, 9: code})}))
+    assert (only(history), told(history, "in 2 rows")) == (pytest.approx(np.delete(RETURNS, [3, 9])), True)
+
+
+@pytest.mark.parametrize("times", [44_928 + (DATES - DATES[0]).days, 1_735_000_000 + np.arange(60)])
+def test_a_second_clock_beside_the_dates_is_no_price(times):
+    history = read(file({"A": PRICES, "Stored": times}))
+    assert (only(history), told(history, "“Stored”")) == (PRICES.tolist(), True)
+
+
+@pytest.mark.parametrize(("start", "count"), [("1915", 300), ("1900", 1500), ("1990", 300)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_years_of_two_digits_run_on_across_centuries(start, count, order):
+    months = pd.date_range(start, periods=count, freq="ME")
+    history = read(file({"A": np.resize(PRICES, count)}, months[::order].strftime("%m/%d/%y")))
+    assert history.table.index.tolist() == months.tolist()

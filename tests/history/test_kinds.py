@@ -170,3 +170,11 @@ def test_weeks_dated_by_a_sunday_line_up_with_daily_data(days, way):
     both = combine({"weekly": weekly, "daily": read(file({"D": PRICES}))})
     assert (len(both.returns()), both.returns().corr().iat[0, 1]) == (23, pytest.approx(1))
     assert told(both, f"taken to {way} its week, as it then moves")
+
+
+@pytest.mark.parametrize(
+    ("titles", "kind"),
+    [("0.5|1|2|5|10", "yields"), ("Tenor 2|Tenor 5|Tenor 10", "yields"), ("1|2|3|4", "prices")],
+)
+def test_a_curve_is_known_by_its_tenors_alone(titles, kind):
+    assert set(kinds(read(file(dict.fromkeys(titles.split("|"), YIELDS))))) == {kind}

@@ -6,6 +6,7 @@ import pytest
 
 import riskcore as rc
 from riskcore.portfolio.lists.read_holdings import inspect_list
+from tests.history.files import xlsx
 
 LISTS = Path(__file__).with_name("lists")
 NO = None
@@ -141,6 +142,48 @@ def test_the_lines_above_give_the_name_the_date_and_the_currency():
         ("Ticker,Weight (%)\nA,0.6\nB,0.3", {"weight": [0.006, 0.003]}),
         ("Ticker,Weight\nA,0.6\nB,0.3", {"weight": [0.6, 0.3]}),
         ("Name;Ticker;Kurs;Stück\nAlfa;A;1,50;10\nAlfa;A;1,50;5\nSumme;;;15", {"quantity": [10, 5]}),
+        ("40% AAPL\n60% S&P 500", {"name": ["AAPL", "S&P 500"], "weight": [0.4, 0.6]}),
+        ("AAPL 40%, KO 35%, XOM 25%", {"weight": [0.4, 0.35, 0.25]}),
+        ("AAPL,KO,XOM\n0.4,0.35,0.25", {"name": ["AAPL", "KO", "XOM"], "weight": [0.4, 0.35, 0.25]}),
+        ("AAPL 100 shares\nKO 50 shares", {"quantity": [100, 50]}),
+        (
+            "Alfa, Inc., 12\n3M 100\n7203.T: 200\nGE (20)",
+            {"name": ["Alfa, Inc.", "3M", "7203.T", "GE"], "value": [12, 100, 200, -20]},
+        ),
+        (
+            "Symbol    Quantity  Price     Value\nAlfa Inc       100  10.50  1,050.00\n"
+            "Beta Corp    2,000   5.00 10,000.00",
+            {"quantity": [100, 2000], "value": [1050, 10_000]},
+        ),
+        (
+            "Name,Value\nTotal SA,500\nAlfa Total Bond,200\nCash America,100\nNOK,50\nUSD,25\nTotal,875",
+            {"value": [500, 200, 100, 50, 25], "kind": ["asset"] * 4 + ["cash"]},
+        ),
+        ("Symbol,Qty,Price,Value\nA,2,5,10\nB,3,7,21\nTotal,5,12,31", {"value": [10, 21]}),
+        ("Symbol,Value\nA,300\nB,200\nC,500", {"value": [300, 200, 500]}),
+        ("Symbol,Value\nA,300\nCash,\nC,500", {"value": [300, NO, 500], "kind": ["asset", "cash", "asset"]}),
+        (
+            "Name,Currency,Value,Weight\nA,USD,3000,60%\nB,JPY,2000,40%",
+            {"currency": NO, "local_currency": ["USD", "JPY"]},
+        ),
+        ("Name,Currency,Value,Weight\nA,USD,3000,60%\nB,JPY,300000,40%", {"currency": ["USD", "JPY"]}),
+        (
+            "Nimi;Valuutta;Kpl;Hinta;Kerroin;Arvo\n"
+            "A;USD;30;100,5;0,9;2713,5\nB;EUR;40;50,25;1;2010\nC;GBP;100;10,2;1,17;1193,4",
+            {"quantity": [30, 40, 100], "currency": ["EUR"] * 3, "local_currency": ["USD", NO, "GBP"]},
+        ),
+        (
+            "Symbol,Quantity,Price,Value\nA.L,1000,72.5,725\nB.L,200,480,960",
+            {"price": [0.725, 4.8], "kind": ["asset"] * 2},
+        ),
+        (
+            "Holding,Market value ($000)\nAlfa,1200\nBeta,800",
+            {"value": [1.2e6, 8e5], "currency": ["USD"] * 2},
+        ),
+        (
+            ",Market,% of\nSecurity,Value,Fund\nA,1000,25\nB,3000,75",
+            {"value": [1000, 3000], "weight": [0.25, 0.75]},
+        ),
         ("IBM, 1,000", {"name": ["IBM"], "value": [1000]}),
         ("IBM\t1,000", {"name": ["IBM"], "value": [1000]}),
         ("Symbol,Shares\nIBM,1,000\nKO,5", {"quantity": [1000, 5]}),
@@ -190,3 +233,85 @@ def test_arithmetic_finds_the_columns_in_any_order_under_any_titles(seed):
     table.insert(0, "Nimi", [f"Yhtiö {i}" for i in range(count)])
     lines = read(table.to_csv(index=False, **[{}, {"sep": ";", "decimal": ","}, {"sep": "\t"}][seed % 3]))
     check(lines, quantity=list(quantity), price=list(price), value=list(value), weight=list(columns[3] / 100))
+
+
+def test_a_row_whose_cells_are_out_of_place_is_a_bad_line():
+    lines = read("Name,Quantity,Price,Value\nAlfa,10,5,50\nBeta,1,000,5,5000\nGamma,20,2,40")
+    check(lines, name=["Alfa", "Beta", "Gamma"], value=[50, NO, 40], quantity=[10, NO, 20])
+    assert "do not match the titles in row 3" in lines.attrs["notes"][0]
+
+
+def test_lines_that_miss_their_total_are_noted():
+    assert (
+        "add up to 500, but “Total” (row 4) says 900"
+        in read("Name,Value\nA,300\nB,200\nTotal,900").attrs["notes"][0]
+    )
+
+
+def test_a_table_of_lines_reads_back_as_it_was_written():
+    lines = pd.DataFrame(
+        [
+            {
+                "name": "Young",
+                "kind": "asset",
+                "currency": "EUR",
+                "value": 5000.0,
+                "series": "YNG",
+                "proxy": "ALFA",
+            },
+            {
+                "name": "Note",
+                "kind": "bond",
+                "quantity": 1e6,
+                "series": "US5Y",
+                "coupon": 2.0,
+                "years": 5.0,
+                "payments": 2.0,
+            },
+            {"name": "Bond fund", "kind": "bond", "value": 5e5, "duration": 6.0},
+            {"name": "Till", "kind": "cash", "currency": "EUR", "value": 2e5},
+            {
+                "name": "Hedge",
+                "kind": "forward",
+                "currency": "EUR",
+                "quantity": -1e6,
+                "years": 0.5,
+                "strike": 1.21,
+            }
+            | {"rate": 2.0, "foreign_rate": -0.5},
+        ]
+    )
+    pd.testing.assert_frame_equal(read(lines.to_csv(index=False)), lines, check_like=True)
+
+
+def test_a_workbook_with_other_sheets_and_cells_shown_in_percent():
+    prices = [["Date", "ALFA"], *([day, 10.5] for day in pd.bdate_range("2024-01-01", periods=20))]
+    holdings = [
+        ["As of", pd.Timestamp("2024-03-01")],
+        [],
+        ["Name", "Market value", "Weight (%)", "Coupon", "Maturity"],
+        ["Alfa", 1.234, 0.25],
+        ["Beta note", 3.702, 0.75, 0.045, pd.Timestamp("2028-03-01")],
+    ]
+    lines = inspect_list(xlsx(Prices=prices, Holdings=holdings))
+    check(
+        lines,
+        value=[1.234, 3.702],
+        weight=[0.25, 0.75],
+        coupon=[NO, 4.5],
+        years=[NO, 4],
+        kind=["asset", "bond"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no numbers"),
+        ("AAPL\nKO", "no numbers"),
+        ("Date,Close\n2024-01-02,10\n2024-01-03,11", "no column of names"),
+    ],
+)
+def test_what_is_no_list_is_refused(text, cause):
+    with pytest.raises(rc.InputError, match=cause):
+        read(text)

@@ -81,15 +81,16 @@ def _shadows_the_dates(sheet: Sheet, column: Column, title: set[str]) -> bool:
     """Whether numbers such as 20240104 are dates that stay close to the rows' own, as settlement dates do."""
     own = column.block.stamps
     values = sheet.numbers.values[sheet.grid.at[column.block.rows[:100], column.index]]
-    if own is None or not (title & vocabulary.DATE or title & vocabulary.SETTLEMENT or abs(values[0]) > 1e7):
+    large = abs(values[0]) > 1e8
+    named = title & (vocabulary.DATE | vocabulary.SETTLEMENT) or abs(values[0]) > 2e4
+    if own is None or not named or ((values % 1 > 0) & (values < 1e8)).any():
         return False
-    if ((values % 1 > 0) & (values < 1e8)).any() or (
-        stamps := dates.from_numbers(values, named=True)
-    ) is None:
-        return False
-    return bool(
-        (np.abs(stamps - own[:100]) <= np.timedelta64(14 if abs(values[0]) < 1e8 else 32, "D")).mean() > 0.8
-    )
+    if (
+        values[0] > 1e9 and len(values) >= 20 and abs(np.sign(np.diff(values)).mean()) == 1
+    ):  # when each row was stored
+        return True
+    stamps, days = dates.from_numbers(values, named=True), np.timedelta64(32 if large else 14, "D")
+    return stamps is not None and bool((np.abs(stamps - own[:100]) <= days).mean() > 0.8)
 
 
 def _note_the_order(sheet: Sheet, counter: Column) -> None:
@@ -114,7 +115,9 @@ def _repeats(sheet: Sheet, column: Column) -> bool:
     values = values[~np.isnan(values)]
     has_cells = (sheet.types[column.block.rows, column.index] != EMPTY).any()
     return bool(
-        has_cells and (values % 1 == 0).all() and len(np.unique(values)) <= len(column.block.rows) / 2
+        has_cells
+        and ((values % 1 == 0).all() or np.ptp(values) == 0)
+        and len(np.unique(values)) <= len(column.block.rows) / 2
     )
 
 

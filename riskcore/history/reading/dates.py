@@ -197,6 +197,11 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None) ->
         dayless[places] = found.roles == "y" and found.spans[0][1] - found.spans[0][0] <= 2
         dotted &= found.dotted or "1" not in found.roles
     year = _full_year(np.where(short, parts["3"], parts["y"]))
+    if (
+        two := (parts["y"] < 100) & (parts["m"] + parts["q"] + parts["1"] > 0)
+    ).any():  # they may span centuries
+        year[two] = np.unwrap(year[two], discont=97, period=100)
+        year[two] -= (year[two].max() - _full_year(year[two].max() % 100)).astype(year.dtype)
     month = np.where(parts["q"] > 0, 3 * parts["q"] - 2, parts["m"])
     stamps = compose(year, month, parts["d"])
     if parts["w"].any():

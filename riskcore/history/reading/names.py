@@ -17,6 +17,7 @@ _TERM = re.compile(
     r"(?<!\d)\d\d? ?(?:(y|yrs?|years?|j|jahre?|a|ans?|anos?|anni|yil|yillik|jaar|lat|年)"
     r"|m|mo|mos|mth|months?|monate?|mois|mes[ei]s?|ay|aylik|w|wk|weeks?)(?![a-z\d])"
 )
+_TENOR = re.compile(r"(?i)(?:tenor|term|maturity|y|m)?[ _]?(\d{1,3}(?:\.\d+)?)")
 _RATE_SYMBOL = re.compile(r"[A-Z]{3}=X|DEX[A-Z]{4}")
 _YIELD_SYMBOL = re.compile(r"(D?GS|DTB|TB|DFII)\d\d?(MO|MS|YR|WK)?")
 _NOTES: Mapping[Kind, str] = {
@@ -66,6 +67,11 @@ def levels_in(columns: Mapping[str, Array], captions: Mapping[str, str]) -> dict
         or (captions[name].strip() and level_in(f"{name} {captions[name]}", values, 0))
         for name, values in columns.items()
     }
+    tenors = [
+        float(match[1]) for name in columns if (match := _TENOR.fullmatch(name)) and columns[name][-1] < 25
+    ]
+    if len(tenors) == len(columns) > 2 and np.diff(tenors).min() > 0 and np.ptp(np.diff(tenors)):
+        return dict.fromkeys(columns, "yields")
     codes = [name for name in columns if name.upper() in vocabulary.CODES]
     # Gold in dollars and in euros has such titles too, but every one of its prices is large.
     if len(codes) >= max(2, 0.4 * len(columns)) and any(0 < np.nanmin(columns[c]) < 200 for c in codes):

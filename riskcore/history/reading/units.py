@@ -27,9 +27,12 @@ def without_missing_codes(series: list[Series], notes: list[str]) -> list[Series
     """Research files write −99, −999 and the like for a missing value. Such a code lies far from the rest."""
 
     def coded(one: Series) -> Mask | None:
-        if not one.present.size or not {-one.present.min(), one.present.max()} & _CODES:
+        sizes = np.abs(one.present)
+        top = sizes.max(initial=0)
+        lone = bool((sizes < top).sum() >= 20 and top > 1e4 * sizes[sizes < top].max() > 0)
+        if not lone and not (sizes.size and {-one.present.min(), one.present.max()} & _CODES):
             return None
-        like = np.isin(np.abs(one.values), list(_CODES))
+        like = np.isin(np.abs(one.values), [*_CODES, *[top] * lone])
         rest = one.values[~like & ~np.isnan(one.values)]
         low, largest = rest.min(initial=np.inf), np.abs(rest).max(initial=0)
         far = np.abs(one.values) > 20 * largest if rest.size else False

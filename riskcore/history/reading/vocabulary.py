@@ -63,7 +63,7 @@ LOSS = spelled("loss losses verlust perte pérdida perdita zarar kayıp ζημί
 PROFIT = spelled("""pnl pn&l p&l p&and profit profits gain&loss gains&losses daily&pl trading&revenue gewinn guv
     gu&v g&v ergebnis handelsergebnis tagesergebnis résultat bénéfice ganancia ganancias beneficio pyg py&g
     resultado utile profitto lucro winst resultaat kâr&zarar k&z kazanç zysk wynik κέρδος κέρδη прибыль 損益
-    盈亏""")
+    盈亏 net&income""")
 """An ampersand joins two words that count only side by side."""
 MULTIPLE = spelled("""m mm mn mln mio mill million millions millionen millones milioni milyon bn billion billions
     mrd k thousand thousands tsd tausend milliers miles bin 000 000s teur keur meur kusd musd""")
@@ -115,7 +115,7 @@ FIELDS = {
 FILLER = (
     PERCENT
     | LOG
-    | spelled("""of the in de di du del do da en plus daily weekly monthly simple total net stock
+    | spelled("""of the in de di du del do da en plus daily dly weekly monthly mth simple total net stock
     share shares per günlük aylık tages τιμής καθαρή καθαρό""")
 )
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -25,11 +24,7 @@ def date_in(text: str) -> str:
 
 def read_dates(texts: Sequence[str], day_first: bool, notes: list[str]) -> dates.Stamps:
     """Dates in no order, so that only a day above 12 can overrule ``day_first``."""
-    read = cache(_read)
-    ways = {
-        first: np.array([read(text, first) for text in texts], "M8[D]")
-        for first in (day_first, not day_first)
-    }
+    ways = {first: _read(texts, first) for first in (day_first, not day_first)}
     dotted = any(re.search(r"\d\.\d+\.\d", text) for text in texts)
     first = min(ways, key=lambda first: (np.isnat(ways[first]).sum(), dotted and not first))
     differ = (ways[True] != ways[False]) & ~np.isnat(ways[first])
@@ -39,11 +34,14 @@ def read_dates(texts: Sequence[str], day_first: bool, notes: list[str]) -> dates
     return ways[first]
 
 
-def _read(text: str, day_first: bool) -> np.datetime64:
-    if text.isdecimal() and len(text) in (5, 8):
-        stamps = dates.from_numbers(np.array([float(text)] * 2), named=True)
-    elif (found := dates.spelling(shape_of(text[:80]))) and found.roles != "y":
-        stamps = dates.from_text(Cells(pa.array([text])), np.arange(1), np.full(1, np.nan), day_first)[0]
-    else:
-        stamps = None
-    return dates.NO_DATE if stamps is None else stamps[0]
+def _read(texts: Sequence[str], day_first: bool) -> dates.Stamps:
+    """A shape at a time, so that no date is judged by its neighbours."""
+    cells, stamps = Cells(pa.array([*texts, "none"])), np.full(len(texts), dates.NO_DATE)
+    for code, at in cells.by_shape(np.array(["9" in shape for shape in cells.shapes])):
+        if (shape := cells.shapes[code]) in ("9" * 5, "9" * 8):
+            for row in at:
+                found = dates.from_numbers(np.full(2, float(texts[row])), named=True)
+                stamps[row] = dates.NO_DATE if found is None else found[0]
+        elif (spelled := dates.spelling(shape)) and (spelled.roles != "y" or "9999" in shape):
+            stamps[at] = dates.from_text(cells, at, np.full(len(at), np.nan), day_first)[0]
+    return stamps.astype("M8[D]")

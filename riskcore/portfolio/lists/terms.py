@@ -1,7 +1,6 @@
 """The words that lists of holdings use, in their titles and in their cells."""
 
 import re
-from functools import lru_cache
 
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.vocabulary import phrases, spelled, tokens
@@ -85,7 +84,6 @@ PLAIN = spelled("""and or in at of on the und et y e en de grand sub net account
 """These may stand beside "cash" or "total" without making it the name of a security."""
 
 
-@lru_cache(maxsize=4096)
 def role_of(title: str) -> str:
     """What a column holds, going by its title alone."""
     found = phrases(title)
@@ -109,9 +107,11 @@ def says(text: str, known: frozenset[str]) -> bool:
 
 def says_only(text: str, known: frozenset[str]) -> bool:
     """Whether a label has one of these words, and nothing that would make it the name of a security."""
+    if not says(text, known):
+        return False
     own = {word for phrase in phrases(text) & (known | CLASSES) for word in phrase.split("&")}
     rest = set(tokens(text)) - own - PLAIN
-    return says(text, known) and all(word.upper() in vocabulary.CODES for word in rest)
+    return all(word.upper() in vocabulary.CODES for word in rest)
 
 
 def says_percent(title: str) -> bool:
