@@ -74,7 +74,7 @@ class Refits:
 
 
 class _Form(NamedTuple):
-    """``choice`` is EWMA's decay, or how GARCH's variance starts, or the mean that one of arch's models holds."""
+    """``choice`` is EWMA's decay, or how GARCH's variance starts, or what APARCH holds."""
 
     kind: str
     density: str
@@ -90,7 +90,7 @@ def _fit(returns: Array, form: _Form, errors: bool = True, previous: Any = None)
     if kind in FROM_ARCH:
         from riskcore.estimation.from_arch import fit_arch
 
-        return fit_arch(kind, returns, density, held_mean=choice, errors=errors and choice is None)
+        return fit_arch(kind, returns, density, held=choice, errors=errors and choice is None)
     model = Ewma(choice)
     if density == "normal" and not errors:
         return VarianceFit(model, {}, math.nan)
@@ -107,7 +107,7 @@ def estimate(kind: str, usual: str, window: Window, settings: Settings) -> Condi
     form = _Form(
         kind,
         shocks if shocks in DENSITIES else "normal",
-        settings.get("held_mean") if kind in FROM_ARCH else choice,
+        settings.get("held_fit") if kind in FROM_ARCH else choice,
     )
     fit = refits.fit(window, form) if refits else _fit(window.returns, form)
     notes, details = _warnings(kind, fit), _details(fit, len(window))

@@ -34,25 +34,31 @@ class _Aparch(univariate.APARCH):
     """With a power near 0 the likelihood has a spike at every return."""
 
     def bounds(self, resids: Array) -> list[tuple[float, float]]:
-        return [*super().bounds(resids)[:-1], (0.5, 4.0)]
+        bounds = super().bounds(resids)
+        return bounds[:4] + [(0.5, 3.999)] * len(bounds[4:])
 
 
 def fit_arch(
-    name: str, returns: Array, shocks: str = "normal", *, held_mean: float | None = None, errors: bool = True
+    name: str,
+    returns: Array,
+    shocks: str = "normal",
+    *,
+    held: tuple[float, float] | None = None,
+    errors: bool = True,
 ) -> VarianceFit:
-    """``held_mean`` is as in ``Model``."""
-    centre, unit = float(returns.mean()), float(returns.std())
-    centre += unit * (held_mean or 0.0)
+    """``held`` is as in ``Model``."""
+    (above, delta), unit = held or (0.0, None), float(returns.std())
+    centre = float(returns.mean()) + above * unit
     z, shapes = (returns - centre) / unit, DENSITIES[shocks].names
-    process, density = (_Egarch if name == "egarch" else _Aparch)(o=1), _DISTRIBUTIONS[shocks]()
-    mean = univariate.ConstantMean if held_mean is None else univariate.ZeroMean
+    process, density = _Egarch(o=1) if name == "egarch" else _Aparch(delta=delta), _DISTRIBUTIONS[shocks]()
+    mean = univariate.ZeroMean if held else univariate.ConstantMean
     problem = mean(z, volatility=process, distribution=density, rescale=False)
     with np.errstate(all="ignore"):
         result = problem.fit(disp="off", show_warning=False, tol=1e-8)
     if not result.loglikelihood > -1.5 * z.size:  # a constant variance and normal shocks give -1.42 each
         raise InputError(f"The search for {name.upper()}'s parameters failed here. Try GJR-GARCH or EWMA.")
     names = ["mean", "omega", "alpha", "gamma", "beta", *["delta"] * (name == "aparch"), *shapes]
-    x = np.array([0.0] * (held_mean is not None) + result.params.tolist())
+    x = np.insert(result.params.to_numpy(), [0, 4], [0.0, held[1]]) if held else result.params.to_numpy()
     found = dict(zip(names, x.tolist(), strict=True))
     shape = {key: found.pop(key) for key in shapes}
     found["mean"] = centre + unit * found["mean"]

@@ -8,7 +8,7 @@ The unknowns are the mean, omega, alpha and beta, then gamma if asymmetric, then
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -24,15 +24,15 @@ _STARTS = ((0.1, 0.88), (0.03, 0.95), (0.2, 0.7), (0.1, 0.4))
 """Pairs of alpha and beta."""
 _CLEAR_GAIN = 0.06
 """If clustering adds less than this a period to the log-likelihood, that may have several peaks."""
-_AFRESH = 25
-"""One in this many of a run of fits is searched for from the usual starts."""
+_AFRESH, _NEAR = 25, 0.02
+"""In a run of fits the search is in full once in this many, and whenever an unknown moves further than this."""
 
 
 @dataclass(frozen=True)
 class GarchFit(VarianceFit):
-    """``peaks`` are where the searches ended, for the next window to start from. The last cold one was ``age`` ago."""
+    """The next window starts from ``peak``, unless there were several. The last full search was ``age`` fits ago."""
 
-    peaks: list[Array] = field(default_factory=list)
+    peak: Array | None = None
     age: int = 0
 
 
@@ -59,21 +59,28 @@ def fit_garch(
     deviations = returns - centre
     unit = math.sqrt(deviations @ deviations / returns.size)
     problem = _Likelihood(deviations / unit, asymmetric, DENSITIES[shocks], initial)
-    age = (previous.age + 1) % _AFRESH if previous and previous.converged else 0
-    found = (
-        [_descend(problem, problem.at(x)) for x in previous.peaks] if previous and age else _search(problem)
-    )
-    found.sort(key=lambda peak: peak[0].cost)
-    (best, converged), peaks = found[0], list[Array]()
-    for point, _ in found:
-        if all(np.abs(point.x - other).max() > 1e-3 for other in peaks):
-            peaks.append(point.x)
+    found, age = [], 0
+    if previous and previous.peak is not None and (age := (previous.age + 1) % _AFRESH):
+        found = [_descend(problem, problem.at(previous.peak))]
+        if not found[0][1] or np.abs(found[0][0].x - previous.peak).max() > _NEAR:
+            age = 0
+    found = found if age else _search(problem)
+    best, converged = min(found, key=lambda peak: peak[0].cost)
+    alone = converged and all(point.cost - best.cost < 1e-4 for point, _ in found)
 
     mean, omega, alpha, beta, *rest = best.x.tolist()
     alpha = max(alpha, 0.0)
     gamma, shape = max(rest[0], -alpha) if asymmetric else 0.0, problem.density.named(best.x[problem.count :])
     model = Garch(centre + unit * mean, unit**2 * omega, alpha, max(beta, 0.0), gamma, initial)
-    fit = GarchFit(model, shape, -best.cost - returns.size * math.log(unit), converged, {}, peaks, age)
+    fit = GarchFit(
+        model,
+        shape,
+        -best.cost - returns.size * math.log(unit),
+        converged,
+        {},
+        best.x if alone else None,
+        age,
+    )
     if not errors:
         return fit
     units = {"mean": unit, "omega": unit**2, "alpha": 1, "beta": 1} | ({"gamma": 1} if asymmetric else {})

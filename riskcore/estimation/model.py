@@ -24,11 +24,10 @@ class Model:
 
     NumPy draws them by rejection, so without this two nearby fits would not share their random numbers.
     """
-    held_mean: float | None = None
-    """APARCH holds its mean this many sds above the sample's.
+    held: tuple[float, float] | None = None
+    """APARCH holds its mean this many sds above the sample's, and holds this power.
 
-    Under a power below 1 its likelihood peaks wherever the mean meets a return, so without this
-    two nearby fits would jump apart.
+    Its likelihood has a corner wherever the mean meets a return, so without this two nearby fits would jump apart.
     """
 
     @property
@@ -44,7 +43,7 @@ class Model:
                 f"{self.entry.label} models the assets together. Log returns are for one series only."
             )
         chosen = method_named(self.method).settings(self.options, self.seed)
-        return {**chosen, "drawn_df": self.drawn_df, "held_mean": self.held_mean}
+        return {**chosen, "drawn_df": self.drawn_df, "held_fit": self.held}
 
     @property
     def rule(self) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from arch import arch_model
+from arch.univariate import APARCH, ZeroMean
 from pytest import approx
 from scipy import stats
 
@@ -34,15 +34,15 @@ def test_the_parts_add_up_to_the_fit_and_are_its_slopes(method, horizon):
     assert (parts / parts.sum()).to_numpy() == approx(slopes / slopes.sum(), abs=0.03)
 
 
-def test_aparch_holds_its_mean_and_then_has_smooth_slopes():
-    """Its power is 0.75 here, so with the mean free its risk jumps by about 1% between nearby weights."""
+def test_aparch_holds_its_mean_and_power_and_then_has_smooth_slopes():
+    """Its power is 0.75 here, so with those free its risk jumps by about 1% between nearby weights."""
     own, series = rc.fit(RETURNS, "aparch", weights=WEIGHTS), RETURNS.to_numpy() @ WEIGHTS
     above = (own.details["Mean"] - series.mean()) / series.std()
 
     def cvar(weights):
         series = 100 * RETURNS.to_numpy() @ weights
         mean = series.mean() + above * series.std()
-        fit = arch_model(series - mean, mean="Zero", vol="aparch", o=1).fit(disp="off", tol=1e-9)
+        fit = ZeroMean(series - mean, volatility=APARCH(delta=own.details["δ"])).fit(disp="off", tol=1e-9)
         return rc.Normal(-mean, fit.forecast().variance.iloc[-1, 0] ** 0.5).cvar()
 
     slopes = np.array([cvar(WEIGHTS + move) - cvar(WEIGHTS - move) for move in np.diag(0.2 * WEIGHTS)])

@@ -34,9 +34,8 @@ class Refitted:
         self.horizon, self._nearby = horizon, self.model
         if model.method == "aparch" and "Mean" in self._own.details:
             past = seen(model, self.sample.window, horizon)[0].returns
-            self._nearby = replace(
-                self.model, held_mean=(self._own.details["Mean"] - past.mean()) / past.std()
-            )
+            above = (self._own.details["Mean"] - past.mean()) / past.std()
+            self._nearby = replace(self.model, held=(above, self._own.details["δ"]))
         self.notes, self._risks = self._own.notes, dict[tuple[Any, float], Array]()
         history = Scenarios.made(self.sample.window.assets, self.assets)
         self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
