@@ -29,6 +29,7 @@ GROUPS = {
         "frontier": Page("Frontier", "What is the least risk for each return?", "trending_up", ""),
     },
     "Learn": {
+        "lecture": Page("Lecture", "What shall I show my class?", "school", "definitions"),
         "definitions": Page("Definitions", "What exactly are VaR and CVaR?", "menu_book", "counterexamples"),
         "counterexamples": Page(
             "Counterexamples", "When does VaR punish diversification?", "balance", "coherence"
