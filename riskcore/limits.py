@@ -16,6 +16,9 @@ RANDOM_NUMBERS = 20_000_000
 SECONDS = 40.0
 """Of the processor, for one run of a page. Pages aim to refuse beforehand what would take over 30."""
 
+LECTURE_SECONDS = 180.0
+"""Of the processor, for one offline lecture made from a page."""
+
 HORIZON = 260
 """The longest horizon on a page, in periods."""
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import parse_qsl
 
 import pandas as pd
 
 from pages import ui
-from riskcore import words
+from riskcore import links, words
 from riskcore.charts.coherence import axiom_chart
 from riskcore.theory.axioms import AXIOMS, AxiomCheck, check, search
 from riskcore.theory.measures import RISK_MEASURES, STRESSES, Settings
@@ -72,9 +73,8 @@ def parameter(measure: str) -> dict[str, float]:
 
 
 def open_cell(point: Mapping[str, Any]) -> None:
-    measure, _, axiom = str(point.get("customdata")).partition("/")
-    if measure in RISK_MEASURES and axiom in AXIOMS:
-        ui.address.write({"measure": measure, "axiom": axiom})
+    cell = dict(parse_qsl(str(point.get("customdata"))))
+    ui.address.write(links.only(cell, ("measure", "axiom")))
 
 
 def explain(opened: AxiomCheck, risk: str) -> ui.Working:

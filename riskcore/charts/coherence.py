@@ -18,7 +18,7 @@ _OWN = {"color": theme.SERIES[0], "width": 3}
 
 
 def axiom_chart(opened: AxiomCheck) -> go.Figure:
-    """Measures against axioms, with one cell ringed. A cell's ``customdata`` is "measure/axiom"."""
+    """Measures against axioms, with one cell ringed. A cell's ``customdata`` is its part of a link."""
     traces, shapes = [], []
     cells = [(x, y, m, a) for y, m in enumerate(RISK_MEASURES) for x, a in enumerate(AXIOMS)]
     for x, y, measure, axiom in cells:
@@ -36,7 +36,7 @@ def axiom_chart(opened: AxiomCheck) -> go.Figure:
         )
         traces.append(
             theme.dots(xs, ys, name, {"size": 34, "opacity": 0}, mode="markers+text", text=[text] * len(xs))
-            | {"customdata": [f"{m}/{a}" for m, a in zip(measures, axioms, strict=True)]}
+            | {"customdata": [f"measure={m}&axiom={a}" for m, a in zip(measures, axioms, strict=True)]}
             | {"textfont": {"size": teaching.TEXT + 1 if obeys else 24}}
             | {"hovertemplate": f"Click for the {opens}<extra></extra>"}
         )

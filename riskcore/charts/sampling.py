@@ -51,7 +51,7 @@ def sampling_chart(result: Sampling) -> go.Figure:
         title = f"<b>{name}</b>: truly {words.number(spread.true)}. Shaded: 95% of runs, {span}"
         labels.append(label(title, 0, 1, xref="paper", xanchor="left", yanchor="bottom", **refs))
         if misses.max() > edges[-1]:
-            largest = f"largest: {words.number(spread.estimates.max())} →"
+            largest = f"largest: +{misses.max():,.0f}% →"
             labels.append(label(largest, 1, 0.3, xref="paper", xanchor="right", **refs))
         domain = [0.57, 1] if panel == 1 else [0, 0.43]
         layout["yaxis" if panel == 1 else "yaxis2"] = axis("Runs (%)", domain=domain, rangemode="tozero")

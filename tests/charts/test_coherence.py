@@ -10,7 +10,7 @@ def test_the_grid_has_a_cell_to_click_for_each_measure_and_axiom():
     figure = check(coherence.axiom_chart(axioms.check("entropic", "homogeneity")))
     holds, fails = figure.data
     assert (len(holds.x), len(fails.x)) == (33, 7)
-    assert "value_at_risk/subadditivity" in fails.customdata
+    assert "measure=value_at_risk&axiom=subadditivity" in fails.customdata
     assert [(round(s.x0 + 0.47), round(s.y0 + 0.44)) for s in figure.layout.shapes if s.line.width] == [
         (2, 7)
     ]

@@ -1,0 +1,132 @@
+"""A lecture's steps as a list, with one of them open to be worded."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.lecture import files, own
+from pages.ui.contents import PAGES, destination
+from pages.ui.controls import bind
+from pages.ui.lecture import link_to, token
+from pages.ui.work import work
+from riskcore import links
+from riskcore.errors import InputError
+from riskcore.history.reading import typed
+from riskcore.teaching.lecture import MOST_TEXT, Lecture, Step, built_in
+
+_TEXTS = {"point": "The point", "question": "A question for the class", "answer": "Its answer"}
+
+
+def play_button(lecture: Lecture, number: int, label: str = "", **style: Any) -> None:
+    """A button, since a link drawn earlier would lack the words typed just before the click."""
+    if st.button(label, f"play/{number}/{label}", icon=":material/play_arrow:", **style):
+        held_as = "" if lecture == built_in() else token(lecture)
+        if held_as == "mine" and lecture != work().lecture:
+            own.take(lecture)
+        path, values = destination(link_to(number, lecture, held_as), share=False)
+        st.switch_page(st.session_state["pages"][path], query_params=values)
+
+
+def title_box() -> None:
+    def changed(title: str) -> None:
+        work().lecture = replace(work().lecture, title=title)
+
+    st.text_input("Title", max_chars=MOST_TEXT, **bind("title", work().lecture.title, changed))
+
+
+def listing(lecture: Lecture, editable: bool) -> None:
+    last = len(lecture.steps)
+    opened = ui.address.read("edit", links.number(1, 99, whole=True), None) if editable else None
+    for number, step in enumerate(lecture.steps, 1):
+        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+            play_button(lecture, number, type="tertiary", help=f"Play from step {number}")
+            title = f"**{number} · {ui.plain(step.title or 'Untitled')}** :gray[{PAGES[step.page].label}]"
+            st.markdown(f"{title}  \n{ui.plain(step.question or step.point)}", width="stretch")
+            if editable:
+                toggled = {"edit": None if number == opened else number}
+                _tool(number, "edit", "Close" if number == opened else "Edit", ui.address.write, toggled)
+                _tool(number, "arrow_upward", "Move up", own.move, number, number - 1, off=number == 1)
+                _tool(number, "arrow_downward", "Move down", own.move, number, number + 1, off=number == last)
+                _tool(number, "delete", "Delete", own.delete, number, step)
+        if number == opened:
+            with st.container(border=True, gap="xsmall"):
+                _editor(number, step)
+
+
+def _tool(number: int, icon: str, help: str, act: Callable[..., None], *args: Any, off: bool = False) -> None:
+    label, look = help * (icon == "edit"), {"icon": f":material/{icon}:", "type": "tertiary"}
+    st.button(label, f"{icon}-{number}", None if label else help, act, args, disabled=off, **look)  # type: ignore[arg-type]
+
+
+def _editor(number: int, step: Step) -> None:
+    def field(name: str) -> dict[str, Any]:
+        return bind(f"{name}/{number}", getattr(step, name), lambda new: own.reword(number, **{name: new}))
+
+    st.text_input("Title of the step", max_chars=MOST_TEXT, **field("title"))
+    for name, label in _TEXTS.items():
+        st.text_area(label, height="content", max_chars=MOST_TEXT, **field(name))
+    st.toggle("Hide the answer until it is revealed", **field("hide"))
+    left, right = st.columns([1, 2])
+    with left:
+        _slider(number, step)
+    with right:
+        _stops(number, step)
+    ui.caption("This view alone, for a frame in a slide:")
+    st.code(
+        files.address_of(
+            step.page, step.values | {"bare": "1"} | ({"slider": step.slider} if step.slider else {})
+        ),
+        None,
+    )
+
+
+def _slider(number: int, step: Step) -> None:
+    """Only its page knows a view's sliders, and asking it takes a few seconds."""
+    known = st.session_state.setdefault("sliders_of", {})
+    place = st.container()
+    if step.link not in known:
+        button = st.empty()
+        if button.button("Find this view's other sliders", type="tertiary", icon=":material/search:"):
+            with ui.guard():
+                known[step.link] = files.sliders(step)
+                button.empty()
+    found = known.get(step.link, {})
+    options = {step.slider: step.slider} | {name: label for name, (label, _) in found.items()} | {"": "None"}
+
+    def choose(name: str) -> None:
+        own.reword(number, slider=name, stops=tuple(found[name][1]) if name in found else ())
+
+    with place:
+        ui.select(
+            "The slider that makes the point", options, step.slider, choose, f"slider/{number}/{len(options)}"
+        )
+
+
+def _stops(number: int, step: Step) -> None:
+    """Text that cannot be read stays in the box, with its fault."""
+    faults, slot = st.session_state.setdefault("stop_faults", {}), (step.link, step.slider, step.stops)
+    shown, fault = faults.get(slot, ("; ".join(map(links.text, step.stops)), ""))
+
+    def changed(text: str) -> None:
+        faults.pop(slot, None)
+        try:
+            own.reword(number, stops=read_stops(text))
+        except InputError as error:
+            faults[slot] = text, f"{error} The stops are as they were."
+
+    help = "The values that the slider has in the offline file, as the address shows them: 99 for 99%."
+    st.text_input("Its stops", help=help, disabled=not step.slider, **bind(f"stops/{number}", shown, changed))
+    if fault:
+        st.error(ui.plain(fault))
+
+
+def read_stops(text: str) -> tuple[float, ...]:
+    """Numbers set apart by semicolons, spaces or commas. In 1,000 the comma parts them only if nothing else does."""
+    parts = re.split(r"\s*;\s*|,?\s+", text.strip(" ,;"))
+    parts = parts[0].split(",") if len(parts) == 1 else parts
+    numbers = [typed.number(part.removesuffix("%"), -1e15, 1e15, "plain") for part in parts if part]
+    return tuple(int(x) if x == int(x) else x for x in numbers)
