@@ -49,6 +49,13 @@ def cells(app: AppTest) -> list[str]:
     return [point for points in held for point in points if isinstance(point, str) and "=" in point]
 
 
+def _mathml(formula: str) -> str:
+    """Browsers draw MathML themselves. The converter would space these signs otherwise than TeX does."""
+    formula = re.sub(r"\\(?:ln|log|exp)(?![a-z_^(])", r"\\,\g<0>\\,", formula.strip("$\n"))
+    markup = convert(formula.replace("{,}", r"\text{,}"), display="block")
+    return markup.replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>").replace("<mi>&#x000B1;</mi>", "<mo>±</mo>")
+
+
 def _data(node: Any) -> dict[str, Any]:
     return json.loads(node.proto.json or node.proto.mixed.json)
 
@@ -82,7 +89,7 @@ def _blocks(node: Any) -> Iterator[Block]:
     elif node.type == "subheader":
         yield f"<h3>{escape(unescaped(node.value))}</h3>"
     elif node.type == "latex":
-        yield f'<div class="formula">{convert(node.value.strip("$").strip(), display="block")}</div>'
+        yield f'<div class="formula">{_mathml(node.value)}</div>'
     elif node.type == "code":
         yield f"<pre>{escape(node.value)}</pre>"
     elif node.type == "dataframe":

@@ -23,7 +23,9 @@ _recording, _asking = threading.Lock(), threading.Lock()
 
 
 def opener() -> None:
-    uploads.uploader("lecture", "Open a lecture's file", lambda _, content: take(checked(read(content))))
+    uploads.uploader(
+        "lecture", "Open a lecture's file", lambda _, content: take(checked(read(content))), max_upload_size=1
+    )
 
 
 def address_of(page: str, values: Mapping[str, str]) -> str:

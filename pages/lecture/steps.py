@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -58,8 +59,9 @@ def listing(lecture: Lecture, editable: bool) -> None:
 
 
 def _tool(number: int, icon: str, help: str, act: Callable[..., None], *args: Any, off: bool = False) -> None:
-    label, look = help * (icon == "edit"), {"icon": f":material/{icon}:", "type": "tertiary"}
-    st.button(label, f"{icon}-{number}", None if label else help, act, args, disabled=off, **look)  # type: ignore[arg-type]
+    look: dict[str, Any] = {"icon": f":material/{icon}:", "type": "tertiary", "disabled": off}
+    label = help if icon == "edit" else ""
+    st.button(label, f"{icon}-{number}", None if label else help, act, args, **look)
 
 
 def _editor(number: int, step: Step) -> None:
@@ -68,20 +70,20 @@ def _editor(number: int, step: Step) -> None:
 
     st.text_input("Title of the step", max_chars=MOST_TEXT, **field("title"))
     for name, label in _TEXTS.items():
-        st.text_area(label, height="content", max_chars=MOST_TEXT, **field(name))
+        st.text_area(label, height=68, max_chars=MOST_TEXT, **field(name))
     st.toggle("Hide the answer until it is revealed", **field("hide"))
     left, right = st.columns([1, 2])
     with left:
         _slider(number, step)
     with right:
-        _stops(number, step)
+        help = "The values that the slider has in the offline file, as the address shows them: 99 for 99%."
+        written = "; ".join(map(links.text, step.stops))
+        _box("Its stops", number, written, _stops, help=help, disabled=not step.slider)
+    help = "To change it, set up the view in another tab, and paste its address here."
+    _box("Its view", number, step.link, partial(_view, step), help=help)
     ui.caption("This view alone, for a frame in a slide:")
-    st.code(
-        files.address_of(
-            step.page, step.values | {"bare": "1"} | ({"slider": step.slider} if step.slider else {})
-        ),
-        None,
-    )
+    bare = links.changed(step.values, {"bare": True, "slider": step.slider or None})
+    st.code(files.address_of(step.page, bare), None)
 
 
 def _slider(number: int, step: Step) -> None:
@@ -102,31 +104,38 @@ def _slider(number: int, step: Step) -> None:
 
     with place:
         ui.select(
-            "The slider that makes the point", options, step.slider, choose, f"slider/{number}/{len(options)}"
+            "The slider that makes the point", options, step.slider, choose, f"slider/{number}/{len(found)}"
         )
 
 
-def _stops(number: int, step: Step) -> None:
-    """Text that cannot be read stays in the box, with its fault."""
-    faults, slot = st.session_state.setdefault("stop_faults", {}), (step.link, step.slider, step.stops)
-    shown, fault = faults.get(slot, ("; ".join(map(links.text, step.stops)), ""))
+def _box(label: str, number: int, value: str, read: Callable[[str], dict[str, Any]], **style: Any) -> None:
+    """``read`` turns the text into changes to the step. Text that it refuses stays in the box, with its fault."""
+    faults, slot = st.session_state.setdefault("step_faults", {}), (label, number, value)
+    shown, fault = faults.get(slot, (value, ""))
 
     def changed(text: str) -> None:
         faults.pop(slot, None)
         try:
-            own.reword(number, stops=read_stops(text))
+            own.reword(number, **read(text))
         except InputError as error:
-            faults[slot] = text, f"{error} The stops are as they were."
+            faults[slot] = text, f"{error} The step is as it was."
 
-    help = "The values that the slider has in the offline file, as the address shows them: 99 for 99%."
-    st.text_input("Its stops", help=help, disabled=not step.slider, **bind(f"stops/{number}", shown, changed))
+    st.text_input(label, autocomplete="off", **bind(f"{label}/{number}", shown, changed), **style)
     if fault:
         st.error(ui.plain(fault))
 
 
-def read_stops(text: str) -> tuple[float, ...]:
-    """Numbers set apart by semicolons, spaces or commas. In 1,000 the comma parts them only if nothing else does."""
+def _view(step: Step, link: str) -> dict[str, Any]:
+    """Another page has other sliders."""
+    new = Step("", link)
+    if new.page not in PAGES:
+        raise InputError(f"There is no page /{new.page}.")
+    return {"link": new.link} | ({} if new.page == step.page else {"slider": "", "stops": ()})
+
+
+def _stops(text: str) -> dict[str, Any]:
+    """Numbers parted by semicolons or spaces or, if there are none, by commas."""
     parts = re.split(r"\s*;\s*|,?\s+", text.strip(" ,;"))
     parts = parts[0].split(",") if len(parts) == 1 else parts
     numbers = [typed.number(part.removesuffix("%"), -1e15, 1e15, "plain") for part in parts if part]
-    return tuple(int(x) if x == int(x) else x for x in numbers)
+    return {"stops": [int(x) if x == int(x) else x for x in numbers]}

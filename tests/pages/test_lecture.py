@@ -1,8 +1,11 @@
+import json
+
 import pytest
 
 from pages.ui.lecture import link_to
+from riskcore import links
 from riskcore.teaching.lecture import Lecture, Step, built_in, packed
-from tests.app import figures, open_page, ran, text, widget
+from tests.app import figures, numbers, open_page, ran, text, widget
 
 STEPS = built_in().steps
 
@@ -21,6 +24,28 @@ def test_a_prediction_keeps_the_point_back_until_it_is_revealed():
     number = next(i for i, step in enumerate(STEPS, 1) if "predict=1" in step.link)
     assert STEPS[number - 1].point not in text(open_page(link_to(number)))
     assert STEPS[number - 1].point in text(open_page(link_to(number) + "&reveal=1"))
+
+
+@pytest.mark.parametrize("number", range(1, len(STEPS) + 1))
+def test_every_figure_in_an_answer_is_on_its_page(number):
+    """At the step's own view, or at a stop that the answer or its question names."""
+    step = STEPS[number - 1]
+    quoted = {value for value, _ in numbers(f"{step.answer} {step.question}")}
+    shown = set()
+    for stop in [None, *(stop for stop in step.stops if round(stop, 2) in quoted)]:
+        app = open_page(
+            links.link(
+                step.page,
+                links.changed(step.values, {step.slider: stop, "reveal": 1} if stop else {"reveal": 1}),
+            )
+        )
+        assert not step.slider or step.slider in app.session_state["sliders"]
+        shown |= {value for value, _ in numbers(" ".join([text(app), *map(labels, figures(app))]))} | {stop}
+    assert step.answer and {value for value, _ in numbers(step.answer)} - {2008} <= shown
+
+
+def labels(figure):
+    return " ".join(mark["text"] for mark in json.loads(figure)["layout"].get("annotations", ()))
 
 
 @pytest.mark.parametrize("number", [2, 4])

@@ -1,0 +1,125 @@
+"""The offline file, opened from a disk with no network, beside the live pages."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from riskcore.cli import main
+from riskcore.teaching.lecture import Lecture, Step, to_toml
+from tests import serving
+from tests.app import figures, metrics, open_page
+
+TEXT = '</script><img src="x.png"> **$x$** $title'
+STEPS = (
+    Step(TEXT, "/?confidence=99", TEXT, "Why?", "Because.", True, "confidence", (90, 95)),
+    Step("Predict", "/counterexamples?predict=1", "It fails."),
+    Step("Axioms", "/coherence?measure=maximum"),
+    Step("Surface", "/surface?scenarios=100", slider="scenarios", stops=(50,)),
+)
+
+
+@pytest.fixture(scope="module")
+def file(chromium, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lecture")
+    (folder / "short.toml").write_bytes(to_toml(Lecture(TEXT, STEPS)))
+    assert main(["lecture", str(folder / "short.toml"), "--out", str(folder / "short.html")]) == 0
+    return (folder / "short.html").as_uri()
+
+
+@pytest.fixture
+def offline(browser, file):
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}, offline=True), []
+    page = context.new_page()
+    page.on("pageerror", faults.append)
+    page.on("request", lambda request: request.url.startswith((file, "data:")) or faults.append(request.url))
+    yield lambda step: drawn(page, page.goto(f"{file}#step={step}"))
+    context.close()
+    assert not faults
+
+
+def drawn(page, _=None):
+    page.wait_for_function("document.querySelector('.main-svg') && !document.querySelector('[data-stale]')")
+    return page
+
+
+def shown(page):
+    numbers = drawn(page).eval_on_selector_all(
+        ".number", "all => all.map(one => [...one.children].slice(0, 2).map(part => part.textContent))"
+    )
+    return dict(numbers), json.loads(page.locator(".live-chart").first.evaluate("chart => chart.figure"))
+
+
+def live(link):
+    app = open_page(link)
+    return metrics(app), json.loads(figures(app)[0])
+
+
+def test_each_stop_is_what_the_live_page_shows(offline, visit):
+    page = offline(1)
+    assert shown(page) == live("/?confidence=99")
+    page.get_by_role("slider").press("ArrowLeft")
+    assert shown(page) == live("/?confidence=95") != live("/?confidence=99")
+    served = visit("/?confidence=95")
+    marks = [one.locator(".annotation-text").all_text_contents() for one in (page, served)]
+    assert marks[0] == marks[1] != []
+    page.get_by_text("Show the working").click()
+    expect(page.locator("math mfrac").first).to_be_visible()
+    expect(page.locator("h1")).to_have_text(TEXT)
+    expect(page.locator("#point")).to_have_text(TEXT)
+
+
+def test_a_clicker_reveals_and_then_moves_on(offline):
+    page = offline(1)
+    expect(page.locator("#answer")).to_be_empty()
+    page.keyboard.press("PageDown")
+    expect(page.locator("#answer")).to_have_text("Because.")
+    page.keyboard.press("PageDown")
+    expect(page.locator("#title")).to_contain_text("2/4")
+    assert shown(page) == live(STEPS[1].link)
+    expect(page.locator("#point")).to_be_empty()
+    page.keyboard.press("PageDown")
+    assert shown(page) == live("/counterexamples")
+    page.go_back()
+    expect(page.locator("#title")).to_contain_text("1/4")
+
+
+def test_a_cell_opens_on_a_phone_and_no_absent_control_is_named(offline):
+    page = offline(3)
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.wait_for_function("document.querySelector('.live-chart').layout.dragmode === false")
+    page.locator(".scatterlayer .trace").last.locator(".point").nth(3).click(force=True)
+    expect(page.locator("#card")).to_contain_text("Measure: VaR")
+    assert shown(page) == live("/coherence")
+    assert not re.search("Try this|Raise the", page.locator("main").inner_text())
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_surface_turns_and_stays_turned(offline):
+    page = offline(4)
+    eye = "document.querySelector('.live-chart')._fullLayout.scene._scene.getCamera().eye.x"
+    before, box = page.evaluate(eye), page.locator(".live-chart").bounding_box()
+    page.mouse.move(box["x"] + 200, box["y"] + 200)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 320, box["y"] + 200, steps=3)
+    page.mouse.up()
+    page.get_by_role("slider").press("ArrowLeft")
+    assert shown(page) == live("/surface?scenarios=50")
+    assert abs(page.evaluate(eye) - before) > 0.2
+
+
+def test_a_lecture_is_made_worded_and_handed_out_from_the_pages(visit):
+    page = visit("/definitions?view=twins")
+    page.get_by_role("button", name="Add this view").click()
+    expect(page.get_by_text("This view is step 1")).to_be_visible()
+    page.get_by_role("link", name="Lecture").click()
+    page.get_by_role("button", name="Edit").click()
+    page.get_by_role("textbox", name="Its answer").fill("Typed just before")
+    page.get_by_role("button", name="Make the offline file").locator("visible=true").click()
+    with page.expect_download(timeout=120_000) as download:
+        page.get_by_role("button", name="Save the offline file").click(timeout=120_000)
+    assert download.value.suggested_filename.endswith(".html")
+    page.reload()
+    serving.settle(page)
+    expect(page.get_by_role("textbox", name="Its answer")).to_have_value("Typed just before")
