@@ -7,11 +7,14 @@ from pages.lecture import files, steps
 from pages.lecture.own import earlier_versions, take
 from pages.ui.lecture import linked
 from pages.ui.work import work
-from riskcore import words
 from riskcore.teaching.lecture import Lecture, built_in
 
 
 def show() -> None:
+    ui.tabs(_show, {"steps": "The steps", "share": "Save and share"})
+
+
+def _show(view: str) -> None:
     card, result = ui.columns()
     with card:
         which, lecture = _choose()
@@ -27,12 +30,13 @@ def show() -> None:
             steps.title_box()
         else:
             st.subheader(ui.plain(lecture.title), anchor=False)
-        if lecture.steps:
-            files.buttons(lecture)
-            ui.caption(
-                f"{words.count(len(lecture.steps), 'step')}. "
-                + "Yours is kept in this tab alone: save its file before you close it." * (which == "mine")
-            )
+        if lecture.steps and view == "share":
+            files.show(lecture)
+        elif lecture.steps:
+            if which == "mine":
+                ui.caption(
+                    "Your lecture is kept in this browser tab alone. Save its file before you close it."
+                )
             steps.listing(lecture, editable=which == "mine")
         else:
             st.info(

@@ -33,18 +33,24 @@ def address_of(page: str, values: Mapping[str, str]) -> str:
     return urljoin(st.context.url or "/", "." + links.link(page, values))
 
 
-def buttons(lecture: Lecture) -> None:
+def show(lecture: Lecture) -> None:
     own, name = work(), file_name(lecture.title)[:60]
     mine = lecture is own.lecture
-    with st.container(horizontal=True, gap="xsmall"):
-        # As it is at the click, with the words typed just before.
-        saved = lambda: to_toml(own.lecture if mine else lecture)  # noqa: E731
-        ui.download("Save its file", saved, f"{name}.toml", None, icon=":material/save:")
-        with st.popover("Share a link", icon=":material/link:"):
-            _link(lecture)
-        place = st.empty()
+
+    def saved() -> bytes:
+        return to_toml(own.lecture if mine else lecture)  # with the words typed just before the click
+
+    st.markdown("**Its file** is small, and opens here again. You can also edit it as text.")
+    ui.download("Save its file", saved, f"{name}.toml", None, icon=":material/save:")
+    st.space()
+    _link(lecture)
+    st.space()
+    st.markdown(
+        "**The offline file** is one HTML page with every step's numbers, chart, working and slider. It works from "
+        "a disk, an e-mail or a course site, with no server and no network."
+    )
     with ui.guard():
-        _offline(lecture, name, place)
+        _offline(lecture, name)
 
 
 def _link(lecture: Lecture) -> None:
@@ -54,16 +60,15 @@ def _link(lecture: Lecture) -> None:
             "This lecture is too long for a link. Share its file or the offline file, or split it in two."
         )
     else:
-        st.code(address_of("lecture", held), None, width=420)
-        ui.caption("The link holds the whole lecture, answers included. After a change, share a new one.")
+        st.markdown(
+            "**Its link** holds the whole lecture, answers included. After a change, share the new one."
+        )
+        st.code(address_of("lecture", held), None)
 
 
-def _offline(lecture: Lecture, name: str, place: st.delta_generator.DeltaGenerator) -> None:
-    made, key = cache.store(private=lecture != built_in()), ("offline", lecture)
-    help = (
-        "One HTML file with live charts, for a course site or an e-mail. It needs no server and no network."
-    )
-    if key not in made and place.button("Make the offline file", icon=":material/download:", help=help):
+def _offline(lecture: Lecture, name: str) -> None:
+    made, key, place = cache.store(private=lecture != built_in()), ("offline", lecture), st.empty()
+    if key not in made and place.button("Make the offline file", icon=":material/build:"):
         place.empty()
         with _bar("Running the pages at every stop…") as progress:
 
@@ -73,12 +78,9 @@ def _offline(lecture: Lecture, name: str, place: st.delta_generator.DeltaGenerat
 
             made.get(key, make, partial(progress, None))
     if content := made.peek(key):
+        label, icon = f"Save the offline file ({len(content) / 1e6:.1f} MB)", ":material/download:"
         with place:
-            label, look = (
-                f"Save the offline file ({len(content) / 1e6:.1f} MB)",
-                {"icon": ":material/download:"},
-            )
-            ui.download(label, partial(bytes, content), f"{name}.html", lecture, type="primary", **look)
+            ui.download(label, partial(bytes, content), f"{name}.html", lecture, type="primary", icon=icon)
 
 
 def sliders(step: Step) -> dict[str, tuple[str, list[float]]]:

@@ -116,10 +116,12 @@ def test_a_lecture_is_made_worded_and_handed_out_from_the_pages(visit):
     page.get_by_role("link", name="Lecture").click()
     page.get_by_role("button", name="Edit").click()
     page.get_by_role("textbox", name="Its answer").fill("Typed just before")
-    page.get_by_role("button", name="Make the offline file").locator("visible=true").click()
+    page.get_by_role("tab", name="Save and share").click()
+    page.get_by_role("button", name="Make the offline file").click()
     with page.expect_download(timeout=120_000) as download:
         page.get_by_role("button", name="Save the offline file").click(timeout=120_000)
     assert download.value.suggested_filename.endswith(".html")
     page.reload()
     serving.settle(page)
+    page.get_by_role("tab", name="The steps").click()
     expect(page.get_by_role("textbox", name="Its answer")).to_have_value("Typed just before")

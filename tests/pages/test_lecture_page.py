@@ -98,7 +98,7 @@ def test_a_lecture_too_long_for_a_link_says_so_and_still_plays():
     long = Lecture(
         "Long", tuple(replace(B, point="".join(letters(string.ascii_letters, k=500))) for _ in range(20))
     )
-    app = with_mine(lecture=long)
+    app = with_mine("/lecture?view=share", long)
     assert "too long for a link" in messages(app)
     assert long.steps[0].point in text(press(app, "Play"))
-    assert packed(MINE) in with_mine().code[0].value
+    assert packed(MINE) in with_mine("/lecture?view=share").code[0].value

@@ -262,7 +262,7 @@ def test_a_changed_control_in_a_fold_is_announced():
     assert "Changed:" not in text(open_page("/frontier?market=typed"))
 
 
-@pytest.mark.parametrize("path", PAGES)
+@pytest.mark.parametrize("path", [path for path in PAGES if path != "lecture"])  # which has no numbers
 def test_each_view_has_one_row_of_five_tabs_at_most_and_code_that_gives_its_numbers(path):
     for view in tabs_of(path):
         app = check_snippet(f"/{path}?{urlencode(view.values)}")
