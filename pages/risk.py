@@ -7,6 +7,8 @@ import streamlit as st
 
 from pages import ui
 from riskcore import words
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.limits import uses
 from riskcore.analysis.reading import DATES
 from riskcore.analysis.risk import BANK_SYSTEMS, Answer, answer, tail_table
 from riskcore.charts.losses import loss_chart, tail_chart
@@ -59,9 +61,18 @@ def _headline(found: Answer) -> None:
     ui.headline(
         *numbers,
         ui.Number(f"{words.capital(found.noun)}s that were worse than VaR", f"{lead.worse:,}", expected),
+        *_tightest_limit(found.analysis),
     )
     errors = " The simulation's standard errors are {} and {}." if lead.errors else ""
     ui.sentence(found.sentence() + errors.format(*map(held.money, lead.errors or ())))
+
+
+def _tightest_limit(analysis: Analysis) -> list[ui.Number]:
+    used, failures = uses(analysis)
+    ui.notes([*(use.sentence for use in used if use.share > 1), *failures])
+    tightest = sorted(used, key=lambda use: -use.share)[:1]
+    said = " ".join(use.sentence for use in used)
+    return [ui.Number("Limit used", words.percent(use.share, 0), use.label, said) for use in tightest]
 
 
 def _histogram(found: Answer) -> None:

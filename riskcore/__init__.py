@@ -34,6 +34,7 @@ _HOMES = {
     "estimation.fit_volatility": ("fit_volatility",),
     "estimation.table": ("METHODS",),
     "portfolio.lists.read_holdings": ("read_holdings",),
+    "portfolio.holdings.portfolio": ("Portfolio",),
     "portfolio.markets.market": ("Scenarios", "Elliptical"),
     "portfolio.markets.risk_surface": ("risk_surface",),
     "portfolio.optimise.optimize": ("optimize", "frontier"),

@@ -33,6 +33,7 @@ from riskcore.portfolio.contributions.benchmark import against_benchmark as agai
 from riskcore.portfolio.contributions.breakdown import breakdown as breakdown
 from riskcore.portfolio.contributions.euler import contributions as contributions
 from riskcore.portfolio.contributions.trades import what_if as what_if
+from riskcore.portfolio.holdings.portfolio import Portfolio as Portfolio
 from riskcore.portfolio.markets.market import Elliptical as Elliptical
 from riskcore.portfolio.markets.market import Scenarios as Scenarios
 from riskcore.portfolio.markets.risk_surface import risk_surface as risk_surface

@@ -3,20 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import pandas as pd
-
 from pages import ui
 from pages.contributions import controls
 from riskcore import words
 from riskcore.analysis import contributions
 from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.limits import uses
+from riskcore.analysis.reading import INDICES
 from riskcore.charts.contributions import benchmark_chart
-from riskcore.errors import InputError
-from riskcore.history.bundled import DATASETS, load_dataset
+from riskcore.history.bundled import DATASETS
 from riskcore.portfolio.contributions.benchmark import BenchmarkFit
 from riskcore.portfolio.contributions.euler import MEASURES
 
-_INDICES = ("sp500", "nasdaq")
 _ROWS = {
     "portfolio": "Portfolio",
     "benchmark": "Benchmark",
@@ -29,18 +27,12 @@ def show() -> None:
     card, main = ui.columns()
     with card:
         analysis = ui.analysis("us_stocks")
-        index, series = _choice(analysis)
+        index, series = choose(analysis)
         rate = ui.number("risk_free", "Risk-free rate (% a year)", 0.0, -10.0, 100.0) / 100
         measure, _ = controls.choose(analysis, 2, "value_at_risk", estimated=False)
     with main:
-        analysis.held.need_value("Beta")
-        if analysis.changes:
-            raise InputError("Beta needs returns. Turn off price changes on the Data page.")
-        analysis = analysis if index else replace(analysis, extra=(series,))
-        held, name = analysis.held, DATASETS[index].label if index else series
-        result = contributions.benchmark(
-            analysis, ui.cached(_index_returns, index) if index else held.returns[series], rate
-        )
+        name, result = contributions.users_benchmark(analysis, rate)
+        held = analysis.held
         own, other = result.table.loc["portfolio"], result.table.loc["benchmark"]
         fit, sd = f"R² {words.percent(result.r_squared, 0)}", f"sd {words.percent(own['sd'], 1)} a year"
         ours, theirs = words.fixed(own["sharpe"]), f"benchmark {words.fixed(other['sharpe'])}"
@@ -52,12 +44,18 @@ def show() -> None:
         ui.sentence(result.sentence(held.unit, measure))
         ui.chart(benchmark_chart(result, name), "Portfolio against benchmark")
         foreign = [f"{name} is in dollars, and is not converted to {held.currency}."]
-        ui.notes([*result.notes, *(foreign if index and held.currency not in ("", "USD") else [])])
+        ui.notes(
+            [
+                *result.notes,
+                *(replace(analysis, extra=(series,)).held.notes if series else ()),
+                *(foreign if index and held.currency not in ("", "USD") else []),
+            ]
+        )
         if index:
             ui.caption(
                 f"The {name} is example data and leaves out dividends, which flatters a portfolio's alpha."
             )
-    controls.limits(analysis, measure, own)
+    controls.limits(analysis, measure, uses(analysis))
     _table(analysis, result)
     benchmark = f"rc.load_dataset({index!r}).returns()" if index else f"returns[{series!r}]"
     how = ui.model_code(analysis, confidence=analysis.confidence, risk_free=rate)
@@ -67,27 +65,24 @@ def show() -> None:
         *ui.maths(*result.formulas()),
     ]
     code = f"fit = rc.against_benchmark(returns @ weights, {benchmark}, {how}, value=value)  # see fit.table"
-    ui.working(lambda: ui.working_on(analysis, steps, "Duman (2012), §2.1", code))
+    ui.working(
+        lambda: ui.working_on(
+            analysis if index else replace(analysis, extra=(series,)), steps, "Duman (2012), §2.1", code
+        )
+    )
 
 
-def _choice(analysis: Analysis) -> tuple[str, str]:
+def choose(analysis: Analysis) -> tuple[str, str]:
     """A bundled index's name, or else the name of a series of the data."""
     held = analysis.held
-    names = list(held.history.table.columns)
-    options = {name: DATASETS[name].label for name in _INDICES if held.dated}
-    if len(names) > 1 or not options:
+    options = {name: DATASETS[name].label for name in INDICES if held.dated}
+    if len(held.assets) > 1 or not options:
         options["series"] = "A series of this data"
-    chosen = ui.choose(
-        "benchmark", "Benchmark", options, "nasdaq" if analysis.source.name == "sp500" else None
-    )
-    if chosen != "series":
+    index, _ = contributions.benchmark_names(replace(analysis, benchmark=""))
+    if (chosen := ui.choose("benchmark", "Benchmark", options, index or "series")) != "series":
         return chosen, ""
-    unheld = [name for name in names if not held.weights.get(name)]
-    return "", ui.pick(analysis, "against", "Series", (unheld or names)[0], names)
-
-
-def _index_returns(name: str) -> pd.Series:
-    return load_dataset(name).returns().iloc[:, 0]
+    _, usual = contributions.benchmark_names(replace(analysis, benchmark="series", against=""))
+    return "", ui.pick(analysis, "against", "Series", usual, held.assets)
 
 
 def _table(analysis: Analysis, result: BenchmarkFit) -> None:
@@ -98,9 +93,9 @@ def _table(analysis: Analysis, result: BenchmarkFit) -> None:
         "sharpe": ("Sharpe ratio", words.fixed),
         **{measure: (f"{name} {level}", analysis.held.in_table) for measure, name in MEASURES.items()},
     }
-    for measure in analysis.limits:
-        used = [contributions.limit_use(analysis, measure, x)[0] for x in table[measure]]
-        table = table.assign(**{f"used {measure}": used})
+    for limit in (one for one in analysis.limits if one.unit == "money" and not one.horizon):
+        measure = limit.measure
+        table = table.assign(**{f"used {measure}": table[measure].clip(lower=0) / limit.size})
         columns[f"used {measure}"] = (
             f"Share of the limit on {MEASURES[measure]}",
             lambda x: words.percent(x, 0),

@@ -1,13 +1,13 @@
 """What the views of the contributions page share: the measure, its estimator, and the limits."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import streamlit as st
 
 from pages import ui
 from riskcore import words
 from riskcore.analysis.analysis import Analysis
-from riskcore.analysis.contributions import limit_use
+from riskcore.analysis.limits import Use
 from riskcore.analysis.reading import RANGES
 from riskcore.portfolio.contributions.euler import ESTIMATORS, MEASURES
 
@@ -31,17 +31,22 @@ def code(analysis: Analysis, measure: str, estimator: str) -> str:
     return f"{how}, {ui.model_code(analysis)}, capital=value"
 
 
-def limits(analysis: Analysis, measure: str, risks: Mapping[str, float], when: str = "") -> None:
-    """A box for a limit on ``measure``, and how much of each limit these ``risks`` use."""
+def limits(analysis: Analysis, measure: str, used: tuple[Sequence[Use], Sequence[str]]) -> None:
+    """A box for a limit in money on ``measure``, and how much of each limit is used."""
     left, right = st.columns([1, 3.1], gap="medium", vertical_alignment="bottom")
     with left:
-        label = analysis.held.unit.title(f"Limit on {MEASURES[measure]} {words.level(analysis.confidence)}")
-        ui.optional_number(f"limit.{measure}", ui.plain(label), *RANGES["value"])
+        if any(one.measure == measure and (one.unit != "money" or one.horizon) for one in analysis.limits):
+            ui.page_link("/portfolio?view=limits", "Change the limits", icon=":material/tune:")
+        else:
+            label = analysis.held.unit.title(
+                f"Limit on {MEASURES[measure]} {words.level(analysis.confidence)}"
+            )
+            ui.optional_number(f"limit.{measure}", ui.plain(label), *RANGES["value"])
     with right.container(gap="xsmall"):
-        if not analysis.limits:
+        ui.notes(used[1])
+        if not any(used):
             ui.caption("Type a limit to see how much of it is used.")
-        for limited in analysis.limits:
-            share, text = limit_use(analysis, limited, risks[limited], when)
-            (st.warning if share > 1 else st.markdown)(ui.plain(text))
-            if share <= 1:
-                st.progress(share)
+        for use in used[0]:
+            (st.warning if use.share > 1 else st.markdown)(ui.plain(use.sentence))
+            if use.share <= 1:
+                st.progress(use.share)

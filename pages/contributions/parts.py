@@ -10,6 +10,7 @@ from pages.contributions import controls
 from riskcore import words
 from riskcore.analysis import contributions
 from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.limits import uses
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.portfolio.contributions.breakdown import Breakdown
 from riskcore.portfolio.contributions.euler import FORMULAS
@@ -27,16 +28,17 @@ def show() -> None:
     with card:
         analysis = ui.analysis("us_stocks")
         held = analysis.held
+        ways = ["asset", *(by for by in contributions.GROUPINGS if held.grouping(by))]
         by = (
-            ui.choose("by", "By", {"asset": "Asset", "group": "Group"}, buttons=True)
-            if held.groups
+            ui.choose("by", "By", {w: words.capital(w) for w in ways}, buttons=len(ways) < 4)
+            if ways[1:]
             else "asset"
         )
-        measure, estimator = controls.choose(analysis, bool(held.groups))
+        measure, estimator = controls.choose(analysis, len(ways) > 1)
     with main:
         if ui.needs_several(analysis, "Sharing out the risk"):
             return
-        result = contributions.parts(analysis, measure, estimator, grouped=by == "group")
+        result = contributions.parts(analysis, measure, estimator, by=by)
         money, saved, span = held.unit.text, result.diversification_share, analysis.span
         apart = f"{words.percent(saved, 0)} of {money(result.undiversified)} held apart" * (
             not math.isnan(saved)
@@ -58,7 +60,7 @@ def show() -> None:
         ui.sentence(result.sentence(sized=not held.profits))
         ui.chart(breakdown_chart(result, held.unit), "Contributions to the risk")
         ui.notes([*analysis.notes, *result.notes])
-    controls.limits(analysis, measure, analysis.risks._asdict() if analysis.limits else {})
+    controls.limits(analysis, measure, uses(analysis))
     table = contributions.parts_table(result, words.capital(by))
     ui.table(
         table, "Contributions", dict.fromkeys(table, held.in_table) | _FORMATS | {"Marginal": held.scale.text}
@@ -68,12 +70,12 @@ def show() -> None:
         label = (
             "Change the weights or the groups" if held.groups else "Set weights, or put the assets in groups"
         )
-        ui.page_link("/data?view=portfolio", label, icon=":material/tune:")
+        ui.page_link("/portfolio", label, icon=":material/tune:")
         ui.page_link("/estimation?view=contributions", "How steady are these?", icon=":material/help:")
-    ui.working(lambda: _working(analysis, result, estimator, by == "group"))
+    ui.working(lambda: _working(analysis, result, estimator, by))
 
 
-def _working(analysis: Analysis, result: Breakdown, estimator: str, grouped: bool) -> ui.Working:
+def _working(analysis: Analysis, result: Breakdown, estimator: str, by: str) -> ui.Working:
     steps = [
         "Doubling every position doubles the risk, so weights times slopes add up to it.",
         *ui.maths(*result.formulas()),
@@ -95,7 +97,7 @@ def _working(analysis: Analysis, result: Breakdown, estimator: str, grouped: boo
         )
     else:
         steps += ui.maths(FORMULAS[estimator])
-    groups = f", groups={analysis.held.groups!r}" if grouped else ""
+    groups = f", groups={analysis.held.grouping(by)!r}" if by != "asset" else ""
     how = controls.code(analysis, result.measure, estimator)
     code = f"parts = rc.breakdown(returns, amounts, {how}{groups})  # see parts.table"
     source = "Haugh, on capital allocation; Perdikouri (2011), §4.5; Sadefo Kamdem (2003), §5.4"

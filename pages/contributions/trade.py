@@ -8,6 +8,8 @@ from pages import ui
 from pages.contributions import controls
 from riskcore import limits, words
 from riskcore.analysis import contributions
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.limits import uses
 from riskcore.charts.contributions import trade_chart
 from riskcore.portfolio.contributions.trades import Trade, usual_size
 
@@ -18,9 +20,7 @@ def show() -> None:
         analysis = ui.analysis("us_stocks")
         analysis.held.need_value("A trade")
         held, usual = analysis.held, usual_size(analysis.held.value)
-        asset = ui.pick(
-            analysis, "trade", "Asset", held.weights.abs().idxmax(), list(held.history.table.columns)
-        )
+        asset = ui.pick(analysis, "trade", "Asset", held.weights.abs().idxmax(), held.assets)
         label = ui.plain(held.unit.title("Amount to buy"))
         span = -limits.MONEY, limits.MONEY
         size = ui.number("amount", label, -usual, *span, help="A negative amount is a sale.")
@@ -33,11 +33,11 @@ def show() -> None:
         ui.chart(trade_chart(trade, held.unit), "Risk by size of trade")
         ui.notes([*analysis.notes, *trade.notes, *wide.held.notes[len(held.notes) :]])
         ui.caption("The trade is against cash, so the other positions stay.")
-    after = {
-        limited: contributions.trade(wide, asset, size, limited, estimator).after
-        for limited in analysis.limits
-    }
-    controls.limits(analysis, measure, after, " after the trade")
+
+    def after(at: Analysis, limited: str) -> float:
+        return contributions.trade(replace(at, extra=(asset,)), asset, size, limited, estimator).after
+
+    controls.limits(analysis, measure, uses(analysis, after, " after the trade"))
     code = (
         f"trade = rc.what_if(returns, amounts, {asset!r}, {size:.15g}, "
         f"{controls.code(analysis, measure, estimator)})"

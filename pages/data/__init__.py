@@ -1,4 +1,4 @@
-"""What am I looking at, and what do I hold? The data's source, its notes and its shape, and the portfolio."""
+"""What am I looking at? The data's source, its notes and its shape."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.data import kinds, portfolio, repairs, sources
+from pages.data import kinds, repairs, sources
 from pages.ui import keeping
 from pages.ui.work import is_own, work
 from riskcore import words
@@ -23,7 +23,7 @@ from riskcore.history.series import when
 
 _VIEWS = {
     "history": "History",
-    "portfolio": "Portfolio",
+    "portfolio": "Held",
     "shape": "Distribution",
     "memory": "Correlation / Over time",
     "correlations": "Correlation / Between series",
@@ -62,8 +62,7 @@ def _show(view: str) -> None:
             st.error(ui.plain(problem))
         if analysis and problem:
             kinds.show()
-            if analysis.holdings.sizes:
-                portfolio.show(analysis, None)
+            ui.page_link("/portfolio", "Change what is held", icon=":material/tune:")
             _how_read(analysis.source.history.notes)
         elif analysis:
             _results(view, analysis, name)
@@ -101,7 +100,11 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
         ui.working(lambda: _working(analysis, name, described))
         _view(view, analysis, name, described)
     if view == "portfolio":
-        portfolio.show(analysis, data)
+        formats = {"Value": data.in_table, "Weight": words.percent}
+        ui.table(
+            data.table()[["Line", "Kind", "Value", "Weight", "Series"]], "What is held", formats, height=300
+        )
+        ui.page_link("/portfolio", "Change what is held", icon=":material/tune:")
     elif view == "table":
         formats = dict.fromkeys(source.history.table, sources.format_of(source.history))
         ui.table(sources.rows_of(source.history), "The data", formats, height=380)
@@ -129,7 +132,7 @@ def _how_read(notes: Sequence[str]) -> None:
 def _view(view: str, analysis: Analysis, name: str | None, described: description.Description) -> None:
     data, returns = analysis.held, described.returns
     if view == "history":
-        priced = name is not None and data.history.kind == "prices"
+        priced = name is not None and data.history.kind == "prices" and not data.matches[name].on_yield
         prices = data.history.table[name].loc[returns.index] if priced else None
         title = (f"Price ({data.currency})" if data.currency else "Price") if priced else ""
         if data.profits:

@@ -1,6 +1,7 @@
 """Repairs for what is doubtful in the data, each one click away."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -12,6 +13,7 @@ from riskcore.analysis.analysis import Analysis
 from riskcore.history.combine import shortening
 from riskcore.history.series import History
 from riskcore.history.tidy import Jump, jumps, rescale
+from riskcore.portfolio.holdings.holdings import equal_weights
 
 _MOST_JUMPS = 3
 
@@ -21,13 +23,21 @@ def show(analysis: Analysis) -> None:
     if source.bundled:
         return
     history = source.history
-    held = history.select(list(holdings.sizes))
-    if young := shortening(held):
+    names = [source.aliases.get(line.series or line.name) for line in holdings.lines]
+    held = history.select([name for name in dict.fromkeys(names) if name] or list(history.table.columns))
+    if holdings.plain and (young := shortening(held)):
         name, rows, without = young
-        leave_out = partial(hold, holdings.without(name))
+        rest = [line for line, series in zip(holdings.lines, names, strict=True) if series != name]
+        kept = replace(holdings, lines=tuple(rest))
+        leave_out = partial(hold, equal_weights(kept.sizes, kept.groups) if holdings.equal else kept)
         _offer(
             f"{name} cuts the shared history from {without:,} dates to {rows:,}.", "Leave it out", leave_out
         )
+    assets = [name for name in analysis.conversion.assets(history) if name not in history.kinds]
+    if holdings.equal and history.kind != "profits" and set(assets) - set(names):
+        everything = equal_weights(assets, holdings.groups)
+        label = f"Hold all {len(assets):,} series, in equal weights"
+        st.button(label, on_click=hold, args=(everything,), type="tertiary", icon=":material/add:")
     if history.kind == "prices" and "changes" not in ui.address.values() and (held.table <= 0).any(axis=None):
         text = "A price is at or below zero, so there are no returns. Price changes work in their place."
         _offer(text, "Use price changes", partial(ui.address.write, {"changes": True}))

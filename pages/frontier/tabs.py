@@ -27,6 +27,8 @@ def show(view: str, choices: Request, lines: Frontiers, chosen: Optimum | None) 
                 on_click=choice.adopt,
                 args=(chosen.weights,),
             )
+            if choice.analysis and st.button("Compare with mine", ui.address.key("compare")):
+                choice.compare(chosen.weights)
             moved = round(turnover(chosen.weights, choice.weights), 6)
             ui.sentence(f"That would move {words.percent(moved, 0)} of your capital.")
     if view == "chosen" and chosen:

@@ -53,20 +53,22 @@ def controls(analysis: Analysis, kind: str) -> None:
             "plausibility", "Moves inside the ellipsoid", 100 * usual.plausibility, _PLAUSIBILITIES
         )
     else:
-        names = list(analysis.held.history.table.columns)  # any series can be shocked, held or not
-        largest = [analysis.held.weights.abs().idxmax()]
-        tokens = {name: token for token, name in analysis.source.tokens(names).items()}
-        for name in ui.pick_many(analysis, "shocked", "Assets to shock", largest, names, most=MOST_SHOCKS):
-            label = ui.plain(f"{name} moves by (%)")
-            ui.number(f"shock.{tokens[name]}", label, 100 * stress.USUAL_SHOCK, *RANGES["shock"])
+        series = stress.series(analysis)
+        usual = [token for token, name in series.items() if name == stress.largest(analysis)]
+        for token in ui.choose_many("shocked", "Series to shock", series, usual, most=MOST_SHOCKS):
+            name, of = series[token], stress.kind_of(analysis, series[token])
+            key, unit, factor = ("bp", "basis points", 1e4) if of == "yields" else ("shock", "%", 100)
+            label = ui.plain(f"{name} moves by ({unit})")
+            ui.number(f"{key}.{token}", label, factor * stress.USUAL_SHOCKS[of], *RANGES[key])
     if kind == "shocks":
-        ui.number("others", "All the others move by (%)", usual.others, *RANGES["shock"])
+        ui.number("others", "The other assets move by (%)", usual.others, *RANGES["shock"])
 
 
 def _meaning(analysis: Analysis, kind: str) -> str:
     chosen, span = analysis.stress, analysis.span
     moves = words.listing(
-        f"{name} moves by {words.percent(move, 1)}" for name, move in stress.shocks(analysis).items()
+        f"{name} moves by {stress.in_words(analysis, name, move)}"
+        for name, move in stress.shocks(analysis).items()
     )
     moves += ". " * bool(moves)
     return {
@@ -77,7 +79,7 @@ def _meaning(analysis: Analysis, kind: str) -> str:
         f"{span}. It respects the data's correlations, and it reaches further the more assets there are.",
         "shocks": moves
         + (
-            f"All the others move by {words.percent(chosen.others, 1)}."
+            f"The other assets move by {words.percent(chosen.others, 1)}."
             if chosen.others
             else "The others stand still."
         ),

@@ -6,7 +6,7 @@ from pages.ui import address, choices, controls
 from pages.ui.boxes import box, exact_confidence, number, optional_number, seed
 from pages.ui.cache import cached
 from pages.ui.choices import analysis, byline, needs_several, pick, pick_many, shared
-from pages.ui.contents import page_link
+from pages.ui.contents import go_to, page_link
 from pages.ui.controls import (
     button,
     choose,

@@ -20,6 +20,8 @@ from riskcore.estimation.table import EVERYDAY, METHODS
 from riskcore.history.bundled import DATASETS
 from riskcore.history.periods import NAMED_PERIODS, Dates
 from riskcore.history.series import History
+from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.portfolio.holdings.sleeve import resized
 
 _RULES = {
     name: words.capital(HORIZON_RULES.get(name, "each method's own").removeprefix("the ")) for name in RULES
@@ -52,7 +54,11 @@ def analysis(dataset: str = "sp500", methods: Sequence[str] = ("historical",)) -
 def describe(chosen: Analysis, market: str = "", rows: int | None = None) -> None:
     """The line under the title. A view on a ``market``, or on only the latest ``rows``, says so."""
     held = replace(chosen.held, returns=chosen.held.returns.tail(rows)) if rows else chosen.held
-    byline(held.describe(), f"{market}. Your method: " * bool(market) + chosen.describe_model())
+    byline(
+        chosen.title * (chosen.title != chosen.source.short_label),
+        held.describe(),
+        f"{market}. Your method: " * bool(market) + chosen.describe_model(),
+    )
     notes(held.notes)
     if held.routine:
         with st.session_state["byline"].popover("About the data", type="tertiary"):
@@ -114,7 +120,7 @@ def control(chosen: Analysis, name: str) -> None:
         )
     elif name == "horizon":
         boxes.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
-    elif chosen.holdings.kind == "weights" and not held.profits:  # anything else sets the value itself
+    elif chosen.holdings.by_weight and not held.profits:  # anything else sets the value itself
         label = f"Position value ({held.currency})" if held.currency else "Position value"
         boxes.number("value", label, Analysis.value, *RANGES["value"])
 
@@ -150,13 +156,15 @@ def pick_many(
     return [options[token] for token in controls.choose_many(name, label, options, tokens, **style)]
 
 
+def in_mix(chosen: Analysis, weights: pd.Series) -> Holdings:
+    """The user's holdings, with the assets in these fractions."""
+    return resized(chosen.holdings, replace(chosen, sleeve=False).held, weights)
+
+
 def adopt(chosen: Analysis, weights: pd.Series) -> None:
     """Make these fractions the user's portfolio, on the same value. Call it from a callback."""
-    worth = chosen.held.value
-    hold(
-        chosen.holdings.resized("weights", weights, worth, None),
-        value=None if worth == Analysis.value else worth,
-    )
+    holdings, worth = in_mix(chosen, weights), chosen.held.value
+    hold(holdings, value=worth if holdings.by_weight and worth != Analysis.value else None)
 
 
 def needs_several(chosen: Analysis, purpose: str) -> bool:
@@ -165,7 +173,7 @@ def needs_several(chosen: Analysis, purpose: str) -> bool:
         return False
     st.info(
         plain(
-            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data page, or:"
+            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data and Portfolio pages, or:"
         )
     )
     with st.container(horizontal=True):

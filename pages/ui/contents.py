@@ -7,6 +7,8 @@ import streamlit as st
 
 from pages.ui import address
 from pages.ui.work import work
+from riskcore import links
+from riskcore.analysis.reading import SHARED
 
 
 class Page(NamedTuple):
@@ -21,7 +23,8 @@ class Page(NamedTuple):
 GROUPS = {
     "Measure": {
         "": Page("Risk", "How much can I lose?", "bar_chart", "methods"),
-        "data": Page("Data", "What am I looking at, and what do I hold?", "table", ""),
+        "data": Page("Data", "What am I looking at?", "table", "portfolio"),
+        "portfolio": Page("Portfolio", "What do I hold?", "account_balance_wallet", ""),
         "contributions": Page("Contributions", "Where does the risk come from?", "pie_chart", "stress"),
         "stress": Page("Stress", "What if the bad days come back?", "thunderstorm", "frontier"),
         "options": Page("Options", "What changes when the book is not linear?", "show_chart", "surface"),
@@ -58,6 +61,13 @@ def destination(link: str, *, share: bool = True) -> tuple[str, dict[str, str]]:
     shared = {**work().pages.get(path, {}), **(work().shared if path in SHARING else {})} if share else {}
     large = {"large": "1"} if "large" in address.values() else {}
     return path, {**shared, **dict(parse_qsl(parts.query, keep_blank_values=True)), **large}
+
+
+def go_to(link: str) -> None:
+    """Leave for another page at once, with the shared choices as the address now has them."""
+    work().shared = links.only(address.values(), SHARED)
+    path, values = destination(link)
+    st.switch_page(st.session_state["pages"][path], query_params=values)
 
 
 def page_link(link: str, label: str, *, share: bool = True, **style: Any) -> None:

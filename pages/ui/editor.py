@@ -34,6 +34,8 @@ class Column:
     unit: typed.Unit | None = None
     """By default, percent if the label has the sign."""
     help: str | None = None
+    width: int | None = None
+    right: bool = False
 
     @property
     def textual(self) -> bool:
@@ -47,9 +49,11 @@ class Column:
     def configuration(self) -> Any:
         """Numbers are edited as text, since a column of numbers drops what it cannot read without a word."""
         if self.choices is not None:
-            return st.column_config.SelectboxColumn(self.label, options=list(self.choices))
-        side: Any = "left" if self.textual else "right"
-        style: dict[str, Any] = {"disabled": self.locked, "help": self.help}
+            return st.column_config.SelectboxColumn(
+                self.label, options=list(self.choices), help=self.help, width=self.width
+            )
+        side: Any = "left" if self.textual and not self.right else "right"
+        style: dict[str, Any] = {"disabled": self.locked, "help": self.help, "width": self.width}
         return st.column_config.TextColumn(self.label, max_chars=200, alignment=side, **style)
 
     def read(self, cell: Any) -> Any:
@@ -148,7 +152,11 @@ def editor(
 
     numbers = [title for title, column in columns.items() if not column.textual]
     shown = state["start"].assign(**{title: _as_text(state["start"][title]) for title in numbers})
-    style |= {"num_rows": "fixed" if most is None else "dynamic", "hide_index": True, "placeholder": ""}
+    style = {
+        "num_rows": "fixed" if most is None else "dynamic",
+        "hide_index": True,
+        "placeholder": "",
+    } | style
     configuration = {title: column.configuration() for title, column in columns.items()}
     st.data_editor(shown, key=key, on_change=on_change, column_config=configuration, **style)
     if faults := state["faults"]:

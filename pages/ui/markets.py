@@ -1,7 +1,7 @@
 """The controls that choose a market: the history itself, a distribution fitted to it, or one that is typed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -10,10 +10,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages import ui
 from pages.ui.typed_market import NAMES, typed_market
-from pages.ui.work import work
+from pages.ui.work import keep_beside, work
 from riskcore import limits, links, words
-from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.analysis import Analysis, Other
 from riskcore.analysis.markets import SHAPES, matching, under_method
+from riskcore.portfolio.holdings.sleeve import has_rest
 from riskcore.portfolio.markets.elliptical_families import FAMILIES
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, age_weighted, fitted
 
@@ -57,6 +58,10 @@ class MarketChoice:
 
     def beside_method(self, market: Market, weights: pd.Series, whose: str) -> None:
         """Under the headline: the user's own method's figures, if ``market`` does not give them."""
+        if self.analysis and self.analysis.sleeve:
+            ui.caption(
+                "Only the assets vary, and the weights are among them. The rest is held, and is in the risk."
+            )
         name = f"a fitted {market.label} market" if isinstance(market, Elliptical) else "simulated scenarios"
         if isinstance(market, Scenarios) and not market.simulated:
             name = f"a market of the latest {words.count(len(market.matrix), self.period)}"
@@ -74,6 +79,13 @@ class MarketChoice:
             ui.address.write({"weight": (100 * weights).round(8).tolist()})
             done = f"This typed market now holds {mix_in_words(weights)}. Other pages keep your portfolio."
         work().messages.append(("success", done))
+
+    def compare(self, weights: pd.Series) -> None:
+        """Keep these fractions beside the user's portfolio, and go and look at the two."""
+        if self.analysis:
+            holdings = ui.choices.in_mix(self.analysis, weights)
+            keep_beside(Other(holdings, "Frontier", None, self.analysis.held.value))
+            ui.go_to("/portfolio?view=compare")
 
     def pick_many(self, name: str, label: str, default: Sequence[str], **style: Any) -> list[str]:
         if self.analysis:
@@ -120,6 +132,7 @@ def _market(tables: DeltaGenerator) -> MarketChoice:
             )
     if analysis is None:
         return _typed(tables)
+    analysis = replace(analysis, sleeve=has_rest(analysis.holdings, analysis.held))
     data = analysis.held
     data.need_value("Changing the weights")
     half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), usual.get("half_life"))

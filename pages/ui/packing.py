@@ -91,7 +91,7 @@ def _work(found: Mapping[str, bytes]) -> Work:
         saved = saved_work.from_json(found["data"])
         own.use(saved.sources)
         own.attached = saved.attached
-    if own.sources and "holdings" in found:
+    if "holdings" in found:
         holdings = json.loads(found["holdings"])
         for token, portfolio in holdings["versions"].items():
             own.portfolio = texts(portfolio)

@@ -117,6 +117,8 @@ def _refuse(error: InputError, path: str) -> None:
         st.error(plain(error))
     if is_own() and path != "data":
         page_link("/data", "Go to the Data page", icon=":material/upload_file:")
+    if path in SHARING and path != "portfolio" and (is_own() or "lines" in address.values()):
+        page_link("/portfolio", "Go to the Portfolio page", icon=":material/account_balance_wallet:")
 
 
 def _own_values(path: str) -> dict[str, str]:
@@ -125,6 +127,7 @@ def _own_values(path: str) -> dict[str, str]:
 
 def _remember(path: str) -> None:
     own = work()
+    own.settled = bool(own.source) and not own.questions
     own.pages[path] = _own_values(path)
     if path in SHARING:
         own.shared = links.only(address.values(), SHARED)

@@ -9,7 +9,7 @@ from pages.ui.cache import cached, digest
 from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore import limits, links, words
-from riskcore.analysis.analysis import Source
+from riskcore.analysis.analysis import EXAMPLE, Source
 from riskcore.analysis.reading import DATES, SOURCE
 from riskcore.errors import InputError
 from riskcore.history.bundled import DATASETS, load_dataset
@@ -28,7 +28,7 @@ def choose_source(default: str) -> Source:
     name = address.read("dataset", _NAMES, default)
     if name == "yahoo" or "yahoo" in work().by_dataset:
         options["yahoo"] = "Yahoo download"
-    if name == "own" or work().source:
+    if name == "own" or work().source or work().portfolio:
         options["own"] = "My data"
 
     def changed(new: str) -> None:
@@ -44,13 +44,15 @@ def source(link: links.Link, default: str) -> Source:
     name = link.read("dataset", _NAMES, default)
     if name == "own":
         if (own := work().source) is None:
+            if "lines" in work().portfolio:
+                raise NoFile("Your list is in. Now add the prices of what it holds.")
             raise NoFile(
                 "This link was made on a user's own file, which a link never holds. Please add the file."
             )
         return own
     if name == "yahoo":
         return _yahoo(link)
-    return Source(name, f"{DATASETS[name].label} (example data)", cached(load_dataset, name), name)
+    return Source(name, DATASETS[name].label + EXAMPLE, cached(load_dataset, name), name)
 
 
 def _yahoo(link: links.Link) -> Source:

@@ -1,8 +1,10 @@
 """Files, pasted text and saved work coming in. Whatever goes wrong, the work already there stays."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import count
 from pathlib import PurePath
 from typing import Any
 
@@ -12,12 +14,23 @@ from pages.ui import address
 from pages.ui.text import plain
 from pages.ui.work import Upload, Work, is_own, work
 from riskcore import links
-from riskcore.analysis.reading import DATES, DOWNLOAD, PORTFOLIO, SHARED, SOURCE
+from riskcore.analysis.analysis import EXAMPLE, Source
+from riskcore.analysis.reading import (
+    DATES,
+    DOWNLOAD,
+    HOLDINGS,
+    PORTFOLIO,
+    SHARED,
+    SOURCE,
+    read_saved,
+    written,
+)
 from riskcore.errors import InputError
 from riskcore.export import saved_work
-from riskcore.history.bundled import DATASETS, load_dataset
 from riskcore.history.combine import known_by, renamed
-from riskcore.history.series import History
+from riskcore.history.series import History, when
+from riskcore.history.updating import updated
+from riskcore.portfolio.holdings.holdings import equal_weights
 
 
 def uploader(name: str, label: str, take: Callable[[str, bytes], None], **style: Any) -> None:
@@ -60,7 +73,9 @@ def add_file(name: str, content: bytes) -> None:
     if name.lower().endswith(".json") or saved_work.is_saved_work(content):
         _reopen(saved_work.from_json(content))
     else:
-        read(PurePath(name).stem.strip() or "File", Upload(content))
+        stem, own = PurePath(name).stem.strip() or "File", work()
+        labels = (stem + f" ({n})" * (n > 1) for n in count(1))
+        read(next(label for label in labels if label not in own.sources), Upload(content))
 
 
 def inspected(upload: Upload) -> Upload:
@@ -92,8 +107,25 @@ def read(label: str, upload: Upload) -> None:
         history = renamed(history, label, guess="kind" not in upload.hints)
     elif "kind" not in upload.hints:
         history = known_by(history, label)
-    add_source(label, history, upload)
+    if label in work().sources or not _updates(label, history):
+        add_source(label, history, upload)
     work().questions.pop(label, None)
+
+
+def _updates(label: str, history: History) -> bool:
+    """If this is a later download of one of the user's sources, it joins that one."""
+    own = work()
+    for other, old in own.sources.items():
+        same = re.sub(r" ?\(\d+\)", "", other) == re.sub(r" ?\(\d+\)", "", label)  # as a browser numbers them
+        if not other.endswith(EXAMPLE) and (joined := updated(old, history, same_name=same)):
+            own.files = {name: file for name, file in own.files.items() if name != other}
+            add_source(other, joined)
+            until = when(joined.table.index[-1])
+            own.messages.append(
+                ("success", f"That file has the series of {other}, which now runs to {until}.")
+            )
+            return True
+    return False
 
 
 def add_source(label: str, history: History, file: Upload | None = None, *, keep_shown: bool = False) -> None:
@@ -103,15 +135,31 @@ def add_source(label: str, history: History, file: Upload | None = None, *, keep
     """
     shown, own = st.session_state.get("source"), work()
     carried = shown is not None and not is_own() and (keep_shown or not shown.bundled)
-    before = {shown.short_label: shown.history} if shown and carried else {}
+    before = {shown.label if shown.bundled else shown.short_label: shown.history} if shown and carried else {}
+    earlier, new = shown if carried else own.source if own.settled else None, label not in own.sources
     own.use({**own.sources, **before, label: history})
     own.files = {**own.files, label: file} if file else own.files
     if carried:
         own.portfolio = links.only(address.values(), PORTFOLIO)
+    if earlier and new and not links.only(own.portfolio, HOLDINGS):
+        _hold_on(earlier, label)
     if is_own() or carried:
         address.write(own.keep(), (*PORTFOLIO, *DOWNLOAD))
     else:
         address.write({**own.by_dataset.get("own", {}), **own.keep()}, (*SOURCE, *DATES))
+
+
+def _hold_on(earlier: Source, label: str) -> None:
+    """Write out the holdings that went without saying, so that the new source does not join them."""
+    own = work()
+    holdings = read_saved(earlier, own.portfolio, {}).holdings
+    if not holdings.plain or any(earlier.history.kind_of(name) != "rates" for name in holdings.sizes):
+        own.portfolio = links.changed(own.portfolio, written(holdings))
+        if any(
+            kind not in ("rates", "yields")
+            for kind in map(own.sources[label].kind_of, own.sources[label].table)
+        ):
+            own.messages.append(("info", f"{label} is added to the data. What you hold has not changed."))
 
 
 def remove_source(label: str) -> None:
@@ -119,7 +167,15 @@ def remove_source(label: str) -> None:
     own = work()
     own.use({other: history for other, history in own.sources.items() if other != label})
     own.files, own.versions = {other: file for other, file in own.files.items() if other != label}, {}
-    if own.sources:
+    if own.source and (held := read_saved(own.source, own.portfolio, {}).holdings).equal:
+        left = [name for name in held.sizes if name in own.source.aliases]  # equal weights stay equal
+        changes = (
+            written(equal_weights(left, held.groups)) if left and links.only(own.portfolio, HOLDINGS) else {}
+        )
+        own.portfolio = (
+            links.changed(own.portfolio, changes, HOLDINGS) if len(left) < len(held.sizes) else own.portfolio
+        )
+    if own.sources or "lines" in own.portfolio:
         address.write(own.keep())
     else:
         own.portfolio = own.by_dataset["own"] = {}
@@ -128,10 +184,7 @@ def remove_source(label: str) -> None:
 
 def _reopen(saved: saved_work.SavedWork) -> None:
     settings, own = links.only(saved.settings, SHARED), work()
-    name, histories = settings.get("dataset", "sp500"), list(saved.sources.values())
-    if not histories:
-        raise InputError("This saved work holds no data.")
-    example = name in DATASETS and histories[0].table.equals(load_dataset(name).table)
+    example = saved_work.to_analysis(saved).source.bundled
     if not example:
         own.use(saved.sources)
         own.portfolio, own.files = links.only(settings, PORTFOLIO), {}

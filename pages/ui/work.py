@@ -9,10 +9,9 @@ import streamlit as st
 
 from pages.ui import address
 from pages.ui.cache import digest
-from riskcore import links, words
-from riskcore.analysis.analysis import Source
-from riskcore.analysis.reading import HOLDINGS, PREFIXES
-from riskcore.history.combine import combine
+from riskcore import links
+from riskcore.analysis.analysis import Other, Source, own_source
+from riskcore.analysis.reading import HOLDINGS, written
 from riskcore.history.series import History
 from riskcore.portfolio.holdings.holdings import Holdings
 from riskcore.teaching.lecture import Lecture
@@ -49,6 +48,8 @@ class Work:
     shared: Mapping[str, str] = field(default_factory=dict)
     by_dataset: dict[str, Mapping[str, str]] = field(default_factory=dict)
     """The part of the link that belongs to each choice of data, as it was left."""
+    settled: bool = False
+    """Whether a page has been run on these sources. From then on another file does not change what is held."""
     lecture: Lecture = field(default_factory=Lecture)
     versions: dict[str, dict[str, Any]] = field(default_factory=dict)
     questions: dict[str, Upload] = field(default_factory=dict)
@@ -57,9 +58,8 @@ class Work:
 
     def use(self, sources: Mapping[str, History]) -> None:
         """Take these sources. If they do not combine, nothing changes."""
-        history = combine(sources) if sources else None
-        self.sources, label = dict(sources), words.listing((label[:40] for label in sources), 3)
-        self.source = Source("own", label, history, digest(history)) if history else None
+        self.source = own_source(sources, digest(sources)) if sources else None
+        self.sources = dict(sources)
 
     def keep(self, token: str = "") -> dict[str, str]:
         """After a change: the link's values for the own data as it now stands. The oldest versions go."""
@@ -98,10 +98,17 @@ def write_portfolio(changes: Mapping[str, Any], clears: Iterable[str] = (), **pu
 
 
 def hold(chosen: Holdings, currencies: Mapping[str, str] | None = None, **public: Any) -> None:
-    """Make these the user's holdings, from a callback."""
-    changes: dict[str, Any] = {
-        PREFIXES[chosen.kind] + name: float(size) for name, size in chosen.sizes.items()
+    """Make these the user's holdings, from a callback. ``currencies`` are those of series."""
+    changes = written(chosen) | {f"c.{name}": code or None for name, code in (currencies or {}).items()}
+    write_portfolio(changes, (*HOLDINGS, "g."), **public)
+
+
+def keep_beside(other: Other | None, **public: Any) -> None:
+    """Make this the second portfolio, from a callback."""
+    changes = other and {
+        "other.lines": other.holdings.to_text(),
+        "other.name": other.title or None,
+        "other.date": other.date,
+        "other.value": other.value if other.holdings.by_weight else None,
     }
-    changes |= {f"g.{name}": group for name, group in chosen.groups.items()} | {"cash": chosen.cash or None}
-    changes |= {f"c.{name}": code for name, code in (currencies or {}).items()}
-    write_portfolio(changes, (*HOLDINGS, "g.", *(() if currencies is None else ("c.",))), **public)
+    write_portfolio(changes or {}, ["other."], **public)

@@ -74,7 +74,12 @@ def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str)
     """With ``code`` put after lines that define ``rc``, ``returns``, ``weights``, ``value`` and ``amounts``."""
     held, origin, dates = analysis.held, analysis.source, analysis.dates
     names, (start, end) = list(held.returns.columns), dates.range
-    exact = origin.bundled and held.compound and held.history.table.equals(origin.history.table)
+    exact = (
+        origin.bundled
+        and held.compound
+        and not analysis.sleeve
+        and held.history.table.equals(origin.history.table)
+    )
     if exact:
         some = "" if len(names) == held.history.table.shape[1] else f".select({names!r})"
         cut = f".loc[{start!r}:{end!r}]" * bool(start or end) + f".tail({dates.last})" * bool(dates.last)

@@ -12,16 +12,20 @@ from riskcore.estimation.fitting import fit
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS, method_named
 from riskcore.history.bundled import DATASETS
+from riskcore.history.combine import combine
 from riskcore.history.currencies import Conversion
 from riskcore.history.periods import Dates
 from riskcore.history.series import History
+from riskcore.history.updating import with_names
 from riskcore.portfolio.holdings.exposure import Exposure, exposure, widened
 from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.portfolio.holdings.sleeve import sleeve
 
 T = TypeVar("T")
 
 KEYS = {name + copy: name for name in METHODS for copy in ("", "-2", "-3", "-4")}
 """The method behind each model's key. One method can be held several times, as "garch" and "garch-2"."""
+EXAMPLE = " (example data)"
 
 
 class Compute(Protocol):
@@ -43,6 +47,30 @@ class Source:
     history: History
     key: str = ""
     cautions: tuple[str, ...] = ()
+    sources: Mapping[str, History] = field(default_factory=dict)
+    """What the user's own history was combined from, by label."""
+
+    @cached_property
+    def _names(self) -> dict[str, dict[str, str]]:
+        combined = iter(self.history.table.columns)
+        return {label: {name: next(combined) for name in part.table} for label, part in self.sources.items()}
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """A series is renamed when another file with its name comes or goes. The user's first one keeps it here."""
+        found: dict[str, str] = {}
+        for label in sorted(self._names, key=lambda label: label.endswith(EXAMPLE)):
+            for name, now in (names := self._names[label]).items():
+                for alias in (name, f"{name} ({label})", *[label] * (len(names) == 1)):
+                    found.setdefault(alias, now)
+        return found | {name: name for name in self.history.table.columns}
+
+    @cached_property
+    def parts(self) -> dict[str, History]:
+        """The sources under the history's names, if they differ in frequency."""
+        if len({part.frequency for part in self.sources.values()}) < 2:
+            return {}
+        return {label: with_names(self.sources[label], names) for label, names in self._names.items()}
 
     @property
     def bundled(self) -> bool:
@@ -55,6 +83,33 @@ class Source:
     def tokens(self, names: Iterable[str]) -> dict[str, str]:
         """Each series by what a link calls it. A link to own data holds a column's place, and never its name."""
         return {str(place) if self.name == "own" else name: name for place, name in enumerate(names, 1)}
+
+
+def own_source(sources: Mapping[str, History], key: str = "") -> Source:
+    label = words.listing((label[:40] for label in sources), 3)
+    return Source("own", label, combine(sources), key, sources=dict(sources))
+
+
+class Limit(NamedTuple):
+    """``size`` is in "money", in "percent" of the value, or a multiple of the "benchmark"'s own risk.
+
+    With no ``confidence`` and ``horizon`` it holds at whichever are chosen.
+    """
+
+    measure: str
+    size: float
+    unit: str = "money"
+    confidence: float | None = None
+    horizon: int | None = None
+
+
+class Other(NamedTuple):
+    """A second portfolio: the one held on an earlier ``date``, or else a proposal."""
+
+    holdings: Holdings
+    title: str
+    date: str | None
+    value: float
 
 
 class Risks(NamedTuple):
@@ -93,8 +148,10 @@ class BacktestChoices(NamedTuple):
 class Analysis:
     """Choices alone, so making one never fails. The first of ``methods`` gives the answer.
 
-    ``methods`` are of ``KEYS``. ``options`` are by those, and ``limits`` by measure, in money. ``value`` counts only
-    if the holdings are weights. ``extra`` names series that a question needs beside those held.
+    ``methods`` are of ``KEYS``, and ``options`` are by those. ``value`` counts only if the holdings are weights.
+    ``benchmark`` is a bundled index, or "series" for the one that ``against`` stands for. A question may name
+    ``extra`` series beside those held, value the holdings on the data ``until`` a date, or vary only their ``sleeve``
+    of assets.
     """
 
     source: Source
@@ -109,20 +166,28 @@ class Analysis:
     log_returns: bool = False
     confidence: float = 0.95
     horizon: int = 1
-    limits: Mapping[str, float] = field(default_factory=dict)
+    limits: Sequence[Limit] = ()
     stress: StressChoices = field(default_factory=StressChoices)
     backtest: BacktestChoices = field(default_factory=BacktestChoices)
+    ucits: str = ""
+    benchmark: str = ""
+    against: str = ""
+    title: str = ""
+    other: Other | None = None
     extra: Sequence[str] = ()
+    until: str | None = None
+    sleeve: bool = False
     compute: Compute = call
 
     @cached_property
     def held(self) -> Exposure:
         """The returns and weights that the choices lead to, or an ``InputError`` if there are none."""
         source, holdings = self.source, self.holdings
-        held = self.compute(
-            _exposure, source, self.extra, holdings, self.dates, self.conversion, self.changes
-        )
-        value = self.value if holdings.kind == "weights" and not held.profits else held.value
+        choices = holdings, self.dates, self.conversion, self.changes, self.until
+        held = self.compute(_exposure, source, *choices)
+        held = self.compute(widened, held, self.extra) if self.extra else held
+        held = self.compute(sleeve, held) if self.sleeve else held
+        value = self.value if holdings.by_weight and not held.profits else held.value
         return replace(held, label=source.label, value=value, notes=(*source.cautions, *held.notes))
 
     def model(self, key: str | None = None) -> Model:
@@ -174,8 +239,19 @@ class Analysis:
         return f"{name} · {self.span}{rule}"
 
 
-def _exposure(source: Source, extra: Sequence[str], *choices: Any) -> Exposure:
-    return widened(exposure(source.history, *choices, vetted=source.bundled), extra)
+def _exposure(source: Source, *choices: Any) -> Exposure:
+    return exposure(
+        source.history, *choices, parts=source.parts, aliases=source.aliases, vetted=source.bundled
+    )
+
+
+def shockable(source: Source, conversion: Conversion) -> dict[str, str]:
+    """Every series by its token. Yields and rates are counted apart, so that another file does not move them."""
+    assets = conversion.assets(source.history)
+    factors = source.tokens(source.history.table.columns.drop(assets))
+    return source.tokens(assets) | {
+        "f" * (source.name == "own") + token: name for token, name in factors.items()
+    }
 
 
 def each(names: Iterable[str], compute: Callable[[str], T]) -> tuple[dict[str, T], list[str]]:

@@ -1,4 +1,4 @@
-"""Where does the risk come from? Its parts, a trade and a benchmark under the user's model, and the limits."""
+"""Where does the risk come from? Its parts, a trade and a benchmark under the user's model."""
 
 from dataclasses import replace
 
@@ -6,13 +6,16 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.reading import INDICES
+from riskcore.errors import InputError
+from riskcore.history.bundled import DATASETS, load_dataset
 from riskcore.portfolio.contributions.benchmark import BenchmarkFit, against_benchmark
 from riskcore.portfolio.contributions.breakdown import Breakdown, breakdown
 from riskcore.portfolio.contributions.by_method import Refitted, as_market
-from riskcore.portfolio.contributions.euler import MEASURES
 from riskcore.portfolio.contributions.trades import Trade, what_if
 from riskcore.portfolio.markets.market import Market
 
+GROUPINGS = ("group", "kind", "currency")
 KEY = (
     "A contribution is also called component VaR or CVaR. Stand-alone is the risk with nothing else held. "
     "Marginal is the risk added by a little more, as a share of the amount added. Incremental is the risk that "
@@ -27,12 +30,10 @@ def market(analysis: Analysis, *, any_weights: bool = False) -> Market | Refitte
     return analysis.compute(as_market, held.returns, held.amounts, any_weights, **options)
 
 
-def parts(
-    analysis: Analysis, measure: str = "cvar", estimator: str = "kernel", *, grouped: bool = False
-) -> Breakdown:
+def parts(analysis: Analysis, measure: str = "cvar", estimator: str = "kernel", *, by: str = "") -> Breakdown:
     held = analysis.held
     how = {"confidence": analysis.confidence, "estimator": estimator}
-    groups = held.groups if grouped else None
+    groups = held.grouping(by) if by in GROUPINGS else None
     return analysis.compute(breakdown, market(analysis), held.amounts, measure, groups=groups, **how)
 
 
@@ -52,6 +53,31 @@ def trade(analysis: Analysis, asset: str, size: float, measure: str, estimator: 
     )
 
 
+def benchmark_names(analysis: Analysis) -> tuple[str, str]:
+    """The user's benchmark: a bundled index's name, or else the name of a series of the data."""
+    held, usual = analysis.held, "nasdaq" if analysis.source.name == "sp500" else "sp500"
+    if held.dated and (analysis.benchmark != "series" or len(held.assets) < 2):
+        return analysis.benchmark if analysis.benchmark in INDICES else usual, ""
+    unheld = [name for name in held.assets if not held.weights.get(name)]
+    return "", analysis.source.tokens(held.assets).get(analysis.against, (unheld or held.assets)[0])
+
+
+def users_benchmark(analysis: Analysis, risk_free: float = 0.0) -> tuple[str, BenchmarkFit]:
+    """Its name for people, and the portfolio against it."""
+    analysis.held.need_value("Beta")
+    if analysis.changes:
+        raise InputError("Beta needs returns. Turn off price changes on the Data page.")
+    index, series = benchmark_names(analysis)
+    if index:
+        return DATASETS[index].label, benchmark(analysis, analysis.compute(_index_returns, index), risk_free)
+    wide = replace(analysis, extra=(series,))
+    return series, benchmark(wide, wide.held.returns[series], risk_free)
+
+
+def _index_returns(name: str) -> pd.Series:
+    return load_dataset(name).returns().iloc[:, 0]
+
+
 def benchmark(analysis: Analysis, returns: pd.Series, risk_free: float) -> BenchmarkFit:
     held = analysis.held
     how = {"confidence": analysis.confidence, "horizon": analysis.horizon, **analysis.model().arguments}
@@ -63,14 +89,3 @@ def benchmark(analysis: Analysis, returns: pd.Series, risk_free: float) -> Bench
     table = result.table.copy()  # a joint method would have seen the portfolio as one asset
     table.loc["portfolio", ["value_at_risk", "cvar"]] = analysis.risks
     return replace(result, table=table)
-
-
-def limit_use(analysis: Analysis, measure: str, risk: float, when: str = "") -> tuple[float, str]:
-    """The share of the user's limit on ``measure`` that ``risk`` takes, and a sentence on it."""
-    limit, money = analysis.limits[measure], analysis.held.unit.text
-    name, share = f"{MEASURES[measure]} {words.level(analysis.confidence)}{when}", max(risk, 0.0) / limit
-    text = f"The {name} uses {words.percent(share, 0)} of the limit of {money(limit)}"
-    if share <= 1:
-        return share, f"{text}, which leaves {money(limit - max(risk, 0.0))}."
-    cut = words.percent(1 - 1 / share, 1)
-    return share, f"{text}: it is {money(risk - limit)} over. Cut every position by {cut} to meet it."

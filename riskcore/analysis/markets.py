@@ -11,6 +11,7 @@ from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
+from riskcore.portfolio.holdings.sleeve import whole_weights
 from riskcore.portfolio.markets.market import Market
 
 SHAPES = {"df": (2.1, 200.0), "shape": (0.5, 4.0)}
@@ -33,16 +34,17 @@ def matching(analysis: Analysis) -> dict[str, Any]:
 
 def under_method(analysis: Analysis, market: Market, name: str, weights: pd.Series, whose: str) -> str:
     """If the market, called ``name``, does not give the user's own figures: a sentence that says so, and gives them."""
-    held, level = analysis.held, analysis.confidence
+    held, level, whole = analysis.held, analysis.confidence, replace(analysis, sleeve=False)
     said = f"These figures use {name}, over 1 {held.period}."
     try:
-        own, ours = analysis.loss(), market.loss(held.weights)
+        own, ours = whole.loss(), market.loss(held.weights)
         if all(
             math.isclose(*pair, rel_tol=1e-9)
             for pair in zip(*((x.quantile(level), x.tail_mean(level)) for x in (own, ours)), strict=True)
         ):
             return ""
-        other = analysis.compute(fit, held.returns, **analysis.arguments() | {"weights": weights})
+        weights = whole_weights(whole.held, weights) if analysis.sleeve else weights
+        other = analysis.compute(fit, whole.held.returns, **whole.arguments() | {"weights": weights})
     except InputError as error:
         return f"{said} {error}"
     chosen, yours = (

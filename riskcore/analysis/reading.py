@@ -4,31 +4,48 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from riskcore import limits, links
-from riskcore.analysis.analysis import KEYS, Analysis, BacktestChoices, Compute, Source, StressChoices, call
+from riskcore.analysis import example_fund
+from riskcore.analysis.analysis import (
+    KEYS,
+    Analysis,
+    BacktestChoices,
+    Compute,
+    Limit,
+    Other,
+    Source,
+    StressChoices,
+    call,
+    shockable,
+)
 from riskcore.estimation.method import HORIZON_RULES
 from riskcore.estimation.table import METHODS
 from riskcore.history.bundled import THINLY_TRADED
 from riskcore.history.currencies import Conversion, Rate
 from riskcore.history.periods import NAMED_PERIODS, Dates
-from riskcore.history.series import History
 from riskcore.links import Link
 from riskcore.portfolio.contributions.euler import MEASURES
-from riskcore.portfolio.holdings.holdings import Holdings, equal_weights
+from riskcore.portfolio.holdings.holdings import Holdings, equal_weights, from_text, plain
 
 PREFIXES = {"weights": "w.", "amounts": "a.", "shares": "n."}
 LARGEST = {"weights": 10_000.0, "amounts": limits.MONEY, "shares": limits.MONEY}
-HOLDINGS = (*PREFIXES.values(), "cash")
-PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.")
-"""All that names a series: also its group, its currency, and the series that is a currency's rate."""
+HOLDINGS = (*PREFIXES.values(), "cash", "lines")
+PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.", "portfolio", "other.")
+"""All that names a series: also its group, its currency, the series that is a currency's rate, and a second portfolio."""
 DOWNLOAD = ("tickers", "since", "until")
-SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "changes", *PORTFOLIO)
+SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "changes", "against", *PORTFOLIO)
 """What belongs to one choice of data."""
 DATES = ("spell", "last", "start", "end")
 MODEL = ("method", "rule", "log", *(f"{name}." for name in KEYS))
-SHARED = (*SOURCE, *DATES, *MODEL, "confidence", "horizon", "value", "limit.")
+LIMITS = ("limit.", "limit_in.", "limit_at.", "ucits", "benchmark")
+SHARED = (*SOURCE, *DATES, *MODEL, *LIMITS, "confidence", "horizon", "value")
 """What follows the user from page to page. Any other name is its page's own."""
 
 RULES = ("default", *(rule for rule in HORIZON_RULES if rule != "model"))
+LIMIT_UNITS, UCITS, INDICES = (
+    ("money", "percent", "benchmark"),
+    ("none", "absolute", "relative"),
+    ("sp500", "nasdaq"),
+)
 MOST_METHODS, MOST_SHOCKS = 8, 30
 RANGES: dict[str, tuple[Any, Any]] = {
     "confidence": (limits.LOWEST_LEVEL, limits.HIGHEST_LEVEL),
@@ -39,6 +56,7 @@ RANGES: dict[str, tuple[Any, Any]] = {
     "sds": (0.5, 10.0),
     "plausibility": (50.0, 99.99),
     "shock": (-100.0, 1000.0),
+    "bp": (-2000.0, 2000.0),
     "length": (1, 5 * limits.HORIZON),
     "window": (1, 5000),
     "refit": (0, 5000),
@@ -66,13 +84,12 @@ def read_analysis(
     On own data the names of the ``portfolio`` are kept out of the link, and come apart from it.
     """
     portfolio = portfolio or link
-    conversion = _conversion(source.history, link, portfolio)
-    assets = conversion.assets(source.history)
+    conversion = _conversion(source, link, portfolio)
     named: list[str] = link.read("method", links.many(links.choice(KEYS), MOST_METHODS), [])
     rule = link.read("rule", links.choice(RULES), "default")
     return Analysis(
         source,
-        _holdings(source, assets, portfolio),
+        _holdings(source, conversion, portfolio, compute),
         _dates(link),
         conversion,
         link.read("changes", links.flag, False) and source.history.kind == "prices",
@@ -83,22 +100,37 @@ def read_analysis(
         link.read("log", links.flag, False),
         round(link.read("confidence", _number("confidence"), 95.0) / 100, 12),
         link.read("horizon", _number("horizon"), 1),
-        link.read_all("limit.", links.choice(MEASURES), _number("value")),
-        _stress(pages["stress"], source.tokens(assets)) if "stress" in pages else StressChoices(),
-        _backtest(pages["backtest"], rivals=not named) if "backtest" in pages else BacktestChoices(),
+        _limits(link),
+        _stress(pages.get("stress", Link({})), shockable(source, conversion)),
+        _backtest(pages.get("backtest", Link({})), rivals=not named),
+        link.read("ucits", links.choice(UCITS), "none").replace("none", ""),
+        link.read("benchmark", links.choice((*INDICES, "series")), ""),
+        link.read("against", links.short_text, ""),
+        portfolio.read("portfolio", links.short_text, example_fund.TITLE * (source.name == "fund")),
+        _other(portfolio, compute),
         compute=compute,
     )
+
+
+def read_saved(
+    source: Source, settings: Mapping[str, str], pages: Mapping[str, Mapping[str, str]]
+) -> Analysis:
+    return read_analysis(source, Link(settings), {path: Link(values) for path, values in pages.items()})
 
 
 def _series(names: Any) -> links.Parser[str]:
     return links.choice(set(names), "This data has no such series.")
 
 
-def _conversion(history: History, link: Link, portfolio: Link) -> Conversion:
-    series = _series(history.table.columns)
+def _conversion(source: Source, link: Link, portfolio: Link) -> Conversion:
+    known = _series(source.aliases)
+
+    def series(name: str) -> str:
+        return source.aliases[known(name)]
+
     inverted = portfolio.read_all("invert.", links.currency, links.flag)
     named = portfolio.read_all("rate.", links.currency, series)
-    if len(set(named.values())) == history.table.shape[1]:
+    if len(set(named.values())) == source.history.table.shape[1] and "lines" not in portfolio.values:
         named = {}  # nothing would be left to hold
     rates = {code: Rate(name, inverted.get(code, False)) for code, name in named.items()}
     return Conversion(
@@ -106,18 +138,61 @@ def _conversion(history: History, link: Link, portfolio: Link) -> Conversion:
     )
 
 
-def _holdings(source: Source, assets: list[str], link: Link) -> Holdings:
+def _holdings(source: Source, conversion: Conversion, link: Link, compute: Compute) -> Holdings:
     """With nothing said, equal weights in the prices, or the sum of the profits."""
-    series = _series(assets)
-    groups = link.read_all("g.", series, links.short_text)
+    if lines := link.read("lines", lambda text: compute(from_text, text), None):
+        return lines
+    assets = conversion.assets(source.history)
+    series = links.short_text if source.name == "own" else _series(assets)  # a holding outlasts its file
+    groups, places = link.read_all("g.", series, links.short_text), {name: i for i, name in enumerate(assets)}
     for kind, prefix in PREFIXES.items():
         if sizes := link.read_all(prefix, series, links.number(-LARGEST[kind], LARGEST[kind])):
+            names = sorted(sizes, key=lambda name: places.get(source.aliases.get(name, ""), len(places)))
             cash = link.read("cash", _number("cash"), 0.0)
-            return Holdings(kind, {name: sizes[name] for name in assets if name in sizes}, groups, cash)
+            return compute(plain, kind, {name: sizes[name] for name in names}, groups, cash)
+    if source.name == "fund":
+        return example_fund.FUND
     history, thin = source.history, THINLY_TRADED if source.bundled else ()
     names = [name for name in assets if history.kind_of(name) != "rates" and name not in thin] or assets
-    equal = dict.fromkeys(names, 100.0) if history.kind == "profits" else equal_weights(names).sizes
-    return Holdings("weights", equal, groups)
+    if history.kind == "profits":
+        return compute(plain, "weights", dict.fromkeys(names, 100.0), groups)
+    return compute(equal_weights, names, groups)
+
+
+def written(holdings: Holdings) -> dict[str, Any]:
+    """As a link holds them."""
+    if not holdings.plain:
+        return {"lines": holdings.to_text()}
+    cash = next((line.value for line in holdings.lines if line.kind == "cash"), None)
+    sizes = {PREFIXES[holdings.plain] + name: float(size) for name, size in holdings.sizes.items()}
+    return sizes | {f"g.{name}": group for name, group in holdings.groups.items()} | {"cash": cash}
+
+
+def _other(link: Link, compute: Compute) -> Other | None:
+    if not (lines := link.read("other.lines", lambda text: compute(from_text, text), None)):
+        return None
+    date, value = (
+        link.read("other.date", links.date, None),
+        link.read("other.value", _number("value"), Analysis.value),
+    )
+    return Other(lines, link.read("other.name", links.short_text, ""), str(date) if date else None, value)
+
+
+def _limits(link: Link) -> tuple[Limit, ...]:
+    measure = links.choice(MEASURES)
+
+    def at(text: str) -> tuple[float, int]:
+        level, horizon = links.many(str, 2, 2)(text)
+        return round(_number("confidence")(level) / 100, 12), _number("horizon")(horizon)
+
+    units, fixed = (
+        link.read_all("limit_in.", measure, links.choice(LIMIT_UNITS)),
+        link.read_all("limit_at.", measure, at),
+    )
+    sizes = link.read_all("limit.", measure, _number("value"))
+    return tuple(
+        Limit(name, size, units.get(name, "money"), *fixed.get(name, ())) for name, size in sizes.items()
+    )
 
 
 def _dates(link: Link) -> Dates:
@@ -153,6 +228,7 @@ def _options(key: str, link: Link) -> dict[str, Any]:
 def _stress(link: Link, tokens: Mapping[str, str]) -> StressChoices:
     shocked = link.read("shocked", links.many(_series(tokens), MOST_SHOCKS), None)
     shocks = link.read_all("shock.", _series(tokens), _number("shock"))
+    shocks |= {token: bp / 100 for token, bp in link.read_all("bp.", _series(tokens), _number("bp")).items()}
     return StressChoices(
         link.read("sds", _number("sds"), 3.0),
         round(link.read("plausibility", _number("plausibility"), 99.0) / 100, 12),

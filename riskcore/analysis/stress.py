@@ -1,13 +1,13 @@
 """What if the bad days come back? The user's scenarios, and those of history."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from riskcore import words
-from riskcore.analysis.analysis import Analysis, each
+from riskcore.analysis.analysis import Analysis, each, shockable
 from riskcore.errors import InputError
 from riskcore.history.periods import Dates
 from riskcore.history.series import when
@@ -17,7 +17,7 @@ from riskcore.portfolio.stress import replays
 from riskcore.portfolio.stress.shocks import Stress
 from riskcore.portfolio.stress.stressed_risk import WorstYear
 
-USUAL_SHOCK, MOST_PERIODS = -0.3, 10
+USUAL_SHOCKS, MOST_PERIODS = {"yields": 0.01, "rates": -0.1, "prices": -0.3}, 10
 BY_HAND = {
     "push": stress.push,
     "maximum": stress.maximum_loss,
@@ -38,10 +38,65 @@ def _moments(returns: pd.DataFrame, horizon: int, family: str, **shape: Any) -> 
     return Elliptical(horizon * sample.mean, horizon * sample.covariance, family, **shape)
 
 
+def series(analysis: Analysis) -> dict[str, str]:
+    """All that can be shocked, held or not, by token."""
+    there = analysis.held.history.table.columns
+    return {t: name for t, name in shockable(analysis.source, analysis.conversion).items() if name in there}
+
+
+def largest(analysis: Analysis) -> str:
+    """The series behind the largest holding."""
+    held = analysis.held
+    return held.matches[held.weights.abs().idxmax()].needs[0]
+
+
+def kind_of(analysis: Analysis, name: str) -> str:
+    return analysis.held.history.kinds.get(name, "prices")
+
+
 def shocks(analysis: Analysis) -> dict[str, float]:
-    chosen = analysis.stress
-    names = [analysis.held.weights.abs().idxmax()] if chosen.shocked is None else chosen.shocked
-    return {name: chosen.shocks.get(name, USUAL_SHOCK) for name in names}
+    """By series: a return, or the change of a yield as a fraction."""
+    chosen, there = analysis.stress, analysis.held.history.table.columns
+    names = [largest(analysis)] if chosen.shocked is None else [n for n in chosen.shocked if n in there]
+    return {name: chosen.shocks.get(name, USUAL_SHOCKS[kind_of(analysis, name)]) for name in names}
+
+
+def in_words(analysis: Analysis, name: str, move: float) -> str:
+    return f"{words.number(1e4 * move)} bp" if kind_of(analysis, name) == "yields" else words.percent(move, 1)
+
+
+def _on_lines(analysis: Analysis, moves: Mapping[str, float]) -> dict[str, float]:
+    """The return of each column that does not just move with the other assets. A bond is repriced."""
+    held, found = analysis.held, {}
+    for column, match in held.matches.items():
+        name = match.series or match.proxy
+        if match.line.kind == "asset" and not moves.keys() & match.needs:
+            continue
+        own = moves.get(name, analysis.stress.others if match.line.kind == "asset" else 0.0)
+        growth = 1 + float(match.bond_return(held.last[name], 100 * own)) if match.on_yield else 1 + own
+        for rate in match.route or ():
+            if (move := moves.get(rate.series, 0.0)) <= -1:
+                raise InputError(
+                    f"An exchange rate cannot fall to zero. Give {rate.series} a fall of under 100%."
+                )
+            growth *= (1 + move) ** (-1 if rate.inverted else 1)
+        found[column] = max(round(growth - 1, 14), -1.0)
+    return found
+
+
+def _label(analysis: Analysis, moves: Mapping[str, float], kind: str) -> str:
+    """In terms of what the user shocked, which may not be what is held."""
+    (name, move), others = next(iter(moves.items())), analysis.stress.others
+    size = in_words(analysis, name, abs(move)).replace(".0%", "%")
+    label = (
+        words.count(len(moves), "shock")
+        if len(moves) > 1
+        else f"{name} {'down' if move < 0 else 'up'} {size}"
+    )
+    if kind == "conditional":
+        return f"{label}, the rest following"
+    rest = f", other assets {'down' if others < 0 else 'up'} {words.level(abs(others))}"
+    return label + (rest if others else " alone")
 
 
 def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, dict[str, Any]]:
@@ -52,13 +107,19 @@ def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, dict[str, Any]]:
         return analysis, size | ({} if analysis.held.compound else {"compound": False})
     analysis.held.need_value("A shock in percent")
     others = {"others": chosen.others} if kind == "shocks" else {}
-    return replace(analysis, extra=tuple(moves)), {"shocks": moves, **others}
+    on_lines = _on_lines(analysis, moves) if others else {}
+    return replace(analysis, extra=tuple(moves)), {"shocks": moves | on_lines, **others}
 
 
 def by_hand(analysis: Analysis, kind: str) -> Stress:
     wide, arguments = inputs(analysis, kind)
     test: Any = BY_HAND[kind]
     scenario = analysis.compute(test, moments(wide), wide.held.amounts, **arguments)
+    if (moves := shocks(analysis)) and "shocks" in arguments:
+        mapped = (
+            arguments["shocks"].keys() != moves.keys() or moves.keys() & analysis.held.history.kinds.keys()
+        )
+        scenario = replace(scenario, label=_label(analysis, moves, kind)) if mapped else scenario
     return replace(scenario, notes=scenario.notes + wide.held.notes[len(analysis.held.notes) :])
 
 

@@ -15,7 +15,10 @@ import numpy as np
 import pandas as pd
 
 from riskcore import limits
+from riskcore.analysis.analysis import EXAMPLE, Analysis, Source, own_source
+from riskcore.analysis.reading import read_saved
 from riskcore.errors import InputError
+from riskcore.history.bundled import DATASETS, load_dataset
 from riskcore.history.series import LEVELS, History
 
 FORMAT = "riskcore-work"
@@ -38,6 +41,18 @@ class SavedWork:
     settings: Mapping[str, str]
     pages: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     attached: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
+
+
+def to_analysis(work: SavedWork) -> Analysis:
+    """As the pages read it. Example data that is unchanged stays an example."""
+    name, histories = work.settings.get("dataset", "sp500"), list(work.sources.values())
+    if not histories:
+        raise InputError("This saved work holds no data.")
+    if name in DATASETS and histories[0].table.equals((example := load_dataset(name)).table):
+        return read_saved(
+            Source(name, DATASETS[name].label + EXAMPLE, example, name), work.settings, work.pages
+        )
+    return read_saved(own_source(work.sources), work.settings, work.pages)
 
 
 def values_in(sources: Mapping[str, History]) -> int:

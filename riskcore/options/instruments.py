@@ -13,6 +13,7 @@ from scipy import special
 
 from riskcore import checks, words
 from riskcore.errors import InputError
+from riskcore.portfolio.holdings.pricing import forward_price
 
 KINDS = {
     "stock": "Stock",
@@ -140,7 +141,7 @@ def price(position: Position, state: State) -> Any:
             raise InputError(
                 "A rate is so negative that the forward has no price. Raise it, or shorten the term."
             )
-        return spot / foreign - strike / home
+        return forward_price(spot, strike, foreign, home)
     if years == 0:
         gain = np.maximum(side * (spot - strike), 0.0)
         return np.sign(gain) if kind.startswith("digital") else gain

@@ -1,7 +1,7 @@
 import riskcore as rc
 from riskcore.history.periods import Dates
 from riskcore.portfolio.holdings.exposure import exposure, widened
-from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.portfolio.holdings.holdings import plain
 
 MARKETS = rc.load_dataset("markets")
 RETURNS = MARKETS.returns()
@@ -9,7 +9,7 @@ RETURNS = MARKETS.returns()
 
 def test_a_further_series_is_aligned_on_prices_and_gets_no_weight():
     held = exposure(
-        MARKETS, Holdings("weights", {"NASDAQ": 100.0}), dates=Dates(start="1999-06-01", end="2001-12-31")
+        MARKETS, plain("weights", {"NASDAQ": 100.0}), dates=Dates(start="1999-06-01", end="2001-12-31")
     )
     wider = widened(held, ["WTI oil", "NASDAQ"])
     assert wider.weights.to_dict() == {"NASDAQ": 1, "WTI oil": 0}

@@ -2,17 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from riskcore import words
 from riskcore.errors import InputError
-from riskcore.history.currencies import Conversion, convert
+from riskcore.history.combine import combine
+from riskcore.history.currencies import Conversion
 from riskcore.history.periods import Dates
 from riskcore.history.series import FREQUENCIES, History, when
 from riskcore.history.tidy import calendar_notes, warnings
-from riskcore.portfolio.holdings.holdings import Holdings
+from riskcore.portfolio.holdings.coverage import NothingMeasured, coverage, covered, lines_table
+from riskcore.portfolio.holdings.holdings import KINDS, Holdings
+from riskcore.portfolio.holdings.matching import Match, matched
+from riskcore.portfolio.holdings.valuing import Valued, valued, weighed
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,7 @@ class Exposure:
     ``history`` has every series on every date, in the base ``currency``. If the returns do not ``compound``,
     they are price changes, each as a share of its series' latest price, or else profits in money, on a ``value``
     of 1. ``notes`` bear on how a result should be read, and ``routine`` says what else was done to the data.
+    ``lines`` are valued on the date of ``last``, the series as they came, and per ``size`` of capital.
     """
 
     history: History
@@ -29,12 +36,63 @@ class Exposure:
     weights: pd.Series
     value: float
     currency: str = ""
-    groups: Mapping[str, str] | None = None
     compound: bool = True
     frequency: str = "daily"
     notes: tuple[str, ...] = ()
     label: str = ""
     routine: tuple[str, ...] = ()
+    lines: Sequence[Valued] = ()
+    size: float = 1.0
+    last: Any = None
+
+    @property
+    def date(self) -> Any:
+        """Of the valuation."""
+        return self.last.name
+
+    @cached_property
+    def matches(self) -> dict[str, Match]:
+        """What moves each column that is held."""
+        return {line.column: line.match for line in reversed(self.lines) if line.column}
+
+    @property
+    def net_value(self) -> float:
+        values = [line.value for line in self.lines]
+        by_weight = all(line.match.line.quantity is line.match.line.value is None for line in self.lines)
+        return self.value if by_weight else float(np.nansum(values)) * self.value / self.size
+
+    @cached_property
+    def covered(self) -> float:
+        return covered(self.lines)
+
+    @cached_property
+    def coverage(self) -> str:
+        return coverage(self.lines)
+
+    def grouping(self, by: str) -> dict[str, str] | None:
+        """Each column's "group", "kind" or "currency", unless that tells nothing."""
+        told = {
+            name: {
+                "group": m.line.group,
+                "kind": KINDS[m.line.kind],
+                "currency": m.currency or self.currency,
+            }[by]
+            for name, m in self.matches.items()
+        }
+        tells = any(told.values()) if by == "group" else len(set(told.values())) > 1
+        return {name: told.get(name) or "Other" for name in self.returns.columns} if tells else None
+
+    @property
+    def groups(self) -> dict[str, str] | None:
+        return self.grouping("group")
+
+    @property
+    def assets(self) -> list[str]:
+        """The columns that can be traded: those held, and the other series that are no yield or rate."""
+        return [name for name in self.history.table if name in self.matches or name not in self.history.kinds]
+
+    def table(self) -> pd.DataFrame:
+        return lines_table(self.lines, self.value / self.size, self.date if self.dated else None, self.size)
 
     @property
     def profits(self) -> bool:
@@ -104,10 +162,11 @@ class Exposure:
     def composition(self) -> str:
         if self.profits:
             return "Profits in money, each counted by its weight."
-        long, short = self.weights.clip(lower=0).sum(), -self.weights.clip(upper=0).sum()
-        shares = {"long": long, "short": short, "cash": 1 - long + short}
+        values = [(one.match.line.kind == "cash", one.value / self.size) for one in self.lines]
+        long, short = (sum(x for cash, x in values if not cash and sign * x > 0) for sign in (1, -1))
+        shares = {"long": long, "short": -short, "cash": self.net_value / self.value - long - short}
         parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
-        return f"Worth {self.money(1)}: {', '.join(parts)}."
+        return f"Worth {self.unit.text(self.net_value)}: {', '.join(parts)}."
 
     def describe(self) -> str:
         index, weights = self.returns.index, self.weights
@@ -129,33 +188,42 @@ def exposure(
     dates: Dates | None = None,
     conversion: Conversion | None = None,
     changes: bool = False,
+    until: str | None = None,
     *,
-    value: float = 1.0,
+    parts: Mapping[str, History] | None = None,
+    aliases: Mapping[str, str] | None = None,
     vetted: bool = False,
 ) -> Exposure:
-    """Convert, align the series held, take returns, and cut to the dates. A ``vetted`` history draws no warnings."""
-    dates, names = dates or Dates(), list(holdings.sizes)
-    if not names:
+    """Match and value the lines on the data up to ``until``, take their returns, and cut those to the dates.
+
+    ``parts`` are what the history was combined from, under its names. A ``vetted`` history draws no warnings.
+    """
+    dates, given = dates or Dates(), conversion or Conversion()
+    if not holdings.lines:
         raise InputError(
-            "The data holds only yields, which are not prices: a fall in yield is no loss. Add prices, or say on "
-            "the Data page that these are prices."
+            "The data holds only yields, which are not prices: a fall in yield is no loss. Add prices or a bond, or "
+            "say on the Data page that these are prices."
         )
-    history, currency, routine, notes = convert(history, conversion or Conversion(), names)
-    held = history.select(names)
-    changes = changes or held.kind == "profits"
-    moves = held.changes() if changes else held.returns()
-    prices = latest_prices(held)
+    matches, conversion = matched(holdings, history, given, aliases or {})
+    raw = _as_fine_as_held(history, parts or {}, matches, conversion)
+    raw = replace(raw, table=raw.table.loc[:until]) if until and raw.dated else raw
+    changes = changes or raw.kind == "profits"
+    valuation = valued(matches, raw, conversion, added=changes)
+    lines, notes, routine = weighed(valuation.lines, 1.0), list(valuation.notes), list(valuation.routine)
+    amounts = pd.Series([line.amount for line in lines], [line.column for line in lines], dtype=float)
+    if (amounts := amounts.groupby(level=0, sort=False).sum().drop("", errors="ignore")).empty:
+        raise NothingMeasured(lines)
+    history = _with_factors(valuation.history, raw)
+    held = history.select(names := list(amounts.index))
+    moves, size = held.changes() if changes else held.returns(), 1.0
     if held.kind == "profits":
-        weights, value = (
-            pd.Series(holdings.sizes, dtype=float) / (100 if holdings.kind == "weights" else 1),
-            1.0,
-        )
         notes += [f"The profits of {words.listing(names)} are added together."] * (len(names) > 1)
+    elif holdings.by_weight:
+        notes += _cash_notes(1 - sum(line.weight or 0.0 for line in holdings.lines))
     else:
-        weights, value, sized = holdings.valued(prices, value)
-        notes += sized
-    if changes and prices is not None:
-        if (prices <= 0).any():
+        size = _capital(lines, amounts, notes)
+    if changes and held.kind == "prices":
+        if ((prices := _latest_prices(held)) <= 0).any():
             raise InputError(
                 f"The latest price of {words.listing(prices.index[prices <= 0])} is at or below zero, so the "
                 "position has no value to measure against. End the data on a date with a price above zero."
@@ -163,30 +231,78 @@ def exposure(
         moves = moves / prices
         routine.append("Price changes are used in place of returns, each as a share of the latest price.")
     returns = dates.of(moves)
+    notes = [*filter(None, [coverage(lines)]), *_unknown_currency(matches, given, conversion), *notes]
     notes += dates.warnings(returns)
     if not vetted:
         shared = held.table.dropna().index
         first = shared[shared.get_loc(returns.index[0]) - (held.kind == "prices")]
-        used = History(held.table.loc[first : returns.index[-1]], held.kind)
+        # A yield may well stand still for weeks.
+        traded = [one.column for one in lines if one.column and not one.match.on_yield] or names
+        used = History(held.table.loc[first : returns.index[-1], list(dict.fromkeys(traded))], held.kind)
         routine += calendar_notes(used)
         notes += [note for note in warnings(used) if note not in routine]
         if len(shared) < 0.9 * len(held.table) and dates == Dates():
             notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
-    groups = {name: holdings.groups.get(name, "Other") for name in names} if holdings.groups else None
     frequency = History(moves).frequency if len(moves) > 1 else held.frequency
-    return Exposure(
-        history,
-        returns,
-        weights,
-        value,
-        currency,
-        groups,
-        not changes,
-        frequency,
-        tuple(notes),
-        "",
-        tuple(routine),
+    basics = history, returns, amounts / size, size, conversion.base, not changes, frequency
+    return Exposure(*basics, tuple(notes), "", tuple(dict.fromkeys(routine)), lines, size, valuation.last)
+
+
+def _as_fine_as_held(
+    history: History, parts: Mapping[str, History], matches: Sequence[Match], conversion: Conversion
+) -> History:
+    """Without any part that is coarser than all those needed, and would coarsen them."""
+    order = ["unknown", *FREQUENCIES]
+    coarseness = {label: order.index(part.frequency) for label, part in parts.items()}
+    needed = {name for match in matches if not match.fault for name in match.needs}
+    needed |= {rate.series for rate in conversion.rates.values()}
+    used = [coarseness[label] for label, part in parts.items() if needed.intersection(part.table.columns)]
+    if not used or max(used) == max(coarseness.values()):
+        return history
+    return combine({label: part for label, part in parts.items() if coarseness[label] <= max(used)})
+
+
+def _with_factors(history: History, raw: History) -> History:
+    """With the rates in use, and each yield as a price whose return is its change, so that they can be shocked."""
+    factors = raw.table[[name for name in raw.table.columns if name not in history.table.columns]]
+    if factors.columns.empty:
+        return history
+    kinds = {name: raw.kinds.get(name, "rates") for name in factors}
+    factors = factors.apply(lambda x: np.exp(x / 100) if kinds[x.name] == "yields" else x)
+    return replace(
+        history, table=pd.concat([history.table, factors], axis=1), kinds={**history.kinds, **kinds}
     )
+
+
+def _capital(lines: Sequence[Valued], amounts: pd.Series, notes: list[str]) -> float:
+    net, gross = float(np.nansum([line.value for line in lines])), float(amounts.abs().sum())
+    if net > gross / 10:
+        return net
+    if not gross:
+        raise InputError("The portfolio is empty. Give at least one series an amount.")
+    notes.append(
+        f"Longs and shorts leave a net value of {words.money(net)}, so percentages are of the "
+        f"gross exposure, {words.money(gross)}."
+    )
+    return gross
+
+
+def _cash_notes(cash: float) -> list[str]:
+    if abs(cash) < 5e-5:
+        return []
+    rest = "is cash, which earns nothing" if cash > 0 else "is borrowed, at no interest"
+    return [f"The weights sum to {words.percent(1 - cash)}. The other {words.percent(abs(cash))} {rest}."]
+
+
+def _unknown_currency(matches: Sequence[Match], given: Conversion, settled: Conversion) -> list[str]:
+    """If the base is only a guess from the other lines."""
+    unknown = [match.series for match in matches if match.priced and match.series and not match.currency]
+    if given.base or not (settled.base and unknown):
+        return []
+    return [
+        f"Is {words.listing(unknown, 3)} in {settled.base}, like the rest? That was assumed. Give the currency on "
+        "the Portfolio page."
+    ]
 
 
 def widened(held: Exposure, names: Sequence[str]) -> Exposure:
@@ -196,7 +312,7 @@ def widened(held: Exposure, names: Sequence[str]) -> Exposure:
         return held
     history = held.history.select([*before.columns, *extra])
     returns = history.returns() if held.compound else history.changes()
-    returns = returns if held.compound or held.profits else returns / latest_prices(history)
+    returns = returns if held.compound or held.profits else returns / _latest_prices(history)
     returns = returns.loc[before.index[0] : before.index[-1]]
     if returns.empty:
         raise InputError(f"{words.listing(extra)} has no prices on these dates. Choose other dates.")
@@ -210,5 +326,5 @@ def widened(held: Exposure, names: Sequence[str]) -> Exposure:
     )
 
 
-def latest_prices(history: History) -> pd.Series | None:
-    return history.table.ffill().iloc[-1] if history.kind == "prices" else None
+def _latest_prices(history: History) -> pd.Series:
+    return history.table.dropna().iloc[-1]

@@ -1,0 +1,175 @@
+"""A second portfolio beside the user's: a proposal, or what was held before."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+
+import streamlit as st
+
+from pages import ui
+from pages.portfolio import lists, sheet
+from pages.ui import uploads
+from pages.ui.work import hold, is_own, keep_beside, work
+from riskcore import words
+from riskcore.analysis.analysis import Analysis, Other
+from riskcore.analysis.change import Change, change, month_ago
+from riskcore.analysis.line_editing import Sheet
+from riskcore.analysis.picture import loss_picture
+from riskcore.charts.change import contributions_chart
+from riskcore.charts.losses import loss_chart
+from riskcore.errors import InputError
+from riskcore.export import saved_work
+from riskcore.history.series import when
+from riskcore.portfolio.contributions.euler import MEASURES
+from riskcore.portfolio.holdings.holdings import Holdings, from_records, simplified
+
+
+def show() -> None:
+    card, main = ui.columns()
+    with card:
+        analysis = ui.analysis("us_stocks")
+        other = analysis.other or month_ago(analysis)
+        _controls(analysis, other)
+        ui.shared(analysis, room=1)
+    found = None
+    with main, ui.guard():
+        found = change(analysis, other)
+        _result(found, kept=analysis.other is not None)
+    if analysis.other:
+        _second(analysis, other)
+    if found:
+        held, level = analysis.held, words.level(analysis.confidence)
+        money = dict.fromkeys(("Before", "After", "Trade", *found.table()), held.in_table)
+        ui.table(found.table(), "The change in risk", money)
+        if len(trades := found.trades()):
+            ui.table(trades, "Trades", money | {"In units": lambda x: words.number(x, 6)})
+        steps = ui.maths(
+            r"\rho(\text{new}, t_1) - \rho(\text{old}, t_0) = \underbrace{\rho(\text{new}, t_0) - \rho(\text{old}, t_0)}"
+            r"_{\text{trades}} + \underbrace{\rho(\text{new}, t_1) - \rho(\text{new}, t_0)}_{\text{market}}"
+        )
+        said = f"Each risk ρ is at {level}, by your method, on the prices and history up to its date. The code gives today's."
+        code = f'loss = {ui.fit_code(analysis)}\nprint("CVaR {level}, Now:", round(value * loss.cvar({analysis.confidence}), 2))'
+        ui.working(lambda: ui.working_on(analysis, [said, *steps], "Duman (2012), §2.1", code))
+
+
+def _controls(analysis: Analysis, other: Other) -> None:
+    held = analysis.held
+    mine = Other(analysis.holdings, "", None, held.value)
+    st.button(
+        "Type a proposal",
+        on_click=keep_beside,
+        args=(mine,),
+        width="stretch",
+        help="Starts from a copy of yours.",
+    )
+    if held.dated:
+        help = "Then add next month's prices and list, and see what changed."
+        today = mine._replace(date=when(held.date))
+        st.button("Keep today's for later", on_click=keep_beside, args=(today,), width="stretch", help=help)
+    with st.popover("Open an earlier one", width="stretch", key=ui.address.key(f"earlier/{other.date}")):
+        uploads.uploader("other", "Last month's saved work, or a list", lambda _, file: _open(analysis, file))
+    if other.date and held.dated:
+        day = datetime.date.fromisoformat(other.date)
+        linked = ui.controls.bind(
+            "other.date", day, lambda new: keep_beside(other._replace(date=str(new or day)))
+        )
+        st.date_input(
+            "Held on",
+            "today",
+            datetime.date(1700, 1, 1),
+            datetime.date(2200, 12, 31),
+            format="YYYY-MM-DD",
+            **linked,
+        )
+
+
+def _open(analysis: Analysis, content: bytes) -> None:
+    """Saved work brings along any series that today's data lacks, such as those of what was sold."""
+    if not saved_work.is_saved_work(content):
+        lines = lists.inspected(content, lists.unsure(analysis))
+        holdings = simplified(from_records(lines.to_dict("records")), analysis.held.assets)
+        other = Other(holdings, "", lines.attrs.get("date"), analysis.held.value)
+        work().messages += [("warning", note) for note in lines.attrs["notes"]]
+    else:
+        earlier = saved_work.to_analysis(saved_work.from_json(content))
+        held, history = earlier.held, earlier.source.history
+        lines = tuple(
+            one.match.line._replace(series=one.match.series, local_currency=one.match.currency)
+            for one in held.lines
+        )
+        other = Other(Holdings(lines), "", when(held.date) if held.dated else None, held.value)
+        needed = dict.fromkeys(name for one in held.lines for name in one.match.needs)
+        if lacking := [name for name in needed if name not in analysis.source.aliases]:
+            uploads.add_source(f"Saved on {other.date}", history.select(lacking), keep_shown=True)
+    if (
+        not is_own()
+        and not simplified(other.holdings, analysis.held.assets).plain
+        and not saved_work.is_saved_work(content)
+    ):
+        raise InputError(
+            "A link to example data cannot hold your own list. Bring it in under “The lines” first."
+        )
+    keep_beside(other)
+
+
+def _result(found: Change, *, kept: bool) -> None:
+    analysis, unit = found.after, found.after.held.unit
+    numbers = []
+    for measure, name in MEASURES.items():
+        first, _, _, last = found.split(measure)
+        label = f"Change in {name} {words.level(analysis.confidence)}"
+        numbers.append(
+            ui.Number(label, "+" * (last > first) + unit.text(last - first), f"from {unit.text(first)}")
+        )
+    if found.dated:
+        for label, x in zip(
+            ("CVaR, by trades", "CVaR, by the market"), found.split("cvar")[1:3], strict=True
+        ):
+            numbers.append(ui.Number(label, "+" * (x > 0) + unit.text(x)))
+    ui.headline(*numbers)
+    ui.sentence(
+        "No second portfolio is kept, so this is yours, earlier. " * (not kept and found.dated)
+        + found.sentence()
+    )
+    ui.notes(found.notes)
+    sides = dict(zip(found.names, (found.before, found.after), strict=True))
+    picture = loss_picture(
+        {name: side.loss() * side.held.value for name, side in sides.items()}, analysis.confidence
+    )
+    left, right = st.columns(2)
+    with left:
+        quantity = f"{analysis.horizon}-{analysis.held.period} loss"
+        ui.chart(loss_chart(picture, unit, quantity=quantity, height=380), "Both distributions of loss")
+    with right:
+        ui.chart(contributions_chart(found.contributions("cvar"), unit), "Both sets of contributions")
+
+
+def _second(analysis: Analysis, other: Other) -> None:
+    def save(holdings: Holdings, currencies: Mapping[str, str]) -> None:
+        if currencies:
+            hold(analysis.holdings, currencies)
+        keep_beside(other._replace(holdings=holdings))
+
+    def adopt() -> None:
+        hold(
+            simplified(other.holdings, lines.assets), value=other.value if other.holdings.by_weight else None
+        )
+        keep_beside(
+            Other(
+                analysis.holdings,
+                "As it was",
+                when(analysis.held.date) if analysis.held.dated else None,
+                analysis.held.value,
+            )
+        )
+
+    lines = Sheet(replace(analysis, holdings=other.holdings, value=other.value, until=other.date))
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(
+            f"**What was held on {other.date}**" if other.date else "**The proposal**", width="content"
+        )
+        sheet.add_menu(lines, save, "add to other")
+        if not other.date:
+            st.button("Make this my portfolio", on_click=adopt)
+        st.button("Stop comparing", on_click=keep_beside, args=(None,), type="tertiary")
+    sheet.show("other", lines, list(analysis.source.history.table.columns), save)

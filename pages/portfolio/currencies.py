@@ -1,0 +1,95 @@
+"""The base currency, the rate for each other one, and downloads of what the lines lack."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.ui import uploads
+from pages.ui.turns import progress_bar
+from pages.ui.work import write_portfolio
+from riskcore import limits, words
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.line_editing import Sheet
+from riskcore.analysis.reading import HOLDINGS, written
+from riskcore.history.currencies import CODES, Rate
+from riskcore.history.series import History
+from riskcore.history.yahoo import download_history, rate_ticker
+from riskcore.portfolio.holdings.holdings import Line, equal_weights
+
+
+def base(sheet: Sheet) -> None:
+    def change(code: str) -> None:
+        write_portfolio({}, ("rate.", "invert."), currency=code or None)
+
+    codes = {code: code or "Not given" for code in sorted({*CODES, sheet.base, *_foreign(sheet)})}
+    ui.select("Base currency", codes, sheet.base, change, "currency", width=110)
+
+
+def _foreign(sheet: Sheet) -> list[str]:
+    codes = {code for one in sheet.lines for code in (one.match.currency, one.match.line.currency)}
+    return sorted(codes - {"", sheet.base})
+
+
+def rates(analysis: Analysis, sheet: Sheet) -> None:
+    history = analysis.source.history
+    routes = {code: analysis.conversion.route(history, code, sheet.base) for code in _foreign(sheet)}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for code in routes:
+            _rate(analysis, code, sheet.base)
+        lacking = [rate_ticker(code, sheet.base) for code, route in routes.items() if route is None]
+        unmatched = [one.match.line for one in sheet.lines if one.match.fault and not one.match.series]
+        if history.dated:
+            download_button(unmatched, lacking, history)
+
+
+def _rate(analysis: Analysis, code: str, base: str) -> None:
+    history, conversion, holdings = analysis.source.history, analysis.conversion, analysis.holdings
+    unlike = [name for name in history.table if history.kind_of(name) == "rates"] + [
+        name
+        for name in history.table
+        if name not in history.kinds and conversion.currency_of(history, name) != code
+    ]
+    options: list[Any] = [None, *(Rate(name, inverted) for name in unlike for inverted in (False, True))]
+    rate = conversion.rates.get(code)
+    options += [rate] * (rate not in options)
+    found = None if rate else conversion.route(history, code, base)
+
+    def label(option: Rate | None) -> str:
+        if option is None:
+            return f"By its name: {words.listing(one.series for one in found)}" if found else "None"
+        return f"{option.series}: {f'{code} per {base}' if option.inverted else f'{base} per {code}'}"
+
+    def use(at: int) -> None:
+        chosen = options[at]
+        changes = {
+            f"rate.{code}": chosen and chosen.series,
+            f"invert.{code}": (chosen and chosen.inverted) or None,
+        }
+        if chosen and holdings.equal and chosen.series in holdings.sizes and len(holdings.sizes) > 1:
+            rest = equal_weights((name for name in holdings.sizes if name != chosen.series), holdings.groups)
+            write_portfolio(changes | written(rest), HOLDINGS, currency=base)
+        else:
+            write_portfolio(changes, currency=base)
+
+    help = "A series in your data. Add a file with the rate on the Data page, or download it."
+    labels = dict(enumerate(map(label, options)))
+    ui.select(f"Rate for {code}", labels, options.index(rate), use, f"rate/{code}", help=help, width=260)
+
+
+def download_button(lines: Sequence[Line], rates: Sequence[str], beside: History | None) -> None:
+    """For the assets that have a ticker, on the dates of the data, or else ten years."""
+    names = (line.series or line.ticker or line.name for line in lines if line.kind == "asset")
+    tickers = [*rates, *(name for name in names if re.fullmatch(r"[A-Z0-9^][A-Z0-9.=-]{0,11}", name))]
+    tickers = list(dict.fromkeys(tickers))[: limits.TICKERS]
+    if not tickers or not st.button(ui.plain(f"Download {words.listing(tickers, 3)} from Yahoo")):
+        return
+    today = datetime.date.today()
+    dates = beside.table.index[[0, -1]] if beside else (today - datetime.timedelta(days=3652), today)
+    with uploads.reporting(), progress_bar() as (progress, _):
+        found = download_history(tickers, *dates, progress=progress)
+        uploads.add_source(f"{words.listing(found.table.columns, 3)} (Yahoo)", found, keep_shown=True)
+    st.rerun()

@@ -1,0 +1,142 @@
+"""The lines: each one's size, price, value and series."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pages import ui
+from pages.portfolio import currencies, lists, sheet
+from pages.ui import keeping, uploads
+from pages.ui.sources import NoFile
+from pages.ui.work import hold, work, write_portfolio
+from riskcore import words
+from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.line_editing import MONEY, UNITS, WEIGHT, Sheet
+from riskcore.analysis.reading import DATES, SOURCE
+from riskcore.history.series import when
+from riskcore.portfolio.holdings.holdings import Holdings, equal_weights, from_text
+
+
+def show() -> None:
+    bar = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", key="toolbar")
+    try:
+        with bar:
+            analysis = ui.choices.choose_data("us_stocks")
+    except NoFile as lack:
+        if "lines" not in work().portfolio:
+            raise
+        with bar:
+            lists.import_button(None)
+        _waiting(str(lack))
+        return
+    lines = Sheet(analysis)
+    with bar:
+        title = ui.controls.bind(
+            "title", analysis.title, lambda new: write_portfolio({"portfolio": new.strip()})
+        )
+        st.text_input("Name", max_chars=200, placeholder="For the report", **title)
+        currencies.base(lines)
+        if lines.held and analysis.holdings.by_weight:
+            ui.choices.control(analysis, "value")
+        lists.import_button(analysis)
+    if lines.held:
+        ui.choices.describe(analysis)
+        with ui.guard():
+            _headline(analysis)
+    else:
+        st.error(ui.plain(lines.problem))
+    lists.how_read(analysis)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        sheet.add_menu(lines, hold, "add")
+        sheet.menu("Change all", "all", _changes(analysis, lines))
+        keeping.save_button(analysis.source)
+        if analysis.source.name != "fund":
+            ui.example("Load an example fund", {"dataset": "fund"}, (*SOURCE, *DATES))
+        st.space("stretch")
+        st.caption("Click a cell twice to change it. Tick a row to delete it.", width="content")
+    if analysis.holdings.lines:
+        sheet.show("lines", lines, list(analysis.source.history.table.columns), hold)
+    currencies.rates(analysis, lines)
+    if any(one.match.fault for one in lines.lines):
+        uploads.data_uploader()
+    if lines.held:
+        ui.working(lambda: _working(analysis))
+
+
+def _waiting(said: str) -> None:
+    lines = from_text(work().portfolio["lines"]).lines
+    with st.container(key="no-file"):
+        st.info(ui.plain(said))
+        uploads.data_uploader()
+        currencies.download_button(lines, (), None)
+    lists.how_read(None)
+    table = pd.DataFrame([line.given for line in lines]).rename(
+        columns=lambda f: words.capital(f.replace("_", " "))
+    )
+    ui.table(
+        table.fillna(dict.fromkeys(table.select_dtypes(exclude="number"), "")),
+        "The list",
+        {"Weight": words.percent},
+    )
+
+
+def _headline(analysis: Analysis) -> None:
+    held, measured = analysis.held, sum(not one.match.fault for one in analysis.held.lines)
+    on = f"on {when(held.date)}" if held.dated else ""
+    of = f"{measured:,} of {words.count(len(held.lines), 'line')}"
+    risks = ui.risks(analysis.risks, analysis.confidence, held.unit.text, code="value * loss")
+    ui.headline(
+        *([] if held.profits else [ui.Number("Net value", held.unit.text(held.net_value), on)]),
+        ui.Number("Measured", words.percent(held.covered, 0 if held.covered == 1 else 1), of),
+        *(
+            number._replace(under=f"{analysis.label(analysis.methods[0])}, over {analysis.span}")
+            for number in risks
+        ),
+    )
+    ui.notes(analysis.notes)
+
+
+def _changes(analysis: Analysis, lines: Sheet) -> dict[str, Callable[[], None]]:
+    holdings, worth = analysis.holdings, lines.held.value if lines.held else analysis.value
+
+    def take(new: Holdings) -> None:
+        hold(new, value=round(worth, 2) if new.by_weight and worth != Analysis.value else None)
+
+    def in_unit(unit: str) -> None:
+        take(lines.in_unit(unit))
+
+    units = {"To weights": WEIGHT, "To values": lines.base or MONEY, "To units": UNITS}
+    actions: dict[str, Callable[[], None]] = {label: partial(in_unit, unit) for label, unit in units.items()}
+    if holdings.plain and holdings.lines:
+        actions["To equal weights"] = partial(take, equal_weights(holdings.sizes, holdings.groups))
+    total = sum(line.weight or 0.0 for line in holdings.lines)
+    if holdings.by_weight and total > 0.01 and abs(total - 1) > 5e-5:
+        scaled = tuple(line.times(1 / total) for line in holdings.lines)
+        actions["Rescale to 100%"] = partial(take, replace(holdings, lines=scaled))
+    return actions
+
+
+def _working(analysis: Analysis) -> ui.Working:
+    kinds = {match.line.kind for match in analysis.held.matches.values()}
+    steps = [
+        "Each line is an amount a that earns a return r, from its own series and its currency's rate S. All are valued "
+        "on the last date that those series share.",
+        *ui.maths(
+            r"\text{Loss} = -\sum_i a_i\,r_i, \qquad 1 + r = (1 + r^{\text{own}})\,\frac{S_t}{S_{t-1}}"
+        ),
+    ]
+    if "bond" in kinds:
+        steps.append(
+            "A bond meets each past change of its yield y today, by its modified duration D or its price P:"
+        )
+        steps += ui.maths(
+            r"r^{\text{own}} = -D\,\Delta y \quad\text{or}\quad \frac{P(y + \Delta y)}{P(y)} - 1"
+        )
+    if "forward" in kinds:
+        steps.append("A forward on Q units is worth two zero-coupon bonds, and the first is its amount:")
+        steps += ui.maths(r"Q\,S\,e^{-r_f T} - Q\,K\,e^{-r T}")
+    source = "Perdikouri (2011), §2.3 and §2.4.1; Duman (2012), §2.1"
+    return ui.working_on(analysis, steps, source, f"loss = {ui.fit_code(analysis)}")

@@ -1,0 +1,35 @@
+"""A made-up fund with every kind of line, on the data set "fund"."""
+
+from riskcore.portfolio.holdings.holdings import Holdings, Line
+
+TITLE = "Example fund"
+_SHARES = {
+    "Apple": ("AAPL", 9_000, "Technology"),
+    "Johnson & Johnson": ("JNJ", 5_000, "Health"),
+    "JPMorgan": ("JPM", 7_000, "Financials"),
+    "Coca-Cola": ("KO", 12_000, "Consumer"),
+    "Exxon Mobil": ("XOM", -3_000, "Energy"),
+}
+_USD, _EUR = "USD yield (made up)", "EUR yield (made up)"
+FUND = Holdings(
+    (
+        *(Line(name, quantity=n, series=series, group=group) for name, (series, n, group) in _SHARES.items()),
+        Line("Quality ETF", quantity=8_000, series="QUAL", proxy="S&P 500", group="Funds"),
+        Line("Unlisted fund", value=400_000, proxy="S&P 500", group="Funds"),
+        Line("Dollar bond", "bond", 2_500_000, series=_USD, group="Bonds", coupon=3, years=8, payments=2),
+        Line("Euro bond", "bond", value=1_500_000, currency="EUR", series=_EUR, group="Bonds", duration=5),
+        Line("Dollar cash", "cash", value=600_000, group="Cash"),
+        Line("Euro cash", "cash", value=400_000, currency="EUR", group="Cash"),
+        Line(
+            "Euro hedge",
+            "forward",
+            -1_200_000,
+            currency="EUR",
+            group="Hedges",
+            strike=1.15,
+            years=0.5,
+            rate=4,
+            foreign_rate=2,
+        ),
+    )
+)
