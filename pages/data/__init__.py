@@ -18,6 +18,7 @@ from riskcore.charts.losses import loss_chart
 from riskcore.distributions.discrete import Discrete
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
+from riskcore.export.tables import Formats
 from riskcore.history.bundled import DATASETS
 from riskcore.history.series import when
 
@@ -100,7 +101,7 @@ def _results(view: str, analysis: Analysis, name: str | None) -> None:
         ui.working(lambda: _working(analysis, name, described))
         _view(view, analysis, name, described)
     if view == "portfolio":
-        formats = {"Value": data.in_table, "Weight": words.percent}
+        formats: Formats = {"Value": data.in_table, "Weight": words.percent}
         ui.table(
             data.table()[["Line", "Kind", "Value", "Weight", "Series"]], "What is held", formats, height=300
         )

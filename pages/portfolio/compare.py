@@ -15,8 +15,7 @@ from riskcore.analysis.analysis import Analysis, Other
 from riskcore.analysis.change import Change, change, month_ago
 from riskcore.analysis.line_editing import Sheet
 from riskcore.analysis.picture import loss_picture
-from riskcore.charts.change import contributions_chart
-from riskcore.charts.losses import loss_chart
+from riskcore.charts.change import contributions_chart, losses_chart
 from riskcore.errors import InputError
 from riskcore.export import saved_work
 from riskcore.history.series import when
@@ -38,18 +37,27 @@ def show() -> None:
     if analysis.other:
         _second(analysis, other)
     if found:
-        held, level = analysis.held, words.level(analysis.confidence)
+        held = analysis.held
         money = dict.fromkeys(("Before", "After", "Trade", *found.table()), held.in_table)
         ui.table(found.table(), "The change in risk", money)
         if len(trades := found.trades()):
             ui.table(trades, "Trades", money | {"In units": lambda x: words.number(x, 6)})
-        steps = ui.maths(
-            r"\rho(\text{new}, t_1) - \rho(\text{old}, t_0) = \underbrace{\rho(\text{new}, t_0) - \rho(\text{old}, t_0)}"
-            r"_{\text{trades}} + \underbrace{\rho(\text{new}, t_1) - \rho(\text{new}, t_0)}_{\text{market}}"
-        )
-        said = f"Each risk ρ is at {level}, by your method, on the prices and history up to its date. The code gives today's."
-        code = f'loss = {ui.fit_code(analysis)}\nprint("CVaR {level}, Now:", round(value * loss.cvar({analysis.confidence}), 2))'
-        ui.working(lambda: ui.working_on(analysis, [said, *steps], "Duman (2012), §2.1", code))
+        ui.working(lambda: _working(found))
+
+
+def _working(found: Change) -> ui.Working:
+    analysis, c = found.after, found.after.confidence
+    old, between, new = (rf"\rho(\text{{{who}}}, t_{at})" for who, at in (("old", 0), ("new", 0), ("new", 1)))
+    steps = [
+        "Each risk ρ is by your method, on the prices and history up to its date. The code gives the later one.",
+        *ui.maths(
+            rf"{new} - {old} = \underbrace{{{between} - {old}}}_{{\text{{trades}}}}"
+            rf" + \underbrace{{{new} - {between}}}_{{\text{{market}}}}"
+        ),
+    ]
+    label = f"CVaR {words.level(c)}, {found.names[1]}:"
+    code = f"loss = {ui.fit_code(analysis)}\nprint({label!r}, round(value * loss.cvar({c}), 2))"
+    return ui.working_on(analysis, steps, "Duman (2012), §2.1", code)
 
 
 def _controls(analysis: Analysis, other: Other) -> None:
@@ -115,7 +123,7 @@ def _open(analysis: Analysis, content: bytes) -> None:
 def _result(found: Change, *, kept: bool) -> None:
     analysis, unit = found.after, found.after.held.unit
     numbers = []
-    for measure, name in MEASURES.items():
+    for measure, name in reversed(list(MEASURES.items())):
         first, _, _, last = found.split(measure)
         label = f"Change in {name} {words.level(analysis.confidence)}"
         numbers.append(
@@ -127,10 +135,7 @@ def _result(found: Change, *, kept: bool) -> None:
         ):
             numbers.append(ui.Number(label, "+" * (x > 0) + unit.text(x)))
     ui.headline(*numbers)
-    ui.sentence(
-        "No second portfolio is kept, so this is yours, earlier. " * (not kept and found.dated)
-        + found.sentence()
-    )
+    ui.sentence("These are your own lines, earlier. " * (not kept and found.dated) + found.sentence())
     ui.notes(found.notes)
     sides = dict(zip(found.names, (found.before, found.after), strict=True))
     picture = loss_picture(
@@ -139,7 +144,7 @@ def _result(found: Change, *, kept: bool) -> None:
     left, right = st.columns(2)
     with left:
         quantity = f"{analysis.horizon}-{analysis.held.period} loss"
-        ui.chart(loss_chart(picture, unit, quantity=quantity, height=380), "Both distributions of loss")
+        ui.chart(losses_chart(picture, unit, quantity), "Both distributions of loss")
     with right:
         ui.chart(contributions_chart(found.contributions("cvar"), unit), "Both sets of contributions")
 

@@ -1,6 +1,7 @@
 """Limits on VaR and CVaR, and how much of each is used."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -21,7 +22,7 @@ def show() -> None:
     card, main = ui.columns()
     with card:
         analysis = ui.analysis("us_stocks")
-        for measure in MEASURES:
+        for measure in reversed(list(MEASURES)):
             _limit(analysis, measure)
         ui.choose("ucits", "UCITS rule", _UCITS, help=_ABOUT)
         if analysis.ucits == "relative" or any(limit.unit == "benchmark" for limit in analysis.limits):
@@ -74,7 +75,7 @@ def _limit(analysis: Analysis, measure: str) -> None:
     with choice:
         unit = ui.choose(f"limit_in.{measure}", f"{label}, in", units, labelled=False)
     with box:
-        look = {"label_visibility": "collapsed", "placeholder": "None"}
+        look: dict[str, Any] = {"label_visibility": "collapsed", "placeholder": "None"}
         ui.box(
             f"limit.{measure}",
             label,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -32,14 +33,14 @@ def show(name: str, sheet: Sheet, series: list[str], save: Save) -> None:
 
     columns = {
         "No.": ui.Column("No.", [""], locked=True, width=36, right=True),
-        "Line": ui.Column("Line", [""], width=140),
+        "Line": ui.Column("Line", [""], width=130),
         "Kind": ui.Column("Kind", (), choices=list(KINDS.values()), width=68),
         "Size": ui.Column("Size", (), help="Negative for a short.", width=86, unit="percent"),
         "In": ui.Column(
             "In", (), choices=among("In", [UNITS, WEIGHT, sheet.base or MONEY, *codes]), width=82
         ),
         "Series": ui.Column(
-            "Series", (), choices=among("Series", series), help="Its prices, or a bond's yield.", width=135
+            "Series", (), choices=among("Series", series), help="Its prices, or a bond's yield.", width=130
         ),
         "Proxy": ui.Column(
             "Proxy",
@@ -49,7 +50,7 @@ def show(name: str, sheet: Sheet, series: list[str], save: Save) -> None:
             width=80,
         ),
         "Price": ui.Column("Price", [""], locked=True, width=70, right=True),
-        "Currency": ui.Column("Currency", (), choices=codes, help="Of its price.", width=70),
+        "Currency": ui.Column("Currency", (), choices=codes, help="Of its price.", width=88),
         "Price date": ui.Column("Price date", [""], locked=True, width=84),
         "Value": ui.Column(
             f"Value ({sheet.base})" if sheet.base else "Value", [""], locked=True, width=88, right=True
@@ -65,7 +66,7 @@ def show(name: str, sheet: Sheet, series: list[str], save: Save) -> None:
         save(*sheet.edited(edited))
 
     height = min(38 + _ROW * 13, 38 + _ROW * len(table))
-    look = {"num_rows": "delete", "row_height": _ROW, "height": height}
+    look: dict[str, Any] = {"num_rows": "delete", "row_height": _ROW, "height": height}
     editor(name, table, {title: columns[title] for title in table}, changed, most=len(table), **look)
     kinds = [kind for kind in TERMS if any(line.kind == kind for line in sheet.holdings.lines)]
     for kind, place in zip(kinds, st.columns(2) if kinds else (), strict=False):
@@ -78,7 +79,7 @@ def _terms(name: str, sheet: Sheet, kind: str, save: Save) -> None:
     columns = {KINDS[kind]: ui.Column(KINDS[kind], [""], locked=True)}
     columns |= {title: ui.Column(title, (), *NUMBERS[field]) for field, title in TERMS[kind].items()}
     changed = uploads.reporting()(lambda edited: save(sheet.with_terms(kind, edited), {}))
-    look = {"row_height": _ROW, "height": 38 + _ROW * min(8, len(table))}
+    look: dict[str, Any] = {"row_height": _ROW, "height": 38 + _ROW * min(8, len(table))}
     editor(f"{name}/{kind}", table, columns, changed, most=None, **look)
     ui.caption(_HELP[kind])
 

@@ -54,8 +54,8 @@ def controls(analysis: Analysis, kind: str) -> None:
         )
     else:
         series = stress.series(analysis)
-        usual = [token for token, name in series.items() if name == stress.largest(analysis)]
-        for token in ui.choose_many("shocked", "Series to shock", series, usual, most=MOST_SHOCKS):
+        largest = [token for token, name in series.items() if name == stress.largest(analysis)]
+        for token in ui.choose_many("shocked", "Series to shock", series, largest, most=MOST_SHOCKS):
             name, of = series[token], stress.kind_of(analysis, series[token])
             key, unit, factor = ("bp", "basis points", 1e4) if of == "yields" else ("shock", "%", 100)
             label = ui.plain(f"{name} moves by ({unit})")

@@ -173,7 +173,7 @@ def needs_several(chosen: Analysis, purpose: str) -> bool:
         return False
     st.info(
         plain(
-            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data and Portfolio pages, or:"
+            f"{purpose} needs two series or more, and this portfolio has one. Add more on the Data page, or:"
         )
     )
     with st.container(horizontal=True):

@@ -36,7 +36,9 @@ class Change:
 
     def table(self) -> pd.DataFrame:
         level = words.level(self.after.confidence)
-        rows = [(f"{name} {level}", *self.split(measure)) for measure, name in MEASURES.items()]
+        rows = [
+            (f"{name} {level}", *self.split(measure)) for measure, name in reversed(list(MEASURES.items()))
+        ]
         return pd.DataFrame(rows, columns=["Measure", self.names[0], "Trades", "Market", self.names[1]])
 
     def sentence(self, measure: str = "cvar") -> str:
@@ -53,8 +55,8 @@ class Change:
         if not self.dated:
             return f"{went}. Both are on the same data, so the whole change is the trades'."
         return (
-            f"{went}: {did('the trades', trades)}, and {did('the market', market)}. The trades are taken first, on "
-            f"the prices and history of {when(self.before.held.date)}; then the market, up to {when(self.after.held.date)}."
+            f"{went}: {did('the trades', trades)}, and {did('the market', market)}. The trades are taken first, "
+            f"as of {when(self.before.held.date)}, and then the market since."
         )
 
     def trades(self) -> pd.DataFrame:
@@ -75,12 +77,7 @@ class Change:
     @property
     def notes(self) -> list[str]:
         sides = zip(self.names, (self.before, self.after), strict=True)
-        said = [f"{name}: {side.held.coverage}" for name, side in sides if side.held.coverage]
-        if self.dated and self.between.held.covered < self.after.held.covered - 1e-3:
-            said.append(
-                "Some of today's lines have no prices on the earlier date, so they count under the market."
-            )
-        return said
+        return [f"{name}: {side.held.coverage}" for name, side in sides if side.held.coverage]
 
 
 def month_ago(analysis: Analysis) -> Other:
@@ -98,7 +95,9 @@ def change(analysis: Analysis, other: Other) -> Change:
     if other.date is None or not analysis.held.dated:
         return Change(analysis, second, second, ("Now", _name(other.title, "Proposal")))
     before, then = replace(second, until=other.date), replace(analysis, until=other.date)
-    between = replace(then, holdings=analysis.compute(_carried_back, analysis.held, then.held))
+    between = replace(
+        then, holdings=analysis.compute(_carried_back, analysis.held, then.held, other.holdings)
+    )
     return Change(before, between, analysis, (_name(other.title, when(before.held.date)), "Now"))
 
 
@@ -106,12 +105,16 @@ def _name(title: str, usual: str) -> str:
     return title if title not in ("", "Now", "Measure", "Trades", "Market", "Line") else usual
 
 
-def _carried_back(now: Exposure, then: Exposure) -> Holdings:
-    """A line that is given by its value today was worth what its prices say on the earlier date."""
-    lines = []
+def _carried_back(now: Exposure, then: Exposure, old: Holdings) -> Holdings:
+    """A line that is given by its value today was worth what its prices say on the earlier date.
+
+    One that stands in the ``old`` holdings just as it does now was not traded.
+    """
+    lines, same = [], {(line.name, line.value) for line in old.lines}
     for today, earlier in zip(now.lines, then.lines, strict=True):
         line = today.match.line
-        if line.value is not None and today.column and earlier.amount and now.history.kind == "prices":
+        changed = line.value is not None and (line.name, line.value) not in same
+        if changed and line.value and today.column and earlier.amount and now.history.kind == "prices":
             prices = now.history.table[today.column].dropna()
             factor = today.amount * prices.asof(then.date) / prices.asof(now.date) / earlier.amount
             line = line._replace(value=line.value * factor) if np.isfinite(factor) else line

@@ -71,7 +71,8 @@ def _use(analysis: Analysis, limit: Limit, measured: Risk, when: str) -> Use:
     name = f"{MEASURES[limit.measure]} {words.level(analysis.confidence)}"
     name += f" over {analysis.span}" * (limit.horizon is not None)
     use = Use("UCITS: " * ucits + name, risk := measured(analysis, limit.measure), ceiling, "")
-    text = f"The {name}{when} uses {words.percent(use.share, 0)} of the {'UCITS ' * ucits}limit of {money(ceiling)}{basis}"
+    used, whose = words.percent(use.share, 0), "UCITS " * ucits
+    text = f"The {name}{when} uses {used} of the {whose}limit of {money(ceiling)}{basis}"
     if use.share <= 1:
         return use._replace(sentence=f"{text}, which leaves {money(ceiling - max(risk, 0.0))}.")
     cut = f"Cut every position by {words.percent(1 - 1 / use.share, 1)} to meet it."

@@ -30,7 +30,7 @@ PREFIXES = {"weights": "w.", "amounts": "a.", "shares": "n."}
 LARGEST = {"weights": 10_000.0, "amounts": limits.MONEY, "shares": limits.MONEY}
 HOLDINGS = (*PREFIXES.values(), "cash", "lines")
 PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.", "portfolio", "other.")
-"""All that names a series: also its group, its currency, the series that is a currency's rate, and a second portfolio."""
+"""All that names a series or a portfolio: also groups, currencies, their rates, and the second portfolio."""
 DOWNLOAD = ("tickers", "since", "until")
 SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "changes", "against", *PORTFOLIO)
 """What belongs to one choice of data."""

@@ -1,16 +1,28 @@
 """Two portfolios' contributions, and the use of limits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from riskcore import words
 from riskcore.analysis.limits import Use
+from riskcore.analysis.picture import LossPicture
 from riskcore.charts import theme
 from riskcore.charts.bars import flat_bars, room_for_labels, row_axis
+from riskcore.charts.losses import loss_chart
 
 _MOST = 12
+_COLOURS = theme.DATA, theme.SERIES[2]
+
+
+def losses_chart(picture: LossPicture, unit: words.Unit, quantity: str) -> go.Figure:
+    """The first as bars and the second as an outline, in the colours of their contributions."""
+    figure = loss_chart(picture, unit, quantity=quantity, height=380)
+    figure.update_traces(line_color=_COLOURS[1], selector={"name": theme.literal(picture.marked[1].label)})
+    return figure
 
 
 def contributions_chart(parts: pd.DataFrame, unit: words.Unit, height: int = 380) -> go.Figure:
@@ -20,8 +32,8 @@ def contributions_chart(parts: pd.DataFrame, unit: words.Unit, height: int = 380
         rest = parts.iloc[_MOST - 1 :]
         parts = pd.concat([parts.iloc[: _MOST - 1], rest.sum().to_frame(f"{len(rest):,} others").T])
     traces = [
-        flat_bars(parts[name], theme.literal(name), theme.series_line(at)["color"], unit, textposition="none")
-        for at, name in enumerate(parts)
+        flat_bars(parts[name], theme.literal(name), colour, unit, textposition="none")
+        for name, colour in zip(parts, _COLOURS, strict=True)
     ]
     title = theme.literal(unit.title("Contribution to CVaR"))
     return theme.figure(
@@ -30,10 +42,13 @@ def contributions_chart(parts: pd.DataFrame, unit: words.Unit, height: int = 380
 
 
 def limits_chart(used: Sequence[Use]) -> go.Figure:
-    shares, unit = pd.Series([use.share for use in used], [use.label for use in used]), words.PERCENT
+    shares, unit = (
+        pd.Series([use.share for use in used], [use.label for use in used]),
+        replace(words.PERCENT, text=partial(words.percent, decimals=0)),
+    )
     traces = [
-        flat_bars(shares.where(shares <= 1), "Within", theme.GOOD, unit),
-        flat_bars(shares.where(shares > 1), "Over", theme.BAD, unit),
+        flat_bars(shares.where(shares <= 1), "Within", theme.GOOD, unit, width=0.6),
+        flat_bars(shares.where(shares > 1), "Over", theme.BAD, unit, width=0.6),
     ]
     return theme.figure(
         [trace for trace in traces if len(trace["x"])],

@@ -63,8 +63,10 @@ class Line(NamedTuple):
         return self.local_currency or self.currency
 
     def times(self, factor: float) -> "Line":
-        sizes = {name: x for name in SIZES if (x := getattr(self, name)) is not None}
-        return self._replace(**{name: float(f"{x * factor:.12g}") for name, x in sizes.items()})
+        sizes: dict[str, Any] = {
+            name: float(f"{x * factor:.12g}") for name in SIZES if (x := getattr(self, name))
+        }
+        return self._replace(**sizes)
 
 
 def line_from(record: Mapping[str, Any], number: int) -> Line:

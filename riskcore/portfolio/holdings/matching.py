@@ -16,7 +16,7 @@ _HIGHEST_YIELD = 60.0
 
 
 class Match(NamedTuple):
-    """``series`` has an asset's prices, or a bond's yield if ``on_yield``. ``route`` turns their ``currency`` into the base."""
+    """``series`` has an asset's prices, or a bond's yield if ``on_yield``. ``route`` converts its ``currency``."""
 
     line: Line
     series: str

@@ -1,6 +1,7 @@
 """The assets of a portfolio varied, while its bonds, cash and forwards are held as they are."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -50,10 +51,12 @@ def resized(holdings: Holdings, held: Exposure, mix: pd.Series) -> Holdings:
             line = line.times(round(weights[one.column], 9) / old)
         elif one.column in mix.index and line is held.matches[one.column].line:
             weight = float(weights[one.column])
-            size = {"weight": weight} if holdings.by_weight else {"value": weight * held.value}
+            size: dict[str, Any] = (
+                {"weight": weight} if holdings.by_weight else {"value": weight * held.value}
+            )
             blank = line._replace(
                 quantity=None, value=None, weight=None, currency="", local_currency=line.local
             )
-            line = blank._replace(**size)  # type: ignore[arg-type]
+            line = blank._replace(**size)
         lines.append(line)
     return Holdings(tuple(lines))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -106,7 +106,7 @@ def _level(match: Match, history: History, raw: History, routine: list[str]) -> 
     return own.to_numpy()
 
 
-def _bond_index(match: Match, raw: History, shared: Array, added: bool) -> Array:
+def _bond_index(match: Match, raw: History, shared: Any, added: bool) -> Array:
     """It ends at 1. Each step is today's bond under that period's change of yield and of its currency."""
     yields, rate = raw.table[match.series].to_numpy()[shared], quotes(raw, match.route or ())[shared]
     growth = (1 + match.bond_return(yields[-1], np.diff(yields))) * rate[1:] / rate[:-1]
