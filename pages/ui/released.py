@@ -1,5 +1,6 @@
 """Names that released links use, in today's terms."""
 
+from pages.exercises import released as calculators
 from riskcore import links
 
 _VIEWS = {"data": {"statistics": "shape"}, "stress": {"spells": "periods"}, "surface": {"levels": "surface"}}
@@ -8,7 +9,7 @@ _BACKTEST_DETAILS = ("light", "errors", "table")
 
 def moved(page: str, values: dict[str, str]) -> tuple[str, dict[str, str]] | None:
     """The page that now has a released view, and the link's values there."""
-    return None
+    return calculators.moved(page, values)
 
 
 def upgraded(page: str, values: dict[str, str]) -> dict[str, str]:

@@ -62,6 +62,7 @@ def _run(path: str) -> None:
         state["runs"] = state.get("runs", 0) + 1
         address.begin(path)
         if elsewhere := released.moved(path, dict(address.values())):
+            work().pages.pop(path, None)  # or saved work would lead the menu here for ever
             st.switch_page(state["pages"][elsewhere[0]], query_params=elsewhere[1])
         work().follow(address.link())
         if last not in (None, path) and _own_values(path) == work().pages.get(path):

@@ -147,7 +147,7 @@ class Sheet:
             return None
         if unit == WEIGHT:
             return round(100 * one.value / held.size, 6)
-        if unit == UNITS and one.column == one.match.series and held.history.kind == "prices":
+        if unit == UNITS and one.column and one.column == one.match.series and held.history.kind == "prices":
             return round(one.value * self.scale / held.history.table[one.column][held.date], 6)
         by_value = self._size(one)[1] not in (UNITS, WEIGHT)  # then the user is naming its currency
         return round(one.value * self.scale, 2) if unit in (MONEY, self.base) and not by_value else None

@@ -24,7 +24,7 @@ def one_loss(loss: Loss, confidence: float, unit: words.Unit = words.PLAIN, **st
 
 def position_link(amount: float, mean: float, sd: float, **more: Any) -> str:
     """The calculator, on one position. The mean and the sd are in percent."""
-    return link("methods", {"view": "calculator", "amount": amount, "mean": mean, "volatility": sd, **more})
+    return link("exercises", {"kind": "positions", "amount": amount, "mean": mean, "volatility": sd, **more})
 
 
 def normal_density(z: float) -> float:

@@ -47,7 +47,7 @@ def test_a_typed_book_is_the_users_own_and_outlasts_another_page(visit):
 
 def test_the_correlations_follow_their_pairs_when_a_row_is_deleted(visit):
     positions = "amount=100,200,300&mean=0,0,0&volatility=10,10,10&correlation=0.9,0.5,0.1"
-    page = visit(f"/methods?view=calculator&{positions}")
+    page = visit(f"/exercises?kind=positions&{positions}")
     cell(page, 0, 15, 1)
     page.keyboard.press("Delete")
     expect(page).to_have_url(re.compile(r"correlation=0\.1(&|$)"))

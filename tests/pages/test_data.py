@@ -104,32 +104,6 @@ def test_price_changes_are_offered_for_a_negative_price():
     assert "average a loss of 48" in text(elsewhere(app, "/?dataset=own&changes=1&confidence=75&value=12"))
 
 
-def test_a_pasted_list_sets_the_portfolio_and_units_can_change_without_changing_it():
-    app = open_page("/data?dataset=us_stocks&view=portfolio")
-    widget(app, "A name and a size").set_value("AAPL,3000,Tech\nKO,1000,Food\nNOPE,5,")
-    assert "NOPE" in messages(click(app, "Use this list"))
-    assert app.query_params["a.AAPL"] == "3000"
-    assert app.query_params["g.KO"] == "Food"
-    before = metrics(app)
-    for kind in ("shares", "weights"):
-        widget(app, "Give holdings as").set_value(kind)
-        assert metrics(ran(app)) == before
-    assert [float(app.query_params[name]) for name in ("w.AAPL", "value")] == pytest.approx([75, 4000])
-
-
-def test_mixed_currencies_warn_until_a_rate_is_chosen():
-    rate = prices(3, "EURUSD") / 100
-    app = open_page("/data?view=portfolio&currency=USD")
-    upload(app, sap_csv=prices(1, "Close (EUR)"), fx_csv=rate)
-    widget(app, "Base currency").set_value("USD")
-    assert "Mixed currencies" in messages(ran(app))
-    widget(app, "Rate for EUR").select_index(1)
-    assert "Mixed currencies" not in messages(ran(app))
-    in_dollars = (prices(1)["Close"] * rate["EURUSD"]).pct_change()
-    assert metrics(app)["Sd a day"] == f"{in_dollars.std():.2%}"
-    assert "EURUSD" not in str(app.query_params)
-
-
 def test_saved_work_reopens_whole():
     history = rc.read_history(pd.concat([prices(1, "A"), prices(2, "B")], axis=1).to_csv().encode())
     settings = {"dataset": "own", "w.A": "70", "w.B": "-20", "g.A": "Tech", "confidence": "90", "last": "40"}

@@ -79,7 +79,7 @@ def test_every_page_has_the_first_pages_cvar(method):
 
 
 def test_a_report_and_its_workbook_hold_one_cvar():
-    visited = visit(f"/methods?{P}&horizon=10&method=garch&view=calculator")
+    visited = visit(f"/methods?{P}&horizon=10&method=garch&view=window")
     page, money = report(visited).decode(), f"{cvar('garch', horizon=10):,.0f}"
     assert money == "119,993" and f"add up to the CVaR 99% over 10 days, {money} USD" in page
     assert not re.search("149,934|154,096", page.split("Contributions</h2>")[1].split("<script>")[0])
@@ -152,9 +152,9 @@ def test_back_returns_to_the_work_that_the_link_was_made_on():
 
 
 def test_a_conversion_and_price_changes_survive_an_example_and_back():
-    settings = {"currency": "USD", "changes": "1", "c.KO": "EUR", "rate.EUR": "XOM", "view": "portfolio"}
-    app = reopened(open_page("/data?view=portfolio"), saved(1, **settings))
-    back, first = again(app, "/data"), metrics(app)
+    settings = {"currency": "USD", "changes": "1", "c.KO": "EUR", "rate.EUR": "XOM"}
+    app = follow(reopened(open_page("/data"), saved(1, **settings)), "Portfolio")
+    back, first = again(app, "/portfolio"), metrics(app)
     for dataset in ("nasdaq", "own"):
         ran(widget(app, "Data").set_value(dataset).root)
     assert metrics(app) == first and "Converted KO" in text(app) and "Price changes are used" in text(app)

@@ -1,67 +1,212 @@
+"""``rc.Portfolio``, against hand-worked values and against revaluing every line in every scenario."""
+
+import math
+
+import numpy as np
 import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.history.reading.plain import read_cells
+from riskcore.history.currencies import Conversion
 from riskcore.portfolio.holdings.exposure import exposure
-from riskcore.portfolio.holdings.holdings import Holdings
-from riskcore.portfolio.holdings.reading import read_holdings
+from riskcore.portfolio.holdings.holdings import from_records, from_text, plain
+from riskcore.portfolio.holdings.sleeve import resized, sleeve, whole_weights
 
-ASSETS = ["AAPL", "KO", "S&P 500"]
 HISTORY = rc.History(pd.DataFrame({"a": [50.0, 48], "b": [100.0, 98]}))
+NINE = pd.DataFrame(
+    {
+        "yield": [0.10, 0.04, -0.05, -0.12, 0.03, 0.11, -0.02, 0.08, 0.05],
+        "euro": [1.200, 1.206, 1.194, 1.182, 1.190, 1.202, 1.185, 1.191, 1.195],
+    },
+    pd.bdate_range("2021-03-01", periods=9),
+)
+BOND = {"name": "Bond", "kind": "bond", "series": "yield"}
+FORWARD = {"name": "Hedge", "kind": "forward", "currency": "EUR", "strike": 1.21, "years": 0.5}
+
+
+def book(lines, history=NINE):
+    return rc.Portfolio(lines, history, "USD", {"EUR": "euro"})
+
+
+def market(seed=0, rows=60):
+    walks = np.random.default_rng(seed).normal(0, 0.01, (rows, 5)).cumsum(axis=0)
+    table = pd.DataFrame(np.exp(walks) * [50, 80, 200, 1.1, 3], pd.bdate_range("2021-01-04", periods=rows))
+    return table.set_axis(["AAA", "BBB.DE", "index", "euro", "yield"], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (BOND | {"quantity": 1e6, "coupon": 2, "years": 5, "payments": 2}, (1_097_366.07, 4199.47, 6552.79)),
+        (BOND | {"value": 500_000, "duration": 6}, (500_000, 2400, 3750)),
+        ({"name": "Cash", "kind": "cash", "value": 200_000, "currency": "EUR"}, (239_000, 2378.11, 2891.10)),
+        (FORWARD | {"quantity": -1e6, "rate": 2, "foreign_rate": -0.5}, (-30.94, 6065.78, 10_094.41)),
+    ],
+)
+def test_a_bond_cash_and_a_forward(line, expected):
+    held = book([line])
+    loss = held.fit("historical")
+    assert (held.value, loss.value_at_risk(0.75), loss.cvar(0.75)) == pytest.approx(expected, abs=0.005)
+    assert held.covered == 1
+
+
+def mixed(rng):
+    q = rng.uniform(-1, 3, 6).round(2) * 1000
+    return [
+        {"name": "Aaa Inc", "ticker": "AAA", "quantity": q[0]},
+        {"name": "BBB", "quantity": q[1], "currency": "EUR"},
+        {"name": "Private", "value": 50 * q[2], "proxy": "index"},
+        BOND | {"quantity": 100 * q[3], "coupon": 4, "years": 2.25, "payments": 2, "currency": "EUR"},
+        {"name": "Euros", "kind": "cash", "value": 10 * q[4], "currency": "EUR"},
+        {"name": "Dollars", "kind": "cash", "value": 1e6},
+        FORWARD | {"quantity": 100 * q[5], "rate": 3},
+    ], q
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_losses_are_those_of_revaluing_every_line(seed):
+    table, (lines, q) = market(seed), mixed(np.random.default_rng(seed))
+    today = table.iloc[-1]
+
+    def worth(a, b, index, euro, y):
+        bond = sum(0.02 / (1 + y / 200) ** (2 * t) for t in (0.25, 0.75, 1.25, 1.75, 2.25))
+        bond += (1 + y / 200) ** -4.5
+        euros = q[1] * b + 100 * q[3] * bond + 10 * q[4] + 100 * q[5]
+        return (
+            q[0] * a + 50 * q[2] * index / today["index"] + euros * euro + 1e6 - 121 * q[5] * math.exp(-0.015)
+        )
+
+    moved = (
+        (today * table / table.shift()).assign(**{"yield": today["yield"] + table["yield"].diff()}).dropna()
+    )
+    held = book(lines, table)
+    assert held.value == pytest.approx(worth(*today))
+    assert held.fit().losses == pytest.approx([worth(*today) - worth(*row) for row in moved.to_numpy()])
+
+
+@pytest.mark.parametrize("method", rc.METHODS)
+def test_every_method_takes_every_kind_of_line(method):
+    held = book(mixed(np.random.default_rng(1))[0], market(1, 400))
+    assert 0.5 < held.fit(method).value_at_risk(0.95) / held.fit().value_at_risk(0.95) < 2
+
+
+def test_a_line_that_cannot_be_measured_is_named_and_the_others_stand():
+    good = {"name": "AAA", "value": 600}
+    lines = [good, {"name": "Nowhere", "value": -300}, BOND | {"value": 100, "duration": "six"}]
+    held = book(lines, market())
+    assert (held.value, held.covered) == pytest.approx((400, 0.6))
+    assert held.fit().cvar(0.9) == pytest.approx(book([good], market()).fit().cvar(0.9))
+    assert "60.0%" in held.fit().notes[0]
+    assert "Nowhere and Bond" in held.notes[0]
+    assert "duration" in held.table["Left out because"][2]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ({"name": "AAA"}, "no size"),
+        ({"name": "X", "quantity": 5}, "No series"),
+        ({"name": "X", "quantity": 5, "proxy": "index"}, "give its value"),
+        ({"name": "X", "kind": "cash", "value": 5, "currency": "JPY"}, "no rate from JPY"),
+        ({"name": "index", "quantity": 5, "currency": "JPY"}, "no rate from JPY"),
+        ({"name": "X", "kind": "swap", "value": 5}, "kind"),
+        ({"name": "X", "kind": "forward", "quantity": 5, "currency": "EUR"}, "strike"),
+    ],
+)
+def test_each_fault_is_told(line, cause):
+    held = book([{"name": "AAA", "value": 600}, line], market())
+    assert held.covered < 1
+    assert cause in held.notes[0]
+
+
+def test_nothing_measured_is_refused_and_cash_alone_has_no_risk():
+    with pytest.raises(rc.InputError, match="No line"):
+        book([{"name": "X", "value": 5}]).fit()
+    assert book([{"name": "X", "kind": "cash", "value": 5}]).fit().cvar(0.99) == 0
+
+
+def test_a_proxy_fills_only_the_dates_that_are_lacking():
+    table = market()
+    young = table.assign(AAA=table["AAA"].where(table.index >= table.index[40]))
+    returns = book([{"name": "AAA", "value": 1, "proxy": "index"}], young).returns["AAA"]
+    assert returns.to_numpy() == pytest.approx(
+        [*table["index"].pct_change()[1:41], *table["AAA"].pct_change()[41:]]
+    )
+
+
+def test_all_is_valued_on_one_date():
+    table = market()
+    table.loc[table.index[30] :, "AAA"] = np.nan
+    held = book([{"name": "AAA", "quantity": 1}, {"name": "index", "quantity": 1}], table)
+    assert held.value == pytest.approx(table.iloc[29][["AAA", "index"]].sum())
+    assert set(held.table["Price date"]) == {f"{table.index[29]:%Y-%m-%d}"}
+    assert "AAA goes no further" in " ".join(held.notes)
+
+
+def test_rates_are_found_by_name_and_crossed():
+    table = market().rename(columns={"euro": "EURUSD", "yield": "USD/JPY"})
+    held = rc.Portfolio([{"name": "Yen", "kind": "cash", "value": 1000, "currency": "JPY"}], table, "EUR")
+    assert held.value == pytest.approx(1000 / table["USD/JPY"].iloc[-1] / table["EURUSD"].iloc[-1])
+
+
+@pytest.mark.parametrize(("share", "factor", "said"), [(0.0101, 0.01, "pence"), (0.5, 1, "check the series")])
+def test_a_series_is_set_against_the_lists_own_value(share, factor, said):
+    price = market()["AAA"].iloc[-1]
+    held = book([{"name": "AAA", "quantity": 10, "value": 10 * price * share}], market())
+    assert held.value == pytest.approx(10 * price * factor)
+    assert said in " ".join(held.notes)
+
+
+def test_a_value_that_the_list_converted_keeps_its_currency_risk():
+    table = market()
+    held = book([{"name": "BBB", "value": 100, "currency": "USD", "local_currency": "EUR"}], table)
+    assert held.fit().losses == pytest.approx(
+        -100 * (table["BBB.DE"] * table["euro"]).pct_change().to_numpy()[1:]
+    )
+
+
+def test_a_weight_beside_values_is_of_the_whole():
+    held = book([{"name": "AAA", "value": 750}, {"name": "index", "weight": 0.25}], market())
+    assert held.amounts.tolist() == pytest.approx([750, 250])
+
+
+def test_varying_the_assets_holds_the_rest():
+    lines, table = mixed(np.random.default_rng(3))[0], market()
+    lines[0]["quantity"] = 9000
+    holdings, history = (
+        from_records(lines),
+        rc.History(table.rename(columns={"euro": "EURUSD"}), kinds={"EURUSD": "rates"}),
+    )
+    base = Conversion("USD")
+    held, mix = (
+        exposure(history, holdings, conversion=base),
+        pd.Series({"AAA": 0.2, "BBB.DE": 0.3, "Private": 0.5}),
+    )
+    new = exposure(history, from_text(resized(holdings, held, mix).to_text()), conversion=base)
+    assert new.value == pytest.approx(held.value)
+    assert new.weights.to_dict() == pytest.approx(whole_weights(held, mix).to_dict(), abs=1e-8)
+    assert (sleeve(held).returns @ mix).to_numpy() == pytest.approx(new.portfolio.to_numpy(), abs=1e-9)
 
 
 @pytest.mark.parametrize(
     ("holdings", "value", "loss"),
     [
-        (Holdings("weights", {"a": 50, "b": 30}), 1000, 26),
-        (Holdings("amounts", {"a": 500, "b": 300}, cash=200), 1000, 26),
-        (Holdings("shares", {"a": 10, "b": -2}), 284, 480 * 0.04 - 196 * 0.02),
-        (Holdings("amounts", {"a": 500, "b": -500}), 1000, 10),
+        (plain("weights", {"a": 50, "b": 30}), 1, 0.026),
+        (plain("amounts", {"a": 500, "b": 300}, cash=200), 1000, 26),
+        (plain("shares", {"a": 10, "b": -2}), 284, 480 * 0.04 - 196 * 0.02),
+        (plain("amounts", {"a": 500, "b": -500}), 1000, 10),
     ],
 )
-def test_each_kind_gives_the_loss_in_money(holdings, value, loss):
-    held = exposure(HISTORY, holdings, value=1000)
+def test_each_kind_of_size_gives_the_loss_in_money(holdings, value, loss):
+    held = exposure(HISTORY, holdings)
     assert held.value == value
     assert held.value * rc.fit(held.returns, **held.fit_options).cvar() == pytest.approx(loss)
 
 
 def test_price_changes_serve_a_price_below_zero():
-    oil, one = rc.History(pd.DataFrame({"oil": [20.0, 16, -32, 8, 12]})), Holdings("shares", {"oil": 1})
+    oil, one = rc.History(pd.DataFrame({"oil": [20.0, 16, -32, 8, 12]})), plain("shares", {"oil": 1})
     with pytest.raises(rc.InputError, match="price changes"):
         exposure(oil, one)
     held = exposure(oil, one, changes=True)
     loss = held.value * rc.fit(held.returns, **held.fit_options)
     assert (loss.value_at_risk(0.75), loss.cvar(0.75)) == pytest.approx((4, 48))
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("AAPL\t60%\nko\t40%", Holdings("weights", {"AAPL": 60, "KO": 40})),
-        ("AAPL,0.75\nKO,-0.25", Holdings("weights", {"AAPL": 75, "KO": -25})),
-        ("AAPL 60\nS&P 500 40", Holdings("weights", {"AAPL": 60, "S&P 500": 40})),
-        (
-            "AAPL,3000,Tech\nKO,500,Food\nCash,100,",
-            Holdings("amounts", {"AAPL": 3000, "KO": 500}, {"AAPL": "Tech", "KO": "Food"}, 100),
-        ),
-        (
-            "Name;Ticker;Kurs;Stück\nApple;AAPL;1,50;10\nApple;AAPL;1,50;5\nSumme;;;15",
-            Holdings("shares", {"AAPL": 15}),
-        ),
-        (
-            'Symbol,Quantity,Market value,Sector\nKO,5,"$1,250.50",Food\nTotal,5,"$1,250.50",',
-            Holdings("amounts", {"KO": 1250.5}, {"KO": "Food"}),
-        ),
-    ],
-)
-def test_a_list_of_holdings(text, expected):
-    holdings, notes = read_holdings(read_cells(text.encode()), ASSETS, "weights")
-    assert (holdings, len(notes)) == (expected, 1)
-
-
-def test_names_that_match_no_series_are_listed():
-    _, notes = read_holdings([["AAPL", "50"], ["MSFT", "30"], ["=1+1", "20"]], ASSETS, "weights")
-    assert "MSFT and =1+1" in notes[1]
-    with pytest.raises(rc.InputError, match="No name"):
-        read_holdings([["MSFT", "30"]], ASSETS, "weights")

@@ -1,7 +1,7 @@
 // Presses the report's download button with this label, as soon as it is on the page.
 function clickWhenShown(label) {
   const timer = setInterval(() => {
-    const buttons = [...document.querySelectorAll(".st-key-report .stDownloadButton button")];
+    const buttons = [...document.querySelectorAll('[class*="st-key-report"] .stDownloadButton button')];
     const button = buttons.find((button) => button.textContent.includes(label));
     if (!button) return;
     clearInterval(timer);

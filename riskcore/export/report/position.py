@@ -9,6 +9,7 @@ from riskcore import words
 from riskcore.analysis import contributions
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.comparison import interval_of
+from riskcore.analysis.limits import uses
 from riskcore.analysis.risk import Answer, answer, tail_table
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.charts.losses import loss_chart
@@ -84,9 +85,7 @@ def _precision(found: Answer) -> str:
 def limits(analysis: Analysis) -> Finding:
     if not analysis.limits:
         return Finding(["No limit is set."])
-    return Finding(
-        [contributions.limit_use(analysis, m, getattr(analysis.risks, m))[1] for m in analysis.limits]
-    )
+    return Finding([use.sentence for use in uses(analysis)[0]])
 
 
 def parts(analysis: Analysis) -> Finding:
@@ -101,7 +100,7 @@ def parts(analysis: Analysis) -> Finding:
     ]
     formats: dict[str, Callable[[float], str]] = {"Share": words.percent, "Marginal": held.scale.text}
     for by in ("Asset", "Group")[: 1 + bool(held.groups)]:
-        split = contributions.parts(analysis, grouped=True) if by == "Group" else result
+        split = contributions.parts(analysis, by="group") if by == "Group" else result
         table = contributions.parts_table(split, by).iloc[:, :-2]
         formats = dict.fromkeys(table, held.in_table) | formats
         detail.append(Table(table, formats, f"{result.name} by {by.lower()}.", most=25))

@@ -65,7 +65,7 @@ def _traffic_light(_: Given) -> Outcome:
         about="Yellow starts where a right model's cumulative probability reaches 95%, and red at 99.99%. "
         "The table's green zone starts at 1, but no exceedance at all is green too.",
         inputs=f"{days} days at 99%, as §3.4.3 requires. The wrong model in the chart is exceeded 3% of the time.",
-        link=link("backtest", {"view": "counts", "days": days, "exceedances": 5}),
+        link=link("exercises", {"view": "counts", "counts.days": days, "counts.exceedances": 5}),
         checks=[
             number("First count in the yellow zone", "5", errors.zones.yellow),
             number("First count in the red zone", "10", errors.zones.red),

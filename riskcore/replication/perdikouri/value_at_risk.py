@@ -159,7 +159,7 @@ def _three_assets(_: Given) -> Outcome:
         about="The portfolio's loss by the variance-covariance method.",
         inputs="$30, 25 and 45 million in normal assets with mean returns 10%, 12% and 13%, variances 0.1, "
         "0.2 and 0.6, and covariances 0.04, 0.03 and −0.04. Confidence 99%.",
-        link=link("methods", {"view": "calculator", **typed, "per": "year", "days": 252, "confidence": 99}),
+        link=link("exercises", {"kind": "positions", **typed, "per": "year", "days": 252, "confidence": 99}),
         checks=[
             number("VaR at 99% (million USD)", "177.677", var, too_much),
             number("Mean return", "0.11185", mean, extra),

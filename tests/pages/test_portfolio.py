@@ -1,0 +1,273 @@
+from urllib.parse import urlencode
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import riskcore as rc
+from riskcore.analysis.analysis import Source
+from riskcore.analysis.example_fund import FUND
+from riskcore.analysis.line_editing import Sheet
+from riskcore.analysis.reading import read_saved
+from riskcore.export import saved_work
+from tests.app import (
+    check_snippet,
+    follow,
+    labelled,
+    messages,
+    metrics,
+    named_tables,
+    numbers,
+    open_page,
+    ran,
+    text,
+    widget,
+)
+
+DATES = pd.bdate_range("2021-01-04", periods=400, name="Date")
+BOOK = rc.Portfolio([line.given for line in FUND.lines], rc.load_dataset("fund"))
+
+
+def prices(seed, *names):
+    walks = np.random.default_rng(seed).normal(0, 0.01, (len(DATES), len(names)))
+    return pd.DataFrame((100 * np.cumprod(1 + walks, axis=0)).round(4), DATES, list(names))
+
+
+def upload(app, files):
+    content = {name: x if isinstance(x, bytes) else x.to_csv().encode() for name, x in files.items()}
+    app.file_uploader[0].set_value([(name, x, "text/plain") for name, x in content.items()])
+    return ran(app)
+
+
+def add(app, files):
+    return follow(upload(follow(app, "Data"), files), "Portfolio")
+
+
+def start(files):
+    return follow(upload(open_page("/data"), files), "Portfolio")
+
+
+def paste(app, lines):
+    widget(app, "Or paste").set_value(lines)
+    widget(app, "Use this list").click()
+    return ran(app)
+
+
+def first(shown):
+    return numbers(shown)[0][0]
+
+
+def var_of(losses):
+    return rc.Discrete(losses.dropna()).value_at_risk(0.95)
+
+
+@pytest.mark.parametrize("method", ["historical", "normal", "garch", "copula"])
+def test_the_example_fund_has_one_cvar_on_every_page_and_in_python(method):
+    expected, link = f"{BOOK.fit(method).cvar(0.95):,.0f} USD", f"?dataset=fund&method={method}"
+    for page in ("/portfolio", "/", "/contributions", "/stress"):
+        app = open_page(page + link)
+        assert expected in text(app), page
+        assert not app.error
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "/portfolio?view=lines",
+        "/portfolio?view=compare",
+        "/portfolio?view=limits&ucits=relative",
+        "/contributions?by=kind",
+        "/contributions?by=currency",
+        "/stress?view=shocks&shocked=EURUSD (made up)",
+        "/frontier?last=500",
+    ],
+)
+def test_the_funds_snippets_agree(link, tmp_path, monkeypatch):
+    import pages.ui.workings as workings
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        workings, "download", lambda _, make, name, *__: (tmp_path / name).write_bytes(make())
+    )
+    assert not check_snippet(f"{link}&dataset=fund").error
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "/data",
+        "/surface",
+        "/backtest?last=600",
+        "/methods?intervals=0",
+        "/stress?view=conditional",
+        "/contributions?view=trade",
+        "/contributions?view=benchmark",
+    ],
+)
+def test_the_other_pages_take_the_fund(link):
+    app = open_page(link + "&?"["?" not in link] + "dataset=fund")
+    assert metrics(app) and not app.error
+
+
+def test_a_yield_is_shocked_in_basis_points_and_a_rate_in_percent():
+    def loss(**shocks):
+        query = urlencode({"dataset": "fund", "view": "shocks", **shocks})
+        return first(metrics(open_page(f"/stress?{query}"))["Stress loss"])
+
+    name, amounts = "EUR yield (made up)", BOOK.amounts
+    assert loss(shocked=name, **{f"bp.{name}": 50}) == pytest.approx(amounts["Euro bond"] * 5 * 0.005, abs=1)
+    euros = amounts[["Euro bond", "Euro cash", "Euro hedge"]].sum()
+    assert loss(shocked="EURUSD (made up)") == pytest.approx(0.1 * euros, abs=1)
+    assets = amounts.drop(["Dollar bond", "Euro bond", "Euro cash", "Euro hedge"]).sum()
+    assert loss(shocked="", others=-20) == pytest.approx(0.2 * assets, abs=1)
+
+
+def test_a_plain_list_stays_a_link_and_any_other_leaves_it():
+    app = paste(open_page("/portfolio?dataset=us_stocks"), "AAPL,3000,Tech\nKO,1000,Food")
+    assert (app.query_params["a.AAPL"], app.query_params["g.KO"]) == ("3000", "Food")
+    paste(app, "AAPL,3000,Tech\nKO,1000,Food\nSECRET,1000,Odd")
+    assert metrics(app)["Measured"] == "80.0%"
+    assert "SECRET" not in str(app.query_params)
+    for page in ("Risk", "Contributions", "Stress", "Frontier", "Surface", "Methods", "Backtest"):
+        assert "covers 80.0%" in text(follow(app, page)), page
+
+
+def test_a_list_may_come_before_its_prices():
+    app = paste(open_page("/portfolio"), "Name,Ticker,Quantity\nAlfa Inc,ALFA,10\nBeta NV,BETA,20")
+    assert "Now add the prices" in messages(app)
+    table = prices(1, "ALFA", "BETA")
+    app = add(
+        app, {"alfa_us_d.csv": table[["ALFA"]].set_axis(["Close"], axis=1), "BETA.csv": table[["BETA"]]}
+    )
+    assert first(metrics(app)["Net value"]) == pytest.approx(table.iloc[-1] @ [10, 20], abs=0.5)
+
+
+def test_the_user_can_change_a_lists_column():
+    app = paste(start({"p.csv": prices(1, "A", "B")}), "Name,Value,Other\nA,100,700\nB,200,800")
+    widget(app, "Value").set_value("Other")
+    assert first(metrics(ran(app))["Net value"]) == 1500
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"other.csv": prices(2, "AAPL", "KO")},
+        {"mine.csv": prices(3, "AAPL", "IBM")},
+        {"monthly.csv": prices(4, "GOLD").resample("ME").last()},
+    ],
+)
+@pytest.mark.parametrize("lines", ["", "Name,Shares\nAAPL,10"])
+def test_another_file_changes_no_holding(files, lines):
+    app = start({"mine.csv": prices(1, "AAPL", "IBM")})
+    before = metrics(paste(app, lines) if lines else app)
+    app = add(app, files)
+    assert metrics(app) == before
+    assert len(app.session_state["work"].sources) == 2
+
+
+def test_a_rate_is_no_holding_and_converts_by_its_name():
+    share, rate = prices(1, "Close (EUR)"), prices(3, "Close") / 100
+    app = start({"sap.csv": share, "EURUSD.csv": rate})
+    widget(app, "Base currency").set_value("USD")
+    losses = -100_000 * (share.iloc[:, 0] * rate["Close"]).pct_change()
+    assert first(metrics(ran(app))["VaR 95%"]) == pytest.approx(var_of(losses), abs=1)
+    assert "EURUSD" not in str(app.query_params)
+
+
+def test_mixed_currencies_warn_until_a_rate_is_chosen():
+    app = start({"sap.csv": prices(1, "Close (EUR)"), "ibm.csv": prices(2, "Close")})
+    assert "Is ibm in EUR" in messages(app)
+    app = add(app, {"fx.csv": prices(3, "Close") / 100})
+    widget(app, "Base currency").set_value("USD")
+    assert "Mixed currencies" in messages(ran(app))
+    chosen = widget(app, "Rate for EUR")
+    chosen.select_index(chosen.options.index("fx: USD per EUR"))
+    assert "Mixed currencies" not in messages(ran(app))
+
+
+@pytest.mark.parametrize("later", [slice(None), slice(370, None), slice(380, None)])
+def test_a_month_later_the_change_is_split_into_trades_and_market(later):
+    table, then, now = prices(1, "A", "B"), [100, 200], [150, 200]
+    app = paste(start({"p.csv": table.iloc[:380]}), "Name,Shares\nA,100\nB,200")
+    own = app.session_state["work"]
+    saved = saved_work.to_json(saved_work.SavedWork(own.sources, {"dataset": "own", **own.portfolio}))
+    app = paste(add(app, {"p.csv": table.iloc[later]}), "Name,Shares\nA,150\nB,200")
+    app = open_page(f"/portfolio?view=compare&{urlencode(app.query_params)}", state={"work": own})
+    shown = labelled(upload(app, {"work.json": saved}))
+
+    def var(rows, shares):
+        return var_of(-(table.iloc[:rows].pct_change() @ (table.iloc[rows - 1] * shares)))
+
+    parts = [first(shown[f"VaR 95%, {part}"]) for part in ("Trades", "Market", "Now")]
+    expected = [var(380, now) - var(380, then), var(400, now) - var(380, now), var(400, now)]
+    assert parts == pytest.approx(expected, abs=0.5)
+    assert named_tables(app)["Trades"][["Line", "In units"]].to_numpy().tolist() == [["A", "50"]]
+
+
+def test_frontiers_answer_is_compared_and_holds_the_rest():
+    app = open_page("/frontier?dataset=fund&last=500")
+    least = first(metrics(app)["CVaR 95%"]) / 100 * BOOK.value
+    widget(app, "Compare with mine").click()
+    app = ran(app)
+    assert first(labelled(app)["CVaR 95%, Frontier"]) == pytest.approx(least, rel=0.01)
+    assert set(named_tables(app)["Trades"]["Kind"]) == {"Asset"}
+
+
+def test_a_limit_keeps_its_level_and_shows_on_the_first_page():
+    app = open_page("/portfolio?view=limits&dataset=fund&confidence=99&limit_in.value_at_risk=percent")
+    next(box for box in app.text_input if box.label.startswith("Limit on VaR")).set_value("2.5%")
+    widget(ran(app), "Confidence").set_value(90.0)
+    used = BOOK.fit().value_at_risk(0.99) / (0.025 * BOOK.value)
+    assert metrics(follow(ran(app), "Risk"))["Limit used"] == f"{used:.0%}"
+
+
+def test_the_ucits_rules():
+    month, index = (
+        BOOK.fit(horizon=20).value_at_risk(0.99),
+        rc.load_dataset("sp500").returns().loc["2006-01-04":],
+    )
+    assert f"uses {month / (0.2 * BOOK.value):.0%} of" in text(
+        open_page("/portfolio?view=limits&dataset=fund&ucits=absolute")
+    )
+    said = text(open_page("/portfolio?view=limits&dataset=fund&ucits=relative"))
+    assert f"{2 * BOOK.value * rc.fit(index, horizon=20).value_at_risk(0.99):,.0f} USD" in said
+    losses = -(BOOK.returns @ BOOK.amounts).to_numpy()
+    count = sum(losses[t] > np.sort(losses[t - 250 : t])[247] for t in range(len(losses) - 250, len(losses)))
+    assert f"overshot on {count} of the last 250" in said
+    assert "not a check of compliance" in said
+
+
+def sheet_of(dataset, **settings):
+    return Sheet(read_saved(Source(dataset, "", rc.load_dataset(dataset)), settings, {}))
+
+
+@pytest.mark.parametrize("unit", ["Weight (%)", "USD", "Units"])
+@pytest.mark.parametrize(
+    "settings", [{"w.AAPL": "50", "w.KO": "30"}, {"n.AAPL": "500", "n.KO": "-30", "cash": "900"}]
+)
+def test_other_units_leave_the_portfolio_as_it_is(settings, unit):
+    from riskcore import links
+    from riskcore.analysis.reading import written
+
+    sheet = sheet_of("us_stocks", **settings)
+    holdings = sheet.in_unit(unit)
+    assert holdings.plain
+    again = sheet_of("us_stocks", **links.changed({"value": str(sheet.held.value)}, written(holdings)))
+    assert again.held.amounts.to_dict() == pytest.approx(sheet.held.amounts.to_dict(), abs=0.05)
+
+
+def test_an_edit_changes_its_own_cell_alone():
+    sheet = sheet_of("fund")
+    table = sheet.table()
+    assert sheet.edited(table)[0].lines == FUND.lines
+    table.loc[0, "Size"], table.loc[6, "Proxy"], table.loc[10, "In"], table.loc[1, "Currency"] = (
+        5.0,
+        "QUAL",
+        "GBP",
+        "CHF",
+    )
+    holdings, currencies = sheet.edited(table.drop(index=11))
+    expected = list(FUND.lines[:11])
+    for at, change in {0: {"quantity": 5}, 6: {"proxy": "QUAL"}, 10: {"currency": "GBP"}}.items():
+        expected[at] = expected[at]._replace(**change)
+    assert (list(holdings.lines), currencies) == (expected, {"JNJ": "CHF"})
