@@ -44,13 +44,14 @@ GROUPS = {
     },
     "Research": {
         "methods": Page("Methods", "How much does the answer depend on the method?", "tune", "backtest"),
-        "backtest": Page("Backtest", "Which method would have been right?", "history", "contributions"),
+        "backtest": Page("Backtest", "Which method would have been right?", "history", "study"),
+        "study": Page("Study", "Which model holds up, on which series?", "science", "gallery"),
         "gallery": Page("Gallery", "Do the published figures hold?", "collections_bookmark", ""),
     },
 }
 PAGES = {path: page for group in GROUPS.values() for path, page in group.items()}
 """By address. Each is the module of that name in ``pages``, and the first is ``risk``."""
-SHARING = {*GROUPS["Measure"], "methods", "backtest"}
+SHARING = {*GROUPS["Measure"], "methods", "backtest", "study"}
 """The pages that share the user's ``Analysis``."""
 
 
