@@ -48,6 +48,7 @@ _HOMES = {
     "backtesting.forecasts": ("forecast",),
     "backtesting.backtest": ("backtest", "backtest_counts"),
     "backtesting.league": ("league",),
+    "export.study": ("study",),
     "theory.bounds": ("var_bounds",),
     "theory.counterexamples": ("counterexamples",),
     "replication.registry": ("reproduce",),

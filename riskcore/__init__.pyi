@@ -44,3 +44,4 @@ from riskcore.theory import counterexamples as counterexamples
 from riskcore.theory.bounds import var_bounds as var_bounds
 
 __version__: str
+from riskcore.export.study import study as study

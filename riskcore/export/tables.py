@@ -1,9 +1,11 @@
 """Tables as CSV and LaTeX, with users' text kept as text."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
+from itertools import groupby, takewhile
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -42,8 +44,18 @@ _ESCAPES = str.maketrans(dict.fromkeys(map(chr, [*range(32), 127]), " ") | _LATE
 _SYMBOLS = _maths(_GREEK)
 _GREEK_WORD = re.compile(r"[\u0370-\u03ff\u1f00-\u1fff]+")
 _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')")
-_FOREIGN = re.compile(r"[^\x00-\u017f\u2010-\u2026€]")
+FOREIGN = re.compile(r"[^\x00-\u017f\u2010-\u2026€]")
 """What pdfLaTeX cannot set as it comes: all but the Latin alphabets and their punctuation."""
+_ROOM, _GAP, _WIDEST = 45.0, 0.9, 15.0
+"""In ems of 9 points: the 14.3 cm that an A4 page has between wide margins, a column's gap, and the widest column."""
+_WIDTHS = [
+    (re.compile(letters), width)
+    for letters, width in (
+        ("[ .,:;'()fijlrstI-]", 0.37),
+        ("[0-9a-ln-vx-z–]", 0.54),
+        ("[A-LN-VX-Zmw%−<✓✗]", 0.85),
+    )
+]
 
 
 def for_people(table: pd.DataFrame, formats: Formats | None = None) -> pd.DataFrame:
@@ -79,24 +91,128 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, header=header, lineterminator="\r\n").encode("utf-8-sig")
 
 
-def to_latex(table: pd.DataFrame, formats: Formats | None = None) -> str:
-    """A ``tabular``, under a comment that says what it needs."""
+def to_latex(table: pd.DataFrame, formats: Formats | None = None, caption: str = "", remark: str = "") -> str:
+    """A ``tabular`` that fits the width of an A4 page, under a comment that says what it needs.
 
-    def row(cells: Any) -> str:
-        return " & ".join(_escaped(str(cell)) for cell in cells) + r" \\"
-
-    alignment = "".join("r" if dtype.kind in "fiu" else "l" for dtype in table.dtypes)
-    body = [row(cells) for cells in for_people(table, formats).itertuples(index=False)]
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", row(table.columns), r"\midrule", *body]
-    needs = [r"% Needs \usepackage{booktabs} and, with pdfLaTeX, \usepackage[T1]{fontenc}."]
-    if any(map(_FOREIGN.search, lines)):
+    A wide one is set smaller and, if that is not enough, in parts that each repeat the first column. With a
+    ``caption`` it is a ``longtable``, which runs over pages, and has the ``remark`` under it.
+    """
+    cells = for_people(table, formats)
+    columns = [
+        _Column(
+            str(name), cells.iloc[:, place].tolist(), any(isinstance(cell, Real) for cell in column.dropna())
+        )
+        for place, (name, column) in enumerate(table.items())
+    ]
+    if not caption and sum(column.width + _GAP for column in columns) <= _ROOM * 9 / 12:
+        lines = _tabular(columns, None, "")
+    else:
+        panels, columns = _panels(columns)
+        first, *rest = (column.wrapped() for column in columns)
+        lines = [r"\begingroup\fontsize{9}{11}\selectfont\setlength{\tabcolsep}{4pt}"]
+        parts = _parts(rest, _ROOM - first.width - _GAP)
+        for number, part in enumerate(parts, 1):
+            title = caption + f" (part {number} of {len(parts)})" * bool(caption and len(parts) > 1)
+            lines += [*_tabular([first, *part], panels, title, remark), r"\par\medskip"]
+        lines.append(r"\endgroup")
+    packages = "booktabs,longtable" if caption else "booktabs"
+    needs = [rf"% Needs \usepackage{{{packages}}} and, with pdfLaTeX, \usepackage[T1]{{fontenc}}."]
+    if any(map(FOREIGN.search, lines)):
         needs.append(
             "% Some letters are not Latin: use XeLaTeX or LuaLaTeX, with fontspec and a font that has them."
         )
-    return "\n".join([*needs, *lines, r"\bottomrule", r"\end{tabular}", ""])
+    return "\n".join([*needs, *lines, ""])
 
 
-def _escaped(text: str) -> str:
+class _Column(NamedTuple):
+    """Text that is wider than ``room``, in ems, is wrapped."""
+
+    heading: str
+    cells: list[str]
+    numeric: bool
+    room: float = math.inf
+
+    @property
+    def width(self) -> float:
+        return min(self.room, max(map(_ems, [self.heading, *self.cells])))
+
+    def wrapped(self) -> "_Column":
+        """As narrow as its cells, or as a heading of two or three lines."""
+        longest = max(map(_ems, re.split(r"(?<=[\s–-])", self.heading)))
+        room = max(longest, _ems(self.heading) / 2.4, *map(_ems, self.cells))
+        return self._replace(room=min(room, _WIDEST))
+
+    def set(self, text: str, anchor: str = "t") -> str:
+        if _ems(text) <= self.room:
+            return escaped(text)
+        side = "left" if self.numeric else "right"
+        return rf"\parbox[{anchor}]{{{self.room:.1f}em}}{{\ragged{side}\strut {breakable(text)}\strut}}"
+
+
+def _ems(text: str) -> float:
+    """A little more than the width in Latin Modern."""
+    return sum(next((width for letters, width in _WIDTHS if letters.match(letter)), 1.05) for letter in text)
+
+
+def _panels(columns: list[_Column]) -> tuple[list[str] | None, list[_Column]]:
+    """Leading columns of text that repeat become headings between the rows."""
+    keys = list(takewhile(lambda column: not column.numeric, columns[:-1]))[:-1]
+    panels = [", ".join(cells) for cells in zip(*(column.cells for column in keys), strict=True)]
+    repeats = len(keys) > 2 or 0 < 2 * len(list(groupby(panels))) <= len(panels)
+    return (panels, columns[len(keys) :]) if repeats else (None, columns)
+
+
+def _parts(columns: list[_Column], room: float) -> list[list[_Column]]:
+    """In order, and about equal in number."""
+    for count in range(1, len(columns) + 1):
+        parts = [columns[k * len(columns) // count : (k + 1) * len(columns) // count] for k in range(count)]
+        if all(sum(column.width + _GAP for column in part) <= room for part in parts):
+            return parts
+    return [[]]
+
+
+def _tabular(columns: list[_Column], panels: list[str] | None, caption: str, remark: str = "") -> list[str]:
+    def across(text: str) -> str:
+        """As wide as the table, which it must not widen."""
+        width = _ROOM - _GAP if caption else sum(column.width + _GAP for column in columns) - _GAP
+        box = rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {text}\strut}}"
+        return rf"\multicolumn{{{len(columns)}}}{{l}}{{\rlap{{{box}}}}}"
+
+    head = [
+        r"\toprule",
+        " & ".join(column.set(column.heading, "b") for column in columns) + r" \\",
+        r"\midrule",
+    ]
+    body: list[str] = []
+    for panel, group in groupby(range(len(columns[0].cells)), lambda row: panels[row] if panels else ""):
+        rows = list(group)
+        if panel:
+            body += [*[r"\addlinespace"] * bool(body), across(rf"\itshape {breakable(panel)}") + r" \\*"]
+        for row in rows:
+            together = caption and panel and len(rows) <= 30 and row != rows[-1]
+            body.append(" & ".join(c.set(c.cells[row]) for c in columns) + (r" \\*" if together else r" \\"))
+    alignment = "".join("r" if column.numeric else "l" for column in columns)
+    if not caption:
+        return [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+    title = escaped(caption)
+    return [
+        r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}",
+        rf"\begin{{longtable}}{{{alignment[0]}@{{\hspace{{8pt}}\extracolsep{{\fill}}}}{alignment[1:]}}}",
+        *(rf"\caption{{{title}}} \\", *head, r"\endfirsthead"),
+        *(rf"\caption[]{{{title}, continued}} \\", *head, r"\endhead"),
+        *(r"\bottomrule", r"\endfoot", r"\bottomrule", across(escaped(remark)) + r" \\", r"\endlastfoot"),
+        *body,
+        r"\end{longtable}",
+    ]
+
+
+def breakable(text: str) -> str:
+    """``escaped``, with places to break a word that would be too long for its line."""
+    pieces = re.split(r"(?<=–)(?=\w)", re.sub(r"(\S{12})(?=\S{3})", "\\1\0", text.replace("\0", " ")))
+    return r"\allowbreak{}".join(escaped(part) for piece in pieces for part in piece.split("\0"))
+
+
+def escaped(text: str) -> str:
     """A Greek letter on its own is a symbol, and is set as maths. A Greek word is left as it is."""
     text = _LIGATURE.sub("{}", text.translate(_ESCAPES))
     return _GREEK_WORD.sub(lambda word: _SYMBOLS.get(word[0], word[0]), text)

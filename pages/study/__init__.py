@@ -1,0 +1,102 @@
+"""Which model holds up, on which series? A whole results chapter, from one design."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.study import choices, saving, views
+from pages.ui import cache
+from riskcore import words
+from riskcore.analysis.study import note, offer
+from riskcore.analysis.study.findings import Findings
+from riskcore.backtesting.league import SCORE_FORMULAS
+from riskcore.backtesting.study.cost import check_size
+from riskcore.backtesting.study.design import Design
+from riskcore.backtesting.study.trials import Trials, trials
+from riskcore.bibliography import cited
+from riskcore.errors import InputError
+from riskcore.export.study import script
+from riskcore.progress import Progress
+
+
+def show() -> None:
+    ui.views({name: ui.View(tab, partial(_show, view)) for name, (tab, view) in views.VIEWS.items()})
+
+
+def _show(view: Callable[[Findings, choices.Chosen], None]) -> None:
+    controls, area = ui.columns()
+    with area:
+        result, foot = st.container(gap="xsmall"), st.container()
+    with controls:
+        download = st.container()
+        chosen = choices.choose(foot)
+    design = chosen.design
+    with result:
+        try:
+            check_size(design)
+        except InputError as error:
+            st.error(ui.plain(error))
+            saving.script_alone(chosen)
+            return
+        tails = any(column.startswith("acerbi") for column in chosen.shown["columns"])
+        found = Findings(design, ui.cached(_trials, design, tails), **chosen.shown, compute=ui.cached)
+        ui.byline(found.about.removesuffix("."), offer.describe(found), chosen.schedule)
+        _headline(found)
+        ui.notes(found.notes)
+        view(found, chosen)
+    with download:
+        saving.whole(found, lambda: ui.cached(_trials, design, True))
+    ui.working(lambda: _working(found, chosen))
+
+
+def _trials(design: Design, tails: bool, progress: Progress = None) -> Trials:
+    """Each run is kept by itself too, so a new level or period fits nothing again."""
+
+    def keep(key: Any, make: Callable[[], Any]) -> Any:
+        return cache.store().get(("study", cache.digest(key)), make)
+
+    return trials(design, tails, progress, keep)
+
+
+def _headline(found: Findings) -> None:
+    summary = found.summary
+    most, best = summary.iloc[0], summary.mean_rank.idxmin()
+    ui.headline(
+        ui.Number(
+            "Backtests passed",
+            f"{summary.passed.sum():,} of {summary.backtests.sum():,}",
+            "over all dates",
+            found.rule,
+            "study.summary.passed.sum(); study.summary.backtests.sum()",
+        ),
+        ui.Number(
+            "Most passes by one model",
+            f"{most.passed:.0f} of {most.backtests:.0f}",
+            str(most.name) if most.passed else "no model passes",
+            "A model has a backtest for each series, level and side. Between equals, the better scores decide.",
+            "study.summary.passed.iloc[0]; study.summary.backtests.iloc[0]",
+        ),
+        ui.Number(
+            "Best mean rank by score",
+            words.fixed(summary.mean_rank[best]),
+            str(best),
+            "Rank 1 is the best score on a series, level and side. A model may score well and still fail.",
+            "study.summary.mean_rank.min()",
+        ),
+    )
+    ui.sentence(found.sentence)
+
+
+def _working(found: Findings, chosen: choices.Chosen) -> ui.Working:
+    said = note.methods(found)
+    source = "; ".join(entry.citation for entry in cited(" ".join(map(" ".join, said.values()))))
+    steps = said.pop("Data")
+    for sentence, entrant in zip(said.pop("Models"), found.design.models.values(), strict=True):
+        steps += [sentence, *ui.maths(entrant.model.entry.formula)]
+    said["Scores"][:1] = ui.maths(*SCORE_FORMULAS)
+    steps += [step for section in said.values() for step in section]
+    code = f"{chosen.loading or script.reading(found.design)}\n{script.call(found.design, chosen.shown)}"
+    return ui.Working(steps, source, code, None if chosen.loading else found.design.returns)

@@ -1,0 +1,52 @@
+"""A study's downloads. The zip file is made within a run of the page, so it shows progress and takes turns."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages import ui
+from pages.study.choices import Chosen
+from pages.ui import cache
+from pages.ui.assets import script as web_script
+from riskcore.analysis.study.findings import Findings
+from riskcore.backtesting.study.trials import Trials
+from riskcore.export.study import script
+from riskcore.export.study.archive import archive, shown, zipped
+
+_LABEL = "Download it all (zip)"
+_LOOK: dict[str, Any] = {"icon": ":material/download:", "type": "primary", "width": "stretch"}
+_ABOUT = "Each table as CSV and LaTeX, figures for print, the forecasts, the settings, BibTeX, and a script."
+_CLICK = web_script("click")
+
+
+def whole(found: Findings, every_test: Callable[[], Trials]) -> None:
+    """One click makes the file and hands it over. The button then gives it again."""
+    key, state = cache.digest(found.design, shown(found)), st.session_state
+    with st.container(key="report-study", gap=None), ui.guard():
+        place = st.empty()
+        if asked := state.pop("study_zip", None) == key:
+            place.button("Making the zip file…", disabled=True, **_LOOK)
+            state["study_file"] = key, ui.cached(archive, replace(found, trials=every_test()))
+        if (made := state.get("study_file", (None,)))[0] != key:
+            state.pop("study_file", None)
+            place.button(_LABEL, ui.address.key("zip"), _ABOUT, partial(state.update, study_zip=key), **_LOOK)
+            return
+        with place:
+            ui.download(_LABEL, partial(bytes, made[1]), "study.zip", key, mime="application/zip", **_LOOK)
+        if asked:
+            call = f"clickWhenShown('{_LABEL}') // run {state['runs']}"
+            st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
+
+
+def script_alone(chosen: Chosen) -> None:
+    """For a study that is too large to run here."""
+    asked = chosen.design, chosen.shown
+    label = "The script and its data (zip)"
+    ui.download(label, lambda: zipped(script.files(*asked)), "script.zip", asked, icon=_LOOK["icon"])
+    ui.caption(
+        "Install riskcore, unpack the file and run “python study.py”. It saves the results as results.zip."
+    )
+    st.code(script.call(*asked), language="python")

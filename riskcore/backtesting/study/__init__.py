@@ -1,0 +1,1 @@
+"""Many backtests in one run: series × models × levels × sides × periods."""
