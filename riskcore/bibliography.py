@@ -1,15 +1,28 @@
-"""Every publication that riskcore cites. The entries are in ``bibliography.bib``, one field to a line."""
+"""Every publication that riskcore cites, from ``bibliography.bib``, which has one field to a line.
+
+``python -m riskcore.bibliography`` writes the manual's page of them.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 
 from riskcore import words
 
 _ENTRY = re.compile(r"^@(\w+)\{(\w+),\n(.*?)^\}", re.MULTILINE | re.DOTALL)
 _FIELD = re.compile(r"^ +(\w+) = \{(.*)\},$", re.MULTILINE)
+
+_OPENING = """# Bibliography
+
+All that riskcore cites. Only [the five publications](publications.md) were read. The others' details were checked
+against citations of them in public repositories, and what could not be confirmed is marked. Read a source before you cite it.
+
+The entries are in `riskcore/bibliography.bib`, from which a [study](study.md) takes its BibTeX. After a change there,
+`python -m riskcore.bibliography` writes this page again.
+"""
 
 
 @dataclass(frozen=True)
@@ -34,8 +47,21 @@ class Publication:
         return f"{words.listing(self.surnames)} ({self.field('year')})"
 
     def named_in(self, text: str) -> bool:
-        first, last = map(re.escape, (self.surnames[0], self.surnames[-1]))
-        return bool(re.search(rf"\b(?:{last}|{first} et al\.)(?:'s)?,?\s\(?{self.field('year')}", text))
+        names = r"\s+".join(map(re.escape, words.listing(self.surnames).split()))
+        return bool(re.search(rf"(?<!and )\b{names}(?:'s)?,?\s+\(?{re.escape(self.field('year'))}", text))
+
+    @property
+    def reference(self) -> str:
+        """In full, as Markdown."""
+        volume = self.field("volume") + f"({self.field('number')})" * ("number" in self.fields)
+        within = (f"*{self.field(name)}*" for name in ("journal", "booktitle") if name in self.fields)
+        rest = map(
+            self.field, ("type", "school", "institution", "publisher", "howpublished", "pages", "note")
+        )
+        where = ", ".join(filter(None, [*within, volume, *rest]))
+        doubt = f" **Not confirmed:** {self.field('unconfirmed')}." * ("unconfirmed" in self.fields)
+        authors = words.listing(self.field("author").split(" and "))
+        return f"{authors} ({self.field('year')}). {self.field('title')}.{f' {where}.' * bool(where)}{doubt}"
 
 
 @cache
@@ -53,3 +79,12 @@ def cited(text: str) -> list[Publication]:
 
 def bibtex(entries: Iterable[Publication]) -> str:
     return "\n".join(f"{entry.bibtex}\n" for entry in entries)
+
+
+def page() -> str:
+    entries = (f"| `{key}` | {entry.reference} |" for key, entry in publications().items())
+    return "\n".join([_OPENING, "| Key | Publication |", "|---|---|", *entries, ""])
+
+
+if __name__ == "__main__":
+    Path("docs", "bibliography.md").write_text(page(), encoding="utf-8")
