@@ -18,7 +18,8 @@ _FIELD = re.compile(r"^ +(\w+) = \{(.*)\},$", re.MULTILINE)
 _OPENING = """# Bibliography
 
 All that riskcore cites. Only [the five publications](publications.md) were read. The others' details were checked
-against citations of them in public repositories, and what could not be confirmed is marked. Read a source before you cite it.
+against citations of them in public repositories, and what could not be confirmed is marked. Read a source before you
+cite it.
 
 The entries are in `riskcore/bibliography.bib`, from which a [study](study.md) takes its BibTeX. After a change there,
 `python -m riskcore.bibliography` writes this page again.
@@ -48,7 +49,8 @@ class Publication:
 
     def named_in(self, text: str) -> bool:
         names = r"\s+".join(map(re.escape, words.listing(self.surnames).split()))
-        return bool(re.search(rf"(?<!and )\b{names}(?:'s)?,?\s+\(?{re.escape(self.field('year'))}", text))
+        alone = "(?<!and )" * (len(self.surnames) == 1)
+        return bool(re.search(rf"{alone}\b{names}(?:'s)?,?\s+\(?{re.escape(self.field('year'))}", text))
 
     @property
     def reference(self) -> str:
@@ -61,7 +63,7 @@ class Publication:
         where = ", ".join(filter(None, [*within, volume, *rest]))
         doubt = f" **Not confirmed:** {self.field('unconfirmed')}." * ("unconfirmed" in self.fields)
         authors = words.listing(self.field("author").split(" and "))
-        return f"{authors} ({self.field('year')}). {self.field('title')}.{f' {where}.' * bool(where)}{doubt}"
+        return f"{authors} ({self.field('year')}). {self.field('title')}. {where}".rstrip(". ") + f".{doubt}"
 
 
 @cache
