@@ -8,6 +8,7 @@ from riskcore.backtesting.outcome import TESTS
 from riskcore.backtesting.study.design import Design, Entrant
 from riskcore.backtesting.study.scores import REPEATS, SCORES, SET_SIZE
 from riskcore.estimation.diagnostics import LAGS
+from riskcore.estimation.method import no_parameters
 from riskcore.history.series import FREQUENCIES, frequency_of
 
 
@@ -17,10 +18,9 @@ def period(design: Design, name: str = "") -> str:
 
 
 def schedule(entrant: Entrant, unit: str) -> str:
-    model, window, refit = entrant
+    model, window, every = entrant
     sees = f"the last {words.count(window, unit)}" if window else f"all earlier {unit}s"
-    every = refit or model.entry.refit
-    if model.method == "historical":
+    if model.entry.estimate is no_parameters:
         return f"from {sees}"
     if isinstance(every, str):
         return f"estimated once, on {sees}"

@@ -10,7 +10,7 @@ import pandas as pd
 from riskcore import words
 from riskcore.analysis.analysis import KEYS, Analysis
 from riskcore.analysis.study.findings import Findings
-from riskcore.backtesting.forecasts import usual_window
+from riskcore.backtesting.schedule import usual_window
 from riskcore.errors import InputError
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS

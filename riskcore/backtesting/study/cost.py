@@ -20,7 +20,12 @@ def roll_seconds(design: Design, name: str) -> dict[str, float]:
     first, size, seconds, fitted = design.first(name), design.returns[name].count(), {}, []
     for label, (model, window, refit) in design.models.items():
         once = effort(
-            model, (size - first) // design.horizon, window or (first + size) // 2, refit, design.horizon
+            model,
+            (size - first) // design.horizon,
+            window or (first + size) // 2,
+            refit,
+            design.horizon,
+            expanding=not window,
         )
         shocks = model.options.get("shocks")
         fit = model.method, shocks if shocks in ("student_t", "skewed_t") else "normal", window, refit

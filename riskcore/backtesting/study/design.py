@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from riskcore import checks, words
+from riskcore.backtesting.schedule import FIRST_WINDOW, Refit, interval
 from riskcore.errors import InputError
 from riskcore.estimation.model import Model
 
 ALL = "All"
 SIDES = {"long": 1.0, "short": -1.0}
-_FIRST_WINDOW = 250
-"""Where an expanding window starts, if nothing else sets the first forecast."""
 
 
 class Entrant(NamedTuple):
@@ -22,7 +21,7 @@ class Entrant(NamedTuple):
 
     model: Model
     window: int | None
-    refit: int | str | None
+    refit: Refit
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -56,7 +55,7 @@ class Design:
         dates = self.series(name).index
         if self.start:
             return int(dates.searchsorted(pd.Timestamp(self.start)))
-        windows = (entrant.window or _FIRST_WINDOW for entrant in self.models.values())
+        windows = (entrant.window or FIRST_WINDOW for entrant in self.models.values())
         return max((window for window in windows if window < len(dates)), default=len(dates))
 
 
@@ -153,11 +152,8 @@ def _entrants(models: Any, shared: Mapping[str, Any]) -> dict[str, Entrant]:
             raise InputError(
                 f"Two models are named {name}. Give them in a dict, each under a name of its own."
             )
-        entrants[name] = Entrant(
-            model,
-            None if window is None else checks.whole(window, "The window"),
-            refit if refit in (None, "never") else checks.whole(refit, "The refit interval, if not 'never',"),
-        )
+        size = None if window is None else checks.whole(window, "The window")
+        entrants[name] = Entrant(model, size, interval(model.entry, refit))
     _some(entrants, "model")
     return entrants
 

@@ -97,7 +97,7 @@ def _run(
         raise InputError(
             f"Its returns end on {frames.when(series.index, first - 1)}. Start the forecasts sooner."
         )
-    how = design.models[model].arguments | {
+    how: dict[str, Any] = design.models[model].arguments | {
         "start": series.index[first] if first < len(series) else None,
         "horizon": design.horizon,
         "weights": [SIDES[side]],

@@ -93,7 +93,7 @@ def _stem(name: str) -> str:
 
 
 def _forecasts(found: Findings, name: str) -> pd.DataFrame | None:
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for (series, model, level, side), table in found.forecasts.items():
         if series == name:
             case = f"{words.level(level)} ({side}): {model}"
