@@ -67,8 +67,8 @@ def choose(foot: DeltaGenerator) -> Chosen:
     levels = [round(float(level) / 100, 6) for level in percents]
     how: dict[str, Any] = {"confidences": levels, "sides": sides, "periods": periods, "compound": compound}
     made = design(series, offer.models(analysis, tokens), **how, **timing)
-    first = min(made.models.values(), key=lambda entrant: entrant.model.method == "historical")
-    schedule = note.schedule(first, history.period) if timing["refit"] else ""
+    schedules = [note.schedule(entrant, history.period) for entrant in made.models.values()]
+    schedule = max(schedules, key=len) if timing["refit"] else ""
     schedule += f" · {made.horizon} {history.period}s ahead" * (made.horizon > 1)
     return Chosen(analysis, made, shown, schedule, _loading(analysis, list(series), logged, zeros))
 

@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from itertools import groupby, takewhile
+from functools import lru_cache
+from itertools import groupby
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
@@ -46,8 +47,10 @@ _GREEK_WORD = re.compile(r"[\u0370-\u03ff\u1f00-\u1fff]+")
 _LIGATURE = re.compile(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')")
 FOREIGN = re.compile(r"[^\x00-\u017f\u2010-\u2026€]")
 """What pdfLaTeX cannot set as it comes: all but the Latin alphabets and their punctuation."""
-_ROOM, _GAP, _WIDEST = 45.0, 0.9, 15.0
-"""In ems of 9 points: the 14.3 cm that an A4 page has between wide margins, a column's gap, and the widest column."""
+_ROOM = 405.0
+"""In points: the 14.3 cm that an A4 page has between wide margins."""
+_GAP, _WIDEST, _NARROW = 0.75, 15.0, 9.0
+"""In ems: the gap between columns, the widest column, and a first column that makes room for others."""
 _WIDTHS = [
     (re.compile(letters), width)
     for letters, width in (
@@ -104,16 +107,16 @@ def to_latex(table: pd.DataFrame, formats: Formats | None = None, caption: str =
         )
         for place, (name, column) in enumerate(table.items())
     ]
-    if not caption and sum(column.width + _GAP for column in columns) <= _ROOM * 9 / 12:
-        lines = _tabular(columns, None, "")
+    if not caption and _width(columns) + len(columns) / 4 <= _ROOM / 12:  # with LaTeX's wider gaps
+        lines = _tabular(columns, None, "", "", _width(columns))
     else:
         panels, columns = _panels(columns)
-        first, *rest = (column.wrapped() for column in columns)
-        lines = [r"\begingroup\fontsize{9}{11}\selectfont\setlength{\tabcolsep}{4pt}"]
-        parts = _parts(rest, _ROOM - first.width - _GAP)
+        size, parts = _layout([column.wrapped() for column in columns])
+        lines = [rf"\begingroup\fontsize{{{size}}}{{{size + 2}}}\selectfont\setlength{{\tabcolsep}}{{3pt}}"]
         for number, part in enumerate(parts, 1):
             title = caption + f" (part {number} of {len(parts)})" * bool(caption and len(parts) > 1)
-            lines += [*_tabular([first, *part], panels, title, remark), r"\par\medskip"]
+            width = _ROOM / size if caption else _width(part)
+            lines += [*_tabular(part, panels, title, remark, width), r"\par\medskip"]
         lines.append(r"\endgroup")
     packages = "booktabs,longtable" if caption else "booktabs"
     needs = [rf"% Needs \usepackage{{{packages}}} and, with pdfLaTeX, \usepackage[T1]{{fontenc}}."]
@@ -149,33 +152,44 @@ class _Column(NamedTuple):
         return rf"\parbox[{anchor}]{{{self.room:.1f}em}}{{\ragged{side}\strut {breakable(text)}\strut}}"
 
 
+@lru_cache(maxsize=4096)
 def _ems(text: str) -> float:
     """A little more than the width in Latin Modern."""
     return sum(next((width for letters, width in _WIDTHS if letters.match(letter)), 1.05) for letter in text)
 
 
+def _width(columns: list[_Column]) -> float:
+    return sum(column.width + _GAP for column in columns)
+
+
 def _panels(columns: list[_Column]) -> tuple[list[str] | None, list[_Column]]:
     """Leading columns of text that repeat become headings between the rows."""
-    keys = list(takewhile(lambda column: not column.numeric, columns[:-1]))[:-1]
+    keys = columns[: next((place for place, column in enumerate(columns) if column.numeric), 0)][:-1]
     panels = [", ".join(cells) for cells in zip(*(column.cells for column in keys), strict=True)]
     repeats = len(keys) > 2 or 0 < 2 * len(list(groupby(panels))) <= len(panels)
     return (panels, columns[len(keys) :]) if repeats else (None, columns)
 
 
-def _parts(columns: list[_Column], room: float) -> list[list[_Column]]:
-    """In order, and about equal in number."""
-    for count in range(1, len(columns) + 1):
-        parts = [columns[k * len(columns) // count : (k + 1) * len(columns) // count] for k in range(count)]
-        if all(sum(column.width + _GAP for column in part) <= room for part in parts):
-            return parts
-    return [[]]
+def _layout(columns: list[_Column]) -> tuple[int, list[list[_Column]]]:
+    """The size of type, and the table's parts. Smaller type comes first, and then a narrower first column."""
+    first, *rest = columns
+    for count in range(1, len(columns)):
+        for size, room in ((9, first.room), (8, first.room), (8, min(first.room, _NARROW))):
+            lead = first._replace(room=room)
+            parts = [
+                [lead, *rest[k * len(rest) // count : (k + 1) * len(rest) // count]] for k in range(count)
+            ]
+            if all(_width(part) <= _ROOM / size for part in parts):
+                return size, parts
+    return 9, [columns]
 
 
-def _tabular(columns: list[_Column], panels: list[str] | None, caption: str, remark: str = "") -> list[str]:
+def _tabular(
+    columns: list[_Column], panels: list[str] | None, caption: str, remark: str, width: float
+) -> list[str]:
     def across(text: str) -> str:
         """As wide as the table, which it must not widen."""
-        width = _ROOM - _GAP if caption else sum(column.width + _GAP for column in columns) - _GAP
-        box = rf"\parbox[t]{{{width:.1f}em}}{{\raggedright {text}\strut}}"
+        box = rf"\parbox[t]{{{width - _GAP:.1f}em}}{{\raggedright {text}\strut}}"
         return rf"\multicolumn{{{len(columns)}}}{{l}}{{\rlap{{{box}}}}}"
 
     head = [
@@ -194,13 +208,19 @@ def _tabular(columns: list[_Column], panels: list[str] | None, caption: str, rem
     alignment = "".join("r" if column.numeric else "l" for column in columns)
     if not caption:
         return [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
-    title = escaped(caption)
+    title, label = escaped(caption), re.sub(r"[^a-z0-9]+", "-", caption.lower()).strip("-")
     return [
         r"\setlength{\LTleft}{0pt}\setlength{\LTright}{0pt}",
-        rf"\begin{{longtable}}{{{alignment[0]}@{{\hspace{{8pt}}\extracolsep{{\fill}}}}{alignment[1:]}}}",
-        *(rf"\caption{{{title}}} \\", *head, r"\endfirsthead"),
+        rf"\begin{{longtable}}{{{alignment[0]}@{{\hspace{{6pt}}\extracolsep{{\fill}}}}{alignment[1:]}}}",
+        *(rf"\caption{{{title}}}\label{{tab:{label}}} \\", *head, r"\endfirsthead"),
         *(rf"\caption[]{{{title}, continued}} \\", *head, r"\endhead"),
-        *(r"\bottomrule", r"\endfoot", r"\bottomrule", across(escaped(remark)) + r" \\", r"\endlastfoot"),
+        *(
+            r"\bottomrule",
+            r"\endfoot",
+            r"\bottomrule",
+            across(r"\strut " + escaped(remark)) + r" \\",
+            r"\endlastfoot",
+        ),
         *body,
         r"\end{longtable}",
     ]

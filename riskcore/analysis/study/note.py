@@ -12,15 +12,16 @@ from riskcore.estimation.method import no_parameters
 from riskcore.history.series import FREQUENCIES, frequency_of
 
 
-def period(design: Design, name: str = "") -> str:
-    """What one row of a series, or of the first, is called."""
-    return FREQUENCIES[frequency_of(design.series(name or design.names[0]).index)][0]
+def period(design: Design) -> str:
+    """What one row is called."""
+    return FREQUENCIES[frequency_of(design.series(design.names[0]).index)][0]
 
 
 def schedule(entrant: Entrant, unit: str) -> str:
     model, window, every = entrant
     sees = f"the last {words.count(window, unit)}" if window else f"all earlier {unit}s"
-    if model.entry.estimate is no_parameters:
+    riskmetrics = model.method == "ewma" and model.settings["shocks"] == "normal"
+    if riskmetrics or model.entry.estimate is no_parameters:
         return f"from {sees}"
     if isinstance(every, str):
         return f"estimated once, on {sees}"
@@ -42,7 +43,7 @@ def methods(found: Findings) -> dict[str, list[str]]:
             *(_sample(found, name) for name in design.names),
             "Each series is held alone, on its own calendar.",
         ],
-        "Models": [_model(name, entrant, period(design)) for name, entrant in design.models.items()],
+        "Models": [_model(name, entrant, design) for name, entrant in design.models.items()],
         "Forecasts": [
             f"Each is for {horizon}{', on periods that do not overlap' * (design.horizon > 1)}, and uses only "
             "earlier returns. On one series, all models forecast the same dates.",
@@ -55,6 +56,8 @@ def methods(found: Findings) -> dict[str, list[str]]:
         "Backtests": [
             f"{found.rule} A test that cannot be run does not reject.",
             *tests,
+            *["The dynamic quantile test regresses on a constant, the VaR and the last four exceedances."]
+            * ("dynamic_quantile" in found.tests),
             f"The tests of CVaR are one-sided, and their p-values are simulated with the seed {design.seed}.",
             *["The zone is the traffic light of the Basel Committee (1996)."] * ("zone" in found.columns),
         ],
@@ -93,13 +96,13 @@ def _sample(found: Findings, name: str) -> str:
     return f"{said}." if made is None else f"{said}; {words.count(len(made), 'forecast')}, {span(made)}."
 
 
-def _model(name: str, entrant: Entrant, unit: str) -> str:
-    model = entrant.model
-    settings = model.settings
+def _model(name: str, entrant: Entrant, design: Design) -> str:
+    model, unit = entrant.model, period(design)
+    settings, unused = model.settings, ["draws"] * bool(model.entry.block and design.horizon == 1)
     options = (
         f"{option.name} = {settings[option.name]}"
         for option in model.entry.options
-        if not option.needs or settings[option.needs[0]] == option.needs[1]
+        if option.name not in unused and (not option.needs or settings[option.needs[0]] == option.needs[1])
     )
     rest = (
         f"{key} = {value}" for key, value in model.arguments.items() if key not in ("method", *model.options)

@@ -26,7 +26,7 @@ COMPOSED: Mapping[str, Mapping[str, Any]] = {
     for shocks in option.choices or ()
 } | {f"historical.{size}": {"method": "historical", "window": size} for size in (125, 250, 500, 1000)}
 """By their names in a link. Beside these, a page offers each method with the options that the user gives it."""
-USUAL_MODELS = ("historical", "ewma.normal", "garch.normal", "garch.student_t", "gjr.empirical")
+USUAL_MODELS = ("historical", "garch.normal", "garch.student_t", "gjr.empirical")
 
 PRINTED = {
     "historical.125": 0.914,

@@ -44,8 +44,10 @@ def _places(decimals: int) -> Format:
 
 
 def _digits(x: float) -> str:
-    """Four decimals, or as many as give three digits."""
-    return words.fixed(x, 4) if abs(x) >= 0.01 or not x else words.number(x, 3)
+    """Four decimals, or three digits if that is more."""
+    if not x or abs(x) >= 0.01:
+        return words.fixed(x, 4)
+    return (f"{x:#.3g}" if abs(x) >= 1e-4 else f"{x:.2e}").replace("-", words.MINUS)
 
 
 _SPAN = {"n": ("n", _places(0)), "first": ("From", str), "last": ("To", str)}
@@ -178,8 +180,10 @@ def _by_case(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     """The models of one case stand together, and all dates come before the sub-periods."""
     order = pd.DataFrame({key: pd.factorize(table[key])[0] for key in ("period", *CASE[:-1])})
     table = table.iloc[order.sort_values(list(order), kind="stable").index].reset_index(drop=True)
-    table = table.assign(confidence=table.confidence.map(words.level))
     keys = {key: label for key, label in _KEYS.items() if key != "period" or (table.period != ALL).any()}
+    table = table.assign(
+        confidence=table.confidence.map(words.level), period=table.period.replace(ALL, "All dates")
+    )
     return table[[*keys, *headings]].rename(columns={**keys, **headings})
 
 

@@ -4,33 +4,36 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from riskcore import words
-from riskcore.backtesting.effort import effort
+from riskcore.backtesting.effort import MOST, effort
+from riskcore.backtesting.schedule import interval
 from riskcore.backtesting.study.design import Design
 from riskcore.errors import InputError
 
-MOST_SECONDS = 30.0
-_TESTS, _CONFIDENCE_SET = (0.015, 5e-6), (0.04, 2.5e-5)
+_TESTS, _CONFIDENCE_SET = (0.012, 5e-6), (0.04, 2.5e-5)
 """Seconds for each, and for each forecast in it."""
-_SHARED_FIT = 0.3
-"""The share of a run's time that is left when its volatility model is already fitted."""
+_SHARED_FIT, _SHAPED_FIT, _LEVEL, _QUICK_LEVEL = 0.15, 2.5, 0.4, 0.03
+"""Against a run's ``effort``: if its volatility model is already fitted; if its shocks have a shape to fit; and for
+each level of a vectorised form, or of historical simulation's."""
 
 
 def roll_seconds(design: Design, name: str) -> dict[str, float]:
     """For each model's forecasts of one series, on all sides."""
-    first, size, seconds, fitted = design.first(name), design.returns[name].count(), {}, []
+    first, size, horizon = design.first(name), design.returns[name].count(), design.horizon
+    seconds, fitted, sides = {}, [], len(design.sides)
     for label, (model, window, refit) in design.models.items():
-        once = effort(
-            model,
-            (size - first) // design.horizon,
-            window or (first + size) // 2,
-            refit,
-            design.horizon,
-            expanding=not window,
-        )
-        shocks = model.options.get("shocks")
-        fit = model.method, shocks if shocks in ("student_t", "skewed_t") else "normal", window, refit
-        again = _SHARED_FIT if model.entry.block and design.horizon == 1 else 1.0
-        seconds[label] = once * ((again if fit in fitted else 1) + again * (len(design.sides) - 1))
+        sizes = (size - first) // horizon, window or (first + size) // 2
+        once, entry = effort(model, *sizes, refit, horizon, expanding=not window), model.entry
+        shaped = model.options.get("shocks") in ("student_t", "skewed_t")
+        fit = model.method, shaped and model.options["shocks"], window, refit
+        if entry.rolling and window and refit == horizon == 1:
+            runs = (
+                sides * len(design.confidences) * (_QUICK_LEVEL if model.method == "historical" else _LEVEL)
+            )
+        elif entry.block and horizon == 1:
+            runs = _SHARED_FIT * sides + (0 if fit in fitted else _SHAPED_FIT if shaped else 1)
+        else:
+            runs = sides
+        seconds[label] = once * runs
         fitted.append(fit)
     return seconds
 
@@ -54,16 +57,16 @@ def seconds(design: Design) -> float:
 
 def check_size(design: Design) -> None:
     """Refuse what would hold a shared server too long, and name the changes of which any one would do."""
-    if (needed := seconds(design)) <= MOST_SECONDS:
+    if (needed := seconds(design)) <= MOST:
         return
     cures: dict[str, str] = {}
     for kind, cure, smaller in _smaller(design):
-        if kind not in cures and seconds(smaller) <= MOST_SECONDS:
+        if kind not in cures and seconds(smaller) <= MOST:
             cures[kind] = cure
     advice = words.listing(cures.values(), last="or") or "use fewer series and models, and refit less often"
     time = words.count(round(needed / 60), "minute") if needed > 120 else f"{needed:.0f} seconds"
     raise InputError(
-        f"This study would take about {time}, and a page allows {MOST_SECONDS:.0f} seconds. To run it here, "
+        f"This study would take about {time}, and a page allows {MOST:.0f} seconds. To run it here, "
         f"{advice}. Or run it as it is on your own computer, with the script below."
     )
 
@@ -72,7 +75,7 @@ def _smaller(design: Design) -> Iterator[tuple[str, str, Design]]:
     """Of each kind of change, the mildest first."""
     for every in (5, 10, 25, 50, 100, 250, 500):
         models = {
-            label: e if e.refit == "never" or e.model.method == "historical" else e._replace(refit=every)
+            label: e._replace(refit=interval(e.model.entry, max(e.refit, every))) if e.refit != "never" else e
             for label, e in design.models.items()
         }
         yield "refit", f"refit every {every} periods", replace(design, models=models)

@@ -56,11 +56,11 @@ def archive(found: Findings, progress: Progress = None) -> bytes:
         files[f"{stem}.tex"] = tables.to_latex(sheet.frame, sheet.formats, sheet.name, sheet.remark).encode()
         body.append(rf"\input{{{stem}}}")
     for number, plate in enumerate(tracked(figures.plates(found), part(progress, 1, 10, 6))):
-        stem = f"figures/{number + 1:02}-{_stem(plate.name)}"
-        files |= {f"{stem}.{kind}": content for kind, content in figures.rendered(plate).items()}
+        stem = f"{number + 1:02}-{_stem(plate.name)}"
+        files |= {f"figures/{stem}.{kind}": content for kind, content in figures.rendered(plate).items()}
         body += [r"\clearpage"] * (number % 15 == 0)  # LaTeX can hold only so many figures back
-        body += [r"\begin{figure}[!htbp]\centering", rf"\includegraphics{{{stem}.pdf}}"]
-        body += [rf"\caption{{{tables.breakable(plate.caption)}}}", r"\end{figure}"]
+        body += [r"\begin{figure}[!htbp]\centering", rf"\includegraphics{{figures/{stem}.pdf}}"]
+        body += [rf"\caption{{{tables.breakable(plate.caption)}}}", rf"\label{{fig:{stem}}}", r"\end{figure}"]
     for number, name in enumerate(tracked(found.design.names, part(progress, 7, 10, 3)), 1):
         if (forecasts := _forecasts(found, name)) is not None:
             files[f"forecasts/{number:02}-{_stem(name)}.csv"] = tables.to_csv(forecasts)

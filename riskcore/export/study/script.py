@@ -28,11 +28,10 @@ def call(design: Design, shown: Mapping[str, Any]) -> str:
 
 
 def reading(design: Design, path: str = "'returns.csv'") -> str:
-    """The lines that read ``returns`` from their file, to the last digit."""
+    """The lines that read ``returns`` from their file."""
     dated = isinstance(design.returns.index, pd.DatetimeIndex)
     return (
-        f"returns = pd.read_csv({path}, index_col=0, parse_dates={dated}, float_precision='round_trip')\n"
-        f"returns.columns = {design.names!r}"
+        f"returns = pd.read_csv({path}, index_col=0, parse_dates={dated})\nreturns.columns = {design.names!r}"
     )
 
 

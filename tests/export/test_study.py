@@ -1,0 +1,115 @@
+"""A study's zip file: its LaTeX compiles and fits the page, and its script gives the same numbers."""
+
+import re
+import runpy
+import subprocess
+import zipfile
+
+import pandas as pd
+import pytest
+
+import riskcore as rc
+from riskcore.analysis.study.findings import COLUMNS
+from riskcore.export.study import figures
+from riskcore.export.tables import to_latex
+
+ODD = r"=S&P_500 {50%} #1 \input{x} $~^ İş"
+LONG = "Vanguard_Total_International_Stock_Index_Fund_Admiral_Shares Ελλάδα 株式"
+MODELS = {
+    "GJR & t": {"method": "gjr", "shocks": "student_t"},
+    "A model with a rather long name, as a student might give one": {
+        "method": "garch",
+        "shocks": "pareto_tail",
+    },
+    "Too wide a window": {"method": "historical", "window": 700},
+}
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    folder, returns = tmp_path_factory.mktemp("study"), rc.load_dataset("markets").returns()
+    given = {ODD: returns.iloc[-900:, 0], LONG: returns.iloc[-650:, 2]}
+    how = {
+        "periods": {"100% calm": ("2018-03", "2018")},
+        "columns": list(COLUMNS),
+        "window": 400,
+        "refit": 200,
+    }
+    study = rc.study(given, MODELS, confidences=[0.95], sides=["long", "short"], **how)
+    study.save(folder / "study.zip")
+    zipfile.ZipFile(folder / "study.zip").extractall(folder)
+    return study, folder
+
+
+def compiled(program, folder, name, *steps):
+    """The log and the printed text."""
+    for step in steps:
+        flags = ["-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape"] * (step == "pdflatex")
+        run = subprocess.run(
+            [program(step), *flags, name], cwd=folder, capture_output=True, encoding="latin-1"
+        )
+        assert run.returncode == 0, run.stdout[-1500:]
+    text = subprocess.check_output([program("pdftotext"), "-layout", f"{name}.pdf", "-"], cwd=folder)
+    return (folder / f"{name}.log").read_text(encoding="latin-1"), text.decode()
+
+
+def test_the_latex_compiles_fits_a4_and_prints_names_as_typed(saved, program):
+    study, folder = saved
+    log, text = compiled(program, folder, "study", "pdflatex", "bibtex", "pdflatex", "pdflatex")
+    assert not re.findall(r"Overfull.*|.*undefined.*|.*too large.*|.*multiply.*", log)
+    assert ODD.removesuffix(" İş") in text and "Backtests (part 2 of" in text and "Kupiec. Techniques" in text
+    row = study.table.iloc[0]
+    assert re.search(rf"GJR & t +{row.observations:.0f} +{row.expected:.1f} +{row.exceedances:.0f} ", text)
+
+
+def test_any_wide_table_fits_a4_in_large_type(tmp_path, program):
+    wide = pd.DataFrame(
+        {"Name": [LONG[:60], "B"], **{f"A long heading {k}": [1e6 / k, -0.5] for k in range(1, 31)}}
+    )
+    tables = [to_latex(wide.iloc[:, :count]) for count in (2, 31)] + [to_latex(wide.iloc[1:, :4])]
+    preamble = r"\documentclass[a4paper,12pt]{article}\usepackage[textwidth=14.3cm]{geometry}\parindent=0pt"
+    packages = r"\usepackage{booktabs,lmodern}\usepackage[T1]{fontenc}\begin{document}"
+    (tmp_path / "t.tex").write_text(
+        "\n".join([preamble, packages, *tables, r"\end{document}"]), encoding="utf-8"
+    )
+    log, text = compiled(program, tmp_path, "t", "pdflatex")
+    assert "Overfull" not in log and "33,333" in text
+
+
+def test_the_script_makes_the_same_files(saved, monkeypatch):
+    _, folder = saved
+    monkeypatch.setattr(figures, "rendered", lambda plate: {})  # which is slow, and no number
+    runpy.run_path(str(folder / "study.py"))
+    with zipfile.ZipFile(folder / "study.zip") as first, zipfile.ZipFile(folder / "results.zip") as again:
+        names = [name for name in first.namelist() if not name.startswith("figures")]
+        assert again.namelist() == names
+        assert [name for name in names if first.read(name) != again.read(name)] == []
+
+
+def test_it_holds_each_table_twice_the_figures_and_the_forecasts(saved):
+    study, folder = saved
+    stems = {path.stem for path in folder.glob("tables/*.tex")}
+    assert len(stems) == 7 and {path.stem for path in folder.glob("tables/*.csv")} == stems | {
+        "all-backtests"
+    }
+    assert len([path for path in folder.glob("figures/*.pdf") if path.with_suffix(".png").exists()]) == 5
+    forecasts = pd.read_csv(min(folder.glob("forecasts/*")))
+    assert forecasts["VaR 95% (short): GJR & t"].tolist() == list(
+        study.forecasts[ODD, "GJR & t", 0.95, "short"].value_at_risk
+    )
+    assert pd.read_csv(folder / "tables" / "backtests.csv").Series[0] == f"'{ODD}"
+
+
+def test_the_note_has_the_settings_and_the_bibtex_their_sources(saved):
+    _, folder = saved
+    note = " ".join((folder / "note.txt").read_text(encoding="utf-8").split())
+    for said in (
+        "every 200 days on the last 400 days",
+        "tail_share = 0.1",
+        "2018-03-01 to 2018-12-31",
+        "failed on",
+    ):
+        assert said in note
+    keys = re.findall(r"@\w+\{(\w+),", (folder / "references.bib").read_text(encoding="utf-8"))
+    assert {"glosten1993", "mcneil2000", "engle2004", "hansen2011", "diebold1995"} <= set(keys)
+    assert "nelson1991" not in keys
