@@ -14,6 +14,7 @@ _BENCHMARKS = {
     "methods": "Every method on large data",
     "reading": "Reading files",
     "browser": "In a browser",
+    "lines": "A long list of holdings",
     "classroom": "A class",
 }
 

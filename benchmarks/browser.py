@@ -82,7 +82,7 @@ window.opened = drawn();
 """
 
 
-def _context(browser):
+def new_context(browser):
     context = browser.new_context(viewport=_SCREEN)
     context.set_default_timeout(60_000)
     context.add_init_script(_WATCH)
@@ -99,7 +99,7 @@ def _open(page, address):
     return first / 1000, page.evaluate("performance.now()") / 1000
 
 
-def _move(page, control):
+def move(page, control):
     """Seconds from a key press on a slider, or from Enter in a list, until the chart and the headline are both new."""
     page.bring_to_front()
     slider = page.locator(".stSlider", has_text=control).get_by_role("slider")
@@ -123,7 +123,7 @@ def _move(page, control):
 
 def launch(browser, command):
     """Seconds from starting the process to the first chart, in a browser that has nothing cached."""
-    with _context(browser) as context:
+    with new_context(browser) as context:
         page, start = context.new_page(), time.monotonic()
         with serving.serve(command) as (url, _):
             up = time.monotonic() - start
@@ -139,14 +139,14 @@ def launch_rows(browser, rounds=7):
 
 def _round(browser, visits, times):
     """On a server that has shown only its first page. Each move goes left, to a value that it has not seen."""
-    with serving.serve() as (url, _), serving.serve(FLOOR) as (floor_url, _), _context(browser) as context:
+    with serving.serve() as (url, _), serving.serve(FLOOR) as (floor_url, _), new_context(browser) as context:
         page, floor = context.new_page(), context.new_page()
         _open(page, url + "/?dataset=markets")  # the browser's own files, and not a result used below
         for visit in visits:
             times[visit, "open"].append(_open(page, url + visit.link))
             _open(floor, floor_url)  # afresh too, or the browser would have optimised its scripts alone
             for _ in range(MOVES if visit.control else 0):
-                times[visit, "move"].append((_move(page, visit.control), _move(floor, FLOOR_VISIT.control)))
+                times[visit, "move"].append((move(page, visit.control), move(floor, FLOOR_VISIT.control)))
 
 
 def page_rows(browser, visits=VISITS):

@@ -73,7 +73,6 @@ def _take(analysis: Analysis | None, name: str, content: bytes, hints: Mapping[s
         )
         write_portfolio(written(holdings) | titled, (*HOLDINGS, "g."), **base)
     own.attached = {**own.attached, _FILE: (name, content), _HINTS: ("", json.dumps(hints).encode())}
-    own.messages.append(("success", f"Read {words.count(len(holdings.lines), 'line')}."))
     own.messages += [("warning", " ".join(about["notes"]))] * bool(about["notes"])
     st.session_state["lists"] = st.session_state.get("lists", 0) + 1
 

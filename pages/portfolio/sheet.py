@@ -56,7 +56,7 @@ def show(name: str, sheet: Sheet, series: list[str], save: Save) -> None:
             f"Value ({sheet.base})" if sheet.base else "Value", [""], locked=True, width=88, right=True
         ),
         "Group": ui.Column("Group", [""], help="Optional, such as a sector."),
-        "Left out because": ui.Column("Left out because", [""], locked=True),
+        "Left out because": ui.Column("Left out because", [""], locked=True, width=125),
     }
     if "Left out because" in table:  # in view, beside the choice that mends it
         table.insert(7, "Left out because", table.pop("Left out because"))
@@ -76,8 +76,11 @@ def show(name: str, sheet: Sheet, series: list[str], save: Save) -> None:
 
 def _terms(name: str, sheet: Sheet, kind: str, save: Save) -> None:
     table = sheet.terms(kind).reset_index(drop=True)
-    columns = {KINDS[kind]: ui.Column(KINDS[kind], [""], locked=True)}
-    columns |= {title: ui.Column(title, (), *NUMBERS[field]) for field, title in TERMS[kind].items()}
+    columns = {KINDS[kind]: ui.Column(KINDS[kind], [""], locked=True, width=100)}
+    columns |= {
+        title: ui.Column(title, (), *NUMBERS[field], width=50 + 5 * len(title))
+        for field, title in TERMS[kind].items()
+    }
     changed = uploads.reporting()(lambda edited: save(sheet.with_terms(kind, edited), {}))
     look: dict[str, Any] = {"row_height": _ROW, "height": 38 + _ROW * min(8, len(table))}
     editor(f"{name}/{kind}", table, columns, changed, most=None, **look)

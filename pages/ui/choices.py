@@ -56,7 +56,7 @@ def describe(chosen: Analysis, market: str = "", rows: int | None = None) -> Non
     held = replace(chosen.held, returns=chosen.held.returns.tail(rows)) if rows else chosen.held
     byline(
         chosen.title * (chosen.title != chosen.source.short_label),
-        held.describe(),
+        held.describe(holdings=not chosen.title),
         f"{market}. Your method: " * bool(market) + chosen.describe_model(),
     )
     notes(held.notes)

@@ -6,6 +6,7 @@ the options of ``choose`` are literal.
 """
 
 import datetime
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
@@ -41,11 +42,16 @@ def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]
     return {"key": key, "on_change": on_change}
 
 
+def _stamp(options: Mapping[Any, str]) -> int:
+    """The browser knows a choice by its label, so a list whose labels change must be a new widget."""
+    return zlib.crc32(repr(list(options.items())).encode(errors="replace"))
+
+
 def select(
     label: str, options: Mapping[T, str], value: T, changed: Callable[[T], None], key: str = "", **style: Any
 ) -> None:
     """A list whose choice is not simply one name in the link."""
-    linked = bind(key or label.lower(), value, changed)
+    linked = bind(f"{key or label.lower()}/{_stamp(options)}", value, changed)
     st.selectbox(label, list(options), format_func=options.__getitem__, **linked, **style)
 
 
@@ -144,7 +150,7 @@ def choose(
     options = {name: getattr(option, "label", option) for name, option in options.items()}
     default = next(iter(options)) if default is None else default
     value = address.read(name, links.choice(options), default)
-    linked = _linked("buttons" if buttons else "choose", name, label, value, default, **style)
+    linked = _linked(f"{buttons}/{_stamp(options)}", name, label, value, default, **style)
     linked |= {"label_visibility": "visible" if labelled else "collapsed"}
     if buttons:
         linked |= {"required": True, "width": "stretch" if labelled else "content"}

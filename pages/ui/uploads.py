@@ -137,7 +137,9 @@ def add_source(label: str, history: History, file: Upload | None = None, *, keep
     carried = shown is not None and not is_own() and (keep_shown or not shown.bundled)
     before = {shown.label if shown.bundled else shown.short_label: shown.history} if shown and carried else {}
     earlier, new = shown if carried else own.source if own.settled else None, label not in own.sources
-    own.use({**own.sources, **before, label: history})
+    stand_in = file is not None and "lines" in own.portfolio  # example prices must not pass for the user's
+    kept = {name: old for name, old in own.sources.items() if not (stand_in and name.endswith(EXAMPLE))}
+    own.use({**kept, **before, label: history})
     own.files = {**own.files, label: file} if file else own.files
     if carried:
         own.portfolio = links.only(address.values(), PORTFOLIO)

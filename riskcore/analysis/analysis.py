@@ -57,10 +57,10 @@ class Source:
 
     @cached_property
     def aliases(self) -> dict[str, str]:
-        """A series is renamed when another file with its name comes or goes. The user's first one keeps it here."""
+        """A series is renamed when another file with its name comes or goes. The first one keeps it here."""
         found: dict[str, str] = {}
-        for label in sorted(self._names, key=lambda label: label.endswith(EXAMPLE)):
-            for name, now in (names := self._names[label]).items():
+        for label, names in self._names.items():
+            for name, now in names.items():
                 for alias in (name, f"{name} ({label})", *[label] * (len(names) == 1)):
                     found.setdefault(alias, now)
         return found | {name: name for name in self.history.table.columns}

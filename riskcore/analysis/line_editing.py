@@ -24,7 +24,7 @@ TERMS = {
         "duration": "Duration",
         "coupon": "Coupon (%)",
         "years": "Years left",
-        "payments": "Payments a year",
+        "payments": "Coupons a year",
     },
     "forward": {
         "strike": "Strike",
@@ -34,7 +34,7 @@ TERMS = {
     },
 }
 _TEXTS = {"Line": "name", "Series": "series", "Proxy": "proxy", "Group": "group"}
-_IN_VIEW = 10
+_IN_VIEW = 6
 
 
 class Sheet:

@@ -53,19 +53,20 @@ def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
     prices = (
         rc.load_dataset("us_stocks").table[["KO", "XOM"]].tail(300).set_axis(["<b>$x$</b>", "=1+1"], axis=1)
     )
-    page = visit("/data?view=portfolio")
+    page = visit("/data")
     file = {"name": "mine.csv", "mimeType": "text/csv", "buffer": prices.to_csv().encode()}
     page.locator("input[type=file]").first.set_input_files(file)
     expect(page.get_by_text("mine · 299 daily returns")).to_be_visible()
     serving.settle(page)
+    go(page, "Portfolio")
     grid = page.get_by_test_id("data-grid-canvas").first
-    grid.click(position={"x": 290, "y": 50}, force=True)
+    grid.click(position={"x": 330, "y": 50}, force=True)
     page.wait_for_timeout(300)
     page.keyboard.press("Enter")
     page.locator(".gdg-input").fill("20")
     page.keyboard.press("Enter")
     expect(page.get_by_text("=1+1 50% and <b>$x$</b> 20%")).to_be_visible()
-    assert re.search(r"\?view=portfolio&dataset=own&work=[0-9a-f]{6}$", page.url)
+    assert re.search(r"/portfolio\?dataset=own&work=[0-9a-f]{6}$", page.url)
     serving.settle(page)
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save my work").first.click()

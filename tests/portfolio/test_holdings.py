@@ -97,18 +97,18 @@ def test_a_line_that_cannot_be_measured_is_named_and_the_others_stand():
     assert (held.value, held.covered) == pytest.approx((400, 0.6))
     assert held.fit().cvar(0.9) == pytest.approx(book([good], market()).fit().cvar(0.9))
     assert "60.0%" in held.fit().notes[0]
-    assert "Nowhere and Bond" in held.notes[0]
+    assert "Nowhere (No series matches); Bond" in held.notes[0]
     assert "duration" in held.table["Left out because"][2]
 
 
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ({"name": "AAA"}, "no size"),
+        ({"name": "AAA"}, "No size"),
         ({"name": "X", "quantity": 5}, "No series"),
         ({"name": "X", "quantity": 5, "proxy": "index"}, "give its value"),
-        ({"name": "X", "kind": "cash", "value": 5, "currency": "JPY"}, "no rate from JPY"),
-        ({"name": "index", "quantity": 5, "currency": "JPY"}, "no rate from JPY"),
+        ({"name": "X", "kind": "cash", "value": 5, "currency": "JPY"}, "No rate from JPY"),
+        ({"name": "index", "quantity": 5, "currency": "JPY"}, "No rate from JPY"),
         ({"name": "X", "kind": "swap", "value": 5}, "kind"),
         ({"name": "X", "kind": "forward", "quantity": 5, "currency": "EUR"}, "strike"),
     ],

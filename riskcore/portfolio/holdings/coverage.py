@@ -46,9 +46,11 @@ def coverage(lines: Sequence[Valued]) -> str:
 
 
 def _left_out(lines: Sequence[Valued]) -> str:
-    names = words.listing((line.match.line.name[:40] for line in lines), 5)
-    reasons = list(dict.fromkeys(line.match.fault for line in lines))
-    return f"Left out: {names}. {' '.join(reasons[:2])}"
+    names: dict[str, list[str]] = {}
+    for line in lines:
+        names.setdefault(line.match.fault, []).append(line.match.line.name[:40])
+    said = [f"{words.listing(named, 3)} ({fault.rstrip('.')})" for fault, named in names.items()]
+    return f"Left out: {'; '.join(said[:3])}{'; and more' * (len(said) > 3)}."
 
 
 class NothingMeasured(InputError):

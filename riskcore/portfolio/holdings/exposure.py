@@ -168,7 +168,7 @@ class Exposure:
         parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
         return f"Worth {self.unit.text(self.net_value)}: {', '.join(parts)}."
 
-    def describe(self) -> str:
+    def describe(self, *, holdings: bool = True) -> str:
         index, weights = self.returns.index, self.weights
         size = words.count(len(index), f"{self.frequency} {self.move}".removeprefix("unknown "))
         parts = [self.label, f"{size}, {when(index[0])} to {when(index[-1])}" if self.dated else size]
@@ -179,7 +179,7 @@ class Exposure:
             parts.append(
                 words.listing((f"{str(n)[:24]} {words.percent(w, 0)}" for n, w in largest.items()), 3)
             )
-        return " · ".join(filter(None, parts))
+        return " · ".join(filter(None, parts[: 2 + holdings]))
 
 
 def exposure(

@@ -117,7 +117,7 @@ def _could_be_yield(history: History, name: str) -> bool:
 def _fault(match: Match, history: History, conversion: Conversion) -> str:
     line = match.line
     if line.quantity is None and line.value is None and line.weight is None:
-        return "It has no size."
+        return "No size."
     if line.kind == "forward" and None in (line.quantity, line.strike, line.years):
         return "A forward needs a quantity, a strike and its years left."
     if line.kind == "forward" and match.route == ():
@@ -133,8 +133,8 @@ def _fault(match: Match, history: History, conversion: Conversion) -> str:
         return ""
     if named := line.series or line.proxy:
         return f"The data has no series “{named}”."
-    return "It needs a yield series." if line.kind == "bond" else "No series matches it."
+    return "No yield series." if line.kind == "bond" else "No series matches."
 
 
 def no_rate(code: str, conversion: Conversion) -> str:
-    return f"There is no rate from {code} to {conversion.base}."
+    return f"No rate from {code} to {conversion.base}."
