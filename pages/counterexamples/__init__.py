@@ -29,7 +29,7 @@ def show() -> None:
     }
     if story and story.picture:
         labels["picture"] = f"Why / {story.picture}"
-    labels |= {"map": "Where VaR fails"} if story else {"steps": "The sum, step by step"}
+    labels |= {"map": "Where VaR fails"} if story else {}
     ui.tabs(_show, labels | {"convexity": "Convexity"})
 
 
@@ -49,6 +49,9 @@ def _show(view: str) -> None:
 
     if story and not hidden:
         card.caption(ui.plain(f"Try this: {story.to_try}"))
+    elif not hidden:
+        with card:
+            own.link_to_steps()
 
     with result:
         ui.sentence(story.told(values) if story else OWN_STORY)
@@ -115,8 +118,6 @@ def pictures(
             tabs.picture(name, values, confidence)
         elif view == "map":
             tabs.failures(name, values, confidence)
-        elif view == "steps":
-            own.steps(example, confidence)
         else:
             tabs.line(name, values, example, confidence)
 

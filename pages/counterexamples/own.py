@@ -1,17 +1,17 @@
-"""The user's own counterexample: two typed tables, and the working of their sum."""
+"""The user's own counterexample: two typed tables."""
 
 from collections.abc import Callable
 
 import pandas as pd
 
 from pages import ui
-from riskcore import checks, words
+from pages.exercises.released import two_tables
+from riskcore import checks, links
 from riskcore.distributions.discrete import Discrete
-from riskcore.theory import counterexamples, definitions
+from riskcore.theory import counterexamples
 from riskcore.theory.subadditivity import Counterexample
 
 NAMES = ("Position A", "Position B", "The sum")
-_PROBABILITIES = ("Probability", "Cumulative", "In the tail", "Weight in CVaR")
 
 
 def tables() -> Callable[[], tuple[Counterexample, str]]:
@@ -56,24 +56,6 @@ def _independent(typed: dict[str, pd.DataFrame]) -> tuple[Counterexample, str]:
     return counterexamples.loss_tables(*losses), f"rc.counterexamples.loss_tables(\n{code})"
 
 
-def steps(example: Counterexample, confidence: float) -> None:
-    """The sum as an exercise's answer sets it out."""
-    assert example.outcomes is not None
-    ui.sentence(
-        "Step 1. List every pair of outcomes and add the losses. If independent, probabilities multiply."
-    )
-    pairs = example.outcomes.set_axis(["Loss A", "Loss B", "Sum", "Probability"], axis=1)
-    ui.table(pairs, "Pairs of outcomes", {"Probability": _probability})
-    for number, name, loss in zip((2, 3, 4), NAMES, (*example.parts, example.total), strict=True):
-        assert isinstance(loss, Discrete)
-        split = definitions.split_atom(loss, confidence)
-        ui.sentence(
-            f"Step {number}. {name}: the cumulative probability first reaches {words.number(confidence, 6)} "
-            f"at VaR = {words.number(split.var)}. The weighted losses give CVaR = "
-            f"{words.number(split.cvar)}."
-        )
-        ui.table(split.table, name, dict.fromkeys(_PROBABILITIES, _probability))
-
-
-def _probability(x: float) -> str:
-    return words.number(x, 6)
+def link_to_steps() -> None:
+    link = links.link(*two_tables(dict(ui.address.values())))
+    ui.page_link(link, "The sum, step by step", share=False, icon=":material/calculate:")

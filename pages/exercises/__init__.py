@@ -1,4 +1,7 @@
-"""Can I work it out by hand?"""
+"""Can I work it out by hand?
+
+The frame loads this package on every page, for ``released``. So a tab is loaded only when it is opened.
+"""
 
 from functools import partial
 from importlib import import_module
@@ -14,7 +17,7 @@ _TABS = {
 
 
 def _open(view: str) -> None:
-    import_module(f"{__name__}.{view}").show()  # every page asks ``released``, and should not load the rest
+    import_module(f"{__name__}.{view}").show()
 
 
 def show() -> None:

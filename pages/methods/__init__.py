@@ -1,7 +1,7 @@
 """How much does the answer depend on the method?"""
 
 from pages import ui
-from pages.methods import calculator, compare, curves, why
+from pages.methods import compare, curves, why
 
 _VIEWS = {
     "compare": ui.View("Side by side", compare.dots),
@@ -11,7 +11,6 @@ _VIEWS = {
     "horizon": ui.View("Sensitivity", curves.horizon, "To the horizon"),
     "window": ui.View("Sensitivity", curves.window, "To the window"),
     "why": ui.View("Why is my number different?", why.show),
-    "calculator": ui.View("Calculator", calculator.show),
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, words
+from riskcore import checks
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.portfolio.contributions.euler import marginal
@@ -18,18 +18,13 @@ from riskcore.portfolio.markets.market import Elliptical
 
 @dataclass(frozen=True)
 class Calculation:
-    """In money. ``positions`` has each one's ``amount``, and its VaR and CVaR ``alone`` and as a ``part``.
-
-    ``rounded_var`` is what a printed table of quantiles, with two decimals, would give.
-    """
+    """In money. ``positions`` has each one's ``amount``, and its VaR and CVaR ``alone`` and as a ``part``."""
 
     loss: Loss
     confidence: float
     value_at_risk: float
     cvar: float
-    rounded_var: float
     positions: pd.DataFrame
-    formulas: tuple[str, ...]
 
     @property
     def var_gain(self) -> float:
@@ -88,24 +83,4 @@ def calculate(
         "cvar_share": parts["cvar"] / (cvar or math.nan),
     }
 
-    def tex(x: float) -> str:
-        return words.tex(x, 6)
-
-    terms = [rf"{tex(x)}^2" for x in held * sds] + [
-        rf"2 \times {tex(covariance.iat[i, j] / (sds[i] * sds[j] or 1))} \times {tex(held[i] * sds[i])}"
-        rf" \times {tex(held[j] * sds[j])}"
-        for i in range(min(held.size, 3))
-        for j in range(i + 1, min(held.size, 3))
-    ]
-    written = rf" = \sqrt{{{' + '.join(terms)}}}" if held.size <= 3 else ""
-    sd, gain = loss.sd / math.sqrt(time), float(held @ drifts)
-    scaled = rf"\times {tex(sd)} \times \sqrt{{{tex(time)}}} - {tex(gain)} \times {tex(time)}"
-    formulas = (
-        rf"s = \sqrt{{\textstyle\sum_{{ij}} \rho_{{ij}}\,a_i\sigma_i\,a_j\sigma_j}}{written} = {tex(sd)}",
-        rf"m = \textstyle\sum_i a_i\mu_i = {tex(gain)}, \quad T = {tex(horizon)} / {tex(quoted_over)}",
-        rf"\mathrm{{VaR}} = q\,s\sqrt T - mT = {words.tex(q, 7)} {scaled} = {tex(var)}",
-        rf"\mathrm{{CVaR}} = E[Z \mid Z > q]\,s\sqrt T - mT = {words.tex(tail, 7)} {scaled} = {tex(cvar)}",
-        r"\text{part}_i = q\sqrt T\,\frac{a_i\sigma_i \sum_j \rho_{ij}\,a_j\sigma_j}{s} - a_i\mu_i T",
-    )
-    rounded = loss.mean + round(q, 2) * loss.sd
-    return Calculation(loss, level, var, cvar, rounded, pd.DataFrame(positions, names), formulas)
+    return Calculation(loss, level, var, cvar, pd.DataFrame(positions, names))

@@ -13,7 +13,6 @@ from tests.figures import check
 def test_hulls_two_stocks():
     result = calculate([10e6, 5e6], [0.02, 0.01], [0.3], confidence=0.99, horizon=10)
     assert (result.value_at_risk, result.cvar) == pytest.approx((1_620_114, 1_856_107), abs=0.5)
-    assert result.rounded_var == pytest.approx(1_622_657, abs=0.5)
     assert result.var_gain == pytest.approx(2.326348 * 250_000 * math.sqrt(10) - 1_620_114, abs=1)
     check(diversification_chart(result))
 

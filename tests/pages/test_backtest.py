@@ -70,15 +70,6 @@ def test_the_two_errors():
     )
 
 
-def test_counts():
-    assert metrics(open_page("/backtest?test=counts&exceedances=0"))["Kupiec's p-value"] == "0.025"
-    app = open_page("/backtest?test=counts")
-    widget(app, "Try the example").click()
-    assert "0.611" in text(ran(app)) and "0.188" in text(app)
-    assert "from 0 to 250" in messages(open_page("/backtest?test=counts&exceedances=300"))
-    assert "four counts" in messages(open_page("/backtest?test=counts&n11=1"))
-
-
 def test_a_file_of_returns_and_negative_forecasts():
     returns = np.round(np.random.default_rng(0).normal(size=300), 3)
     rows = "".join(f"{value};-2.3;-1.6\n" for value in returns)

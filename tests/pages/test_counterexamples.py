@@ -1,7 +1,7 @@
 import pytest
 
 from pages.counterexamples.stories import STORIES
-from tests.app import check_snippet, figures, messages, metrics, open_page, ran, text, widget
+from tests.app import check_snippet, figures, follow, messages, metrics, open_page, ran, text, widget
 
 PAGE = "/counterexamples"
 
@@ -63,9 +63,9 @@ def test_a_change_of_example_leaves_its_parameters_behind():
 def test_typed_tables_come_from_the_link_with_their_working():
     tables = "first.loss=1,10&first.probability=0.98,0.02"
     tables += "&second.loss=1,10&second.probability=0.98,0.02"
-    app = open_page(f"{PAGE}?example=own&{tables}&confidence=97.5&view=steps")
+    app = open_page(f"{PAGE}?example=own&{tables}&confidence=97.5")
     assert list(metrics(app).values()) == ["2", "11", "16.4", "11.14"]
-    assert "11;0.0392;0.9996;0.0246;0.984" in text(app)
+    assert "11;0.0392;0.9996;0.0246;0.984" in text(follow(app, "The sum, step by step"))
 
 
 @pytest.mark.parametrize(

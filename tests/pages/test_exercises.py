@@ -119,6 +119,6 @@ def test_released_links_keep_their_numbers():
 
 def test_counts():
     app = check_snippet("/exercises?view=counts")
-    assert metrics(clicked(app, "Try the example"))["Kupiec's p-value"] == "0.497"
+    assert "0.611" in text(clicked(app, "Try the example")) and "0.188" in text(app)
     assert "from 0 to 250" in messages(open_page("/exercises?view=counts&counts.exceedances=300"))
     assert "four counts" in messages(open_page("/exercises?view=counts&counts.n11=1"))

@@ -4,7 +4,6 @@ from tests.app import check_snippet, figures, messages, metrics, open_page, ran,
 
 VIEWS = ["compare", "fit", "level", "horizon", "window", "excess", "why"]
 EXAM = "/methods?view=why&given=list&confidence=90"
-CALCULATOR = "/methods?view=calculator"
 
 
 def clicked(app, label):
@@ -58,28 +57,7 @@ def test_the_exam_key_is_explained():
         (f"{EXAM}&their_var=55", "No combination gives that"),
         (f"{EXAM}&their_var=ten", "not a number"),
         (f"{EXAM}&list=", "empty"),
-        (f"{CALCULATOR}&volatility=2,-1", "Position 2 is negative"),
-        (f"{CALCULATOR}&volatility=2,", "an amount and a volatility"),
-        (f"{CALCULATOR}&amount=0,0", "VaR 95%, 1 day 0"),
     ],
 )
 def test_what_the_page_says(link, said):
     assert said in text(open_page(link))
-
-
-def test_hulls_example_is_a_link():
-    app = check_snippet(f"{CALCULATOR}&confidence=99&days=10")
-    assert list(metrics(app).values())[:2] == ["1,620,114", "1,856,107"]
-    assert "1,622,657" in text(app)
-
-
-def test_the_other_examples():
-    app = clicked(open_page(CALCULATOR), "Perdikouri")
-    assert list(metrics(app).values())[:2] == ["77.68", "90.72"]
-    check_snippet(f"{CALCULATOR}&amount=1000&mean=8&volatility=20&per=year&year_days=250&family=student_t")
-
-
-def test_impossible_correlations_can_be_mended():
-    app = open_page(f"{CALCULATOR}&amount=1,1,1&mean=0,0,0&volatility=1,1,1&correlation=0.9,0.9,-0.9")
-    assert "impossible together" in messages(app)
-    assert metrics(clicked(app, "Use the nearest"))
