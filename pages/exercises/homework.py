@@ -6,10 +6,12 @@ import streamlit as st
 
 from pages import ui
 from riskcore import words
-from riskcore.teaching.exercises.homework import MOST_QUESTIONS, MOST_SEED, homework
+from riskcore.errors import InputError
+from riskcore.teaching.exercises.homework import MOST_SEED, homework
 from riskcore.teaching.exercises.table import KINDS
 
 _LABELS = {name: kind.label for name, kind in KINDS.items()}
+_MOST_VARIANTS, _MOST_QUESTIONS = 300, 2100
 _SOME = ("table", "two_tables", "rescale", "kupiec")
 
 
@@ -18,7 +20,7 @@ def show() -> None:
     left, right = st.columns([1, 2], gap="medium")
     with left.container(border=True, gap="xsmall"):
         kinds = ui.choose_many("kinds", "Kinds of exercise", _LABELS, _SOME, placeholder=f"All {len(KINDS)}")
-        count = ui.number("count", "Variants of each", 10, 1, MOST_QUESTIONS)
+        count = ui.number("count", "Variants of each", 10, 1, _MOST_VARIANTS)
         seed = ui.number("seed", "Seed", 0, 0, MOST_SEED, help="Another seed gives other variants.")
         ui.caption(
             "Nothing here is secret. This page's link gives the key, a practice link has its solution a click away, "
@@ -26,8 +28,13 @@ def show() -> None:
         )
     with right, ui.guard():
         chosen = homework(kinds, count, seed)
+        if (size := count * len(chosen.kinds)) > _MOST_QUESTIONS:
+            raise InputError(
+                f"That makes {size:,} questions, and this page writes {_MOST_QUESTIONS:,} at a time. Ask for fewer "
+                "kinds or variants, or use the command riskcore exercises."
+            )
         ui.headline(
-            ui.Number("Questions", f"{count * len(chosen.kinds):,}"),
+            ui.Number("Questions", f"{size:,}"),
             ui.Number("Kinds", str(len(chosen.kinds))),
             ui.Number("Variants of each", f"{count:,}"),
         )

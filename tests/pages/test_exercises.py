@@ -49,7 +49,7 @@ def test_numbers_and_lists_are_typed_as_printed_and_a_fault_leaves_them():
         ("/exercises?kind=covariance&amounts=1,2", "For 2 amounts"),
         ("/exercises?kind=garch_forecast&beta=0.96", "no long-run variance"),
         ("/exercises?kind=threshold&confidence=90", "Raise the confidence"),
-        ("/exercises?view=homework&count=5000", "Ask for fewer"),
+        ("/exercises?view=homework&count=300&kinds=", "Ask for fewer"),
         ("/exercises?view=practise&answer=<i>x", "not a number"),
     ],
 )

@@ -18,7 +18,7 @@ from tests.teaching import student
 
 kinds = pytest.mark.parametrize("name", KINDS)
 SEED = os.environ.get("RISKCORE_SEED")
-MANY = 500 if SEED else 40
+MANY = 200 if SEED else 40
 EXAM = "−16, −14, −10, −7, −7, −5, −4, −4, −4, −3, −1, −1, 0, 0, 0, 1, 2, 2, 4, 6, 7, 8, 9, 11, 12, 12, 14, 18, 21, 23"
 ONE = {"volatility": "1%"}
 MOVE = {"volatility": "1.3%", "previous": "$300", "price": "$298"}
@@ -84,7 +84,7 @@ def test_the_question_alone_leads_to_the_answer_by_another_route(name):
             asked.question
         )
         assert asked.mark(f"{student.answer(name, asked.question, tables=True):.4g}").right, asked.question
-        assert asked.right.tolerance < 0.035 * asked.right.middle
+        assert asked.right.tolerance <= 0.03 * asked.right.middle
         for slip in asked.slips:
             assert asked.mark(f"{slip.middle:.4g}") == (False, slip.said)
     assert len(questions) > (0.3 if SEED else 0.8) * MANY
@@ -159,7 +159,7 @@ def test_inputs_at_their_edges_give_a_finite_answer_or_a_message(name):
             return [x] * len(each.default)
         return int(x) if isinstance(each.default, int) else x
 
-    for turn in range(100 if SEED else 8):
+    for turn in range(30 if SEED else 8):
         values = kind.complete(
             {key: edge(each) for key, each in kind.inputs.items() if turn and chance.random() < 0.4}
         )

@@ -76,7 +76,7 @@ def test_the_command_prints_sheets_and_then_their_key(tmp_path):
     [
         ("a.pdf", [], "must end in .xml"),
         ("a.xml", ["--count", "0"], "number of variants"),
-        ("a.xml", ["--count", "1000000"], "Ask for fewer"),
+        ("a.xml", ["--count", "1000000"], "from 1 to 1,000"),
         ("a.xml", ["--seed", "-1"], "The seed"),
         ("a.xml", ["--only", "nothing"], "invalid choice"),
         ("nowhere/a.xml", ["--only", "ewma"], "Cannot write"),

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from riskcore import limits, words
+from riskcore import words
 from riskcore.backtesting.backtest import Backtest, backtest_counts
 from riskcore.backtesting.outcome import TESTS, p_text
 from riskcore.backtesting.zones import binomial_masses, two_errors, usual_wrong_rate
@@ -132,9 +132,10 @@ def _counts_words(v: Given) -> str:
     return f"A bank's one-day VaR at {v.confidence} was exceeded on {v.exceedances} of {v.days} days."
 
 
+_MOST_DAYS = 100_000
 _COUNTS = {
-    "days": Input("Days", 250, 1, limits.ROWS),
-    "exceedances": Input("Exceedances", 7, 0, limits.ROWS),
+    "days": Input("Days", 250, 1, _MOST_DAYS),
+    "exceedances": Input("Exceedances", 7, 0, _MOST_DAYS),
     "confidence": confidence(99),
 }
 _CODE = "result = rc.backtest_counts(days, exceedances, confidence)"
@@ -161,10 +162,10 @@ KINDS = {
     "christoffersen": Kind(
         "Christoffersen's test",
         {
-            "n00": Input("Quiet, then quiet (n00)", 932, 0, limits.ROWS),
-            "n01": Input("Quiet, then exceeded (n01)", 53, 0, limits.ROWS),
-            "n10": Input("Exceeded, then quiet (n10)", 53, 0, limits.ROWS),
-            "n11": Input("Exceeded twice running (n11)", 4, 0, limits.ROWS),
+            "n00": Input("Quiet, then quiet (n00)", 932, 0, _MOST_DAYS),
+            "n01": Input("Quiet, then exceeded (n01)", 53, 0, _MOST_DAYS),
+            "n10": Input("Exceeded, then quiet (n10)", 53, 0, _MOST_DAYS),
+            "n11": Input("Exceeded twice running (n11)", 4, 0, _MOST_DAYS),
         },
         lambda v: (
             f"In a backtest, a quiet day was followed by a quiet day {v.n00} times, and by an exceedance {v.n01} "

@@ -9,14 +9,13 @@ from xml.etree import ElementTree
 import numpy as np
 
 from riskcore import checks
-from riskcore.errors import InputError
 from riskcore.export.document import Table
 from riskcore.export.tables import for_people
 from riskcore.teaching.exercises.kind import Maths
 from riskcore.teaching.exercises.practice import Variant, variant
 from riskcore.teaching.exercises.table import KINDS
 
-MOST_QUESTIONS, MOST_SEED = 5000, 10**9
+MOST_SEED = 10**9
 _STYLE = """
 html { background: white; color: #111; font: 11pt/1.45 Helvetica, Arial, sans-serif; }
 body { max-width: 46rem; margin: 1rem auto; padding: 0 1rem; }
@@ -46,11 +45,7 @@ class Homework:
 
     def __post_init__(self) -> None:
         checks.whole(self.seed, "The seed", 0, MOST_SEED)
-        if checks.whole(self.count, "The number of variants") * len(self.kinds) > MOST_QUESTIONS:
-            raise InputError(
-                f"That makes {self.count * len(self.kinds):,} questions, and one file takes {MOST_QUESTIONS:,}. "
-                "Ask for fewer, and make a second file with another seed."
-            )
+        checks.whole(self.count, "The number of variants", 1, 1000)
 
     def sheet(self, number: int) -> list[Variant]:
         """One variant of each kind."""

@@ -10,7 +10,7 @@ from riskcore.history.reading import typed
 from riskcore.teaching.exercises.kind import Answer, Dice, Kind, Solution, Values
 from riskcore.teaching.exercises.table import KINDS
 
-_DRAWS = 1000
+_DRAWS, _WIDEST = 1000, 0.03
 
 
 class Band(NamedTuple):
@@ -77,7 +77,8 @@ class Variant:
 def variant(name: str, number: int, seed: int | None = None) -> Variant:
     """The kind's questions take turns by ``number``. Homework has a ``seed``, and so is apart from practice.
 
-    A draw is passed over if a slip could be taken for the answer or for another slip, or if the answer is a gain.
+    A draw is passed over if a slip could be taken for the answer or for another slip, if the answer is
+    a gain, or if rounded tables would move it far.
     """
     kind, dice = KINDS[name], Dice(f"{name} {number} {seed}")
     turn = (
@@ -90,7 +91,8 @@ def variant(name: str, number: int, seed: int | None = None) -> Variant:
         answer = asked[turn % len(asked)]
         if answer.value > 0:
             right, *slips = bands = _bands(answer)
-            if all(abs(a.middle - b.middle) > a.tolerance + b.tolerance for a, b in combinations(bands, 2)):
+            gaps = (abs(a.middle - b.middle) - a.tolerance - b.tolerance for a, b in combinations(bands, 2))
+            if right.tolerance <= _WIDEST * right.middle and all(gap > 0 for gap in gaps):
                 return Variant(kind, values, solution, answer, right, tuple(slips))
     raise AssertionError(f"no draw of {name} tells its slips apart")
 

@@ -55,7 +55,7 @@ def _update(given: Given, model: Garch, formula: str, constant: str = "") -> Sol
     found = Answer(
         "New volatility", new, "variance**0.5", "Find the new daily volatility.", slips, text=in_percent
     )
-    found = replace(found, precision=max(0.001, 1.2 * abs(by_logs / (new or 1) - 1)))
+    found = replace(found, precision=0.001 + abs(by_logs / (new or 1) - 1))
     remark = f"A key that takes the log return prints {in_percent(by_logs)}."
     return Solution([found, Answer("New variance", new**2, "variance")], steps, remark)
 
