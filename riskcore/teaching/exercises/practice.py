@@ -11,6 +11,8 @@ from riskcore.teaching.exercises.kind import Answer, Dice, Kind, Solution, Value
 from riskcore.teaching.exercises.table import KINDS
 
 _DRAWS, _WIDEST = 1000, 0.03
+_SLIP_BY_TABLES = 0.011
+"""A slip may be a CVaR, which a rounded z moves further than it does VaR."""
 
 
 class Band(NamedTuple):
@@ -106,7 +108,8 @@ def _bands(answer: Answer) -> list[Band]:
     for said, value in {"That is right.": answer.value, **answer.slips}.items():
         middle = float(f"{value * answer.scale:.9g}")
         if not any(math.isclose(middle, band.middle, rel_tol=1e-7) for band in bands):
-            bands.append(Band(middle, _rounded_up(abs(middle) * share), said))
+            least = _SLIP_BY_TABLES if bands and answer.rounded else 0
+            bands.append(Band(middle, _rounded_up(abs(middle) * max(share, least)), said))
     return bands
 
 

@@ -1,0 +1,37 @@
+import re
+from xml.etree import ElementTree
+
+from playwright.sync_api import expect
+
+from tests import serving
+from tests.teaching import student
+
+
+def test_a_student_practises_on_a_phone(visit):
+    page = visit("/exercises?view=practise&kind=positions")
+    page.set_viewport_size({"width": 390, "height": 844})
+    question = page.get_by_text("Find the VaR").inner_text().replace("\u2060", "")
+    for asked, said in (question.replace("the VaR", "the CVaR"), "That is CVaR"), (question, "That is right"):
+        page.get_by_label("Your answer").fill(f"{student.answer('positions', asked, tables=True):,.0f}")
+        page.get_by_role("button", name="Check").click()
+        expect(page.get_by_text(said)).to_be_visible()
+    page.reload()
+    serving.settle(page)
+    expect(page.locator(".katex").first).to_be_visible()
+    assert not page.locator(".katex-error").count()
+    assert (
+        page.locator(".katex .base").evaluate_all(
+            "all => Math.max(...all.map(x => x.getBoundingClientRect().right))"
+        )
+        <= 390
+    )
+
+
+def test_a_released_link_arrives_and_a_lecturer_takes_a_quiz_away(visit):
+    page = visit("/methods?view=calculator&confidence=99&horizon=10")
+    expect(page.get_by_test_id("stMetricValue").first).to_have_text("1,620,114")
+    expect(page).to_have_url(re.compile(r"/exercises\?"))
+    page.get_by_role("tab", name="Set homework").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Moodle XML").click()
+    assert len(ElementTree.parse(download.value.path()).findall("question[@type='numerical']")) == 40
