@@ -7,12 +7,14 @@ from itertools import accumulate, compress
 import numpy as np
 
 from riskcore import words
+from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.delimited import COLUMNS_OF_SPACES, SPACES
 from riskcore.history.reading.grid import Ints
 from riskcore.history.reading.layout import Block
 from riskcore.history.reading.sheet import DATE, MISSING, NUMBER, Sheet
+from riskcore.history.reading.vocabulary import currency_of, tokens, words_of
 
 PRICES = ("adjusted", "close", "last", "price", "level")
 _ROLE_OF_WORD = {word: role for role, names in vocabulary.FIELDS.items() for word in names}
@@ -50,6 +52,14 @@ class Column:
         return self.block.span if self.part is None else self.block.rows[self.part]
 
     @property
+    def raw(self) -> Array:
+        return self.block.sheet.values(self.rows, self.index)
+
+    @property
+    def like_ticker(self) -> bool:
+        return self.title.isupper() and len(self.title) <= 4
+
+    @property
     def full_name(self) -> str:
         return f"{self.owner} {self.title}" if self.stacked else self.title
 
@@ -57,7 +67,7 @@ class Column:
 def role_of(text: str) -> str:
     """The field that this whole text names: ``Adj. Close``, ``Schlusskurs``, ``Τιμή κλεισίματος``."""
     bare = re.sub(r"^\d\w?\. |(?<=.)[(\[].*?[)\]]", " ", text[:200])
-    found = [word for word in vocabulary.tokens(bare) if not vocabulary.currency_of(word.upper())]
+    found = [word for word in tokens(bare) if not currency_of(word.upper())]
     if (whole := "".join(found)) in _ROLE_OF_WORD:
         found = [whole]
     roles: set[str] = set()
@@ -75,7 +85,7 @@ def role_of(text: str) -> str:
         roles = set().union(
             *(_roles_in(word) for word in found if not word.startswith(("split", "dividend")))
         )
-    if "close" in roles and set(vocabulary.tokens(text)) & vocabulary.FIELDS["adjusted"]:
+    if "close" in roles and words_of(text) & vocabulary.FIELDS["adjusted"]:
         roles.add("adjusted")
     return next((role for role in ("other", "open", "high", "low", "return", *PRICES) if role in roles), "")
 
@@ -112,28 +122,26 @@ def split_title(title: str) -> tuple[str, str, str]:
 
 
 def says_percent(text: str) -> bool:
-    return "%" in text or bool(vocabulary.PERCENT.intersection(vocabulary.tokens(text)))
+    return "%" in text or bool(words_of(text) & vocabulary.PERCENT)
 
 
 def currency_in(column: Column) -> str:
     """The currency that a unit row gives, or the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
-    if code := vocabulary.currency_of(column.unit):
+    if code := currency_of(column.unit):
         return code
     if match := re.search(
         r"\S\s*[(\[](?:in )?([^()\[\]]{1,5})[)\]]$|\S (?:in|en) (\S+)$|\s([$€£₺¥])$", column.title
     ):
-        return vocabulary.currency_of(match[match.lastindex or 0])
-    codes = {vocabulary.currency_of(word) for word in re.split(r"[\s_]+", column.field)} - {""}
+        return currency_of(match[match.lastindex or 0])
+    codes = {currency_of(word) for word in re.split(r"[\s_]+", column.field)} - {""}
     return codes.pop() if len(codes) == 1 and column.role in PRICES and not column.owner else ""
 
 
 def _is_unit(text: str) -> bool:
     bracketed = text[:1] in "([" and text[-1:] in ")]"
-    found = vocabulary.tokens(text)
+    found = tokens(text)
     return bracketed or all(
-        word in vocabulary.UNIT | vocabulary.MULTIPLE
-        or word in ("in", "per")
-        or vocabulary.currency_of(word.upper())
+        word in vocabulary.UNIT | vocabulary.MULTIPLE or word in ("in", "per") or currency_of(word.upper())
         for word in found
     )
 
@@ -156,7 +164,7 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
         texts = [lines[row][i] for i in valued]
         roles = [role_of(text) for text in texts[:60]]
         fields = sum(map(bool, roles)) if set(roles) & {*PRICES[:4], "return"} else 0
-        heads_dates = bool(set(vocabulary.tokens(corner[row])) & (vocabulary.DATE | {"name"}))
+        heads_dates = bool(words_of(corner[row]) & (vocabulary.DATE | {"name"}))
         is_text = not (sheet.types[row, [block.columns[i] for i in valued]] == DATE).any()
         return (
             is_text,
@@ -210,7 +218,7 @@ def _filled_right(line: list[str], start: str) -> list[str]:
 
 
 def _heads_tickers(text: str) -> bool:
-    return bool(vocabulary.TICKER.intersection(vocabulary.tokens(text)))
+    return bool(words_of(text) & vocabulary.TICKER)
 
 
 def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
@@ -220,7 +228,7 @@ def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
         if (rows and not sheet.types[row].any()) or len(rows) == _MOST_HEADER_ROWS:
             break
         over = sheet.grid.texts(row, [block.columns[i] for i in valued])
-        is_rule = (sheet.types[row] <= MISSING).all() and not any(map(vocabulary.tokens, over))
+        is_rule = (sheet.types[row] <= MISSING).all() and not any(map(tokens, over))
         beside = block.date_column is not None and rows and sheet.types[row, block.date_column]
         if (any(over) and not is_rule) or beside or "%" in over:
             rows.append(row)
@@ -254,7 +262,7 @@ def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[st
         return titles
     width, widths = grid.widths[row], grid.widths[block.rows]
     spaced = grid.separator in (SPACES, COLUMNS_OF_SPACES)
-    first = set(vocabulary.tokens(grid.text(row, 0)))
+    first = words_of(grid.text(row, 0))
     if (
         (widths == width + 1).all()
         and first

@@ -9,6 +9,7 @@ from riskcore.history.reading import names, vocabulary
 from riskcore.history.reading.headers import PRICES, says_percent
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
+from riskcore.history.reading.vocabulary import tokens
 from riskcore.history.series import KINDS, LEVELS, Kind
 
 
@@ -40,7 +41,7 @@ def gross_base(series: Series) -> int:
 def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | None:
     """What one series is, by its header and its numbers, or nothing if they leave it open."""
     values, role, title = series.present, series.role, series.column.title
-    says_returns = role == "return" or bool(vocabulary.LOG.intersection(vocabulary.tokens(series.name)[:1]))
+    says_returns = role == "return" or bool(vocabulary.LOG.intersection(tokens(series.name)[:1]))
     says_prices = role in PRICES[:4] or (bool(series.currency) and not says_returns)
     negative = np.count_nonzero(values < 0) / len(values)
     sample = values[-500:]

@@ -10,6 +10,7 @@ import pandas as pd
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.history.reading import vocabulary
+from riskcore.history.reading.vocabulary import tokens, words_of
 from riskcore.history.series import Kind
 
 _CODES = {code.lower() for code in vocabulary.CODES} | {"tl", "euro", "dollar", "dolar"}
@@ -33,7 +34,7 @@ def says_profits(text: str) -> bool:
 
 def says_multiple(text: str) -> bool:
     """Whether a title gives a unit such as ``$m``, ``in thousands`` or ``Mio. €``."""
-    return bool(vocabulary.MULTIPLE.intersection(vocabulary.tokens(text)))
+    return bool(words_of(text) & vocabulary.MULTIPLE)
 
 
 def level_in(name: str, values: Array, terms: int) -> Kind | None:
@@ -41,7 +42,7 @@ def level_in(name: str, values: Array, terms: int) -> Kind | None:
 
     ``3M`` is a company and ``KO_5y`` a download, so a term counts by how many ``terms`` the titles have.
     """
-    plain = " ".join(vocabulary.tokens(name))
+    plain = " ".join(tokens(name))
     found = re.findall(r"[^\d ]+", plain)
     if vocabulary.ASSET.intersection(found) or re.search("high yield|dividend|open interest", plain):
         return None
@@ -61,7 +62,7 @@ def level_in(name: str, values: Array, terms: int) -> Kind | None:
 
 def levels_in(columns: Mapping[str, Array], captions: Mapping[str, str]) -> dict[str, Kind]:
     """The yields and rates of a table, each by its name, by its neighbours' or by the lines above it."""
-    terms = sum(bool(_TERM.search(" ".join(vocabulary.tokens(n))) and columns[n][-1] < 70) for n in columns)
+    terms = sum(bool(_TERM.search(" ".join(tokens(n))) and columns[n][-1] < 70) for n in columns)
     found = {
         name: level_in(name, values, terms)
         or (captions[name].strip() and level_in(f"{name} {captions[name]}", values, 0))

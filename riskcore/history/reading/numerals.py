@@ -11,6 +11,7 @@ from riskcore.checks import Array
 from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import Cells, Ints, Mask, byte_offset, quoted
 from riskcore.history.reading.problems import Ambiguous
+from riskcore.history.reading.vocabulary import currency_of
 
 _MINUS = "-−–‒‐▼"
 _GAPS = " \u00a0\u202f\u2009'’`"
@@ -77,7 +78,7 @@ def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
         factor *= _MULTIPLES[rest.pop()]
     if minuses > 1 or not all(word in vocabulary.SIGNS or word in vocabulary.CODES for word in rest):
         return None
-    return factor, "%" in around, vocabulary.currency_of(rest[-1]) if rest else ""
+    return factor, "%" in around, currency_of(rest[-1]) if rest else ""
 
 
 class Numbers:

@@ -34,6 +34,11 @@ class TooLarge(InputError):
     """The file is past one of the limits."""
 
 
+def check_series(count: int, each: int = 1) -> None:
+    if count > limits.SERIES * each:
+        raise TooLarge(f"The file has {count:,} series, over the limit of {limits.SERIES:,}. Use fewer.")
+
+
 def check_extent(rows: int, columns: int, cells: int = 0) -> None:
     """Refuse a table past the limits. The header row is not counted."""
     cure = "Delete the rows and columns that are not needed, stray cells far from the table too."

@@ -13,13 +13,9 @@ from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.headers import PRICES, Column
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.sheet import Sheet
+from riskcore.history.reading.vocabulary import words_of
 
 _USUAL_ORDERS = ((0, "open high low close"), (0, "close open high low"), (1, "open high low close"))
-
-
-def raw_values(sheet: Sheet, column: Column) -> Array:
-    """A column's numbers before its decimal mark is settled, which is enough to see how they move."""
-    return sheet.numbers.values[sheet.grid.at[column.rows, column.index]]
 
 
 def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
@@ -28,7 +24,7 @@ def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
         return columns
     if len({len(c.block.rows) for c in columns}) > 1:
         return columns
-    table = np.column_stack([raw_values(sheet, column) for column in columns])
+    table = np.column_stack([column.raw for column in columns])
     table = table[np.isfinite(table).all(axis=1)][-2_000:]
     if len(table) < 3:
         return columns
@@ -53,11 +49,11 @@ def returns_know_better(sheet: Sheet, groups: Iterable[list[Column]]) -> bool:
             continue
         price, stamps = prices[0], prices[0].block.stamps
         order = slice(None) if stamps is None else np.argsort(stamps[price.at], kind="stable")
-        levels, given = raw_values(sheet, price)[order], raw_values(sheet, returns[0])[order][1:]
+        levels, given = price.raw[order], returns[0].raw[order][1:]
         if len(given) != len(levels) - 1:
             continue
         # A quote's change in percent is worked out from its price, and differs only where a row is missing.
-        total = vocabulary.FIELDS["return"].intersection(vocabulary.tokens(returns[0].field))
+        total = words_of(returns[0].field) & vocabulary.FIELDS["return"]
         with np.errstate(all="ignore"):
             moves = np.abs(levels[1:] / levels[:-1]) - 1
             for own in (given, given / 100):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from riskcore.checks import Array
 from riskcore.history.reading import dates, vocabulary
 from riskcore.history.reading.grid import Grid, Ints, Mask
 from riskcore.history.reading.numerals import Numbers
+from riskcore.history.reading.vocabulary import tokens
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 
@@ -34,6 +36,10 @@ class Sheet:
         found.T[is_text.T] = digits[cells.codes[self.grid.at.T[is_text.T]]]
         return found
 
+    def values(self, rows: Any, columns: Any) -> Array:
+        """Numbers before their decimal mark is settled, which is enough to see how they move."""
+        return self.numbers.values[self.grid.at[rows, columns]]
+
     def heading(self, column: int) -> set[str]:
         """The words above a column's first values."""
         top = self.types[:200, column]
@@ -41,7 +47,7 @@ class Sheet:
         end = values[min(len(values) - 1, 3)] if values.size else len(top)
         rows = np.flatnonzero(top[:end] == TEXT)
         texts = self.grid.texts(rows[-3:] if values.size else rows[:3], column)
-        return {word for text in texts if len(found := vocabulary.tokens(text)) <= 4 for word in found}
+        return {word for text in texts if len(found := tokens(text)) <= 4 for word in found}
 
 
 def classify(grid: Grid) -> Sheet:

@@ -11,11 +11,12 @@ import pandas as pd
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.reading import dates, vocabulary
+from riskcore.history.reading import dates
 from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.headers import Column, currency_in, says_percent
 from riskcore.history.reading.problems import check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
+from riskcore.history.reading.vocabulary import tokens
 from riskcore.history.series import Kind
 
 _BASIS_POINTS = re.compile(r"\b(bps?|basis points)\b", re.IGNORECASE)
@@ -51,7 +52,7 @@ class Series:
         return self.percent or says_percent(f"{self.column.title} {self.column.unit}")
 
     def says(self, known: Set[str]) -> bool:
-        return not known.isdisjoint(vocabulary.tokens(self.column.title))
+        return not known.isdisjoint(tokens(self.column.title))
 
 
 def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[Series]:

@@ -13,6 +13,7 @@ from riskcore.history.reading.headers import says_percent
 from riskcore.history.reading.kinds import gross_base, median, wanders
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
+from riskcore.history.reading.vocabulary import words_of
 from riskcore.history.series import FREQUENCIES, Kind
 
 _SPREAD = {"daily": 1.0, "unknown": 1.5, "weekly": 2.0, "monthly": 3.0, "quarterly": 4.0, "yearly": 6.0}
@@ -162,7 +163,7 @@ def as_fractions(
 
 
 def _simple(series: Series, notes: list[str]) -> Series:
-    title = set(vocabulary.tokens(series.column.title))
+    title = words_of(series.column.title)
     if title & vocabulary.LOSS:
         notes.append(f"{series.name} was read as returns, in which a loss is negative. Check its sign.")
     if title & vocabulary.LOG and (series.role == "return" or len(title) == 1 < len(series.name) - 3):

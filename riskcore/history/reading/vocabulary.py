@@ -24,6 +24,10 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
 
 
+def words_of(text: str) -> set[str]:
+    return set(tokens(text))
+
+
 def phrases(text: str) -> set[str]:
     """A label's words, and each pair of neighbours joined by an ampersand."""
     found = tokens(text)

@@ -43,5 +43,5 @@ def _read(texts: Sequence[str], day_first: bool) -> dates.Stamps:
                 found = dates.from_numbers(np.full(2, float(texts[row])), named=True)
                 stamps[row] = dates.NO_DATE if found is None else found[0]
         elif (spelled := dates.spelling(shape)) and (spelled.roles != "y" or "9999" in shape):
-            stamps[at] = dates.from_text(cells, at, np.full(len(at), np.nan), day_first)[0]
+            stamps[at] = dates.from_text(cells, at, np.full(len(at), np.nan), day_first, [])
     return stamps.astype("M8[D]")
