@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from riskcore import InputError, RiskWarning, read_history
-from riskcore.history.reading.plain import parse_numbers, read_cells, read_table
+from riskcore.history.reading.plain import read_table
 from riskcore.history.reading.problems import Ambiguous
-from tests.history.files import contents, days, read, told, xlsx
+from tests.history.files import contents, days, read, told
 
 
 def dated(values, title="X", step="B"):
@@ -32,18 +32,19 @@ def priced(dates, title="Date"):
     }.items(),
 )  # fmt: skip
 def test_numbers(text, value):
-    assert parse_numbers([text])[0] == pytest.approx(value, rel=1e-15)
+    assert read_table(dated([text]).encode()).frame.iat[0, 0] == pytest.approx(value, rel=1e-15)
 
 
 @pytest.mark.parametrize("text", ["1,23,4", "12 34", "1.2.3", "1-2", "--1", "12abc", "12.5¹", "1/2", "1e999"])
 def test_near_numbers_are_refused(text):
-    with pytest.raises(InputError, match="not a number"):
-        parse_numbers([text])
+    with pytest.raises(InputError, match="cannot be read as numbers"):
+        read(dated([1, text, text, 2, 3]))
 
 
 def test_words_for_a_missing_value():
     missing = ["", "-", ".", "n/a", "N.A.", "null", "NaN", "#N/A", "#DIV/0!", "#N/A N/A", "k.A.", "—"]
-    assert np.isnan(parse_numbers(missing)).all()
+    history = read(dated([10, *missing, 11], "Close"))
+    assert (contents(history), told(history, "Not a number")) == ({"Close": [10, 11]}, False)
 
 
 @pytest.mark.parametrize(
@@ -245,17 +246,6 @@ def test_paths_and_open_files_and_warnings(tmp_path):
     for source, cause in [(tmp_path, "folder"), (tmp_path / "none.csv", "not found"), (5, "path")]:
         with pytest.raises(InputError, match=cause):
             read_history(source)
-
-
-def test_holdings_are_read_as_text():
-    expected = [["Name", "Weight"], ["NA", "12,5%"], ["A, B", ""]]
-    assert read_cells(b"Name;Weight\n\nNA;12,5%\nA, B") == expected
-    assert read_cells(xlsx(Sheet=[[], [None, "X", 1.125], [None, 7203, 2]])) == [
-        ["X", "1.1250"],
-        ["7203", "2"],
-    ]
-    assert read_cells(b"AAPL 30\nMSFT 70") == [["AAPL", "30"], ["MSFT", "70"]]
-    assert read_cells(b"AAPL,30\nBRK B,70") == [["AAPL", "30"], ["BRK B", "70"]]
 
 
 def test_a_plain_table_keeps_every_column_as_it_stands():

@@ -24,11 +24,7 @@ def account(sheet: Sheet, series: list[Series], labels: Mapping[Column, str]) ->
     for column in labels:
         rest[column.rows, column.index] = False
     took = dict.fromkeys(label for column, label in labels.items() if column in taken)
-    left = {
-        quoted(column.full_name if label in took else label): column.index
-        for column, label in labels.items()
-        if column not in taken
-    }
+    left = {quoted(c.full_name if n in took else n): c.index for c, n in labels.items() if c not in taken}
     for c in sorted(set(range(rest.shape[1])) - {column.index for column in labels}):
         if c in sheet.label_columns:
             rest[in_table, c] = False
@@ -39,13 +35,9 @@ def account(sheet: Sheet, series: list[Series], labels: Mapping[Column, str]) ->
     listed = words.listing(sorted(left, key=left.__getitem__), 12)
     notes = [f"Took {words.listing(map(quoted, took))}, and left out {listed}."] if left else []
     lost, (first, last) = np.flatnonzero(rest.any(axis=1)), np.flatnonzero(in_table)[[0, -1]]
-    places = {
-        "above the table": lost[lost < first],
-        "but no valid date" if series[0].stamps is not None else "in the table": lost[
-            (lost >= first) & (lost <= last)
-        ],
-        "below the table": lost[lost > last],
-    }
+    inside = "but no valid date" if series[0].stamps is not None else "in the table"
+    parts = np.split(lost, np.searchsorted(lost, [first, last + 1]))
+    places = dict(zip(("above the table", inside, "below the table"), parts, strict=True))
     return notes + [_rows_left_out(sheet, rows, where) for where, rows in places.items() if rows.size]
 
 

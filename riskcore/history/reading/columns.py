@@ -34,9 +34,7 @@ class ColumnChoice(NamedTuple):
 
 def find(sheet: Sheet, day_first: bool | None) -> list[Column]:
     """All the columns of values in a sheet."""
-    if found := [
-        column for block in find_blocks(sheet, day_first) for column in _value_columns(sheet, block)
-    ]:
+    if found := [one for block in find_blocks(sheet, day_first) for one in _value_columns(sheet, block)]:
         return found
     raise InputError("The file has no column of numbers beside its dates and labels. Add prices or returns.")
 
@@ -113,9 +111,8 @@ def _keys(sheet: Sheet, column: Column) -> tuple[Ints, list[str]]:
     """Each row's label as a number, and the labels. Case is ignored, and a blank repeats the one above."""
     encoded = sheet.grid.cells.texts(sheet.grid.at[column.block.rows, column.index]).dictionary_encode()
     names, places = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-    same, _ = pd.factorize(
-        np.array([normalize("NFKC", n).casefold().rstrip(".") or None for n in names], "O")
-    )
+    plain = [normalize("NFKC", name).casefold().rstrip(".") or None for name in names]
+    same, _ = pd.factorize(np.array(plain, object))
     latest = np.maximum.accumulate(np.where(same[places] >= 0, np.arange(len(places)), 0))
     spelled = {same[i]: " ".join(names[i].split()) for i in np.argsort(np.bincount(places), kind="stable")}
     return same[places[latest]].clip(0), [spelled[code] for code in range(same.max() + 1)] or [""]
@@ -126,9 +123,8 @@ def _unstacked(sheet: Sheet, block: Block, values: list[Column], labels: list[Co
     size, titles = len(block.rows), {column: words_of(column.title) for column in labels}
     rank = {c: 0 if t & vocabulary.TICKER else 1 if t & vocabulary.NAME else 2 for c, t in titles.items()}
     labels = sorted(labels, key=rank.__getitem__)[:6]
-    codes, names = (
-        dict(zip(labels, k, strict=True)) for k in zip(*(_keys(sheet, c) for c in labels), strict=True)
-    )
+    keys = {column: _keys(sheet, column) for column in labels}
+    codes, names = {c: keys[c][0] for c in keys}, {c: keys[c][1] for c in keys}
 
     def repeats(way: Sequence[Column]) -> int:
         return int(pd.DataFrame({0: block.stamps} | {c.index + 1: codes[c] for c in way}).duplicated().sum())
@@ -145,9 +141,8 @@ def _unstacked(sheet: Sheet, block: Block, values: list[Column], labels: list[Co
     check_series(len(parts), len(found) ** 3 or 1)
     sheet.label_columns |= {column.index for column in found}
     if several := len(parts) > 1:
-        sheet.notes.append(
-            f"The rows were split into series by {words.listing(quoted(c.title) for c in found)}."
-        )
+        by = words.listing(quoted(column.title) for column in found)
+        sheet.notes.append(f"The rows were split into series by {by}.")
     money, result = next((c for c in labels if titles[c] <= vocabulary.CURRENCY), None), []
     for part in parts.values():
         own = [names[key][codes[key][part[0]]] for key in found]
@@ -180,7 +175,7 @@ def choose(sheet: Sheet, columns: list[Column], wanted: list[str] | None, kind: 
         return ColumnChoice(by_name(sheet, _named(labels, wanted), quotes), labels, kind)
     if {column.role for column in columns} - {"other"} == {"open", "high", "low"}:
         raise ask_for_close([column.field for column in columns if column.role != "other"])
-    if kind is None and returns_know_better(sheet, groups.values()):
+    if kind is None and any(returns_know_better(sheet, group) for group in groups.values()):
         kind = "returns"
     taken = set(_default(groups, quotes, kind))
     return ColumnChoice(by_name(sheet, [c for c in columns if c in taken], quotes), labels, kind)
@@ -223,11 +218,8 @@ def _default(groups: dict[str, list[Column]], quotes: set[str], kind: Kind | Non
         return taken + [c for c in loose if c.owner.isdigit() and c.role == taken[0].role]
     roles = {column.role for column in loose if not column.owner}
     spare = {"other", "open", "high", "low"} if {"high", "low"} <= roles else {"other"}
-    named = {
-        c
-        for c in loose
-        if (c.owner or (c.like_ticker and len(loose) > 3)) and "volume" not in tokens(c.field)
-    }
+    named = {c for c in loose if c.owner or (c.like_ticker and len(loose) > 3)}
+    named -= {column for column in loose if "volume" in tokens(column.field)}
     return taken + [column for column in loose if column.role not in spare or column in named] or loose
 
 

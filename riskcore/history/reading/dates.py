@@ -132,9 +132,8 @@ def from_numbers(given: Array, named: bool) -> Stamps | None:
         ways.append(_from_serials(values))
     elif reach > 1e8 or (named and early):
         seconds = given / 1000.0 ** np.ceil(np.log10(max(reach, 1) / 5e9) / 3).clip(0, 3)
-        ways.append(
-            np.where((np.abs(seconds) < 7e9) & ((given > 0) | early), seconds // 1, np.nan).astype("M8[s]")
-        )
+        valid = (np.abs(seconds) < 7e9) & ((given > 0) | early)
+        ways.append(np.where(valid, np.floor(seconds), np.nan).astype("M8[s]"))
         ways.append(compose(whole // 10**10, whole // 10**8 % 100, whole // 10**6 % 100))
     elif named and middle < 13:
         ways.append(compose(np.round(values % 1 * 10_000), np.floor(values)))
@@ -143,9 +142,8 @@ def from_numbers(given: Array, named: bool) -> Stamps | None:
     elif middle > 1e6:
         ways += [compose(whole % 10_000, *order) for order in permutations((first % 100, first // 100))]
     fewest = min(np.isnat(way).sum() for way in ways)
-    stamps, *rivals = (
-        way for way in ways[:: -1 if 1e13 < middle < 3e13 else 1] if np.isnat(way).sum() == fewest
-    )
+    ways = ways[::-1] if 1e13 < middle < 3e13 else ways
+    stamps, *rivals = (way for way in ways if np.isnat(way).sum() == fewest)
     if rivals and reach < 1e8 and fewest < len(values) - 2:
         stamps = min(stamps, *rivals, key=lambda way: (_turns(way), not _is_even(way)))
     if len(found := stamps[~np.isnat(stamps)]) <= len(present) / 2:
@@ -204,10 +202,8 @@ def from_text(cells: Cells, at: Ints, numbers: Array, day_first: bool | None, no
         ways |= {"year": compose(_full_year(one), other, parts["3"])} if short[unsettled].all() else {}
         ways = {first: np.where(unsettled, way, stamps) for first, way in ways.items()}
         example = cells.text(at[(unsettled * (1 + (one != other))).argmax()])
-        first = (
-            "day" if day_first else _settle(ways, example, dotted, notes) if day_first is None else "month"
-        )
-        stamps = _unswap(ways[first], unsettled, notes)
+        told = {None: None, True: "day", False: "month"}[day_first]
+        stamps = _unswap(ways[told or _settle(ways, example, dotted, notes)], unsettled, notes)
     return stamps + (parts["H"] % 24 * 3600 + parts["M"] * 60 + parts["S"])
 
 
@@ -279,10 +275,8 @@ def _settle(ways: dict[str, Stamps], example: str, dotted: bool, notes: list[str
         question = f"Does the day or the month come first in dates such as {quoted(example)}?"
         raise Ambiguous(f"{question} The file does not show.", "day_first", _ORDERS)
     first = "month" if verdicts == {-1} else "day"
-    reason = (
-        "their order, spacing and weekdays show" if len(verdicts) == 1 else "is the custom with full stops"
-    )
-    notes.append(f"Dates such as {quoted(example)} were read with the {first} first, as {reason}.")
+    why = "their order, spacing and weekdays show" if len(verdicts) == 1 else "is the custom with full stops"
+    notes.append(f"Dates such as {quoted(example)} were read with the {first} first, as {why}.")
     return first
 
 

@@ -52,11 +52,8 @@ def _refuse_swallowed_rows(grid: Grid, separator: str) -> None:
 
 def _find_separator(text: str) -> str:
     """The separator under which most of the text falls into numbers and dates."""
-    middle = len(text) // 2
-    top = text[:60_000].split("\n")[:150]
-    sample = (
-        top[:8] + top[8 :: max(len(top) // 12, 1)] + text[middle : middle + 30_000].split("\n")[1:-1][:20]
-    )
+    top, middle = text[:60_000].split("\n")[:150], text[len(text) // 2 : len(text) // 2 + 30_000]
+    sample = top[:8] + top[8 :: max(len(top) // 12, 1)] + middle.split("\n")[1:-1][:20]
     lines = [line[:160] for line in sample if re.search(r"\d", line)]
     present = [s for s in _SEPARATORS if s == ONE_COLUMN or any(s in line for line in top + lines)]
     scores = {s: _share_of_values(lines, s) for s in present}

@@ -17,8 +17,17 @@ from riskcore.history.reading.sheet import DATE, MISSING, NUMBER, Sheet
 from riskcore.history.reading.vocabulary import currency_of, tokens, words_of
 
 PRICES = ("adjusted", "close", "last", "price", "level")
+_BARS = {"open", "high", "low", "close"}
+_BREAK = re.compile(r"""[\s_.:/,|()'"-]+""")
 _ROLE_OF_WORD = {word: role for role, names in vocabulary.FIELDS.items() for word in names}
 _MOST_HEADER_ROWS = 12
+_UNITS = vocabulary.UNIT | vocabulary.MULTIPLE | {"in", "per"}
+_ENDS_IN_A_UNIT = re.compile(r"\S\s*[(\[](?:in )?([^()\[\]]{1,5})[)\]]$|\S (?:in|en) (\S+)$|\s([$€£₺¥])$")
+_SPACED = "Cells that are parted by spaces cannot then be matched. Save the file as CSV, or with tabs."
+_CUT_IN_TWO = (
+    "A decimal or thousands comma may have cut a number in two: "
+    "put such numbers in quotes, or part the cells with semicolons."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +68,9 @@ class Column:
     def like_ticker(self) -> bool:
         return self.title.isupper() and len(self.title) <= 4
 
+    def of(self, owner: str) -> "Column":
+        return replace(self, owner=owner, field=self.title, role=role_of(self.title), stacked=True)
+
     @property
     def full_name(self) -> str:
         return f"{self.owner} {self.title}" if self.stacked else self.title
@@ -68,23 +80,18 @@ def role_of(text: str) -> str:
     """The field that this whole text names: ``Adj. Close``, ``Schlusskurs``, ``Τιμή κλεισίματος``."""
     bare = re.sub(r"^\d\w?\. |(?<=.)[(\[].*?[)\]]", " ", text[:200])
     found = [word for word in tokens(bare) if not currency_of(word.upper())]
-    if (whole := "".join(found)) in _ROLE_OF_WORD:
-        found = [whole]
-    roles: set[str] = set()
-    for word in found:
-        if not (known := _roles_in(word)) and word not in vocabulary.FILLER:
-            return ""
-        roles |= known
-    if len(roles & {"open", "high", "low", "close"}) > 1 or roles in ({"low", "other"}, {"high", "other"}):
+    whole = "".join(found)
+    known = {word: _roles_in(word) for word in ([whole] if whole in _ROLE_OF_WORD else found)}
+    roles = set().union(*known.values())
+    mixed = len(roles & _BARS) > 1 or roles in ({"low", "other"}, {"high", "other"})
+    if mixed or not all(known[word] or word in vocabulary.FILLER for word in known):
         return ""
     if {"return", "level"} <= roles:  # a total return index
         return "level"
     if "change" in roles or (not roles and "%" in text):
         return "return" if says_percent(text) and (roles or "+" in text) else "other" if roles else ""
     if "adjusted" in roles and roles & {"close", "price"}:  # the split of "Split adjusted close"
-        roles = set().union(
-            *(_roles_in(word) for word in found if not word.startswith(("split", "dividend")))
-        )
+        roles = set().union(*(known[word] for word in known if not word.startswith(("split", "dividend"))))
     if "close" in roles and words_of(text) & vocabulary.FIELDS["adjusted"]:
         roles.add("adjusted")
     return next((role for role in ("other", "open", "high", "low", "return", *PRICES) if role in roles), "")
@@ -105,18 +112,13 @@ def split_title(title: str) -> tuple[str, str, str]:
     """A title's owner, field and role: ``AAPL.Close`` and ``Close_AAPL`` are both AAPL's close."""
     if role := role_of(title):
         return "", title, role
-    if len(start := title.split(maxsplit=5)) > 5:  # a web page's title, copied with its explanation
-        for field in (" ".join(start[:2]), start[0]):
-            if role_of(field) in ("adjusted", "close"):
-                return "", field, role_of(field)
-    cuts = list(re.finditer(r"""[\s_.:/,|()'"-]+""", title[:200]))
-    ways = [(title[: cut.start()], title[cut.end() :]) for cut in cuts]
-    ways += [(title[cut.end() :], title[: cut.start()]) for cut in reversed(cuts)]
-    found = [
-        (owner.strip("()'\" "), field.strip("'\" "), role)
-        for owner, field in ways
-        if owner.strip("()'\" ") and (role := role_of(field))
-    ]
+    start = title.split(maxsplit=5)  # a web page's title may be copied with its explanation
+    for field in (" ".join(start[:2]), start[0]) if len(start) > 5 else ():
+        if role_of(field) in ("adjusted", "close"):
+            return "", field, role_of(field)
+    cuts = [(title[: at.start()], title[at.end() :]) for at in _BREAK.finditer(title[:200])]
+    ways = [(a.strip("()'\" "), b) for a, b in cuts + [cut[::-1] for cut in cuts[::-1]]]
+    found = [(owner, rest.strip("'\" "), role) for owner, rest in ways if owner and (role := role_of(rest))]
     # In Close_LOW the word in capitals is the ticker.
     return min(found, key=lambda way: way[1].isupper() and not way[0].isupper(), default=("", title, ""))
 
@@ -127,72 +129,48 @@ def says_percent(text: str) -> bool:
 
 def currency_in(column: Column) -> str:
     """The currency that a unit row gives, or the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
-    if code := currency_of(column.unit):
-        return code
-    if match := re.search(
-        r"\S\s*[(\[](?:in )?([^()\[\]]{1,5})[)\]]$|\S (?:in|en) (\S+)$|\s([$€£₺¥])$", column.title
-    ):
-        return currency_of(match[match.lastindex or 0])
+    if (match := _ENDS_IN_A_UNIT.search(column.title)) or currency_of(column.unit):
+        return currency_of(column.unit) or currency_of(match[match.lastindex or 0] if match else "")
     codes = {currency_of(word) for word in re.split(r"[\s_]+", column.field)} - {""}
     return codes.pop() if len(codes) == 1 and column.role in PRICES and not column.owner else ""
 
 
 def _is_unit(text: str) -> bool:
     bracketed = text[:1] in "([" and text[-1:] in ")]"
-    found = tokens(text)
-    return bracketed or all(
-        word in vocabulary.UNIT | vocabulary.MULTIPLE or word in ("in", "per") or currency_of(word.upper())
-        for word in found
-    )
+    return bracketed or all(currency_of(word.upper()) for word in words_of(text) - _UNITS)
 
 
 def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     """Every column of a block but its dates, labelled from the rows above the data."""
-    body = sheet.types[block.span][:, block.columns]
-    valued = np.flatnonzero((body == NUMBER).any(axis=0)).tolist()
-    rows = _header_rows(sheet, block, valued)
-    if not rows:
+    valued = np.flatnonzero((sheet.types[block.span][:, block.columns] == NUMBER).any(axis=0)).tolist()
+    if not (rows := _header_rows(sheet, block, places := [block.columns[i] for i in valued])):
         return [Column(block, c, f"Column {c + 1}", named=False) for c in block.columns]
     lines = {row: [" ".join(text.split()) for text in sheet.grid.texts(row, block.columns)] for row in rows}
     corner = {row: sheet.grid.text(row, block.date_column or 0) for row in rows}
-
-    def is_units(row: int) -> bool:
-        texts = [lines[row][i] for i in valued]
-        return any(texts) and all(map(_is_unit, texts))
+    over = {row: [lines[row][i] for i in valued] for row in rows}
+    of_units = {row for row in rows if any(over[row]) and all(map(_is_unit, over[row]))}
 
     def merit(row: int) -> tuple[float, ...]:
-        texts = [lines[row][i] for i in valued]
-        roles = [role_of(text) for text in texts[:60]]
+        roles, is_text = [role_of(text) for text in over[row][:60]], DATE not in sheet.types[row, places]
         fields = sum(map(bool, roles)) if set(roles) & {*PRICES[:4], "return"} else 0
         heads_dates = bool(words_of(corner[row]) & (vocabulary.DATE | {"name"}))
-        is_text = not (sheet.types[row, [block.columns[i] for i in valued]] == DATE).any()
-        return (
-            is_text,
-            fields,
-            any(texts) and not is_units(row),
-            len(set(texts) - {""}),
-            heads_dates,
-            not corner[row],
-            row,
-        )
+        named, distinct = any(over[row]) and row not in of_units, len(set(over[row]) - {""})
+        return is_text, fields, named, distinct, heads_dates, not corner[row], row
 
     main = max(rows, key=merit) if len(rows) > 1 else rows[0]
     titles = _aligned(sheet, block, main, lines[main])
     sheet.title_rows.add(main)
     sheet.titles |= {c: title for c, title in zip(block.columns, titles, strict=True) if title}
     if not corner[main] and (sheet.types[main] == NUMBER).any():
-        sheet.notes.append(
-            f"The numbers in {sheet.grid.place(main)} were read as titles, as they have no date."
-        )
-    over_names = any(row > main and all(lines[row][i] for i in valued) and not is_units(row) for row in rows)
+        sheet.notes.append(f"The numbers in {sheet.grid.place(main)} have no date, and were read as titles.")
+    over_names = any(row > main and all(over[row]) for row in set(rows) - of_units)
     if over_names and titles[valued[0]] and all(role_of(title) for title in titles if title):
         titles = _filled_right(titles, "")  # merged fields over a row of tickers
-    others = sorted(set(rows) - {main}, key=lambda row: abs(row - main))
-    above = sheet.grid.texts(slice(max(main - 10, 0), main), 0)
-    alone = np.count_nonzero(sheet.types[max(main - 10, 0) : main], axis=1) == 1
+    others, top = sorted(set(rows) - {main}, key=lambda row: abs(row - main)), slice(max(main - 10, 0), main)
+    above, alone = sheet.grid.texts(top, 0), np.count_nonzero(sheet.types[top], axis=1) == 1
     caption = " ".join(line for line in compress(above, alone) if len(line.split()) <= 10)
     in_percent = says_percent(re.sub(r"\d ?(%|per)|% ?\d", " ", " ".join(above)))
-    units = next((lines[row] for row in others if is_units(row)), ["%" * in_percent] * len(titles))
+    units = next((lines[row] for row in others if row in of_units), ["%" * in_percent] * len(titles))
     columns = [
         Column(block, c, title, *split_title(title), unit=unit, caption=caption)
         if title
@@ -201,24 +179,15 @@ def read_headers(sheet: Sheet, block: Block) -> list[Column]:
     ]
     repeated = len({titles[i] for i in valued}) < len(valued)
     if repeated or sum(bool(columns[i].role) for i in valued) > len(valued) / 2:
-        for row in sorted(others, key=lambda row: (not _heads_tickers(corner[row]), is_units(row))):
-            if owners := _owners(lines[row], corner[row], titles, valued, is_units(row)):
+        for row in sorted(others, key=lambda r: (not words_of(corner[r]) & vocabulary.TICKER, r in of_units)):
+            if owners := _owners(lines[row], corner[row], titles, valued, row in of_units):
                 sheet.title_rows.add(row)
-                return [
-                    replace(c, owner=owner, field=c.title, role=role_of(c.title), stacked=True)
-                    if owner
-                    else c
-                    for c, owner in zip(columns, owners, strict=True)
-                ]
+                return [c.of(owner) if owner else c for c, owner in zip(columns, owners, strict=True)]
     return columns
 
 
 def _filled_right(line: list[str], start: str) -> list[str]:
     return list(accumulate(line, lambda last, text: text or last, initial=start))[1:]
-
-
-def _heads_tickers(text: str) -> bool:
-    return bool(words_of(text) & vocabulary.TICKER)
 
 
 def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
@@ -227,7 +196,7 @@ def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
     for row in range(block.top - 1, max(block.top - 60, -1), -1):
         if (rows and not sheet.types[row].any()) or len(rows) == _MOST_HEADER_ROWS:
             break
-        over = sheet.grid.texts(row, [block.columns[i] for i in valued])
+        over = sheet.grid.texts(row, valued)
         is_rule = (sheet.types[row] <= MISSING).all() and not any(map(tokens, over))
         beside = block.date_column is not None and rows and sheet.types[row, block.date_column]
         if (any(over) and not is_rule) or beside or "%" in over:
@@ -237,58 +206,34 @@ def _header_rows(sheet: Sheet, block: Block, valued: list[int]) -> list[int]:
 
 def _owners(line: list[str], corner: str, titles: list[str], valued: list[int], is_units: bool) -> list[str]:
     """A row of names for the series, if this is one. A name in a merged cell covers those to its right."""
-    names = _filled_right(line, "" if _heads_tickers(corner) else corner)
-    if len({titles[i] for i in valued}) < len(valued):
-        distinct = len({(names[i], titles[i]) for i in valued}) == len(valued)
-        return names if distinct and all(names[i] for i in valued) else []
-    if is_units or not all(names[i] for i in valued):
+    headed = words_of(corner) & vocabulary.TICKER
+    names = _filled_right(line, "" if headed else corner)
+    if not all(own := [names[i] for i in valued]):
         return []
-    complete = all(line[i] for i in valued)
-    like_ticker = (
-        len({names[i] for i in valued}) == 1 and names[valued[0]].isupper() and len(names[valued[0]]) < 25
-    )
-    return (
-        names
-        if _heads_tickers(corner)
-        or (like_ticker and (complete or (corner == names[-1] and " " not in corner)))
-        else []
-    )
+    if len({titles[i] for i in valued}) < len(valued):
+        return names if len({(names[i], titles[i]) for i in valued}) == len(valued) else []
+    complete = all(line[i] for i in valued) or (corner == names[-1] and " " not in corner)
+    like_ticker = len(set(own)) == 1 and own[0].isupper() and len(own[0]) < 25
+    return names if not is_units and (headed or (like_ticker and complete)) else []
 
 
 def _aligned(sheet: Sheet, block: Block, row: int, titles: list[str]) -> list[str]:
     """The titles over their own columns. A line longer than the header has had a number cut in two."""
-    grid = sheet.grid
-    if grid.widths is None:
+    if (grid := sheet.grid).widths is None:
         return titles
-    width, widths = grid.widths[row], grid.widths[block.rows]
-    spaced = grid.separator in (SPACES, COLUMNS_OF_SPACES)
-    first = words_of(grid.text(row, 0))
-    if (
-        (widths == width + 1).all()
-        and first
-        and (block.date_column == 1 or not first & vocabulary.DATE)
-        and sheet.types[block.rows, -1].any()
-    ):
-        counts_rows = (np.diff(sheet.numbers.values[grid.at[block.rows, 0]]) == 1).all()
-        lacks_corner = block.date_column == 0 and not first & (
-            vocabulary.DAY | vocabulary.TIME | vocabulary.MONTH
-        )
-        if counts_rows or lacks_corner:  # R and pandas write no title over the row labels
+    width, widths, first = grid.widths[row], grid.widths[block.rows], words_of(grid.text(row, 0))
+    longer = (widths == width + 1).all() and sheet.types[block.rows, -1].any()
+    if longer and first and (block.date_column == 1 or not first & vocabulary.DATE):
+        timed = first & (vocabulary.DAY | vocabulary.TIME | vocabulary.MONTH)
+        # R and pandas write no title over the row labels.
+        if (block.date_column == 0 and not timed) or (np.diff(sheet.values(block.rows, 0)) == 1).all():
             return [grid.text(row, c - 1) if c else "" for c in block.columns]
-    over = (sheet.types[block.span, width:] == NUMBER).any(axis=1)
-    if spaced and (widths != width).any():
-        line = block.rows[(widths != width).argmax()]
+    spaced = grid.separator in (SPACES, COLUMNS_OF_SPACES) and (widths != width).any()
+    odd = widths != width if spaced else (sheet.types[block.span, width:] == NUMBER).any(axis=1) & (width > 1)
+    if odd.any():
+        line, cure = block.rows[odd.argmax()], _SPACED if spaced else _CUT_IN_TWO
         raise InputError(
-            f"The cells are parted by spaces, and row {line + 1} has {grid.widths[line]} where the header "
-            "has "
-            f"{width}, so they cannot be matched. Save the file as CSV, or with tabs."
-        )
-    if over.any() and width > 1:
-        line = block.rows[over.argmax()]
-        raise InputError(
-            f"Row {line + 1} has {grid.widths[line]} cells, but the header has {width}. "
-            "A decimal or thousands comma "
-            "may have cut a number in two: put such numbers in quotes, or part the cells with semicolons."
+            f"Row {line + 1} has {words.count(grid.widths[line], 'cell')}, but the header has {width}. {cure}"
         )
     if (short := block.rows[widths < min(width, np.median(widths))]).size:
         sheet.notes.append(

@@ -9,12 +9,7 @@ from riskcore import checks
 from riskcore.errors import InputError
 from riskcore.history.series import KINDS, Kind
 
-_CHOICES = {
-    "kind": tuple(KINDS),
-    "percent": (True, False),
-    "decimal": (".", ","),
-    "day_first": (True, False),
-}
+_CHOICES = {"kind": tuple(KINDS), "percent": (True, False), "decimal": (".", ","), "day_first": (True, False)}
 
 
 @dataclass(frozen=True)
@@ -35,6 +30,8 @@ class Hints:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) is not None:
                 checks.choice(value, f"The hint {name}", choices)
+        if isinstance(self.sheet, np.integer):
+            object.__setattr__(self, "sheet", int(self.sheet))
         sign = self.separator
         if sign is not None and (not isinstance(sign, str) or len(sign) != 1 or sign in '"\r\n'):
             raise InputError(f"The separator must be one character, such as ';', not {sign!r}.")

@@ -9,7 +9,7 @@ from riskcore.history.reading import names, vocabulary
 from riskcore.history.reading.headers import PRICES, says_percent
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
-from riskcore.history.reading.vocabulary import tokens
+from riskcore.history.reading.vocabulary import tokens, words_of
 from riskcore.history.series import KINDS, LEVELS, Kind
 
 
@@ -57,10 +57,10 @@ def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | No
     if not (drifts or series.marked or role in PRICES[:4]) and (negative or not smooth):
         if names.says_profits(f"{series.name} {title}"):
             return "profits"
-        heading = f"{title} {series.column.unit} {series.column.caption}"
-        in_money = names.says_multiple(f"{title} {series.column.unit}") and not level and size > 0.05
+        scaled = bool(words_of(f"{title} {series.column.unit}") & vocabulary.MULTIPLE)
+        in_money = scaled and not level and size > 0.05
         in_money |= size > 500 or series.signed or (bool(series.currency) and size > 11)
-        titled = names.says_profits(heading) and not says_returns
+        titled = names.says_profits(series.heading) and not says_returns
         if negative >= 0.15 and (titled or in_money) and not series.says(vocabulary.LOSS):
             return "profits" if titled or not says_returns or series.signed else None
     if gross_base(series) and not says_prices:
@@ -95,11 +95,8 @@ def settle(
     returns, profits = ([one for one in series if looks[one] == kind] for kind in ("returns", "profits"))
     largest = max((np.nanmax(np.abs(one.values)) * (100 if one.percent else 1) for one in returns), default=0)
     # A risk-free rate is small and smooth, as a low price is, but among returns it is a return.
-    prices = [
-        one
-        for one in series
-        if looks[one] == "prices" and (one.role in PRICES[:4] or np.nanmax(one.values) > largest)
-    ]
+    prices = [one for one in series if looks[one] == "prices"]
+    prices = [one for one in prices if one.role in PRICES[:4] or one.present.max() > largest]
     if hint is None and (not (prices or returns or profits) or (picked and prices and (returns or profits))):
         raise _ask(series)
     kind = "prices" if hint in LEVELS else hint or _choose(prices, returns, profits)
@@ -110,7 +107,8 @@ def settle(
         "profits": prices + [one for one in returns if one.marked or one.role == "return"],
     }
     if not picked:
-        left = {*others[kind], *(_volumes(series) if kind == "prices" and frequency == "daily" else ())}
+        volumes = filter(_is_volume, series) if (kind, frequency) == ("prices", "daily") else ()
+        left = {*others[kind], *volumes}
         series = [one for one in series if one not in left] or series
     if kind != "prices":
         return kind, series, {}
@@ -124,12 +122,10 @@ def settle(
 def _levels(series: list[Series]) -> dict[str, Kind]:
     """The yields and rates, by their names, or by a level in percent."""
     values = {one.name: one.present[-500:] for one in series}
-    captions = {
-        one.name: f"{one.column.title if one.column.stacked else ''} {one.column.caption}" for one in series
-    }
+    captions = {s.name: f"{s.column.title * s.column.stacked} {s.column.caption}" for s in series}
     found = names.levels_in(values, captions)
     for one in series:
-        bare = one.marked and not one.percent and not one.role and says_percent(one.column.title)
+        bare = not one.percent and not one.role and says_percent(one.column.title)
         if (bare or (one.marked and one.says({"rate"}))) and np.abs(values[one.name]).max() < 50:
             found.setdefault(one.name, "yields")
         if one.signed and found.get(one.name) == "yields":
@@ -153,38 +149,26 @@ def _choose(prices: list[Series], returns: list[Series], profits: list[Series]) 
 
 def _follows(moves: Series, prices: Series, least: float) -> bool:
     """Whether a column is the change in these prices, whichever way the rows run."""
-    if len(moves.values) != len(prices.values):
-        return False
+    parts = (moves.values[1:], moves.values[:-1]) if len(moves.values) == len(prices.values) else ()
     steps = pd.Series(np.diff(prices.values))
     with np.errstate(all="ignore"):
-        return any(
-            abs(steps.corr(pd.Series(part), min_periods=5)) > least
-            for part in (moves.values[1:], moves.values[:-1])
-        )
+        return any(abs(steps.corr(pd.Series(part), min_periods=5)) > least for part in parts)
 
 
-def _volumes(series: list[Series]) -> list[Series]:
+def _is_volume(series: Series) -> bool:
     """Whatever its title, a number that moves by a fifth on most days is no price."""
-
-    def leaps(values: Array) -> bool:
-        moves = np.abs(np.diff(values)) > 0.2 * np.minimum(values[1:], values[:-1])
-        return len(values) >= 20 and values.min() >= 0 and median(values) > 100 and moves.mean() > 0.4
-
-    return [one for one in series if leaps(one.present[one.present != 0][-200:])]
+    values = series.present[series.present != 0][-200:]
+    moves = np.abs(np.diff(values)) > 0.2 * np.minimum(values[1:], values[:-1])
+    return len(values) >= 20 and values.min() >= 0 and median(values) > 100 and moves.mean() > 0.4
 
 
 def _ask(series: list[Series]) -> Ambiguous:
-    first = series[0]
+    first, base = series[0], gross_base(series[0])
     sample = words.listing(f"{value:g}" for value in first.present[:3] * (100 if first.percent else 1))
-    advice = "A running total counts as prices."
-    if base := gross_base(first):
-        advice = f"They scatter around {base}, so each may be {base} plus a return."
+    advice = f"They scatter around {base}, so each may be {base} plus a return."
+    advice = advice if base else "A running total counts as prices."
     kinds: list[Kind] = ["prices", "returns"]
     kinds += ["profits"] if not first.percent and any((one.present < 0).any() for one in series) else []
     kinds += ["yields"] if np.abs(first.present).max() < 70 else []
-    return Ambiguous(
-        f"Does {first.name} hold {words.listing(kinds, last='or')}? Its values, such as {sample}, do not show. "
-        + advice,
-        "kind",
-        {KINDS[kind]: kind for kind in kinds},
-    )
+    question = f"Does {first.name} hold {words.listing(kinds, last='or')}? Its values, such as {sample}, do not show."
+    return Ambiguous(f"{question} {advice}", "kind", {KINDS[kind]: kind for kind in kinds})

@@ -43,11 +43,11 @@ class Block:
 def find_blocks(sheet: Sheet, day_first: bool | None) -> list[Block]:
     """The table's rows, with their dates if it has any."""
     if not (filled := np.flatnonzero(sheet.types.any(axis=0)).tolist()):
-        raise InputError("The file is empty. Check that the download finished, and that the sheet is right.")
-    if len(filled) > 12 * limits.SERIES:  # each may come with its open, high, low, volume and so on
-        raise TooLarge(
-            f"The file has {len(filled):,} columns, for at most {limits.SERIES:,} series. Use fewer."
+        raise InputError(
+            "The file is empty. Check that the download finished, and that the sheet is the right one."
         )
+    if len(filled) > 12 * limits.SERIES:  # each may come with its open, high, low, volume and so on
+        raise TooLarge(f"The file has {len(filled):,} columns. Keep to {limits.SERIES:,} series, the limit.")
     if not (sheet.types == NUMBER).any():
         last = quoted(sheet.grid.text(*np.argwhere(sheet.types)[-1]))
         raise InputError(f"The file has no rows of numbers; it ends with {last}. {_CURE}")
@@ -176,10 +176,8 @@ def _extent(
     data, at = np.flatnonzero(is_data), 0
     runs = np.split(data, np.flatnonzero(np.diff(np.cumsum(is_break)[data])) + 1)
     valued = np.compress(((sheet.types == NUMBER) & is_data[:, None]).any(axis=0)[columns], columns)
-    is_header, enough = (
-        is_break & (sheet.types[:, valued] == TEXT).any(axis=1),
-        min(max(map(len, runs)) / 2, 5),
-    )
+    is_header = is_break & (sheet.types[:, valued] == TEXT).any(axis=1)
+    enough = min(max(map(len, runs)) / 2, 5)
 
     def headers(start: int, end: int) -> set[tuple[str, ...]]:
         rows = start + np.flatnonzero(is_header[start:end])[-4:]
@@ -204,10 +202,8 @@ def _is_total(sheet: Sheet, row: int) -> bool:
 
 def _refuse_dates(sheet: Sheet, column: int, rows: Ints) -> None:
     rows = rows if rows.size else np.flatnonzero(sheet.types[:, column])
-    text, cure = (
-        sheet.grid.text(rows[0], column),
-        "Write all the dates one way, best as year-month-day: 2024-01-31.",
-    )
+    text = sheet.grid.text(rows[0], column)
+    cure = "Write all the dates one way, best as year-month-day: 2024-01-31."
     found = f"{quoted(text)} cannot be read as a date" if text else "the date is missing"
     found += f", and {words.count(len(rows) - 1, 'more row is', 'more rows are')} like it" * (len(rows) > 1)
     raise InputError(f"In {sheet.grid.place(rows[0])}, {found}. {cure}")

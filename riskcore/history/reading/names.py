@@ -10,7 +10,7 @@ import pandas as pd
 from riskcore import words
 from riskcore.checks import Array
 from riskcore.history.reading import vocabulary
-from riskcore.history.reading.vocabulary import tokens, words_of
+from riskcore.history.reading.vocabulary import tokens
 from riskcore.history.series import Kind
 
 _CODES = {code.lower() for code in vocabulary.CODES} | {"tl", "euro", "dollar", "dolar"}
@@ -32,11 +32,6 @@ def says_profits(text: str) -> bool:
     return bool(found & vocabulary.PROFIT and not found & vocabulary.FIELDS["return"])
 
 
-def says_multiple(text: str) -> bool:
-    """Whether a title gives a unit such as ``$m``, ``in thousands`` or ``Mio. €``."""
-    return bool(words_of(text) & vocabulary.MULTIPLE)
-
-
 def level_in(name: str, values: Array, terms: int) -> Kind | None:
     """Yields or rates, if the name says so and the values allow it.
 
@@ -54,9 +49,8 @@ def level_in(name: str, values: Array, terms: int) -> Kind | None:
     named = bool(vocabulary.YIELD.intersection(found) or _YIELD_SYMBOL.fullmatch(name))
     if not named and (term := _TERM.search(plain)):
         rest = set(_TERM.sub(" ", plain).split())
-        named = bool(rest & vocabulary.BOND) or (
-            terms > (not term[1]) and all(len(word) < 3 or word in _CODES for word in rest)
-        )
+        bare = terms > (not term[1]) and all(len(word) < 3 or word in _CODES for word in rest)
+        named = bare or bool(rest & vocabulary.BOND)
     return "yields" if named and np.nanmedian(np.abs(values)) < 70 else None
 
 
@@ -68,9 +62,7 @@ def levels_in(columns: Mapping[str, Array], captions: Mapping[str, str]) -> dict
         or (captions[name].strip() and level_in(f"{name} {captions[name]}", values, 0))
         for name, values in columns.items()
     }
-    tenors = [
-        float(match[1]) for name in columns if (match := _TENOR.fullmatch(name)) and columns[name][-1] < 25
-    ]
+    tenors = [float(m[1]) for name in columns if (m := _TENOR.fullmatch(name)) and columns[name][-1] < 25]
     if len(tenors) == len(columns) > 2 and np.diff(tenors).min() > 0 and np.ptp(np.diff(tenors)):
         return dict.fromkeys(columns, "yields")
     codes = [name for name in columns if name.upper() in vocabulary.CODES]
@@ -88,9 +80,5 @@ def by_file_name(table: pd.DataFrame, name: str) -> dict[str, Kind]:
 
 
 def notes_on(kinds: Mapping[str, Kind]) -> list[str]:
-    listed = {kind: words.listing(name for name in kinds if kinds[name] == kind) for kind in _NOTES}
-    return [
-        f"{_NOTES[kind]}: {names}. If that is wrong, set the kind to prices."
-        for kind, names in listed.items()
-        if names
-    ]
+    listed = {k: words.listing(n for n in kinds if kinds[n] == k) for k in _NOTES if k in kinds.values()}
+    return [f"{_NOTES[k]}: {listed[k]}. If that is wrong, set the kind to prices." for k in listed]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,8 +22,7 @@ _MULTIPLES = {"K": 1e3, "k": 1e3, "M": 1e6, "Mio.": 1e6, "B": 1e9, "bn": 1e9, "M
 NO_MARK, POINT, COMMA = 0, 1, 2
 
 
-@dataclass(frozen=True)
-class Spelling:
+class Spelling(NamedTuple):
     """How to read every number of one shape."""
 
     keep: tuple[int, ...]
@@ -39,8 +38,7 @@ class Spelling:
 
 def spelling(shape: str) -> Spelling | None:
     """What a shape means as a number, if it is one."""
-    match = _BODY.search(shape)
-    if not match:
+    if not (match := _BODY.search(shape)):
         return None
     start, digits = match.start(), match["digits"]
     if digits[0] == "." and shape[:start][-1:].isalpha():  # the full stop of "Rs.99"
@@ -48,8 +46,7 @@ def spelling(shape: str) -> Spelling | None:
     after = shape[match.end() :]
     if digits[-1] in ".,":  # the dash of "99,-" stands for no cents
         after = after.lstrip(_MINUS + "—")
-    trimmings = _trimmings(shape[:start], after)
-    if trimmings is None:
+    if not (trimmings := _trimmings(shape[:start], after)):
         return None
     factor, percent, currency = trimmings
     last = max(digits.rfind("."), digits.rfind(","))
@@ -68,8 +65,7 @@ def spelling(shape: str) -> Spelling | None:
 def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
     """The factor, the percent sign and the currency that stand around the digits."""
     around = f"{before} {after}"
-    bracketed = "(" in before and ")" in after
-    if bracketed:
+    if bracketed := "(" in before and ")" in after:
         around = around.replace("(", " ").replace(")", " ")
     minuses = sum(around.count(sign) for sign in _MINUS)
     rest = re.sub(rf"""[{_MINUS}▲+%*='"]""", " ", around).split()
@@ -109,9 +105,7 @@ class Numbers:
         return {mark for mark in (POINT, COMMA) if (marks == mark).any()}
 
     def percent(self, at: Ints) -> Mask:
-        return (
-            self._percent.take(self.cells.codes.take(at)) if self._percent.any() else np.zeros(len(at), bool)
-        )
+        return self._percent.take(self.cells.codes.take(at))
 
     def like_ticks(self, at: Ints) -> bool:
         """Whether the numbers here are all written as ``115'045`` is: with Swiss thousands, or in 32nds."""
@@ -163,8 +157,7 @@ class Numbers:
 
 
 def _times_1000(values: Array, which: Mask) -> Array:
-    values[which] = np.round(values[which] * 1000)
-    return values
+    return np.where(which, np.round(values * 1000), values) if which.any() else values
 
 
 def _plain(characters: np.ndarray, keep: tuple[int, ...]) -> Array:
@@ -179,25 +172,15 @@ def _plain(characters: np.ndarray, keep: tuple[int, ...]) -> Array:
 def _by_size(values: Array, unsure: Mask) -> Mask | None:
     """Which unsure cells hold thousands, if their sure neighbours tell: ``1.000`` beside ``980`` does."""
     rows = np.flatnonzero(np.abs(values) > 0)
-    sizes, unsure_rows = np.log10(np.abs(values[rows])), unsure[rows]
-    beside = np.flatnonzero(unsure_rows[1:] != unsure_rows[:-1])
-    if not beside.size:
-        return None
-    gaps = (sizes[beside + 1] - sizes[beside]) * np.where(unsure_rows[beside], 1, -1)
-    gap = np.median(gaps)
-    if abs(gap) <= 1 or abs(gap - 3) <= 1:
-        return unsure & (gap > 1.5)
-    return None
+    turns = np.diff(unsure[rows].astype(int))
+    gaps = (np.diff(np.log10(np.abs(values[rows]))) * -turns)[turns != 0]
+    gap = np.median(gaps) if gaps.size else np.nan
+    return unsure & (gap > 1.5) if abs(gap) <= 1 or abs(gap - 3) <= 1 else None
 
 
 def _ask(example: str) -> Ambiguous:
-    match = re.search(r"(\d+)([.,])(\d{3})", example)
-    assert match
-    whole, mark, rest = match.groups()
+    whole, mark, rest = re.findall(r"(\d+)([.,])(\d{3})", example)[0]
     name, other = ("comma", ".") if mark == "," else ("point", ",")
-    return Ambiguous(
-        f"Is the {name} in {quoted(example)} a decimal mark, or does it part thousands? "
-        "The file does not show.",
-        "decimal",
-        {f"A decimal {name}: about {whole}": mark, f"Thousands: {whole}{rest}": other},
-    )
+    question = f"Is the {name} in {quoted(example)} a decimal mark, or does it part thousands?"
+    readings = {f"A decimal {name}: about {whole}": mark, f"Thousands: {whole}{rest}": other}
+    return Ambiguous(f"{question} The file does not show.", "decimal", readings)

@@ -1,8 +1,7 @@
 """Opening a file of any kind, and finding the sheet that holds a table."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,8 +18,7 @@ T = TypeVar("T")
 _MOST_SHEETS_TRIED = 12
 
 
-@dataclass(frozen=True)
-class Opened(Generic[T]):
+class Opened(NamedTuple, Generic[T]):
     result: T
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
@@ -28,12 +26,7 @@ class Opened(Generic[T]):
 
 
 def open_file(
-    source: Source,
-    read: Callable[[Grid], T],
-    is_good: Callable[[T], bool],
-    hints: Hints,
-    *,
-    dated: bool = True,
+    source: Source, read: Callable[[Grid], T], is_good: Callable[[T], bool], hints: Hints, dated: bool = True
 ) -> Opened[T]:
     """Apply ``read`` to a text file, to the sheet asked for, or to the first with a good result."""
     data, sheet, separator = load(source), hints.sheet, hints.separator
@@ -70,15 +63,11 @@ def open_file(
 
 def _each_sheet(book: Workbook) -> Iterator[tuple[str, Grid]]:
     """The sheets in turn, until together they have used up the limit of cells."""
-    name, grid = book.read(None)
-    yield name, grid
-    cells = grid.at.size
-    for name in book.sheets[1:_MOST_SHEETS_TRIED]:
-        if cells > limits.CELLS:
-            return
-        grid = book.read(name)[1]
+    place = cells = 0
+    while not place or (place < min(len(book.sheets), _MOST_SHEETS_TRIED) and cells <= limits.CELLS):
+        name, grid = book.read(place)
         yield name, grid
-        cells += grid.at.size
+        place, cells = place + 1, cells + grid.at.size
 
 
 def _on_sheet(error: InputError, name: str, book: Workbook) -> InputError:

@@ -1,6 +1,5 @@
 """Knowing a quote's open, high, low and close by how they move, and whether its price or its return is sound."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import permutations
 
@@ -40,40 +39,24 @@ def with_roles(sheet: Sheet, columns: list[Column], ask: bool) -> list[Column]:
     return columns
 
 
-def returns_know_better(sheet: Sheet, groups: Iterable[list[Column]]) -> bool:
+def returns_know_better(sheet: Sheet, group: list[Column]) -> bool:
     """Whether the returns beside a raw price follow it, but for its splits, dividends, signs or gaps."""
-    for group in groups:
-        prices = [c for role in (*PRICES, "") for c in group if c.role == role]
-        returns = [c for c in group if c.role == "return" and prices and c.block is prices[0].block]
-        if not returns or prices[0].role == "adjusted" or (not prices[0].role and len(prices) > 1):
-            continue
-        price, stamps = prices[0], prices[0].block.stamps
-        order = slice(None) if stamps is None else np.argsort(stamps[price.at], kind="stable")
-        levels, given = price.raw[order], returns[0].raw[order][1:]
-        if len(given) != len(levels) - 1:
-            continue
-        # A quote's change in percent is worked out from its price, and differs only where a row is missing.
-        total = words_of(returns[0].field) & vocabulary.FIELDS["return"]
-        with np.errstate(all="ignore"):
-            moves = np.abs(levels[1:] / levels[:-1]) - 1
-            for own in (given, given / 100):
-                miss = np.fmin(np.abs(moves - own), np.abs(np.log1p(moves) - own))
-                both = np.isfinite(miss)
-                if (
-                    both.sum() < 5
-                    or (usual := np.median(miss[both])) > 0.2 * np.abs(moves[both]).clip(0, 0.05).mean()
-                ):
-                    continue
-                odd = miss > 10 * usual + (0.002 if total else 0.2)
-                odd = odd | ~(levels[1:] > 0) | ~(levels[:-1] > 0) if total else odd
-                if (odd & (np.abs(own) < np.fmax(np.abs(moves), 0.1).clip(max=1))).any():
-                    sheet.notes.append(
-                        f"The returns in {quoted(returns[0].title)} were preferred to {quoted(price.title)}, which "
-                        "departs from them as a price with splits, dividends or gaps does. To use the prices, "
-                        "pick that column."
-                    )
-                    return True
-    return False
+    prices = [c for role in (*PRICES, "") for c in group if c.role == role]
+    returns = [c for c in group if c.role == "return" and prices and c.block is prices[0].block]
+    if not returns or (price := prices[0]).role == "adjusted" or (not price.role and len(prices) > 1):
+        return False
+    stamps = price.block.stamps
+    order = slice(None) if stamps is None else np.argsort(stamps[price.at], kind="stable")
+    levels, given = price.raw[order], returns[0].raw[order][1:]
+    # A quote's change in percent is worked out from its price, and differs only where a row is missing.
+    total = bool(words_of(returns[0].field) & vocabulary.FIELDS["return"])
+    better = len(given) == len(levels) - 1 and any(_departs(levels, given / u, total) for u in (1, 100))
+    if better:
+        sheet.notes.append(
+            f"The returns in {quoted(returns[0].title)} were preferred to {quoted(price.title)}, which departs "
+            "from them as a price with splits, dividends or gaps does. To use the prices, pick that column."
+        )
+    return better
 
 
 def ask_for_close(fields: list[str]) -> Ambiguous:
@@ -82,10 +65,8 @@ def ask_for_close(fields: list[str]) -> Ambiguous:
 
 
 def _in_a_usual_order(table: Array) -> dict[int, str]:
-    for start, roles in _USUAL_ORDERS:
+    for start, roles in (order for order in _USUAL_ORDERS if order[0] + 4 <= table.shape[1]):
         order, bars = roles.split(), table[:, start : start + 4]
-        if bars.shape[1] < 4:
-            continue
         high, low = bars[:, order.index("high")], bars[:, order.index("low")]
         bounded = (high == bars.max(axis=1)) & (low == bars.min(axis=1)) & (low > 0.7 * high)
         if bounded.mean() > 0.95 and _is_restless(high - low):
@@ -104,8 +85,7 @@ def _within_a_range(table: Array, columns: list[Column]) -> list[Column]:
     """The columns that stay between a high and a low, wherever those two stand."""
     roles = [column.role for column in columns]
     if roles.count("high") == roles.count("low") == 1:
-        high, low = roles.index("high"), roles.index("low")
-        return [columns[i] for i in _between(table, high, low)]
+        return [columns[i] for i in _between(table, roles.index("high"), roles.index("low"))]
     for high, low in permutations(range(len(columns)), 2) if len(table) >= 20 else ():
         gap = table[:, high] - table[:, low]
         if ((gap >= 0) & (gap < 0.3 * table[:, high])).mean() > 0.95 and _is_restless(gap):
@@ -120,3 +100,14 @@ def _within_a_range(table: Array, columns: list[Column]) -> list[Column]:
 def _between(table: Array, high: int, low: int) -> list[int]:
     inside = ((table <= table[:, [high]]) & (table >= table[:, [low]])).mean(axis=0) > 0.95
     return [i for i in np.flatnonzero(inside).tolist() if i not in (high, low)]
+
+
+@np.errstate(all="ignore")
+def _departs(levels: Array, returns: Array, total: bool) -> bool:
+    moves = np.abs(levels[1:] / levels[:-1]) - 1
+    miss = np.fmin(np.abs(moves - returns), np.abs(np.log1p(moves) - returns))
+    both = np.isfinite(miss)
+    if both.sum() < 5 or (usual := np.median(miss[both])) > 0.2 * np.abs(moves[both]).clip(0, 0.05).mean():
+        return False
+    odd = (miss > 10 * usual + (0.002 if total else 0.2)) | (total & ~((levels[1:] > 0) & (levels[:-1] > 0)))
+    return bool((odd & (np.abs(returns) < np.fmax(np.abs(moves), 0.1).clip(max=1))).any())

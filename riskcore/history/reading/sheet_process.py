@@ -39,11 +39,12 @@ def _convert(request: dict, data: bytes) -> tuple[dict, bytearray]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sorted(sheets, key=lambda s: s.visible != SheetVisibleEnum.Visible)]
-    name = request["sheet"] if request["sheet"] is not None else names[0]
-    out = bytearray()
-    if name not in names:
-        return {"sheets": names}, out
-    sheet = book.get_sheet_by_name(name)
+    wanted, out = request["sheet"], bytearray()
+    found = [name for place, name in enumerate(names) if wanted in (None, place, name)]
+    found += [name for name in names if str(wanted).strip().casefold() == name.strip().casefold()]
+    if not found:
+        return {"sheets": names} if names else {"problem": "damaged"}, out
+    sheet = book.get_sheet_by_name(found[0])
     if sheet.end is not None:
         rows, columns = sheet.end[0] + 1, sheet.end[1] + 1
         if rows * columns > request["cells"]:
@@ -52,7 +53,7 @@ def _convert(request: dict, data: bytes) -> tuple[dict, bytearray]:
             out += (CELL_END.join(map(_text, row)) + ROW_END).encode(errors="replace")
             if len(out) > request["bytes"]:
                 raise MemoryError
-    return {"sheets": names}, out
+    return {"sheets": names, "name": found[0]}, out
 
 
 def main() -> None:

@@ -54,27 +54,14 @@ def wrong_kind(kind: str) -> InputError:
 
 def load(source: Source) -> bytes:
     """The bytes of a file that is within the size limit and not of a kind known to hold no table."""
-    data = _read(source)
-    if len(data) > limits.FILE_BYTES:
-        raise TooLarge(
-            f"The file is larger than {limits.FILE_BYTES // 1024**2} MB, which is the limit. "
-            "Keep fewer dates or series."
-        )
-    kind = filetype.guess(data)
+    if len(data := _read(source)) > limits.FILE_BYTES:
+        most = f"{limits.FILE_BYTES // 1024**2} MB, which is the limit"
+        raise TooLarge(f"The file is larger than {most}. Keep fewer dates or series.")
     # A table of BMW's prices starts as a bitmap does, but holds nothing unprintable.
-    if (
-        kind
-        and kind.extension not in ("xls", "xlsx", "ods", "zip")
-        and not re.match(rb"\w[^\0-\x08]*$", data[:999])
-    ):
-        packed = re.search("zip|tar|compress|rar|xz|zstd", kind.mime)
-        sort = (
-            "an archive"
-            if packed
-            else "a picture"
-            if kind.mime.startswith("image")
-            else "a file of another kind"
-        )
+    kind = None if re.match(rb"\w[^\0-\x08]*$", data[:999]) else filetype.guess(data)
+    if kind and kind.extension not in ("xls", "xlsx", "ods", "zip"):
+        sort = "a picture" if kind.mime.startswith("image") else "a file of another kind"
+        sort = "an archive" if re.search("zip|tar|compress|rar|xz|zstd", kind.mime) else sort
         raise wrong_kind(f"{sort} ({kind.extension.upper()})")
     return data
 

@@ -51,50 +51,41 @@ class Series:
         """Whether the cells, the title or a unit say percent."""
         return self.percent or says_percent(f"{self.column.title} {self.column.unit}")
 
+    @property
+    def heading(self) -> str:
+        return f"{self.column.title} {self.column.unit} {self.column.caption}"
+
     def says(self, known: Set[str]) -> bool:
         return not known.isdisjoint(tokens(self.column.title))
 
 
 def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[Series]:
     """Read each chosen column. A stray word counts as a missing value, with a note; many are refused."""
-    grid, numbers = sheet.grid, sheet.numbers
-    whole: dict[int, Array] = {}
+    grid, numbers, strays, result = sheet.grid, sheet.numbers, list[str](), []
     marks = cache(lambda block: numbers.marks_in(grid.at[block.rows[:2_000]][:, block.columns]))
-    strays: list[str] = []
-    result = []
+    whole = cache(lambda b, c: numbers.column(grid.at[b.span, c], decimal, partial(marks, b), grid.separator))
     for name, column in chosen.items():
         block = column.block
-        if column.index not in whole:
-            at = grid.at[block.span, column.index]
-            whole[column.index] = numbers.column(at, decimal, partial(marks, block), grid.separator)
-        rows, values = block.rows[column.at], whole[column.index][column.at]
+        rows, values = block.rows[column.at], whole(block, column.index)[column.at]
         at, types = grid.at[column.rows, column.index], sheet.types[column.rows, column.index]
         bad = rows[(types >= DATE) | ((types == NUMBER) & np.isnan(values))]
         found = [f"{quoted(grid.text(row, column.index))} in {grid.place(row)} of {name}" for row in bad[:3]]
         if len(bad) > max(1, len(rows) / 20):
-            raise InputError(
-                f"{words.count(len(bad), 'cell')} cannot be read as numbers, such as {found[0]}. "
-                "Mend them or empty them, or pick another column."
-            )
+            cure = "Mend them or empty them, or pick another column."
+            raise InputError(f"{len(bad):,} cells cannot be read as numbers, such as {found[0]}. {cure}")
         strays += found + [""] * (len(bad) - len(found))
         if numbers.like_ticks(at):
             values = _from_32nds(name, values, sheet.notes)
-        percent = numbers.percent(at)
-        if percent.any():
-            values = _without_percent_signs(values, percent)
+        if percent := bool((signed := numbers.percent(at)).any()):
+            values = _without_percent_signs(values, signed)
         elif column.role == "return" and _BASIS_POINTS.search(f"{column.field} {column.unit}"):
-            values, percent = values / 10_000, ~percent
+            values, percent = values / 10_000, True
             sheet.notes.append(f"{name} is in basis points, which were turned into percent.")
-        signs = numbers.currencies(at)
-        if len(signs) > 1:
-            raise InputError(
-                f"{name} mixes {words.listing(sorted(signs))}. Give each series in one currency."
-            )
+        if len(signs := sorted(numbers.currencies(at))) > 1:
+            raise InputError(f"{name} mixes {words.listing(signs)}. Give each series in one currency.")
         stamps = None if block.stamps is None else block.stamps[column.at]
         currency = min(signs, default=currency_in(column))
-        result.append(
-            Series(name, column, values, stamps, bool(percent.any()), currency, column.role, bool(signs))
-        )
+        result.append(Series(name, column, values, stamps, percent, currency, column.role, bool(signs)))
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
     return result
@@ -123,95 +114,65 @@ def _from_32nds(name: str, values: Array, notes: list[str]) -> Array:
 
 def _without_percent_signs(values: Array, percent: np.ndarray) -> Array:
     """Fractions. A cell that lacks the sign of its neighbours is in percent too, if its size says so."""
-    bare = np.abs(values[~percent])
-    bare = bare[bare > 0]
-    if bare.size and np.median(bare) < np.nanmean(np.abs(values[percent])) / 20:
-        return np.where(percent, values / 100, values)
-    return values / 100
+    bare = np.abs(values[~percent & (np.abs(values) > 0)])
+    small = bare.size and np.median(bare) < np.nanmean(np.abs(values[percent])) / 20
+    return np.where(percent | (not small), values / 100, values)
 
 
 def months_across(series: list[Series], notes: list[str]) -> list[Series]:
     """A row a year and a column a month or a quarter, as funds and statistics offices publish, is one series."""
-    months = {s: dates.month_of(s.name) for s in series}
+    months = {s: month for s in series if 1 <= (month := dates.month_of(s.name)) <= 12}
     if [s.name.lstrip("0") for s in series[:12]] == list(map(str, range(1, 13))):
-        months |= dict(zip(series[:12], range(1, 13), strict=True))
-    parts = [s for s in series if 1 <= months[s] <= 12]
-    period = "quarter" if [months[s] for s in parts] == [1, 4, 7, 10] else "month"
-    if (len(parts) < 6 and period == "month") or len(series) > 16:
-        return series
-    years = {s: s.stamps for s in parts if s.stamps is not None}
-    if not years or any((own != own.astype("M8[Y]")).any() for own in years.values()):
+        months = dict(zip(series[:12], range(1, 13), strict=True))
+    period = "quarter" if list(months.values()) == [1, 4, 7, 10] else "month"
+    years = {s: s.stamps for s in months if s.stamps is not None}
+    yearly = years and all((own == own.astype("M8[Y]")).all() for own in years.values())
+    if not yearly or (len(months) < 6 and period == "month") or len(series) > 16:
         return series
     stamps = np.concatenate([own.astype("M8[M]") + months[s] - 1 for s, own in years.items()]).astype("M8[s]")
-    values = np.concatenate([s.values for s in years])
-    order = np.argsort(stamps, kind="stable")
+    values, order = np.concatenate([s.values for s in years]), np.argsort(stamps, kind="stable")
     order = order[~np.isnan(values[order])]
     notes.append(
         f"The table has a row a year and a column a {period}, and was read as one {period}ly series."
     )
-    joined = tuple(one.column for one in parts)
-    return [
-        replace(
-            parts[0], name=f"{period.title()}ly", values=values[order], stamps=stamps[order], joined=joined
-        )
-    ]
+    first = replace(next(iter(months)), name=f"{period.title()}ly", joined=tuple(s.column for s in months))
+    return [replace(first, values=values[order], stamps=stamps[order])]
 
 
 def frame(series: list[Series], notes: list[str], kind: Kind = "prices") -> pd.DataFrame:
     """The series side by side, by date without the time of day. A repeated date keeps all its rows."""
-    names, first = [s.name for s in series], series[0]
-    if all(s.column.block is first.column.block and s.column.part is None for s in series):
-        index = None if first.stamps is None else pd.DatetimeIndex(first.stamps)
-        table = pd.DataFrame(np.array([s.values for s in series]).T, index, names, copy=False)
-    else:
-        table = _aligned(series)
+    first, names = series[0], [s.name for s in series]
+    together = all(s.column.block is first.column.block and s.column.part is None for s in series)
+    values, stamps = (np.array([s.values for s in series]).T, first.stamps) if together else _aligned(series)
     if first.stamps is None:
         notes.append("The file has no dates, so its rows are taken to run from oldest to newest.")
-        return table
-    days = table.index.normalize()
-    if not days.is_unique and days.nunique() < 0.9 * table.index.nunique():
-        kept = {"returns": "returns were compounded", "profits": "profits were added up"}
-        notes.append(
-            f"The file has several times for one date. Each date's {kept.get(kind, 'last value was kept')}."
-        )
-        table = table.sort_index(kind="stable")
-        by_day = (table + (kind == "returns")).groupby(table.index.normalize())
+        return pd.DataFrame(values, None, names, copy=False)
+    table = pd.DataFrame(values, pd.DatetimeIndex(stamps), names, copy=False)
+    if (days := table.index.normalize()).is_unique:
+        return table.set_axis(days)
+    if days.nunique() < 0.9 * table.index.nunique():
+        kept = {"returns": "returns were compounded", "profits": "profits were added up"}.get(kind)
+        notes.append(f"The file has several times for one date. Each date's {kept or 'last value was kept'}.")
+        by_day = (table.sort_index(kind="stable") + (kind == "returns")).groupby(days.sort_values())
         if kind == "returns":
             return by_day.prod(min_count=1) - 1
         return by_day.sum(min_count=1) if kind == "profits" else by_day.last()
-    table = table.set_axis(days)
-    _refuse_unnamed_series(table)
-    return table
-
-
-def _aligned(series: list[Series]) -> pd.DataFrame:
-    """Match series that each have their own rows, by date and by how often that date has come before."""
-    stamps = [np.arange(len(s.values)) if s.stamps is None else s.stamps.astype(np.int64) for s in series]
-    cells = pd.DataFrame(
-        {"stamp": np.concatenate(stamps), "series": np.repeat(np.arange(len(series)), list(map(len, stamps)))}
-    )
-    cells["copy"] = cells.groupby(["series", "stamp"]).cumcount()
-    rows = cells.groupby(["stamp", "copy"]).ngroup().to_numpy()
-    check_extent(rows.max() + 1, len(series))
-    values = np.full((rows.max() + 1, len(series)), np.nan)
-    values[rows, cells["series"]] = np.concatenate([s.values for s in series])
-    index = np.empty(len(values), np.int64)
-    index[rows] = cells["stamp"]
-    dated = series[0].stamps is not None
-    return pd.DataFrame(
-        values, pd.DatetimeIndex(index.astype("M8[s]")) if dated else None, [s.name for s in series]
-    )
-
-
-def _refuse_unnamed_series(table: pd.DataFrame) -> None:
-    """If most dates have several different values, no choice among them gives a history."""
-    if table.index.is_unique:
-        return
-    by_date = table.groupby(level=0)
-    clash = (by_date.max() > by_date.min()).any(axis=1)
+    # If most dates have several different values, no choice among them gives a history.
+    clash = (table.groupby(days).max() > table.groupby(days).min()).any(axis=1)
     if clash.sum() > max(2, len(clash) / 3):
         raise InputError(
-            f"Many dates are repeated with different values, from {clash.idxmax():%Y-%m-%d} on. "
-            "If the rows belong "
+            f"Many dates are repeated with different values, from {clash.idxmax():%Y-%m-%d} on. If the rows belong "
             "to several series, add a column called Ticker that names them; otherwise keep one row a date."
         )
+    return table.set_axis(days)
+
+
+def _aligned(series: list[Series]) -> tuple[Array, dates.Stamps]:
+    """Match series that each have their own rows, by date and by how often that date has come before."""
+    own = [np.arange(len(s.values)) if s.stamps is None else s.stamps.astype(np.int64) for s in series]
+    cells = pd.DataFrame({"at": np.concatenate(own), "of": np.repeat(range(len(own)), list(map(len, own)))})
+    rows = cells.groupby(["at", cells.groupby(["of", "at"]).cumcount()]).ngroup().to_numpy()
+    check_extent(size := rows.max() + 1, len(series))
+    values, stamps = np.full((size, len(series)), np.nan), np.empty(size, np.int64)
+    values[rows, cells["of"]], stamps[rows] = np.concatenate([s.values for s in series]), cells["at"]
+    return values, stamps.astype("M8[s]")

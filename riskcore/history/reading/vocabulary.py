@@ -146,8 +146,7 @@ _MONTHS = (
     "november novembre noviembre novembro kasım listopad listopada listopadu marraskuu marraskuuta noiembrie "
     "νοέμβριος νοεμβρίου ноябрь ноября",
     "december dezember décembre diciembre dicembre dezembro desember aralık grudzień grudnia prosinec "
-    "prosince "
-    "joulukuu joulukuuta decembrie δεκέμβριος δεκεμβρίου декабрь декабря",
+    "prosince joulukuu joulukuuta decembrie δεκέμβριος δεκεμβρίου декабрь декабря",
 )
 
 

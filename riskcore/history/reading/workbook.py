@@ -22,6 +22,7 @@ _SECONDS = 120
 _BASE_MEMORY = 450 * 1024**2
 """Enough for the interpreter and a sheet at the limit of cells, at calamine's 32 bytes each."""
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Z]{1,7})(\d{1,10})["'][^<>]{0,200}(?<!/)>""")
+_ABOUT = ("mimetype", "META-INF/manifest.xml")
 _DAMAGED = "The workbook is damaged or cut short. Download it again, or open it and save it as CSV."
 _LOCKED = "The workbook is protected by a password. Save a copy without one."
 _TOO_LARGE = "The workbook is too large to open within the limits. Save the sheet you need as CSV."
@@ -37,43 +38,28 @@ class Workbook:
     def __init__(self, data: bytes) -> None:
         self._data = data
         self.sheets: tuple[str, ...] = ()
-        if data.startswith(source.ZIP):
-            self._size = _check_archive(data)
-        elif "EncryptedPackage".encode("utf-16-le") in data:
+        if not data.startswith(source.ZIP) and "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError(_LOCKED)
-        else:
-            self._size = 4 * len(data)
+        try:
+            self._size = _check_archive(data) if data.startswith(source.ZIP) else 4 * len(data)
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            expat.ExpatError,
+            EOFError,
+            OSError,
+            RuntimeError,
+            ValueError,
+        ) as error:
+            raise error if isinstance(error, InputError) else InputError(_DAMAGED) from None
 
     def read(self, sheet: str | int | None) -> tuple[str, Grid]:
         """A sheet's name and cells. It is given by name or by place from 0, and is the first by default."""
-        body = self._ask(sheet if isinstance(sheet, str) else None)
-        name = self._name(sheet)
-        if name != (sheet if isinstance(sheet, str) else self.sheets[0]):
-            body = self._ask(name)
-        cells = source.clean(body.decode()).encode() or b"\x1e"
-        return name, replace(grid_of(cells, "\x1f", "\x1e", quotes=False), widths=None)
-
-    def _name(self, sheet: str | int | None) -> str:
-        if sheet in self.sheets:
-            return str(sheet)
-        for place, name in enumerate(self.sheets):
-            if sheet in (None, place):
-                return name
-        for name in self.sheets:
-            if str(sheet).strip().casefold() == name.strip().casefold():
-                return name
-        known = words.listing(map(quoted, self.sheets), 20)
-        raise InputError(f"The workbook has no sheet {quoted(str(sheet))}. Pick one of its sheets: {known}.")
-
-    def _ask(self, sheet: str | None) -> bytes:
-        request = {
-            "sheet": sheet,
-            "cells": limits.CELLS,
-            "bytes": limits.FILE_BYTES + self._size,  # a shared string may be repeated without end
-            "memory": _BASE_MEMORY + 5 * self._size,
-        }
+        # A shared string may be repeated without end, so the text has a limit of its own.
+        room = {"bytes": limits.FILE_BYTES + self._size, "memory": _BASE_MEMORY + 5 * self._size}
+        request = {"sheet": sheet, "cells": limits.CELLS, **room}
         command = [sys.executable, "-P", str(Path(__file__).with_name("sheet_process.py"))]
-        message = json.dumps(request).encode() + b"\n" + self._data
+        message = json.dumps(request, default=str).encode() + b"\n" + self._data
         try:
             done = subprocess.run(command, input=message, capture_output=True, timeout=_SECONDS, check=False)
         except subprocess.TimeoutExpired:
@@ -85,48 +71,41 @@ class Workbook:
         line, _, body = done.stdout.partition(b"\n")
         reply = json.loads(line)
         check_extent(reply.get("rows", 0), reply.get("columns", 0))
-        if reply.get("problem") == "memory":
+        if (problem := reply.get("problem")) == "memory":
             raise TooLarge(_TOO_LARGE)
-        if "problem" in reply:
-            raise InputError(_LOCKED if reply["problem"] == "password" else _DAMAGED)
+        if problem:
+            raise InputError(_LOCKED if problem == "password" else _DAMAGED)
         self.sheets = tuple(reply["sheets"])
-        return body
+        if "name" not in reply:
+            known = words.listing(map(quoted, self.sheets), 20)
+            raise InputError(
+                f"The workbook has no sheet {quoted(str(sheet))}. Pick one of its sheets: {known}."
+            )
+        cells = source.clean(body.decode()).encode() or b"\x1e"
+        return reply["name"], replace(grid_of(cells, "\x1f", "\x1e", quotes=False), widths=None)
 
 
 def _check_archive(data: bytes) -> int:
     """The unpacked size of a zipped workbook whose sheets are all within the limits."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = archive.namelist()
-            _refuse_other_archives(archive, names)
-            size = sum(member.file_size for member in archive.infolist())
-            if size > limits.UNPACKED_BYTES:
-                raise TooLarge(
-                    f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 1024**2} MB, which is the "
-                    "limit. Save the sheet you need as CSV."
-                )
-            for name in names:
-                if name == "content.xml":
-                    _OpenDocumentExtent().check(archive.open(name))
-                elif re.fullmatch(r"xl/worksheets/[^/]*\.xml", name, re.IGNORECASE):
-                    _check_excel_extent(archive.open(name))
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, ValueError):
-        raise InputError(_DAMAGED) from None
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names, size = archive.namelist(), sum(member.file_size for member in archive.infolist())
+        kind, manifest = (archive.open(name).read(10_000) if name in names else b"" for name in _ABOUT)
+        if not (any(re.match(r"(?i)xl[/\\]", name) for name in names) or b"spreadsheet" in kind):
+            numbers = "Index/Document.iwa" in names
+            raise source.wrong_kind("an Apple Numbers document" if numbers else "a ZIP archive")
+        if b"encryption-data" in manifest:
+            raise InputError(_LOCKED)
+        if size > limits.UNPACKED_BYTES:
+            most = f"{limits.UNPACKED_BYTES // 1024**2} MB, which is the limit"
+            raise TooLarge(f"The workbook unpacks to more than {most}. Save the sheet you need as CSV.")
+        for name in names:
+            if name == "content.xml":
+                parser = expat.ParserCreate()
+                parser.StartElementHandler = _OpenDocumentExtent()
+                parser.ParseFile(archive.open(name))
+            elif re.fullmatch(r"xl/worksheets/[^/]*\.xml", name, re.IGNORECASE):
+                _check_excel_extent(archive.open(name))
     return size
-
-
-def _refuse_other_archives(archive: zipfile.ZipFile, names: list[str]) -> None:
-    def start_of(name: str) -> bytes:
-        return archive.open(name).read(10_000) if name in names else b""
-
-    if not (any(re.match(r"(?i)xl[/\\]", name) for name in names) or b"spreadsheet" in start_of("mimetype")):
-        raise source.wrong_kind(
-            "an Apple Numbers document" if "Index/Document.iwa" in names else "a ZIP archive"
-        )
-    if b"encryption-data" in start_of("META-INF/manifest.xml"):
-        raise InputError(_LOCKED)
 
 
 def _check_excel_extent(sheet: IO[bytes]) -> None:
@@ -146,15 +125,9 @@ def _check_excel_extent(sheet: IO[bytes]) -> None:
 class _OpenDocumentExtent:
     """Follows the repeat counts of an ODS file. Its sheets are all loaded at once, so their cells add up."""
 
-    def __init__(self) -> None:
-        self.earlier = self.rows = self.columns = self.row = self.column = 0
+    earlier = rows = columns = row = column = 0
 
-    def check(self, content: IO[bytes]) -> None:
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._element
-        parser.ParseFile(content)
-
-    def _element(self, name: str, attributes: dict[str, str]) -> None:
+    def __call__(self, name: str, attributes: dict[str, str]) -> None:
         if name in ("table:table-cell", "table:covered-table-cell"):
             self.column += max(int(attributes.get("table:number-columns-repeated", 1)), 1)
             if "office:value-type" in attributes and (self.row > self.rows or self.column > self.columns):
