@@ -95,9 +95,9 @@ class NotReady(Exception):
     pass
 
 
-def ready(function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+def ready(function: Callable[..., T], /, *args: Any, private: bool = False, **kwargs: Any) -> T:
     """``cached`` if it would answer at once. Otherwise ``NotReady``, so that a page can draw a draft first."""
-    kept, key = store(), _key(function, args, kwargs)
+    kept, key = store(private), _key(function, args, kwargs)
     if key not in kept:
         raise NotReady
     return kept.get(key, lambda: function(*args, **kwargs))

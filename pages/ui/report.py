@@ -5,6 +5,7 @@ of time, and stops when its user leaves.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -15,7 +16,7 @@ from pages.ui import address, cache, choices, sources
 from pages.ui.assets import script
 from pages.ui.contents import page_link
 from pages.ui.downloads import download
-from pages.ui.text import plain
+from pages.ui.text import guard, plain
 from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore import links
@@ -50,7 +51,7 @@ def buttons() -> None:
         place, made = st.empty(), cache.store(private)
         asked = next((kind for kind in _KINDS if state.get("report") == (key, kind)), None)
         if asked:
-            with place.container(gap="xsmall"):
+            with guard(), place.container(gap="xsmall"):
                 _make(analysis, key, asked, private)
         with place.container(horizontal=True, gap="xsmall"):
             for kind, (label, mime) in _KINDS.items():
@@ -60,7 +61,7 @@ def buttons() -> None:
                     )
                 else:
                     st.button(label, address.key(label), on_click=_ask, args=((key, kind),), icon=_ICON)
-        if asked:
+        if asked and (key, asked) in made:
             call = f"clickWhenShown('{_KINDS[asked][0]}') // run {state['runs']}"
             st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
 
@@ -80,7 +81,9 @@ def _make(analysis: Analysis, key: str, kind: str, private: bool) -> None:
 
     def make() -> bytes:
         report = risk_report(replace(analysis, compute=partial(_in_turn, private)), progress)
-        return report.to_html().encode() if kind == "html" else to_workbook(report)
+        with progress_bar() as (turn, _):
+            turn(1.0)  # or writing it would count as a slider's run, which others pause for
+            return report.to_html().encode() if kind == "html" else to_workbook(report)
 
     progress()
     # A link, since only a new run of the whole page cuts this one short.
@@ -90,6 +93,8 @@ def _make(analysis: Analysis, key: str, kind: str, private: bool) -> None:
 
 
 def _in_turn(private: bool, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> T:
+    with suppress(cache.NotReady):  # what is known already is given even when the time has run out
+        return cache.ready(function, *args, private=private, **kwargs)
     with progress_bar() as (progress, _):
         progress(0.0)
         return cache.cached(function, *args, private=private, **kwargs)

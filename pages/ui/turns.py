@@ -16,10 +16,12 @@ import streamlit as st
 from riskcore import limits
 from riskcore.errors import InputError
 
-_GRADES = (0.1, 0.6, 3.0)
+_GRADES = (0.1, 0.6, 3.0, 10.0)
 """Seconds of processor time at which a run drops to the next grade. Grade 0 never waits."""
 _COURTESY = 0.3
 """The longest pause for runs of grade 0, so that a busy class cannot stop a calculation altogether."""
+_PATIENCE = 1.0
+"""The longest that a short calculation waits for another to report. That one may have become long meanwhile."""
 
 
 class _TooLong(Exception):
@@ -31,6 +33,7 @@ class Turns:
 
     def __init__(self) -> None:
         self._ranks: dict[int, tuple[int, float]] = {}
+        self._heard: dict[int, float] = {}
         self._changed = threading.Condition()
 
     @contextmanager
@@ -47,10 +50,13 @@ class Turns:
         self._set(rank)
 
         def first() -> bool:
-            return not any(other[0] and other < rank for other in self._ranks.values())
+            since = time.monotonic() - _PATIENCE if rank[0] < len(_GRADES) else 0.0
+            ahead = (thread for thread, other in self._ranks.items() if other[0] and other < rank)
+            return not any(self._heard[thread] > since for thread in ahead)
 
         while rank[0]:
             with self._changed:
+                self._heard[threading.get_ident()] = time.monotonic()
                 if self._changed.wait_for(first, 0.5):
                     self._changed.wait_for(lambda: min(self._ranks.values()) == rank, _COURTESY)
                     return
@@ -58,9 +64,10 @@ class Turns:
 
     def _set(self, rank: tuple[int, float] | None) -> tuple[int, float] | None:
         with self._changed:
-            before = self._ranks.pop(threading.get_ident(), None)
+            before = self._ranks.pop(thread := threading.get_ident(), None)
+            self._heard.pop(thread, None)
             if rank:
-                self._ranks[threading.get_ident()] = rank
+                self._ranks[thread], self._heard[thread] = rank, time.monotonic()
             if rank != before:
                 self._changed.notify_all()
             return before
@@ -106,7 +113,7 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
 
     def progress(done: float) -> None:
         now = time.thread_time()
-        hopeless = done > 0 and now - before > _GRADES[-1] and (now - before) / done > 2 * limits.SECONDS
+        hopeless = done > 0 and now - before > 3 and (now - before) / done > 2 * limits.SECONDS
         if hopeless or (now - used > limits.SECONDS and done < 0.9):
             raise _TooLong
         _turns.wait((bisect(_GRADES, now - used), began), lambda: waiting(done))

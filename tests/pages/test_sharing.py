@@ -117,7 +117,7 @@ def takes_its_turn(rank, beside):
         ((0, 2.0), (3, 1.0), True),  # a slider never waits
         ((1, 2.0), (3, 1.0), True),  # nor does a short calculation for a long one
         ((3, 1.0), (1, 2.0), False),
-        ((3, 2.0), (3, 1.0), False),  # equals go in order of arrival
+        ((4, 2.0), (4, 1.0), False),  # equals go in order of arrival
         ((3, 1.0), (3, 2.0), True),
         ((3, 1.0), (0, 2.0), True),  # sliders can delay a calculation, and never stop it
         ((3, 1.0), None, True),
@@ -125,3 +125,12 @@ def takes_its_turn(rank, beside):
 )
 def test_turns(rank, beside, goes):
     assert takes_its_turn(rank, beside) == goes
+
+
+def test_a_short_calculation_does_not_wait_out_one_long_step_of_another():
+    turns = Turns()
+    with turns.ranked((1, 1.0)):  # as it was when it last reported
+        short = threading.Thread(target=turns.wait, args=((2, 2.0), lambda: None), daemon=True)
+        short.start()
+        short.join(10)
+        assert not short.is_alive()

@@ -28,13 +28,13 @@ function recall(session, send) {
   window.riskcoreKeep = { offer };
   if (first) once();
   const waiting = ![null, session].includes(sessionStorage.getItem(SESSION));
-  document.documentElement.classList.toggle("restoring", waiting);
+  document.documentElement.classList.toggle("recalled", !waiting);
   if (waiting) offer();
 }
 
 function store({ session, stamps, texts, restored }, send) {
   if (!restored && ![null, session].includes(sessionStorage.getItem(SESSION))) return;
-  document.documentElement.classList.remove("restoring");
+  document.documentElement.classList.add("recalled");
   sessionStorage.setItem(SESSION, session);
   const current = (name) => sessionStorage.getItem(PREFIX + name)?.startsWith(`${stamps[name]} `);
   const stale = Object.keys(stamps).filter((name) => !current(name));
@@ -63,6 +63,7 @@ export default function ({ data, setTriggerValue }) {
     else recall(data.session, setTriggerValue);
   } catch {
     // The browser allows no storage at all.
+    document.documentElement.classList.add("recalled");
     if (data.texts?.data) setTriggerValue("lacks", { refused: ["data"], missing: [] });
   }
 }
