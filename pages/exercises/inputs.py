@@ -37,6 +37,7 @@ def _table(kind: Kind) -> dict[str, Any]:
     if not listed:
         return {}
     pairs, usual = next((name, each.default) for name, each in kind.inputs.items() if each.place == "pairs")
+    ui.caption("Positions")  # and room for the tools that a touch screen keeps above a table
     table = ui.edit_table(
         {
             name: ui.Column(c.label, c.default, c.low, c.high, unit=c.typed_as, help=c.help)
@@ -45,6 +46,8 @@ def _table(kind: Kind) -> dict[str, Any]:
         most=min(each.most for each in listed.values()),
         moved=lambda was: correlations.follow(usual, was),
     )
+    if len(table) > 1:
+        ui.caption("Correlations")
     matrix = correlations.edit([str(place + 1) for place in range(len(table))], usual)
     columns = {name: [None if pd.isna(x) else x for x in table[name]] for name in listed}
     return columns | {pairs: correlations.in_link(matrix)}

@@ -87,7 +87,7 @@ def test_practice_hides_the_answer_names_a_slip_and_then_shows_the_working():
 def test_homework_has_the_chosen_kinds_count_and_seed():
     visit = Visit("exercises", {"view": "homework", "kinds": "ewma,vasicek", "count": 3, "seed": 9}).open()
     quiz, sheets, key = (make() for make in visit.downloads.values())
-    assert quiz.count('type="numerical"') == 6 and sheets.count("<li>") == key.count("±") == 6
+    assert quiz.count('type="numerical"') == 6 and sheets.count("<li>") == key.count("<b>Answer") == 6
     assert variant("ewma", 1, 9).question in text(visit.app) and "Nothing here is secret" in text(visit.app)
 
 

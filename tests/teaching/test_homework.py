@@ -68,7 +68,13 @@ def test_a_seed_fixes_each_variant_whatever_else_is_asked_for():
 def test_the_command_prints_sheets_and_then_their_key(tmp_path):
     assert main(["exercises", "--out", str(tmp_path / "a.HTML"), "--only", "ewma", "--count", "2"]) == 0
     titles = re.findall("<h1>(.*?)</h1>", (tmp_path / "a.HTML").read_text(encoding="utf-8"))
-    assert titles == ["Exercises, sheet 1", "Exercises, sheet 2", "Key to sheet 1", "Key to sheet 2"]
+    assert titles == [
+        "Exercises, sheet 1",
+        "Exercises, sheet 2",
+        "Answers, by sheet",
+        "Key to sheet 1",
+        "Key to sheet 2",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from riskcore import words
@@ -23,6 +24,7 @@ from riskcore.teaching.exercises.kind import (
     Values,
     confidence,
     in_percent,
+    series,
     tex,
 )
 
@@ -77,6 +79,8 @@ def _christoffersen(given: Given) -> Solution:
         "days. A dot in the formula stands for a total, and a count of 0 adds nothing.",
         Table(days, None, "Pairs of days"),
     ]
+    expected = np.outer([n00 + n01, n10 + n11], [n00 + n10, n01 + n11]).ravel() / sum(pairs)
+    steps.append(f"Row by row, independent days would give {series([words.number(x, 6) for x in expected])}.")
     return _ratio(result, "independence", "Find Christoffersen's likelihood ratio for independence.", steps)
 
 
@@ -111,7 +115,7 @@ def _draw_kupiec(dice: Dice) -> Values:
     days, level = dice.between(250, 1000, 10), dice.pick(95, 97.5, 99)
     expected = days * (100 - level) / 100
     gap = dice.pick(-1, 1, 1) * dice.between(1.2, 3, 0.1) * math.sqrt(expected)
-    return {"days": days, "exceedances": max(1, round(expected + gap)), "confidence": level}
+    return {"days": days, "exceedances": max(2, round(expected + gap)), "confidence": level}
 
 
 def _draw_light(dice: Dice) -> Values:

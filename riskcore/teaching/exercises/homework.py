@@ -1,5 +1,6 @@
 """Many variants at once: as a Moodle question bank, or as sheets to print and their key."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,6 +31,8 @@ p { margin: 0.35rem 0; }
 .maths { margin-left: 1rem; overflow-x: auto; padding-block: 0.15rem; }
 table { border-collapse: collapse; margin: 0.4rem 1rem; }
 th, td { padding: 0.1rem 0.5rem; text-align: right; border-bottom: 1px solid #ccc; }
+td, span { white-space: nowrap; }
+span { display: inline-block; margin-right: 1.2rem; }
 @page { margin: 16mm; }
 @media print { body { margin: 0; padding: 0; } section + section { margin-top: 0; } }
 """
@@ -74,9 +77,14 @@ class Homework:
             name = f'<p class="blank">Name: {"_" * 40}</p>'
             items = (f'{_stated(each)}<p class="blank">Answer: {"_" * 20}</p>' for each in sheet)
             parts.append(_section("sheet", f"Exercises, sheet {number}", name, items))
+        if key:
+            lines = (
+                " ".join(f"<span>({n}) {each.key}</span>" for n, each in enumerate(s, 1)) for s in self.sheets
+            )
+            parts.append(_section("key", "Answers, by sheet", f"<p>Seed {self.seed}.</p>", lines))
         for number, sheet in numbered * key:
             items = (_stated(each) + _worked(each, _mathml) for each in sheet)
-            parts.append(_section("key", f"Key to sheet {number}", f"<p>Seed {self.seed}.</p>", items))
+            parts.append(_section("key", f"Key to sheet {number}", "", items))
         return (
             '<!DOCTYPE html>\n<html lang="en-GB"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
@@ -117,13 +125,15 @@ def _decimal(x: float) -> str:
 
 
 def _mathml(latex: str) -> str:
-    """In pieces that end at the signs of equality, since a browser does not break a formula over lines."""
+    """In pieces that start at a = or + outside brackets, since a browser does not break a formula into lines."""
     from latex2mathml.converter import convert
 
-    first, *rest = latex.split(" = ") if "P(X = " not in latex else [latex]
-    return " ".join(
-        convert(rf"\displaystyle {piece}") for piece in (first, *(f"= {piece}" for piece in rest))
-    )
+    pieces = [""]
+    for term in re.split(r"(?= [=+] )", latex.replace("{,}", r"\text{,}")):
+        pieces[-1] += term
+        if sum(map(pieces[-1].count, "{([")) == sum(map(pieces[-1].count, "})]")):
+            pieces.append("")
+    return "<wbr>".join(convert(rf"\displaystyle {{}}{piece}") for piece in pieces if piece)
 
 
 def _stated(each: Variant) -> str:

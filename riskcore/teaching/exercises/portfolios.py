@@ -106,7 +106,7 @@ def _portfolio(
             r"\frac{s_1}{s}\sum_j \rho_{1j}\,s_j"
             rf" = \frac{{{tex(own[0])}}}{{{tex(sd)}}} \times {tex(matrix[0] @ own)} = {tex(first.sd)}"
         ),
-        first.steps()[-2],
+        Maths(str(first.steps()[-2]).replace("{VaR}", "{Part}")),
         Table(table, _FORMATS, "Positions"),
     ]
     saved = Number("VaR saved by diversifying", words.money(found.var_gain))

@@ -73,10 +73,12 @@ def _risks(
     ]
 
 
-def _tail_mean(split: AtomSplit) -> Maths:
-    terms = [rf"{tex(p)} \times {tex(x)}" for x, p in zip(split.values, split.in_tail, strict=True) if p]
+def _tail_mean(split: AtomSplit, size: int = 1) -> Maths:
+    """With the ``size`` of a sample, the weights are counts."""
+    pairs = zip(split.values, size * split.in_tail, strict=True)
+    terms = [rf"{tex(weight)} \times {tex(x)}".removeprefix(r"1 \times ") for x, weight in pairs if weight]
     written = " + ".join(terms if len(terms) <= 6 else [*terms[:2], r"\dots", *terms[-2:]])
-    return Maths(rf"\mathrm{{CVaR}} = ({written}) / {tex(1 - split.confidence)} = {tex(split.cvar)}")
+    return Maths(rf"\mathrm{{CVaR}} = ({written}) / {tex(size * (1 - split.confidence))} = {tex(split.cvar)}")
 
 
 def _steps(split: AtomSplit, name: str) -> list[Step]:
@@ -136,9 +138,9 @@ def _returns(given: Given) -> Solution:
         f"Turn the signs, to get losses. Of n in rising order VaR is at place ⌈nc⌉, here {place:,} of {size:,}, "
         f"which is number {len(worst):,} from the worst.",
         f"The worst are {series([in_percent(x) for x in worst])}, so VaR = {in_percent(worst[-1])}.",
-        f"The tail holds n(1 − c) = {precise(size * (1 - level))} returns. Each has a probability of 1/{size:,}, "
-        "and VaR itself makes up any fraction. In percent:",
-        _tail_mean(split),
+        f"The tail holds n(1 − c) = {precise(size * (1 - level))} returns, and VaR itself makes up any fraction. "
+        "In percent:",
+        _tail_mean(split, size),
     ]
     answers = _risks(loss, level, f" {words.level(level)}", text=in_percent)
     chart = "Splitting the atom", lambda: atom_chart(split)
