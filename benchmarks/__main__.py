@@ -11,6 +11,7 @@ _BENCHMARKS = {
     "rolling": "Rolling forecasts",
     "fits": "Fits",
     "garch": "GARCH",
+    "study": "A study",
     "methods": "Every method on large data",
     "reading": "Reading files",
     "browser": "In a browser",

@@ -14,7 +14,7 @@ from riskcore.analysis.study import note, offer
 from riskcore.analysis.study.findings import Findings
 from riskcore.backtesting.league import SCORE_FORMULAS
 from riskcore.backtesting.study.cost import check_size
-from riskcore.backtesting.study.design import Design
+from riskcore.backtesting.study.design import ALL, Design
 from riskcore.backtesting.study.trials import Trials, trials
 from riskcore.bibliography import cited
 from riskcore.errors import InputError
@@ -23,15 +23,14 @@ from riskcore.progress import Progress
 
 
 def show() -> None:
-    ui.views({name: ui.View(tab, partial(_show, view)) for name, (tab, view) in views.VIEWS.items()})
+    ui.views({name: ui.View(view.tab, partial(_show, view)) for name, view in views.VIEWS.items()})
 
 
-def _show(view: Callable[[Findings, choices.Chosen], None]) -> None:
+def _show(view: views.View) -> None:
     controls, area = ui.columns()
     with area:
         result, foot = st.container(gap="xsmall"), st.container()
     with controls:
-        download = st.container()
         chosen = choices.choose(foot)
     design = chosen.design
     with result:
@@ -45,9 +44,15 @@ def _show(view: Callable[[Findings, choices.Chosen], None]) -> None:
         found = Findings(design, ui.cached(_trials, design, tails), **chosen.shown, compute=ui.cached)
         ui.byline(found.about.removesuffix("."), offer.describe(found), chosen.schedule)
         _headline(found)
+        ui.sentence(view.sentence(found))
         ui.notes(found.notes)
-        view(found, chosen)
-    with download:
+        bar = st.container(horizontal=True, vertical_alignment="center")
+        with bar:
+            period = views.period(found) if view.by_period else ALL
+            st.space("stretch")
+            choices.example(chosen)
+        view.show(found, chosen, period)
+    with bar:
         saving.whole(found, lambda: ui.cached(_trials, design, True))
     ui.working(lambda: _working(found, chosen))
 
@@ -87,7 +92,6 @@ def _headline(found: Findings) -> None:
             "study.summary.mean_rank.min()",
         ),
     )
-    ui.sentence(found.sentence)
 
 
 def _working(found: Findings, chosen: choices.Chosen) -> ui.Working:

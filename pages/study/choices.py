@@ -48,15 +48,14 @@ def choose(foot: DeltaGenerator) -> Chosen:
     tokens = ui.choose_many("models", "Models", offered, offer.USUAL_MODELS, most=offer.MOST_MODELS)
     percents = ui.choose_many("levels", "Levels", _LEVELS, ["95", "99"])
     sides = ui.choose_many("sides", "Sides", {side: side.capitalize() for side in SIDES}, list(SIDES))
-    more = ui.more("Window, returns and tests")
-    ui.example("Patton, Ziegel and Chen's study", offer.PATTON | {"view": "scores"}, (*_DESIGN, "score"))
-    with more:
+    with ui.more("Window, returns and tests"):
         logged = ui.choose("returns", "Returns", _RETURNS) == "log"
         zeros = ui.switch(
             "zeros", "Keep returns of zero", True, help="A market may have been shut on those dates."
         )
         series, compound, about, notes = offer.returns(analysis, names, logged, zeros)
-        timing = _timing(history.period, offer.usual_size(series), history.dated)
+        period = note.period(series)
+        timing = _timing(period, offer.usual_size(series), history.dated)
         shown = _tests() | {"about": about}
         for token in tokens:
             if token not in offer.COMPOSED:
@@ -66,11 +65,18 @@ def choose(foot: DeltaGenerator) -> Chosen:
         periods = _periods(offer.usual_period(series)) if history.dated else {}
     levels = [round(float(level) / 100, 6) for level in percents]
     how: dict[str, Any] = {"confidences": levels, "sides": sides, "periods": periods, "compound": compound}
-    made = design(series, offer.models(analysis, tokens), **how, **timing)
-    schedules = [note.schedule(entrant, history.period) for entrant in made.models.values()]
+    made = design(series, offer.models(analysis, tokens, compound), **how, **timing)
+    schedules = [note.schedule(entrant, period) for entrant in made.models.values()]
     schedule = max(schedules, key=len) if timing["refit"] else ""
-    schedule += f" · {made.horizon} {history.period}s ahead" * (made.horizon > 1)
+    schedule += f" · {made.horizon} {period}s ahead" * (made.horizon > 1)
     return Chosen(analysis, made, shown, schedule, _loading(analysis, list(series), logged, zeros))
+
+
+def example(chosen: Chosen) -> None:
+    if chosen.published:
+        ui.example("Back to the first example", {}, (*_DESIGN, "view"))
+    else:
+        ui.example("Patton, Ziegel and Chen's study", offer.PATTON | {"view": "scores"}, (*_DESIGN, "score"))
 
 
 def _timing(period: str, usual: int, dated: bool) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from riskcore.export.study import script
 from riskcore.export.study.archive import archive, shown, zipped
 
 _LABEL = "Download it all (zip)"
-_LOOK: dict[str, Any] = {"icon": ":material/download:", "type": "primary", "width": "stretch"}
+_LOOK: dict[str, Any] = {"icon": ":material/download:", "type": "primary"}
 _ABOUT = "Each table as CSV and LaTeX, figures for print, the forecasts, the settings, BibTeX, and a script."
 _CLICK = web_script("click")
 
@@ -25,7 +25,7 @@ _CLICK = web_script("click")
 def whole(found: Findings, every_test: Callable[[], Trials]) -> None:
     """One click makes the file and hands it over. The button then gives it again."""
     key, state = cache.digest(found.design, shown(found)), st.session_state
-    with st.container(key="report-study", gap=None), ui.guard():
+    with st.container(key="report-study", gap=None, width="content"), ui.guard():
         place = st.empty()
         if asked := state.pop("study_zip", None) == key:
             place.button("Making the zip file…", disabled=True, **_LOOK)

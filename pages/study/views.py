@@ -1,39 +1,48 @@
 """A study's five tabs, each in the place of the main chart."""
 
-import streamlit as st
+from collections.abc import Callable
+from operator import attrgetter
+from typing import NamedTuple
 
 from pages import ui
 from pages.study.choices import Chosen
 from riskcore import words
-from riskcore.analysis.study import grid, offer, sheets
+from riskcore.analysis.study import grid, offer, samples, sheets
 from riskcore.analysis.study.findings import Findings
+from riskcore.backtesting.backtest import judge
 from riskcore.backtesting.study.design import ALL
 from riskcore.charts import study as charts
+from riskcore.charts.backtest import timeline
 
 
-def _passes(found: Findings, chosen: Chosen) -> None:
-    _grid(grid.passes(found, _period(found)), "Which model passes where")
+def _passes(found: Findings, chosen: Chosen, period: str) -> None:
+    _grid(grid.passes(found, period), "Which model passes where")
     _table(sheets.summary(found))
 
 
-def _data(found: Findings, chosen: Chosen) -> None:
+def _data(found: Findings, chosen: Chosen, period: str) -> None:
     _table(sheets.statistics(found))
 
 
-def _fits(found: Findings, chosen: Chosen) -> None:
+def _fits(found: Findings, chosen: Chosen, period: str) -> None:
     ui.notes(found.fitted.notes)
-    if found.fits.empty:
-        st.info("Parameters are shown for volatility models, and none is fitted. Add one, such as GARCH.")
-        return
-    _table(sheets.parameters(found))
-    _table(sheets.residuals(found))
+    if not found.fits.empty:
+        _table(sheets.parameters(found))
+        _table(sheets.residuals(found))
 
 
-def _backtests(found: Findings, chosen: Chosen) -> None:
-    _table(sheets.backtests(found), "Choose the columns under “Window, returns and tests”.")
+def _backtests(found: Findings, chosen: Chosen, period: str) -> None:
+    _table(sheets.backtests(found, period), "Choose the columns under “Window, returns and tests”.")
+    with ui.fold("over_time", "One model's forecasts over time") as opened:
+        if opened:
+            cases = {str(place): case for place, case in enumerate(found.forecasts, 1)}
+            labels = {key: f"{c[0]} · {c[1]} · {words.level(c[2])} · {c[3]}" for key, c in cases.items()}
+            case = cases[ui.choose("case", "Series, model, level and side", labels)]
+            unit = words.PERCENT if found.design.compound else words.PLAIN
+            ui.chart(timeline(judge(found.forecasts[case], case[2]), unit), "Losses and forecasts")
 
 
-def _scores(found: Findings, chosen: Chosen) -> None:
+def _scores(found: Findings, chosen: Chosen, period: str) -> None:
     if chosen.published:
         formats = dict.fromkeys(("Computed", "Printed", "Difference"), lambda x: words.fixed(x, 3))
         remark = (
@@ -43,14 +52,14 @@ def _scores(found: Findings, chosen: Chosen) -> None:
         )
         table = offer.beside_printed(chosen.analysis, found)
         _table(sheets.Sheet("Beside Patton, Ziegel and Chen", table, formats, remark))
-    _grid(grid.ranks(found, _period(found)), "Ranks by score")
-    _table(sheets.scores(found))
+    _grid(grid.ranks(found, period), "Ranks by score")
+    _table(sheets.scores(found, period))
     with ui.fold("pairs", "Diebold-Mariano, for each pair of models") as opened:
         if opened:
-            _table(sheets.pairs(found))
+            _table(sheets.pairs(found, period))
 
 
-def _period(found: Findings) -> str:
+def period(found: Findings) -> str:
     names = {str(place): name for place, name in enumerate([ALL, *found.design.periods])}
     if len(names) == 1:
         return ALL
@@ -68,10 +77,19 @@ def _table(sheet: sheets.Sheet, hint: str = "") -> None:
     ui.caption(f"{sheet.remark} {hint}")
 
 
+class View(NamedTuple):
+    tab: str
+    show: Callable[[Findings, Chosen, str], None]
+    sentence: Callable[[Findings], str] = attrgetter("sentence")
+    by_period: bool = True
+
+
 VIEWS = {
-    "passes": ("At a glance", _passes),
-    "data": ("The data", _data),
-    "fits": ("Parameters", _fits),
-    "backtests": ("Backtests", _backtests),
-    "scores": ("Scores", _scores),
+    "passes": View("At a glance", _passes),
+    "data": View(
+        "The data", _data, lambda found: samples.of_returns(found.statistics, found.significance), False
+    ),
+    "fits": View("Parameters", _fits, lambda found: samples.of_fits(found.fits, found.significance), False),
+    "backtests": View("Backtests", _backtests),
+    "scores": View("Scores", _scores),
 }

@@ -218,7 +218,7 @@ def _tabular(
             r"\bottomrule",
             r"\endfoot",
             r"\bottomrule",
-            across(r"\strut " + escaped(remark)) + r" \\",
+            across(escaped(remark)) + r" \\",
             r"\endlastfoot",
         ),
         *body,

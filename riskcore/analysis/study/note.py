@@ -1,5 +1,7 @@
 """A study's methods and settings in words. It states what was done, and draws no conclusion."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from riskcore import frames, words
@@ -12,9 +14,10 @@ from riskcore.estimation.method import no_parameters
 from riskcore.history.series import FREQUENCIES, frequency_of
 
 
-def period(design: Design) -> str:
-    """What one row is called."""
-    return FREQUENCIES[frequency_of(design.series(design.names[0]).index)][0]
+def period(returns: pd.DataFrame | Mapping[str, pd.Series]) -> str:
+    """What one row is called, if that is the same for all series."""
+    found = {frequency_of(series.dropna().index) for _, series in returns.items()}
+    return FREQUENCIES[found.pop() if len(found) == 1 else "unknown"][0]
 
 
 def schedule(entrant: Entrant, unit: str) -> str:
@@ -31,7 +34,7 @@ def schedule(entrant: Entrant, unit: str) -> str:
 def methods(found: Findings) -> dict[str, list[str]]:
     """Sentences by heading. They cite their sources by author and year."""
     design = found.design
-    horizon = words.count(design.horizon, period(design))
+    horizon = words.count(design.horizon, period(design.returns))
     spans = (
         f"{name}, {first or 'the start'} to {last or 'the end'}"
         for name, (first, last) in design.periods.items()
@@ -97,7 +100,7 @@ def _sample(found: Findings, name: str) -> str:
 
 
 def _model(name: str, entrant: Entrant, design: Design) -> str:
-    model, unit = entrant.model, period(design)
+    model, unit = entrant.model, period(design.returns)
     settings, unused = model.settings, ["draws"] * bool(model.entry.block and design.horizon == 1)
     options = (
         f"{option.name} = {settings[option.name]}"

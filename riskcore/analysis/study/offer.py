@@ -62,16 +62,20 @@ def label(analysis: Analysis, token: str) -> str:
         return f"{analysis.label(token)}, my options" if twin else analysis.label(token)
     how = dict(COMPOSED[token])
     method, window = how.pop("method"), how.pop("window", None)
-    return Model(method, how).name + (f", window {window:,}" if window else "")
+    return Model(method, how).name + (f" ({window:,})" if window else "")
 
 
-def models(analysis: Analysis, tokens: Sequence[str]) -> dict[str, Mapping[str, Any]]:
-    """Each one's keywords, by its name."""
-    return {
-        label(analysis, token) if token in COMPOSED else analysis.name(token): COMPOSED.get(token)
-        or {"method": KEYS[token], **analysis.model(token).options}
-        for token in tokens
-    }
+def models(analysis: Analysis, tokens: Sequence[str], compound: bool) -> dict[str, Mapping[str, Any]]:
+    """Each one's keywords, by its name. A bare method is the user's model, as other pages have it."""
+    found = {}
+    for token in tokens:
+        if token in COMPOSED:
+            found[label(analysis, token)] = COMPOSED[token]
+        else:
+            model = analysis.model(token)
+            model = replace(model, log_returns=model.log_returns and compound and token in analysis.methods)
+            found[analysis.name(token) + ", on log returns" * model.log_returns] = model.arguments
+    return found
 
 
 def returns(

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
+from riskcore import words
 from riskcore.backtesting.study.design import Design
 from riskcore.checks import Array
 from riskcore.errors import InputError
@@ -67,6 +68,22 @@ def fits(design: Design, progress: Progress = None) -> Fits:
         ]
     columns = ["series", "model", "parameter", "estimate", "standard_error", "p_value"]
     return Fits(pd.DataFrame(rows), pd.DataFrame(parameters, columns=columns), tuple(notes))
+
+
+def of_returns(table: pd.DataFrame, significance: float) -> str:
+    if "arch_lm_p" not in table:
+        return "There are too few returns that vary to test their shape or their memory."
+    tailed, clustered = (table[["jarque_bera_p", "arch_lm_p"]] < significance).sum()
+    return (
+        f"Normality is rejected for {tailed} of {len(table)} series, and volatility clusters in {clustered}."
+    )
+
+
+def of_fits(table: pd.DataFrame, significance: float) -> str:
+    if table.empty:
+        return "Parameters are shown for volatility models, and none is fitted. Add one, such as GARCH."
+    left = int((table.arch_lm_p < significance).sum()) if "arch_lm_p" in table else 0
+    return f"ARCH-LM still finds volatility clusters in the residuals of {left} of {words.count(len(table), 'fit')}."
 
 
 def ljung_box(values: Array) -> float:

@@ -45,7 +45,7 @@ def _places(decimals: int) -> Format:
 
 def _digits(x: float) -> str:
     """Four decimals, or three digits if that is more."""
-    if not x or abs(x) >= 0.01:
+    if not 1e-14 < abs(x) < 0.01:
         return words.fixed(x, 4)
     return (f"{x:#.3g}" if abs(x) >= 1e-4 else f"{x:.2e}").replace("-", words.MINUS)
 
@@ -107,7 +107,7 @@ def residuals(found: Findings) -> Sheet:
     )
 
 
-def backtests(found: Findings) -> Sheet:
+def backtests(found: Findings, period: str = "") -> Sheet:
     def marked(p: float) -> str:
         return words.p_value(p) + (" ✗" if p < found.significance else " ✓")
 
@@ -127,15 +127,15 @@ def backtests(found: Findings) -> Sheet:
         "empty cell is a test that could not be run, as with too few exceedances."
     )
     headings |= {"mark": "Note"} if table.failed.any() else {}
-    return Sheet("Backtests", _by_case(table, headings), formats, remark)
+    return Sheet("Backtests", _by_case(table, headings, period), formats, remark)
 
 
-def scores(found: Findings) -> Sheet:
+def scores(found: Findings, period: str = "") -> Sheet:
     headings = {f"{key}_score": label for key, label in SCORES.items()} | {
         "rank": "Rank",
         "diebold_mariano_statistic": "DM statistic",
-        "diebold_mariano_p": "DM p-value",
-        "confidence_set_p": "MCS p-value",
+        "diebold_mariano_p": "DM p",
+        "confidence_set_p": "MCS p",
         "in_confidence_set": "In the MCS",
     }
     formats = {"Quantile score": _digits, "Joint score": _places(3), "DM statistic": _places(2)}
@@ -144,11 +144,11 @@ def scores(found: Findings) -> Sheet:
         f"Mariano's test against the best model. MCS is the {words.level(1 - SET_SIZE)} model confidence set: the "
         "models that cannot be told from the best."
     )
-    formats |= dict.fromkeys(("DM p-value", "MCS p-value"), words.p_value)
-    return Sheet("Scores and ranks", _by_case(found.scores, headings), formats, remark)
+    formats |= dict.fromkeys(("DM p", "MCS p"), words.p_value)
+    return Sheet("Scores and ranks", _by_case(found.scores, headings, period), formats, remark)
 
 
-def pairs(found: Findings) -> Sheet:
+def pairs(found: Findings, period: str = "") -> Sheet:
     numbers = {model: f"({place})" for place, model in enumerate(found.design.models, 1)}
     tests = found.pairs.set_index([*CASE, "model", "against"]).diebold_mariano_statistic.to_dict()
     table = found.scores[[*CASE, "model"]]
@@ -157,7 +157,7 @@ def pairs(found: Findings) -> Sheet:
         number: [tests.get((*key, other), math.nan) for key in keys] for other, number in numbers.items()
     }
     table = table.assign(**against, model=table.model.map(numbers) + " " + table.model)
-    frame = _by_case(table, {number: number for number in against})
+    frame = _by_case(table, {number: number for number in against}, period)
     remark = (
         "Positive where the row's model scores worse than the column's. Beyond ±1.96 is significant at 5%."
     )
@@ -176,8 +176,9 @@ def every(found: Findings) -> list[Sheet]:
     return [sheet for sheet in sheets if not sheet.frame.empty]
 
 
-def _by_case(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
-    """The models of one case stand together, and all dates come before the sub-periods."""
+def _by_case(table: pd.DataFrame, headings: Mapping[str, str], period: str) -> pd.DataFrame:
+    """Of one period, or else of each in turn. The models of one case stand together."""
+    table = table[table.period == period] if period else table
     order = pd.DataFrame({key: pd.factorize(table[key])[0] for key in ("period", *CASE[:-1])})
     table = table.iloc[order.sort_values(list(order), kind="stable").index].reset_index(drop=True)
     keys = {key: label for key, label in _KEYS.items() if key != "period" or (table.period != ALL).any()}
