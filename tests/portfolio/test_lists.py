@@ -118,7 +118,7 @@ def test_the_lines_above_give_the_name_the_date_and_the_currency():
         "2024-06-28",
         "USD",
     )
-    assert read("index_fund.csv").attrs["date"] == "2024-03-01"
+    assert read("index_fund.csv").attrs["date"] == read("accounts.csv").attrs["date"] == "2024-03-01"
 
 
 @pytest.mark.parametrize(
@@ -184,6 +184,17 @@ def test_the_lines_above_give_the_name_the_date_and_the_currency():
             ",Market,% of\nSecurity,Value,Fund\nA,1000,25\nB,3000,75",
             {"value": [1000, 3000], "weight": [0.25, 0.75]},
         ),
+        (
+            "Symbol,Trade Date Quantity,Market Value\nA,3,300\nPending activity,,-20\nPositions Total,,280",
+            {"quantity": [3, NO], "kind": ["asset", "cash"]},
+        ),
+        (
+            "Name,Market Currency,Value,Weight (%)\nA,USD,6000000,60.00\nB,JPY,4000000,40.00\nC,SEK,90,0.00",
+            {"currency": NO, "local_currency": ["USD", "JPY", "SEK"]},
+        ),
+        ("Fund Ticker,Holding Ticker,Name,Weight\nF,A,Alfa,60\nF,B,Beta,40", {"ticker": ["A", "B"]}),
+        ("Fund Ticker,Name,Weight\nF,Alfa,60\nF,Beta,40", {"ticker": NO}),
+        ("Name,Value\nUS DOLLAR,5\nDollar General,7\nCurrent account,9", {"kind": ["cash", "asset", "cash"]}),
         ("IBM, 1,000", {"name": ["IBM"], "value": [1000]}),
         ("IBM\t1,000", {"name": ["IBM"], "value": [1000]}),
         ("Symbol,Shares\nIBM,1,000\nKO,5", {"quantity": [1000, 5]}),
@@ -315,3 +326,23 @@ def test_a_workbook_with_other_sheets_and_cells_shown_in_percent():
 def test_what_is_no_list_is_refused(text, cause):
     with pytest.raises(rc.InputError, match=cause):
         read(text)
+
+
+def test_a_fund_listed_again_through_its_own_holdings_is_noted():
+    part = "Name,Value,Weight (%)\n{},600,60\n{},400,40\n\n"
+    assert "add up to 200%" in read(part.format("A ETF", "B ETF") + part.format("C", "D")).attrs["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        ("amount_is_a_count", {"quantity": [3, 400], "value": [2700, 2000], "currency": ["EUR", "EUR"]}),
+        ("book_value_first", {"value": [3000, 2000]}),
+        ("side_column", {"value": [3000, -2000]}),
+        ("mixed_currencies", {"value": [3000, 300_000], "currency": ["USD", "JPY"]}),
+        ("fund_preamble", {"value": [6000, 4000], "weight": [0.6, 0.4]}),
+        ("cash_label", {"value": [3000, 2000, 5000], "kind": ["asset", "asset", "cash"]}),
+    ],
+)
+def test_awkward_samples(shared_data, name, fields):
+    check(inspect_list(shared_data / "cases" / f"holdings_{name}.csv"), **fields)

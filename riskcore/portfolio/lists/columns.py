@@ -113,8 +113,16 @@ def _texts(table: Table, take: Callable[[str, list[int]], None]) -> None:
     take("kind", sorted(kinds, key=lambda c: -_share(table, c, lambda t: terms.says(t, terms.CLASSES))))
     isins = [c for c in wordy if _share(table, c, terms.ISIN.fullmatch) > 0.5]
     take("isin", isins)
-    take("ticker", titled("ticker", among=used) + titled("isin"))
     # A column that says the same on every line names the fund or the account.
+    varied = any(distinct[c] > 1 for c in titled("name"))
+    take(
+        "ticker",
+        [
+            c
+            for c in titled("ticker", among=used) + titled("isin")
+            if filled[:, c].sum() < 2 or distinct[c] > varied
+        ],
+    )
     names = [c for c in titled("name", "held", "value", "") if c not in isins + sides]
     names = [c for c in names if distinct[c] > max(distinct[other] for other in wordy) / 2]
     if not titled("name", "held", "value", "ticker"):

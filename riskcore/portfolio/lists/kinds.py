@@ -8,6 +8,9 @@ from riskcore.portfolio.lists import terms
 KINDS = ("asset", "cash", "bond", "forward")
 _NO_TICKERS = ("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD")
 """Other codes may be a share's, as NOK is Nokia's."""
+_MONEY = re.compile(
+    r"(?i)(u\.?s\.? )dollars?|euros?|(british )?pounds?( sterling)?|japanese yen|swiss francs?"
+)
 _COUPON = re.compile(r"(?<![\d.,/])(\d\d?(?:[.,]\d{1,5})?)(?: (\d)/(\d))? ?(%?)(?= |$)")
 
 
@@ -29,7 +32,7 @@ def kind_of(line: dict, label: str, section: str, *, per_hundred: bool, others_c
     ):
         return "cash"
     is_code = line["name"] in vocabulary.CODES and line["name"] in (*_NO_TICKERS, line.get("local_currency"))
-    if is_code and (price is None or price < 2 or price == 100):
+    if (is_code or _MONEY.fullmatch(line["name"])) and (price is None or price < 2 or price == 100):
         return "cash"
     if price in (None, 1) or (price == 100 and per_hundred):
         uncounted = price == 1 or (others_counted and "quantity" not in line)

@@ -140,6 +140,13 @@ def _numbers(table: Table, taken: dict[str, int], unsure: str | None, notes: lis
         del taken["size"]
     if "weight" in taken:
         found["weight"] /= _whole(table, taken["weight"], found["weight"], notes)
+        if (total := np.nansum(found["weight"])) > 1.5 and taken.get("value", taken["weight"]) != taken[
+            "weight"
+        ]:
+            notes.append(
+                f"The weights add up to {words.percent(total, 0)}. The list may hold several accounts, "
+                "or a fund's holdings twice: check the lines."
+            )
     if ("value" in taken and "price" not in taken) or np.nanmedian(
         np.append(arithmetic.ratio(found["value"], found["quantity"] * found["price"]), 0)
     ) < 0.002:

@@ -32,14 +32,13 @@ def currencies(
     foreign = {
         code for code in known if _most(~same, (whole == code) & np.isfinite(rates) & (sizes["price"] != 100))
     }
-    weighed = arithmetic.proportional(sizes["weight"], sizes["value"])
+    weighed = arithmetic.proportional(sizes["weight"], sizes["value"]) | (sizes["weight"] == 0)
+    weighty = set(whole[np.abs(sizes["weight"]) > 0]) - {""}
     converted = (
         "local_value" in taken
         or terms.says(title, terms.BASE)
         or (foreign and (len(known) > 1 or "fx" in table.roles or base not in ("", *known)))
-        or (
-            len(known) > 1 and all(_most(weighed, (whole == code) & (sizes["weight"] != 0)) for code in known)
-        )
+        or (len(weighty) > 1 and all(_most(weighed, whole == code) for code in weighty))
     )
     others = [codes_of(table, c) for c in currency_columns(table) if c != taken.get("currency")]
     if not converted:

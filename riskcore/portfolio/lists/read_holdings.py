@@ -183,7 +183,7 @@ def _lines(part: _Part, setting: Setting, notes: list[str]) -> list[Line]:
 
 
 def _stated(sheet: Sheet, main: _Part, notes: list[str]) -> dict[str, str]:
-    """The list's name, date and currency, from the lines above its table."""
+    """The list's name, date and currency, from the lines around its table."""
     table, found = main.table, dict[str, str]()
     above = [
         cells for row in sheet.texts[: max(table.rows[0] - 1, 0)][:60] if (cells := list(filter(None, row)))
@@ -208,6 +208,8 @@ def _stated(sheet: Sheet, main: _Part, notes: list[str]) -> dict[str, str]:
             found |= {"name": name[:200]} if name and terms.role_of(name) != "date" else {}
     if "date" in main.taken:
         dated.append((True, next(filter(None, table.texts[table.sized, main.taken["date"]]))))
+    below = [row[0] for row in sheet.texts[table.rows[table.sized][-1] + 1 :][:20] if not any(row[1:])]
+    dated += [(True, date) for text in below if len(text.split()) < 12 and (date := dating.date_in(text))]
     if dated:
         text = min(dated, key=lambda pair: pair[0])[1]
         ends = table.texts[:, main.taken["maturity"]].tolist() if "maturity" in main.taken else []

@@ -40,7 +40,6 @@ _TITLES = {
         valorisation valor valoración valore controvalore waarde marktwaarde değer değeri tutar värde
         marknadsvärde verdi wartość αξία αποτίμηση стоимость 評価額 市值"""),
     "amount": spelled("amount amounts betrag montant importe importo bedrag saldo size"),
-    "held": spelled("position positions holding holdings held pos"),
     "account": spelled("account acct portfolio depot konto compte cuenta"),
     "isin": spelled("isin"),
     "series": spelled("series"),
@@ -53,6 +52,7 @@ _TITLES = {
         sektör κλάδος"""),
     "code": spelled("cusip sedol wkn identifier id figi"),
     "ticker": vocabulary.TICKER | spelled("code epic kod kodu código emittententicker 銘柄コード 证券代码"),
+    "held": spelled("position positions holding holdings held pos"),
     "name": vocabulary.NAME
     | spelled("""description product produkt produit producto prodotto investment issuer bezeichnung libellé
         désignation descripción descrizione omschrijving namn navn"""),
@@ -64,7 +64,8 @@ BASE = spelled("base reporting portfolio fund account reference basiswährung de
 
 CASH = spelled("""cash bargeld kasse barmittel liquidität kontostand guthaben bankguthaben verrechnungskonto
     liquidités espèces trésorerie efectivo liquidez liquidità contanti caixa kas liquiditeiten nakit likvida
-    kontanter gotówka μετρητά διαθέσιμα деньги 現金 现金 money&market geldmarkt sweep deposit deposits""")
+    kontanter gotówka μετρητά διαθέσιμα деньги 現金 现金 money&market geldmarkt sweep deposit deposits
+    pending&activity current&account""")
 BOND = spelled("""bond bonds fixed&income treasury treasuries gilt gilts bund bundesanleihe anleihe anleihen renten
     obligation obligations bono bonos renta&fija obbligazione obbligazioni obligatie obligaties tahvil ομόλογο
     ομόλογα""")
@@ -90,6 +91,8 @@ def role_of(title: str) -> str:
     role = next((role for role, known in _TITLES.items() if found & known), "")
     if role == "other" and found & _TITLES["foreign_rate"]:
         return "foreign_rate"
+    if role == "date" and (found & _TITLES["quantity"] or "market&value" in found):
+        return "value" if "market&value" in found else "quantity"  # as in "Trade date quantity"
     if role in ("", "price", "account", "name", *SIZES) and says_percent(title):
         return "price" if found & _TITLES["price"] - {"nav"} else "weight"
     if role == "price" and found & _TITLES["value"] and not found & vocabulary.FIELDS["price"]:
