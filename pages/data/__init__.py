@@ -8,6 +8,7 @@ import streamlit as st
 from pages import ui
 from pages.data import kinds, repairs, sources
 from pages.ui import keeping
+from pages.ui.sources import NoFile
 from pages.ui.work import is_own, work
 from riskcore import words
 from riskcore.analysis import description
@@ -46,7 +47,7 @@ def _show(view: str) -> None:
             ui.choices.describe(analysis)
             name = _series(analysis)
         except InputError as error:
-            problem = str(error)
+            problem = error
         sources.add_data()
         if is_own():
             sources.own_sources()
@@ -60,7 +61,7 @@ def _show(view: str) -> None:
         if analysis:
             repairs.show(analysis)
         if problem:
-            st.error(ui.plain(problem))
+            st.container(key="no-file" if isinstance(problem, NoFile) else None).error(ui.plain(problem))
         if analysis and problem:
             kinds.show()
             ui.page_link("/portfolio", "Change what is held", icon=":material/tune:")

@@ -30,10 +30,11 @@ def add(page, table, name="funds.csv"):
 
 def at_work(visit, **where):
     """On the first page, with a file, holdings, and a choice left on another page."""
-    page = visit("/data?view=portfolio", **where)
+    page = visit("/data", **where)
     add(page, PRICES)
-    page.get_by_role("button", name="Paste or upload a list").click()
-    page.get_by_role("textbox", name="A name and a size").fill("Secret fund, 80%\nOther fund, 20%")
+    go(page, "Portfolio")
+    page.get_by_role("button", name="Bring in a list").click()
+    page.get_by_role("textbox", name="Or paste names").fill("Secret fund, 80%\nOther fund, 20%")
     page.get_by_role("button", name="Use this list").click()
     expect(page.locator(".st-key-byline")).to_contain_text("Secret fund 80%")
     page.keyboard.press("Escape")

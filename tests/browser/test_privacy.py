@@ -2,6 +2,7 @@
 
 import io
 import os
+import time
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +108,32 @@ def test_no_page_asks_another_host_for_anything_or_obeys_a_column_name(visit):
         assert "zq" not in page.url
     assert asked
     assert not [url for url in asked if "zq" in url]
+
+
+_UNDERTAKER = """
+import os, weakref
+from riskcore.analysis.analysis import Source
+
+make = Source.__init__
+
+def watched(source, *given, **named):
+    make(source, *given, **named)
+    if source.name == "own":
+        weakref.finalize(source.history, os.mkdir, os.environ["GONE"])
+
+Source.__init__ = watched
+"""
+
+
+def test_the_server_lets_go_of_an_upload_when_its_user_has_left_and_nobody_else_comes(visit, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(_UNDERTAKER)
+    env = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(serving.ROOT)]), "GONE": str(tmp_path / "gone")}
+    with serving.serve(env=env | {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}) as (url, _):
+        page = visit("/?dataset=own", url=url)
+        upload(page, returns(0.01).tail(300))
+        assert not (tmp_path / "gone").exists()
+        page.close()
+        deadline = time.monotonic() + 30
+        while not (tmp_path / "gone").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.1)

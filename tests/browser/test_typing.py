@@ -1,10 +1,12 @@
 """Numbers as people type them, in a real box and a real table."""
 
+import numpy as np
+import pandas as pd
 from playwright.sync_api import expect
 
 from tests import serving
 from tests.browser.test_choices import cell
-from tests.browser.test_frame import headline, var
+from tests.browser.test_frame import go, headline, var
 
 
 def type_in(page, label, text):
@@ -47,3 +49,23 @@ def test_a_table_reads_every_spelling_and_names_a_cell_that_it_cannot(visit):
     fill(page, 1, "3")
     fill(page, 2, "(10)")
     page.wait_for_url("**losses=3%2C-10%2C0.25%2C0.125")
+
+
+def test_a_series_is_corrected_to_profits_and_stays_so_after_a_reload(visit):
+    moves = pd.Series(np.random.default_rng(2).normal(0, 1.2, 300).round(2), name="Desk")
+    content = moves.set_axis(pd.bdate_range("2020-01-01", periods=300, name="Date")).to_csv().encode()
+    page = visit("/data?view=table")
+    page.locator("input[type=file]").set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    expect(page.locator(".st-key-byline")).to_contain_text("300 daily returns")
+    serving.settle(page)
+    grid = page.get_by_test_id("data-grid-canvas")
+    for _ in range(2):
+        grid.click(position={"x": grid.bounding_box()["width"] / 2, "y": 50}, force=True)
+        page.wait_for_timeout(300)
+    page.get_by_role("option", name="Profits in money").click()
+    expect(page.locator(".st-key-byline")).to_contain_text("300 daily profits")
+    go(page, "Risk")
+    page.reload()
+    expect(headline(page)).to_have_text(f"{np.quantile(-moves, 0.95, method='inverted_cdf'):.2f}")
