@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 import streamlit as st
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 _M_ARENA_MAX = -8
 
@@ -34,14 +35,17 @@ async def sweep(app: Any) -> None:
 
 
 async def _come_and_go(app: Any) -> None:
-    """A visitor who opens no page. It is a call within the process, and uses no socket."""
-    events = iter([{"type": "websocket.connect"}, {"type": "websocket.disconnect", "code": 1000}])
+    """A visitor who opens no page. It is a call within the process, and uses no socket.
 
-    async def receive() -> Any:
-        return next(events)
+    It waits for the answer to a heartbeat, since Streamlit holds on to the last session that it answered.
+    """
+    events: asyncio.Queue[dict[str, Any]] = asyncio.Queue()
+    events.put_nowait({"type": "websocket.connect"})
+    events.put_nowait({"type": "websocket.receive", "bytes": BackMsg(app_heartbeat=True).SerializeToString()})
 
     async def send(event: Any) -> None:
-        pass
+        if event["type"] != "websocket.accept":
+            events.put_nowait({"type": "websocket.disconnect", "code": 1000})
 
     base = st.get_option("server.baseUrlPath").strip("/")
     host = next(iter(st.get_option("server.allowedHosts")), "localhost").replace("*", "www")
@@ -52,4 +56,4 @@ async def _come_and_go(app: Any) -> None:
         "query_string": b"",
         "headers": [(b"host", host.encode())],
     }
-    await app(scope, receive, send)
+    await app(scope, events.get, send)
