@@ -24,15 +24,9 @@ def show() -> None:
     if not is_own():
         return
     rows = [
-        (
-            label,
-            name,
-            KINDS[history.kind_of(name)],
-            when(column.first_valid_index()),
-            when(column.last_valid_index()),
-        )
+        (label, name, KINDS[history.kind_of(name)], when(first), when(last))
         for label, history in work().sources.items()
-        for name, column in history.table.items()
+        for name, first, last in history.ends().itertuples()
     ]
     table = pd.DataFrame(rows, columns=["File", "Series", "It holds", "From", "To"])
 

@@ -41,7 +41,7 @@ def show() -> None:
 def _show(view: str) -> None:
     controls, result = ui.columns()
     tables = st.container()
-    choice = choose_market(controls, result, tables, "A frontier")
+    choice = choose_market(controls, result, tables, "A frontier", _MOST_ASSETS)
     if choice is None:
         return
     choice.describe()

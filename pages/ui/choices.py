@@ -158,7 +158,7 @@ def pick_many(
 
 def in_mix(chosen: Analysis, weights: pd.Series) -> Holdings:
     """The user's holdings, with the assets in these fractions."""
-    return resized(chosen.holdings, replace(chosen, sleeve=False).held, weights)
+    return resized(chosen.holdings, replace(chosen, sleeve=0).held, weights)
 
 
 def adopt(chosen: Analysis, weights: pd.Series) -> None:

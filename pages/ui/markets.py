@@ -14,6 +14,7 @@ from pages.ui.work import keep_beside, work
 from riskcore import limits, links, words
 from riskcore.analysis.analysis import Analysis, Other
 from riskcore.analysis.markets import SHAPES, matching, under_method
+from riskcore.portfolio.holdings.holdings import MOST_LINES
 from riskcore.portfolio.holdings.sleeve import has_rest
 from riskcore.portfolio.markets.elliptical_families import FAMILIES
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, age_weighted, fitted
@@ -23,6 +24,7 @@ _HELP = (
     "History takes each past period as a scenario. Fitted takes the data's means and covariances, under a "
     "distribution that you choose. Typed takes your own."
 )
+_LARGEST = 20
 _HALF_LIFE = (1.0, float(limits.ROWS))
 _ABOUT_ASSETS = ("assets", "pick", "low", "high")
 """What pages put in a link about particular assets, which means nothing for other ones."""
@@ -59,8 +61,9 @@ class MarketChoice:
     def beside_method(self, market: Market, weights: pd.Series, whose: str) -> None:
         """Under the headline: the user's own method's figures, if ``market`` does not give them."""
         if self.analysis and self.analysis.sleeve:
+            which = f"{_LARGEST} largest " * (self.analysis.sleeve == _LARGEST)
             ui.caption(
-                "Only the assets vary, and the weights are among them. The rest is held, and is in the risk."
+                f"Only the {which}assets vary, and the weights are among them. The risk includes the rest."
             )
         name = f"a fitted {market.label} market" if isinstance(market, Elliptical) else "simulated scenarios"
         if isinstance(market, Scenarios) and not market.simulated:
@@ -106,18 +109,21 @@ class MarketChoice:
 
 
 def choose_market(
-    card: DeltaGenerator, result: DeltaGenerator, tables: DeltaGenerator, purpose: str
+    card: DeltaGenerator, result: DeltaGenerator, tables: DeltaGenerator, purpose: str, most: int = MOST_LINES
 ) -> MarketChoice | None:
-    """None, with others on offer, if the data has one asset. ``tables`` is a wide place for a typed market."""
+    """None, with others on offer, if the data has one asset. ``tables`` is a wide place for a typed market.
+
+    Of over ``most`` assets, only the largest few are varied.
+    """
     with card:
-        choice = _market(tables)
+        choice = _market(tables, most)
         if len(choice.market.assets) < 2:
             thesis_button()
     with result:
         return None if choice.analysis and ui.needs_several(choice.analysis, purpose) else choice
 
 
-def _market(tables: DeltaGenerator) -> MarketChoice:
+def _market(tables: DeltaGenerator, most: int) -> MarketChoice:
     """That of the user's method, unless the link names one."""
     named, slot = ui.address.read("market", links.choice(_KINDS), None), st.container()
     usual: dict[str, Any] = {}
@@ -132,7 +138,10 @@ def _market(tables: DeltaGenerator) -> MarketChoice:
             )
     if analysis is None:
         return _typed(tables)
-    analysis = replace(analysis, sleeve=has_rest(analysis.holdings, analysis.held))
+    if len(analysis.held.weights) > most:
+        analysis = replace(analysis, sleeve=_LARGEST)
+    elif has_rest(analysis.holdings, analysis.held):
+        analysis = replace(analysis, sleeve=most)
     data = analysis.held
     data.need_value("Changing the weights")
     half_life = ui.address.read("half_life", links.number(*_HALF_LIFE), usual.get("half_life"))

@@ -150,8 +150,8 @@ class Analysis:
 
     ``methods`` are of ``KEYS``, and ``options`` are by those. ``value`` counts only if the holdings are weights.
     ``benchmark`` is a bundled index, or "series" for the one that ``against`` stands for. A question may name
-    ``extra`` series beside those held, value the holdings on the data ``until`` a date, or vary only their ``sleeve``
-    of assets.
+    ``extra`` series beside those held, value the holdings on the data ``until`` a date, or vary only a ``sleeve`` of
+    so many of their largest assets.
     """
 
     source: Source
@@ -176,17 +176,21 @@ class Analysis:
     other: Other | None = None
     extra: Sequence[str] = ()
     until: str | None = None
-    sleeve: bool = False
+    sleeve: int = 0
     compute: Compute = call
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        """``held`` before the value is put in. It is cheap to pass to ``compute``, which knows it."""
+        choices = self.holdings, self.dates, self.conversion, self.changes, self.until
+        return self.compute(_exposure, self.source, *choices)
 
     @cached_property
     def held(self) -> Exposure:
         """The returns and weights that the choices lead to, or an ``InputError`` if there are none."""
-        source, holdings = self.source, self.holdings
-        choices = holdings, self.dates, self.conversion, self.changes, self.until
-        held = self.compute(_exposure, source, *choices)
+        source, holdings, held = self.source, self.holdings, self.exposure
         held = self.compute(widened, held, self.extra) if self.extra else held
-        held = self.compute(sleeve, held) if self.sleeve else held
+        held = self.compute(sleeve, held, self.sleeve) if self.sleeve else held
         value = self.value if holdings.by_weight and not held.profits else held.value
         return replace(held, label=source.label, value=value, notes=(*source.cautions, *held.notes))
 

@@ -95,9 +95,8 @@ def change(analysis: Analysis, other: Other) -> Change:
     if other.date is None or not analysis.held.dated:
         return Change(analysis, second, second, ("Now", _name(other.title, "Proposal")))
     before, then = replace(second, until=other.date), replace(analysis, until=other.date)
-    between = replace(
-        then, holdings=analysis.compute(_carried_back, analysis.held, then.held, other.holdings)
-    )
+    back = analysis.compute(_carried_back, analysis.exposure, then.exposure, other.holdings)
+    between = replace(then, holdings=back) if back else then
     return Change(before, between, analysis, (_name(other.title, when(before.held.date)), "Now"))
 
 
@@ -105,10 +104,10 @@ def _name(title: str, usual: str) -> str:
     return title if title not in ("", "Now", "Measure", "Trades", "Market", "Line") else usual
 
 
-def _carried_back(now: Exposure, then: Exposure, old: Holdings) -> Holdings:
+def _carried_back(now: Exposure, then: Exposure, old: Holdings) -> Holdings | None:
     """A line that is given by its value today was worth what its prices say on the earlier date.
 
-    One that stands in the ``old`` holdings just as it does now was not traded.
+    One that stands in the ``old`` holdings just as it does now was not traded. None if no line needs this.
     """
     lines, same = [], {(line.name, line.value) for line in old.lines}
     for today, earlier in zip(now.lines, then.lines, strict=True):
@@ -119,7 +118,7 @@ def _carried_back(now: Exposure, then: Exposure, old: Holdings) -> Holdings:
             factor = today.amount * prices.asof(then.date) / prices.asof(now.date) / earlier.amount
             line = line._replace(value=line.value * factor) if np.isfinite(factor) else line
         lines.append(line)
-    return Holdings(tuple(lines))
+    return None if lines == [one.match.line for one in now.lines] else Holdings(tuple(lines))
 
 
 def _amounts(held: Exposure) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def matching(analysis: Analysis) -> dict[str, Any]:
 
 def under_method(analysis: Analysis, market: Market, name: str, weights: pd.Series, whose: str) -> str:
     """If the market, called ``name``, does not give the user's own figures: a sentence that says so, and gives them."""
-    held, level, whole = analysis.held, analysis.confidence, replace(analysis, sleeve=False)
+    held, level, whole = analysis.held, analysis.confidence, replace(analysis, sleeve=0)
     said = f"These figures use {name}, over 1 {held.period}."
     try:
         own, ours = whole.loss(), market.loss(held.weights)

@@ -120,7 +120,10 @@ def by_hand(analysis: Analysis, kind: str) -> Stress:
             arguments["shocks"].keys() != moves.keys() or moves.keys() & analysis.held.history.kinds.keys()
         )
         scenario = replace(scenario, label=_label(analysis, moves, kind)) if mapped else scenario
-    return replace(scenario, notes=scenario.notes + wide.held.notes[len(analysis.held.notes) :])
+    returns, notes = wide.held.returns, scenario.notes
+    if len(returns) > returns.shape[1] and not analysis.holdings.plain:  # lines do share their series
+        notes = tuple(note for note in notes if not note.startswith("The covariance is singular"))
+    return replace(scenario, notes=notes + wide.held.notes[len(analysis.held.notes) :])
 
 
 def searched(analysis: Analysis) -> Analysis:

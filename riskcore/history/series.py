@@ -108,9 +108,15 @@ class History:
     def dated(self) -> bool:
         return isinstance(self.table.index, pd.DatetimeIndex)
 
+    def ends(self) -> pd.DataFrame:
+        """Each series' "first" and "last" date with a value."""
+        present, index = self.table.notna().to_numpy(), self.table.index
+        ends = {"first": index[present.argmax(axis=0)], "last": index[-1 - present[::-1].argmax(axis=0)]}
+        return pd.DataFrame(ends, self.table.columns)
+
     def select(self, names: Sequence[str]) -> "History":
         """These series alone, on the dates where any of them has a value."""
-        for name in names:
+        for name in set(names) - set(self.table.columns):
             checks.choice(name, "A series", self.table.columns)
         currencies = {name: code for name, code in self.currencies.items() if name in names}
         kinds = {name: kind for name, kind in self.kinds.items() if name in names}

@@ -185,7 +185,7 @@ def test_varying_the_assets_holds_the_rest():
     new = exposure(history, from_text(resized(holdings, held, mix).to_text()), conversion=base)
     assert new.value == pytest.approx(held.value)
     assert new.weights.to_dict() == pytest.approx(whole_weights(held, mix).to_dict(), abs=1e-8)
-    assert (sleeve(held).returns @ mix).to_numpy() == pytest.approx(new.portfolio.to_numpy(), abs=1e-9)
+    assert (sleeve(held, 9).returns @ mix).to_numpy() == pytest.approx(new.portfolio.to_numpy(), abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -15,16 +15,18 @@ def has_rest(holdings: Holdings, held: Exposure) -> bool:
     return not holdings.plain and any(one.match.line.kind != "asset" or not one.column for one in held.lines)
 
 
-def asset_weights(held: Exposure) -> pd.Series:
-    return held.weights[[name for name, match in held.matches.items() if match.line.kind == "asset"][::-1]]
+def asset_weights(held: Exposure, most: int) -> pd.Series:
+    """Of the largest, in the portfolio's order."""
+    weights = held.weights[[held.matches[name].line.kind == "asset" for name in held.weights.index]]
+    return weights[weights.abs().rank(method="first", ascending=False) <= most]
 
 
-def sleeve(held: Exposure) -> Exposure:
+def sleeve(held: Exposure, most: int) -> Exposure:
     """Each column is the whole portfolio's return with all its assets' money in that one.
 
     So weights that sum to 1 give the whole portfolio's return exactly, and no optimiser need know of the rest.
     """
-    weights = asset_weights(held)
+    weights = asset_weights(held, most)
     if (share := weights.sum()) <= 0:
         raise InputError(
             "Only the assets are varied here, and this portfolio has none, or is short on balance."
@@ -36,14 +38,15 @@ def sleeve(held: Exposure) -> Exposure:
 
 
 def whole_weights(held: Exposure, mix: pd.Series) -> pd.Series:
-    return (mix * asset_weights(held).sum()).combine_first(held.weights)[held.weights.index]
+    return (mix * held.weights[mix.index].sum()).combine_first(held.weights)[held.weights.index]
 
 
 def resized(holdings: Holdings, held: Exposure, mix: pd.Series) -> Holdings:
     """With the assets in this mix. Each line keeps its kind of size."""
+    partial = has_rest(holdings, held) or len(mix) < len(held.weights)
+    weights = whole_weights(held, mix) if partial else mix
     if holdings.plain:
-        return plain("weights", (100 * mix).round(6).to_dict(), holdings.groups)
-    weights = whole_weights(held, mix) if has_rest(holdings, held) else mix
+        return plain("weights", (100 * weights).round(6).to_dict(), holdings.groups)
     lines: list[Line] = []
     for one in held.lines:
         line, old = one.match.line, held.weights.get(one.column)

@@ -125,10 +125,11 @@ def _rate(raw: History, conversion: Conversion, code: str, row: int) -> float:
 
 
 def _late(raw: History, needed: set[str], row: int) -> list[str]:
-    ends = {name: raw.table[name].last_valid_index() for name in sorted(needed)} if raw.dated else {}
+    ends = raw.ends()["last"][sorted(needed)].to_dict() if raw.dated else {}
     if not ends or max(ends.values()) - raw.table.index[row] <= _LATE:
         return []
-    first = words.listing((name for name, end in ends.items() if end == min(ends.values())), 3)
+    earliest = min(ends.values())
+    first = words.listing((name for name, end in ends.items() if end == earliest), 3)
     return [
         f"All is valued on {when(raw.table.index[row])}, since {first} goes no further, though other series go on to "
         f"{when(max(ends.values()))}. Add later prices, or give it a proxy."
