@@ -16,16 +16,14 @@ _MOST_EARLIER = 30
 def take(lecture: Lecture) -> None:
     """Make it the user's own, and show it. The one that it replaces joins the earlier versions."""
     own = work()
-    earlier = dict.fromkeys((own.lecture, *st.session_state.get("earlier_lectures", ())))
-    st.session_state["earlier_lectures"] = tuple(one for one in earlier if one.steps and one != lecture)[
-        :_MOST_EARLIER
-    ]
+    earlier = dict.fromkeys((own.lecture, *own.earlier_lectures))
+    own.earlier_lectures = tuple(one for one in earlier if one.steps and one != lecture)[:_MOST_EARLIER]
     own.lecture = lecture
     ui.address.write({"which": "mine", "edit": None})
 
 
 def earlier_versions() -> None:
-    if earlier := st.session_state.get("earlier_lectures", ()):
+    if earlier := work().earlier_lectures:
         help = (
             "Brings back your lecture as it was before you last deleted a step, or opened or started another."
         )

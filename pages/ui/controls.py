@@ -32,7 +32,7 @@ def bind(key: str, value: Any, changed: Callable[[Any], None]) -> dict[str, Any]
     if key in st.session_state and st.session_state[key] != value:
         versions[slot] = f"/{st.session_state['runs']}"
         key = slot + versions[slot]
-    if key not in st.session_state:
+    if key not in st.session_state or st.session_state.get("tell_again") == st.session_state["runs"]:
         st.session_state[key] = value
 
     def on_change() -> None:

@@ -53,6 +53,8 @@ def recall() -> None:
     except InputError as error:
         work().messages.append(("error", str(error)))
     state.restored, state.sent = True, {}
+    # A widget is told its value in one run only, and this one may have come before the browser could draw it.
+    st.session_state["tell_again"] = st.session_state.get("runs", 0) + 1
 
 
 def keep() -> None:

@@ -71,7 +71,7 @@ def banner() -> None:
     hidden = ((step.hide and bool(step.answer)) or predicting) and "reveal" not in shown
     with st.container(horizontal=True, vertical_alignment="center", key="lecture", gap="xsmall"):
         parts = [
-            f"**{number}/{len(steps)} · {plain(step.title.rstrip('.'))}.**",
+            f"**{number}/{len(steps)} · {plain(step.title)}{'' if step.title.endswith(('.', '?', '!')) else '.'}**",
             "" if hidden and predicting else plain(step.point),  # it would give the answer away
             f"*{plain(step.question)}*" if step.question.strip() else "",
             "" if hidden else plain(step.answer),
@@ -90,7 +90,7 @@ def banner() -> None:
             page_link(link_to(number + 1, lecture, held_as), "Next", share=False, **forward)
         leave = {"icon": ":material/close:", "type": "tertiary", "help": "Leave the lecture"}
         controls.button("", {"step": None, "lecture": None}, **leave)
-        call = f"<script>{{{_CLICKER}showStep({number})}}</script>"
+        call = f"<script>{{{_CLICKER}showStep('{number} {hidden}')}}</script>"
         st.html(call, width="content", unsafe_allow_javascript=True)
 
 

@@ -47,6 +47,10 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
         "data": ((own.source and own.source.key, tuple(own.sources), own.attached), data),
         "files": (files, originals),
         "lecture": (own.lecture, lambda: _packed(lecture.to_toml(own.lecture))),
+        "earlier": (
+            own.earlier_lectures,
+            lambda: _json([lecture.to_toml(x).decode() for x in own.earlier_lectures]),
+        ),
     }
 
 
@@ -87,6 +91,7 @@ def _work(found: Mapping[str, bytes]) -> Work:
         own.by_dataset = {name: texts(values) for name, values in choices["by_dataset"].items()}
     if "lecture" in found:
         own.lecture = lecture.read(found["lecture"])
+    own.earlier_lectures = tuple(lecture.read(x.encode()) for x in json.loads(found.get("earlier", "[]")))
     if "data" in found:
         saved = saved_work.from_json(found["data"])
         own.use(saved.sources)

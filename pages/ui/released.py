@@ -2,14 +2,43 @@
 
 from pages.exercises import released as calculators
 from riskcore import links
+from riskcore.analysis.reading import PREFIXES, SHARED
 
 _VIEWS = {"data": {"statistics": "shape"}, "stress": {"spells": "periods"}, "surface": {"levels": "surface"}}
 _BACKTEST_DETAILS = ("light", "errors", "table")
+_FOR_STUDY = (*SHARED, "series", "levels", "window", "refit", "working", "large", "bare")
+_RIVALS = ("historical", "normal", "ewma", "garch", "volatility_weighted")
+_SURVEYED = (
+    "observations,expected,exceedances,zone,binomial_z,binomial_exact,kupiec,first_failure,independence,"
+    "conditional_coverage,time_between_failures,mixed_kupiec,acerbi_szekely_1,acerbi_szekely_2,mcneil_frey,statistics"
+)
 
 
 def moved(page: str, values: dict[str, str]) -> tuple[str, dict[str, str]] | None:
     """The page that now has a released view, and the link's values there."""
-    return calculators.moved(page, values)
+    return calculators.moved(page, values) or _to_study(page, values)
+
+
+def _to_study(page: str, values: dict[str, str]) -> tuple[str, dict[str, str]] | None:
+    """Backtest's "Across series and levels", with the defaults that it had."""
+    if page != "backtest" or values.get("view") != "series" or values.get("test", "methods") != "methods":
+        return None
+    named = [method for method in values.get("method", "").split(",") if method]
+    rivals = values.get("rivals", "0" if named else "1").lower() in ("1", "true")
+    held = [name.partition(".")[2] for name in links.only(values, PREFIXES.values())]
+    then = {
+        "view": "backtests",
+        "dataset": "sp500",
+        "series": held[:3] or None,
+        "models": list(dict.fromkeys([*(named or ["historical"]), *_RIVALS * rivals])),
+        "sides": "long",
+        "window": 250,
+        "refit": 0,
+        "columns": _SURVEYED,
+    }
+    return "study", links.changed(
+        {}, then | dict.fromkeys(("period", "from", "to"), "") | links.only(values, _FOR_STUDY)
+    )
 
 
 def upgraded(page: str, values: dict[str, str]) -> dict[str, str]:

@@ -29,6 +29,7 @@ from riskcore.errors import InputError
 from riskcore.teaching.lecture import PLAYING
 
 _STYLE, _LARGE, _LOGO = asset("style.html"), asset("large.html"), asset("logo.svg")
+_THEME = f"<script>{{const PATHS = {list(PAGES)};\n{asset('theme.js')}}}</script>"
 
 
 def main() -> None:
@@ -47,6 +48,7 @@ def _open(path: str) -> None:
     st.logo(_LOGO)
     with st.sidebar.container(key="script"):
         st.html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
+        st.html(_THEME, unsafe_allow_javascript=True)
         keeping.recall()
     st.session_state["opening"] = True
     _run(path)

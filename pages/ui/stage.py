@@ -16,7 +16,7 @@ def begin() -> bool:
     st.session_state["stage"] = None
     if bare := address.read("bare", links.flag, False):
         with st.container(key="stage", gap="xsmall"):
-            st.html(_STYLE)
+            st.markdown(_STYLE, unsafe_allow_html=True)  # st.html loads later, and the page would flash
             st.session_state["stage"] = {part: st.container() for part in ("headline", "chart", "slider")}
     return bare
 

@@ -21,6 +21,8 @@ from riskcore.export.tables import Formats, for_people, to_csv, to_latex
 _SCRIPT = script("grid")
 _BOX = '<div class="grid" role="region" tabindex="0"></div>'
 _SHOWN_ROWS = 500
+_PAGE_ROWS = 36
+"""With more, the LaTeX has a caption and runs over pages."""
 _HEIGHT, _FEW_ROWS = 415, 20
 
 
@@ -42,7 +44,10 @@ def table(
             contents = frame if frame.size > 2000 else None
             download("CSV", lambda: to_csv(frame), f"{stem}.csv", contents, type="tertiary")
             if len(frame) <= _SHOWN_ROWS:
-                download("LaTeX", lambda: to_latex(frame, formats), f"{stem}.tex", contents, type="tertiary")
+                title = name * (len(frame) > _PAGE_ROWS)
+                download(
+                    "LaTeX", lambda: to_latex(frame, formats, title), f"{stem}.tex", contents, type="tertiary"
+                )
 
 
 def grid(

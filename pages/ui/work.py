@@ -51,6 +51,8 @@ class Work:
     settled: bool = False
     """Whether a page has been run on these sources. From then on another file does not change what is held."""
     lecture: Lecture = field(default_factory=Lecture)
+    earlier_lectures: tuple[Lecture, ...] = ()
+    """What the lecture was before each change that lost something, the latest first."""
     versions: dict[str, dict[str, Any]] = field(default_factory=dict)
     questions: dict[str, Upload] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)

@@ -55,3 +55,45 @@ def test_no_label_is_cut_or_covered_on_a_phone(visit):
     assert 5 < len(names) < 15
     for a, b in itertools.combinations(sorted(names, key=lambda box: box["x"]), 2):
         assert a["x"] + a["width"] <= b["x"] or abs(a["y"] - b["y"]) > a["height"] / 2
+
+
+def test_dark_mode_outlasts_a_reload_on_another_page(visit):
+    page = visit("/?step=2&reveal=1")
+    background = "getComputedStyle(document.querySelector('.stApp')).backgroundColor"
+    light = page.evaluate(background)
+    page.get_by_test_id("stMainMenu").get_by_role("button").click()
+    page.get_by_role("menuitemradio", name="Dark").click()
+    page.keyboard.press("Escape")
+    page.keyboard.press("PageDown")
+    expect(page).to_have_url(re.compile("/definitions"))
+    page.reload()
+    serving.settle(page)
+    assert page.evaluate(background) != light
+
+
+def test_a_bare_view_fills_its_frame(visit):
+    page = visit("/backtest?bare=1&last=600")
+    page.set_viewport_size({"width": 900, "height": 600})
+    page.wait_for_function("document.querySelector('.stMain').scrollHeight === 600")
+    assert 560 < page.get_by_role("slider").bounding_box()["y"] < 590
+
+
+def test_a_lecture_that_was_put_aside_outlasts_a_reload(visit):
+    page = visit("/lecture")
+    page.get_by_role("button", name="Make it my own").locator("visible=true").click()
+    expect(page.get_by_role("button", name="Edit")).to_have_count(15)
+    page.get_by_role("button", name="Start an empty one").click()
+    expect(page.get_by_text("no steps yet")).to_be_visible()
+    page.reload()
+    page.get_by_role("button", name="Undo").locator("visible=true").click()
+    expect(page.get_by_role("button", name="Edit")).to_have_count(15)
+
+
+def test_a_slider_that_loads_slowly_after_a_reload_shows_its_value(visit):
+    page, held = visit("/definitions"), []
+    page.route("**/Slider*.js", lambda route: held.append(route))
+    page.reload()
+    page.wait_for_selector("html:not(.restoring) .main-svg")
+    page.wait_for_timeout(1000)
+    held[0].continue_()
+    expect(page.get_by_test_id("stSliderThumbValue")).to_have_text(["95%", "0", "1"])

@@ -1,6 +1,7 @@
 """The Study page."""
 
 import io
+import json
 import zipfile
 
 import numpy as np
@@ -8,8 +9,11 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
+from pages.ui.released import moved
 from pages.ui.work import Work
+from riskcore import links
 from riskcore.backtesting.study import trials
+from riskcore.folders import ROOT
 from riskcore.history.series import History
 from tests.app import (
     chart_names,
@@ -137,3 +141,14 @@ def test_the_button_makes_the_zip_file_with_the_pages_numbers():
     tested = rc.backtest(rc.forecast(rc.load_dataset("nasdaq").returns().tail(500), tail=True))
     assert row.exceedances == tested.exceedances
     assert row.acerbi_szekely_2_p == pytest.approx(tested.tests.p_value.acerbi_szekely_2)
+
+
+def test_a_released_link_to_backtests_across_series_shows_its_numbers_here():
+    link = "/backtest?view=series"
+    promised = json.loads((ROOT / "tests" / "promises" / "tabs-v1.json").read_text(encoding="utf-8"))[link]
+    (cells,) = promised["tables"].values()
+    app = open_page(links.link(*moved("backtest", {"view": "series", "levels": "95"})))
+    table = named_tables(app)["Backtests"]
+    assert len(table) == 5 and "was not used" not in messages(app)
+    assert table.iloc[0].tolist()[:8] == [cells[0], cells[2], "long", cells[1], *cells[3:7]]
+    assert [cell for cell in table.iloc[0] if cell[-1] in "✓✗"] == cells[9:20]

@@ -11,7 +11,8 @@ window.riskcoreClicker ??= (event) => {
 };
 window.addEventListener("keydown", window.riskcoreClicker, true);
 
-function showStep(number) {
-  if (window.riskcoreStep !== number) document.querySelector(".stMain")?.scrollTo(0, 0);
-  window.riskcoreStep = number;
+// A new step, or its answer, is shown from the top.
+function showStep(state) {
+  if (window.riskcoreStep !== state) document.querySelector(".stMain")?.scrollTo(0, 0);
+  window.riskcoreStep = state;
 }

@@ -55,7 +55,8 @@ function dropCrowded(chart) {
   const middle = (box) => box.top + box.height / 2;
   const meet = (a, b) => a.left < b.right - 2 && b.left < a.right - 2 && Math.abs(middle(a) - middle(b)) < 0.6 * a.height;
   for (const trace of chart.querySelectorAll(".scatterlayer .trace")) {
-    const taken = [...trace.querySelectorAll(".point")].map((point) => point.getBoundingClientRect());
+    const seen = [...trace.querySelectorAll(".point")].filter((point) => point.style.opacity !== "0");
+    const taken = seen.map((point) => point.getBoundingClientRect());
     for (const label of trace.querySelectorAll(".textpoint")) {
       const box = label.getBoundingClientRect();
       if (taken.some((other) => meet(box, other))) label.remove();

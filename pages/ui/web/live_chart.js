@@ -30,10 +30,17 @@ function template(chart) {
 
 const look = (chart) => getComputedStyle(chart).color + setting(chart);
 
+// The height at which a view for a slide fills its frame. Its headline may arrive after its chart.
+function room(chart) {
+  const stage = chart.closest(".st-key-stage");
+  if (!stage) return null;
+  const above = chart.getBoundingClientRect().top - stage.getBoundingClientRect().top;
+  return Math.round(Math.max(240, innerHeight - above - (stage.querySelector(".stSlider") ? 100 : 30)));
+}
+
 function fit(chart) {
   const figure = fitted(JSON.parse(chart.figure), setting(chart));
-  const stage = chart.closest(".st-key-stage"); // a view for a slide fills its frame
-  if (stage) figure.layout.height = Math.max(240, innerHeight - chart.getBoundingClientRect().top - 84);
+  figure.layout.height = room(chart) ?? figure.layout.height;
   chart.style.height = `${figure.layout.height}px`;
   return figure;
 }
@@ -82,7 +89,7 @@ function listen(chart, Plotly) {
     if (!chart.isConnected) {
       clearInterval(chart.watch);
       Plotly.purge(chart);
-    } else if (look(chart) !== chart.look) draw(chart);
+    } else if (look(chart) !== chart.look || (room(chart) ?? chart.clientHeight) !== chart.clientHeight) draw(chart);
   }, 400);
 }
 
