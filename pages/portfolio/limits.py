@@ -51,7 +51,9 @@ def show() -> None:
         "The share used is the risk over its limit. A benchmark's risk is by your method, on your value and dates."
     ]
     code = f"loss = {ui.fit_code(analysis)}"
-    ui.working(lambda: ui.working_on(analysis, steps, "CESR (2010), guidelines 10-788, not opened", code))
+    ui.working(
+        lambda: ui.working_on(analysis, steps, "the guidelines CESR/10-788, which we did not open", code)
+    )
 
 
 def _limit(analysis: Analysis, measure: str) -> None:

@@ -39,7 +39,7 @@ def show() -> None:
         )
         st.text_input("Name", max_chars=200, placeholder="For the report", **title)
         currencies.base(lines)
-        if lines.held and analysis.holdings.by_weight:
+        if lines.held and lines.held.by_weight:
             ui.choices.control(analysis, "value")
         lists.import_button(analysis)
     if lines.held:

@@ -120,7 +120,7 @@ def control(chosen: Analysis, name: str) -> None:
         )
     elif name == "horizon":
         boxes.number("horizon", f"Horizon ({held.period}s)", 1, *RANGES["horizon"])
-    elif chosen.holdings.by_weight and not held.profits:  # anything else sets the value itself
+    elif held.by_weight and not held.profits:  # anything else sets the value itself
         label = f"Position value ({held.currency})" if held.currency else "Position value"
         boxes.number("value", label, Analysis.value, *RANGES["value"])
 
@@ -164,7 +164,10 @@ def in_mix(chosen: Analysis, weights: pd.Series) -> Holdings:
 def adopt(chosen: Analysis, weights: pd.Series) -> None:
     """Make these fractions the user's portfolio, on the same value. Call it from a callback."""
     holdings, worth = in_mix(chosen, weights), chosen.held.value
-    hold(holdings, value=worth if holdings.by_weight and worth != Analysis.value else None)
+    hold(
+        holdings,
+        value=worth if (holdings.by_weight or chosen.held.by_weight) and worth != Analysis.value else None,
+    )
 
 
 def needs_several(chosen: Analysis, purpose: str) -> bool:

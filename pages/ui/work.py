@@ -111,6 +111,6 @@ def keep_beside(other: Other | None, **public: Any) -> None:
         "other.lines": other.holdings.to_text(),
         "other.name": other.title or None,
         "other.date": other.date,
-        "other.value": other.value if other.holdings.by_weight else None,
+        "other.value": other.value,
     }
     write_portfolio(changes or {}, ["other."], **public)

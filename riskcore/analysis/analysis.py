@@ -188,10 +188,10 @@ class Analysis:
     @cached_property
     def held(self) -> Exposure:
         """The returns and weights that the choices lead to, or an ``InputError`` if there are none."""
-        source, holdings, held = self.source, self.holdings, self.exposure
+        source, held = self.source, self.exposure
         held = self.compute(widened, held, self.extra) if self.extra else held
         held = self.compute(sleeve, held, self.sleeve) if self.sleeve else held
-        value = self.value if holdings.by_weight and not held.profits else held.value
+        value = self.value if held.by_weight and not held.profits else held.value
         return replace(held, label=source.label, value=value, notes=(*source.cautions, *held.notes))
 
     def model(self, key: str | None = None) -> Model:

@@ -170,6 +170,12 @@ def test_a_weight_beside_values_is_of_the_whole():
     assert held.amounts.tolist() == pytest.approx([750, 250])
 
 
+def test_weights_count_where_no_quantity_can_be_priced():
+    lines = [{"name": "AAA", "quantity": 7, "weight": 0.4}, {"name": "index", "quantity": 2, "weight": 0.6}]
+    held = rc.Portfolio(lines, rc.History(market().pct_change().dropna(), "returns"), value=1000)
+    assert (held.value, *held.amounts) == pytest.approx((1000, 400, 600))
+
+
 def test_varying_the_assets_holds_the_rest():
     lines, table = mixed(np.random.default_rng(3))[0], market()
     lines[0]["quantity"] = 9000

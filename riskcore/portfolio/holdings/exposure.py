@@ -1,5 +1,6 @@
 """A history, a choice of dates and what is held, brought together as the returns that every page works on."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,7 +29,8 @@ class Exposure:
     ``history`` has every series on every date, in the base ``currency``. If the returns do not ``compound``,
     they are price changes, each as a share of its series' latest price, or else profits in money, on a ``value``
     of 1. ``notes`` bear on how a result should be read, and ``routine`` says what else was done to the data.
-    ``lines`` are valued on the date of ``last``, the series as they came, and per ``size`` of capital.
+    ``lines`` are valued on the date of ``last``, the series as they came, and per ``size`` of capital. If nothing
+    but weights sizes them, they are ``by_weight``, and the value is the user's to give.
     """
 
     history: History
@@ -44,6 +46,7 @@ class Exposure:
     lines: Sequence[Valued] = ()
     size: float = 1.0
     last: Any = None
+    by_weight: bool = False
 
     @property
     def date(self) -> Any:
@@ -58,8 +61,7 @@ class Exposure:
     @property
     def net_value(self) -> float:
         values = [line.value for line in self.lines]
-        by_weight = all(line.match.line.quantity is line.match.line.value is None for line in self.lines)
-        return self.value if by_weight else float(np.nansum(values)) * self.value / self.size
+        return self.value if self.by_weight else float(np.nansum(values)) * self.value / self.size
 
     @cached_property
     def covered(self) -> float:
@@ -212,13 +214,14 @@ def exposure(
     lines, notes, routine = weighed(valuation.lines, 1.0), list(valuation.notes), list(valuation.routine)
     amounts = pd.Series([line.amount for line in lines], [line.column for line in lines], dtype=float)
     if (amounts := amounts.groupby(level=0, sort=False).sum().drop("", errors="ignore")).empty:
-        raise NothingMeasured(lines)
+        raise NothingMeasured(lines if holdings.by_weight else valuation.lines)
+    by_weight = all(math.isnan(line.value) for line in valuation.lines)
     history = _with_factors(valuation.history, raw)
     held = history.select(names := list(amounts.index))
     moves, size = held.changes() if changes else held.returns(), 1.0
     if held.kind == "profits":
         notes += [f"The profits of {words.listing(names)} are added together."] * (len(names) > 1)
-    elif holdings.by_weight:
+    elif by_weight:
         notes += _cash_notes(1 - sum(line.weight or 0.0 for line in holdings.lines))
     else:
         size = _capital(lines, amounts, notes)
@@ -245,7 +248,9 @@ def exposure(
             notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
     frequency = History(moves).frequency if len(moves) > 1 else held.frequency
     basics = history, returns, amounts / size, size, conversion.base, not changes, frequency
-    return Exposure(*basics, tuple(notes), "", tuple(dict.fromkeys(routine)), lines, size, valuation.last)
+    return Exposure(
+        *basics, tuple(notes), "", tuple(dict.fromkeys(routine)), lines, size, valuation.last, by_weight
+    )
 
 
 def _as_fine_as_held(

@@ -75,12 +75,12 @@ class Portfolio:
             held = exposure(history, holdings, conversion=Conversion(base, rates=named))
         except NothingMeasured as nothing:
             self.covered, self.date, self.currency = covered(nothing.lines), None, base
-            self.table = lines_table(nothing.lines, value if holdings.by_weight else 1.0, None, np.nan)
-            self.value, self.notes = float(self.table["Value"].sum()), (str(nothing), *ignored)
+            self.table = lines_table(nothing.lines, value if holdings.by_weight else 1, None, np.nan)
+            self.value, self.notes = float(self.table["Value"].sum(min_count=1)), (str(nothing), *ignored)
             self.returns, self.amounts = pd.DataFrame(), pd.Series(dtype=float)
             return
         self._held = held = (
-            replace(held, value=checks.positive(value, "The value")) if holdings.by_weight else held
+            replace(held, value=checks.positive(value, "The value")) if held.by_weight else held
         )
         self.value, self.covered, self.date, self.currency = (
             held.net_value,

@@ -54,9 +54,7 @@ def resized(holdings: Holdings, held: Exposure, mix: pd.Series) -> Holdings:
             line = line.times(round(weights[one.column], 9) / old)
         elif one.column in mix.index and line is held.matches[one.column].line:
             weight = float(weights[one.column])
-            size: dict[str, Any] = (
-                {"weight": weight} if holdings.by_weight else {"value": weight * held.value}
-            )
+            size: dict[str, Any] = {"weight": weight} if held.by_weight else {"value": weight * held.value}
             blank = line._replace(
                 quantity=None, value=None, weight=None, currency="", local_currency=line.local
             )
