@@ -16,10 +16,13 @@ import numpy as np
 
 from riskcore.checks import Array
 from riskcore.estimation.likelihood.shocks import DENSITIES, Density
+from riskcore.estimation.newton import Least, descend, follow
 from riskcore.estimation.volatility import Garch, backcast, smooth
 from riskcore.estimation.volatility_fit import VarianceFit, robust_errors
 
 MOST_PERSISTENT = 1.0
+_SHARES = np.array([1, 1, 0.5])
+"""Of alpha, beta and gamma in the persistence."""
 _STARTS = ((0.1, 0.88), (0.03, 0.95), (0.2, 0.7), (0.1, 0.4))
 """Pairs of alpha and beta."""
 _CLEAR_GAIN = 0.06
@@ -32,7 +35,7 @@ _AFRESH, _NEAR = 25, 0.02
 class GarchFit(VarianceFit):
     """The next window starts from ``peak``, unless there were several. The last full search was ``age`` fits ago."""
 
-    peak: Array | None = None
+    peak: Least | None = None
     age: int = 0
 
 
@@ -40,6 +43,8 @@ class _Point(NamedTuple):
     x: Array
     cost: float
     errors: Array
+    pull: Array
+    """Each error but the last, times its weight in the next variance."""
     variances: Array
     volatility: Array
     shocks: Array
@@ -60,13 +65,13 @@ def fit_garch(
     unit = math.sqrt(deviations @ deviations / returns.size)
     problem = _Likelihood(deviations / unit, asymmetric, DENSITIES[shocks], initial)
     found, age = [], 0
-    if previous and previous.peak is not None and (age := (previous.age + 1) % _AFRESH):
-        found = [_descend(problem, problem.at(previous.peak))]
-        if not found[0][1] or np.abs(found[0][0].x - previous.peak).max() > _NEAR:
+    if previous and previous.peak and (age := (previous.age + 1) % _AFRESH):
+        found = [follow(problem, previous.peak)]
+        if not found[0].converged or np.abs(found[0].x - previous.peak.x).max() > _NEAR:
             age = 0
     found = found if age else _search(problem)
-    best, converged = min(found, key=lambda peak: peak[0].cost)
-    alone = converged and all(point.cost - best.cost < 1e-4 for point, _ in found)
+    best = min(found, key=lambda peak: peak.cost)
+    alone = best.converged and all(peak.cost - best.cost < 1e-4 for peak in found)
 
     mean, omega, alpha, beta, *rest = best.x.tolist()
     alpha = max(alpha, 0.0)
@@ -76,9 +81,9 @@ def fit_garch(
         model,
         shape,
         -best.cost - returns.size * math.log(unit),
-        converged,
+        best.converged,
         {},
-        best.x if alone else None,
+        best if alone else None,
         age,
     )
     if not errors:
@@ -86,25 +91,22 @@ def fit_garch(
     units = {"mean": unit, "omega": unit**2, "alpha": 1, "beta": 1} | ({"gamma": 1} if asymmetric else {})
     units |= {name: value**2 if name == "df" else 1 for name, value in shape.items()}
     bound = problem.rows[problem.rows @ best.x - problem.floors < 1e-9]
-    sizes = robust_errors(*problem.slopes(best), bound) * list(units.values())
+    sizes = robust_errors(*problem.slopes(problem.at(best.x)), bound) * list(units.values())
     return replace(fit, errors=dict(zip(units, sizes.tolist(), strict=True)))
 
 
-def _search(problem: "_Likelihood") -> list[tuple[_Point, bool]]:
+def _search(problem: "_Likelihood") -> list[Least]:
     """From the best of the starts, and from others if there may be several peaks."""
     size, gamma = problem.returns.size, [0.0] * problem.asymmetric
     starts = [problem.at(np.array([0, 1 - a - b, a, b, *gamma, *problem.density.start])) for a, b in _STARTS]
     starts.sort(key=lambda point: point.cost)
-    best, converged = _descend(problem, starts[0])
+    best = descend(problem, starts[0])
     constant = problem.at(np.array([0, 1, 0, 0, *gamma, *best.x[problem.count :]]))
     if constant.cost - best.cost >= _CLEAR_GAIN * size:
-        return [(best, converged)]
+        return [best]
     # Peaks lie close together in a long sample. In a short one, the farthest start is enough.
     rivals = sorted(starts[1:], key=lambda point: -abs(point.x[3] - best.x[3]))
-    return [
-        (best, converged),
-        *(_descend(problem, rival) for rival in (rivals if size > 500 else rivals[:1])),
-    ]
+    return [best, *(descend(problem, rival) for rival in (rivals if size > 500 else rivals[:1]))]
 
 
 @cache
@@ -133,29 +135,44 @@ class _Likelihood:
         return 1 + mean**2 if self.sampled else self.backcast
 
     def at(self, x: Array) -> _Point:
-        model = Garch(*x[: self.count].tolist())
-        inputs = np.empty(self.returns.size)
-        inputs[0] = model.omega + model.persistence * self.before(model.mean)
-        inputs[1:] = model.news(self.returns[:-1])
-        e, h = self.returns - model.mean, np.maximum(smooth(inputs, model.beta), 1e-12)
+        mean, omega, alpha, beta, gamma = (*x.tolist()[: self.count], 0.0)[:5]
+        e = self.returns - mean
+        last, inputs = e[:-1], np.empty(e.size)
+        pull = last * alpha + np.minimum(last, 0) * gamma if self.asymmetric else last * alpha
+        np.multiply(pull, last, out=inputs[1:])
+        inputs[0] = (alpha + gamma / 2 + beta) * self.before(mean)
+        h = np.maximum(smooth(inputs + omega, beta), 1e-12)
         volatility = np.sqrt(h)
         z = e / volatility
         cost = float(np.log(volatility).sum()) + self.density.cost(z, x[self.count :])
-        return _Point(x, cost, e, h, volatility, z)
+        return _Point(x, cost, e, pull, h, volatility, z)
+
+    def gradient(self, point: _Point) -> Array:
+        """The filter, run backwards, gives what each period's input to the variance costs in all."""
+        x, _, e, pull, h, volatility, z = point
+        by_z, by_shape = self.density.gradient(z, x[self.count :])
+        carried = smooth((1 - z * by_z) / h, x[3], backwards=True)
+        last, later, first = e[:-1], carried[1:], carried[0] * self.before(x[0])
+        mean, weighted = -2 * (later @ pull + (by_z / volatility).sum()), later * last
+        if self.sampled:
+            mean += 2 * carried[0] * x[0] * (_SHARES[: self.count - 2] @ x[2 : self.count])
+        gamma = [weighted @ np.minimum(last, 0) + first / 2] if self.asymmetric else []
+        twice = [mean, carried.sum(), weighted @ last + first, later @ h[:-1] + first, *gamma, *2 * by_shape]
+        return np.array(twice) / 2
 
     def slopes(self, point: _Point) -> tuple[Array, Array]:
         """Each period's gradient, a column a period, and the Hessian of their sum."""
-        x, _, e, h, volatility, z = point
+        x, _, e, pull, h, volatility, z = point
         count, last, before = self.count, e[:-1], self.before(x[0])
         falls = last < 0
         weight = x[2] + x[4] * falls if self.asymmetric else x[2]
         inputs = np.empty((count, e.size))
         inputs[:, 0] = (0, 1, before, before, before / 2)[:count]
-        inputs[0, 1:], inputs[1, 1:], inputs[2, 1:], inputs[3, 1:] = -2 * weight * last, 1, last**2, h[:-1]
+        inputs[0, 1:], inputs[1, 1:], inputs[2, 1:], inputs[3, 1:] = -2 * pull, 1, last**2, h[:-1]
         if self.asymmetric:
             inputs[4, 1:] = inputs[2, 1:] * falls
         if self.sampled:
-            shares = np.array([1, 1, 0.5])[: count - 2]
+            shares = _SHARES[: count - 2]
             inputs[0, 0] = 2 * x[0] * (shares @ x[2:count])
         dh = smooth(inputs, x[3])
 
@@ -186,50 +203,3 @@ class _Likelihood:
             half[count:, :count] = -(shock.by_shape_z * (z * twice)) @ dh.T
             half[count:, 0] -= shock.by_shape_z @ (1 / volatility)
         return scores, half + half.T
-
-
-def _descend(problem: _Likelihood, point: _Point) -> tuple[_Point, bool]:
-    """Newton's method inside the constraints, shortening any step that does not gain."""
-    for _ in range(80):
-        scores, hessian = problem.slopes(point)
-        gradient = scores.sum(axis=1)
-        step = _step(gradient, hessian, problem.rows, problem.rows @ point.x - problem.floors)
-        gain = -float(gradient @ step)
-        if gain < 1e-9:
-            return point, True
-        for length in 0.4 ** np.arange(25):
-            trial = problem.at(point.x + length * step)
-            if trial.cost <= point.cost - 0.05 * length * gain:
-                break
-        else:
-            return point, gain < 1e-3
-        point = trial
-        if gain < 1e-5:  # the gain is squared at each step, so what is left is rounding
-            return point, True
-    return point, False
-
-
-def _step(gradient: Array, hessian: Array, rows: Array, slack: Array) -> Array:
-    """The least of the quadratic model subject to ``rows @ step >= -slack``."""
-    from scipy.linalg.lapack import dsyev
-
-    size = np.sqrt(np.abs(hessian.diagonal()) + 1e-6)
-    rows, hessian = rows / size, hessian / size / size[:, None]
-    curvatures, axes, _ = dsyev(hessian)
-    if curvatures[0] <= 0 and len(bound := rows[slack < 1e-9]):
-        # On a bound only the curvature along it matters, so stiffen the model across it.
-        curvatures, axes, _ = dsyev(hessian + 10 * (bound.T / (bound * bound).sum(axis=1)) @ bound)
-    root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1e-9))
-    whitened, rows = -(gradient / size) @ root, rows @ root
-    short = -slack - rows @ whitened
-    if short.max() > 0:
-        from scipy.optimize import nnls
-
-        # The nearest allowed point, by least-distance programming (Lawson and Hanson 1974, chapter 23).
-        lengths = np.sqrt((rows * rows).sum(axis=1))
-        reach = (short / lengths).max()
-        system, target = np.vstack([rows.T, short / reach]) / lengths, np.zeros(gradient.size + 1)
-        target[-1] = 1
-        residual = system @ nnls(system, target)[0] - target
-        whitened -= reach * residual[:-1] / residual[-1]
-    return root @ whitened / size

@@ -7,7 +7,7 @@ from arch.univariate import EWMAVariance, ZeroMean
 from scipy.signal import lfilter
 
 import riskcore as rc
-from riskcore.estimation import garch
+from riskcore.estimation import garch, newton
 from riskcore.estimation.likelihood.shocks import DENSITIES
 from riskcore.estimation.volatility import Aparch, Egarch, Ewma, Garch, smooth
 
@@ -57,6 +57,7 @@ def test_derivatives_match_differences(asymmetric, shocks, initial):
     problem = garch._Likelihood(SP500[:300] / SP500[:300].std(), asymmetric, DENSITIES[shocks], initial)
     x = np.array([0.05, 0.1, 0.08, 0.8] + [0.07] * asymmetric + [0.2, -0.3][: len(DENSITIES[shocks].names)])
     scores, hessian = problem.slopes(problem.at(x))
+    assert problem.gradient(problem.at(x)) == pytest.approx(scores.sum(axis=1), rel=1e-9)
     for i, step in enumerate(1e-6 * np.eye(x.size)):
         up, down = problem.at(x + step), problem.at(x - step)
         assert scores[i].sum() == pytest.approx((up.cost - down.cost) / 2e-6, rel=1e-5)
@@ -125,7 +126,9 @@ def test_several_days_follow_the_variance_path(method):
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(garch, "_descend", lambda problem, point: (point, False))
+    monkeypatch.setattr(
+        garch, "descend", lambda problem, point: newton.Least(point.x, point.cost, None, False)
+    )
     assert "did not converge" in rc.fit(SP500[:500], "garch").notes[0]
 
 

@@ -56,6 +56,13 @@ class Density:
         none = np.empty((0, z.size))
         return Derivatives(z, 1.0, none, none, none[:, :0])
 
+    def gradient(self, z: Array, shape: Array) -> tuple[Array, Array]:
+        """Each period's by z, and their sum's by the shape."""
+        if not self.names:
+            return z, shape
+        found = self.derivatives(z, shape)
+        return found.by_z, found.by_shape.sum(axis=1)
+
     def named(self, shape: Array) -> dict[str, float]:
         return {
             name: 1 / x if name == "df" else x for name, x in zip(self.names, shape.tolist(), strict=True)
