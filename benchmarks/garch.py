@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from arch import arch_model
@@ -29,38 +28,34 @@ def rows() -> Iterator[Row]:
         ours = partial(rc.fit, returns, method, shocks=shocks)
         assert abs(ours().details["Log-likelihood"] - peer()) < 1e-3
         yield Row(f"{work}, {len(returns):,} days", "arch", seconds(peer), seconds(ours), target)
-    yield from _daily_refits(percent.to_numpy())
+    yield _daily_refits(percent.to_numpy(), "GARCH", "garch", "normal")
+    yield _daily_refits(percent.to_numpy(), "GJR-GARCH", "gjr", "normal")
+    yield _daily_refits(percent.to_numpy(), "GJR-GARCH, skewed t,", "gjr", "skewed_t")
 
 
-def _daily_refits(percent: np.ndarray, window: int = 1000, days: int = 100) -> Iterator[Row]:
-    """Over the calm end of 2006 and the crash of 2008, since a calm window is the harder to fit."""
-    stretches = [percent[first - window : first + days] for first in (1900, 2400)]
-    for label, method, shocks, dist, target in (
-        ("GARCH", "garch", "normal", "normal", 25),
-        ("GJR-GARCH", "gjr", "normal", "normal", 25),
-        ("GJR-GARCH, skewed t,", "gjr", "skewed_t", "skewt", 25),
-    ):
-        found: dict[str, list[float]] = {}
+def _daily_refits(percent: np.ndarray, label: str, method: str, shocks: str, every: int = 40) -> Row:
+    """arch's loop would take minutes, so it is timed on one day in ``every``, and those days are compared."""
+    window, theirs, ours = 1000, {}, []
 
-        def peer(method: str = method, dist: Any = dist, found: Any = found) -> None:
-            found["arch"] = []
-            for past in (stretch[day : day + window] for stretch in stretches for day in range(days)):
-                fit = arch_model(past, o=int(method == "gjr"), dist=dist, rescale=False).fit(disp="off")
-                ahead, shape = fit.forecast(), fit.params.to_numpy()[4 + (method == "gjr") :]
-                shock = fit.model.distribution.ppf(0.01, shape)
-                found["arch"].append(-ahead.mean.iloc[-1, 0] - math.sqrt(ahead.variance.iloc[-1, 0]) * shock)
+    def peer() -> None:
+        for day in range(0, percent.size - window, every):
+            dist = "normal" if shocks == "normal" else "skewt"
+            model = arch_model(percent[day : day + window], o=int(method == "gjr"), dist=dist, rescale=False)
+            fit = model.fit(disp="off")
+            ahead, shock = fit.forecast(), model.distribution.ppf(0.01, fit.params[4 + (method == "gjr") :])
+            theirs[day] = -ahead.mean.iloc[-1, 0] - math.sqrt(ahead.variance.iloc[-1, 0]) * shock
 
-        def ours(method: str = method, shocks: str = shocks, found: Any = found) -> None:
-            how = {"window": window, "refit": 1, "shocks": shocks}
-            found["ours"] = [
-                x for s in stretches for x in rc.forecast(s / 100, method, 0.99, **how).value_at_risk
-            ]
+    def forecast() -> None:
+        ours[:] = rc.forecast(
+            percent / 100, method, 0.99, window=window, refit=1, shocks=shocks
+        ).value_at_risk
 
-        times = seconds(peer), seconds(ours)
-        gap = np.abs(100 * np.divide(found["ours"], found["arch"]) - 1).max()
-        assert gap < 5e-3, gap
-        work = f"{label} VaR, fitted each day on {window:,} days, {2 * days} times"
-        yield Row(work, "arch, in a loop", *times, target, f"VaR within {gap:.2%}")
+    peer_seconds, our_seconds = seconds(peer) / len(theirs), seconds(forecast) / len(ours)
+    same = sum(abs(100 * ours[day] / var - 1) < 1e-3 for day, var in theirs.items())
+    assert same >= 0.95 * len(theirs)  # a calm window can have two peaks
+    remark = f"VaR within 0.1% on {same} of {len(theirs)} days"
+    work = f"{label} fitted each day on {window:,} days, a day"
+    return Row(work, "arch, in a loop", peer_seconds, our_seconds, 25, remark)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ _STARTS = ((0.1, 0.88), (0.03, 0.95), (0.2, 0.7), (0.1, 0.4))
 """Pairs of alpha and beta."""
 _CLEAR_GAIN = 0.06
 """If clustering adds less than this a period to the log-likelihood, that may have several peaks."""
-_AFRESH, _NEAR = 25, 0.02
+_AFRESH, _NEAR = 50, 0.02
 """In a run of fits the search is in full once in this many, and whenever an unknown moves further than this."""
 
 
@@ -67,11 +67,10 @@ def fit_garch(
     found, age = [], 0
     if previous and previous.peak and (age := (previous.age + 1) % _AFRESH):
         found = [follow(problem, previous.peak)]
-        if not found[0].converged or np.abs(found[0].x - previous.peak.x).max() > _NEAR:
+        if not _alone(found, problem) or np.abs(found[0].x - previous.peak.x).max() > _NEAR:
             age = 0
     found = found if age else _search(problem)
     best = min(found, key=lambda peak: peak.cost)
-    alone = best.converged and all(peak.cost - best.cost < 1e-4 for peak in found)
 
     mean, omega, alpha, beta, *rest = best.x.tolist()
     alpha = max(alpha, 0.0)
@@ -83,7 +82,7 @@ def fit_garch(
         -best.cost - returns.size * math.log(unit),
         best.converged,
         {},
-        best if alone else None,
+        best if _alone(found, problem) else None,
         age,
     )
     if not errors:
@@ -93,6 +92,13 @@ def fit_garch(
     bound = problem.rows[problem.rows @ best.x - problem.floors < 1e-9]
     sizes = robust_errors(*problem.slopes(problem.at(best.x)), bound) * list(units.values())
     return replace(fit, errors=dict(zip(units, sizes.tolist(), strict=True)))
+
+
+def _alone(found: list[Least], problem: "_Likelihood") -> bool:
+    """Whether the searches agree on a peak that heeds the returns. One that does not seldom lacks a rival."""
+    best, count = min(found, key=lambda peak: peak.cost), problem.count
+    heeds = best.x[2] + best.x[4:count].sum() / 2 > 1e-3
+    return best.converged and heeds and all(peak.cost - best.cost < 1e-4 for peak in found)
 
 
 def _search(problem: "_Likelihood") -> list[Least]:

@@ -1,7 +1,7 @@
 """What an entry of the method table is made of."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -41,7 +41,7 @@ class Window:
         return len(self.returns)
 
     def __getitem__(self, rows: Any) -> "Window":
-        return replace(self, returns=self.returns[rows], assets=self.assets[rows])
+        return Window(self.returns[rows], self.assets[rows], self.weights, self.compound)
 
     @property
     def losses(self) -> Array:

@@ -27,7 +27,8 @@ def smooth(inputs: Array, beta: float | Array, *, backwards: bool = False) -> Ar
         return (
             _in_blocks(inputs[..., ::-1], beta)[..., ::-1].copy() if backwards else _in_blocks(inputs, beta)
         )
-    band = np.full((2, inputs.shape[-1]), -beta, order="F")
+    band = np.empty((2, inputs.shape[-1]), order="F")
+    band[1] = -beta
     return dtbtrs(band, inputs.T, uplo="L", trans="T" if backwards else "N", diag="U")[0].T
 
 
@@ -43,10 +44,9 @@ def _in_blocks(inputs: Array, beta: float) -> Array:
 
 def backcast(returns: Array) -> Any:
     """The variance before a window opens: its first squared deviations, weighted as the arch package does."""
-    weights = _OPENING[: returns.shape[-1]]
-    return (
-        (returns[..., : weights.size] - returns.mean(axis=-1, keepdims=True)) ** 2 @ weights / weights.sum()
-    )
+    size = returns.shape[-1]
+    weights, mean = _OPENING[:size], np.add.reduce(returns, axis=-1, keepdims=True) / size
+    return (returns[..., : weights.size] - mean) ** 2 @ weights * ((1 - 0.94) / (1 - 0.94**weights.size))
 
 
 @dataclass(frozen=True)
@@ -121,12 +121,15 @@ class _Linear(Variance):
         return self._root(self.news(returns) + self.beta * self._power(variance))
 
     def filter(self, returns: Array, first: Any) -> Array:
-        inputs = np.concatenate([np.expand_dims(self._power(first), -1), self.news(returns)], axis=-1)
+        inputs = np.empty((*returns.shape[:-1], returns.shape[-1] + 1))
+        inputs[..., 0], inputs[..., 1:] = self._power(first), self.news(returns)
         return np.maximum(self._root(smooth(inputs, self.beta)), 1e-200)
 
     def next_variances(self, returns: Array, length: int) -> Array:
+        if returns.size == length:
+            return self.variances(returns)[-1:]
         recent = np.convolve(self.news(returns), self.beta ** np.arange(length), "valid")
-        windows = returns if returns.size == length else sliding_window_view(returns, length)
+        windows = sliding_window_view(returns, length)
         return self._root(recent + self.beta**length * self._power(self.opening(windows)))
 
 
