@@ -51,9 +51,9 @@ def _daily_refits(percent: np.ndarray, label: str, method: str, shocks: str, eve
         ).value_at_risk
 
     peer_seconds, our_seconds = seconds(peer) / len(theirs), seconds(forecast) / len(ours)
-    same = sum(abs(100 * ours[day] / var - 1) < 1e-3 for day, var in theirs.items())
-    assert same >= 0.95 * len(theirs)  # a calm window can have two peaks
-    remark = f"VaR within 0.1% on {same} of {len(theirs)} days"
+    gap = max(abs(100 * ours[day] / var - 1) for day, var in theirs.items())
+    assert gap < 0.01  # arch stops short of the peak where the degrees of freedom pass 50
+    remark = f"VaR within {gap:.2%} on {len(theirs)} days"
     work = f"{label} fitted each day on {window:,} days, a day"
     return Row(work, "arch, in a loop", peer_seconds, our_seconds, 25, remark)
 

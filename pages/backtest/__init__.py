@@ -7,6 +7,7 @@ from pages.backtest import file, methods
 
 _VIEWS = {
     "league": ui.View("League table", partial(methods.show, "league")),
+    "together": ui.View("Side by side", partial(methods.show, "together")),
     "tests": ui.View("The tests", partial(methods.show, "tests")),
     "series": ui.View("Across series and levels", partial(methods.show, "series")),
     "file": ui.View("My own forecasts", file.show),

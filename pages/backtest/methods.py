@@ -3,18 +3,17 @@
 import streamlit as st
 
 from pages import ui
-from pages.backtest import parts
-from riskcore.analysis import backtest_tables, backtests
+from pages.backtest import parts, schedule
+from riskcore import words
+from riskcore.analysis import advice, backtest_tables, backtests
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests
-from riskcore.analysis.reading import RANGES
 from riskcore.backtesting.league import SCORE_FORMULAS
-from riskcore.backtesting.schedule import usual_window
 from riskcore.backtesting.survey import survey
 from riskcore.charts import backtest as charts
 from riskcore.errors import InputError
-from riskcore.history.periods import Dates
 
+_MEASURES = {"value_at_risk": "VaR", "cvar": "CVaR", "volatility": "Volatility"}
 _LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
 
 
@@ -22,15 +21,17 @@ def show(view: str) -> None:
     controls, area = ui.columns()
     with controls:
         analysis = ui.analysis()
-        shown = _controls(analysis)
-    period, length, unit = analysis.held.period, analysis.backtest.length, analysis.held.scale
+        picked, measure = _controls(analysis, view == "together")
+    length, unit = analysis.backtest.length, analysis.held.scale
     with area:
         found = _backtests(analysis)
-        shown = shown if shown in found.runs else next(iter(found.runs))
+        shown = next(key for key in (*picked, *found.runs) if key in found.runs)
         above = st.container(gap="xsmall")  # the browser draws the chart while the methods are ranked
-        ui.chart(
-            charts.timeline(found.judged(shown), unit, light=length, period=period), "Losses and forecasts"
-        )
+        if view == "together":
+            _together(found, shown, picked, measure)
+        else:
+            figure = charts.timeline(found.judged(shown), unit, light=length, period=found.period)
+            ui.chart(figure, "Losses and forecasts")
         with above:
             _headline(found, shown)
             if view == "series":
@@ -39,33 +40,35 @@ def show(view: str) -> None:
         ui.notes(found.notes)
     ui.caption(found.schedule(shown))
     if view == "league":
-        _league_table(found)
+        _league_table(found, analysis)
     elif view == "tests":
-        parts.details(found.judged(shown, tail=True), length, period, unit)
+        parts.details(found.judged(shown, tail=True), length, found.period, unit)
     ui.working(lambda: _working(found, shown))
 
 
-def _controls(analysis: Analysis) -> str:
-    """Returns the method to show."""
-    period, names = analysis.held.period, backtests.methods(analysis)
+def _controls(analysis: Analysis, several: bool) -> tuple[list[str], str]:
+    """Returns the models to draw, and what to draw of them."""
+    (ranked, keys), measure = backtests.with_rivals(analysis), "value_at_risk"
+    labels = {key: ranked.label(key) for key in keys}
     ui.choices.control(analysis, "methods")
     ui.switch("rivals", "Beside the usual methods", analysis.backtest.rivals)
-    shown = ui.choose("show", "Shown in the chart", {name: analysis.label(name) for name in names})
+    if several:
+        measure = ui.choose("measure", "Forecast", _MEASURES, buttons=True, labelled=False)
+        able = [key for key in keys if measure != "volatility" or ranked.model(key).entry.block]
+        usual = [key for key in able if key in analysis.methods]
+        usual = usual if len(usual) > 1 else list(dict.fromkeys([*(usual or able[:1]), *able[-1:]]))
+        picked = (
+            ui.choose_many("lines", "Lines", labels, usual) if len(keys) > len(analysis.methods) else keys
+        )
+    else:
+        picked = [ui.choose("show", "Shown in the chart", labels)]
     with ui.shared(analysis, "confidence"):
-        for name in names[len(analysis.methods) :]:
-            ui.choices.method_options(analysis, name, named=True)
-        about = "Each forecast is made from this many returns before it."
-        usual = usual_window(analysis.held.frequency)
-        ui.number("window", f"Window ({period}s)", usual, *RANGES["window"], help=about)
-        about = "0 leaves it to each method. Between estimates, a method predicts with the parameters it has."
-        ui.number("refit", f"Refit every ({period}s)", 0, *RANGES["refit"], help=about)
-        parts.stretch(period)
-        if analysis.dates != Dates():
-            about = "Take the first window from before the dates chosen, so that all of them are tested."
-            ui.switch(
-                "warm_up", "Look back before the dates", backtests.usually_warms_up(analysis), help=about
-            )
-    return shown
+        schedule.controls(analysis)
+        parts.stretch(analysis.held.period if analysis.backtest.ahead == 1 else "forecast")
+        for key in backtests.RIVALS:
+            if key in keys[len(analysis.methods) :]:
+                ui.choices.method_options(analysis, key, named=True)
+    return picked, measure
 
 
 def _backtests(analysis: Analysis) -> Backtests:
@@ -73,34 +76,60 @@ def _backtests(analysis: Analysis) -> Backtests:
         return backtests.backtests(analysis)
     except InputError:
         size = len(analysis.held.returns)
-        if 20 <= size // 2 < size <= backtests.window(analysis):
+        if analysis.backtest.start:
+            ui.button("Start after the first window", {"first": None})
+        elif 20 <= size // 2 < size <= backtests.window(analysis):
             ui.button(f"Use a window of {size // 2:,}", {"window": size // 2})
         raise
 
 
+def _together(found: Backtests, shown: str, picked: list[str], measure: str) -> None:
+    analysis, sizes = found.analysis, measure == "volatility"
+    title = (
+        f"Volatility of one {analysis.held.period}"
+        if sizes
+        else f"{_MEASURES[measure]} {words.level(analysis.confidence)}"
+    )
+    figure = charts.together(
+        found.judged(shown), found.lines(picked, measure), title, analysis.held.scale, sizes=sizes
+    )
+    ui.chart(figure, "Forecasts side by side")
+    lacking = [
+        analysis.label(key) for key in picked if key in found.runs and found.runs[key].volatility is None
+    ]
+    if sizes and lacking:
+        ui.notes(
+            [
+                f"There is no volatility to draw for {words.listing(lacking)}. Add a model such as GARCH or EWMA."
+            ]
+        )
+
+
 def _headline(found: Backtests, shown: str) -> None:
     analysis, result, ranked = found.analysis, found.judged(shown), found.ranked()
-    period, best = analysis.held.period, ranked.trusted or ranked.table.index[0]
-    standing = "passes the main tests" if ranked.trusted else "scores best, but fails a test"
+    standing = "passes the main tests" if ranked.trusted else "the main tests"
     ui.headline(
         parts.count_number(result, analysis.label(shown)),
-        parts.light_number(result, analysis.backtest.length, period),
-        ui.Number(f"Best of {len(ranked.table)}", best, standing, ranked.sentence)
+        parts.light_number(result, analysis.backtest.length, found.period),
+        ui.Number(f"Best of {len(ranked.table)}", ranked.trusted or "None passes", standing, advice.RULE)
         if len(ranked.table) > 1
         else parts.kupiec_number(result),
     )
-    ahead = f" A backtest looks one {period} ahead, whatever the horizon." if analysis.horizon > 1 else ""
-    ui.sentence(result.sentence(period) + ahead)
+    ahead = f" For your horizon of {analysis.span}, set “Look ahead” under More."
+    ui.sentence(
+        result.sentence(found.period) + ahead * (analysis.horizon not in (1, analysis.backtest.ahead))
+    )
 
 
-def _league_table(found: Backtests) -> None:
+def _league_table(found: Backtests, analysis: Analysis) -> None:
     ranked = found.ranked()
     ui.table(backtest_tables.league(ranked), "League table", backtest_tables.FORMATS)
-    st.markdown(f"**{ui.plain(ranked.sentence)}**")
+    st.markdown(f"**{ui.plain(advice.recommendation(analysis).text)}**")
     ui.caption(
         "Under each test is its p-value, and ✗ means rejected at 5%. Loss ÷ CVaR is the average over the "
         f"exceedances, and should be near 1. Lower scores are better, and the rank is by the "
-        f"{ranked.score.replace('_', ' ')}. The last column tests whether the gap to the best score could be chance."
+        f"{ranked.score.replace('_', ' ')}. The last column tests whether the gap to the best score could be chance. "
+        + advice.RULE
     )
     with ui.fold("over_time", "Every method's exceedances over time") as opened:
         if opened:
@@ -136,7 +165,7 @@ def _working(found: Backtests, shown: str) -> ui.Working:
     how = ui.keywords(**backtests.arguments(analysis, shown), compound=analysis.held.compound)
     code = (
         f"forecasts = rc.forecast(returns, {model.method!r}, {analysis.confidence}, {how}, weights=weights, "
-        "capital=1, tail=True)\n"
+        f"capital=1, tail=True{', volatility=True' * bool(model.entry.block)})\n"
         f"result = rc.backtest(forecasts, {analysis.confidence})  # see result.tests"
     )
     return ui.working_on(analysis, steps, f"{parts.SOURCES}; Patton, Ziegel and Chen (2019)", code)

@@ -9,7 +9,7 @@ from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests, backtests
 from riskcore.analysis.comparison import extremes
-from riskcore.backtesting.league import League, _faults, daily_scores, diebold_mariano
+from riskcore.backtesting.league import League, daily_scores, diebold_mariano
 from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS
 from riskcore.distributions.discrete import THIN_TAIL
 from riskcore.estimation.diagnostics import Diagnosis
@@ -54,7 +54,7 @@ def recommendation(analysis: Analysis) -> Recommendation:
     own, best, name = analysis.name(analysis.methods[0]), ranked.table.index[0], ranked.trusted
     result, tried = ranked.backtests[best], words.count(len(keys), "method")
     tests = f"the main tests on {words.count(result.observations, 'forecast')} at {words.level(ranked.confidence)}"
-    faults = _failed(ranked, own) if own in keys else None
+    faults = ranked.faults.get(own)
     standing = f"The method in use, {own}, " + (
         "could not be backtested."
         if faults is None
@@ -83,10 +83,6 @@ def recommendation(analysis: Analysis) -> Recommendation:
 def _tried(analysis: Analysis, *, rivals: bool) -> tuple[Backtests, League]:
     found = backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=rivals)))
     return found, found.ranked()
-
-
-def _failed(ranked: League, name: str) -> list[str]:
-    return _faults(ranked.table.loc[name], ranked.backtests[name])
 
 
 def _beats(ranked: League, better: str, other: str) -> bool:

@@ -10,12 +10,17 @@ from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.effort import check_effort
 from riskcore.backtesting.forecasts import Run, roll
 from riskcore.backtesting.league import League, league
-from riskcore.backtesting.schedule import usual_window
+from riskcore.backtesting.schedule import plan, usual_window
+from riskcore.checks import Array
+from riskcore.estimation.model import Model
 from riskcore.history.periods import Dates
 from riskcore.history.series import when
 
 RIVALS = ("historical", "normal", "ewma", "garch", "volatility_weighted")
+FILTERED = Model("gjr", {"shocks": "empirical"})
 """The usual methods, which a backtest ranks beside the user's."""
+PATHS = 10_000
+"""For each forecast over a horizon, unless the user gives a number. There are hundreds of forecasts."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,25 @@ class Backtests:
             *self.ranked().notes,
         ]
 
+    @property
+    def period(self) -> str:
+        """What one forecast is for."""
+        period, ahead = self.analysis.held.period, self.analysis.backtest.ahead
+        return period if ahead == 1 else f"{ahead:,}-{period} period"
+
+    def lines(self, keys: Sequence[str], measure: str) -> dict[str, Array]:
+        """Each model's forecasts of "value_at_risk", "cvar" or "volatility", by its name. Some have no volatility."""
+        found = {}
+        for key in filter(self.runs.__contains__, keys):
+            result, name = self.judged(key), self.analysis.name(key)
+            if measure == "value_at_risk":
+                found[f"{name}: {result.exceedances:,} exceeded"] = result.daily.var
+            elif (
+                values := result.daily.cvar if measure == "cvar" else self.runs[key].volatility
+            ) is not None:
+                found[name] = values
+        return found
+
     def schedule(self, method: str) -> str:
         run, period = self.runs[method], self.analysis.held.period
         span = f"one {period}" if run.horizon == 1 else f"{words.count(run.horizon, period)}, with no overlap"
@@ -56,8 +80,17 @@ class Backtests:
         return f"Each forecast is for {span}, from {past} before it, {how}."
 
 
-def methods(analysis: Analysis) -> list[str]:
-    return list(dict.fromkeys([*analysis.methods, *(RIVALS if analysis.backtest.rivals else ())]))
+def with_rivals(analysis: Analysis) -> tuple[Analysis, list[str]]:
+    """The keys of the models to rank, the user's first, and an analysis that has the options of them all."""
+    own = list(analysis.methods)
+    if not analysis.backtest.rivals:
+        return analysis, own
+    keys = list(dict.fromkeys([*own, *RIVALS]))
+    free = [key for key, method in KEYS.items() if method == FILTERED.method and key not in (*own, method)]
+    if not free or FILTERED.name in (analysis.model(key).name for key in own):
+        return analysis, keys
+    options = {key: chosen for key, chosen in analysis.options.items() if key in keys}
+    return replace(analysis, options=options | {free[0]: FILTERED.options}), [*keys, free[0]]
 
 
 def window(analysis: Analysis) -> int:
@@ -71,11 +104,24 @@ def usually_warms_up(analysis: Analysis) -> bool:
 
 def arguments(analysis: Analysis, method: str) -> dict[str, Any]:
     """What ``forecast`` takes beside the returns, the method and the holdings."""
-    options = {**analysis.model(method).options}
+    model, chosen, size = analysis.model(method), analysis.backtest, window(analysis)
+    how = {**model.options, "window": None if chosen.expanding else size}
     if analysis.log_returns and method in analysis.methods:  # which is slow, so the rivals go without
-        options["log_returns"] = True
-    refit = {"refit": analysis.backtest.refit} if analysis.backtest.refit else {}
-    return {**options, "window": window(analysis), **refit}
+        how["log_returns"] = True
+    if chosen.once or chosen.refit:
+        how["refit"] = "never" if chosen.once else chosen.refit
+    dates = analysis.held.returns.index
+    if chosen.start and analysis.held.dated:
+        how["start"] = chosen.start
+    elif chosen.expanding and size < len(dates):
+        how["start"] = str(dates[size]).removesuffix(" 00:00:00") if analysis.held.dated else int(dates[size])
+    if chosen.ahead > 1:
+        how |= {"horizon": chosen.ahead} | (
+            {"horizon_rule": model.horizon_rule} if model.horizon_rule else {}
+        )
+        if "draws" in model.settings:
+            how.setdefault("draws", PATHS)
+    return how
 
 
 def backtests(analysis: Analysis) -> Backtests:
@@ -84,15 +130,19 @@ def backtests(analysis: Analysis) -> Backtests:
     if analysis.dates != Dates() and (usually_warms_up(analysis) if warm_up is None else warm_up):
         end = when(returns.index[-1]) if analysis.held.dated else None
         analysis = replace(analysis, dates=Dates(last=size + len(returns), end=end))
+    analysis, keys = with_rivals(analysis)
     held = analysis.held
 
-    def rolled(method: str) -> Run:
-        check_effort(analysis.model(method), len(held.returns) - size, size, analysis.backtest.refit)
-        return analysis.compute(
-            roll, held.returns, KEYS[method], **arguments(analysis, method), **held.fit_options
-        )
+    def rolled(key: str) -> Run:
+        model, how = analysis.model(key), arguments(analysis, key)
+        if "draws" in how:
+            model = replace(model, options={**model.options, "draws": how["draws"]})
+        refit, start, ahead = how.get("refit"), how.get("start"), analysis.backtest.ahead
+        schedule = plan(model.entry, held.returns.index, how["window"], refit, start, ahead)
+        check_effort(model, schedule, held.returns.shape[1])
+        return analysis.compute(roll, held.returns, model.method, **how, **held.fit_options)
 
-    return Backtests(analysis, *each(methods(analysis), rolled))
+    return Backtests(analysis, *each(keys, rolled))
 
 
 def _judged(run: Run, confidence: float, tail: bool) -> Backtest:

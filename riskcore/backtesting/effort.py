@@ -2,7 +2,7 @@
 
 import math
 
-from riskcore.backtesting.schedule import Refit, interval
+from riskcore.backtesting.schedule import Refit, Schedule, interval
 from riskcore.errors import InputError
 from riskcore.estimation.model import Model
 from riskcore.estimation.paths import paths
@@ -43,23 +43,24 @@ def effort(
     return seconds
 
 
-def check_effort(
-    model: Model, forecasts: int, window: int, refit: Refit | None = None, horizon: int = 1, **sizes: int
-) -> None:
+def check_effort(model: Model, schedule: Schedule, assets: int = 1) -> None:
     """Refuse what would hold a shared server for over about half a minute."""
+    rows, every, horizon = schedule.rows, schedule.refit, schedule.horizon
+    forecasts, window = len(rows), schedule.window or (rows[0] + rows[-1]) // 2
 
-    def cost(every: Refit | None) -> float:
-        return effort(model, forecasts, window, every, horizon, **sizes)  # type: ignore[arg-type]
+    def cost(refit: Refit) -> float:
+        return effort(model, forecasts, window, refit, horizon, expanding=not schedule.window, assets=assets)
 
-    if (seconds := cost(refit)) <= MOST:
+    if (seconds := cost(every)) <= MOST:
         return
-    every, rest = interval(model.entry, refit), cost("never")
+    rest = cost("never")
     if every == "never" or rest > MOST / 2 or (model.entry.rolling and every == 1):
+        fewer = ", or fewer paths" * (horizon > 1 and "draws" in model.settings)
         raise InputError(
-            f"{model.entry.label}: {forecasts:,} forecasts from a window of {window:,} are too many for a page. "
-            f"Use fewer dates or a shorter window{', or fewer paths' * (horizon > 1)}."
+            f"{model.entry.label}: {forecasts:,} forecasts from {window:,} returns each are too many for a page. "
+            f"Use fewer dates or a {'shorter' if schedule.window else 'moving'} window{fewer}."
         )
-    stride = math.ceil(every / horizon)
+    stride = schedule.stride
     least = horizon * math.ceil(stride * (seconds - rest) / (MOST - rest))
     raise InputError(
         f"{model.entry.label} would be estimated {forecasts // stride:,} times, which is too slow for a page. "

@@ -1,6 +1,6 @@
 """Backtests in pictures: losses against their forecasts, the traffic light, its errors, and the league."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,36 @@ def timeline(
         yaxis=y_axis | {"domain": [0.3, 1]},
         yaxis2=count_axis | {"domain": [0, 0.25]},
         shapes=bands,
+    )
+
+
+def together(
+    result: Backtest,
+    lines: Mapping[str, Array],
+    title: str,
+    unit: words.Unit = words.PERCENT,
+    *,
+    sizes: bool = False,
+) -> go.Figure:
+    """Several models' forecasts over the losses of ``result``, or over their ``sizes``, which a volatility follows."""
+    x, x_axis = _time(result.daily.dates)
+    losses = np.abs(result.daily.losses) if sizes else result.daily.losses
+    faint = {"color": theme.faded(theme.NEUTRAL, 0.4), "width": 1}
+    looks = [
+        faint,
+        *(theme.series_line(index + (index >= 3), 1.6) for index in range(len(lines))),
+    ]  # the fourth is grey
+    traces = []
+    for (name, values), look in zip(
+        [("Size of the return" if sizes else "Loss", losses), *lines.items()], looks, strict=True
+    ):
+        rows = _outline(values) if values is losses else _sampled(values)
+        y = np.where(np.isinf(values), np.nan, unit.factor * values)[rows].astype(np.float32)
+        traces.append(theme.line(x[rows], y, theme.literal(name), look, hovertemplate="%{x}<br>%{y:,.4~r}"))
+    drawn = unit.factor * np.concatenate([losses, *lines.values()])
+    top = 1.06 * float(drawn[np.isfinite(drawn)].max())
+    return theme.figure(
+        traces, xaxis=x_axis, yaxis=theme.axis(unit.title(title), **({"range": [0, top]} if top > 0 else {}))
     )
 
 
@@ -149,6 +179,13 @@ def _outline(values: Array, stretches: int = STRETCHES) -> NDArray[np.intp]:
     rows = theme.outline(values, stretches)
     moves = values[rows[1:]] != values[rows[:-1]]
     return rows[np.append(True, moves) | np.append(moves, True)]  # a level run needs only its ends
+
+
+def _sampled(values: Array) -> NDArray[np.intp]:
+    """The highest point of each stretch. With the lowest too, lines would thicken and hide one another."""
+    length = -(-len(values) // (2 * STRETCHES))
+    padded = np.pad(values, (0, -len(values) % length), constant_values=-np.inf).reshape(-1, length)
+    return length * np.arange(len(padded)) + padded.argmax(axis=1)
 
 
 def _steps(counts: NDArray[np.integer]) -> NDArray[np.intp]:

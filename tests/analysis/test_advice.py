@@ -75,5 +75,5 @@ def test_the_report_and_the_pages_say_the_same(link):
     sections = (*report.front[0], *report.front[1], *report.sections)
     (verdict,) = (block for section in sections for block in section.blocks if isinstance(block, Verdict))
     assert f"{verdict.text} {verdict.reasons}".startswith(advised.text)
-    for page in ("/methods?intervals=0",):
+    for page in ("/methods?intervals=0", "/backtest?view=league"):
         assert advised.text in app.text(app.open_page(f"{page}&{link}")).replace("**", "")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from arch.univariate import SkewStudent
 from scipy import integrate, optimize, stats
 
 import riskcore as rc
@@ -26,6 +27,8 @@ FAMILIES = [
 DERIVED = [
     MIXTURE,
     rc.Mixture([rc.StudentT(4, 1), rc.LogNormal(0.5)], [0.3, 0.7]),
+    rc.SkewedT(5, 0.4, 0.1, 2),
+    -3 * rc.SkewedT(3.5, 0.6) + 1,
     rc.Stable(1.7, 0.4, 0.1, 2),
     -2 * rc.LogNormal(0.5) + 1,
     -1 * rc.GeneralizedPareto(1.5),
@@ -181,3 +184,19 @@ def test_log_returns_convert_the_whole_distribution():
 def test_bad_input_names_its_cause(build, cause):
     with pytest.raises(rc.InputError, match=cause):
         build()
+
+
+def test_the_skewed_t_is_hansens():
+    loss = rc.SkewedT(6, 0.2)  # of returns with η 6 and λ −0.2
+    measures = [measure(level) for level in (0.975, 0.99) for measure in (loss.value_at_risk, loss.cvar)]
+    assert measures == pytest.approx([2.196958, 2.991604, 2.878181, 3.755795], abs=5e-7)
+    p, peer = np.array([1e-5, 0.2, 0.4, 0.5, 0.99]), SkewStudent()
+    x = peer.ppf(p, [6, -0.2])
+    assert (-loss).quantile(p) == pytest.approx(x) and (-loss).cdf(x) == pytest.approx(p)
+    assert np.log(loss.pdf(-x)) == pytest.approx(
+        peer.loglikelihood([6, -0.2], x, np.ones(5), individual=True)
+    )
+    assert stats.kstest(loss.sample(20_000), loss.cdf).pvalue > 0.01
+    for shape in ((2, 0), (5, 1)):
+        with pytest.raises(rc.InputError):
+            rc.SkewedT(*shape)

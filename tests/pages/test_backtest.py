@@ -5,7 +5,7 @@ import pytest
 
 import riskcore as rc
 from pages.ui.work import Work
-from tests.app import check_snippet, messages, metrics, open_page, ran, tables, text, widget
+from tests.app import check_snippet, figures, messages, metrics, open_page, ran, tables, text, widget
 
 QUICK = "/backtest?last=900&method=historical,ewma"
 
@@ -14,13 +14,13 @@ def upload(content, name="mine.csv"):
     return {"work": Work(attached={"forecasts": (name, content.encode())})}
 
 
-def test_it_opens_on_five_methods_over_the_whole_history():
+def test_it_opens_on_six_methods_over_the_whole_history():
     app = open_page("/backtest")
     losses = -rc.load_dataset("sp500").returns().iloc[:, 0]
     var = losses.rolling(250).quantile(237.5 / 249, interpolation="lower").shift()  # the 238th of 250
     assert metrics(app)["Exceedances · Historical"] == str((losses > var).sum())
-    assert len(tables(app)[0]) == 5
-    assert "GARCH" in text(app) and "for this data" in text(app)
+    assert len(tables(app)[0]) == 6
+    assert "GJR-GARCH, empirical" in tables(app)[0].Method.tolist() and "main tests" in text(app)
     assert not messages(app)
 
 
@@ -36,12 +36,48 @@ def test_a_change_of_confidence_refits_nothing(monkeypatch):
     [
         *(f"{QUICK}&view={view}" for view in ("league", "tests", "light", "errors", "table", "series")),
         "/backtest?dataset=markets&spell=2008&method=garch&refit=50&garch.shocks=student_t&confidence=99",
+        "/backtest?last=900&view=together&lines=gjr-2,normal&expanding=1&window=500&once=1",
+        "/backtest?last=900&method=ewma&ewma.shocks=skewed_t&first=2021-06-01&ahead=5&log=1",
         "/backtest?test=file",
         "/backtest?test=counts&view=rows",
     ],
 )
 def test_the_working_gives_the_pages_numbers(link):
     assert not check_snippet(link).error
+
+
+def test_several_models_are_drawn_together():
+    link = "/backtest?last=500&view=together&method=historical,garch,garch-2&garch-2.shocks=student_t"
+    expected = rc.forecast(
+        rc.load_dataset("sp500").returns().tail(500), "garch", shocks="student_t", volatility=True
+    )
+    *_, last = drawn = figures(open_page(link))[0].data
+    assert (
+        len(drawn) == 4
+        and last.name == f"GARCH, Student t: {(expected.loss > expected.value_at_risk).sum()} exceeded"
+    )
+    np.testing.assert_allclose(last.y, 100 * expected.value_at_risk, rtol=1e-5)
+    app = open_page(f"{link}&measure=volatility")
+    np.testing.assert_allclose(figures(app)[0].data[-1].y, 100 * expected.volatility, rtol=1e-5)
+    assert "no volatility to draw for Historical" in messages(app)
+
+
+def test_the_sixth_rival_is_not_ranked_twice():
+    ranked = tables(open_page("/backtest?last=400&method=gjr&gjr.shocks=empirical&rivals=1"))[0].Method
+    assert len(ranked) == 6 and ranked.str.contains("GJR").sum() == 1
+
+
+def test_a_horizon_and_a_first_date_are_said():
+    app = open_page("/backtest?method=normal&first=2020-01-01&ahead=10&expanding=1&once=1")
+    assert "of 75 10-day periods" in text(app)
+    assert (
+        "for 10 days, with no overlap, from all the days before it, with the parameters of the first"
+        in text(app)
+    )
+    app = open_page("/backtest?method=normal&first=1990-03-01")
+    assert "Start on 1990-12-28 or later" in messages(app)
+    widget(app, "Start after the first window").click()
+    assert "of 8,062 days" in text(ran(app))
 
 
 def test_a_named_crisis_is_tested_whole():

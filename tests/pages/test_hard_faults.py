@@ -10,6 +10,7 @@ import streamlit as st
 from pages import ui
 from pages.ui import turns
 from riskcore.backtesting.effort import check_effort
+from riskcore.backtesting.schedule import Schedule
 from riskcore.backtesting.survey import survey
 from riskcore.charts import theme
 from riskcore.errors import InputError
@@ -78,9 +79,9 @@ def test_a_survey_reports_progress_within_each_backtest():
 
 
 def test_a_million_rows_are_too_many_to_roll_through_on_a_page():
-    check_effort(Model("age_weighted"), 4_000, 4_000)
+    check_effort(Model("age_weighted"), Schedule(range(4_000, 8_000), 4_000, 1))
     with pytest.raises(InputError, match="fewer dates"):
-        check_effort(Model("age_weighted"), 1_000_000, 250)
+        check_effort(Model("age_weighted"), Schedule(range(250, 1_000_000), 250, 1))
 
 
 def test_a_var_of_zero_has_no_relative_error():

@@ -45,19 +45,30 @@ MOVED = {
 WITH_A_SWITCH = {"/methods": "/methods?all=1"}
 """It now opens on the everyday methods."""
 
+RELEASED_RIVALS = "method=historical,normal,ewma,garch,volatility_weighted"
+"""Backtest now ranks a sixth model too, so a link that ranked five names them."""
+NO_WINNER = "/backtest?method=historical,ewma&confidence=99&last=2500"
+"""Its best score fails the tests, and such a method is no longer named. The league's first row still has it."""
+
+
+def today(link):
+    if "Best of 5" in TABS[link]["headline"]:
+        return f"{link}{'&' if '?' in link else '?'}{RELEASED_RIVALS}"
+    return WITH_A_SWITCH.get(link, link)
+
 
 def content(app):
     return chart_names(app), {name: table.iloc[0].tolist() for name, table in named_tables(app).items()}
 
 
 def assert_keeps_its_promise(link):
-    app, promised = open_page(WITH_A_SWITCH.get(link, link)), TABS[link]
+    app, promised = open_page(today(link)), TABS[link]
     assert not app.error
     assert "was not used" not in messages(app)
     assert metrics(app) == {
         label.replace(" spells ", " periods ").replace("22 methods", f"{len(METHODS)} methods"): x
         for label, x in promised["headline"].items()
-    }
+    } | ({"Best of 2": "None passes"} if link == NO_WINNER else {})
     charts, rows = content(app)
     moved = MOVED.get(urlsplit(link).path, {}).get(
         dict(parse_qsl(urlsplit(link).query)).get("view", "map" if "pick=" in link else None), ()
