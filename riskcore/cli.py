@@ -15,6 +15,7 @@ from riskcore.launcher import launch
 _COMMANDS = {
     "risk": ("riskcore.export.risk_command", "VaR and CVaR of each series in a file"),
     "lecture": ("riskcore.teaching.offline", "write a lecture as one HTML file that works offline"),
+    "report": ("riskcore.export.report_command", "the risk report of saved work, as HTML or a workbook"),
     "figures": ("riskcore.replication.command", "write the published figures, computed afresh, to a folder"),
     "exercises": ("riskcore.teaching.exercises.command", "homework for Moodle, or to print with its key"),
 }

@@ -7,7 +7,7 @@ import riskcore
 from riskcore.analysis.analysis import Analysis, each
 from riskcore.errors import InputError
 from riskcore.export import html
-from riskcore.export.document import Headline, Note, Section
+from riskcore.export.document import Headline, Note, Number, Section
 from riskcore.export.report import methods, past, position, settings
 from riskcore.export.report.finding import Finding
 from riskcore.history.series import when
@@ -18,38 +18,41 @@ VERSION = f"Made with riskcore {riskcore.__version__}."
 _QUESTIONS: dict[str, Callable[[Analysis], Finding]] = {
     "VaR and CVaR": position.risk,
     "Limits": position.limits,
+    "Change": position.since,
     "Contributions": position.parts,
     "Distribution of losses": position.histogram,
     "Stress tests": past.stress_tests,
     "Drawdown and benchmark": past.drawdown,
     "Backtest and method": methods.backtest,
     "Other methods": methods.others,
+    "Holdings": settings.holdings,
     "Data and settings": settings.inputs,
 }
 _SECOND_PAGE = list(_QUESTIONS).index("Stress tests")
-_APPENDIX_ONLY = ("Other methods", "Data and settings")
+_APPENDIX_ONLY = ("Other methods", "Holdings", "Data and settings")
 
 
 @dataclass(frozen=True)
 class Report:
     """``front`` has the sections of each of the two pages, and ``sections`` those of the appendix.
 
-    ``records`` are the long tables, which only the workbook holds.
+    ``records`` are the long tables, which only the workbook holds, and ``numbers`` the headline.
     """
 
     analysis: Analysis
     front: Sequence[Sequence[Section]]
     sections: Sequence[Section]
     records: Sequence[Section]
+    numbers: Sequence[Number]
 
     @property
     def title(self) -> str:
-        return f"{TITLE}: {self.analysis.source.short_label}"
+        return f"{TITLE}: {self.analysis.title or self.analysis.source.short_label}"
 
     @property
     def subtitle(self) -> str:
         held = self.analysis.held
-        valued = [f"Valued on {when(held.returns.index[-1])}"] if held.dated else []
+        valued = [f"Valued on {when(held.date)}"] if held.dated else []
         return " · ".join([*valued, held.composition().removesuffix("."), self.analysis.describe_model()])
 
     def to_html(self) -> str:
@@ -68,6 +71,7 @@ def risk_report(analysis: Analysis, progress: Progress = None) -> Report:
         [[s for s in sheet if s.blocks] for sheet in (front[:_SECOND_PAGE], front[_SECOND_PAGE:])],
         [Section(title, finding.detail) for title, finding in found.items() if finding.detail],
         [record for finding in found.values() for record in finding.records],
+        numbers,
     )
 
 

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 
 from riskcore import words
-from riskcore.analysis import stress
+from riskcore.analysis import contributions, stress
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.description import describe
 from riskcore.charts.history import drawdown_chart
 from riskcore.charts.stress import scenarios_chart
+from riskcore.errors import InputError
 from riskcore.export.document import Block, Chart, Table
 from riskcore.export.report.finding import Finding, noted
 from riskcore.export.tables import Formats
@@ -50,10 +51,11 @@ def stress_tests(analysis: Analysis) -> Finding:
 
 
 def _shocks(analysis: Analysis) -> str:
-    moves = stress.shocks(analysis).items()
-    return words.listing(
-        (f"{name} {'down' if x < 0 else 'up'} {words.level(abs(x))}" for name, x in moves), 5
-    )
+    moves = [
+        f"{name} {'down' if move < 0 else 'up'} {stress.in_words(analysis, name, abs(move))}"
+        for name, move in stress.shocks(analysis).items()
+    ]
+    return words.listing(moves, 6).replace(".0%", "%")
 
 
 def _table(analysis: Analysis, rows: Sequence[Stress], *without: str) -> tuple[pd.DataFrame, Formats]:
@@ -65,11 +67,33 @@ def _table(analysis: Analysis, rows: Sequence[Stress], *without: str) -> tuple[p
 
 
 def drawdown(analysis: Analysis) -> Finding:
-    held = analysis.held
+    held, text = analysis.held, analysis.held.scale.text
     falls = describe(held.portfolio, compound=held.compound).drawdown
-    text = held.scale.text
-    said = (
-        f"The deepest fall from a peak would have been {text(falls.max())}, to {when(falls.idxmax())}. "
-        f"It now stands {text(falls.iloc[-1])} below its peak. No benchmark is set."
-    )
-    return Finding([said, Chart(drawdown_chart({"Portfolio": falls}, held.scale))])
+    now = f"{text(falls.iloc[-1])} below its peak" if falls.iloc[-1] else "at its peak"
+    said = "Today's portfolio would never have fallen."
+    if falls.any():
+        said = (
+            f"Today's portfolio would have fallen {text(falls.max())} at worst, from a peak to "
+            f"{when(falls.idxmax())}, and would now be {now}."
+        )
+    try:
+        name, fit = contributions.users_benchmark(analysis)
+    except InputError as error:
+        why = str(error) if held.compound else "That needs returns."
+        chart = drawdown_chart({"Portfolio": falls}, held.scale)
+        return Finding([f"{said} It is not compared with a benchmark. {why}", Chart(chart)])
+    shared = {column: describe(returns).drawdown for column, returns in fit.returns.items()}
+    rows = [
+        (label, *fit.table.loc[row, ["mean", "sd", "value_at_risk", "cvar"]], shared[row].max())
+        for row, label in (("portfolio", "Portfolio"), ("benchmark", name))
+    ]
+    columns = ["", "Mean, a year", "Sd, a year", "VaR", "CVaR", "Worst drawdown"]
+    formats = dict.fromkeys(columns, words.percent) | dict.fromkeys(("VaR", "CVaR"), held.in_table)
+    said += f" Its beta to {name} is {words.fixed(fit.beta)}."
+    if len(fit.returns) < len(held.returns):
+        first, last = map(when, fit.returns.index[[0, -1]])
+        said += f" That and the table are on the dates that they share, {first} to {last}."
+    if contributions.benchmark_names(analysis)[0]:
+        said += " The index is example data, in dollars and without dividends."
+    chart = drawdown_chart({"Portfolio": falls, f"Benchmark: {name[:60]}": shared["benchmark"]})
+    return Finding([said, Table(pd.DataFrame(rows, columns=columns), formats), Chart(chart)])

@@ -8,16 +8,17 @@ import pandas as pd
 from riskcore import words
 from riskcore.analysis import contributions
 from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.change import change, month_ago
 from riskcore.analysis.comparison import interval_of
-from riskcore.analysis.limits import uses
+from riskcore.analysis.limits import GUIDE, uses
 from riskcore.analysis.risk import Answer, answer, tail_table
 from riskcore.charts.contributions import breakdown_chart
 from riskcore.charts.losses import loss_chart
 from riskcore.estimation import intervals
-from riskcore.export.document import Block, Chart, Facts, Number, Table
+from riskcore.export.document import Block, Chart, Facts, Note, Number, Table
 from riskcore.export.report.finding import Finding, noted
 
-_MOST_TAIL = 10_000
+_MOST_TAIL, _MOST_ROWS = 10_000, 25
 _MOST_NOTES, _MOST_PARTS = 2, 6
 """On the front."""
 
@@ -34,9 +35,16 @@ def risk(analysis: Analysis) -> Finding:
         )
         for name, share in (("VaR", lead.value_at_risk), ("CVaR", lead.cvar))
     ]
-    notes = noted(*analysis.notes, *found.notes * (len(found.losses) > 1))
+    notes = noted(*(note for note in (*held.notes, *found.notes) if note != held.coverage))
+    whole = f"These figures cover the whole portfolio, of {words.count(len(held.lines), 'line')}."
+    covers = Note(held.coverage) if held.coverage else whole
     more = f"The appendix has {words.count(len(notes) - _MOST_NOTES, 'more note')} on these figures."
-    front: list[Block] = [found.sentence(), *notes[:_MOST_NOTES], *noted(more * (len(notes) > _MOST_NOTES))]
+    front: list[Block] = [
+        covers,
+        found.sentence(),
+        *notes[:_MOST_NOTES],
+        *noted(more * (len(notes) > _MOST_NOTES)),
+    ]
     method = f"{model.name}. {model.entry.assumptions}"
     if analysis.horizon > 1:
         method += f" The horizon is reached by {model.rule_in_words}."
@@ -83,9 +91,44 @@ def _precision(found: Answer) -> str:
 
 
 def limits(analysis: Analysis) -> Finding:
-    if not analysis.limits:
-        return Finding(["No limit is set."])
-    return Finding([use.sentence for use in uses(analysis)[0]])
+    held, (found, failures) = analysis.held, uses(analysis)
+    if not found:
+        return Finding(noted(*failures) or ["No limit is set."])
+    rows = [
+        (use.label, use.risk, use.ceiling, use.share, "Over" if use.share > 1 else "Within") for use in found
+    ]
+    frame = pd.DataFrame(rows, columns=["Limit", "Now", "Ceiling", "Used", "Status"])
+    formats = dict.fromkeys(("Now", "Ceiling"), held.in_table) | {"Used": lambda x: words.percent(x, 0)}
+    table = Table(frame, formats, bars=[min(use.share, 2) for use in found], ceiling=1)
+    over, fullest = [use for use in found if use.share > 1], max(found, key=lambda use: use.share)
+    status = f"{len(over)} of {len(found)} over" if over else "Not all checked" if failures else "Within"
+    said = " ".join([*(use.sentence for use in over or [fullest]), *[GUIDE] * bool(analysis.ucits)])
+    return Finding(
+        [table, said, *noted(*failures)],
+        [use.sentence for use in found] * (len(found) > 1),
+        numbers=[Number("Limits", status, f"{words.percent(fullest.share, 0)} used at most")],
+    )
+
+
+def since(analysis: Analysis) -> Finding:
+    """Against the second portfolio, or else the same holdings a month ago, as on the Compare tab."""
+    held, other = analysis.held, analysis.other or month_ago(analysis)
+    if not analysis.other and other.date is None:
+        return Finding(["No earlier portfolio is kept to compare with."])
+    found = change(analysis, other)
+    table, trades = found.table(), found.trades()
+    if not analysis.other:
+        table = table.drop(columns="Trades")
+        said = "No earlier portfolio is kept, so this is the market's effect on the same holdings."
+    else:
+        said = "The second portfolio is a proposal. " * (not found.dated) + found.sentence()
+    formats = dict.fromkeys((*table, *trades), held.in_table) | {"In units": lambda x: words.number(x, 6)}
+    notes = noted(*(note for note in found.notes if not note.endswith(held.coverage) or not held.coverage))
+    caption = f"The trades from {found.names[0]} to {found.names[1]}, largest first."
+    return Finding(
+        [Table(table, formats), said, *notes],
+        [Table(trades, formats, caption, most=_MOST_ROWS)] if analysis.other and len(trades) else [],
+    )
 
 
 def parts(analysis: Analysis) -> Finding:
@@ -99,11 +142,11 @@ def parts(analysis: Analysis) -> Finding:
         Chart(breakdown_chart(result, held.unit)),
     ]
     formats: dict[str, Callable[[float], str]] = {"Share": words.percent, "Marginal": held.scale.text}
-    for by in ("Asset", "Group")[: 1 + bool(held.groups)]:
-        split = contributions.parts(analysis, by="group") if by == "Group" else result
-        table = contributions.parts_table(split, by).iloc[:, :-2]
+    for by in ("asset", *filter(held.grouping, contributions.GROUPINGS)):
+        split = result if by == "asset" else contributions.parts(analysis, by=by)
+        table = contributions.parts_table(split, words.capital(by)).iloc[:, :-2]
         formats = dict.fromkeys(table, held.in_table) | formats
-        detail.append(Table(table, formats, f"{result.name} by {by.lower()}.", most=25))
+        detail.append(Table(table, formats, f"{result.name} by {by}.", most=_MOST_ROWS))
     columns = ["Asset", *["Position"] * (not held.profits), "Contribution", "Share"]
     top, named = _largest(contributions.parts_table(result, "Asset")[columns])
     return Finding(

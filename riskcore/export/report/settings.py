@@ -1,16 +1,15 @@
 """What the report was made from: the data, the holdings, and each method's options and estimates."""
 
-import pandas as pd
-
 from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.errors import InputError
-from riskcore.export.document import Block, Facts, Table
+from riskcore.export.document import Facts, Table
 from riskcore.export.report.finding import Finding, noted
 from riskcore.export.tables import Formats
 from riskcore.history.series import when
 
 _MOST_LINES = 40
+_OF_THOSE_LEFT = ("Line", "Value", "Weight", "Left out because")
 _CONVENTIONS = (
     "A loss is positive, so a negative VaR is a gain. VaR is the lower quantile: of n losses, the "
     "⌈n × confidence⌉-th smallest. CVaR, also called expected shortfall, is the mean of the worst "
@@ -35,18 +34,33 @@ def inputs(analysis: Analysis) -> Finding:
         *((analysis.label(key), _fitted(analysis, key)) for key in analysis.methods),
         ("Conventions", _CONVENTIONS),
     ]
-    holdings = pd.DataFrame({"Weight": held.weights, "Amount": held.amounts})
-    if held.profits:
-        del holdings["Amount"]
-    if held.groups:
-        holdings.insert(0, "Group", pd.Series(held.groups))
-    formats: Formats = {"Weight": words.percent, "Amount": held.in_table}
-    blocks: list[Block] = [
-        Facts(facts),
-        *noted(*(note for note in (*held.history.notes, *held.routine) if note not in held.notes)),
-        Table(holdings.reset_index(names="Series"), formats, "Holdings.", most=_MOST_LINES),
-    ]
-    return Finding(detail=blocks)
+    notes = noted(*(note for note in (*held.history.notes, *held.routine) if note not in held.notes))
+    return Finding(detail=[Facts(facts), *notes])
+
+
+def holdings(analysis: Analysis) -> Finding:
+    """The lines that are left out, and then those that are measured, each with the largest first."""
+    held = analysis.held
+    lines = held.table().sort_values("Value", key=abs, ascending=False, kind="stable")
+    left = lines["Left out because"] != ""
+    lines = lines.drop(columns=["Value"] * held.profits)
+    formats: Formats = {
+        "Weight": words.percent,
+        "Value": held.in_table,
+        "Quantity": lambda x: words.number(x, 6),
+    }
+    shown = lines[~left].assign(Series=lines["Series"].where(lines["Series"] != lines["Line"], ""))
+    tables = {
+        "Lines that are not measured.": lines.loc[left, lines.columns.isin(_OF_THOSE_LEFT)],
+        "Lines that are measured. A price is in the line's currency, and a value in the portfolio's.": shown,
+    }
+    return Finding(
+        detail=[
+            Table(rows.loc[:, (rows.notna() & (rows != "")).any()], formats, caption, most=_MOST_LINES)
+            for caption, rows in tables.items()
+            if len(rows)
+        ]
+    )
 
 
 def _fitted(analysis: Analysis, key: str) -> str:
