@@ -66,10 +66,10 @@ class Facts:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The index is not shown: reset it first. A page shows ``most`` rows, and a workbook all of them.
+    """The index is not shown: reset it first. A page shows ``most`` rows and no ``hidden`` column; a workbook has all.
 
     A page draws ``bars`` beside the first rows. Any ``ceiling`` is marked, and a bar past it is red.
-    With either, a row keeps to one line, so that the table's height is known.
+    With ``most`` or ``bars``, a long name in the first column is cut to one line.
     """
 
     frame: pd.DataFrame
@@ -78,6 +78,7 @@ class Table:
     most: int | None = None
     bars: Sequence[float] = ()
     ceiling: float | None = None
+    hidden: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,7 @@ _DRAW = """
 for (const source of document.querySelectorAll("script[data-chart]")) {
   const { data, layout } = JSON.parse(source.textContent);
   const box = document.getElementById(source.dataset.chart);
-  if (box.closest(".sheet")) layout.height = box.clientHeight;
+  if (box.closest(".sheet")) box.style.flex = `0 0 ${(layout.height = box.clientHeight)}px`;
   Plotly.newPlot(box, data, layout, { displayModeBar: false, showSendToCloud: false });
 }
 """
@@ -55,7 +55,8 @@ def page(
     charts = count(1)
     body = [f"<h1>{escape(title)}</h1>", *_unless_empty('<p class="subtitle">{}</p>', subtitle)]
     if front:
-        heads = ["".join(body), *[f'<p class="running">{escape(title)}</p>'] * (len(front) - 1)]
+        running = escape(f"{_clipped(title)} · {subtitle}")
+        heads = ["".join(body), *[f'<p class="running">{running}</p>'] * (len(front) - 1)]
         body = [
             f'<div class="sheet">{head}{_sections(sheet, charts)}</div>'
             for head, sheet in zip(heads, front, strict=True)
@@ -115,6 +116,7 @@ def _text(text: str | Hyperlink) -> str:
 
 def _table(table: Table) -> str:
     frame, caption = table.frame.iloc[: table.most], table.caption
+    frame = frame.loc[:, ~frame.columns.isin(table.hidden)]
     if len(frame) < len(table.frame):
         caption += f" The first {len(frame):,} of {len(table.frame):,} rows; the workbook has them all."
     shown = for_people(frame, table.formats)
@@ -129,7 +131,7 @@ def _table(table: Table) -> str:
     )
     brief = bool(table.most or table.bars)
     if brief:
-        shown = shown.map(_clipped)
+        shown.iloc[:, 0] = shown.iloc[:, 0].map(_clipped)
     lines = [
         '<table class="brief">' if brief else "<table>",
         *_unless_empty("<caption>{}</caption>", caption),

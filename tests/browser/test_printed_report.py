@@ -1,6 +1,7 @@
 """The report as Chromium prints it."""
 
 import re
+from dataclasses import replace
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -8,11 +9,12 @@ import pandas as pd
 import pytest
 
 import riskcore as rc
-from riskcore.analysis.analysis import Source
+from riskcore.analysis.analysis import Other, Source
 from riskcore.analysis.reading import read_analysis
 from riskcore.export.report import risk_report
 from riskcore.history.series import History
 from riskcore.links import Link
+from riskcore.portfolio.holdings.holdings import Holdings, Line
 
 NAME = "Developed Europe Equity Index Fund, institutional accumulation shares hedged to sterling, class "
 TOO_LARGE = """
@@ -30,12 +32,15 @@ def plain():
 
 
 def crowded():
-    moves = 0.01 * np.random.default_rng(2).standard_t(4, (400, 45))
-    dates, names = pd.bdate_range(end="2020-12-31", periods=400), [f"{NAME}{n}" for n in range(45)]
+    moves = 0.01 * np.random.default_rng(2).standard_t(4, (520, 45))
+    dates, names = pd.bdate_range(end="2020-12-31", periods=520), [f"{NAME}{n}" for n in range(45)]
     history = History(pd.DataFrame(100 * np.cumprod(1 + moves, axis=0), dates, names))
-    link = "limit.value_at_risk=10&limit.cvar=20&confidence=99.9&method=historical,normal"
+    link = "ucits=relative&limit.value_at_risk=10&limit.cvar=20&confidence=99.9&method=historical,normal"
     source = Source("own", 2 * NAME, history, cautions=(9 * NAME, 8 * NAME, NAME))
-    return read_analysis(source, Link(dict(parse_qsl(link))), {"stress": Link({"shocked": "1,2,3,4,5,6"})})
+    made = read_analysis(source, Link(dict(parse_qsl(link))), {"stress": Link({"shocked": "1,2,3,4,5,6"})})
+    unmatched = tuple(Line(f"Unlisted {n} {NAME}", weight=0.01) for n in range(30))
+    earlier = Other(Holdings(made.holdings.lines[5:] + unmatched[:9]), "", "2020-11-30", 1e12)
+    return replace(made, holdings=Holdings(made.holdings.lines + unmatched), other=earlier, value=1e12)
 
 
 def sizes(pdf):
@@ -49,7 +54,7 @@ def test_the_front_is_two_pages_of_a4_and_nothing_is_too_large_for_a_page(browse
     path = tmp_path / "report.html"
     path.write_text(risk_report(analysis()).to_html(), encoding="utf-8")
     with browser.new_page() as page:
-        page.goto(path.as_uri())
+        page.goto(path.as_uri(), timeout=120_000)
         page.locator("figure .cartesianlayer").last.wait_for(state="attached")
         assert page.evaluate(TOO_LARGE) == []
         whole = sizes(page.pdf(prefer_css_page_size=True))

@@ -20,7 +20,7 @@ from tests import app
 from tests.figures import check
 
 BACKTEST, DRAWDOWN = "Backtest and method", "Drawdown and benchmark"
-APPENDIX = ["VaR and CVaR", "Contributions", "Stress tests", BACKTEST, "Other methods", "Data and settings"]
+APPENDIX = ["VaR and CVaR", "Contributions", "Stress tests", BACKTEST, "Other methods", "Holdings"]
 LINK = "dataset=us_stocks&w.AAPL=60&w.KO=50&w.XOM=-20&last=400&confidence=97.5&horizon=5&value=2000000"
 LINK += "&method=ewma,student_t&ewma.decay=0.9"
 
@@ -62,7 +62,7 @@ def report():
 
 
 def test_it_opens_with_the_answer_and_keeps_the_rest_for_an_appendix(report):
-    assert [section.title for section in report.sections] == APPENDIX
+    assert [section.title for section in report.sections] == [*APPENDIX, "Data and settings"]
     assert not missing(report)
     held, first = report.analysis.held, report.front[0][0].blocks[0]
     loss = rc.fit(held.returns, "ewma", horizon=5, decay=0.9, weights=held.weights)
@@ -138,7 +138,11 @@ def test_its_tables_equal_the_pages(report, title, place, link):
             1,
             {BACKTEST: "among 60", "Contributions": "cash"},
         ),
-        ({"rows": 30}, 40, dict.fromkeys(["", *APPENDIX[1:5], "Distribution of losses"], " ")),
+        (
+            {"rows": 30},
+            40,
+            dict.fromkeys(["", *APPENDIX[1:5], "Change in risk", "Distribution of losses"], " "),
+        ),
     ],
     ids=[
         "one asset",

@@ -18,7 +18,7 @@ VERSION = f"Made with riskcore {riskcore.__version__}."
 _QUESTIONS: dict[str, Callable[[Analysis], Finding]] = {
     "VaR and CVaR": position.risk,
     "Limits": position.limits,
-    "Change": position.since,
+    "Change in risk": position.since,
     "Contributions": position.parts,
     "Distribution of losses": position.histogram,
     "Stress tests": past.stress_tests,
@@ -53,7 +53,8 @@ class Report:
     def subtitle(self) -> str:
         held = self.analysis.held
         valued = [f"Valued on {when(held.date)}"] if held.dated else []
-        return " · ".join([*valued, held.composition().removesuffix("."), self.analysis.describe_model()])
+        worth, covers = held.composition().removesuffix("."), held.coverage.partition(". ")[0]
+        return " · ".join(filter(None, [*valued, worth, self.analysis.describe_model(), covers]))
 
     def to_html(self) -> str:
         return html.page(self.title, self.sections, subtitle=self.subtitle, footer=VERSION, front=self.front)

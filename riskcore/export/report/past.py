@@ -79,9 +79,13 @@ def drawdown(analysis: Analysis) -> Finding:
     try:
         name, fit = contributions.users_benchmark(analysis)
     except InputError as error:
-        why = str(error) if held.compound else "That needs returns."
+        why = (
+            f"It has no benchmark. {error}"
+            if held.compound
+            else f"{words.capital(held.move)}s have no benchmark."
+        )
         chart = drawdown_chart({"Portfolio": falls}, held.scale)
-        return Finding([f"{said} It is not compared with a benchmark. {why}", Chart(chart)])
+        return Finding([f"{said} {why}", Chart(chart)])
     shared = {column: describe(returns).drawdown for column, returns in fit.returns.items()}
     rows = [
         (label, *fit.table.loc[row, ["mean", "sd", "value_at_risk", "cvar"]], shared[row].max())

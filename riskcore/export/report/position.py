@@ -17,6 +17,7 @@ from riskcore.charts.losses import loss_chart
 from riskcore.estimation import intervals
 from riskcore.export.document import Block, Chart, Facts, Note, Number, Table
 from riskcore.export.report.finding import Finding, noted
+from riskcore.history.series import when
 
 _MOST_TAIL, _MOST_ROWS = 10_000, 25
 _MOST_NOTES, _MOST_PARTS = 2, 6
@@ -36,11 +37,9 @@ def risk(analysis: Analysis) -> Finding:
         for name, share in (("VaR", lead.value_at_risk), ("CVaR", lead.cvar))
     ]
     notes = noted(*(note for note in (*held.notes, *found.notes) if note != held.coverage))
-    whole = f"These figures cover the whole portfolio, of {words.count(len(held.lines), 'line')}."
-    covers = Note(held.coverage) if held.coverage else whole
     more = f"The appendix has {words.count(len(notes) - _MOST_NOTES, 'more note')} on these figures."
     front: list[Block] = [
-        covers,
+        _coverage(analysis),
         found.sentence(),
         *notes[:_MOST_NOTES],
         *noted(more * (len(notes) > _MOST_NOTES)),
@@ -62,11 +61,28 @@ def risk(analysis: Analysis) -> Finding:
     return Finding(front, detail, numbers=numbers)
 
 
+def _coverage(analysis: Analysis) -> Block:
+    held = analysis.held
+    proxied = sum(bool(line.match.proxy and not line.match.fault) for line in held.lines)
+    said = [held.coverage or f"This covers the whole portfolio ({words.count(len(held.lines), 'line')})."]
+    said += [
+        f"A proxy stands in for the history of {words.count(proxied, 'line')}, in whole or in part."
+    ] * bool(proxied)
+    said += analysis.source.history.notes if analysis.source.bundled else ()
+    return Note(" ".join(said)) if held.coverage else " ".join(said)
+
+
 def histogram(analysis: Analysis) -> Finding:
     found, held = answer(replace(analysis, methods=analysis.methods[:1])), analysis.held
     quantity, counted = f"{analysis.horizon}-{held.period} loss", f"{words.capital(found.noun)}s"
+    dates = held.returns.index
+    data = words.count(len(dates), held.move) + (
+        f", {when(dates[0])} to {when(dates[-1])}" if held.dated else ""
+    )
     chart = loss_chart(found.picture(), held.scale, quantity=quantity, counted=counted, height=240)
-    return Finding([Chart(chart, f"What today's portfolio would have lost. {held.describe()}.")])
+    return Finding(
+        [Chart(chart, f"What today's portfolio would have lost, from {data}. Data: {held.label}.")]
+    )
 
 
 def _precision(found: Answer) -> str:
@@ -106,7 +122,9 @@ def limits(analysis: Analysis) -> Finding:
     return Finding(
         [table, said, *noted(*failures)],
         [use.sentence for use in found] * (len(found) > 1),
-        numbers=[Number("Limits", status, f"{words.percent(fullest.share, 0)} used at most")],
+        numbers=[
+            Number("Limits", status, "up to " * (len(found) > 1) + f"{words.percent(fullest.share, 0)} used")
+        ],
     )
 
 
@@ -124,7 +142,7 @@ def since(analysis: Analysis) -> Finding:
         said = "The second portfolio is a proposal. " * (not found.dated) + found.sentence()
     formats = dict.fromkeys((*table, *trades), held.in_table) | {"In units": lambda x: words.number(x, 6)}
     notes = noted(*(note for note in found.notes if not note.endswith(held.coverage) or not held.coverage))
-    caption = f"The trades from {found.names[0]} to {found.names[1]}, largest first."
+    caption = "The trades, largest first" + (", at the earlier prices." if found.dated else ".")
     return Finding(
         [Table(table, formats), said, *notes],
         [Table(trades, formats, caption, most=_MOST_ROWS)] if analysis.other and len(trades) else [],

@@ -10,6 +10,8 @@ from riskcore.history.series import when
 
 _MOST_LINES = 40
 _OF_THOSE_LEFT = ("Line", "Value", "Weight", "Left out because")
+_OF_THE_REST = ("Line", "Kind", "Quantity", "Price", "Price date", "Currency", "Value", "Weight")
+"""The columns that fit on a page."""
 _CONVENTIONS = (
     "A loss is positive, so a negative VaR is a gain. VaR is the lower quantile: of n losses, the "
     "⌈n × confidence⌉-th smallest. CVaR, also called expected shortfall, is the mean of the worst "
@@ -42,25 +44,26 @@ def holdings(analysis: Analysis) -> Finding:
     """The lines that are left out, and then those that are measured, each with the largest first."""
     held = analysis.held
     lines = held.table().sort_values("Value", key=abs, ascending=False, kind="stable")
-    left = lines["Left out because"] != ""
     lines = lines.drop(columns=["Value"] * held.profits)
+    left, tables = lines["Left out because"] != "", []
     formats: Formats = {
         "Weight": words.percent,
         "Value": held.in_table,
         "Quantity": lambda x: words.number(x, 6),
     }
-    shown = lines[~left].assign(Series=lines["Series"].where(lines["Series"] != lines["Line"], ""))
-    tables = {
-        "Lines that are not measured.": lines.loc[left, lines.columns.isin(_OF_THOSE_LEFT)],
-        "Lines that are measured. A price is in the line's currency, and a value in the portfolio's.": shown,
-    }
-    return Finding(
-        detail=[
-            Table(rows.loc[:, (rows.notna() & (rows != "")).any()], formats, caption, most=_MOST_LINES)
-            for caption, rows in tables.items()
-            if len(rows)
-        ]
-    )
+    for caption, rows, most, shown in (
+        ("Lines that are not measured.", lines[left], _MOST_LINES // 2, _OF_THOSE_LEFT),
+        (
+            "Lines that are measured. A price is in the line's currency.",
+            lines[~left],
+            _MOST_LINES,
+            _OF_THE_REST,
+        ),
+    ):
+        told = rows.loc[:, (rows.notna() & (rows != "")).any()]
+        hidden = [name for name in told if name not in shown]
+        tables += [Table(told, formats, caption, most, hidden=hidden)] * bool(len(rows))
+    return Finding(detail=tables)
 
 
 def _fitted(analysis: Analysis, key: str) -> str:
