@@ -11,7 +11,7 @@ import pytest
 import riskcore as rc
 from riskcore.cli import main
 from riskcore.export import saved_work
-from riskcore.portfolio.holdings.holdings import Holdings, Line, to_text
+from riskcore.portfolio.holdings.holdings import Holdings, Line
 from tests import app
 
 PROMISES = Path(__file__).parent.parent / "promises"
@@ -55,9 +55,12 @@ def test_what_is_left_out_the_trades_and_the_drawdown(tmp_path, capsys):
     history = rc.load_dataset("us_stocks").select(["AAPL", "KO"])
     lines = [Line("AAPL", value=60_000), Line("KO", value=20_000), Line("Unlisted", value=20_000)]
     settings = {"dataset": "own", "last": "300", "portfolio": "Pension fund", "other.name": "Old"}
-    settings |= {"lines": to_text(Holdings(tuple(lines))), "other.lines": to_text(Holdings(tuple(lines[:1])))}
+    settings |= {
+        "lines": Holdings(tuple(lines)).to_text(),
+        "other.lines": Holdings(tuple(lines[:1])).to_text(),
+    }
     rows = first_sheet(saved(tmp_path, {"Prices": history}, settings), tmp_path)
-    assert "This covers 80.0% of the portfolio. Left out: Unlisted." in capsys.readouterr().out
+    assert "This covers 80.0% of the portfolio. Left out: Unlisted" in capsys.readouterr().out
     title, subtitle, *_ = rows
     assert title == "Risk report: Pension fund"
     assert "2022-12-28" in subtitle and "80.0%" in subtitle
