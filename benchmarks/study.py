@@ -63,8 +63,7 @@ def rows() -> Iterator[Row]:
     returns = {name: history.select([name]).returns()[name] for name in history.table}
     warm = {name: series.tail(WINDOW + 2) for name, series in returns.items()}
     loop(warm, 2), rc.study(warm, MODELS, window=WINDOW)  # so that neither is timed on its imports
-    yield row(returns, 25)
-    yield row({name: series.tail(WINDOW + 250) for name, series in returns.items()}, 1)
+    yield row({name: series.tail(WINDOW + 2500) for name, series in returns.items()}, 25)
 
 
 if __name__ == "__main__":

@@ -87,9 +87,8 @@ def _timing(period: str, usual: int, dated: bool) -> dict[str, Any]:
     refit: int | str = "never"
     if not ui.switch("once", "Estimate only once", help="On the returns before the first forecast."):
         about = "0 leaves it to each method. Between estimates, volatility is still updated with each return."
-        refit = ui.number(
-            "refit", f"Refit every ({period}s)", max(1, usual // 4), *RANGES["refit"], help=about
-        )
+        every = 250 if usual >= 1000 else max(1, usual // 5)
+        refit = ui.number("refit", f"Refit every ({period}s)", every, *RANGES["refit"], help=about)
     about = "Left empty, it is the first date that every model has a full window for."
     start = ui.text_box("first", "First date forecast", placeholder="YYYY-MM-DD", help=about) if dated else ""
     about = "Forecasts for several periods are tested on periods that do not overlap."

@@ -16,10 +16,12 @@ TINTS = {
     "bad": (theme.BAD, 0.35),
 }
 """Each kind of mark's colour and opacity."""
+_LETTERS = 84
+"""About as many as fit across the columns."""
 
 
-def grid(found: Grid, names_fit: int = 84) -> go.Figure:
-    """Each series' name stands over its columns. ``names_fit`` is about the width of them all, in letters."""
+def grid(found: Grid) -> go.Figure:
+    """Each series' name stands over its columns. With many columns, the rest is in the hover."""
     kinds, width = list(TINTS), len(found.cases)
     scale = [
         [(place + edge) / len(kinds), theme.faded(*tint)]
@@ -51,31 +53,37 @@ def grid(found: Grid, names_fit: int = 84) -> go.Figure:
         "mode": "text",
         "x": list(range(width)) * len(found.models),
         "y": [row for row in range(len(found.models)) for _ in range(width)],
-        "text": [mark.text if width <= 24 else mark.text[0] for marks in found.marks for mark in marks],
+        "text": [_shown(mark.text, width) for marks in found.marks for mark in marks],
     } | theme.QUIET
     labels, lines = [], []
+    room = _LETTERS // len({name for name, _, _ in found.cases})
+    upright = {"textangle": -90} if room < 8 else {}
     for name, group in groupby(enumerate(found.cases), lambda case: case[1][0]):
-        places = [place for place, _ in group]
-        room = max(6, names_fit * len(places) // width)
-        text = theme.literal(name if len(name) <= room else name[: room - 1] + "…")
-        labels.append(
-            theme.label(f"<b>{text}</b>", (places[0] + places[-1]) / 2, 1, yref="paper", yanchor="bottom")
-        )
+        places, most = [place for place, _ in group], 10 if upright else room
+        text = theme.literal(name if len(name) <= most else name[: most - 1] + "…")
+        place = {"yref": "paper", "yanchor": "bottom", **upright}
+        labels.append(theme.label(f"<b>{text}</b>", (places[0] + places[-1]) / 2, 1, **place))
         lines += [theme.vertical(places[0] - 0.5, {"color": theme.NEUTRAL, "width": 2})] * bool(places[0])
 
     def axis(title: str, ticks: list[str], span: list[float]) -> theme.Part:
         fixed = {"showgrid": False, "fixedrange": True, "showline": False, "ticks": ""}
         return theme.axis(title, tickvals=list(range(len(ticks))), ticktext=ticks, range=span, **fixed)
 
-    ticks = [f"{words.level(level)}{'<br>' if width <= 18 else ' '}{side}" for _, level, side in found.cases]
+    ticks = [f"{words.level(level)} {side[0].upper()}" * (width <= 40) for _, level, side in found.cases]
+    top = 90 if upright else 30
     return theme.figure(
         [cells, texts],
-        xaxis=axis("Level and side", ticks, [-0.5, width - 0.5]),
+        xaxis=axis("Level, and side: long (L) or short (S)", ticks, [-0.5, width - 0.5]),
         yaxis=axis("", [_lines(model, width=24) for model in found.models], [len(found.models) - 0.5, -0.5]),
         annotations=labels,
         shapes=lines,
-        height=max(200, 110 + len(found.models) * (46 if len(found.models) <= 6 else 34)),
+        margin={"l": 10, "r": 10, "t": top, "b": 10},
+        height=max(200, 70 + top + len(found.models) * (46 if len(found.models) <= 6 else 34)),
     )
+
+
+def _shown(text: str, columns: int) -> str:
+    return text if columns <= 18 else text.split()[0].replace("failed", "–") * (columns <= 48)
 
 
 def _lines(*texts: str, width: int = 60) -> str:

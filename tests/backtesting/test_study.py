@@ -154,7 +154,7 @@ def test_a_volatility_model_is_fitted_once_for_all_levels_sides_and_its_plain_sh
 
 def test_a_model_that_fails_on_one_series_is_marked_and_the_rest_stand(returns):
     done = []
-    with pytest.warns(rc.RiskWarning, match="GJR, t failed on Young"):
+    with pytest.warns(rc.RiskWarning, match="GJR, t and Filtered failed on Young"):
         given = {"Old": returns["NASDAQ"], "Young": returns["WTI oil"].tail(400)}
         study = rc.study(given, MODELS, confidences=[0.95], window=500, refit=500, progress=done.append)
     assert study.table.failed.tolist() == [False, False, False, True, True, False]

@@ -33,7 +33,7 @@ def passes(found: Findings, period: str) -> Grid:
         kind = "good" if row.passed else "fair" if row.rejections == 1 else "bad"
         return Mark(kind, "✓" if row.passed else f"✗ {row.rejections:.0f}", (count, *tests))
 
-    return _grid(found.table, period, mark, f"{found.rule} Beside ✗ is the number that do.")
+    return _grid(found.table, period, mark, f"{found.rule} Beside ✗ is how many do.")
 
 
 def ranks(found: Findings, period: str) -> Grid:

@@ -65,7 +65,10 @@ def trials(
                     notes.setdefault(note, []).append((name, model))
             if job:
                 job(0.75 + 0.25 * done / len(cases))
-    said = [f"{model} failed on {name}. {why}" for (name, model), why in failures.items()]
+    causes: dict[tuple[str, str], list[str]] = {}
+    for (name, model), why in failures.items():
+        causes.setdefault((name, why), []).append(model)
+    said = [f"{_several(models, design)} failed on {name}. {why}" for (name, why), models in causes.items()]
     if not forecasts:
         raise InputError(f"No model could be run. {said[0]}")
     table = pd.DataFrame(rows, columns=[*_KEYS, *_FIGURES, *_TESTS, "failed", "note"])
@@ -126,18 +129,24 @@ def _row(result: Backtest) -> dict[str, Any]:
     return row | mean_scores(daily_scores(result)) | {"note": " ".join(result.notes)}
 
 
+def _several(models: list[str], design: Design) -> str:
+    return "Every model" if len(models) == len(design.models) > 1 else " and ".join(models)
+
+
 def _where(places: list[tuple[str, str]], design: Design) -> str:
     names, models = (list(dict.fromkeys(column)) for column in zip(*places, strict=True))
-    some = len(models) < len(design.models)
-    return words.listing(names, 3) + f", under {words.listing(models, 2)}" * some
+    return words.listing(names, 3) + f", under {_several(models, design)}" * (
+        len(models) < len(design.models)
+    )
 
 
 def _short_periods(table: pd.DataFrame) -> Iterator[str]:
     for period, rows in table.groupby("period", sort=False):
         if empty := list(rows.series[rows.observations == 0].unique()):
             yield f"{words.listing(empty, 3)}: no forecast falls in the period {period}."
-        if weak := [words.level(level) for level in rows.confidence[rows.expected < 5 - 1e-9].unique()]:
+        if len(weak := rows[rows.expected < 5 - 1e-9]):
+            levels = words.listing(map(words.level, weak.confidence.unique()))
             yield (
-                f"At {words.listing(weak)}{f' in the period {period}' * (period != ALL)}, a right model would "
-                "have fewer than five exceedances, so the tests are weak."
+                f"{words.listing(weak.series.unique(), 3)}: at {levels}{f' in {period}' * (period != ALL)}, a right "
+                "model would have fewer than five exceedances, so the tests are weak."
             )
