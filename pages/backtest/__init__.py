@@ -9,7 +9,6 @@ _VIEWS = {
     "league": ui.View("League table", partial(methods.show, "league")),
     "together": ui.View("Side by side", partial(methods.show, "together")),
     "tests": ui.View("The tests", partial(methods.show, "tests")),
-    "series": ui.View("Across series and levels", partial(methods.show, "series")),
     "file": ui.View("My own forecasts", file.show),
 }
 

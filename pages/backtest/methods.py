@@ -9,12 +9,10 @@ from riskcore.analysis import advice, backtest_tables, backtests
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests
 from riskcore.backtesting.league import SCORE_FORMULAS
-from riskcore.backtesting.survey import survey
 from riskcore.charts import backtest as charts
 from riskcore.errors import InputError
 
 _MEASURES = {"value_at_risk": "VaR", "cvar": "CVaR", "volatility": "Volatility"}
-_LEVELS = {level: f"{level}%" for level in ("90", "95", "97.5", "99", "99.5", "99.9")}
 
 
 def show(view: str) -> None:
@@ -34,9 +32,6 @@ def show(view: str) -> None:
             ui.chart(figure, "Losses and forecasts")
         with above:
             _headline(found, shown)
-            if view == "series":
-                with ui.guard():
-                    _survey(found)
         ui.notes(found.notes)
     ui.caption(found.schedule(shown))
     if view == "league":
@@ -134,23 +129,6 @@ def _league_table(found: Backtests, analysis: Analysis) -> None:
     with ui.fold("over_time", "Every method's exceedances over time") as opened:
         if opened:
             ui.chart(charts.league(ranked), "Exceedances over time")
-
-
-def _survey(found: Backtests) -> None:
-    analysis, held = found.analysis, found.analysis.held
-    names, (left, right) = list(held.returns.columns), st.columns(2)
-    with left:
-        picked = ui.pick_many(analysis, "series", "Series, each held alone", names[:3], names, most=10)
-    with right:
-        levels = [
-            round(float(level) / 100, 6)
-            for level in ui.choose_many("levels", "Levels", _LEVELS, ["95", "99"])
-        ]
-    methods = {name: backtests.arguments(analysis, name) for name in found.runs}
-    table = ui.cached(survey, held.returns[picked], methods, levels, compound=held.compound)
-    table = table.drop(columns=["dynamic_quantile", "dynamic_quantile_p"], errors="ignore")
-    ui.table(backtest_tables.survey(table), "Backtests across series", backtest_tables.FORMATS)
-    ui.caption("✗ means rejected at 5%. The statistics are further to the right, and all is in the CSV.")
 
 
 def _working(found: Backtests, shown: str) -> ui.Working:

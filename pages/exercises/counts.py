@@ -10,7 +10,6 @@ from pages.backtest import parts
 from riskcore import limits, words
 from riskcore.analysis import backtest_tables
 from riskcore.backtesting.backtest import Backtest, backtest_counts
-from riskcore.backtesting.survey import summary
 from riskcore.backtesting.zones import two_errors
 from riskcore.charts import backtest as charts
 from riskcore.errors import InputError
@@ -60,10 +59,7 @@ def show() -> None:
         ui.caption(errors.sentence())
         ui.notes(result.notes)
     parts.tests(result)
-    rows = [
-        {"method": name, "confidence": each.confidence} | summary(each) for name, each in results.values()
-    ]
-    ui.table(backtest_tables.survey(pd.DataFrame(rows)), "Backtests of counts", backtest_tables.FORMATS)
+    ui.table(backtest_tables.of_counts(results.values()), "Backtests of counts", backtest_tables.FORMATS)
     ui.working(lambda: _working(result))
 
 

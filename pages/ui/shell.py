@@ -21,7 +21,7 @@ from pages.ui import (
 )
 from pages.ui.assets import asset
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
-from pages.ui.text import plain, show_notes
+from pages.ui.text import guard, plain, show_notes
 from pages.ui.work import is_own, work
 from riskcore import links
 from riskcore.analysis.reading import SHARED, SOURCE
@@ -107,8 +107,9 @@ def _run(path: str) -> None:
                 lecture.add_button()
         stage.end()
         if finish := state["refine"]:
-            finish()
-            st.rerun(scope="app" if opening else "fragment")
+            with state["beside_headline"] or state["result_area"], guard():
+                finish()
+                st.rerun(scope="app" if opening else "fragment")
 
 
 def _refuse(error: InputError, path: str) -> None:

@@ -1,7 +1,7 @@
 """Backtests as tables with headings for people. The numbers stay unrounded, and ``FORMATS`` rounds them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,6 @@ from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS, p_text
 _MARKS = {"passed": "✓ passed", "rejected": "✗ rejected", "not run": "not run"}
 _SHORT = {name: label for name, (label, _, _) in TESTS.items()} | {"conditional_coverage": "Cond. coverage"}
 _HEADINGS = {
-    "series": "Series",
     "method": "Method",
     "confidence": "Confidence",
     "observations": "Forecasts",
@@ -26,8 +25,8 @@ _HEADINGS = {
     "quantile_score": "Quantile score",
     "joint_score": "Joint score",
     "against_best": "As good as best?",
-    "note": "Note",
 }
+_COUNTED = ("confidence", "observations", "expected", "exceedances", "zone")
 
 
 def _marked(p_value: float) -> str:
@@ -65,13 +64,16 @@ def league(result: League) -> pd.DataFrame:
     return result.table.reset_index().rename(columns=_HEADINGS | _SHORT)
 
 
-def survey(table: pd.DataFrame) -> pd.DataFrame:
-    """Rows of ``survey.summary``: with the p-values before the statistics."""
-    table = table.dropna(axis="columns", how="all")
-    last = [name for name in (*TESTS, "note") if name in table]
-    names = {f"{name}_p": f"{label} p" for name, label in _SHORT.items()}
-    names |= {name: f"{label} statistic" for name, label in _SHORT.items()}
-    return table[[*table.columns.drop(last), *last]].rename(columns=_HEADINGS | names)
+def of_counts(results: Iterable[tuple[str, Backtest]]) -> pd.DataFrame:
+    """A row for each named backtest: its counts, each test's p-value, and then each one's statistic."""
+    rows = [
+        {"Method": name}
+        | {_HEADINGS[key]: getattr(result, key) for key in _COUNTED}
+        | {f"{_SHORT[key]} p": test.p_value for key, test in result.outcomes.items()}
+        | {f"{_SHORT[key]} statistic": test.statistic for key, test in result.outcomes.items()}
+        for name, result in results
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
 
 
 def days(result: Backtest) -> pd.DataFrame:

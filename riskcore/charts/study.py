@@ -2,6 +2,7 @@
 
 from itertools import groupby
 from textwrap import shorten, wrap
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -61,7 +62,7 @@ def grid(found: Grid) -> go.Figure:
     for name, group in groupby(enumerate(found.cases), lambda case: case[1][0]):
         places, most = [place for place, _ in group], 10 if upright else room
         text = theme.literal(name if len(name) <= most else name[: most - 1] + "…")
-        place = {"yref": "paper", "yanchor": "bottom", **upright}
+        place: dict[str, Any] = {"yref": "paper", "yanchor": "bottom", **upright}
         labels.append(theme.label(f"<b>{text}</b>", (places[0] + places[-1]) / 2, 1, **place))
         lines += [theme.vertical(places[0] - 0.5, {"color": theme.NEUTRAL, "width": 2})] * bool(places[0])
 

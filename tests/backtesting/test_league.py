@@ -6,8 +6,6 @@ from scipy import optimize
 import riskcore as rc
 from riskcore.analysis import backtest_tables as tables
 from riskcore.backtesting.league import diebold_mariano, joint_scores, league, quantile_scores
-from riskcore.backtesting.survey import survey
-from tests.tables import FORMS
 
 
 def entrants(seed=4, days=3000):
@@ -77,12 +75,6 @@ def test_log_returns_give_the_same_losses_but_for_rounding():
     assert len(league({"a": table, "b": table.assign(loss=np.log(np.exp(table.loss)))}).table) == 2
 
 
-def test_a_survey_takes_another_librarys_table():
-    returns = rc.load_dataset("us_stocks").returns().iloc[-400:, :2]
-    found = survey(FORMS["polars"](returns[::-1]), ["ewma"], [0.95])
-    assert found.drop(columns="note").equals(survey(returns, ["ewma"], [0.95]).drop(columns="note"))
-
-
 def test_without_cvar_the_rank_is_by_the_quantile_score():
     given = entrants()
     result = league(given | {"Low": given["Low"].drop(columns="cvar")})
@@ -100,13 +92,3 @@ def test_size_and_power_of_the_comparison_of_scores():
     noise = noise[:, 1:] + 0.5 * noise[:, :-1]
     assert 0.03 < np.mean([diebold_mariano(row) < 0.05 for row in noise]) < 0.09
     assert np.mean([diebold_mariano(row + 0.25) < 0.05 for row in noise]) > 0.9
-
-
-def test_a_survey_is_one_backtest_a_row():
-    series = {"long": 0.01 * np.random.default_rng(0).normal(size=600), "short": [0.01, -0.01]}
-    table = survey(series, ["historical", "normal"], [0.95, 0.99])
-    assert len(table) == 8
-    alone = rc.backtest(rc.forecast(series["long"], "normal", 0.99, tail=True), 0.99)
-    assert table.exceedances[3] == alone.exceedances
-    assert table.acerbi_szekely_2_p[3] == alone.tests.p_value["acerbi_szekely_2"]
-    assert table.note[4:].str.contains("Too little history").all()

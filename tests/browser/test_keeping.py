@@ -23,7 +23,9 @@ STORED = "Object.values(sessionStorage).map((text) => text.length)"
 
 def add(page, table, name="funds.csv"):
     file = {"name": name, "mimeType": "text/csv", "buffer": table.to_csv().encode()}
+    before = page.url
     page.locator("input[type=file]").first.set_input_files(file)
+    expect(page).not_to_have_url(before)
     expect(page.get_by_role("button", name=name[:-4])).to_be_visible()
     serving.settle(page)
 

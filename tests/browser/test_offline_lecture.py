@@ -104,6 +104,7 @@ def test_a_surface_turns_and_stays_turned(offline):
     page.mouse.down()
     page.mouse.move(box["x"] + 320, box["y"] + 200, steps=3)
     page.mouse.up()
+    page.wait_for_function(f"Math.abs({eye} - {before}) > 0.2")
     page.get_by_role("slider").press("ArrowLeft")
     assert shown(page) == live("/surface?scenarios=50")
     assert abs(page.evaluate(eye) - before) > 0.2

@@ -1,3 +1,5 @@
+import json
+from base64 import b64decode
 from urllib.parse import urlencode
 
 import numpy as np
@@ -46,19 +48,24 @@ def test_the_working_gives_the_pages_numbers(link):
     assert not check_snippet(link).error
 
 
+def traces(app):
+    drawn = json.loads(figures(app)[0])["data"]
+    return [
+        (one.get("name"), np.frombuffer(b64decode(one["y"]["bdata"]), one["y"]["dtype"])) for one in drawn
+    ]
+
+
 def test_several_models_are_drawn_together():
     link = "/backtest?last=500&view=together&method=historical,garch,garch-2&garch-2.shocks=student_t"
     expected = rc.forecast(
         rc.load_dataset("sp500").returns().tail(500), "garch", shocks="student_t", volatility=True
     )
-    *_, last = drawn = figures(open_page(link))[0].data
-    assert (
-        len(drawn) == 4
-        and last.name == f"GARCH, Student t: {(expected.loss > expected.value_at_risk).sum()} exceeded"
-    )
-    np.testing.assert_allclose(last.y, 100 * expected.value_at_risk, rtol=1e-5)
+    *others, (name, line) = traces(open_page(link))
+    assert len(others) == 3
+    assert name == f"GARCH, Student t: {(expected.loss > expected.value_at_risk).sum()} exceeded"
+    np.testing.assert_allclose(line, 100 * expected.value_at_risk, rtol=1e-5)
     app = open_page(f"{link}&measure=volatility")
-    np.testing.assert_allclose(figures(app)[0].data[-1].y, 100 * expected.volatility, rtol=1e-5)
+    np.testing.assert_allclose(traces(app)[-1][1], 100 * expected.volatility, rtol=1e-5)
     assert "no volatility to draw for Historical" in messages(app)
 
 
@@ -93,7 +100,7 @@ def test_too_little_history_offers_a_shorter_window():
 
 
 def test_a_method_that_cannot_run_leaves_the_others():
-    app = open_page("/backtest?method=stable,historical&refit=1")
+    app = open_page("/backtest?method=stable,historical&refit=1&view=tests")
     assert "too slow for a page" in messages(app)
     assert "Exceedances · Historical" in metrics(app)
 
@@ -172,4 +179,4 @@ def test_columns_with_no_telling_names_are_asked_about():
 def test_no_winner_is_named_when_all_fail():
     held = "dataset=us_stocks&w.AAPL=40&w.KO=30&w.XOM=30&confidence=99"
     app = open_page(f"/backtest?{held}&method=historical,normal,ewma")
-    assert "none is to be trusted" in text(app)
+    assert metrics(app)["Best of 3"] == "None passes"

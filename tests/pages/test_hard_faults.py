@@ -11,11 +11,9 @@ from pages import ui
 from pages.ui import turns
 from riskcore.backtesting.effort import check_effort
 from riskcore.backtesting.schedule import Schedule
-from riskcore.backtesting.survey import survey
 from riskcore.charts import theme
 from riskcore.errors import InputError
 from riskcore.estimation.model import Model
-from riskcore.history.bundled import load_dataset
 from tests.app import messages, metrics, open_page
 from tests.pages.hard.awkward import MARKUP, own
 from tests.pages.hard.driver import Visit
@@ -69,13 +67,6 @@ def test_work_past_the_limit_is_refused_and_not_kept(seconds_a_step, monkeypatch
         assert "would take too long" in messages(open_page(link))
     assert next(clock) < 45
     assert metrics(open_page(link))
-
-
-def test_a_survey_reports_progress_within_each_backtest():
-    done = []
-    survey(load_dataset("sp500").returns().tail(300), ["laplace", "normal"], refit=10, progress=done.append)
-    assert done == sorted(done)
-    assert (done[0], done[-1]) == (0.1, 1.0)
 
 
 def test_a_million_rows_are_too_many_to_roll_through_on_a_page():

@@ -246,7 +246,7 @@ def test_a_limit_keeps_its_measure_on_another_tab():
 
 def test_a_report_on_log_returns_has_a_backtest():
     page = report(visit(f"/?{P}&last=400&method=normal&log=1")).decode()
-    assert "Not computed" not in page and "Normal, one day ahead" in page
+    assert "Not computed" not in page and "Backtest, 150 days" in page
 
 
 def test_typed_losses_stay_when_they_stop_being_equally_likely():
@@ -265,7 +265,8 @@ def test_a_changed_control_in_a_fold_is_announced():
 @pytest.mark.parametrize("path", [path for path in PAGES if path != "lecture"])  # which has no numbers
 def test_each_view_has_one_row_of_five_tabs_at_most_and_code_that_gives_its_numbers(path):
     for view in tabs_of(path):
-        app = check_snippet(f"/{path}?{urlencode(view.values)}")
+        link = f"/{path}?{urlencode(view.values | {'reveal': 1})}"
+        app = open_page(link) if "view=homework" in link else check_snippet(link)  # which lists questions
         assert len(app.get("tab_container")) == 1 and 2 <= len(app.tabs) <= 5
 
 

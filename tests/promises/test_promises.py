@@ -14,6 +14,7 @@ import pytest
 from pages.ui.contents import PAGES
 from riskcore.distributions.discrete import Discrete
 from riskcore.estimation.table import METHODS
+from riskcore.teaching.lecture import Lecture, Step, read, unpacked
 from tests.app import chart_names, follow, messages, metrics, named_tables, open_page, ran, text
 
 HERE = Path(__file__).parent
@@ -126,3 +127,20 @@ def test_saved_work_of_format_2_opens_with_its_method_and_each_pages_choices():
     }
     assert "of the limit of 4,000" in text(follow(app, "Contributions"))
     assert metrics(follow(app, "Options"))["CVaR 90% · Full revaluation"] == "1,568"
+
+
+def test_a_lecture_of_format_1_opens_whole_from_its_file_and_its_link():
+    first = Step(
+        "Heavy tails",
+        "/definitions?family=student_t&df=4",
+        "CVaR ≥ VaR, always.",
+        "Which runs away?",
+        "CVaR does.",
+        True,
+        "df",
+        (1.5, 2, 4),
+    )
+    promised = Lecture("Café talk: tails", (first, Step("Step 2", "/?confidence=99")))
+    (link,) = (link for link in TABS if "lecture=" in link)
+    assert read((HERE / "lecture-v1.toml").read_bytes()) == promised
+    assert unpacked(link.partition("lecture=")[2]) == promised

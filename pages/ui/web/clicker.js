@@ -2,7 +2,9 @@
 window.riskcoreClicker ??= (event) => {
   const words = { PageDown: ["Reveal", "Next"], PageUp: ["Previous"] }[event.key];
   if (!words || event.ctrlKey || event.metaKey || event.altKey) return;
-  const shown = [...document.querySelectorAll(".st-key-lecture :is(a, .st-key-reveal button)")];
+  // A Reveal that was pressed can linger, hidden, until its run ends.
+  const all = document.querySelectorAll(".st-key-lecture :is(a, .st-key-reveal button)");
+  const shown = [...all].filter((one) => one.offsetParent);
   const target = words.map((word) => shown.find((one) => one.textContent.includes(word))).find(Boolean);
   if (!target) return;
   event.preventDefault();

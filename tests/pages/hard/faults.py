@@ -14,7 +14,8 @@ from tests.app import check_code, figures, tables, unescaped
 from tests.pages.hard.awkward import MARK
 
 _RAW = re.compile(
-    r"\b(?:nan|NaN|NaT|inf|None(?! of| found)|dtype|Timestamp)\b|np\.\w+\(|\d\.\d*[1-9]\d{11,}|<NA>|\d{18,}| 00:00:00"
+    r"\b(?:nan|NaN|NaT|inf|None(?! of| found| passes)|dtype|Timestamp)\b"
+    r"|np\.\w+\(|\d\.\d*[1-9]\d{11,}|<NA>|\d{18,}| 00:00:00"
 )
 _ECHO = re.compile(r"The link's “.*?stands in its place", re.DOTALL)
 _LIVE_MARKDOWN = re.compile(rf"\*\*{MARK}\*\*|<i>{MARK}|\${MARK}\$|\[{MARK}\]|`{MARK}`")
