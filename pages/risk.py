@@ -39,9 +39,9 @@ def _show(draw: Callable[[Answer], None]) -> None:
         draw(found)
         ui.notes(found.notes)
     with st.container(horizontal=True, key="starts"):
-        ui.page_link("/data", "Use my own data", icon=":material/upload_file:")
-        ui.page_link("/?step=1", "Follow the lecture", icon=":material/school:", share=False)
-        ui.page_link("/gallery", "Reproduce a published figure", icon=":material/collections_bookmark:")
+        ui.page_link("/portfolio", "Measure my portfolio", icon=":material/account_balance_wallet:")
+        ui.page_link("/lecture", "Give a lecture", icon=":material/school:")
+        ui.page_link("/study", "Make a results chapter", icon=":material/science:")
     ui.working(lambda: _working(found, every=draw is _numbers))
 
 

@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import uploads
-from pages.ui.work import hold, is_own, work, write_portfolio
+from pages.ui.work import hold, is_own, keep_earlier, work, write_portfolio
 from riskcore import words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.line_editing import with_choices_kept
@@ -57,6 +57,8 @@ def _take(analysis: Analysis | None, name: str, content: bytes, hints: Mapping[s
     """A list that says more than sizes of the series on show is the user's own, and stays out of the link."""
     lines, own = inspected(content, hints), work()
     holdings, about = from_records(lines.to_dict("records")), lines.attrs
+    if _FILE in own.attached and content != own.attached[_FILE][1] and about.get("date"):
+        keep_earlier(about["date"])
     if analysis:
         holdings = with_choices_kept(holdings, analysis.holdings) if is_own() else holdings
         holdings = simplified(holdings, analysis.conversion.assets(analysis.source.history))

@@ -47,7 +47,7 @@ def buttons() -> None:
             return
         portfolio = own.portfolio if private else ()
         key = cache.digest(source, own.shared, portfolio, analysis.stress, analysis.backtest)
-        st.caption(plain(f"Risk report on {source.short_label[:30]}"))
+        st.caption(plain(f"Risk report on {(analysis.title or source.short_label)[:30]}"))
         place, made = st.empty(), cache.store(private)
         asked = next((kind for kind in _KINDS if state.get("report") == (key, kind)), None)
         if asked:

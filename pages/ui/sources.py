@@ -28,8 +28,7 @@ def choose_source(default: str) -> Source:
     name = address.read("dataset", _NAMES, default)
     if name == "yahoo" or "yahoo" in work().by_dataset:
         options["yahoo"] = "Yahoo download"
-    if name == "own" or work().source or work().portfolio:
-        options["own"] = "My data"
+    options["own"] = "My data"
 
     def changed(new: str) -> None:
         address.write({**work().by_dataset.get(new, {}), "dataset": new}, SOURCE)
@@ -46,6 +45,8 @@ def source(link: links.Link, default: str) -> Source:
         if (own := work().source) is None:
             if "lines" in work().portfolio:
                 raise NoFile("Your list is in. Now add the prices of what it holds.")
+            if "work" not in link.values:
+                raise NoFile("Please add the files of your prices or returns, just as you downloaded them.")
             raise NoFile(
                 "This link was made on a user's own file, which a link never holds. Please add the file."
             )

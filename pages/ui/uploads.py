@@ -12,7 +12,7 @@ import streamlit as st
 
 from pages.ui import address
 from pages.ui.text import plain
-from pages.ui.work import Upload, Work, is_own, work
+from pages.ui.work import Upload, Work, is_own, keep_earlier, work
 from riskcore import links
 from riskcore.analysis.analysis import EXAMPLE, Source
 from riskcore.analysis.reading import (
@@ -65,8 +65,9 @@ def reporting(subject: str = "") -> Iterator[None]:
 def show_messages() -> None:
     """What the last action had to say. It is shown once."""
     messages, work().messages = work().messages, []
-    for kind, message in messages:
-        getattr(st, kind)(plain(message))
+    for kind in dict.fromkeys(kind for kind, _ in messages):  # one box of a kind, however many files came
+        said = dict.fromkeys(plain(message) for its, message in messages if its == kind)
+        getattr(st, kind)((" " if kind == "success" else "  \n").join(said))
 
 
 def add_file(name: str, content: bytes) -> None:
@@ -119,11 +120,10 @@ def _updates(label: str, history: History) -> bool:
         same = re.sub(r" ?\(\d+\)", "", other) == re.sub(r" ?\(\d+\)", "", label)  # as a browser numbers them
         if not other.endswith(EXAMPLE) and (joined := updated(old, history, same_name=same)):
             own.files = {name: file for name, file in own.files.items() if name != other}
-            add_source(other, joined)
             until = when(joined.table.index[-1])
-            own.messages.append(
-                ("success", f"That file has the series of {other}, which now runs to {until}.")
-            )
+            keep_earlier(until)
+            add_source(other, joined)
+            own.messages.append(("success", f"{other} now runs to {until}."))
             return True
     return False
 

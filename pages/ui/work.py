@@ -2,17 +2,20 @@
 
 import secrets
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pages.ui import address
 from pages.ui.cache import digest
 from riskcore import links
 from riskcore.analysis.analysis import Other, Source, own_source
-from riskcore.analysis.reading import HOLDINGS, written
-from riskcore.history.series import History
+from riskcore.analysis.reading import HOLDINGS, read_saved, written
+from riskcore.errors import InputError
+from riskcore.history.series import History, when
 from riskcore.portfolio.holdings.holdings import Holdings
 from riskcore.teaching.lecture import Lecture
 
@@ -114,3 +117,18 @@ def keep_beside(other: Other | None, **public: Any) -> None:
         "other.value": other.value,
     }
     write_portfolio(changes or {}, ["other."], **public)
+
+
+def keep_earlier(until: str) -> None:
+    """Prices or a list up to this date are coming in. If that is a week or more after the portfolio's own date,
+    the portfolio as it stands becomes the second one, so that the change can be told. A proposal stays."""
+    own = work()
+    if not (is_own() and own.source and links.only(own.portfolio, HOLDINGS)):
+        return
+    with suppress(InputError):
+        was = read_saved(own.source, {**address.values(), **own.portfolio}, {})
+        date = when(was.held.date)
+        later = was.held.dated and pd.Timestamp(until) - pd.Timestamp(date) >= pd.Timedelta(weeks=1)
+        if later and not (was.other and was.other.date in (None, date)):
+            keep_beside(Other(was.holdings, "", date, was.held.value))
+            own.messages.append(("success", f"The portfolio of {date} is kept, under Portfolio, Compare."))

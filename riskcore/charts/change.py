@@ -20,7 +20,7 @@ _COLOURS = theme.DATA, theme.SERIES[2]
 
 def losses_chart(picture: LossPicture, unit: words.Unit, quantity: str) -> go.Figure:
     """The first as bars and the second as an outline, in the colours of their contributions."""
-    figure = loss_chart(picture, unit, quantity=quantity, height=380)
+    figure = loss_chart(replace(picture, worst=None), unit, quantity=quantity, height=380)  # no room for it
     figure.update_traces(line_color=_COLOURS[1], selector={"name": theme.literal(picture.marked[1].label)})
     return figure
 

@@ -89,7 +89,8 @@ def test_every_page_has_one_row_of_tabs_in_the_same_place(visit):
 
 def test_the_lecture_moves_on_and_back(visit):
     page = visit("/")
-    page.get_by_role("link", name="Follow the lecture").click()
+    page.get_by_role("link", name="Give a lecture").click()
+    page.get_by_role("button", name="Play").first.click()
     for label, step in (("Next", "2/"), ("Next", "3/"), ("Previous", "2/")):
         page.locator(".st-key-lecture").get_by_role("link", name=label).click()
         expect(page.locator(".st-key-lecture")).to_contain_text(step)

@@ -185,15 +185,23 @@ def test_mixed_currencies_warn_until_a_rate_is_chosen():
     assert "Mixed currencies" not in messages(ran(app))
 
 
-@pytest.mark.parametrize("later", [slice(None), slice(370, None), slice(380, None)])
-def test_a_month_later_the_change_is_split_into_trades_and_market(later):
+@pytest.mark.parametrize(
+    ("later", "order"),
+    [(slice(None), "reopened"), (slice(370, None), "prices first"), (slice(380, None), "list first")],
+)
+def test_a_month_later_the_change_is_split_into_trades_and_market(later, order):
     table, then, now = prices(1, "A", "B"), [100, 200], [150, 200]
     app = paste(start({"p.csv": table.iloc[:380]}), "Name,Shares\nA,100\nB,200")
     own = app.session_state["work"]
     saved = saved_work.to_json(saved_work.SavedWork(own.sources, {"dataset": "own", **own.portfolio}))
-    app = paste(add(app, {"p.csv": table.iloc[later]}), "Name,Shares\nA,150\nB,200")
+    new = f"Positions as of {DATES[-1] + pd.Timedelta(days=2):%Y-%m-%d}\nName,Shares\nA,150\nB,200"
+    app = add(paste(app, new) if order == "list first" else app, {"p.csv": table.iloc[later]})
+    app = app if order == "list first" else paste(app, new)
     app = open_page(f"/portfolio?view=compare&{urlencode(app.query_params)}", state={"work": own})
-    shown = labelled(upload(app, {"work.json": saved}))
+    if order == "reopened":
+        widget(app, "Stop comparing").click()
+        upload(ran(app), {"work.json": saved})
+    shown = labelled(app)
 
     def var(rows, shares):
         return var_of(-(table.iloc[:rows].pct_change() @ (table.iloc[rows - 1] * shares)))
