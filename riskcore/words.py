@@ -70,6 +70,16 @@ def listing(items: Iterable[object], most: int = 6, last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def shortened(name: object, among: Iterable[object], most: int) -> str:
+    """In ``most`` characters or so. A long name loses the first words that it shares with another."""
+    name = str(name)
+    if len(name) > most:
+        own, others = name.split(), [str(other).split() for other in among if str(other) != name]
+        skipped = max((n for n in range(len(own)) for other in others if own[:n] == other[:n]), default=0)
+        name = "…" * bool(skipped) + " ".join(own[skipped:])
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
 def capital(text: str) -> str:
     """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]

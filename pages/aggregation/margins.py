@@ -52,7 +52,7 @@ def table(name: str) -> pd.DataFrame:
         "the sd of the logarithm (lognormal), the power, or α (stable)."
     )
     columns = (
-        ui.Column("Family", family, choices=list(FAMILIES)),
+        ui.Column("Family", family, choices={key: entry.label for key, entry in FAMILIES.items()}),
         ui.Column("Shape", shape, -100, 1000),
         ui.Column("Location", location, -1e9, 1e9),
         ui.Column("Scale", scale, -1e9, 1e9),

@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages import ui
 from pages.gallery.prices import offer, open_with, prices_supplied
+from riskcore.errors import InputError
 from riskcore.history.series import History
 from riskcore.progress import Progress, part
 from riskcore.replication import comparison
@@ -26,6 +27,12 @@ def _show(view: str) -> None:
     prices = supplied if entry.need else {}
     with result:
         outcome = ui.cached(reproduce, publication, entry.key, prices, private=bool(prices))
+        with card:
+            chosen = {name: ui.number(f"input.{name}", *one) for name, one in outcome.changeable.items()}
+        figure = outcome.figure
+        if outcome.redraw and any(chosen[name] != one.value for name, one in outcome.changeable.items()):
+            figure = outcome.redraw(**chosen)
+            ui.notes(["The chart is on your inputs. The numbers and words are for the publication's."])
         _headline(outcome)
         if view == "all":
             table = summary(ui.cached(_all_of, publication, supplied, private=bool(supplied)))
@@ -33,7 +40,7 @@ def _show(view: str) -> None:
             ui.caption("To write every entry to a folder, run: riskcore figures --out DIR")
         elif view == "numbers" and outcome.table is not None:
             ui.table(outcome.table, "The numbers", outcome.formats)
-        ui.chart(outcome.figure, entry.label)
+        ui.chart(figure, entry.label)
         if caption := " ".join(filter(None, [outcome.about if outcome.lead.why else "", entry.rebuilt])):
             ui.caption(caption)
         if view == "comparison" or (view == "numbers" and outcome.table is None):
@@ -45,16 +52,19 @@ def _show(view: str) -> None:
 
 
 def _choose() -> tuple[str, Entry]:
-    publication = ui.choose("publication", "Publication", PUBLICATIONS, clears=["entry"])
+    publication = ui.choose("publication", "Publication", PUBLICATIONS, clears=["entry", "input."])
     source = PUBLICATIONS[publication]
     entries = {entry.key: entry.label for entry in source.entries}
-    key = ui.choose("entry", "Figure, table or example", entries, source.opens_on)
+    absent = {place.lower().replace(" ", "-"): f"{place}: {why}" for place, why in source.absent.items()}
+    key = ui.choose("entry", "Figure, table or example", entries | absent, source.opens_on, clears=["input."])
+    if key in absent:
+        raise InputError(f"{absent[key].replace(':', ' is', 1)}. Choose another.")
     keys = list(entries)
     place = keys.index(key)
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
-        ui.button("‹ Previous", {"entry": keys[place - 1]}, type="tertiary")
+        ui.button("‹ Previous", {"entry": keys[place - 1]}, clears=["input."], type="tertiary")
         st.caption(f"{place + 1} of {len(keys)}", width="content")
-        ui.button("Next ›", {"entry": keys[(place + 1) % len(keys)]}, type="tertiary")
+        ui.button("Next ›", {"entry": keys[(place + 1) % len(keys)]}, clears=["input."], type="tertiary")
     return publication, entry_named(publication, key)
 
 
@@ -81,7 +91,8 @@ def _inputs(entry: Entry, outcome: Outcome) -> None:
     if "dataset=own" in outcome.link:
         open_with(entry.need, outcome.link)
     else:
-        ui.page_link(outcome.link, "Change the inputs", share=False, icon=":material/tune:")
+        label = "See the formulas" if outcome.redraw else "Change the inputs"
+        ui.page_link(outcome.link, label, share=False, icon=":material/tune:")
 
 
 def _comparison(outcome: Outcome) -> None:
@@ -109,7 +120,7 @@ def _working(publication: str, entry: Entry, outcome: Outcome) -> ui.Working:
         "printed inputs allows. One with three decimals or more may be cut short instead. A printed formula "
         "is evaluated as it stands, and must agree to nine digits.",
         f"Here {outcome.tally}. {outcome.status}: {STATUSES[outcome.status].lower()}",
-        "“Change the inputs” opens the page that shows the formulas with these numbers put in.",
+        "The link under the inputs opens the page that shows the formulas with these numbers put in.",
     ]
     prices = f", {{{entry.need!r}: rc.read_history('your-prices.csv')}}" if outcome.supplied else ""
     code = f"outcome = rc.reproduce({publication!r}, {entry.key!r}{prices})  # see outcome.figure and outcome.checks"

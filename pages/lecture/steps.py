@@ -43,7 +43,7 @@ def listing(lecture: Lecture, editable: bool) -> None:
     last = len(lecture.steps)
     opened = ui.address.read("edit", links.number(1, 99, whole=True), None) if editable else None
     for number, step in enumerate(lecture.steps, 1):
-        with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
             play_button(lecture, number, type="tertiary", help=f"Play from step {number}")
             title = f"**{number} · {ui.plain(step.title or 'Untitled')}** :gray[{PAGES[step.page].label}]"
             st.markdown(f"{title}  \n{ui.plain(step.question or step.point)}", width="stretch")

@@ -1,6 +1,7 @@
 """The views of the risk surface."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -20,11 +21,11 @@ from riskcore.portfolio.markets.risk_surface import QUANTITIES
 
 def show(view: str, choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
     if view == "surface":
-        ui.chart(surface_chart(land, shown), "Risk surface")
+        ui.chart(surface_chart(land, shown), "Risk surface", partial(_pick, land))
         if len(land.domain.chosen) == 2:
             surface = ui.cached(level_surface, market, land.domain)
             ui.chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
-        ui.caption("Drag a surface to turn it, and scroll to zoom.")
+        ui.caption("Drag a surface to turn it, and scroll to zoom. Click it to pick a portfolio.")
     elif view == "map":
         _map(choice, market, land, shown)
     elif view == "return":
@@ -47,15 +48,16 @@ def picked(land: Landscape) -> Array | None:
     return None if leading is None else land.domain.mix(leading)
 
 
+def _pick(land: Landscape, point: Mapping[str, Any]) -> None:
+    percents, count = point.get("customdata"), len(land.domain.chosen) - 1
+    if isinstance(percents, list) and all(isinstance(x, int | float) for x in percents):
+        ui.address.write({"view": "map", "pick": [round(float(x), 4) for x in percents[:count]]})
+
+
 def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
-    area, count, leading = land.domain, len(land.domain.chosen) - 1, picked(land)
+    area, leading = land.domain, picked(land)
     shares = land.mark_shares[0] if leading is None else leading
     weights = area.labelled(shares)
-
-    def pick(point: Mapping[str, Any]) -> None:
-        percents = point.get("customdata")
-        if isinstance(percents, list) and all(isinstance(x, int | float) for x in percents):
-            ui.address.write({"pick": [round(float(x), 4) for x in percents[:count]]})
 
     def adopt() -> None:
         # The assets on show default to the largest holdings, which are about to change.
@@ -64,7 +66,7 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
 
     left, right = st.columns([1.2, 1])
     with left:
-        ui.chart(contour_chart(land, shown, shares, height=380), "Risk contours", pick)
+        ui.chart(contour_chart(land, shown, shares, height=380), "Risk contours", partial(_pick, land))
         ui.caption("Click anywhere on the chart to pick a portfolio.")
     with right:
         mix = mix_in_words(weights.iloc[list(area.chosen)])

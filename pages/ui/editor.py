@@ -28,7 +28,8 @@ class Column:
     default: Sequence[Any]
     low: float = -limits.MONEY
     high: float = limits.MONEY
-    choices: Sequence[str] | None = None
+    choices: Sequence[str] | Mapping[str, str] | None = None
+    """A mapping gives each one's label."""
     locked: bool = False
     """A locked column cannot be edited, and stays out of the link."""
     unit: typed.Unit | None = None
@@ -49,8 +50,9 @@ class Column:
     def configuration(self) -> Any:
         """Numbers are edited as text, since a column of numbers drops what it cannot read without a word."""
         if self.choices is not None:
+            shown: Any = self.choices.__getitem__ if isinstance(self.choices, Mapping) else None
             return st.column_config.SelectboxColumn(
-                self.label, options=list(self.choices), help=self.help, width=self.width
+                self.label, options=list(self.choices), format_func=shown, help=self.help, width=self.width
             )
         side: Any = "left" if self.textual and not self.right else "right"
         style: dict[str, Any] = {"disabled": self.locked, "help": self.help, "width": self.width}

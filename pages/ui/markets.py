@@ -222,5 +222,8 @@ def degrees(default: float = 4.0) -> float:
 def mix_in_words(weights: pd.Series, most: int = 3) -> str:
     """The largest holdings: ``KO 40%, PG 35% and 2 more``."""
     held = sorted(weights.items(), key=lambda pair: -abs(pair[1]))
-    parts = (f"{str(name)[:12]} {words.percent(weight, 0)}" for name, weight in held if abs(weight) >= 5e-4)
+    first = [name for name, _ in held[:most]]
+    parts = (
+        f"{words.shortened(name, first, 14)} {words.percent(w, 0)}" for name, w in held if abs(w) >= 5e-4
+    )
     return words.listing(parts, most)

@@ -9,13 +9,14 @@ import streamlit as st
 from riskcore import words
 from riskcore.errors import InputError
 
-_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
-_LINK_START = re.compile(r"(\\:(?=\S)|\\@|(?i:(?<=www))\\\.)")
+_MARKUP = re.compile(r"([\\`*_\[\]<|$~&@]|:(?=\S)|(?i:(?<=www))\.|^[-+#>=])|^(\d+)([.)])(?= |$)")
+"""No more than can be markup, since screen readers are given a label with its backslashes."""
+_LINK_START = re.compile(r"(\\:|\\@|(?i:(?<=www))\\\.)")
 
 
 def plain(text: object) -> str:
     """Any text as Markdown that shows exactly that text. A word joiner stops it from becoming a link."""
-    escaped = _PUNCTUATION.sub(r"\\\1", " ".join(str(text).split()))
+    escaped = _MARKUP.sub(r"\g<2>\\\g<3>\g<1>", " ".join(str(text).split()))
     return _LINK_START.sub("\\1\u2060", escaped)
 
 

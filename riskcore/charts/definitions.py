@@ -97,7 +97,7 @@ def atom_chart(split: AtomSplit) -> go.Figure:
         (f"The worst {words.percent(1 - split.confidence)}", split.in_tail, theme.CVAR),
     ):
         texts = [words.percent(mass, 1) if mass > 1e-9 else "" for mass in masses]
-        inside = {"textfont": {"color": "white", "weight": 600}, "textposition": "inside", "textangle": 0}
+        inside = {"textfont": {"weight": 600}, "textposition": "inside", "textangle": 0}
         bars = theme.bars(
             values, 100 * masses, name, colour, width=width, text=texts, hoverinfo="x+text+name"
         )

@@ -16,7 +16,7 @@ _LUMA = np.array([0.299, 0.587, 0.114])
 _GREYS = {theme.DATA: 0.72, theme.VAR: 0.57, theme.CVAR: 0.21} | dict(
     zip(theme.SERIES, (0.56, 0.37, 0.2, 0.6, 0.42, 0.27, 0.62, 0.15), strict=True)
 )
-"""From 0 for black to 1 for white. Neighbours in the series are far apart, and all can bear white text."""
+"""From 0 for black to 1 for white. Neighbours in the series are far apart, and can bear white text."""
 
 
 def _shade(colour: str, grey: float) -> str:

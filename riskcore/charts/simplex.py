@@ -75,13 +75,13 @@ def mark_label(label: str, quantity: str, percent: float) -> str:
 
 
 def hover(area: Domain, shares: Array, last: str) -> dict[str, Any]:
-    lines = [f"{short_name(name)} %{{customdata[{place}]:.1f}}%" for place, name in enumerate(area.names)]
+    lines = [f"{name} %{{customdata[{place}]:.1f}}%" for place, name in enumerate(short_names(area))]
     weights = (100 * area.budget * shares).astype(np.float32)
     return {"customdata": weights, "hovertemplate": "<br>".join([*lines, f"<b>{last}</b><extra></extra>"])}
 
 
-def short_name(name: str) -> str:
-    return theme.literal(name if len(name) <= 24 else name[:23] + "…")
+def short_names(area: Domain) -> list[str]:
+    return [theme.literal(words.shortened(name, area.names, 24)) for name in area.names]
 
 
 def colour_of(quantity: str) -> str:

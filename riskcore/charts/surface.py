@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.analysis.landscape import OWN, Landscape, LevelSurface
 from riskcore.charts import simplex, theme
-from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_name
+from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_names
 from riskcore.charts.surface_contours import triangles
 from riskcore.charts.surface_flat import curves_chart
 
@@ -46,7 +46,7 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
     values = {"value_at_risk": surface.value_at_risk, "cvar": surface.cvar}
     values["difference"] = surface.cvar - surface.value_at_risk
     show = show if show in values else "both"
-    title = f"Weight of {short_name(surface.domain.names[0])} (%)"
+    title = f"Weight of {short_names(surface.domain)[0]} (%)"
     traces = [
         {
             "type": "surface",
@@ -131,8 +131,8 @@ def _scene(
     heights = in_percent(land.points, quantities[-1])[corners]
     tips = simplex.CORNERS + 0.15 * (simplex.CORNERS - simplex.CORNERS.mean(axis=0))
     names = [
-        theme.label(f"<b>{short_name(name)}</b>", *corner, z=z, yshift=8)
-        for name, corner, z in zip(land.domain.names, tips.tolist(), heights.tolist(), strict=True)
+        theme.label(f"<b>{name}</b>", *corner, z=z, yshift=8)
+        for name, corner, z in zip(short_names(land.domain), tips.tolist(), heights.tolist(), strict=True)
     ]
     (across, along), room = simplex.plane_ranges(land, 0.09), 1.05 * _LIFT * (high - low)
     return {

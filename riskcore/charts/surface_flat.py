@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from riskcore import words
 from riskcore.analysis.landscape import Landscape
 from riskcore.charts import simplex, theme
-from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_name
+from riskcore.charts.simplex import EDGE, MARKERS, SHOWS, hover, in_percent, on_plane, short_names
 from riskcore.charts.surface_contours import region_below
 from riskcore.checks import Array
 
@@ -61,9 +61,9 @@ def contour_chart(
         traces.append(theme.dots(at_x, at_y, name, marker, hoverinfo="skip"))
     ink = "#222222" if land.domain.short else None  # with short sales the names lie on the pale contours
     names = [
-        theme.label(f"<b>{short_name(name)}</b>", corner[0], corner[1], ink, yshift=shift)
+        theme.label(f"<b>{name}</b>", corner[0], corner[1], ink, yshift=shift)
         for name, corner, shift in zip(
-            land.domain.names, simplex.CORNERS.tolist(), (-12, -12, 12), strict=True
+            short_names(land.domain), simplex.CORNERS.tolist(), (-12, -12, 12), strict=True
         )
     ]
     ranges, hidden = simplex.plane_ranges(land, 0.08), {"visible": False, "fixedrange": True}
@@ -114,7 +114,7 @@ def curves_chart(
         for trace, quantity in zip(traces, quantities, strict=False)
         if len(quantities) > 1
     ]
-    first, second = map(short_name, land.domain.names)
+    first, second = short_names(land.domain)
     return theme.figure(
         traces,
         height=height,
@@ -140,13 +140,12 @@ def return_risk_chart(land: Landscape, quantities: Sequence[str] = ("value_at_ri
         | hover(land.domain, land.shares, f"{SHOWS[quantity]} %{{x:.3~r}}%, mean %{{y:.3~r}}%")
         for quantity in quantities
     ]
-    for label, row in land.marks.iterrows():
+    for size, (label, row) in zip((26, 17, 9, 13), land.marks.iterrows(), strict=False):  # they may coincide
         shown = [simplex.HOME[label]] if simplex.HOME.get(label) in quantities else quantities
         x = [100 * row[quantity] for quantity in shown]
         said = f"{label}: %{{x:.3~r}}%, mean %{{y:.3~r}}%<extra></extra>"
-        traces.append(
-            theme.dots(x, [100 * row["mean"]] * len(x), label, MARKERS[label] | EDGE, hovertemplate=said)
-        )
+        marker = MARKERS[label] | EDGE | {"size": size}
+        traces.append(theme.dots(x, [100 * row["mean"]] * len(x), label, marker, hovertemplate=said))
     risk = " and ".join(SHOWS[quantity] for quantity in quantities)
     return theme.figure(
         traces, xaxis=theme.axis(words.PERCENT.title(risk)), yaxis=theme.axis("Mean return (%)")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -30,6 +31,13 @@ class Given:
     progress: Progress = None
 
 
+class Input(NamedTuple):
+    label: str
+    value: float
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
     """An entry, computed. The page at ``link`` opens on its inputs."""
@@ -49,6 +57,9 @@ class Outcome:
     table: pd.DataFrame | None = None
     formats: Formats | None = None
     notes: Sequence[str] = ()
+    changeable: Mapping[str, Input] = field(default_factory=dict)
+    redraw: Callable[..., go.Figure] | None = None
+    """The figure, from the ``changeable`` inputs by name. It serves where no page draws this picture."""
 
     @property
     def status(self) -> str:
@@ -103,9 +114,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Publication:
-    """``opens_on`` is the key of the entry that the page shows first."""
+    """``opens_on`` is the key of the entry that the page shows first. ``absent`` says why a figure has no entry."""
 
     label: str
     citation: str
     entries: Sequence[Entry]
     opens_on: str
+    absent: Mapping[str, str] = field(default_factory=dict)

@@ -29,6 +29,7 @@ PUBLICATIONS = {
         "at Risk. Master's thesis, Athens University of Economics and Business, 2011.",
         [entry for part in _THESIS for entry in part.ENTRIES],
         "three-assets",
+        {"Figure 5.1": "a diagram, with nothing to compute"},
     ),
     "duman": Publication(
         "Duman (2012)",

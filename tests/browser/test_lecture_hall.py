@@ -51,6 +51,10 @@ def test_no_label_is_cut_or_covered_on_a_phone(visit):
 
     chart, marks = labels("/?confidence=99.99&horizon=10", ".annotation-text")
     assert len(marks) == 2 and max(box["x"] + box["width"] for box in marks) <= chart["x"] + chart["width"]
+    chart, texts = labels("/stress?dataset=fund", ".bartext, .ytick text")
+    assert max(box["x"] + box["width"] for box in texts) <= chart["x"] + chart["width"]
+    for a, b in itertools.combinations(sorted(texts, key=lambda box: box["x"]), 2):
+        assert a["x"] + a["width"] <= b["x"] or abs(a["y"] - b["y"]) > a["height"] / 2
     _, names = labels("/frontier", ".textpoint")
     assert 5 < len(names) < 15
     for a, b in itertools.combinations(sorted(names, key=lambda box: box["x"]), 2):

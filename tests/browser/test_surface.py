@@ -57,3 +57,21 @@ def test_a_click_on_a_frontier_chooses_that_point(visit):
     click_at(page, chart, *chart.evaluate("chart => ['x', 'y'].map(axis => chart._fullData[2][axis][15])"))
     page.wait_for_url("**along=7*")
     assert float(parse_qs(urlsplit(page.url).query)["along"][0]) == 75
+
+
+def test_a_click_on_the_surface_picks_a_portfolio_and_a_drag_does_not(visit):
+    page = visit("/surface?market=typed&show=cvar")
+    box = page.locator(".live-chart").first.bounding_box()
+    x, y = box["x"] + 0.55 * box["width"], box["y"] + 0.6 * box["height"]
+    page.mouse.move(x, y, steps=3)
+    page.mouse.down()
+    page.mouse.move(x + 12, y, steps=3)
+    page.mouse.up()
+    page.wait_for_timeout(1000)
+    assert "pick" not in page.url and page.get_by_role("button", name="3D is a bitmap").is_visible()
+    page.mouse.move(x, y, steps=3)
+    hovered = page.locator(".hovertext").text_content()
+    page.mouse.click(x, y)
+    page.wait_for_url("**pick=**")
+    first, second = map(float, parse_qs(urlsplit(page.url).query)["pick"][0].split(","))
+    assert hovered.startswith(f"A {first:.1f}%B {second:.1f}%")

@@ -70,3 +70,9 @@ def test_the_estimators_view_and_its_working():
     app = check_snippet("/estimation?view=contributions&scenarios=1000&runs=10&family=student_t")
     errors = {label: float(value.rstrip("%")) for label, value in metrics(app).items()}
     assert errors["VaR, naive"] > 2 * errors["VaR, kernel"]
+
+
+def test_a_best_hedge_that_goes_short_says_so():
+    link = "/contributions?dataset=us_stocks&last=500&view=trade&w.KO=10&w.PEP=90&asset="
+    assert "You would then be short" in text(open_page(f"{link}KO"))
+    assert "short" not in text(open_page("/contributions?last=500&dataset=sp500&view=trade"))

@@ -9,7 +9,7 @@ from riskcore.errors import InputError
 from riskcore.links import Link
 from riskcore.replication import prices
 from riskcore.replication.registry import PUBLICATIONS
-from tests.app import check_snippet, messages, metrics, numbers, open_page, ran, text, widget
+from tests.app import check_snippet, figures, messages, metrics, numbers, open_page, ran, text, widget
 from tests.gallery import ENTRIES, outcome
 
 ISE = "/gallery?publication=duman&entry=figure-6.7"
@@ -123,3 +123,18 @@ def test_one_file_can_serve_both_periods_and_can_be_forgotten():
     assert set(app.session_state["gallery_prices"]) == {"ise-1999", "ise-2011"}
     widget(app, "Forget").click()
     assert "Stand-in" in messages(ran(app))
+
+
+def test_a_picture_that_no_other_page_draws_takes_other_inputs_in_place():
+    app = open_page("/gallery?entry=figure-3.1")
+    published = metrics(app)
+    widget(app, "Degrees of freedom").set_value("6")
+    cvar = rc.StudentT.from_moments(0, 1, df=6).cvar(0.99)
+    assert f"CVaR {cvar:.3f}" in figures(ran(app))[0]
+    assert metrics(app) == published and "on your inputs" in messages(app)
+    widget(app, "Next ›").click()
+    assert "input" not in str(ran(app).query_params)
+
+
+def test_a_figure_with_no_entry_says_why():
+    assert "Figure 5.1 is a diagram" in messages(open_page("/gallery?entry=figure-5.1"))

@@ -112,7 +112,7 @@ def test_saved_work_of_format_1_opens_whole():
     query, state = urlencode(ran(app).query_params), {"work": app.session_state["work"]}
     assert "Converted Oil from EUR into USD by Rate" in text(app)
     shown = {number.label: number.delta for number in open_page(f"/?{query}", state=state).metric}
-    assert [shown[rf"{name} 90\% · Historical"] for name in ("VaR", "CVaR")] == [r"1\,585 USD", r"1\,783 USD"]
+    assert [shown[f"{name} 90% · Historical"] for name in ("VaR", "CVaR")] == ["1,585 USD", "1,783 USD"]
     assert "Energy" in text(open_page(f"/contributions?{query}&by=group", state=state))
 
 

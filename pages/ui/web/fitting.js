@@ -45,7 +45,7 @@ function widenNumbers({ xaxis, xaxis2 }) {
 // Plotly leaves no room for a label that runs over the right edge. A wider margin moves it back by about as much.
 async function showLabels(chart, Plotly) {
   const edge = chart.getBoundingClientRect().right;
-  const ends = [...chart.querySelectorAll(".annotation-text")].map((label) => label.getBoundingClientRect().right);
+  const ends = [...chart.querySelectorAll(".annotation-text, .bartext")].map((label) => label.getBoundingClientRect().right);
   const over = Math.max(...ends) - edge;
   if (over > 0 && over < 60) await Plotly.relayout(chart, { "margin.r": chart._fullLayout.margin.r + 1.3 * over + 2 });
 }
@@ -67,6 +67,14 @@ function dropCrowded(chart) {
 
 const flat = ({ data }) => data[0]?.orientation === "h";
 
+// Long names would leave the bars no room, and a number at the end of a bar to the left would run into its name.
+function narrowBars({ margin, xaxis, yaxis }) {
+  margin.r += 20; // for the number at the end of the longest bar
+  if (yaxis.ticktext?.length <= 10) yaxis.ticktext = yaxis.ticktext.map((name) => name.replace(/^(.{14,24}) (?=.{6})/, "$1<br>"));
+  if (xaxis.range?.[0] < 0) xaxis.range[0] -= 0.3 * (xaxis.range[1] - xaxis.range[0]);
+  xaxis.nticks = 4;
+}
+
 function fitted(figure, where) {
   if (where === "large") {
     const rows = figure.layout.yaxis?.tickvals ?? (flat(figure) ? figure.data[0].y : []);
@@ -81,7 +89,7 @@ function fitted(figure, where) {
   for (const label of layout.annotations ?? []) {
     if (label.name === "row" && label.xanchor === "left") label.xshift = -38; // above the axis's own labels
   }
-  if (flat(figure)) layout.margin.r += 20; // for the number at the end of the longest bar
+  if (flat(figure)) narrowBars(layout);
   if (layout.legend?.yanchor === "top" && layout.legend.xanchor === "auto") {
     // A legend inside the plot would lie on the curves.
     Object.assign(layout.legend, { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" });

@@ -71,9 +71,18 @@ async function draw(chart, figure = fit(chart)) {
 function listen(chart, Plotly) {
   paintClouds(chart);
   chart.on("plotly_afterplot", () => paintClouds(chart));
-  chart.on("plotly_click", ({ points: [{ x, y, z, customdata }] }) =>
-    chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata }),
-  );
+  let point, pressed;
+  const send = ({ x, y, z, customdata }) =>
+    chart.clicked?.({ x, y, z, customdata: ArrayBuffer.isView(customdata) ? [...customdata] : customdata });
+  chart.on("plotly_click", ({ points }) => (chart.layout.scene ? ([point] = points) : send(points[0])));
+  // A scene reports a click as soon as the button is down, so it counts only if no drag follows.
+  chart.on("plotly_hover", ({ points }) => ([point] = points));
+  chart.on("plotly_unhover", () => (point = null));
+  chart.addEventListener("pointerdown", (event) => (pressed = event));
+  chart.addEventListener("pointerup", ({ x, y }) => {
+    const still = chart.layout.scene && pressed && Math.hypot(x - pressed.x, y - pressed.y) < 4;
+    if (still) setTimeout(() => point && send(point), 150);
+  });
   chart.on("plotly_relayout", (change) => {
     // Scenes side by side turn together.
     const turned = scenes(chart.layout).filter((key) => change[`${key}.camera`]);
@@ -102,6 +111,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   chart.dataset.stale = "true";
   clearTimeout(chart.timer);
   const figure = fit(chart);
+  parentElement.querySelector("[data-save=svg]").textContent = figure.layout.scene ? "SVG (3D is a bitmap)" : "SVG";
   const { top, bottom } = chart.getBoundingClientRect();
   const inView = top < innerHeight - 60 && bottom > 0;
   if (inView && chart === document.querySelector(".live-chart")) draw(chart, figure);

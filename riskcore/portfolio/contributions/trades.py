@@ -46,6 +46,7 @@ class Trade:
     hedge: Hedge
     curve: pd.Series
     notes: tuple[str, ...]
+    held: float = 0.0
 
     @property
     def name(self) -> str:
@@ -69,9 +70,11 @@ class Trade:
             return text
         if not self.hedge.size:
             return f"{text} No trade in it lowers the risk."
+        left = self.held + self.hedge.size
+        short = f" You would then be short {unit.text(-left)} of it." * (left < -1e-6 * abs(self.held))
         return (
             f"{text} The best hedge in it is to {'sell' if self.hedge.size < 0 else 'buy'} "
-            f"{unit.text(abs(self.hedge.size))}, which leaves {unit.text(self.hedge.risk)}."
+            f"{unit.text(abs(self.hedge.size))}, which leaves {unit.text(self.hedge.risk)}.{short}"
         )
 
     def formulas(self) -> tuple[str, ...]:
@@ -145,7 +148,9 @@ def what_if(
         )
     elif not np.delete(held, column).any():
         notes += ("With one asset the best hedge is to close the position. Add another asset to hedge with.",)
-    return Trade(asset, size, measure, confidence, before, after, slope, hedge, curve, notes)
+    return Trade(
+        asset, size, measure, confidence, before, after, slope, hedge, curve, notes, float(held[column])
+    )
 
 
 def best_hedge(

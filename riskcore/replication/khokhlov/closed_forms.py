@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 from scipy import special
 
 from riskcore import words
@@ -15,7 +16,7 @@ from riskcore.history.series import History
 from riskcore.links import link
 from riskcore.replication import parts
 from riskcore.replication.comparison import Check, claim, formula, number, remark
-from riskcore.replication.entry import Entry, Given, Outcome
+from riskcore.replication.entry import Entry, Given, Input, Outcome
 
 _TAILS = np.geomspace(0.001, 0.1, 61)
 _INDICES = {"sp500": ("8.8%", "16.0%", "780"), "agg": ("4.4%", "2.9%", "145")}
@@ -57,6 +58,12 @@ def _curves(mean: float, sd: float) -> pd.DataFrame:
     return pd.DataFrame(
         {name: loss.tail_mean(1 - _TAILS) for name, loss in distributions(mean, sd).items()}, 100 * _TAILS
     )
+
+
+def _chart(mean: float, sd: float) -> go.Figure:
+    """From percents."""
+    curves = 100 * _curves(mean / 100, sd / 100)
+    return lines_chart(curves, "Tail probability (%)", "CVaR (% of value)", log_x=True)
 
 
 def _factors(_: Given) -> Outcome:
@@ -116,7 +123,12 @@ def _figure(need: str, given: Given) -> Outcome:
     ]
     supplied, judged = need in given.prices, claims(mean, sd, given)
     return Outcome(
-        figure=lines_chart(100 * _curves(mean, sd), "Tail probability (%)", "CVaR (% of value)", log_x=True),
+        figure=_chart(100 * mean, 100 * sd),
+        redraw=_chart,
+        changeable={
+            "mean": Input("Mean return (%)", round(100 * mean, 4), -100, 1000),
+            "sd": Input("Standard deviation (%)", round(100 * sd, 4), 0.001, 1000),
+        },
         about="At 5% the distributions nearly agree. Further into the tail the choice of "
         "distribution decides the answer.",
         inputs=f"Overlapping 12-month returns with mean {words.percent(mean)} and sd {words.percent(sd)}, "

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 from scipy import integrate, special
 
 from riskcore import words
@@ -16,12 +17,13 @@ from riskcore.charts.counterexamples import tail_chances, verdict_bars
 from riskcore.charts.definitions import tails_chart
 from riskcore.charts.losses import loss_chart
 from riskcore.distributions.families import Laplace, Normal, StudentT
+from riskcore.distributions.loss import Loss
 from riskcore.links import link
 from riskcore.portfolio.markets.generators import GeneratorMargin
 from riskcore.portfolio.markets.market import three_assets
 from riskcore.replication import parts
 from riskcore.replication.comparison import Check, claim, formula, number, remark
-from riskcore.replication.entry import Entry, Given, Outcome
+from riskcore.replication.entry import Entry, Given, Input, Outcome
 from riskcore.theory import counterexamples
 from riskcore.theory.definitions import tail_curves
 from riskcore.theory.dependence import bank_and_fund
@@ -173,8 +175,16 @@ def _power_family(_: Given) -> Outcome:
     return _family("multivariate_exponential_power", {"shape": 2 * power}, checks, about, inputs)
 
 
+def _of_unit_variance(df: float) -> dict[str, Loss]:
+    return {"Normal": Normal(), f"Student t, {df:g}": StudentT.from_moments(0, 1, df=df)}
+
+
+def _densities(df: float, confidence: float) -> go.Figure:
+    return loss_chart(loss_picture(_of_unit_variance(df), confidence / 100), words.PLAIN)
+
+
 def _normal_and_student(_: Given) -> Outcome:
-    losses = {"Normal": Normal(), "Student t, 4": StudentT.from_moments(0, 1, df=4)}
+    losses = _of_unit_variance(4)
     normal, student = losses.values()
     far = float(student.sf(3) / normal.sf(3))
     distances = [1, 2, 3, 4, 5]
@@ -182,7 +192,12 @@ def _normal_and_student(_: Given) -> Outcome:
         {"Beyond (sd)": distances} | {name: loss.sf(distances) for name, loss in losses.items()}
     )
     return Outcome(
-        figure=loss_chart(loss_picture(losses, 0.99), words.PLAIN),
+        figure=_densities(4, 99),
+        redraw=_densities,
+        changeable={
+            "df": Input("Degrees of freedom", 4.0, 2.1, 1000),
+            "confidence": Input("Confidence (%)", 99.0, 50, 99.99),
+        },
         about="At the same variance Student t has a higher peak, thinner shoulders and heavier tails.",
         inputs="A normal and a Student t loss, both with mean 0 and variance 1. Confidence 99%.",
         assumed="4 degrees of freedom, and the level of the markers.",
