@@ -35,6 +35,7 @@ VISITS = (
     Visit("/data", "Dates"),
     Visit("/methods"),
     Visit("/backtest"),
+    Visit("/portfolio?view=compare"),
     Visit("/contributions"),
     Visit("/stress"),
     Visit("/options", target=3.5),
@@ -45,6 +46,8 @@ VISITS = (
     Visit("/coherence?view=spectral"),
     Visit("/aggregation", "Strength", 3.5),
     Visit("/estimation", "Tail index", 3.5),
+    Visit("/exercises", ""),
+    Visit("/study", ""),
     Visit("/gallery", ""),
 )
 

@@ -138,4 +138,4 @@ def _stops(text: str) -> dict[str, Any]:
     parts = re.split(r"\s*;\s*|,?\s+", text.strip(" ,;"))
     parts = parts[0].split(",") if len(parts) == 1 else parts
     numbers = [typed.number(part.removesuffix("%"), -1e15, 1e15, "plain") for part in parts if part]
-    return {"stops": [int(x) if x == int(x) else x for x in numbers]}
+    return {"stops": numbers}

@@ -55,7 +55,8 @@ class Step:
             raise InputError(
                 f"Its stops must be a list of at most {MOST_STOPS} numbers, such as [90, 95, 99]."
             )
-        object.__setattr__(self, "stops", tuple(sorted(set(self.stops))))
+        stops = (int(x) if x % 1 == 0 and abs(x) < 1e15 else x for x in sorted(set(self.stops)))
+        object.__setattr__(self, "stops", tuple(stops))
         object.__setattr__(self, "link", _within_the_app(self.link))
 
     @property

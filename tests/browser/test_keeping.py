@@ -26,8 +26,8 @@ def add(page, table, name="funds.csv"):
     before = page.url
     page.locator("input[type=file]").first.set_input_files(file)
     expect(page).not_to_have_url(before)
-    expect(page.get_by_role("button", name=name[:-4])).to_be_visible()
     serving.settle(page)
+    expect(page.get_by_role("button", name=name[:-4], exact=True)).to_be_visible()
 
 
 def at_work(visit, **where):
