@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from html import escape
 from typing import Any
 
-from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
 from streamlit.testing.v1 import AppTest
 
 from pages.ui.contents import SHARING
+from riskcore.export.mathml import to_mathml
 
 Block = str | dict[str, Any]
 
@@ -49,13 +49,6 @@ def cells(app: AppTest) -> list[str]:
     return [point for points in held for point in points if isinstance(point, str) and "=" in point]
 
 
-def _mathml(formula: str) -> str:
-    """Browsers draw MathML themselves. The converter would space these signs otherwise than TeX does."""
-    formula = re.sub(r"\\(?:ln|log|exp)(?![a-z_^(])", r"\\,\g<0>\\,", formula.strip("$\n"))
-    markup = convert(formula.replace("{,}", r"\text{,}"), display="block")
-    return markup.replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>").replace("<mi>&#x000B1;</mi>", "<mo>±</mo>")
-
-
 def _data(node: Any) -> dict[str, Any]:
     return json.loads(node.proto.json or node.proto.mixed.json)
 
@@ -89,7 +82,8 @@ def _blocks(node: Any) -> Iterator[Block]:
     elif node.type == "subheader":
         yield f"<h3>{escape(unescaped(node.value))}</h3>"
     elif node.type == "latex":
-        yield f'<div class="formula">{_mathml(node.value)}</div>'
+        formula = to_mathml(node.value.strip("$\n"), "block")
+        yield f'<div class="formula">{formula}</div>'
     elif node.type == "code":
         yield f"<pre>{escape(node.value)}</pre>"
     elif node.type == "dataframe":

@@ -10,7 +10,7 @@ import streamlit as st
 from pages import ui
 from pages.study.choices import Chosen
 from pages.ui import cache
-from pages.ui.assets import script as web_script
+from pages.ui.downloads import hand_over
 from riskcore.analysis.study.findings import Findings
 from riskcore.backtesting.study.trials import Trials
 from riskcore.export.study import script
@@ -19,7 +19,6 @@ from riskcore.export.study.archive import archive, shown, zipped
 _LABEL = "Download it all (zip)"
 _LOOK: dict[str, Any] = {"icon": ":material/download:", "type": "primary"}
 _ABOUT = "Each table as CSV and LaTeX, figures for print, the forecasts, the settings, BibTeX, and a script."
-_CLICK = web_script("click")
 
 
 def whole(found: Findings, every_test: Callable[[], Trials]) -> None:
@@ -37,8 +36,7 @@ def whole(found: Findings, every_test: Callable[[], Trials]) -> None:
         with place:
             ui.download(_LABEL, partial(bytes, made[1]), "study.zip", key, mime="application/zip", **_LOOK)
         if asked:
-            call = f"clickWhenShown('{_LABEL}') // run {state['runs']}"
-            st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
+            hand_over(_LABEL)
 
 
 def script_alone(chosen: Chosen) -> None:

@@ -7,7 +7,10 @@ from typing import Any
 import streamlit as st
 
 from pages.ui import address
+from pages.ui.assets import script
 from pages.ui.cache import digest
+
+_CLICK = script("click")
 
 
 def download(label: str, make: Callable[[], bytes | str], name: str, contents: Any, **style: Any) -> None:
@@ -22,6 +25,12 @@ def download(label: str, make: Callable[[], bytes | str], name: str, contents: A
         stem, dot, suffix = name.rpartition(".")
         name = f"{stem}-{digest(contents)[:12]}{dot}{suffix}"
     st.download_button(label, make, name, key=key, on_click="ignore", **style)
+
+
+def hand_over(label: str) -> None:
+    """Press a download button that this run has drawn, so that making a file and saving it take one click."""
+    call = f"clickWhenShown('{label}') // run {st.session_state['runs']}"
+    st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
 
 
 def file_name(name: str) -> str:

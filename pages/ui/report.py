@@ -13,9 +13,8 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.ui import address, cache, choices, sources
-from pages.ui.assets import script
 from pages.ui.contents import page_link
-from pages.ui.downloads import download
+from pages.ui.downloads import download, hand_over
 from pages.ui.text import guard, plain
 from pages.ui.turns import progress_bar
 from pages.ui.work import work
@@ -30,7 +29,6 @@ _KINDS = {
     "xlsx": ("Excel", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),
 }
 _ICON = ":material/download:"
-_CLICK = script("click")
 
 
 def buttons() -> None:
@@ -62,8 +60,7 @@ def buttons() -> None:
                 else:
                     st.button(label, address.key(label), on_click=_ask, args=((key, kind),), icon=_ICON)
         if asked and (key, asked) in made:
-            call = f"clickWhenShown('{_KINDS[asked][0]}') // run {state['runs']}"
-            st.html(f"<script>{{{_CLICK}{call}\n}}</script>", unsafe_allow_javascript=True)
+            hand_over(_KINDS[asked][0])
 
 
 def _ask(request: Any) -> None:

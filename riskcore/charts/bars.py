@@ -25,7 +25,7 @@ def largest(table: pd.DataFrame, by: str) -> pd.DataFrame:
 
 def name_axis(names: pd.Index, title: str = "", most: int = 44, **settings: Any) -> dict[str, Any]:
     """An axis with the names at 0, 1, 2 and so on, so that one like a number or a date stays a name."""
-    short = [name if len(name) <= most else name[: most - 1] + "…" for name in map(str, names)]
+    short = [words.shortened(name, names, most) for name in names]
     ticks = {"tickvals": list(range(len(names))), "ticktext": [theme.literal(name) for name in short]}
     return theme.axis(title, showgrid=False, **ticks, **settings)
 

@@ -229,7 +229,7 @@ def _asset_labels(result: Frontiers, risk: str) -> Part:
     taken = [(x - 4, x + 4, y) for x, y in np.vstack([pixels, own * zoom]).tolist()]
     texts, positions = [""] * len(points), ["middle right"] * len(points)
     for place, (name, (x, y)) in enumerate(zip(result.assets.index[:40], pixels.tolist(), strict=False)):
-        text = str(name)[:24]
+        text = words.shortened(name, result.assets.index[:40], 24)
         width = 8 * len(text)
         for left, position in ((x + 5, "middle right"), (x - 5 - width, "middle left")):
             if all(left > end or left + width < start or abs(y - level) > 11 for start, end, level in taken):

@@ -61,7 +61,7 @@ def grid(found: Grid) -> go.Figure:
     upright = {"textangle": -90} if room < 8 else {}
     for name, group in groupby(enumerate(found.cases), lambda case: case[1][0]):
         places, most = [place for place, _ in group], 10 if upright else room
-        text = theme.literal(name if len(name) <= most else name[: most - 1] + "…")
+        text = theme.literal(words.shortened(name, [case[0] for case in found.cases], most))
         place: dict[str, Any] = {"yref": "paper", "yanchor": "bottom", **upright}
         labels.append(theme.label(f"<b>{text}</b>", (places[0] + places[-1]) / 2, 1, **place))
         lines += [theme.vertical(places[0] - 0.5, {"color": theme.NEUTRAL, "width": 2})] * bool(places[0])

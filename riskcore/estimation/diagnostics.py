@@ -22,13 +22,17 @@ def autocorrelation(values: Array, lags: int) -> Array:
     return np.array([x[lag:] @ x[:-lag] for lag in range(1, lags + 1)]) / ((x @ x) or 1)
 
 
+def ljung_box_statistic(values: Array, lags: int = LAGS) -> float:
+    n = values.size
+    return float(n * (n + 2) * np.sum(autocorrelation(values, lags) ** 2 / (n - np.arange(1, lags + 1))))
+
+
 def ljung_box(values: Array) -> float:
     """The p-value of no autocorrelation up to ``LAGS``; 1 if the values are too few or all the same."""
-    n, lags = values.size, min(LAGS, values.size // 4)
+    lags = min(LAGS, values.size // 4)
     if not lags or is_constant(values):
         return 1.0
-    terms = autocorrelation(values, lags) ** 2 / (n - np.arange(1, lags + 1))
-    return float(special.chdtrc(lags, n * (n + 2) * terms.sum()))
+    return float(special.chdtrc(lags, ljung_box_statistic(values, lags)))
 
 
 def shape(values: Array) -> tuple[Array, Array]:

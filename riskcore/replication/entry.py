@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 import plotly.graph_objects as go
 
+from riskcore.bibliography import publications
 from riskcore.export.tables import Formats
 from riskcore.history.series import History
 from riskcore.progress import Progress
@@ -117,7 +118,12 @@ class Publication:
     """``opens_on`` is the key of the entry that the page shows first. ``absent`` says why a figure has no entry."""
 
     label: str
-    citation: str
+    source: str
+    """Its key in the bibliography."""
     entries: Sequence[Entry]
     opens_on: str
     absent: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def citation(self) -> str:
+        return publications()[self.source].reference.replace("*", "")

@@ -25,35 +25,32 @@ _THESIS = (value_at_risk, coherence, conditional, programme, estimation, portfol
 PUBLICATIONS = {
     "perdikouri": Publication(
         "Perdikouri (2011)",
-        "E. Perdikouri, Portfolio Optimization using Coherent Risk Measures: The case of Conditional Value "
-        "at Risk. Master's thesis, Athens University of Economics and Business, 2011.",
+        "perdikouri2011",
         [entry for part in _THESIS for entry in part.ENTRIES],
         "three-assets",
         {"Figure 5.1": "a diagram, with nothing to compute"},
     ),
     "duman": Publication(
         "Duman (2012)",
-        "K. Duman, Comparison of VaR and CVaR Criterion on Risk Optimization. Graduation thesis, Istanbul "
-        "Technical University, 2012.",
+        "duman2012",
         (*definitions.ENTRIES, *application.ENTRIES),
         "worked-var",
     ),
     "khokhlov": Publication(
         "Khokhlov (2016)",
-        "V. Khokhlov, Conditional Value-at-Risk for Elliptical Distributions, 2016.",
+        "khokhlov2016",
         (*closed_forms.ENTRIES, *stocks.ENTRIES),
         "table-1",
     ),
     "sadefo-kamdem": Publication(
         "Sadefo Kamdem (2003)",
-        "J. Sadefo Kamdem, Value-at-Risk and expected shortfall for linear portfolios with elliptically "
-        "distributed risk factors. Preprint hal-00000590, 2003.",
+        "sadefokamdem2003",
         sadefo_kamdem.ENTRIES,
         "shortfall",
     ),
     "haugh": Publication(
         "Haugh",
-        "M. Haugh, Risk Measures. Slides for IEOR E4602, Quantitative Risk Management, Columbia University.",
+        "haugh",
         haugh.ENTRIES,
         "example-1",
     ),

@@ -13,7 +13,7 @@ from riskcore import words
 from riskcore.backtesting.study.design import Design
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.estimation.diagnostics import LAGS, autocorrelation, diagnose, is_constant
+from riskcore.estimation.diagnostics import LAGS, diagnose, is_constant, ljung_box_statistic
 from riskcore.estimation.fit_volatility import fit_volatility
 from riskcore.progress import Progress, tracked
 
@@ -86,11 +86,6 @@ def of_fits(table: pd.DataFrame, significance: float) -> str:
     return f"ARCH-LM still finds volatility clusters in the residuals of {left} of {words.count(len(table), 'fit')}."
 
 
-def ljung_box(values: Array) -> float:
-    n = len(values)
-    return float(n * (n + 2) * np.sum(autocorrelation(values, LAGS) ** 2 / (n - np.arange(1, LAGS + 1))))
-
-
 def arch_lm(values: Array) -> float:
     """Engle's (1982) n R², from the regression of each square on those before it."""
     rows = sliding_window_view(values**2, LAGS + 1)
@@ -112,8 +107,8 @@ def _tests(values: Array) -> dict[str, float]:
     row = {"skewness": found.skewness, "excess_kurtosis": found.excess_kurtosis}
     for name, statistic, degrees in (
         ("jarque_bera", found.jarque_bera, 2),
-        ("ljung_box", ljung_box(values), LAGS),
-        ("ljung_box_squares", ljung_box(centred**2), LAGS),
+        ("ljung_box", ljung_box_statistic(values), LAGS),
+        ("ljung_box_squares", ljung_box_statistic(centred**2), LAGS),
         ("arch_lm", arch_lm(centred), LAGS),
     ):
         row |= {name: statistic, f"{name}_p": float(special.chdtrc(degrees, statistic))}

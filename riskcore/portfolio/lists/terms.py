@@ -59,7 +59,6 @@ _TITLES = {
 }
 """A title has the first role that one of its words has."""
 SIZES = ("quantity", "value", "weight", "amount", "held", "notional")
-LOCAL = spelled("local lokale locale lokal market trading trade price quote original native instrument")
 BASE = spelled("base reporting portfolio fund account reference basiswährung depotwährung")
 
 CASH = spelled("""cash bargeld kasse barmittel liquidität kontostand guthaben bankguthaben verrechnungskonto

@@ -11,6 +11,7 @@ import numpy as np
 
 from riskcore import checks
 from riskcore.export.document import Table
+from riskcore.export.mathml import to_mathml
 from riskcore.export.tables import for_people
 from riskcore.teaching.exercises.kind import Maths
 from riskcore.teaching.exercises.practice import Variant, variant
@@ -126,14 +127,12 @@ def _decimal(x: float) -> str:
 
 def _mathml(latex: str) -> str:
     """In pieces that start at a = or + outside brackets, since a browser does not break a formula into lines."""
-    from latex2mathml.converter import convert
-
     pieces = [""]
-    for term in re.split(r"(?= [=+] )", latex.replace("{,}", r"\text{,}")):
+    for term in re.split(r"(?= [=+] )", latex):
         pieces[-1] += term
         if sum(map(pieces[-1].count, "{([")) == sum(map(pieces[-1].count, "})]")):
             pieces.append("")
-    return "<wbr>".join(convert(rf"\displaystyle {{}}{piece}") for piece in pieces if piece)
+    return "<wbr>".join(to_mathml(rf"\displaystyle {{}}{piece}") for piece in pieces if piece)
 
 
 def _stated(each: Variant) -> str:
