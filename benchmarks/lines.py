@@ -1,6 +1,7 @@
 """A list of 500 lines beside one of 20: how long each page takes to answer its main control, in a browser."""
 
 import sys
+import time
 from statistics import median
 
 import numpy as np
@@ -85,45 +86,50 @@ def _opened(chromium, url, size):
     return page
 
 
+def _open(page, label):
+    """Seconds from a click in the menu until the page is whole, on this user's first visit."""
+    page.bring_to_front()
+    start = time.monotonic()
+    page.locator(".st-key-contents").get_by_text(label, exact=True).click()
+    page.wait_for_function("(label) => document.title.startsWith(label)", arg=label)
+    serving.settle(page)
+    seconds = time.monotonic() - start
+    if PAGES[label]:
+        page.get_by_role("tab", name=PAGES[label]).click()
+    page.wait_for_timeout(2000)
+    serving.settle(page)
+    return seconds
+
+
+def _undo_moves(page, control):
+    page.bring_to_front()
+    if control == "Dates":
+        page.locator(".stSelectbox", has_text="Dates").get_by_role("combobox").click()
+        page.get_by_role("option", name="All").click()
+    else:
+        for _ in range(MOVES):
+            page.get_by_role("slider", name=control).press("ArrowRight")
+    page.wait_for_timeout(1500)
+    serving.settle(page)
+
+
 def rows(pages, labels):
     for label in labels:
+        opened, control = [_open(page, label) for page in pages], "Dates" if label == "Data" else "Confidence"
+        moves = [[browser.move(page, control) for page in pages] for _ in range(MOVES)]
+        few, many = map(median, zip(*moves, strict=True))
         for page in pages:
-            page.bring_to_front()
-            page.locator(".st-key-contents").get_by_text(label, exact=True).click()
-            page.wait_for_function("(label) => document.title.startsWith(label)", arg=label)
-            serving.settle(page)
-            if PAGES[label]:
-                page.get_by_role("tab", name=PAGES[label]).click()
-            page.wait_for_timeout(2000)
-            serving.settle(page)
-        control = "Dates" if label == "Data" else "Confidence"
-        if pages[1].locator(".live-chart").count() == 0:
-            yield label, "", "refused", "", "Short"
-            continue
-        few, many = map(
-            median, zip(*([browser.move(p, control) for p in pages] for _ in range(MOVES)), strict=True)
-        )
-        if label == "Data":
-            for page in pages:
-                page.bring_to_front()
-                page.locator(".stSelectbox", has_text="Dates").get_by_role("combobox").click()
-                page.get_by_role("option", name="All").click()
-                page.wait_for_timeout(1000)
-                serving.settle(page)
-        yield (
-            label,
-            f"{1000 * few:.0f} ms",
-            f"{1000 * many:.0f} ms",
-            f"{many / few:.2f}×",
-            "Short" * (many > TARGET * few),
-        )
+            _undo_moves(page, control)
+        times = [f"{seconds:.2f} s" for seconds in (*opened, few, many)]
+        yield label, *times, f"{many / few:.2f}×", "Short" * (many > TARGET * few)
 
 
 def main(labels=()):
     with sync_playwright() as playwright, serving.serve() as (url, _):
         chromium = serving.launch_browser(playwright)
         pages = [_opened(chromium, url, size) for size in SIZES]
-        table(("Page", *(f"{size} lines" for size in SIZES), "Ratio", ""), rows(pages, labels or PAGES))
+        heads = [f"{wait}, {size} lines" for wait in ("Open", "Answer") for size in SIZES]
+        table(("Page", *heads, "Ratio", ""), rows(pages, labels or PAGES))
 
 
 if __name__ == "__main__":
