@@ -16,6 +16,7 @@ _BENCHMARKS = {
     "reading": "Reading files",
     "browser": "In a browser",
     "lines": "A long list of holdings",
+    "lecture": "The offline lecture",
     "classroom": "A class",
 }
 

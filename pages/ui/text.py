@@ -9,7 +9,7 @@ import streamlit as st
 from riskcore import words
 from riskcore.errors import InputError
 
-_MARKUP = re.compile(r"([\\`*_\[\]<|$~&@]|:(?=\S)|(?i:(?<=www))\.|^[-+#>=])|^(\d+)([.)])(?= |$)")
+_MARKUP = re.compile(r"([\\`*_\[\]<>|$~&@]|:(?=\S)|(?i:(?<=www))\.|^[-+#=])|^(\d+)([.)])(?= |$)")
 """No more than can be markup, since screen readers are given a label with its backslashes."""
 _LINK_START = re.compile(r"(\\:|\\@|(?i:(?<=www))\\\.)")
 

@@ -48,6 +48,16 @@ def at_work(visit, **where):
     return page
 
 
+def with_a_file(visit):
+    page = visit("/?dataset=own")
+    file = {"name": "funds.csv", "mimeType": "text/csv", "buffer": PRICES.to_csv().encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.locator(".st-key-byline")).to_contain_text("funds")
+    page.wait_for_function(f"Math.max(...{STORED}) > 5000")
+    serving.settle(page)
+    return page
+
+
 def check_it_all_stands(page):
     """The very first thing that the user does counts."""
     type_in(page, "Horizon", "2")
@@ -113,7 +123,7 @@ def test_a_restart_does_not_type_a_row_twice(visit):
 
 
 def test_the_next_person_is_not_offered_it(visit):
-    page = at_work(visit)
+    page = with_a_file(visit)
     url, context = page.url, page.context
     page.close()
     page = context.new_page()
@@ -124,7 +134,7 @@ def test_the_next_person_is_not_offered_it(visit):
 
 @pytest.mark.parametrize(("minutes", "offered"), [(0, True), (10, False)])
 def test_a_tab_that_is_brought_back_from_the_history_has_it_only_for_a_while(visit, minutes, offered):
-    page = at_work(visit)
+    page = with_a_file(visit)
     page.goto(page.url.partition("?")[0] + "_stcore/health")
     page.evaluate(f"sessionStorage['riskcore/left'] -= {minutes * 60_000}")
     page.go_back()
@@ -132,7 +142,7 @@ def test_a_tab_that_is_brought_back_from_the_history_has_it_only_for_a_while(vis
 
 
 def test_forget_my_data_removes_it_at_once(visit):
-    page = at_work(visit)
+    page = with_a_file(visit)
     url = page.url
     go(page, "Data")
     assert max(page.evaluate(STORED)) > 5000
@@ -156,7 +166,7 @@ def test_work_that_the_browser_has_no_room_for_is_named_while_it_can_be_saved(vi
 
 
 def test_damaged_storage_gets_a_message_and_the_page_works(visit):
-    page = at_work(visit)
+    page = with_a_file(visit)
     page.evaluate("sessionStorage['riskcore/part/data'] = 'stamp AAAA'")
     page.reload()
     expect(page.get_by_text("Please add the file", exact=False).first).to_be_visible()

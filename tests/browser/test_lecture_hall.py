@@ -75,6 +75,11 @@ def test_dark_mode_outlasts_a_reload_on_another_page(visit):
     assert page.evaluate(background) != light
 
 
+def test_a_steps_chart_stays_whole_under_its_banner(visit):
+    page = visit("/?step=11")
+    page.wait_for_function("document.querySelector('.live-chart')?.getBoundingClientRect().bottom <= 768")
+
+
 def test_a_bare_view_fills_its_frame(visit):
     page = visit("/backtest?bare=1&last=600")
     page.set_viewport_size({"width": 900, "height": 600})

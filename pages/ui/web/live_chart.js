@@ -33,14 +33,23 @@ const look = (chart) => getComputedStyle(chart).color + setting(chart);
 // The height at which a view for a slide fills its frame. Its headline may arrive after its chart.
 function room(chart) {
   const stage = chart.closest(".st-key-stage");
-  if (!stage) return null;
+  if (!stage) return underBanner(chart);
   const above = chart.getBoundingClientRect().top - stage.getBoundingClientRect().top;
   return Math.round(Math.max(240, innerHeight - above - (stage.querySelector(".stSlider") ? 100 : 30)));
 }
 
+// A lecture's banner pushes the main chart down, so it gives up some height to stay whole on a projector.
+function underBanner(chart) {
+  const main = document.querySelector(".st-key-lecture") && chart === document.querySelector(".live-chart");
+  if (!main || innerWidth < 640) return chart.wanted;
+  const above = chart.getBoundingClientRect().top + (chart.closest(".stMain")?.scrollTop ?? scrollY);
+  return Math.min(chart.wanted, Math.max(300, 10 * Math.floor((innerHeight - above) / 10)));
+}
+
 function fit(chart) {
   const figure = fitted(JSON.parse(chart.figure), setting(chart));
-  figure.layout.height = room(chart) ?? figure.layout.height;
+  chart.wanted = figure.layout.height;
+  figure.layout.height = chart.given = room(chart);
   chart.style.height = `${figure.layout.height}px`;
   return figure;
 }
@@ -98,7 +107,7 @@ function listen(chart, Plotly) {
     if (!chart.isConnected) {
       clearInterval(chart.watch);
       Plotly.purge(chart);
-    } else if (look(chart) !== chart.look || (room(chart) ?? chart.clientHeight) !== chart.clientHeight) draw(chart);
+    } else if (look(chart) !== chart.look || room(chart) !== chart.given) draw(chart);
   }, 400);
 }
 
