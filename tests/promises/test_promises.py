@@ -144,3 +144,21 @@ def test_a_lecture_of_format_1_opens_whole_from_its_file_and_its_link():
     (link,) = (link for link in TABS if "lecture=" in link)
     assert read((HERE / "lecture-v1.toml").read_bytes()) == promised
     assert unpacked(link.partition("lecture=")[2]) == promised
+
+
+def test_saved_work_of_format_2_opens_with_its_lines_its_limit_and_last_months_portfolio():
+    app = open_page("/data")
+    content = (HERE / "work-v2-portfolio.json").read_bytes()
+    app.file_uploader[0].set_value([("work.json", content, "application/json")])
+    query, state = urlencode(ran(app).query_params), {"work": app.session_state["work"]}
+    lines, compare, limits = (
+        open_page(f"/portfolio?view={view}&{query}", state=state) for view in ("lines", "compare", "limits")
+    )
+    assert "Café fund" in text(lines) and not lines.error
+    assert metrics(lines) == {
+        "Net value": "18,903 USD",
+        "Measured": "95.2%",
+        "VaR 90%": "84.14 USD",
+        "CVaR 90%": "111.85 USD",
+    }
+    assert (metrics(compare)["CVaR, by trades"], metrics(limits)["Limit used"]) == ("+31.50 USD", "59%")
