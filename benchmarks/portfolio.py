@@ -1,6 +1,7 @@
 """The optimiser beside skfolio and PyPortfolioOpt, and the risk surface beside skfolio's measures."""
 
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -122,4 +123,5 @@ def shape(returns: pd.DataFrame) -> str:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", rc.RiskWarning)  # one of the stocks barely trades at first
     report(rows())

@@ -54,7 +54,7 @@ def rows() -> Iterator[Row]:
         "arch",
         seconds(with_arch),
         seconds(tested),
-        remark="Eight tests to its three.",
+        remark="Nine tests to its three.",
     )
 
 
