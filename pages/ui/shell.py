@@ -19,7 +19,7 @@ from pages.ui import (
     turns,
     uploads,
 )
-from pages.ui.assets import asset
+from pages.ui.assets import asset, script
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
 from pages.ui.text import guard, plain, show_notes
 from pages.ui.work import is_own, work
@@ -29,7 +29,7 @@ from riskcore.errors import InputError
 from riskcore.teaching.lecture import PLAYING
 
 _STYLE, _LARGE, _LOGO = asset("style.html"), asset("large.html"), asset("logo.svg")
-_THEME = f"<script>{{const PATHS = {list(PAGES)};\n{asset('theme.js')}}}</script>"
+_SCRIPT = f"<script>{{const PATHS = {list(PAGES)};\n{script('theme', 'menu')}}}</script>"
 
 
 def main() -> None:
@@ -48,7 +48,7 @@ def _open(path: str) -> None:
     st.logo(_LOGO)
     with st.sidebar.container(key="script"):
         st.html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
-        st.html(_THEME, unsafe_allow_javascript=True)
+        st.html(_SCRIPT, unsafe_allow_javascript=True)
         keeping.recall()
     st.session_state["opening"] = True
     _run(path)

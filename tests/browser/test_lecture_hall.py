@@ -25,6 +25,10 @@ def test_a_phone_gets_stacked_panels_above_the_controls(visit):
     page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.yaxis2?.domain?.[1] < 0.5")
     chart, card = (page.locator(name).bounding_box() for name in (".js-plotly-plot", ".st-key-controls"))
     assert chart["y"] < 400 and chart["y"] + chart["height"] <= card["y"]
+    page.get_by_test_id("stExpandSidebarButton").click()
+    page.get_by_test_id("stSidebar").get_by_role("link", name="Exercises").click()
+    expect(page).to_have_title(re.compile("Exercises"))
+    expect(page.get_by_test_id("stSidebar")).to_have_attribute("data-collapsed", "true")
 
 
 def test_a_control_keeps_its_value_when_the_next_tab_gives_it_another_form(visit):
