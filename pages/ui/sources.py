@@ -24,11 +24,10 @@ class NoFile(InputError):
 
 def choose_source(default: str) -> Source:
     """With its control. Other data comes back with the portfolio and currency that it was left with."""
-    options = {name: dataset.label for name, dataset in DATASETS.items()}
+    options = {"own": "My data"} | {name: dataset.label for name, dataset in DATASETS.items()}
     name = address.read("dataset", _NAMES, default)
     if name == "yahoo" or "yahoo" in work().by_dataset:
         options["yahoo"] = "Yahoo download"
-    options["own"] = "My data"
 
     def changed(new: str) -> None:
         address.write({**work().by_dataset.get(new, {}), "dataset": new}, SOURCE)
