@@ -72,13 +72,13 @@ def questions() -> bool:
     st.info(ui.plain(f"{label}: {question.question}"))
     columns = cycle(st.columns(min(3, len(question.readings))))
     for number, (reading, value) in enumerate(question.readings.items(), 1):
-        answered = Upload(upload.content, {**upload.hints, question.hint: value})
+        answered = Upload(upload.content, question.answered(upload.hints, value))
         with next(columns), st.container(border=True):
             st.button(
                 ui.plain(reading), on_click=_reread, args=(label, answered), type="primary", width="stretch"
             )
             with ui.guard():
-                history = ui.cached(_preview, answered.content, answered.hints, private=True)
+                history = ui.cached(_preview, answered.content, label, answered.hints, private=True)
                 grid(rows_of(history, slice(_PREVIEW_ROWS), text=True), f"Reading {number}", None, None)
                 ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
     st.button("Leave this file out", on_click=_leave_out, args=(label,), type="tertiary")
@@ -89,14 +89,15 @@ def _leave_out(label: str) -> None:
     work().questions.pop(label, None)
 
 
-def _preview(content: bytes, hints: dict[str, Any]) -> History:
+def _preview(content: bytes, label: str, hints: dict[str, Any]) -> History:
     """With the first answer to any further question, which is asked next."""
     try:
-        return inspect_file(content, **hints).history
+        return inspect_file(content, file_name=label, **hints).history
     except Ambiguous as further:
-        if further.hint in hints:
+        answered = further.answered(hints, next(iter(further.readings.values())))
+        if answered == hints:
             raise
-        return _preview(content, hints | {further.hint: next(iter(further.readings.values()))})
+        return _preview(content, label, answered)
 
 
 def format_of(history: History) -> Callable[[float], str]:

@@ -27,9 +27,9 @@ from riskcore.analysis.reading import (
 )
 from riskcore.errors import InputError
 from riskcore.export import saved_work
-from riskcore.history.combine import known_by, renamed
+from riskcore.history.combine import renamed
 from riskcore.history.series import History, when
-from riskcore.history.updating import updated
+from riskcore.history.updating import join
 from riskcore.portfolio.holdings.holdings import equal_weights
 
 
@@ -79,13 +79,15 @@ def add_file(name: str, content: bytes) -> None:
         read(next(label for label in labels if label not in own.sources), Upload(content))
 
 
-def inspected(upload: Upload) -> Upload:
+def inspected(upload: Upload, label: str = "") -> Upload:
     """With its reading, or with its question if it can be read in several ways."""
     from riskcore.history.reading.problems import Ambiguous, SheetError
     from riskcore.history.reading.reader import inspect_file
 
     try:
-        return Upload(upload.content, upload.hints, inspect_file(upload.content, **upload.hints))
+        return Upload(
+            upload.content, upload.hints, inspect_file(upload.content, file_name=label, **upload.hints)
+        )
     except Ambiguous as question:
         return replace(upload, question=question.with_traceback(None))
     except SheetError as error:
@@ -99,15 +101,13 @@ def read(label: str, upload: Upload) -> None:
     """Make a file one of the user's sources, or keep it with its question."""
     from riskcore.history.reading.headers import role_of
 
-    upload = inspected(upload)
+    upload = inspected(upload, label)
     if upload.question:
         work().questions[label] = upload
         return
     history, names = upload.reading.history, list(upload.reading.history.table.columns)
     if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
-        history = renamed(history, label, guess="kind" not in upload.hints)
-    elif "kind" not in upload.hints:
-        history = known_by(history, label)
+        history = renamed(history, label)
     if label in work().sources or not _updates(label, history):
         add_source(label, history, upload)
     work().questions.pop(label, None)
@@ -118,11 +118,11 @@ def _updates(label: str, history: History) -> bool:
     own = work()
     for other, old in own.sources.items():
         same = re.sub(r" ?\(\d+\)", "", other) == re.sub(r" ?\(\d+\)", "", label)  # as a browser numbers them
-        if not other.endswith(EXAMPLE) and (joined := updated(old, history, same_name=same)):
+        if not other.endswith(EXAMPLE) and (joined := join(old, history, same_name=same)):
             own.files = {name: file for name, file in own.files.items() if name != other}
-            until = when(joined.table.index[-1])
+            until = when(joined.history.table.index[-1])
             keep_earlier(until)
-            add_source(other, joined)
+            add_source(other, joined.history)
             own.messages.append(("success", f"{other} now runs to {until}."))
             return True
     return False

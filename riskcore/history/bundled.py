@@ -34,18 +34,23 @@ THINLY_TRADED = ("RRC",)
 
 
 def load_dataset(name: str) -> History:
-    """Daily prices in dollars. They are example data: stale, and not meant for investment or commercial use.
+    """Load daily prices in dollars, or the ECB's exchange rates.
+
+    The prices are example data: stale, and not meant for investment or commercial use.
 
     Parameters
     ----------
-    name : {"sp500", "nasdaq", "wti", "markets", "us_stocks", "factor_etfs", "fund"}
+    name : {"sp500", "nasdaq", "wti", "markets", "us_stocks", "factor_etfs", "fund", "ecb_rates"}
         "markets" is the first three together. "fund" has some of the others, and three series that are made up.
+        "ecb_rates" is the European Central Bank's reference rates: the price of one euro in each currency.
 
     Returns
     -------
     History
     """
-    dataset = DATASETS[checks.choice(name, "The data set", DATASETS)]
+    if checks.choice(name, "The data set", [*DATASETS, "ecb_rates"]) == "ecb_rates":
+        return _ecb_rates()
+    dataset = DATASETS[name]
     table = pd.concat([_read(file) for file in dataset.files], axis=1, sort=True)
     if name == "fund":
         return _fund(table.loc["2006":, ["AAPL", "JNJ", "JPM", "KO", "XOM", "QUAL", "S&P 500"]])
@@ -68,7 +73,31 @@ def _fund(prices: pd.DataFrame) -> History:
     table = prices.assign(**made, **{"EURUSD (made up)": 1.15 * np.exp(paths[2])}).round(4)
     kinds: dict[str, Kind] = dict.fromkeys(made, "yields")
     notes = ("The two yields and the exchange rate are made up. The other series are real.",)
-    return History(table, "prices", notes, dict.fromkeys(prices, "USD"), kinds | {table.columns[-1]: "rates"})
+    euro = table.columns[-1]
+    return History(
+        table,
+        notes=notes,
+        currencies=dict.fromkeys(prices, "USD"),
+        kinds=kinds | {euro: "rates"},
+        pairs={euro: ("EUR", "USD")},
+    )
+
+
+def _ecb_rates() -> History:
+    table = ecb_table().copy()
+    return History(
+        table,
+        notes=("Source: European Central Bank, euro foreign exchange reference rates.",),
+        kinds=dict.fromkeys(table.columns, "rates"),
+        pairs={code: ("EUR", code) for code in table.columns},
+    )
+
+
+@cache
+def ecb_table() -> pd.DataFrame:
+    """The price of one euro in each currency, with NaN where the ECB published none. Callers must not change it."""
+    table = pd.read_csv(ROOT / "data" / "eurofxref-hist.zip", index_col=0).dropna(axis=1, how="all")
+    return table.set_axis(pd.to_datetime(table.index, format="%Y-%m-%d").as_unit("s")).sort_index()
 
 
 @cache

@@ -2,16 +2,23 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from riskcore import limits, words
 from riskcore.errors import InputError
-from riskcore.history.reading.names import by_file_name, notes_on
-from riskcore.history.series import FREQUENCIES, LEVELS, History, Kind, frequency_of
-from riskcore.history.tidy import own_notes, tidy, warnings
+from riskcore.history.reading.names import notes_on
+from riskcore.history.series import (
+    FREQUENCIES,
+    LEVELS,
+    History,
+    Kind,
+    frequency_of,
+    merged_descriptions,
+    with_names,
+)
+from riskcore.history.tidy import own_notes, tidy
 
 _PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
@@ -44,9 +51,7 @@ def combine(sources: Mapping[str, History]) -> History:
         raise InputError(
             f"Together the sources pass the limit of {limits.SERIES:,} series or {limits.CELLS:,} values. Remove one."
         )
-    tables, notes = {}, []
-    currencies: dict[str, str] = {}
-    kinds: dict[str, Kind] = {}
+    tables, notes, parts = {}, [], []
     for label, history in sources.items():
         notes += [f"{label}: {note}" for note in own_notes(history)]
         table = history.table
@@ -57,13 +62,12 @@ def combine(sources: Mapping[str, History]) -> History:
             name: label if table.shape[1] == 1 else f"{name} ({label})" for name in table if names[name] > 1
         }
         tables[label] = table.rename(columns=clashes)
-        currencies |= {clashes.get(name, name): code for name, code in history.currencies.items()}
-        kinds |= {clashes.get(name, name): kind for name, kind in history.kinds.items()}
+        parts.append(with_names(history, clashes))
     kind: Kind = "profits" if profits else "prices"
     joined = _lined_up(tables, kind, notes)
     if not joined.columns.is_unique:
         raise InputError("A source has the same name as a series in another. Rename the file.")
-    return tidy(joined, kind, notes=notes, currencies=currencies, kinds=kinds)
+    return tidy(joined, kind, notes=notes, **merged_descriptions(parts))
 
 
 def on_common_dates(history: History) -> History:
@@ -77,28 +81,17 @@ def on_common_dates(history: History) -> History:
         return history
     notes = own_notes(history)
     joined = _lined_up(tables, history.kind, notes)
-    return tidy(joined, history.kind, notes=notes, currencies=history.currencies, kinds=history.kinds)
+    return tidy(joined, history.kind, notes=notes, **merged_descriptions([history]))
 
 
-def renamed(history: History, name: str, *, guess: bool = True) -> History:
-    """A history of one series, under another name. With ``guess``, the name may show a rate or a yield."""
+def renamed(history: History, name: str) -> History:
+    """A history of one series, under another name."""
     old, notes = history.table.columns[0], own_notes(history)
     if not any(f"“{old}”" in note for note in notes):
         notes.insert(0, f"Took “{old}”.")
-    currencies = {name: history.currencies[old]} if old in history.currencies else {}
-    kinds = {name: history.kind_of(old)}
-    notes = [note for note in notes if note not in notes_on(history.kinds)] + notes_on(kinds)
-    table = history.table.set_axis([name], axis=1)
-    history = tidy(table, history.kind, notes=notes, currencies=currencies, kinds=kinds)
-    return known_by(history, name) if guess else history
-
-
-def known_by(history: History, name: str) -> History:
-    """A lone series of prices as a rate or a yield, if this name of its file says that it is one."""
-    if history.kind != "prices" or history.kinds or not (kinds := by_file_name(history.table, name)):
-        return history
-    marked = replace(history, kinds=kinds)
-    return replace(marked, notes=(*own_notes(history), *notes_on(kinds), *warnings(marked)))
+    result = with_names(history, {old: name})
+    notes = [note for note in notes if note not in notes_on(history.kinds)] + notes_on(result.kinds)
+    return tidy(result.table, result.kind, notes=notes, **merged_descriptions([result]))
 
 
 def corrected(history: History, name: str, kind: Kind, percent: bool | None = None) -> History:
@@ -108,7 +101,9 @@ def corrected(history: History, name: str, kind: Kind, percent: bool | None = No
     kinds = {series: of for series, of in kinds.items() if of in LEVELS[1:]}
     notes = [note for note in own_notes(history) if note not in notes_on(history.kinds)] + notes_on(kinds)
     table, whole = history.table / (100 if percent else 1), "prices" if kind in LEVELS else kind
-    return tidy(table, whole, notes=notes, currencies=history.currencies, kinds=kinds)
+    descriptions = merged_descriptions([history])
+    descriptions["kinds"] = kinds
+    return tidy(table, whole, notes=notes, **descriptions)
 
 
 def _index_of(history: History, label: str) -> pd.DataFrame:

@@ -1,8 +1,8 @@
 """A history of prices or returns, and the returns that follow from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from riskcore import checks, frames
 from riskcore.errors import InputError
 
 Kind: TypeAlias = Literal["prices", "returns", "profits", "yields", "rates"]
+Pair: TypeAlias = tuple[str, str]
+"""An exchange rate's base and quote currencies. A value is the price of one unit of the base in the quote."""
 
 KINDS: Mapping[Kind, str] = {
     "prices": "Prices",
@@ -71,6 +73,10 @@ class History:
         Each series' currency code, where it is known.
     kinds : mapping
         Among prices, the series that are "yields", in percent, or exchange "rates".
+    pairs : mapping
+        Each exchange rate's ``(base, quote)``: a value is the price of one unit of the base in the quote currency.
+    assumed : frozenset of str
+        The series whose currency comes only from a sign that several currencies share, such as ``$``.
     """
 
     table: pd.DataFrame
@@ -78,6 +84,8 @@ class History:
     notes: tuple[str, ...] = ()
     currencies: Mapping[str, str] = field(default_factory=dict)
     kinds: Mapping[str, Kind] = field(default_factory=dict)
+    pairs: Mapping[str, Pair] = field(default_factory=dict)
+    assumed: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         index = getattr(self.table, "index", None)
@@ -118,10 +126,8 @@ class History:
         """These series alone, on the dates where any of them has a value."""
         for name in set(names) - set(self.table.columns):
             checks.choice(name, "A series", self.table.columns)
-        currencies = {name: code for name, code in self.currencies.items() if name in names}
-        kinds = {name: kind for name, kind in self.kinds.items() if name in names}
         table = self.table[list(names)].dropna(how="all")
-        return replace(self, table=table, currencies=currencies, kinds=kinds)
+        return replace(self, table=table, **_descriptions(self, {name: name for name in names}))
 
     def returns(self, horizon: int = 1, *, overlap: bool = True) -> pd.DataFrame:
         """Simple returns over ``horizon`` rows, compounded, and dated at their end.
@@ -168,6 +174,50 @@ class History:
             )
         checks.horizon_fits(horizon, available)
         return shared
+
+
+class Descriptions(TypedDict):
+    """The fields of a ``History`` that describe its series by name, as keyword arguments."""
+
+    currencies: Mapping[str, str]
+    kinds: Mapping[str, Kind]
+    pairs: Mapping[str, Pair]
+    assumed: frozenset[str]
+
+
+def with_names(history: History, names: Mapping[str, str]) -> History:
+    """Rename some series. ``names`` maps each old name to the new one."""
+    every_name = {name: names.get(name, name) for name in history.table.columns}
+    return replace(history, table=history.table.rename(columns=names), **_descriptions(history, every_name))
+
+
+def merged_descriptions(histories: Iterable[History]) -> Descriptions:
+    """What these histories know of their series. The first to describe one counts, but a stated currency wins."""
+    stated: dict[str, str] = {}
+    assumed: dict[str, str] = {}
+    kinds: dict[str, Kind] = {}
+    pairs: dict[str, Pair] = {}
+    for history in histories:
+        for name, code in history.currencies.items():
+            (assumed if name in history.assumed else stated).setdefault(name, code)
+        kinds |= {name: kind for name, kind in history.kinds.items() if name not in kinds}
+        pairs |= {name: pair for name, pair in history.pairs.items() if name not in pairs}
+    return Descriptions(
+        currencies=assumed | stated,
+        kinds=kinds,
+        pairs=pairs,
+        assumed=frozenset(assumed.keys() - stated.keys()),
+    )
+
+
+def _descriptions(history: History, names: Mapping[str, str]) -> Descriptions:
+    """The descriptions of the series in ``names``, each under the name that it maps to."""
+    return Descriptions(
+        currencies={names[name]: code for name, code in history.currencies.items() if name in names},
+        kinds={names[name]: kind for name, kind in history.kinds.items() if name in names},
+        pairs={names[name]: pair for name, pair in history.pairs.items() if name in names},
+        assumed=frozenset(names[name] for name in history.assumed if name in names),
+    )
 
 
 def _dated_at_end(moves: checks.Array, shared: pd.DataFrame, horizon: int, overlap: bool) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 from riskcore import doubts, limits, words
 from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.series import FREQUENCIES, LEVELS, History, Kind, when
+from riskcore.history.series import FREQUENCIES, LEVELS, History, Kind, Pair, when
 
 _LONGEST_STEP_IN_DAYS = {"daily": 7, "weekly": 13, "monthly": 45, "quarterly": 135, "yearly": 550}
 _ROUND_FACTORS = np.array(
@@ -42,6 +42,8 @@ def tidy(
     notes: Iterable[str] = (),
     currencies: Mapping[str, str] | None = None,
     kinds: Mapping[str, Kind] | None = None,
+    pairs: Mapping[str, Pair] | None = None,
+    assumed: Iterable[str] = (),
 ) -> History:
     """Sort the rows, keep one a date, and drop empty rows and series.
 
@@ -50,7 +52,14 @@ def tidy(
     table, changes = in_order(table)
     known = {name: code for name, code in (currencies or {}).items() if name in table.columns}
     special = {name: of for name, of in (kinds or {}).items() if name in table.columns and of != kind}
-    history = History(table, kind, currencies=known, kinds=special)
+    history = History(
+        table,
+        kind,
+        currencies=known,
+        kinds=special,
+        pairs={name: pair for name, pair in (pairs or {}).items() if special.get(name) == "rates"},
+        assumed=frozenset(assumed).intersection(known),
+    )
     return replace(history, notes=(*notes, *changes, *warnings(history)))
 
 

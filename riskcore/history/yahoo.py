@@ -15,6 +15,7 @@ import pandas as pd
 
 from riskcore import errors, limits, words
 from riskcore.errors import InputError
+from riskcore.history.reading.pair_names import pair_in
 from riskcore.history.series import History, Kind
 from riskcore.history.tidy import tidy
 from riskcore.progress import Progress, tracked
@@ -124,6 +125,7 @@ def download_history(
         notes=[*failures, *notes],
         currencies={name: quotes.currency for name, quotes in found.items() if quotes.currency},
         kinds={name: quotes.kind for name, quotes in found.items()},
+        pairs={name: (pair.base, pair.quote) for name in found if (pair := pair_in(name)) and pair.defined},
     )
     errors.warn(history.notes)
     return history

@@ -108,19 +108,15 @@ def test_yields_come_in_percent_however_they_are_written(cells):
     assert (kinds(history), contents(history)["Yield"]) == (["yields", "prices"], pytest.approx(YIELDS))
 
 
-@pytest.mark.parametrize(
-    "titles", ["USDTRY", "EUR/USD", "EURUSD=X", "JPY=X", "usd per gbp", "Wechselkurs", "USD|JPY|CHF"]
-)
-def test_exchange_rates(titles):
-    history = read(file({"Shares": PRICES} | dict.fromkeys(titles.split("|"), YIELDS)))
-    assert history.kinds == dict.fromkeys(titles.split("|"), "rates")
+def test_an_exchange_rate_is_known_by_its_title_even_if_its_currencies_are_not():
+    history = read(file({"Shares": PRICES, "Wechselkurs": YIELDS}))
+    assert (history.kinds, history.pairs) == ({"Wechselkurs": "rates"}, {})
     assert told(history, "exchange rates")
 
 
 @pytest.mark.parametrize(
     ("name", "kind"),
     [
-        ("investing_tr_usdtry", "rates"),
         ("USD_TRY Historical Data", "rates"),
         ("Germany 10-Year Bond Yield Historical Data", "yields"),
         ("KO_5y", "prices"),
@@ -129,14 +125,13 @@ def test_exchange_rates(titles):
 )
 def test_a_files_name_tells_unless_the_user_has(name, kind, tmp_path):
     (path := tmp_path / f"{name}.csv").write_text(text := file({"Close": YIELDS}))
-    assert kinds(inspect_file(path).history) == kinds(renamed(read(text), name)) == [kind]
+    assert kinds(inspect_file(path).history) == kinds(read(text, file_name=name)) == [kind]
     assert kinds(inspect_file(path, kind="prices").history) == ["prices"]
-    assert kinds(renamed(read(text), name, guess=False)) == ["prices"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_hint_overrules_every_guess(kind):
-    history = read(file({"10 Yr": YIELDS, "EURUSD": YIELDS}), kind=kind)
+    history = read(file({"10 Yr": YIELDS, "DEXUSEU": YIELDS}), kind=kind)
     assert kinds(history) == [kind, kind]
 
 

@@ -127,12 +127,16 @@ def says_percent(text: str) -> bool:
     return "%" in text or bool(words_of(text) & vocabulary.PERCENT)
 
 
-def currency_in(column: Column) -> str:
-    """The currency that a unit row gives, or the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
-    if (match := _ENDS_IN_A_UNIT.search(column.title)) or currency_of(column.unit):
-        return currency_of(column.unit) or currency_of(match[match.lastindex or 0] if match else "")
-    codes = {currency_of(word) for word in re.split(r"[\s_]+", column.field)} - {""}
-    return codes.pop() if len(codes) == 1 and column.role in PRICES and not column.owner else ""
+def currency_sign_in(column: Column) -> str:
+    """The currency's sign or code in a unit row, or in the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
+    if currency_of(column.unit):
+        return column.unit.strip("()[] ")
+    if match := _ENDS_IN_A_UNIT.search(column.title):
+        return match[match.lastindex or 0]
+    signs = {currency_of(word): word for word in re.split(r"[\s_]+", column.field) if currency_of(word)}
+    if len(signs) == 1 and column.role in PRICES and not column.owner:
+        return signs.popitem()[1].strip("()[]")
+    return ""
 
 
 def _is_unit(text: str) -> bool:

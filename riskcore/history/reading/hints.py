@@ -1,15 +1,19 @@
 """What a user may say about a file, where the file leaves it open."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from riskcore import checks
 from riskcore.errors import InputError
-from riskcore.history.series import KINDS, Kind
+from riskcore.history.series import KINDS, Kind, Pair
 
 _CHOICES = {"kind": tuple(KINDS), "percent": (True, False), "decimal": (".", ","), "day_first": (True, False)}
+
+
+def _is_pair(value: object) -> bool:
+    return value is None or (isinstance(value, list | tuple) and len(value) == 2 and value[0] != value[1])
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Hints:
     rescale: bool = False
     separator: str | None = None
     encoding: str | None = None
+    pairs: Mapping[str, Pair | None] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -32,6 +37,12 @@ class Hints:
                 checks.choice(value, f"The hint {name}", choices)
         if isinstance(self.sheet, np.integer):
             object.__setattr__(self, "sheet", int(self.sheet))
+        if self.pairs is not None and not (
+            isinstance(self.pairs, Mapping) and all(map(_is_pair, self.pairs.values()))
+        ):
+            raise InputError(
+                "The hint pairs must give two currencies for each column, as in {'Rate': ('EUR', 'USD')}."
+            )
         sign = self.separator
         if sign is not None and (not isinstance(sign, str) or len(sign) != 1 or sign in '"\r\n'):
             raise InputError(f"The separator must be one character, such as ';', not {sign!r}.")

@@ -51,6 +51,8 @@ def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | No
     smooth = not steps.size or median(steps) <= 0.2 * size
     if level == "yields" and (drifts or smooth):
         return "prices"
+    if level == "rates" and smooth and not (negative or says_returns or series.percent):
+        return "prices"
     if series.percent:
         like_a_rate = drifts or (smooth and not negative and len(sample) >= 20)
         return None if like_a_rate and not says_returns else "returns"
@@ -84,13 +86,13 @@ def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | No
 
 
 def settle(
-    series: list[Series], frequency: str, hint: Kind | None, picked: bool, notes: list[str]
+    series: list[Series], frequency: str, hint: Kind | None, picked: bool, notes: list[str], file_name: str
 ) -> tuple[Kind, list[Series], dict[str, Kind]]:
     """The table's kind, its series of that kind, and the yields and rates among them.
 
     Series that the user picked are never left out.
     """
-    levels = _levels(series)
+    levels = _levels(series, file_name)
     looks = {one: _looks_like(one, frequency, levels.get(one.name)) for one in series}
     returns, profits = ([one for one in series if looks[one] == kind] for kind in ("returns", "profits"))
     largest = max((np.nanmax(np.abs(one.values)) * (100 if one.percent else 1) for one in returns), default=0)
@@ -119,11 +121,13 @@ def settle(
     return kind, series, {one.name: levels[one.name] for one in series if one.name in levels}
 
 
-def _levels(series: list[Series]) -> dict[str, Kind]:
-    """The yields and rates, by their names, or by a level in percent."""
+def _levels(series: list[Series], file_name: str) -> dict[str, Kind]:
+    """The yields and rates, by their names, by a level in percent, or by the name of a lone series' file."""
     values = {one.name: one.present[-500:] for one in series}
     captions = {s.name: f"{s.column.title * s.column.stacked} {s.column.caption}" for s in series}
     found = names.levels_in(values, captions)
+    if len(series) == 1 and not found and (kind := names.level_in(file_name, series[0].present, 0)):
+        found[series[0].name] = kind
     for one in series:
         bare = not one.percent and not one.role and says_percent(one.column.title)
         if (bare or (one.marked and one.says({"rate"}))) and np.abs(values[one.name]).max() < 50:

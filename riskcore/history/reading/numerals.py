@@ -33,7 +33,12 @@ class Spelling(NamedTuple):
     either: bool
     """Whether that mark could part thousands instead, as in ``1,234``."""
     percent: bool
-    currency: str
+    sign: str
+    """The currency's sign or code, as it is written."""
+
+    @property
+    def currency(self) -> str:
+        return currency_of(self.sign)
 
 
 def spelling(shape: str) -> Spelling | None:
@@ -48,7 +53,7 @@ def spelling(shape: str) -> Spelling | None:
         after = after.lstrip(_MINUS + "—")
     if not (trimmings := _trimmings(shape[:start], after)):
         return None
-    factor, percent, currency = trimmings
+    factor, percent, currency_sign = trimmings
     last = max(digits.rfind("."), digits.rfind(","))
     is_decimal = last >= 0 and digits.count(digits[last]) == 1
     whole, fraction = (digits[:last], digits[last + 1 :]) if is_decimal else (digits, "")
@@ -59,11 +64,11 @@ def spelling(shape: str) -> Spelling | None:
     places = [i for i, sign in enumerate(digits) if sign == "9" or (is_decimal and i == last)]
     places += range(len(digits), match.end() - start)
     keep = tuple(byte_offset(shape, start + i) for i in places)
-    return Spelling(keep, factor, mark, either and not (percent or match["exponent"]), percent, currency)
+    return Spelling(keep, factor, mark, either and not (percent or match["exponent"]), percent, currency_sign)
 
 
 def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
-    """The factor, the percent sign and the currency that stand around the digits."""
+    """The factor, the percent sign and the currency's sign that stand around the digits."""
     around = f"{before} {after}"
     if bracketed := "(" in before and ")" in after:
         around = around.replace("(", " ").replace(")", " ")
@@ -74,7 +79,8 @@ def _trimmings(before: str, after: str) -> tuple[float, bool, str] | None:
         factor *= _MULTIPLES[rest.pop()]
     if minuses > 1 or not all(word in vocabulary.SIGNS or word in vocabulary.CODES for word in rest):
         return None
-    return factor, "%" in around, currency_of(rest[-1]) if rest else ""
+    signs = [word for word in rest if word not in vocabulary.SHARED_SIGNS] or rest
+    return factor, "%" in around, signs[-1] if signs else ""
 
 
 class Numbers:
@@ -123,6 +129,11 @@ class Numbers:
         # On a few cells alone, "p" means provisional and not pence.
         is_flag = signs == {"GBX"} and sum(count if sign else -count for sign, count in found) < 0
         return set() if is_flag else signs
+
+    def has_only_shared_signs(self, at: Ints) -> bool:
+        """Whether no cell here names its currency by more than a sign such as ``$``."""
+        spellings = (self.spellings[code] for code in np.unique(self.cells.codes[at]))
+        return all(one.sign in vocabulary.SHARED_SIGNS for one in spellings if one and one.currency)
 
     def unsure(self, at: Ints) -> Ints:
         return at[self._open(self.cells.codes[at], self.values[at])]

@@ -10,13 +10,22 @@ from riskcore.errors import InputError
 class Ambiguous(InputError):
     """The file can be read in more than one way, and only the user knows which is right.
 
-    ``hint`` is the keyword that settles it, and ``readings`` maps a label for each way to its value.
+    ``hint`` is the keyword that settles it, and ``readings`` maps a label for each way to its value. The values can
+    be written as JSON. Where a hint takes a dict, such as one answer for each column, a value holds only the new
+    entries.
     """
 
     def __init__(self, question: str, hint: str, readings: Mapping[str, Any]) -> None:
         self.question, self.hint, self.readings = question, hint, dict(readings)
         ways = ", or ".join(f"{hint}={value!r} for “{label}”" for label, value in readings.items())
         super().__init__(f"{question} Pass {ways}.")
+
+    def answered(self, hints: Mapping[str, Any], value: Any) -> dict[str, Any]:
+        """The earlier ``hints`` together with ``value``, one of the readings, as the answer to this question."""
+        earlier = hints.get(self.hint)
+        if isinstance(value, Mapping) and isinstance(earlier, Mapping):
+            value = {**earlier, **value}
+        return {**hints, self.hint: value}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.question, self.hint, self.readings)

@@ -6,7 +6,7 @@ The steps, a module each: ``opening`` (bytes to a grid of cells), ``sheet`` (eac
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
@@ -17,7 +17,7 @@ import pandas as pd
 from riskcore import errors, words
 from riskcore.errors import InputError
 from riskcore.history import combine, tidy
-from riskcore.history.reading import columns, kinds, names, table, units
+from riskcore.history.reading import columns, kinds, names, rates, table, units
 from riskcore.history.reading.account import account
 from riskcore.history.reading.grid import Grid
 from riskcore.history.reading.hints import Hints
@@ -25,7 +25,7 @@ from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.sheet import classify
 from riskcore.history.reading.source import Source
-from riskcore.history.series import History, Kind, frequency_of
+from riskcore.history.series import History, Kind, Pair, frequency_of
 
 __all__ = ["Ambiguous", "Reading", "inspect_file", "read_history"]
 
@@ -55,6 +55,7 @@ def read_history(
     rescale: bool = False,
     separator: str | None = None,
     encoding: str | None = None,
+    pairs: Mapping[str, Pair | None] | None = None,
 ) -> History:
     """Read prices, returns or profits from CSV, TSV, text, XLSX, XLS or ODS.
 
@@ -75,6 +76,8 @@ def read_history(
         Mend every jump that looks like a split or a change of unit.
     decimal, separator, encoding : str, optional
         For text in which they are misjudged.
+    pairs : dict, optional
+        The ``(base, quote)`` of exchange rates, by column, or None for a column that is not a rate.
 
     Returns
     -------
@@ -86,20 +89,24 @@ def read_history(
     return history
 
 
-def inspect_file(source: Source, **given: Any) -> Reading:
-    """As ``read_history``, for pages: it raises no warnings, and tells what else could be picked."""
+def inspect_file(source: Source, *, file_name: str | None = None, **given: Any) -> Reading:
+    """As ``read_history``, for pages: it raises no warnings, and tells what else could be picked.
+
+    ``file_name``, without its extension, stands in for the path when the source is bytes.
+    """
     hints = Hints(**given)
-    opened = open_file(source, lambda grid: _read(grid, hints), lambda reading: reading.history.dated, hints)
-    history = replace(opened.result.history, notes=opened.notes + opened.result.history.notes)
     path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    if isinstance(path, str | os.PathLike) and hints.kind is None:
-        history = combine.known_by(history, PurePath(path).stem)
+    stem = file_name or (PurePath(path).stem if isinstance(path, str | os.PathLike) else "")
+    opened = open_file(
+        source, lambda grid: _read(grid, hints, stem), lambda reading: reading.history.dated, hints
+    )
+    history = replace(opened.result.history, notes=opened.notes + opened.result.history.notes)
     if hints.rescale:
         history = tidy.rescale(history, *tidy.jumps(history))
     return replace(opened.result, history=history, sheets=opened.sheets, sheet=opened.sheet)
 
 
-def _read(grid: Grid, hints: Hints) -> Reading:
+def _read(grid: Grid, hints: Hints, file_name: str) -> Reading:
     sheet = classify(grid)
     notes, wanted = sheet.notes, hints.wanted
     kind = hints.kind or ("returns" if hints.percent else None)
@@ -113,7 +120,7 @@ def _read(grid: Grid, hints: Hints) -> Reading:
     stamps = series[0].stamps
     stamps = None if stamps is None else stamps[~np.isnan(series[0].values)]
     frequency = "unknown" if stamps is None else frequency_of(pd.DatetimeIndex(stamps).unique().sort_values())
-    kind, series, levels = kinds.settle(series, frequency, kind, wanted is not None, notes)
+    kind, series, levels = kinds.settle(series, frequency, kind, wanted is not None, notes, file_name)
     notes += account(sheet, series, choice.labels)
     if kind == "returns":
         series = units.as_fractions(series, frequency, hints.percent, notes)
@@ -121,10 +128,20 @@ def _read(grid: Grid, hints: Hints) -> Reading:
         series = units.as_profits(series, hints.kind is None, notes)
     else:
         series = units.as_levels(series, levels, hints.percent, notes)
-        notes += names.notes_on(levels)
-    frame = table.frame(series, notes, kind)
+    frame, changes = tidy.in_order(table.frame(series, notes, kind))
     currencies = {one.name: one.currency.replace("GBX", "GBP") for one in series if one.currency}
-    history = tidy.tidy(frame, kind, notes=dict.fromkeys(notes), currencies=currencies, kinds=levels)
+    history = History(frame, kind, currencies=currencies, kinds=levels)
+    if kind == "prices":
+        history = rates.with_pairs(history, file_name, hints.pairs or {}, detect=hints.kind is None)
+    history = tidy.tidy(
+        history.table,
+        kind,
+        notes=dict.fromkeys([*notes, *names.notes_on(history.kinds), *history.notes, *changes]),
+        currencies=history.currencies,
+        kinds=history.kinds,
+        pairs=history.pairs,
+        assumed=[one.name for one in series if one.assumed],
+    )
     history = combine.on_common_dates(history)
     if len(history.table) < 2:
         raise InputError(f"The file has {kind} for one date only, which is too few. Use a longer history.")

@@ -13,10 +13,10 @@ from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.history.reading import dates
 from riskcore.history.reading.grid import quoted
-from riskcore.history.reading.headers import Column, currency_in, says_percent
+from riskcore.history.reading.headers import Column, currency_sign_in, says_percent
 from riskcore.history.reading.problems import check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
-from riskcore.history.reading.vocabulary import tokens
+from riskcore.history.reading.vocabulary import SHARED_SIGNS, currency_of, tokens
 from riskcore.history.series import Kind
 
 _BASIS_POINTS = re.compile(r"\b(bps?|basis points)\b", re.IGNORECASE)
@@ -37,6 +37,8 @@ class Series:
     """Whether the cells themselves carry the currency's sign."""
     joined: tuple[Column, ...] = ()
     """The other columns that it was put together from."""
+    assumed: bool = False
+    """Whether the currency comes only from a sign that several currencies share."""
 
     @cached_property
     def present(self) -> Array:
@@ -84,8 +86,26 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
         if len(signs := sorted(numbers.currencies(at))) > 1:
             raise InputError(f"{name} mixes {words.listing(signs)}. Give each series in one currency.")
         stamps = None if block.stamps is None else block.stamps[column.at]
-        currency = min(signs, default=currency_in(column))
-        result.append(Series(name, column, values, stamps, percent, currency, column.role, bool(signs)))
+        header_sign = currency_sign_in(column)
+        if signs and not numbers.has_only_shared_signs(at):
+            currency, assumed = signs[0], False
+        elif currency_of(header_sign):
+            currency, assumed = currency_of(header_sign), header_sign in SHARED_SIGNS
+        else:
+            currency, assumed = min(signs, default=""), bool(signs)
+        result.append(
+            Series(
+                name=name,
+                column=column,
+                values=values,
+                stamps=stamps,
+                percent=percent,
+                currency=currency,
+                role=column.role,
+                signed=bool(signs),
+                assumed=assumed,
+            )
+        )
     if strays:
         sheet.notes.append(f"Not a number, and so counted as missing: {words.listing(strays, 3)}.")
     return result

@@ -198,6 +198,8 @@ SIGNS = {
     "kr": "", "kr.": "", "Rs": "", "Rs.": "",
 }  # fmt: skip
 """The currency that a sign stands for, or nothing where several share it equally."""
+SHARED_SIGNS = frozenset("$¥")
+"""These usually mean the US dollar and the yen, but yield to a currency that is stated anywhere else."""
 
 
 def currency_of(text: str) -> str:
