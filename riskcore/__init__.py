@@ -33,7 +33,7 @@ _HOMES = {
     "estimation.fitting": ("fit",),
     "estimation.fit_volatility": ("fit_volatility",),
     "estimation.table": ("METHODS",),
-    "portfolio.lists.read_holdings": ("read_holdings",),
+    "portfolio.importing.reader": ("read_holdings",),
     "portfolio.holdings.portfolio": ("Portfolio",),
     "portfolio.markets.market": ("Scenarios", "Elliptical"),
     "portfolio.markets.risk_surface": ("risk_surface",),

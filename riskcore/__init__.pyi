@@ -45,4 +45,4 @@ from riskcore.theory.bounds import var_bounds as var_bounds
 
 __version__: str
 from riskcore.export.study import study as study
-from riskcore.portfolio.lists.read_holdings import read_holdings as read_holdings
+from riskcore.portfolio.importing.reader import read_holdings as read_holdings

@@ -4,6 +4,7 @@ FILE_BYTES = 50 * 1024**2
 UNPACKED_BYTES = 300 * 1024**2
 ROWS = 1_000_000
 SERIES = 1_000
+POSITIONS = 20_000
 CELLS = 10_000_000
 """A sheet's empty cells count too."""
 

@@ -26,7 +26,7 @@ _ALWAYS = ("name", "ticker", "quantity", "value", "weight", "currency", "group",
 
 
 def inspected(content: bytes, hints: Mapping[str, Any]) -> pd.DataFrame:
-    from riskcore.portfolio.lists.read_holdings import inspect_list
+    from riskcore.portfolio.importing.reader import inspect_holdings as inspect_list
 
     return inspect_list(content, **hints)
 
@@ -98,7 +98,7 @@ def _leave_public_data(analysis: Analysis, holdings: Holdings) -> None:
 
 
 def how_read(analysis: Analysis | None) -> None:
-    from riskcore.portfolio.lists.read_holdings import CHOICES
+    from riskcore.portfolio.importing.reader import COLUMN_FIELDS as CHOICES
 
     if _FILE not in (attached := work().attached):
         return
