@@ -1,6 +1,8 @@
 """``riskcore risk FILE``."""
 
 import json
+import re
+import shlex
 
 import pandas as pd
 import pytest
@@ -19,7 +21,7 @@ def risk(tmp_path, capsys):
     def run(content, flags="", status=0):
         path = tmp_path / "data.csv"
         path.write_text(content, "utf-8")
-        assert cli.main(["risk", str(path), *flags.split()]) == status
+        assert cli.main(["risk", str(path), *shlex.split(flags)]) == status
         out, err = capsys.readouterr()
         assert (out, err.count("\n")) == ("", 1) if status else not err
         return out or err
@@ -60,6 +62,32 @@ def test_a_question_names_the_flags_that_answer_it(risk):
     content = "Date,X\n06/01/2020,10\n07/01/2020,11\n08/01/2020,12"
     assert "Add --day-first for “Day first”, or --month-first" in risk(content, status=2)
     assert "1 month" in risk(content, "--month-first")
+
+
+@pytest.mark.parametrize(
+    ("content", "flag"),
+    [
+        ("Close\n100\n101\n100\n102\n50\n51\n50", '--split "Close row 5"'),
+        ("A,B\n1.5%,0.011\n-2%,-0.012\n1%,0.004", "--percent-in B"),
+        ("Shares,BAA\n100,5.1\n101,5.2\n99,5.15", "--kind BAA=prices"),
+        ("Shares,USD/TWD\n100,31.1\n101,31.2\n99,31.15", "--pair USD/TWD=USDTWD"),
+        ("Day,Close\n3,12\n2,11\n1,10", "--newest-first"),
+        ("Date,X\n2020-01-13,10\n2020-01-14,11\n2020-01-14,12", "--repeated first"),
+        ("Last\n115'045\n115'100\n115'072", "--thousands"),
+    ],
+)
+def test_every_flag_that_a_question_names_answers_it(risk, content, flag):
+    question = risk(content, status=2)
+    offered = re.findall(r"(--.*?) for “", question)
+    assert offered[0] == flag
+    for flags in offered:
+        assert "95% loss" in risk(content, flags)
+
+
+def test_a_split_is_rescaled_only_if_the_flag_says_so(risk):
+    content = "Close\n100\n101\n100\n102\n50\n51\n50"
+    for flags, worst in (("--rescale", 1 / 51), ("--no-rescale", 52 / 102)):
+        assert json.loads(risk(content, f"{flags} --json"))[0]["cvar"] == pytest.approx(worst)
 
 
 @pytest.mark.parametrize(

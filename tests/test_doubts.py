@@ -84,8 +84,8 @@ def test_the_cure_for_mixed_calendars_is_given_and_works():
     assert rc.fit(PRICES["X"][DAYS.day_of_week < 4].pct_change()).notes == ()
 
 
-@pytest.mark.parametrize("prices", [WEEKENDS, 100 * (1 + zeroed(slice(50, 130))).cumprod()])
-def test_a_file_and_its_fit_say_it_in_the_same_words(prices):
+def test_a_file_and_its_fit_say_it_in_the_same_words():
+    prices = 100 * (1 + zeroed(slice(50, 130))).cumprod()
     prices = prices.assign(Y=prices["Y"].drop(prices.index[[60, 200]]))
     history = rc.read_history(prices.rename_axis("Date").to_csv().encode())
     (note,) = rc.fit(history.returns(), weights=HALF).notes

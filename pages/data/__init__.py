@@ -73,7 +73,7 @@ def _show(view: str) -> None:
 def _series(analysis: Analysis) -> str | None:
     """The series to describe, or None for the portfolio."""
     names, history = list(analysis.held.returns.columns), analysis.source.history
-    if history.kind == "prices" and (history.table <= 0).any(axis=None):
+    if repairs.has_no_returns(history):
         ui.switch("changes", "Use price changes")
     if len(names) == 1:
         return names[0]

@@ -10,7 +10,7 @@ from pages.ui import uploads
 from pages.ui.editor import editor
 from pages.ui.work import is_own, work
 from riskcore.history.combine import corrected
-from riskcore.history.series import KINDS, LEVELS, when
+from riskcore.history.series import KINDS, LEVELS, History, when
 
 _HINTS: dict[str, dict[str, Any]] = {
     label: {"kind": kind, "percent": None} for kind, label in KINDS.items()
@@ -24,11 +24,11 @@ def show() -> None:
     if not is_own():
         return
     rows = [
-        (label, name, KINDS[history.kind_of(name)], when(first), when(last))
+        (label, name, KINDS[history.kind_of(name)], _unit(history, name), when(first), when(last))
         for label, history in work().sources.items()
         for name, first, last in history.ends().itertuples()
     ]
-    table = pd.DataFrame(rows, columns=["File", "Series", "It holds", "From", "To"])
+    table = pd.DataFrame(rows, columns=["File", "Series", "It holds", "Unit", "From", "To"])
 
     def changed(edited: pd.DataFrame) -> None:
         for (label, name, old, *_), new in zip(rows, edited["It holds"], strict=True):
@@ -42,11 +42,24 @@ def show() -> None:
     editor("kinds", table, columns, changed, most=None, row_height=30, height=min(250, 37 + 30 * len(table)))
 
 
+def _unit(history: History, name: str) -> str:
+    if name in history.pairs:
+        base, quote = history.pairs[name]
+        return f"{quote} per {base}"
+    return history.currencies.get(name, "")
+
+
 def _correct(label: str, name: str, hints: dict[str, Any]) -> None:
-    """Prices, yields and rates share a table. Any other change is to the whole file, which is read again."""
+    """Prices, yields and rates share a table. Any other change is to the whole file."""
     history, file = work().sources[label], work().files.get(label)
-    alone = history.kind == "prices" and hints["kind"] in LEVELS and history.table.shape[1] > 1
-    if file and not alone:
-        uploads.read(label, replace(file, hints={**file.hints, **hints}))
-    else:
+    if file is None:
         uploads.add_source(label, corrected(history, name, **hints))
+        return
+    if history.kind == "prices" and hints["kind"] in LEVELS and history.table.shape[1] > 1:
+        earlier = file.hints.get("kind")
+        kinds = (
+            earlier if isinstance(earlier, dict) else dict.fromkeys(history.table if earlier else (), earlier)
+        )
+        hints = {"kind": {**kinds, name: hints["kind"]}}
+    pairs = {column: pair for column, pair in (file.hints.get("pairs") or {}).items() if pair is not None}
+    uploads.read(label, replace(file, hints={**file.hints, "pairs": pairs, **hints}))

@@ -1,4 +1,4 @@
-"""Repairs for what is doubtful in the data, each one click away."""
+"""One-click repairs for faults in the data that reading it raises no question about."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +16,8 @@ from riskcore.history.tidy import Jump, jumps, rescale
 from riskcore.portfolio.holdings.holdings import equal_weights
 
 _MOST_JUMPS = 3
+_CHANGE_OF_UNIT = 10
+"""Adjusted closes raise no question about splits, but a source can still change their unit by this factor or more."""
 
 
 def show(analysis: Analysis) -> None:
@@ -24,8 +26,10 @@ def show(analysis: Analysis) -> None:
         return
     history = source.history
     names = [source.aliases.get(line.series or line.name) for line in holdings.lines]
-    held = history.select([name for name in dict.fromkeys(names) if name] or list(history.table.columns))
-    if holdings.plain and (young := shortening(held)):
+    in_portfolio = history.select(
+        [name for name in dict.fromkeys(names) if name] or list(history.table.columns)
+    )
+    if holdings.plain and (young := shortening(in_portfolio)):
         name, rows, without = young
         rest = [line for line, series in zip(holdings.lines, names, strict=True) if series != name]
         kept = replace(holdings, lines=tuple(rest))
@@ -38,14 +42,25 @@ def show(analysis: Analysis) -> None:
         everything = equal_weights(assets, holdings.groups)
         label = f"Hold all {len(assets):,} series, in equal weights"
         st.button(label, on_click=hold, args=(everything,), type="tertiary", icon=":material/add:")
-    if history.kind == "prices" and "changes" not in ui.address.values() and (held.table <= 0).any(axis=None):
+    if "changes" not in ui.address.values() and has_no_returns(in_portfolio):
         text = "A price is at or below zero, so there are no returns. Price changes work in their place."
         _offer(text, "Use price changes", partial(ui.address.write, {"changes": True}))
     parts = work().sources if is_own() else {source.short_label: history}
-    found = [(label, part, jump) for label, part in parts.items() for jump in ui.cached(jumps, part)]
-    for label, part, jump in found[:_MOST_JUMPS]:
-        text = f"{jump}, which looks like a split or a change of unit."
+    changes_of_unit = [
+        (label, part, jump)
+        for label, part in parts.items()
+        for jump in ui.cached(jumps, part)
+        if jump.size >= _CHANGE_OF_UNIT
+    ]
+    for label, part, jump in changes_of_unit[:_MOST_JUMPS]:
+        text = f"{jump}, which looks like a change of unit."
         _offer(text, "Rescale", partial(_rescale, label, part, jump), key=label)
+
+
+def has_no_returns(history: History) -> bool:
+    """Whether a price is at or below zero. A yield may be, since it is measured by its changes anyway."""
+    prices = [name for name in history.table if history.kind_of(name) == "prices"]
+    return bool((history.table[prices] <= 0).any(axis=None))
 
 
 def _rescale(label: str, history: History, jump: Jump) -> None:

@@ -3,7 +3,6 @@
 import datetime
 import re
 from collections.abc import Callable
-from itertools import cycle
 from typing import Any
 
 import streamlit as st
@@ -70,19 +69,35 @@ def questions() -> bool:
     label, upload = next(iter(work().questions.items()))
     question = upload.question
     st.info(ui.plain(f"{label}: {question.question}"))
-    columns = cycle(st.columns(min(3, len(question.readings))))
-    for number, (reading, value) in enumerate(question.readings.items(), 1):
+    readings = list(question.readings.items())
+    in_a_row = 3 if len(readings) in (3, 5, 6) else 2
+    for place, (reading, value) in enumerate(readings):
+        if place % in_a_row == 0:
+            columns = st.columns(in_a_row)
         answered = Upload(upload.content, question.answered(upload.hints, value))
-        with next(columns), st.container(border=True):
+        with columns[place % in_a_row], st.container(border=True):
             st.button(
                 ui.plain(reading), on_click=_reread, args=(label, answered), type="primary", width="stretch"
             )
-            with ui.guard():
-                history = ui.cached(_preview, answered.content, label, answered.hints, private=True)
-                grid(rows_of(history, slice(_PREVIEW_ROWS), text=True), f"Reading {number}", None, None)
-                ui.caption(f"Read as {history.kind}, {words.count(len(history.table), 'row')}.")
+            # An answer for all the columns at once looks the same as the answer for the first.
+            if reading in question.shortest_readings:
+                with ui.guard():
+                    history = ui.cached(_preview, answered.content, label, answered.hints, private=True)
+                    _show_preview(history, question, f"Reading {place + 1}")
     st.button("Leave this file out", on_click=_leave_out, args=(label,), type="tertiary")
     return True
+
+
+def _show_preview(history: History, question: Ambiguous, title: str) -> None:
+    """A few rows of one reading, at the series and the date that the question is about."""
+    if question.series is not None and question.series in history.table:
+        history = history.select([question.series])
+    start = 0
+    if question.row is not None:
+        start = max(0, history.table.index.searchsorted(question.row) - _PREVIEW_ROWS // 2)
+    grid(rows_of(history, slice(start, start + _PREVIEW_ROWS), text=True), title, None, None)
+    kinds = words.listing(dict.fromkeys(map(history.kind_of, history.table)))
+    ui.caption(f"Read as {kinds}, {words.count(len(history.table), 'row')}.")
 
 
 def _leave_out(label: str) -> None:
@@ -90,14 +105,18 @@ def _leave_out(label: str) -> None:
 
 
 def _preview(content: bytes, label: str, hints: dict[str, Any]) -> History:
-    """With the first answer to any further question, which is asked next."""
+    """One reading of a file. A further question, which is asked next, takes the answer that settles the most."""
     try:
         return inspect_file(content, file_name=label, **hints).history
     except Ambiguous as further:
-        answered = further.answered(hints, next(iter(further.readings.values())))
+        answered = further.answered(hints, max(further.readings.values(), key=_entries))
         if answered == hints:
             raise
         return _preview(content, label, answered)
+
+
+def _entries(answer: Any) -> int:
+    return len(answer) if isinstance(answer, dict) else 1
 
 
 def format_of(history: History) -> Callable[[float], str]:

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from riskcore import limits, words
 from riskcore.errors import InputError
+from riskcore.history.exchange_rates import pair_of
 from riskcore.history.reading.names import notes_on
 from riskcore.history.series import (
     FREQUENCIES,
@@ -103,6 +105,10 @@ def corrected(history: History, name: str, kind: Kind, percent: bool | None = No
     table, whole = history.table / (100 if percent else 1), "prices" if kind in LEVELS else kind
     descriptions = merged_descriptions([history])
     descriptions["kinds"] = kinds
+    if kind == "rates":
+        with suppress(InputError):  # a rate of unknown direction has no pair, and converts nothing
+            if pair := pair_of(name, table[name]):
+                descriptions["pairs"] = {**history.pairs, name: pair}
     return tidy(table, whole, notes=notes, **descriptions)
 
 

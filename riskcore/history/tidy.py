@@ -23,16 +23,28 @@ class Jump:
     """A move that looks like a split or a change of unit.
 
     From ``date`` on (a row number if there are no dates), prices are about ``factor`` times what they were.
-    The factor is the round one, such as 0.5 or 0.01, so that rescaling keeps the true move of that date.
+    If the move ``is_round``, the factor is the round one, such as 0.5 or 0.01, so that rescaling keeps the true
+    move of that date.
     """
 
     series: str
     date: pd.Timestamp | int
     factor: float
+    is_round: bool = True
+
+    @property
+    def key(self) -> str:
+        """Its name in the ``rescale`` hint, such as "AAPL 2020-08-31"."""
+        return f"{self.series} {when(self.date)}"
+
+    @property
+    def size(self) -> float:
+        """The factor of a rise, or the divisor of a fall."""
+        return max(self.factor, 1 / self.factor)
 
     def __str__(self) -> str:
-        verb, size = ("rises", self.factor) if self.factor > 1 else ("falls", 1 / self.factor)
-        return f"{self.series} {verb} by a factor of about {words.number(size)} ({when(self.date)})"
+        verb = "rises" if self.factor > 1 else "falls"
+        return f"{self.series} {verb} by a factor of about {words.number(self.size)} ({when(self.date)})"
 
 
 def tidy(
@@ -225,8 +237,10 @@ def _not_above_zero(history: History) -> Iterator[str]:
         )
 
 
-def _large_moves(history: History) -> Iterator[tuple[Jump, bool]]:
-    """Moves far beyond a series' usual ones, and whether each is close to a round factor."""
+def large_moves(history: History) -> Iterator[Jump]:
+    """The moves in prices that are far beyond a series' usual ones."""
+    if history.kind != "prices":
+        return
     for name, values, index in _columns(history):
         if (values[1:] < 1.45 * values[:-1]).all() and (values[:-1] < 1.45 * values[1:]).all():
             continue
@@ -244,27 +258,33 @@ def _large_moves(history: History) -> Iterator[tuple[Jump, bool]]:
             if factor == 1.5 and (moves[at] > 0 or sizes[at] < 20 * usual):
                 continue
             if misses.min() < (0.025 if factor == 1.5 else 0.08 if factor < 4 else 0.25):
-                yield Jump(name, index[at + 1], factor if moves[at] > 0 else 1 / factor), True
+                yield Jump(name, index[at + 1], factor if moves[at] > 0 else 1 / factor)
             elif sizes[at] > np.log(1.8):
-                yield Jump(name, index[at + 1], float(f"{np.exp(moves[at].clip(-700, 700)):.3g}")), False
+                yield Jump(
+                    name, index[at + 1], float(f"{np.exp(moves[at].clip(-700, 700)):.3g}"), is_round=False
+                )
 
 
 def _leaps(history: History) -> Iterator[str]:
-    moves = list(_large_moves(history))
-    if splits := [jump for jump, is_round in moves if is_round]:
+    moves = list(large_moves(history))
+    if splits := [jump for jump in moves if jump.is_round]:
         yield (
             f"{words.listing(splits, _MOST_NAMED)}. Such a jump looks like a split or a change of unit. "
             "If it is one, rescale the earlier prices, or it counts as a real return."
         )
-    if others := [jump for jump, is_round in moves if not is_round]:
+    if others := [jump for jump in moves if not jump.is_round]:
         yield f"{words.listing(others, _MOST_NAMED)}. Check that so large a jump is real."
+
+
+def is_extreme(returns: Array) -> np.ndarray:
+    return (returns <= -0.9) | (returns >= 5)
 
 
 def _extreme_returns(history: History) -> Iterator[str]:
     found = [
         f"{name} ({words.percent(values[at[0]], 0)}, {when(index[at[0]])})"
         for name, values, index in _columns(history)
-        if (at := np.flatnonzero((values <= -0.9) | (values >= 5))).size
+        if (at := np.flatnonzero(is_extreme(values))).size
     ]
     if found:
         yield (
@@ -275,20 +295,18 @@ def _extreme_returns(history: History) -> Iterator[str]:
 
 def jumps(history: History) -> list[Jump]:
     """The moves in prices that look like a split or a change of unit."""
-    if history.kind != "prices":
-        return []
-    return [jump for jump, is_round in _large_moves(history) if is_round]
+    return [jump for jump in large_moves(history) if jump.is_round]
 
 
-def rescale(history: History, *found: Jump) -> History:
+def rescale(history: History, *splits: Jump) -> History:
     """Put the prices before each jump in the unit that follows it, and bring the notes up to date."""
     table, done = history.table.copy(), []
-    for jump in found:
+    for jump in splits:
         table.loc[table.index < jump.date, jump.series] *= jump.factor
-        verb, size = ("multiplied", jump.factor) if jump.factor > 1 else ("divided", 1 / jump.factor)
+        verb = "multiplied" if jump.factor > 1 else "divided"
         done.append(
             f"Rescaled {jump.series}: its prices before {when(jump.date)} were {verb} by "
-            f"{words.number(size)}."
+            f"{words.number(jump.size)}."
         )
     mended = replace(history, table=table)
     return replace(mended, notes=(*own_notes(history), *done, *warnings(mended)))

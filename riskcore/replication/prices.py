@@ -35,7 +35,7 @@ class Need:
     @staticmethod
     def read(file: bytes | Path) -> History:
         try:
-            return inspect_file(file).history
+            return inspect_file(file, rescale=False).history
         except Ambiguous as ambiguity:
             cure = "Save the file with dates such as 2011-12-30, a point for decimals and one price a series."
             raise InputError(f"{ambiguity.question} {cure}") from None

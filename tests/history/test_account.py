@@ -145,7 +145,7 @@ def test_returns_are_preferred_to_a_raw_price_that_departs_from_them(prices, pri
     history = read(text)
     assert (history.kind, only(history)) == ("returns", pytest.approx(RETURNS))
     assert told(history, f"preferred to “{price}”")
-    assert read(text, column=price, kind="prices").kind == "prices"
+    assert read(text, column=price, kind="prices", rescale=False).kind == "prices"
 
 
 @pytest.mark.parametrize("returns", [RETURNS, np.log1p(RETURNS), np.roll(RETURNS, 1), RETURNS.round(3)])

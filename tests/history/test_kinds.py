@@ -102,9 +102,11 @@ def test_yields(titles, shift):
     assert [note for note in history.notes if "set the kind to prices" not in note] == []
 
 
-@pytest.mark.parametrize("cells", [[f"{y:.2f}%" for y in YIELDS], (YIELDS / 100).round(4)])
-def test_yields_come_in_percent_however_they_are_written(cells):
-    history = read(file({"Yield": cells, "Shares": PRICES}))
+@pytest.mark.parametrize(
+    ("cells", "percent"), [([f"{y:.2f}%" for y in YIELDS], None), ((YIELDS / 100).round(4), {"Yield": False})]
+)
+def test_yields_come_in_percent_however_they_are_written(cells, percent):
+    history = read(file({"Yield": cells, "Shares": PRICES}), percent=percent)
     assert (kinds(history), contents(history)["Yield"]) == (["yields", "prices"], pytest.approx(YIELDS))
 
 

@@ -222,4 +222,4 @@ def test_what_is_left_out_is_told():
     assert told(read(LAYOUTS["a second table"][0]), "3 rows with numbers below the table (from row 7")
     assert told(read(LAYOUTS["totals"][0]), "“Total”")
     assert told(read(f"Date,X / {ROWS} / 2020-01-16,about 11"), "“about 11” in row 5")
-    assert told(read(f"Date,X,Y / {PAIRS} / 2020-01-16,1"), "cut short")
+    assert told(read(f"Date,X,Y / {PAIRS} / 2020-01-16,1", rescale=False), "cut short")

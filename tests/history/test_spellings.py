@@ -170,7 +170,7 @@ NOISE = np.random.default_rng(1).standard_normal(60)
         (NOISE, "X", "returns", 0.01),
         (NOISE / 3, "X", "returns", 0.01),
         (NOISE / 10, "Return (%)", "returns", 0.01),
-        ([0.02, 0.03, 0.05, 0.06], "Return", "returns", 1),
+        ([0.01, 0.015, 0.025, 0.03], "Return", "returns", 1),
     ],
 )
 def test_prices_or_returns(values, title, kind, scale):
@@ -187,6 +187,7 @@ def test_prices_or_returns(values, title, kind, scale):
         (np.linspace(-0.5, 0.5, 60), "X", "kind"),
         ([f"{4 + x:.2f}%" for x in np.linspace(0, 1, 60)], "X", "kind"),
         (NOISE / 7, "X", "percent"),
+        ([0.02, 0.03, 0.05, 0.06], "Return", "percent"),
         (NOISE / 100, "Return %", "percent"),
     ],
 )

@@ -42,7 +42,10 @@ def test_repeats_are_removed_by_date_and_never_by_value():
     history = read(text + "2020-01-17,9.9")
     assert rc.fit(history.returns()).cvar(0.5) == pytest.approx(0.014851, abs=5e-7)
     assert told(history, "repeated date")
-    assert told(read(text + "2020-01-17,9.8"), "both 9.8 and 9.9")
+    with pytest.raises(rc.InputError, match="repeated='first'"):
+        read(text + "2020-01-17,9.8")
+    for keep, value in (("first", 9.9), ("last", 9.8)):
+        assert contents(read(text + "2020-01-17,9.8", repeated=keep))["X"] == [10, 10.1, 10, 10.1, value]
 
 
 def test_newest_first():
@@ -53,7 +56,7 @@ def test_newest_first():
 
 def test_a_change_of_unit_is_flagged_and_mended():
     text = file([500, 510, 5.05, 4.95, 5.00])
-    history = read(text)
+    history = read(text, rescale=False)
     assert jumps(history) == [Jump("X", pd.Timestamp("2020-01-15"), 0.01)]
     assert told(history, "factor of about 100 (2020-01-15)")
     assert rc.fit(history.returns()).cvar(0.75) == pytest.approx(0.9901, abs=5e-5)
@@ -72,7 +75,7 @@ def test_mending_a_split_gives_back_the_true_returns(factor):
 
 def test_a_crash_is_not_offered_as_a_split():
     assert jumps(read(file([100, 101, 100, 102, 78, 79, 80]))) == []
-    history = read(file([100, 101, 100, 102, 41, 41.5, 41]))
+    history = read(file([100, 101, 100, 102, 41, 41.5, 41]), rescale=True)
     assert jumps(history) == []
     assert told(history, "Check that so large a jump is real")
 
@@ -94,7 +97,7 @@ def test_stale_runs_and_gaps():
 
 @pytest.mark.parametrize(("step", "frequency"), [("W", "weekly"), ("ME", "monthly")])
 def test_no_note_on_weekly_or_monthly_data_speaks_of_days(step, frequency):
-    history = read(file([9, 10, None, None, 10, 10, 10, 10, 1000, 990], step=step))
+    history = read(file([9, 10, None, None, 10, 10, 10, 10, 1000, 990], step=step), rescale=False)
     assert history.frequency == frequency
     assert len(history.notes) == 5
     assert not told(history, "day")

@@ -5,6 +5,7 @@ import pytest
 import riskcore as rc
 from riskcore.export import saved_work
 from riskcore.history import yahoo
+from riskcore.history.exchange_rates import reference_rate
 from riskcore.history.tidy import tidy
 from tests.app import check_snippet, messages, metrics, open_page, public, ran, tables, text, widget
 
@@ -87,7 +88,37 @@ def test_a_change_of_unit_is_mended_in_a_click():
     broken.iloc[:30] *= 100
     app = upload(open_page("/data"), alpha_csv=broken)
     assert "factor of about 100" in messages(app)
-    assert metrics(click(app, "Rescale")) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
+    assert not app.metric
+    assert [len(table) for table in tables(app)] == [5, 5]
+    app = click(app, "A split: divide earlier prices by 100")
+    assert metrics(app) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
+
+
+def test_a_change_of_unit_in_adjusted_closes_is_offered_as_a_repair():
+    broken = prices(1, "Adj Close")
+    broken.iloc[:30] *= 100
+    app = click(upload(open_page("/data"), alpha_csv=broken), "Rescale")
+    assert metrics(app) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
+
+
+def test_each_jump_is_answered_separately():
+    table = pd.concat([prices(1, "A"), prices(2, "B")], axis=1)
+    table.iloc[:30] *= 2
+    app = click(upload(open_page("/data"), both_csv=table), "A real move: keep it")
+    app = click(app, "A split: divide earlier prices by 2")
+    first_row = app.session_state["work"].sources["both"].table.iloc[0]
+    assert first_row.tolist() == pytest.approx([table.iat[0, 0], table.iat[0, 1] / 2])
+    assert "Rescale" not in [button.label for button in app.button]
+
+
+def test_the_name_of_a_file_of_rates_gives_its_pair_or_a_question():
+    francs = reference_rate("USD", "CHF").loc[DATES[0] : DATES[-1]].rename("Price")
+    app = upload(open_page("/data"), alpha_csv=prices(1), CHFUSD_csv=francs, USDTWD_csv=30 * francs)
+    app = click(app, next(button.label for button in app.button if button.label.startswith("1 USD")))
+    assert app.session_state["work"].source.history.pairs == {
+        "CHFUSD": ("USD", "CHF"),
+        "USDTWD": ("USD", "TWD"),
+    }
 
 
 def test_a_young_series_can_be_left_out():

@@ -13,7 +13,7 @@ from riskcore.analysis.reading import read_analysis
 from riskcore.export.document import Table
 from riskcore.export.report import risk_report
 from riskcore.links import Link
-from tests.app import messages, metrics, named_tables, open_page, text, unescaped
+from tests.app import messages, metrics, named_tables, open_page, text
 from tests.pages.hard.driver import Visit
 from tests.pages.hard.faults import check_working
 from tests.pages.test_data import elsewhere, prices, upload
@@ -96,9 +96,18 @@ def test_a_yield_is_named_and_not_held():
     )
 
 
-def test_filled_weekends_are_named_beside_the_headline():
-    filled = (100 * (1 + PROFITS.iloc[:, 0] / 1e6).cumprod()).rename("Close").asfreq("D").ffill()
-    app = elsewhere(upload(open_page("/data"), alpha_csv=filled), "/?dataset=own")
-    order = [element.type for element in app.main if element.type in ("metric", "warning", "markdown")]
-    assert order[:4] == ["metric", "metric", "metric", "warning"]
-    assert "On weekends the last price is repeated" in unescaped(app.warning[0].value)
+def test_a_yield_below_zero_draws_no_message():
+    table = pd.concat([prices(1, "A"), ((prices(3, "10 Yr") - 99) / 20).round(3)], axis=1)
+    assert table["10 Yr"].min() < 0 < table["10 Yr"].max()
+    app = upload(open_page("/data"), market_csv=table)
+    assert app.metric
+    assert not messages(app)
+    assert "price changes" not in text(app).lower()
+    assert "Use price changes" not in [control.label for control in (*app.button, *app.toggle, *app.checkbox)]
+
+
+def test_filled_weekends_do_not_lower_the_risk():
+    traded = (100 * (1 + PROFITS.iloc[:, 0] / 1e6).cumprod()).rename("Close")
+    app = elsewhere(upload(open_page("/data"), alpha_csv=traded.asfreq("D").ffill()), "/?dataset=own")
+    var = np.quantile(-traded.pct_change().dropna(), 0.95, method="inverted_cdf")
+    assert metrics(app)["VaR 95% · Historical"] == f"{var:.2%}"

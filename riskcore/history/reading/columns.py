@@ -50,10 +50,7 @@ def _value_columns(sheet: Sheet, block: Block) -> list[Column]:
             labels.append(column)
         elif _is_calendar(column, title) or (len(columns) > 1 and _counts_rows(column, title)):
             if block.stamps is None and (np.diff(column.raw) < 0).sum() > 0.6 * len(block.rows):
-                sheet.notes.append(
-                    f"{quoted(column.title)} counts down, so the newest row may be first. "
-                    "If it is, add dates or reverse the rows, or gains and losses change places."
-                )
+                sheet.countdown = column.title
         elif texts[c] and title & vocabulary.SETTLEMENT and (body[:, c] == DATE).mean() > 0.5:
             labels.append(column)
         elif numbers[c] > texts[c] and _shadows_the_dates(column, title):
@@ -146,7 +143,10 @@ def _unstacked(sheet: Sheet, block: Block, values: list[Column], labels: list[Co
     money, result = next((c for c in labels if titles[c] <= vocabulary.CURRENCY), None), []
     for part in parts.values():
         own = [names[key][codes[key][part[0]]] for key in found]
-        unit = names[money][codes[money][part[-1]]] if money and money not in found else ""
+        # The cell itself is read, because the case matters: GBp is a hundredth of GBP.
+        unit = sheet.grid.text(block.rows[part[-1]], money.index) if money and money not in found else ""
+        if money and money not in found and not unit:
+            unit = names[money][codes[money][part[-1]]]
         for column in values:
             column = replace(column, part=part if several else None, unit=column.unit or unit)
             result.append(_owned(column, own, several and len(values) == 1) if any(own) else column)

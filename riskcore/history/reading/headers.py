@@ -23,6 +23,7 @@ _ROLE_OF_WORD = {word: role for role, names in vocabulary.FIELDS.items() for wor
 _MOST_HEADER_ROWS = 12
 _UNITS = vocabulary.UNIT | vocabulary.MULTIPLE | {"in", "per"}
 _ENDS_IN_A_UNIT = re.compile(r"\S\s*[(\[](?:in )?([^()\[\]]{1,5})[)\]]$|\S (?:in|en) (\S+)$|\s([$€£₺¥])$")
+_CURRENCY_IN_A_CAPTION = re.compile(r"(?i:currency|prices?|quoted)(?: in|:) (\w{3,6})\b")
 _SPACED = "Cells that are parted by spaces cannot then be matched. Save the file as CSV, or with tabs."
 _CUT_IN_TWO = (
     "A decimal or thousands comma may have cut a number in two: "
@@ -128,7 +129,7 @@ def says_percent(text: str) -> bool:
 
 
 def currency_sign_in(column: Column) -> str:
-    """The currency's sign or code in a unit row, or in the title: ``Close (EUR)``, ``Kurs in €``, ``price_usd``."""
+    """The currency's sign or code in a unit row, the caption, or a title such as ``Close (EUR)`` or ``Kurs in €``."""
     if currency_of(column.unit):
         return column.unit.strip("()[] ")
     if match := _ENDS_IN_A_UNIT.search(column.title):
@@ -136,7 +137,8 @@ def currency_sign_in(column: Column) -> str:
     signs = {currency_of(word): word for word in re.split(r"[\s_]+", column.field) if currency_of(word)}
     if len(signs) == 1 and column.role in PRICES and not column.owner:
         return signs.popitem()[1].strip("()[]")
-    return ""
+    stated = _CURRENCY_IN_A_CAPTION.search(column.caption)
+    return stated[1] if stated else ""
 
 
 def _is_unit(text: str) -> bool:

@@ -7,9 +7,20 @@ import numpy as np
 
 from riskcore import checks
 from riskcore.errors import InputError
-from riskcore.history.series import KINDS, Kind, Pair
+from riskcore.history.series import KINDS, LEVELS, Kind, Pair
 
-_CHOICES = {"kind": tuple(KINDS), "percent": (True, False), "decimal": (".", ","), "day_first": (True, False)}
+_YES_OR_NO = (True, False)
+_CHOICES = {
+    "kind": tuple(KINDS),
+    "percent": _YES_OR_NO,
+    "decimal": (".", ","),
+    "day_first": _YES_OR_NO,
+    "rescale": _YES_OR_NO,
+    "newest_first": _YES_OR_NO,
+    "repeated": ("first", "last"),
+    "thirty_seconds": _YES_OR_NO,
+}
+_CHOICES_IN_A_DICT = {"kind": (*LEVELS, None), "percent": _YES_OR_NO, "rescale": _YES_OR_NO}
 
 
 def _is_pair(value: object) -> bool:
@@ -22,18 +33,25 @@ class Hints:
 
     sheet: str | int | None = None
     column: str | Sequence[str] | None = None
-    kind: Kind | None = None
-    percent: bool | None = None
+    kind: Kind | Mapping[str, Kind | None] | None = None
+    percent: bool | Mapping[str, bool] | None = None
     decimal: str | None = None
     day_first: bool | None = None
-    rescale: bool = False
+    rescale: bool | Mapping[str, bool] | None = None
     separator: str | None = None
     encoding: str | None = None
     pairs: Mapping[str, Pair | None] | None = None
+    newest_first: bool | None = None
+    repeated: str | None = None
+    thirty_seconds: bool | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if isinstance(value, Mapping) and name in _CHOICES_IN_A_DICT:
+                for key, entry in value.items():
+                    checks.choice(entry, f"The hint {name} for {key}", _CHOICES_IN_A_DICT[name])
+            elif value is not None:
                 checks.choice(value, f"The hint {name}", choices)
         if isinstance(self.sheet, np.integer):
             object.__setattr__(self, "sheet", int(self.sheet))
@@ -46,6 +64,17 @@ class Hints:
         sign = self.separator
         if sign is not None and (not isinstance(sign, str) or len(sign) != 1 or sign in '"\r\n'):
             raise InputError(f"The separator must be one character, such as ';', not {sign!r}.")
+
+    @property
+    def kind_of_all(self) -> Kind | None:
+        """The kind that the hints give to every series, if they do."""
+        if isinstance(self.kind, str):
+            return self.kind
+        return "returns" if self.percent and not isinstance(self.percent, Mapping) else None
+
+    @property
+    def kinds_by_column(self) -> Mapping[str, Kind | None]:
+        return self.kind if isinstance(self.kind, Mapping) else {}
 
     @property
     def wanted(self) -> list[str] | None:

@@ -1,5 +1,7 @@
 """Whether the numbers are prices, returns or profits, and which of the prices are yields or rates."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -59,11 +61,13 @@ def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | No
     if not (drifts or series.marked or role in PRICES[:4]) and (negative or not smooth):
         if names.says_profits(f"{series.name} {title}"):
             return "profits"
+        if names.says_losses(title):
+            return "profits" if size > 11 or series.currency else "returns" if size < 0.1 else None
         scaled = bool(words_of(f"{title} {series.column.unit}") & vocabulary.MULTIPLE)
         in_money = scaled and not level and size > 0.05
         in_money |= size > 500 or series.signed or (bool(series.currency) and size > 11)
         titled = names.says_profits(series.heading) and not says_returns
-        if negative >= 0.15 and (titled or in_money) and not series.says(vocabulary.LOSS):
+        if negative >= 0.15 and (titled or in_money):
             return "profits" if titled or not says_returns or series.signed else None
     if gross_base(series) and not says_prices:
         return "returns" if says_returns else None
@@ -79,26 +83,40 @@ def _looks_like(series: Series, frequency: str, level: Kind | None) -> Kind | No
     if says_returns:
         return None if drifts or (large and not says_percent(series.name)) else "returns"
     if large or drifts:
-        return "prices" if says_prices or negative <= 0.25 else None
+        # Small numbers that drift through zero are more often a yield or a spread than a price.
+        return "prices" if says_prices or (negative <= 0.25 and np.abs(values).max() > 10) else None
     if says_prices:
         return "prices" if negative < 0.1 else "returns" if size < 0.1 and len(values) >= 20 else None
     return "returns" if negative >= 0.15 or size < 0.1 else None
 
 
 def settle(
-    series: list[Series], frequency: str, hint: Kind | None, picked: bool, notes: list[str], file_name: str
+    series: list[Series],
+    frequency: str,
+    *,
+    hint: Kind | None,
+    answers: Mapping[str, Kind | None],
+    picked: bool,
+    file_name: str,
 ) -> tuple[Kind, list[Series], dict[str, Kind]]:
     """The table's kind, its series of that kind, and the yields and rates among them.
 
-    Series that the user picked are never left out.
+    ``hint`` is the kind of every series, and ``answers`` give single series a kind, or None to leave them out.
+    Series that the user ``picked`` are not left out otherwise.
     """
-    levels = _levels(series, file_name)
-    looks = {one: _looks_like(one, frequency, levels.get(one.name)) for one in series}
+    series = [one for one in series if answers.get(one.name, "prices") is not None] or series
+    levels = _levels(series, file_name) | {name: kind for name, kind in answers.items() if kind}
+    looks = {
+        one: "prices" if answers.get(one.name) else _looks_like(one, frequency, levels.get(one.name))
+        for one in series
+    }
     returns, profits = ([one for one in series if looks[one] == kind] for kind in ("returns", "profits"))
     largest = max((np.nanmax(np.abs(one.values)) * (100 if one.percent else 1) for one in returns), default=0)
     # A risk-free rate is small and smooth, as a low price is, but among returns it is a return.
     prices = [one for one in series if looks[one] == "prices"]
-    prices = [one for one in prices if one.role in PRICES[:4] or one.present.max() > largest]
+    prices = [
+        one for one in prices if one.role in PRICES[:4] or one.name in answers or one.present.max() > largest
+    ]
     if hint is None and (not (prices or returns or profits) or (picked and prices and (returns or profits))):
         raise _ask(series)
     kind = "prices" if hint in LEVELS else hint or _choose(prices, returns, profits)
@@ -110,14 +128,21 @@ def settle(
     }
     if not picked:
         volumes = filter(_is_volume, series) if (kind, frequency) == ("prices", "daily") else ()
-        left = {*others[kind], *volumes}
+        left = {one for one in (*others[kind], *volumes) if one.name not in answers}
         series = [one for one in series if one not in left] or series
     if kind != "prices":
         return kind, series, {}
     if hint:
         return kind, series, {} if hint == "prices" else {one.name: hint for one in series}
-    if odd := [one.name for one in series if looks[one] != "prices" or gross_base(one) == 1]:
-        notes.append(f"Read as prices, though the values leave room for doubt: {words.listing(odd)}.")
+    mostly_prices = len(prices) >= 2 / 3 * len(series)
+    unclear = [
+        one
+        for one in series
+        if not (looks[one] == "prices" or (mostly_prices and gross_base(one)))
+        or (one.name not in levels and names.may_be_yield(one.name, one.present))
+    ]
+    if unclear:
+        raise _ask_about_columns(unclear, alone=len(series) == 1)
     return kind, series, {one.name: levels[one.name] for one in series if one.name in levels}
 
 
@@ -166,13 +191,36 @@ def _is_volume(series: Series) -> bool:
     return len(values) >= 20 and values.min() >= 0 and median(values) > 100 and moves.mean() > 0.4
 
 
+def _ask_about_columns(unclear: list[Series], *, alone: bool) -> Ambiguous:
+    """The question for columns that stand among prices, but may be something else."""
+    first = unclear[0]
+    kinds: list[Kind] = ["prices"]
+    if np.abs(first.present).max() < 70:
+        kinds.append("yields")
+    if first.says({"rate", "rates"}):
+        kinds.append("rates")
+    readings: dict[str, Mapping[str, Kind | None]] = {KINDS[kind]: {first.name: kind} for kind in kinds}
+    if not alone:
+        readings["Something else: leave it out"] = {first.name: None}
+    if len(unclear) > 1:
+        unclear_names = [one.name for one in unclear]
+        for kind in kinds[:2]:
+            readings[f"{words.capital(kind)} in {words.listing(unclear_names, 2)}"] = dict.fromkeys(
+                unclear_names, kind
+            )
+    sample = words.listing(f"{value:g}" for value in first.present[:3] * (100 if first.percent else 1))
+    question = f"What does {first.name} hold? Its header and its values, such as {sample}, do not show."
+    return Ambiguous(question, "kind", readings, series=first.name)
+
+
 def _ask(series: list[Series]) -> Ambiguous:
     first, base = series[0], gross_base(series[0])
     sample = words.listing(f"{value:g}" for value in first.present[:3] * (100 if first.percent else 1))
     advice = f"They scatter around {base}, so each may be {base} plus a return."
     advice = advice if base else "A running total counts as prices."
     kinds: list[Kind] = ["prices", "returns"]
-    kinds += ["profits"] if not first.percent and any((one.present < 0).any() for one in series) else []
+    if not first.percent and any((one.present < 0).any() or names.says_losses(one.name) for one in series):
+        kinds.append("profits")
     kinds += ["yields"] if np.abs(first.present).max() < 70 else []
     question = f"Does {first.name} hold {words.listing(kinds, last='or')}? Its values, such as {sample}, do not show."
     return Ambiguous(f"{question} {advice}", "kind", {KINDS[kind]: kind for kind in kinds})

@@ -35,7 +35,13 @@ def read_table(
     def read(grid: Grid) -> PlainTable:
         found = classify(grid)
         chosen = columns.by_name(found, columns.find(found, day_first), set())
-        series = table.load(found, chosen, decimal)
+        series = table.load(found, chosen, decimal, thirty_seconds=False)
+        if series[0].stamps is None:
+            found.notes.append("The file has no dates, so its rows are taken to run from oldest to newest.")
+        if found.countdown is not None:
+            found.notes.append(
+                "The rows are numbered downwards. If the newest is first, add dates or reverse them."
+            )
         found.notes += account(found, series, {column: name for name, column in chosen.items()})
         frame, changes = tidy.in_order(table.frame(series, found.notes))
         return PlainTable(frame, (*found.notes, *changes))

@@ -12,13 +12,33 @@ class Ambiguous(InputError):
 
     ``hint`` is the keyword that settles it, and ``readings`` maps a label for each way to its value. The values can
     be written as JSON. Where a hint takes a dict, such as one answer for each column, a value holds only the new
-    entries.
+    entries. ``series`` and ``row`` say where to look, if the question is about one series or one row.
     """
 
-    def __init__(self, question: str, hint: str, readings: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        question: str,
+        hint: str,
+        readings: Mapping[str, Any],
+        series: str | None = None,
+        row: Any = None,
+    ) -> None:
         self.question, self.hint, self.readings = question, hint, dict(readings)
-        ways = ", or ".join(f"{hint}={value!r} for “{label}”" for label, value in readings.items())
+        self.series, self.row = series, row
+        ways = ", or ".join(
+            f"{hint}={value!r} for “{label}”" for label, value in self.shortest_readings.items()
+        )
         super().__init__(f"{question} Pass {ways}.")
+
+    @property
+    def shortest_readings(self) -> dict[str, Any]:
+        """The readings for a message, without those that answer for many columns at once if there are others."""
+        single = {
+            label: value
+            for label, value in self.readings.items()
+            if not isinstance(value, Mapping) or len(value) == 1
+        }
+        return single or self.readings
 
     def answered(self, hints: Mapping[str, Any], value: Any) -> dict[str, Any]:
         """The earlier ``hints`` together with ``value``, one of the readings, as the answer to this question."""
@@ -28,7 +48,7 @@ class Ambiguous(InputError):
         return {**hints, self.hint: value}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.question, self.hint, self.readings)
+        return type(self), (self.question, self.hint, self.readings, self.series, self.row)
 
 
 class SheetError(InputError):

@@ -27,6 +27,8 @@ class Sheet:
     title_rows: set[int] = field(default_factory=set)
     label_columns: set[int] = field(default_factory=set)
     """These two hold numbers that went into names and dates."""
+    countdown: str | None = None
+    """In a table with no dates, the title of a column of row numbers that counts down."""
 
     @cached_property
     def figures(self) -> Mask:

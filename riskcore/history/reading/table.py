@@ -14,7 +14,7 @@ from riskcore.errors import InputError
 from riskcore.history.reading import dates
 from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.headers import Column, currency_sign_in, says_percent
-from riskcore.history.reading.problems import check_extent
+from riskcore.history.reading.problems import Ambiguous, check_extent
 from riskcore.history.reading.sheet import DATE, NUMBER, Sheet
 from riskcore.history.reading.vocabulary import SHARED_SIGNS, currency_of, tokens
 from riskcore.history.series import Kind
@@ -61,7 +61,9 @@ class Series:
         return not known.isdisjoint(tokens(self.column.title))
 
 
-def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[Series]:
+def load(
+    sheet: Sheet, chosen: dict[str, Column], decimal: str | None, *, thirty_seconds: bool | None = None
+) -> list[Series]:
     """Read each chosen column. A stray word counts as a missing value, with a note; many are refused."""
     grid, numbers, strays, result = sheet.grid, sheet.numbers, list[str](), []
     marks = cache(lambda block: numbers.marks_in(grid.at[block.rows[:2_000]][:, block.columns]))
@@ -77,7 +79,7 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
             raise InputError(f"{len(bad):,} cells cannot be read as numbers, such as {found[0]}. {cure}")
         strays += found + [""] * (len(bad) - len(found))
         if numbers.like_ticks(at):
-            values = _from_32nds(name, values, sheet.notes)
+            values = _from_32nds(name, values, thirty_seconds, sheet.notes)
         if percent := bool((signed := numbers.percent(at)).any()):
             values = _without_percent_signs(values, signed)
         elif column.role == "return" and _BASIS_POINTS.search(f"{column.field} {column.unit}"):
@@ -111,23 +113,20 @@ def load(sheet: Sheet, chosen: dict[str, Column], decimal: str | None) -> list[S
     return result
 
 
-def _from_32nds(name: str, values: Array, notes: list[str]) -> Array:
+def _from_32nds(name: str, values: Array, answer: bool | None, notes: list[str]) -> Array:
     """Bond futures write 115 and 4½ 32nds as ``115'045``: the last digit is the first decimal of some eighths.
 
     Swiss thousands look the same, but do not keep their last three digits under 320 from one thousand to
     the next.
     """
     points, rest = np.divmod(values, 1000)
-    if np.nanmax(rest) >= 320:
-        return values
     ticks, last = np.divmod(rest, 10)
-    seen = np.unique(values[~np.isnan(values)])
-    if len(seen) < 12 or seen[0] // 1000 == seen[-1] // 1000 or np.isin(last, (4, 9)).any():
-        notes.append(
-            f"The apostrophes in {name} were taken to part thousands. If it holds bond prices in 32nds, "
-            "write them as decimals, or the returns come out wrong."
-        )
+    if answer is False or np.nanmax(rest) >= 320 or np.isin(last, (4, 9)).any():
         return values
+    seen = np.unique(values[~np.isnan(values)])
+    if answer is None and (len(seen) < 12 or seen[0] // 1000 == seen[-1] // 1000):
+        question = f"Is the apostrophe in {name} a thousands separator, or are these bond prices in 32nds?"
+        raise Ambiguous(question, "thirty_seconds", {"Thousands": False, "32nds": True}, series=name)
     notes.append(f"{name} was read as bond prices in 32nds, so that 115'045 is 115 and 4.5/32.")
     return points + (ticks + np.ceil(last * 8 / 10) / 8) / 32
 
@@ -165,7 +164,6 @@ def frame(series: list[Series], notes: list[str], kind: Kind = "prices") -> pd.D
     together = all(s.column.block is first.column.block and s.column.part is None for s in series)
     values, stamps = (np.array([s.values for s in series]).T, first.stamps) if together else _aligned(series)
     if first.stamps is None:
-        notes.append("The file has no dates, so its rows are taken to run from oldest to newest.")
         return pd.DataFrame(values, None, names, copy=False)
     table = pd.DataFrame(values, pd.DatetimeIndex(stamps), names, copy=False)
     if (days := table.index.normalize()).is_unique:

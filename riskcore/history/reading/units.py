@@ -1,4 +1,4 @@
-"""From the numbers as written to the units of a history: codes, running totals, percent and pence."""
+"""From the numbers as written to the units of a history: codes, running totals, signs, percent and pence."""
 
 from dataclasses import replace
 
@@ -6,19 +6,14 @@ import numpy as np
 import pandas as pd
 
 from riskcore import words
-from riskcore.history.reading import names, vocabulary
+from riskcore.history.reading import names, percent, vocabulary
 from riskcore.history.reading.grid import Mask
 from riskcore.history.reading.headers import says_percent
 from riskcore.history.reading.kinds import gross_base, median, wanders
-from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.table import Series
 from riskcore.history.reading.vocabulary import words_of
-from riskcore.history.series import FREQUENCIES, Kind
+from riskcore.history.series import Kind
 
-_SPREAD = {"daily": 1.0, "unknown": 1.5, "weekly": 2.0, "monthly": 3.0, "quarterly": 4.0, "yearly": 6.0}
-"""How much larger than a day's a period's returns may be before they stop looking like fractions."""
-_LARGE = 0.02
-"""Few assets move by more than this on an average day, and hardly any by half as much again."""
 _NINES = {99.99, 999.0, 999.9, 999.99, 9999.99, *(10.0 ** np.arange(4, 11) - 1)}
 _CODES = _NINES | {9.0, 9.99, 99.9, 888.0, 8888.0, 998.0, 9998.0, *np.arange(44.0, 100, 11)}
 
@@ -61,52 +56,47 @@ def without_running_totals(series: list[Series], kind: Kind | None, notes: list[
 
 
 def as_levels(
-    series: list[Series], kinds: dict[str, Kind], percent: bool | None, notes: list[str]
+    series: list[Series], kinds: dict[str, Kind], answers: percent.Answers, notes: list[str]
 ) -> list[Series]:
-    """Pence as pounds, yields in percent, and no price where a zero stands for a day with no trade."""
+    """Prices in whole currency units, yields in percent, and no price where a zero stands for a day with no trade."""
     yields = [one for one in series if kinds.get(one.name) == "yields"]
+    fractions = {one.name for one in percent.yields_as_fractions(yields, answers)}
+    if unsigned := [one.name for one in yields if one.name in fractions and not one.percent]:
+        notes.append(f"The yields are fractions, and were multiplied by 100: {words.listing(unsigned)}.")
+    for unit, currency in vocabulary.HUNDREDTHS.items():
+        if quoted := [one.name for one in series if one.currency == unit]:
+            notes.append(f"Divided by 100, to turn {unit} into {currency}: {words.listing(quoted)}.")
     zeros = {one: None if one in yields else _untraded(one) for one in series}
-    series = _blanked(zeros, "a day with no trade", notes)
-    if divisors := {one: 100.0 for one in series if one.currency == "GBX"}:
-        notes.append(f"Turned pence into pounds: {words.listing(one.name for one in divisors)}.")
-    divisors |= {one: 0.01 for one in yields if one.percent}
-    if bare := [one for one in yields if not one.marked]:
-        values = np.concatenate([one.present for one in bare])
-        small = np.abs(values).max() < 0.25 and not np.allclose(values, values.round(3), rtol=0, atol=1e-12)
-        if small if percent is None else not percent:
-            notes.append(
-                "The yields were taken for fractions, and multiplied by 100. If they are in percent, say so."
-            )
-            divisors |= dict.fromkeys(bare, 0.01)
-    return [replace(s, values=s.values / divisors[s]) if s in divisors else s for s in series]
+    result = []
+    for one in _blanked(zeros, "a day with no trade", notes):
+        if one.name in fractions:
+            one = replace(one, values=one.values * 100)
+        elif one.currency in vocabulary.HUNDREDTHS:
+            one = replace(one, values=one.values / 100, currency=vocabulary.HUNDREDTHS[one.currency])
+        result.append(one)
+    return result
 
 
-def as_profits(series: list[Series], guessed: bool, notes: list[str]) -> list[Series]:
+def as_profits(series: list[Series], notes: list[str]) -> list[Series]:
     """Profits stay in the file's unit, so those in thousands or millions are not labelled with a currency."""
-    read = "The values were read as each period's profit or loss in money, in the file's own unit"
-    notes.append(f"{read}, with a loss negative.{' If they are returns or prices, set the kind.' * guessed}")
-    if losses := [s.name for s in series if s.says(vocabulary.LOSS) and not names.says_profits(s.name)]:
-        notes.append(f"If a loss is positive in {words.listing(losses)}, change the signs in the file.")
-    scaled = {s for s in series if s.currency == "GBX" or words_of(s.heading) & vocabulary.MULTIPLE}
-    return [replace(s, currency="") if s in scaled else s for s in series]
+    notes.append(
+        "The values were read as each period's profit or loss in money, in the file's own unit. "
+        "If they are returns or prices, set the kind."
+    )
+    result = []
+    for one in series:
+        if one.currency in vocabulary.HUNDREDTHS or words_of(one.heading) & vocabulary.MULTIPLE:
+            one = replace(one, currency="")
+        result.append(_with_losses_negative(one, notes))
+    return result
 
 
 def as_fractions(
-    series: list[Series], frequency: str, percent: bool | None, notes: list[str]
+    series: list[Series], frequency: str, answers: percent.Answers, notes: list[str]
 ) -> list[Series]:
     """Simple returns as fractions, whatever the file holds."""
-    bases = {one: base for one in series if (base := gross_base(one)) and not (percent and base == 1)}
-    bare = [one for one in series if not one.percent and one not in bases]
-    in_percent = [one for one in series if one.percent]
-    for group in filter(None, ([one for one in bare if one.marked], [one for one in bare if not one.marked])):
-        if _is_percent(group, frequency, group[0].marked) if percent is None else percent:
-            in_percent += group
-        elif percent is None:
-            notes += _doubts_on_fractions(group, frequency)
-        sizes = {one.name: _typical(one) for one in group if (one.values < 0).mean() > 0.2}
-        if small := [name for name, size in sizes.items() if size < max(sizes.values()) / 40]:
-            cure = "Check that the file does not mix fractions and percent."
-            notes.append(f"The returns of {words.listing(small)} are far smaller than the others. {cure}")
+    bases = {one: base for one in series if (base := gross_base(one)) and not (answers is True and base == 1)}
+    in_percent = percent.returns_in_percent([one for one in series if one not in bases], frequency, answers)
     unit = "percent (1.5 means 1.5%)" if in_percent else "fractions (0.015 means 1.5%)"
     if 0 < len(in_percent) < len(series):
         unit = f"percent for {words.listing(one.name for one in in_percent)}, and in fractions for the rest"
@@ -115,65 +105,33 @@ def as_fractions(
     for base in sorted(set(bases.values())):
         listed = words.listing(one.name for one in bases if bases[one] == base)
         notes.append(f"Read as {base} plus the return, since the values scatter around {base}: {listed}.")
-    series = [replace(s, values=s.values / 100) if s in in_percent and not s.percent else s for s in series]
-    return [_simple(replace(s, values=s.values / bases[s] - 1) if s in bases else s, notes) for s in series]
+    result = []
+    for one in series:
+        if one in bases:
+            one = replace(one, values=one.values / bases[one] - 1)
+        elif one in in_percent and not one.percent:
+            one = replace(one, values=one.values / 100)
+        result.append(_as_simple_returns(_with_losses_negative(one, notes), notes))
+    return result
 
 
-def _simple(series: Series, notes: list[str]) -> Series:
+def _with_losses_negative(series: Series, notes: list[str]) -> Series:
+    """Under a header such as ``Loss``, a loss is positive, unless no value is."""
+    if not names.says_losses(series.column.title) or series.present.max() <= 0:
+        return series
+    notes.append(
+        f"{series.name} holds losses, so a positive value counts as a loss and a negative one as a gain."
+    )
+    return replace(series, values=0 - series.values)
+
+
+def _as_simple_returns(series: Series, notes: list[str]) -> Series:
     title = words_of(series.column.title)
-    if title & vocabulary.LOSS:
-        notes.append(f"{series.name} was read as returns, in which a loss is negative. Check its sign.")
-    if title & vocabulary.LOG and (series.role == "return" or len(title) == 1 < len(series.name) - 3):
+    is_return = series.role == "return" or bool(title & vocabulary.LOSS)
+    if title & vocabulary.LOG and (is_return or len(title) == 1 < len(series.name) - 3):
         notes.append(f"{series.name} holds log returns, which were turned into simple returns.")
         return replace(series, values=np.expm1(series.values.clip(max=700)))
     return series
-
-
-def _typical(series: Series) -> float:
-    """The mean size of a return, with the few largest held back so that one wrong cell cannot decide."""
-    sizes = np.abs(series.present)
-    return float(sizes.clip(max=np.quantile(sizes, 0.9, method="lower") or np.inf).mean())
-
-
-def _is_percent(group: list[Series], frequency: str, marked: bool) -> bool:
-    widest = max(group, key=_typical)
-    size, values = _typical(widest) / _SPREAD[frequency], widest.present
-    large = size > 0.05 if marked else size >= 0.15 and (len(values) >= 20 or np.abs(values).max() > 1)
-    if large or (values < -1).mean() > 0.02:
-        return True
-    # Nobody rounds fractions to whole percents, and few to tenths: that speaks for small returns in percent.
-    rounded = values.round(2 if size <= _LARGE else 3)
-    coarse = len(values) >= 30 and np.allclose(values, rounded, rtol=0, atol=1e-12) and values.any()
-    # Nor does anything earn 0.2% a day and hardly ever lose, though a deposit earns 0.002%.
-    steady = frequency != "unknown" and len(values) >= 20 and (values < 0).sum() < 0.2 * (values > 0).sum()
-    too_good = steady and values.mean() > 0.002 * _SPREAD[frequency] ** 2.5
-    if size <= 0.05 and not (marked or coarse or too_good):
-        return False
-    example = float(f"{values[np.argsort(np.abs(values))[len(values) * 3 // 4]]:.3g}")
-    raise Ambiguous(
-        f"Are the returns in percent or in fractions? {widest.name} has values such as {example:g}, "
-        f"which could be {example:g}% or {100 * example:g}%.",
-        "percent",
-        {f"Percent: {example:g}%": True, f"Fractions: {100 * example:g}%": False},
-    )
-
-
-def _doubts_on_fractions(group: list[Series], frequency: str) -> list[str]:
-    cure = "say so, or the risk comes out 100 times too large."
-    if (size := median(np.array([_typical(one) for one in group]))) > 1.5 * _LARGE * _SPREAD[frequency]:
-        moves = f"As fractions, the returns move by {words.percent(size)} on average, which is a lot."
-        return [f"{moves} If they are in percent, {cure}"]
-    if frequency != "unknown" and 2 * sum(_soars(one, frequency) for one in group) > len(group):
-        gains = "As fractions, the returns would more than double the money each year."
-        return [f"{gains} If they are in percent, as a short bond fund's may be, {cure}"]
-    return []
-
-
-def _soars(series: Series, frequency: str) -> bool:
-    """Whether the mean return, as a fraction, doubles the money in a year and is too steady to be chance."""
-    values = series.present
-    mean, size = values.mean(), len(values)
-    return size >= 20 and mean * FREQUENCIES[frequency][1] > np.log(2) and mean > 2 * values.std() / size**0.5
 
 
 def _codes(one: Series) -> Mask | None:
@@ -191,6 +149,12 @@ def _codes(one: Series) -> Mask | None:
 
 
 def _untraded(one: Series) -> Mask | None:
-    if (least := one.present.min()) not in (0, -1) or len(rest := one.present[one.present > least]) < 2:
+    """The cells in which 0 or −1 stands for no trade: the prices leap to it and back, and do not drift there."""
+    values = one.present
+    least = values.min()
+    if least not in (0, -1) or np.count_nonzero(values > least) < 2:
         return None
-    return one.values == least if rest.min() > 3 * median(np.abs(np.diff(rest))) else None
+    is_code = values == least
+    neighbours = np.maximum(values[1:], values[:-1])[is_code[1:] != is_code[:-1]]
+    leaps = median(neighbours) > 3 * median(np.abs(np.diff(values[~is_code])))
+    return one.values == least if leaps else None

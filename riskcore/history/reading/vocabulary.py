@@ -63,6 +63,7 @@ LOG = spelled("""log ln logret logreturn logreturns logarithmic logarithmische l
     logarithmique logarítmico logarítmica logaritmico λογαριθμική λογαριθμικές stetige""")
 CUMULATIVE = spelled("""cumulative cum kumuliert kumulierte cumulé cumulée acumulado acumulada cumulato
     cumulatief kümülatif birikimli σωρευτική cumul cumulated accumulated""")
+GAIN = spelled("gain gains win kâr")
 LOSS = spelled("loss losses verlust perte pérdida perdita zarar kayıp ζημία")
 PROFIT = spelled("""pnl pn&l p&l p&and profit profits gain&loss gains&losses daily&pl trading&revenue gewinn guv
     gu&v g&v ergebnis handelsergebnis tagesergebnis résultat bénéfice ganancia ganancias beneficio pyg py&g
@@ -73,8 +74,14 @@ MULTIPLE = spelled("""m mm mn mln mio mill million millions millionen millones m
     mrd k thousand thousands tsd tausend milliers miles bin 000 000s teur keur meur kusd musd""")
 YIELD = spelled("""yield yields yld ytm interest zins zinsen zinssatz leitzins umlaufrendite taux tasa interés
     tasso juros rente ränta faiz faizi rentowność επιτόκιο ставка 利回り 收益率 libor euribor sofr sonia estr
-    eonia saron fedfunds effr dff tnx tyx fvx irx""")
-BOND = spelled("""bond bonds treasury ust bill bills t note gilt gilts bund oat btp jgb gov govt government swap
+    eonia saron tona tonar corra stibor nibor wibor pribor hibor tibor shibor fedfunds effr dff tnx tyx fvx irx""")
+POLICY_RATE = spelled("""bank&rate base&rate policy&rate cash&rate repo&rate prime&rate funds&rate fed&funds
+    overnight&rate deposit&rate deposit&facility lending&rate mortgage&rate discount&rate swap&rate""")
+PERHAPS_YIELD = spelled("rate rates spread oas aaa baa")
+"""A small number under one of these words may be a yield or a price."""
+CALM_ASSET = spelled("bond bonds bill bills tbill treasury treasuries gilt gilts govt cash money deposit mmf")
+"""These move so little that their returns in percent are as small as a share's in fractions."""
+BOND = spelled("""cmt bond bonds treasury ust bill bills t note gilt gilts bund oat btp jgb gov govt government swap
     rate rates constant maturity tahvil anleihe rendite rendement rendimiento rendimento getiri""")
 EXCHANGE = spelled("""exchange&rate exchange&rates fx&rate fx&rates wechselkurs wechselkurse devisenkurs
     de&change de&cambio di&cambio wisselkoers kuru kurları ισοτιμία""")
@@ -195,9 +202,12 @@ SIGNS = {
     "HK$": "HKD", "NZ$": "NZD", "S$": "SGD", "€": "EUR", "Euro": "EUR", "£": "GBP", "¥": "JPY", "円": "JPY",
     "₺": "TRY", "TL": "TRY", "₹": "INR", "₩": "KRW", "₽": "RUB", "₪": "ILS", "zł": "PLN", "Kč": "CZK",
     "Ft": "HUF", "lei": "RON", "Fr.": "CHF", "p": "GBX", "pence": "GBX", "GBp": "GBX",
+    "ZAc": "ZAC", "ZAC": "ZAC", "ILA": "ILA", "ILa": "ILA", "agorot": "ILA",
     "kr": "", "kr.": "", "Rs": "", "Rs.": "",
 }  # fmt: skip
 """The currency that a sign stands for, or nothing where several share it equally."""
+HUNDREDTHS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
+"""Pence, South African cents and agorot, each with the currency of which it is a hundredth."""
 SHARED_SIGNS = frozenset("$¥")
 """These usually mean the US dollar and the yen, but yield to a currency that is stated anywhere else."""
 
