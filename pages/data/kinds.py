@@ -61,5 +61,7 @@ def _correct(label: str, name: str, hints: dict[str, Any]) -> None:
             earlier if isinstance(earlier, dict) else dict.fromkeys(history.table if earlier else (), earlier)
         )
         hints = {"kind": {**kinds, name: hints["kind"]}}
-    pairs = {column: pair for column, pair in (file.hints.get("pairs") or {}).items() if pair is not None}
-    uploads.read(label, replace(file, hints={**file.hints, "pairs": pairs, **hints}))
+    # The new kind replaces any earlier answer on whether this series is an exchange rate.
+    pairs = file.hints.get("pairs") or {}
+    pairs = {column: pair for column, pair in pairs.items() if column != name and column in history.table}
+    uploads.read(label, replace(file, hints={**file.hints, **hints, "pairs": pairs}))

@@ -222,4 +222,4 @@ def ask_direction(name: str, label: str, values: pd.Series, named: Quotation) ->
     else:
         reason = "The ECB's reference rates do not confirm it either way."
         readings["It is not an exchange rate"] = {name: None}
-    return Ambiguous(f"Which way round is {label} quoted? {reason}", "pairs", readings)
+    return Ambiguous(f"Which way round is {label} quoted? {reason}", "pairs", readings, series=name)

@@ -159,7 +159,7 @@ def test_yields_are_known_by_their_codes(headers, shift):
     assert history.kinds == dict.fromkeys(headers.split("|"), "yields")
 
 
-@pytest.mark.parametrize("header", ["BAA", "Rate", "Corporate 10Y"])
+@pytest.mark.parametrize("header", ["BAA", "Rate", "Corporate 10Y", "CP3M"])
 def test_what_may_be_a_yield_is_asked_about(header):
     text = file({"Shares": PRICES, header: YIELDS})
     assert (answer(text, 0).kinds, answer(text, 1).kinds) == ({}, {header: "yields"})
@@ -195,6 +195,7 @@ def test_hundredths_become_whole_units(unit, currency):
     cents = (100 * PRICES).round(1)
     for text in (
         file({f"Close ({unit})": cents}),
+        file({f"Close（{unit}）": cents}),
         file({"Close": cents, "Currency": unit}),
         file({"Close": [f"{price} {unit}" for price in cents]}),
         f"Currency in {unit}\n" + file({"Close": cents}),
@@ -228,4 +229,6 @@ def test_sample_faults(shared_data):
     curve = answer((folder / "yields_as_fractions.csv").read_bytes(), -1)
     assert (curve.kind_of("year_10"), curve.table["year_10"].iloc[0]) == ("yields", pytest.approx(4.8))
     weekdays = rc.read_history(shared_data / "cases" / "weekends_filled.csv")
-    assert weekdays.table.index.day_of_week.max() == 4
+    prices = pd.read_csv(shared_data / "cases" / "weekends_filled.csv", index_col=0, parse_dates=True)["ALFA"]
+    expected = prices[prices.index.day_of_week < 5].pct_change().dropna()
+    assert weekdays.returns()["ALFA"].tolist() == pytest.approx(expected.tolist())

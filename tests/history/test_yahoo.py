@@ -305,6 +305,7 @@ def test_rates_and_yields_are_known_as_such(session):
     session.list("BTC-USD", [8000, 8100, 8200, 8300], kind="CRYPTOCURRENCY")
     history = download_history("EURUSD=X ^TNX BTC-USD", DAYS[0], DAYS[3])
     assert history.kinds == {"EURUSD=X": "rates", "^TNX": "yields"}
+    assert history.pairs == {"EURUSD=X": ("EUR", "USD")}
     assert "^TNX" not in history.currencies
 
 

@@ -95,8 +95,9 @@ def _ask(history: History, jumps: list[Jump]) -> Ambiguous:
     readings = {remedy: {jump.key: True}, "A real move: keep it": {jump.key: False}}
     if len(jumps) > 1:
         keys = [other.key for other in jumps]
+        every = "Both" if len(jumps) == 2 else f"All {len(jumps):,}"
         if all(other.is_round for other in jumps):
-            readings[f"All {len(jumps):,} jumps are splits"] = dict.fromkeys(keys, True)
-        readings[f"All {len(jumps):,} jumps are real"] = dict.fromkeys(keys, False)
+            readings[f"{every} jumps are splits"] = dict.fromkeys(keys, True)
+        readings[f"{every} jumps are real"] = dict.fromkeys(keys, False)
     question = f"{event}. Is that a split or a change of unit, or a real move?"
     return Ambiguous(question, "rescale", readings, series=jump.series, row=jump.date)

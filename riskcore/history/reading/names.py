@@ -48,11 +48,11 @@ def says_losses(text: str) -> bool:
 
 
 def may_be_yield(name: str, values: Array) -> bool:
-    """Whether a header such as ``BAA``, ``Rate`` or ``Corporate 10Y`` and small values suggest a yield."""
+    """Whether a header such as ``BAA``, ``Rate`` or ``CP3M`` and small values suggest a yield."""
     header = tokens(name)
-    suggestive = vocabulary.PERHAPS_YIELD.intersection(header) or (
-        len(header) > 1 and _TERM.search(" ".join(header))
-    )
+    plain = " ".join(header)
+    has_term = _TERM.search(plain) and not _TERM.fullmatch(plain)  # 3M alone is a company
+    suggestive = has_term or vocabulary.PERHAPS_YIELD.intersection(header)
     return bool(suggestive and not vocabulary.ASSET.intersection(header) and np.median(np.abs(values)) < 20)
 
 

@@ -42,7 +42,7 @@ _CODE_PAGES = {
     "gbk": "Chinese",
 }
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"
-_FULL_WIDTH = {0xFF00 + ord(sign) - 0x20: sign for sign in "0123456789.-+/%"}
+_FULL_WIDTH = {0xFF00 + ord(sign) - 0x20: sign for sign in "0123456789.-+/%()"}
 _SAMPLE = 20_000
 
 
