@@ -105,9 +105,10 @@ def test_a_surface_turns_and_stays_turned(offline):
     page.mouse.move(box["x"] + 320, box["y"] + 200, steps=3)
     page.mouse.up()
     page.wait_for_function(f"Math.abs({eye} - {before}) > 0.2")
+    turned = page.evaluate(eye)
     page.get_by_role("slider").press("ArrowLeft")
     assert shown(page) == live("/surface?scenarios=50")
-    assert abs(page.evaluate(eye) - before) > 0.2
+    assert page.evaluate(eye) == pytest.approx(turned, abs=0.01)
 
 
 def test_a_lecture_is_made_worded_and_handed_out_from_the_pages(visit):

@@ -1,3 +1,4 @@
+import math
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -6,6 +7,10 @@ from tests.serving import settle
 
 CAMERAS = """() => ['scene', 'scene2'].map(
     name => Object.values(document.querySelector('.live-chart')._fullLayout[name]._scene.getCamera().eye))"""
+BEARING = """() => {
+    const { eye, center } = document.querySelector('.live-chart')._fullLayout.scene._scene.getCamera();
+    return Math.atan2(eye.x - center.x, center.y - eye.y);
+}"""
 HEIGHT = "() => document.querySelector('.live-chart')._fullData[0].z[0]"
 
 
@@ -42,6 +47,55 @@ def test_the_cameras_stay_when_the_level_changes(visit):
     page.wait_for_function(f"({HEIGHT})() !== {height}")
     settle(page)
     assert page.evaluate(CAMERAS) == [pytest.approx(camera, abs=0.01) for camera in turned]
+
+
+def test_a_slow_frame_does_not_throw_the_surface_beyond_the_drag(visit):
+    page = visit("/surface?market=typed&show=cvar")
+    before = page.evaluate(BEARING)
+    height = page.locator(".live-chart canvas").first.evaluate(
+        """async canvas => {
+            const { left, top } = canvas.getBoundingClientRect();
+            const block = (milliseconds) => {
+                for (const end = performance.now() + milliseconds; performance.now() < end; );
+            };
+            const send = (type, x, buttons) => canvas.dispatchEvent(
+                new MouseEvent(type, { clientX: left + x, clientY: top + 200, buttons, bubbles: true }));
+            await new Promise(requestAnimationFrame);
+            send("mousemove", 200, 0);
+            for (const [type, x] of [["mousedown", 200], ["mousemove", 230], ["mousemove", 260]]) {
+                block(10);
+                send(type, x, 1);
+            }
+            block(100);
+            await new Promise(requestAnimationFrame);
+            await new Promise(requestAnimationFrame);
+            send("mouseup", 260, 0);
+            return canvas.clientHeight;
+        }"""
+    )
+    # Plotly turns a scene by half a circle for a drag as long as the scene is high.
+    assert before - page.evaluate(BEARING) == pytest.approx(math.pi * 60 / height, abs=0.01)
+
+
+def test_the_surface_is_still_turned_after_a_portfolio_is_picked_on_it(visit):
+    page = visit("/surface?market=typed&show=cvar")
+    start, box = page.evaluate(BEARING), page.locator(".live-chart").first.bounding_box()
+    x, y = box["x"] + 0.55 * box["width"], box["y"] + 0.6 * box["height"]
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y, steps=3)
+    page.mouse.up()
+    turned = page.evaluate(BEARING)
+    assert start - turned > 0.2
+
+    page.mouse.move(x, y, steps=3)
+    page.locator(".hovertext").wait_for()
+    page.mouse.click(x, y)
+    page.get_by_role("button", name="Make this my portfolio").wait_for()
+    page.get_by_role("tab", name="The surface").click()
+    page.wait_for_function("document.querySelector('.live-chart')?._fullLayout?.scene?._scene")
+    settle(page)
+    assert page.evaluate(BEARING) == pytest.approx(turned, abs=0.01)
 
 
 def test_a_click_on_the_contours_picks_a_portfolio(visit):

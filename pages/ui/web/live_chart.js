@@ -6,6 +6,10 @@ const [SOON, LATER] = [60, 250]; // milliseconds that others wait for the first 
 
 const scenes = (layout) => Object.keys(layout).filter((key) => /^scene\d*$/.test(key));
 
+// How the user last turned each 3D chart. It outlasts the chart, which is removed when another tab is opened.
+const cameras = (window.riskcoreCameras ??= new Map());
+const cameraKey = (chart) => `${location.pathname} ${chart.ariaLabel}`;
+
 // The page's light or dark theme, for all that a figure leaves open.
 function template(chart) {
   const { color, fontFamily } = getComputedStyle(chart);
@@ -67,7 +71,8 @@ async function draw(chart, figure = fit(chart)) {
   const layout = { ...figure.layout, template: template(chart), width: chart.clientWidth };
   if (chart.clicked || layout.scene) layout.uirevision ??= "kept"; // a click must not undo a zoom
   for (const key of scenes(layout)) {
-    layout[key].camera = chart._fullLayout?.[key]?._scene?.getCamera() ?? layout[key].camera;
+    const current = chart._fullLayout?.[key]?._scene?.getCamera();
+    layout[key].camera = current ?? structuredClone(cameras.get(cameraKey(chart))) ?? layout[key].camera;
   }
   chart.look = look(chart);
   await Plotly.react(chart, figure.data.map(thinned), layout, CONFIG);
@@ -75,6 +80,15 @@ async function draw(chart, figure = fit(chart)) {
   if (where === "narrow") dropCrowded(chart);
   delete chart.dataset.stale;
   if (!chart.watch) listen(chart, Plotly);
+}
+
+// Plotly carries a camera on at the speed of the last move until the next frame is drawn. When frames are slow,
+// as on a busy computer or one with no graphics card, that throws the scene far beyond where it was dragged.
+function stopCoasting(chart) {
+  for (const key of scenes(chart.layout ?? {})) {
+    const view = chart._fullLayout[key]?._scene?.camera.view;
+    view?.idle(view.lastT());
+  }
 }
 
 function listen(chart, Plotly) {
@@ -92,11 +106,16 @@ function listen(chart, Plotly) {
     const still = chart.layout.scene && pressed && Math.hypot(x - pressed.x, y - pressed.y) < 4;
     if (still) setTimeout(() => point && send(point), 150);
   });
+  for (const type of ["mousemove", "touchmove", "wheel"]) {
+    chart.addEventListener(type, () => stopCoasting(chart), { passive: true });
+  }
   chart.on("plotly_relayout", (change) => {
-    // Scenes side by side turn together.
     const turned = scenes(chart.layout).filter((key) => change[`${key}.camera`]);
-    if (turned.length !== 1 || scenes(chart.layout).length < 2) return;
+    if (turned.length !== 1) return;
     const camera = change[`${turned[0]}.camera`];
+    cameras.set(cameraKey(chart), camera);
+    // Scenes side by side turn together.
+    if (scenes(chart.layout).length < 2) return;
     Plotly.relayout(chart, Object.fromEntries(scenes(chart.layout).map((key) => [`${key}.camera`, camera])));
   });
   new ResizeObserver(() => {
