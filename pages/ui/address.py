@@ -46,7 +46,7 @@ def excuse() -> None:
 def show_notices() -> None:
     notices = list(link().notices.values())
     if st.session_state.pop("excused", False) and notices:
-        st.query_params.from_dict(values())
+        _send()
     elif notices:
         st.warning("  \n".join(plain(notice) for notice in notices[:5]))
 
@@ -54,9 +54,40 @@ def show_notices() -> None:
 def write(changes: Mapping[str, Any], clears: Iterable[str] = ()) -> None:
     """Change the address, from a callback. None takes a name out; so does ``clears``, where "w." is a prefix."""
     link().values = links.changed(values(), changes, clears)
+    _send()
+
+
+def _send() -> None:
     st.query_params.from_dict(values())
+    st.session_state["address_sent"] = True
+
+
+def confirm() -> None:
+    """Send the browser the address of the link that it has just followed, if an earlier one may overwrite it.
+
+    The browser changes its address as soon as a link is clicked. An address that was written for the previous view
+    can arrive after that, and would stay in the address bar above the new view.
+    """
+    if st.session_state.pop("address_sent", False):
+        st.query_params.from_dict(st.query_params.to_dict())
 
 
 def key(name: str) -> str:
     """A widget's key. It holds the page's name, so that one page's widget is never another's."""
-    return f"{page()}/{name}"
+    widget_key = f"{page()}/{name}"
+    st.session_state.setdefault("last_drawn", {})[widget_key] = st.session_state["runs"]
+    return widget_key
+
+
+def retire_absent_controls() -> None:
+    """At the end of a run, make the controls that it did not draw unable to change the address.
+
+    The browser keeps sending a control's value until it has finished drawing the new view. By then Streamlit has
+    forgotten the control's old value, so it reports a change that the user never made. ``controls.bind`` ignores
+    a control whose version has moved on.
+    """
+    run, last_drawn = st.session_state["runs"], st.session_state.setdefault("last_drawn", {})
+    versions = st.session_state.setdefault("versions", {})
+    for widget_key in [name for name, drawn_in in last_drawn.items() if drawn_in < run]:
+        versions[widget_key] = f"/{run}"
+        del last_drawn[widget_key]

@@ -70,28 +70,39 @@ def banner() -> None:
     predicting = shown.get("predict") == "1"
     hidden = ((step.hide and bool(step.answer)) or predicting) and "reveal" not in shown
     with st.container(horizontal=True, vertical_alignment="center", key="lecture", gap="xsmall"):
+        # The browser draws these one at a time, and a clicker may be pressed in between. Each button keeps its
+        # place in every step, and the text is sent last, so the buttons are never older than the title.
+        text_area = st.container()
+        _navigation(number, lecture, held_as, hidden=hidden)
         parts = [
             f"**{number}/{len(steps)} · {plain(step.title)}{'' if step.title.endswith(('.', '?', '!')) else '.'}**",
             "" if hidden and predicting else plain(step.point),  # it would give the answer away
             f"*{plain(step.question)}*" if step.question.strip() else "",
             "" if hidden else plain(step.answer),
         ]
-        st.markdown(" ".join(filter(None, parts)), width="stretch")
-        if hidden:
-            st.button(
-                "Reveal", key="reveal", on_click=address.write, args=({"reveal": True},), type="primary"
-            )
-        if number > 1:
-            page_link(
-                link_to(number - 1, lecture, held_as), "Previous", share=False, icon=":material/arrow_back:"
-            )
-        if number < len(steps):
-            forward = {"icon": ":material/arrow_forward:", "icon_position": "right"}
-            page_link(link_to(number + 1, lecture, held_as), "Next", share=False, **forward)
-        leave = {"icon": ":material/close:", "type": "tertiary", "help": "Leave the lecture"}
-        controls.button("", {"step": None, "lecture": None}, **leave)
         call = f"<script>{{{_CLICKER}showStep('{number} {hidden}')}}</script>"
         st.html(call, width="content", unsafe_allow_javascript=True)
+        text_area.markdown(" ".join(filter(None, parts)), width="stretch")
+
+
+def _navigation(number: int, lecture: Lecture | None, lecture_token: str, *, hidden: bool) -> None:
+    """Draw Reveal, Previous, Next and the button that leaves, with an empty place for any that does not apply."""
+    if hidden:
+        st.button("Reveal", key="reveal", on_click=address.write, args=({"reveal": True},), type="primary")
+    else:
+        st.empty()
+    if number > 1:
+        previous_step = link_to(number - 1, lecture, lecture_token)
+        page_link(previous_step, "Previous", share=False, icon=":material/arrow_back:")
+    else:
+        st.empty()
+    if number < len((lecture or built_in()).steps):
+        next_step = link_to(number + 1, lecture, lecture_token)
+        page_link(next_step, "Next", share=False, icon=":material/arrow_forward:", icon_position="right")
+    else:
+        st.empty()
+    leave = {"icon": ":material/close:", "type": "tertiary", "help": "Leave the lecture"}
+    controls.button("", {"step": None, "lecture": None}, **leave)
 
 
 def add_button() -> None:

@@ -50,6 +50,7 @@ def _open(path: str) -> None:
         st.html(figures.SAVE_SCRIPT, unsafe_allow_javascript=True)
         st.html(_SCRIPT, unsafe_allow_javascript=True)
         keeping.recall()
+    address.confirm()
     st.session_state["opening"] = True
     _run(path)
 
@@ -106,6 +107,7 @@ def _run(path: str) -> None:
             if path != "lecture":
                 lecture.add_button()
         stage.end()
+        address.retire_absent_controls()
         if finish := state["refine"]:
             with state["beside_headline"] or state["result_area"], guard():
                 finish()

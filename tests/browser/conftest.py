@@ -33,12 +33,14 @@ def visit(browser, server):
     """Opens a link as a new user, and checks afterwards that the browser asked no other host for anything."""
     contexts, hosts = [], set()
 
-    def visit(link, *, url=server):
+    def visit(link, *, url=server, init_script=None):
         context = browser.new_context(viewport={"width": 1366, "height": 768})
         context.set_default_timeout(30_000)
         contexts.append(context)
         context.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         page = context.new_page()
+        if init_script:
+            page.add_init_script(init_script)
         page.goto(url + link)
         serving.settle(page)
         return page

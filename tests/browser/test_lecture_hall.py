@@ -19,6 +19,15 @@ def test_a_clicker_moves_through_the_lecture(visit):
     expect(page).to_have_url(re.compile(r"step=3&large=1$"))
 
 
+def test_a_clicker_does_not_move_a_slider_when_there_is_no_step_to_go_to(visit):
+    page = visit("/?step=1")
+    slider = page.get_by_role("slider", name="Confidence")
+    slider.press("PageUp")
+    slider.press("ArrowRight")
+    expect(page).to_have_url(re.compile("confidence="))
+    assert page.url.endswith("confidence=96")
+
+
 def test_a_phone_gets_stacked_panels_above_the_controls(visit):
     page = visit("/definitions")
     page.set_viewport_size({"width": 390, "height": 844})

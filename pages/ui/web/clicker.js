@@ -2,14 +2,15 @@
 window.riskcoreClicker ??= (event) => {
   const words = { PageDown: ["Reveal", "Next"], PageUp: ["Previous"] }[event.key];
   if (!words || event.ctrlKey || event.metaKey || event.altKey) return;
-  // A Reveal that was pressed can linger, hidden, until its run ends.
-  const all = document.querySelectorAll(".st-key-lecture :is(a, .st-key-reveal button)");
-  const shown = [...all].filter((one) => one.offsetParent);
-  const target = words.map((word) => shown.find((one) => one.textContent.includes(word))).find(Boolean);
-  if (!target) return;
+  const banner = document.querySelector(".st-key-lecture");
+  if (!banner) return;
+  // The key stops here even when there is no step to go to, or a slider with the focus would jump.
   event.preventDefault();
-  event.stopPropagation(); // or a slider with the focus would jump
-  target.click();
+  event.stopPropagation();
+  // A button that no longer applies can linger, hidden, until its run ends.
+  const shown = [...banner.querySelectorAll("a, .st-key-reveal button")].filter((one) => one.offsetParent);
+  const target = words.map((word) => shown.find((one) => one.textContent.includes(word))).find(Boolean);
+  target?.click();
 };
 window.addEventListener("keydown", window.riskcoreClicker, true);
 
