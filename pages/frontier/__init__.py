@@ -1,13 +1,14 @@
 """What is the least risk for each return? The frontiers of CVaR, VaR and variance."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from pages import ui
 from pages.frontier import tabs
-from pages.frontier.choices import Request, choose_bounds, choose_goal
+from pages.frontier.choices import Request, choose_constraints, choose_goal
 from pages.ui import cache
 from pages.ui.markets import choose_market, mix_in_words, more_market, thesis_button
 from riskcore import words
@@ -52,10 +53,10 @@ def _show(view: str) -> None:
         goal_controls = st.container(gap="xsmall")
         thesis_button()
         with more_market(choice):
-            bounds = choose_bounds(market.assets, tables)
+            constraints = choose_constraints(choice, tables)
     _check_size(market)
-    problem = frontiers, market, confidence, bounds, choice.weights
-    markowitz = ui.cached(variance_frontier, market, bounds)  # the same at every level
+    problem = frontiers, market, confidence, constraints, choice.weights
+    markowitz = ui.cached(variance_frontier, market, constraints)  # the same at every level
     # The search for least VaR takes most of the time. Unless it is asked for, the page is drawn first.
     searching = isinstance(market, Scenarios) and measure != "value_at_risk" and view == "frontier"
     try:
@@ -65,27 +66,32 @@ def _show(view: str) -> None:
         ui.refine(lambda: ui.cached(*problem, markowitz=markowitz))
     with goal_controls:
         goal = choose_goal(measure, lines.curves[measure])
-    choices, chosen = Request(choice, measure, confidence, bounds, goal), None
+    choices, chosen = Request(choice, measure, confidence, constraints, goal), None
     with result:
         with st.container(gap="xsmall"), ui.guard():
             if goal or not lines.curves[measure].exact:
-                chosen = ui.cached(best, market, measure, confidence, bounds, goal)
+                chosen = ui.cached(best, market, measure, confidence, constraints, goal)
             else:
                 chosen = lines.least(measure)
             _headline(choices, lines, chosen)
             choice.beside_method(market, chosen.weights, "that portfolio")
-            if reason := why_outside(choice.weights, bounds):
+            if reason := why_outside(choice.weights, constraints):
                 ui.caption(reason)
         if view == "frontier":
             ui.chart(frontier_chart(lines, AXES[measure], chosen), "Efficient frontiers", _pick)
-            ui.caption(
-                "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
-            )
+            ui.caption(_about_chart(constraints.invested))
         with ui.guard():
             tabs.show(view, choices, lines, chosen)
         ui.notes((*lines.notes, *(chosen.notes if chosen else ())))
     if chosen:
         ui.working(lambda: _working(choices, chosen))
+
+
+def _about_chart(invested: float) -> str:
+    about = "Click a point of a frontier to choose it. All three are measured by the risk on this axis."
+    if invested == 1:
+        return about
+    return f"{about} An asset's dot is the whole portfolio, with {words.percent(invested, 1)} of NAV in that asset."
 
 
 def _check_size(market: Market) -> None:
@@ -133,7 +139,11 @@ def _working(choices: Request, chosen: Optimum) -> ui.Working:
         "max_risk": rf"\max_w\ \mu\cdot w \quad\text{{with}}\quad {risk} \le {value}",
         "risk_aversion": rf"\max_w\ \mu\cdot w - {value} \times {risk}",
     }.get(next(iter(goal), ""), rf"\min_w\ {risk}")
-    steps = ["Over weights that sum to 1 and keep within their bounds:", *ui.maths(problem)]
+    invested = choices.constraints.invested
+    steps = [
+        f"Over weights that are shares of NAV, sum to {words.percent(invested, 1)} and keep within their bounds:",
+        *ui.maths(problem),
+    ]
     if measure != "variance" and isinstance(market, Elliptical):
         factor = euler.risk(market.standard, measure, confidence)
         steps += [
@@ -148,9 +158,21 @@ def _working(choices: Request, chosen: Optimum) -> ui.Working:
     steps += ["VaR and CVaR are then worked out again from the weights:"]
     steps += ui.maths(*market.loss(chosen.weights).formulas(confidence))
     asked = "".join(f", {name}={number!r}" for name, number in goal.items())
+    choice, bounds, weights = choices.choice, "bounds", "best.weights"
+    if invested != 1:
+        scaling = (
+            "# rc.optimize takes weights that sum to 1, so scale the returns by the assets' share of NAV.\n"
+            f"invested = {invested!r}\n"
+            "returns = invested * returns\n"
+        )
+        choice = replace(choice, code=scaling + choice.code)
+        bounds, weights = "np.divide(bounds, invested)", "invested * best.weights"
+        if isinstance(choices.constraints.bounds, Mapping):
+            bounds = "{asset: np.divide(pair, invested) for asset, pair in bounds.items()}"
     code = (
-        f"bounds = {choices.bounds!r}\n"
-        f"best = rc.optimize(market, {measure!r}, confidence={confidence}, bounds=bounds{asked})  # see best.weights"
+        f"bounds = {choices.constraints.bounds!r}  # shares of NAV\n"
+        f"best = rc.optimize(market, {measure!r}, confidence={confidence}, bounds={bounds}{asked})\n"
+        f"best_weights = {weights}  # shares of NAV"
     )
     source = "Rockafellar and Uryasev (2000); Khokhlov (2016); Perdikouri (2011, §4.3 and §5.2)"
-    return choices.choice.working(steps, source, code)
+    return choice.working(steps, source, code)

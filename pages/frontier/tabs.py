@@ -30,7 +30,7 @@ def show(view: str, choices: Request, lines: Frontiers, chosen: Optimum | None) 
             if choice.analysis and st.button("Compare with mine", ui.address.key("compare")):
                 choice.compare(chosen.weights)
             moved = round(turnover(chosen.weights, choice.weights), 6)
-            ui.sentence(f"That would move {words.percent(moved, 0)} of your capital.")
+            ui.sentence(f"That would move {words.percent(moved, 1)} of your net asset value (NAV).")
     if view == "chosen" and chosen:
         _chosen(choices, chosen)
     elif view == "weights":
@@ -41,7 +41,7 @@ def show(view: str, choices: Request, lines: Frontiers, chosen: Optimum | None) 
         _optima(choices)
     elif view == "formulations":
         solved = ui.cached(
-            formulations, choice.market, choices.measure, choices.confidence, choices.bounds, line
+            formulations, choice.market, choices.measure, choices.confidence, choices.constraints, line
         )
         ui.chart(charts.formulations_chart(line, solved, choices.measure), "Three formulations")
         ui.sentence(
@@ -82,7 +82,7 @@ def _later(choices: Request) -> None:
         split = ui.slider("split", "Fit on the first (%)", 70.0, 10.0, 95.0, 5.0) / 100
     distribution = market if isinstance(market, Elliptical) else None
     result = ui.cached(
-        holdout, choice.history, choices.confidence, choices.bounds, choice.weights, split, distribution
+        holdout, choice.history, choices.confidence, choices.constraints, choice.weights, split, distribution
     )
     risk, name = charts.AXES[choices.measure], OBJECTIVES[choices.measure]
     before = result.fitted.curves[choices.measure].values.iloc[0]
@@ -105,7 +105,7 @@ def _optima(choices: Request) -> None:
     text, control = st.columns([3, 1])
     with control:
         along = ui.slider("demand", "Return asked for (% of the way up)", 30.0, 0.0, 95.0, 5.0) / 100
-    result = ui.cached(agreement, choices.choice.market, choices.confidence, choices.bounds, along)
+    result = ui.cached(agreement, choices.choice.market, choices.confidence, choices.constraints, along)
     with text:
         ui.sentence(
             f"Each portfolio must have a mean return of at least {words.percent(result.target, 3)}. Under normality "

@@ -7,8 +7,17 @@ import streamlit as st
 from pages import ui
 from pages.surface import tabs
 from pages.ui.markets import MarketChoice, choose_market, mix_in_words, more_market, thesis_button
-from riskcore import limits, words
-from riskcore.analysis.landscape import LEAST_CVAR, LEAST_VAR, Domain, Landscape, domain, landscape, sampled
+from riskcore import limits, links, words
+from riskcore.analysis.landscape import (
+    LEAST_CVAR,
+    LEAST_VAR,
+    Domain,
+    Landscape,
+    domain,
+    invested_share,
+    landscape,
+    sampled,
+)
 from riskcore.charts.simplex import SHOWS
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
@@ -41,7 +50,7 @@ def _show(view: str) -> None:
         size = _size(choice.market)
         thesis_button()
         with more_market(choice):
-            short = ui.slider("short", "Short sales, up to (%)", 0.0, 0.0, 200.0, 5.0) / 100
+            short = ui.slider("short", "Short sales, up to (% of NAV)", 0.0, 0.0, 200.0, 5.0) / 100
             seed = ui.seed() if size and isinstance(choice.market, Elliptical) else 0
     choice.describe(size)
     with result:
@@ -51,7 +60,10 @@ def _show(view: str) -> None:
             # The opening example shows its three stocks alone. Data that the user chose is their portfolio.
             example = choice.analysis is not None and "dataset" not in ui.address.values()
             alone = len(chosen) < len(choice.weights) and ui.switch("alone", "These assets alone", example)
-        area = domain(choice.market.assets, chosen, choice.weights, short, alone)
+        invested = invested_share(choice.analysis)
+        area = domain(
+            choice.market.assets, chosen, choice.weights, short=short, alone=alone, invested=invested
+        )
         market = ui.cached(sampled, choice.market, size, seed)
         land = ui.cached(landscape, market, confidence, area)
         with top:
@@ -63,15 +75,29 @@ def _show(view: str) -> None:
             )
         with ui.guard():
             tabs.show(view, choice, market, land, shown)
-        ui.caption(_about(area, alone))
+        ui.caption(_about(area, alone=alone, has_rest=bool(choice.analysis and choice.analysis.sleeve)))
         ui.notes(land.notes)
     ui.working(lambda: _working(choice, land, size, seed))
 
 
 def _assets(choice: MarketChoice) -> list[str]:
+    """The assets to mix. A picked portfolio lists their weights in this order, so it is kept only with them."""
+    link = ui.address.link()
+    chosen = _choose_assets(choice)
+    if "assets" in link.notices:
+        link.values.pop("pick", None)
+    elif "pick" in link.values:  # the default assets would change with the holdings
+        link.values["assets"] = links.text(tabs.tokens(choice, chosen))
+    return chosen
+
+
+def _choose_assets(choice: MarketChoice) -> list[str]:
     names = list(choice.weights.abs().sort_values(ascending=False, kind="stable").index)
     if len(names) == 2:
-        return list(choice.market.assets)
+        pair = list(choice.market.assets)
+        assets = dict(zip(tabs.tokens(choice, pair), pair, strict=True))
+        order = ui.address.read("assets", links.many(links.choice(assets), 2, 2), list(assets))
+        return [assets[token] for token in order]
     example = choice.analysis and choice.analysis.source.bundled and choice.weights.nunique() == 1
     # The riskiest goes last, and so to the far corner, where its peak hides nothing.
     default = sorted(names[:3], key=lambda name: choice.market.covariance.at[name, name])
@@ -139,12 +165,16 @@ def _headline(land: Landscape, market: Market, period: str) -> None:
         )
 
 
-def _about(area: Domain, alone: bool) -> str:
-    about = f"{words.listing(area.names)} share {words.percent(area.budget, 0)} of the capital"
+def _about(area: Domain, *, alone: bool, has_rest: bool) -> str:
+    about = f"{words.listing(area.names)} share {words.percent(area.budget, 0)} of the net asset value (NAV)"
+    if alone and has_rest:
+        return about + ", and “your portfolio” has your mix of them in place of all your assets."
     if alone:
         return about + ", and “your portfolio” is your mix of them alone."
     if area.fixed.any():
         return about + ", and the rest stays as it is. Show them alone to see the whole bowl."
+    if has_rest:
+        return about + ", and the rest stays as it is."
     return about + ("." if abs(area.budget - 1) < 1e-6 else ", and the rest is cash.")
 
 

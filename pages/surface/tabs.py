@@ -1,6 +1,6 @@
 """The views of the risk surface."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,7 +21,7 @@ from riskcore.portfolio.markets.risk_surface import QUANTITIES
 
 def show(view: str, choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
     if view == "surface":
-        ui.chart(surface_chart(land, shown), "Risk surface", partial(_pick, land))
+        ui.chart(surface_chart(land, shown), "Risk surface", partial(_pick, choice, land))
         if len(land.domain.chosen) == 2:
             surface = ui.cached(level_surface, market, land.domain)
             ui.chart(level_chart(surface, shown, height=460), "Risk over weight and confidence")
@@ -48,10 +48,19 @@ def picked(land: Landscape) -> Array | None:
     return None if leading is None else land.domain.mix(leading)
 
 
-def _pick(land: Landscape, point: Mapping[str, Any]) -> None:
+def tokens(choice: MarketChoice, names: Sequence[str]) -> list[str]:
+    """What a link calls each of these assets."""
+    if choice.analysis is None:
+        return list(names)
+    by_name = {name: token for token, name in choice.analysis.source.tokens(choice.market.assets).items()}
+    return [by_name[name] for name in names]
+
+
+def _pick(choice: MarketChoice, land: Landscape, point: Mapping[str, Any]) -> None:
     percents, count = point.get("customdata"), len(land.domain.chosen) - 1
     if isinstance(percents, list) and all(isinstance(x, int | float) for x in percents):
-        ui.address.write({"view": "map", "pick": [round(float(x), 4) for x in percents[:count]]})
+        leading = [round(float(x), 4) for x in percents[:count]]
+        ui.address.write({"view": "map", "assets": tokens(choice, land.domain.names), "pick": leading})
 
 
 def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> None:
@@ -61,12 +70,14 @@ def _map(choice: MarketChoice, market: Market, land: Landscape, shown: str) -> N
 
     def adopt() -> None:
         # The assets on show default to the largest holdings, which are about to change.
-        ui.address.write({"assets": choice.in_link(area.names)})
+        ui.address.write({"assets": tokens(choice, area.names)})
         choice.adopt(weights)
 
     left, right = st.columns([1.2, 1])
     with left:
-        ui.chart(contour_chart(land, shown, shares, height=380), "Risk contours", partial(_pick, land))
+        ui.chart(
+            contour_chart(land, shown, shares, height=380), "Risk contours", partial(_pick, choice, land)
+        )
         ui.caption("Click anywhere on the chart to pick a portfolio.")
     with right:
         mix = mix_in_words(weights.iloc[list(area.chosen)])

@@ -1,6 +1,7 @@
 """The frontiers of the three measures side by side: where they agree, and how they fare afterwards."""
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,10 +11,10 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.analysis.landscape import OWN
+from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, fitted
 from riskcore.portfolio.markets.risk_surface import COLUMNS, described
-from riskcore.portfolio.optimise.bounds import checked_bounds
 from riskcore.portfolio.optimise.optimize import OBJECTIVES, Optimum, Problem
 from riskcore.progress import Progress, part, tracked
 
@@ -23,6 +24,69 @@ GOALS = {
     "risk_aversion": "Risk less a multiple of return",
 }
 _POINTS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """The weights must sum to ``invested`` and stay within ``bounds``. All are shares of net asset value (NAV).
+
+    ``bounds`` is one pair of a lowest and a highest weight, or a pair for every asset by name.
+    """
+
+    bounds: tuple[float, float] | Mapping[Any, tuple[float, float]] = (0.0, 1.0)
+    invested: float = 1.0
+
+    def limits(self, assets: pd.Index) -> Array:
+        """A row for each asset, with its lowest and highest weight. It raises if no portfolio fits them."""
+        pairs = self.bounds if isinstance(self.bounds, Mapping) else dict.fromkeys(assets, self.bounds)
+        for asset, (low, high) in pairs.items():
+            if low > high:
+                raise InputError(
+                    f"The problem is infeasible: the lower bound of {asset}, {words.level(low)}, is above its "
+                    f"upper bound, {words.level(high)}. Swap them."
+                )
+        limits = np.array([pairs[asset] for asset in assets], dtype=float)
+        lowest, highest = limits.sum(axis=0)
+        invested = f"the {words.percent(self.invested)} of NAV that is invested in these assets"
+        basis_points_each = round(10_000 * self.invested / len(assets), 9)
+        if highest < self.invested * (1 - 1e-12):
+            enough = words.level(math.ceil(basis_points_each) / 10_000)
+            raise InputError(
+                f"The problem is infeasible: the upper bounds sum to {words.level(highest)}, which is less than "
+                f"{invested}. Raise them: {enough} each will do."
+            )
+        if lowest > self.invested * (1 + 1e-12):
+            enough = words.level(math.floor(basis_points_each) / 10_000)
+            raise InputError(
+                f"The problem is infeasible: the lower bounds sum to {words.level(lowest)}, which is more than "
+                f"{invested}. Lower them: {enough} each will do."
+            )
+        return limits
+
+
+LONG_ONLY = Constraints()
+"""Fully invested, with no short sales."""
+
+
+class _Optimiser:
+    """Solves a ``Problem``, whose weights sum to 1, for weights that are shares of NAV."""
+
+    def __init__(self, market: Market, measure: str, confidence: float, constraints: Constraints) -> None:
+        self._assets, self._invested = market.assets, constraints.invested
+        bounds = constraints.limits(market.assets) / self._invested
+        if self._invested != 1:
+            market = market.of_portfolios(self._invested * np.eye(len(market.assets)))
+        self._problem = Problem(market, measure, confidence, bounds)
+        self.exact = self._problem.exact
+
+    def best(self, **goal: float) -> Optimum:
+        return self._in_shares_of_nav(self._problem.best(**goal))
+
+    def frontier(self, points: int, progress: Progress = None) -> list[Optimum]:
+        return [self._in_shares_of_nav(optimum) for optimum in self._problem.frontier(points, progress)]
+
+    def _in_shares_of_nav(self, optimum: Optimum) -> Optimum:
+        return replace(optimum, weights=self._invested * optimum.weights.set_axis(self._assets))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +108,10 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Frontiers:
-    """A curve for each measure. ``assets`` and ``own`` (one row, or none) have the columns of its values."""
+    """A curve for each measure. ``assets`` and ``own`` (one row, or none) have the columns of its values.
+
+    An asset's row is for the whole portfolio, with all that is invested in assets put into that one.
+    """
 
     confidence: float
     curves: Mapping[str, Curve]
@@ -68,7 +135,7 @@ class Agreement:
     markets: Mapping[str, Curve]
 
     def gap(self, market: str) -> float:
-        """The most capital that would have to move to turn one of the optima into another."""
+        """The largest share of NAV that would have to move to turn one of the optima into another."""
         pairs = itertools.combinations(self.markets[market].weights.to_numpy(), 2)
         return max(turnover(one, other) for one, other in pairs)
 
@@ -112,7 +179,7 @@ def curve(optima: Sequence[Optimum], labels: Any = None) -> Curve:
 def frontiers(
     market: Market,
     confidence: float = 0.95,
-    bounds: Any = (0, 1),
+    constraints: Constraints = LONG_ONLY,
     own: Any = None,
     points: int = _POINTS,
     search: bool = True,
@@ -121,36 +188,43 @@ def frontiers(
 ) -> Frontiers:
     """The three frontiers. One that needs a search gets every other point, or without ``search`` is left out.
 
-    Pass the ``variance_frontier`` of the same market and bounds as ``markowitz`` to save tracing it again.
+    Pass the ``variance_frontier`` of the same market and constraints as ``markowitz`` to save tracing it again.
     """
     curves = {}
     for done, measure in enumerate(OBJECTIVES):
         if measure == "variance" and markowitz is not None:
             values = described(market, markowitz.weights.to_numpy(), confidence)
             curves[measure] = replace(markowitz, values=values)
-        elif (problem := Problem(market, measure, confidence, bounds)).exact or search:
+        elif (problem := _Optimiser(market, measure, confidence, constraints)).exact or search:
             curves[measure] = _traced(problem, points, part(progress, done, len(OBJECTIVES)))
-    assets = described(market, np.eye(len(market.assets)), confidence, market.assets)
+    assets = described(market, constraints.invested * np.eye(len(market.assets)), confidence, market.assets)
     return Frontiers(confidence, curves, assets, _own(market, own, confidence), curves["cvar"].notes)
 
 
 def variance_frontier(
-    market: Market, bounds: Any = (0, 1), points: int = _POINTS, progress: Progress = None
+    market: Market, constraints: Constraints = LONG_ONLY, points: int = _POINTS, progress: Progress = None
 ) -> Curve:
     """Markowitz's frontier, whose weights serve every confidence. Its own VaR and CVaR are at 95%."""
-    return _traced(Problem(market, "variance", bounds=bounds), points, progress)
+    return _traced(_Optimiser(market, "variance", 0.95, constraints), points, progress)
 
 
-def best(market: Market, measure: str, confidence: float, bounds: Any, goal: Mapping[str, float]) -> Optimum:
+def best(
+    market: Market, measure: str, confidence: float, constraints: Constraints, goal: Mapping[str, float]
+) -> Optimum:
     """``optimize`` for one of ``GOALS`` or none, with its warnings in the notes alone."""
-    return Problem(market, measure, confidence, bounds).best(**goal)
+    return _Optimiser(market, measure, confidence, constraints).best(**goal)
 
 
 def formulations(
-    market: Market, measure: str, confidence: float, bounds: Any, line: Curve, progress: Progress = None
+    market: Market,
+    measure: str,
+    confidence: float,
+    constraints: Constraints,
+    line: Curve,
+    progress: Progress = None,
 ) -> dict[str, Curve]:
     """A few solutions of each formulation, at settings spread between the points of the frontier ``line``."""
-    problem = Problem(market, measure, confidence, bounds)
+    problem = _Optimiser(market, measure, confidence, constraints)
     means = line.values["mean"].to_numpy()
     risks = (line.values["sd"] ** 2 if measure == "variance" else line.values[measure]).to_numpy()
     steps, places = np.linspace(0, 1, len(means)), np.arange(6) / 6
@@ -173,7 +247,7 @@ def formulations(
 def agreement(
     market: Market,
     confidence: float = 0.95,
-    bounds: Any = (0, 1),
+    constraints: Constraints = LONG_ONLY,
     along: float = 0.3,
     progress: Progress = None,
 ) -> Agreement:
@@ -187,12 +261,17 @@ def agreement(
     else:
         label, scenarios = "The history", market
     markets: dict[str, Market] = {"Normal": fitted(market), label: scenarios}
-    ends = [Problem(markets["Normal"], measure, confidence, bounds).frontier(2) for measure in OBJECTIVES]
+    ends = [
+        _Optimiser(markets["Normal"], measure, confidence, constraints).frontier(2) for measure in OBJECTIVES
+    ]
     low, high = max(first.mean for first, _ in ends), ends[0][1].mean
     target = low + checks.number(along, "The place along the frontier", 0, 1) * (high - low)
     curves = {}
     for name, source in tracked(markets.items(), progress):
-        optima = [Problem(source, measure, confidence, bounds).least(target) for measure in OBJECTIVES]
+        optima = [
+            _Optimiser(source, measure, confidence, constraints).best(min_return=target)
+            for measure in OBJECTIVES
+        ]
         curves[name] = curve(optima, list(OBJECTIVES))
     return Agreement(target, curves)
 
@@ -200,7 +279,7 @@ def agreement(
 def holdout(
     history: Scenarios,
     confidence: float = 0.95,
-    bounds: Any = (0, 1),
+    constraints: Constraints = LONG_ONLY,
     own: Any = None,
     split: float = 0.7,
     distribution: Elliptical | None = None,
@@ -218,8 +297,8 @@ def holdout(
         )
     earlier, later = history.rows(slice(cut)), Scenarios(history.returns.iloc[cut:])
     source = earlier if distribution is None else fitted(earlier, distribution.family, **distribution.shape)
-    fit = frontiers(source, confidence, bounds, own, progress=part(progress, 0, 2))
-    hindsight = frontiers(later, confidence, bounds, own, progress=part(progress, 1, 2))
+    fit = frontiers(source, confidence, constraints, own, progress=part(progress, 0, 2))
+    hindsight = frontiers(later, confidence, constraints, own, progress=part(progress, 1, 2))
     realised = {
         measure: described(later, line.weights.to_numpy(), confidence) for measure, line in fit.curves.items()
     }
@@ -227,30 +306,30 @@ def holdout(
     return Holdout(*dates, fit, realised, hindsight, fit.notes + hindsight.notes)
 
 
-def why_outside(weights: pd.Series, bounds: Any) -> str:
+def why_outside(weights: pd.Series, constraints: Constraints) -> str:
     """Why these weights may beat the frontier, or nothing."""
-    allowed = checked_bounds(bounds, weights.index)
-    low, high = allowed.low, allowed.high
-    held, reasons = weights.to_numpy(), []
-    if abs(held.sum() - 1) > 1e-4:
-        reasons.append("holds cash" if held.sum() < 1 else "borrows")
-    if ((held < low - 1e-6) | (held > high + 1e-6)).any():
-        reasons.append("sells short" if ((held < 0) & (low >= 0)).any() else "passes the bounds")
+    low, high = constraints.limits(weights.index).T
+    own, reasons = weights.to_numpy(), []
+    if abs(own.sum() - constraints.invested) > 1e-4:
+        reasons.append("holds cash" if own.sum() < constraints.invested else "borrows")
+    if ((own < low - 1e-6) | (own > high + 1e-6)).any():
+        reasons.append("sells short" if ((own < 0) & (low >= 0)).any() else "passes the bounds")
     if not reasons:
         return ""
+    invested = "is fully invested" if constraints.invested == 1 else "stays"
     return (
         f"Your portfolio {' and '.join(reasons)}, so it can lie beyond the frontier, "
-        "which is fully invested within the bounds."
+        f"which {invested} within the bounds."
     )
 
 
 def turnover(one: Any, other: Any) -> float:
-    """The share of the capital that has to move between two portfolios, cash included."""
+    """The share of NAV that has to move between two portfolios, cash included."""
     change = np.asarray(one) - np.asarray(other)
     return float(np.abs(change).sum() + abs(change.sum())) / 2
 
 
-def _traced(problem: Problem, points: int, progress: Progress) -> Curve:
+def _traced(problem: _Optimiser, points: int, progress: Progress) -> Curve:
     return curve(problem.frontier(points if problem.exact else points // 2 + 1, progress))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from riskcore import checks, words
+from riskcore.analysis.analysis import Analysis
 from riskcore.checks import Array
 from riskcore.errors import InputError
 from riskcore.portfolio.markets.market import Elliptical, Market, checked_market, fitted
@@ -21,7 +22,10 @@ LEVELS = (0.5, 0.6, 0.7, 0.75, *np.round(np.arange(0.8, 0.992, 0.005), 3).tolist
 
 @dataclass(frozen=True, eq=False)
 class Domain:
-    """The mixes of the ``chosen`` assets. A mix is their *shares*, which sum to 1, of a fixed ``budget``."""
+    """The mixes of the ``chosen`` assets. A mix is their *shares*, which sum to 1, of a fixed ``budget``.
+
+    The budget and all weights are shares of net asset value (NAV). Shares are only coordinates for the grid.
+    """
 
     assets: pd.Index
     chosen: tuple[int, ...]
@@ -50,7 +54,7 @@ class Domain:
         return pd.Series(self.weights(shares), self.assets)
 
     def mix(self, percents: Sequence[float]) -> Array:
-        """The shares at which all but the last chosen asset have these weights, in percent of the capital."""
+        """The shares at which all but the last chosen asset have these weights, in percent of NAV."""
         leading = np.divide(percents, 100 * self.budget)
         return np.append(leading, round(1 - leading.sum(), 12))
 
@@ -93,16 +97,28 @@ class LevelSurface:
     cvar: Array
 
 
+def invested_share(analysis: Analysis | None) -> float:
+    """The share of NAV that the assets have between them, however their weights are varied.
+
+    It is 1 if there is nothing else to hold unchanged, as in a typed market, which has no analysis.
+    """
+    if analysis is None or not analysis.sleeve:
+        return 1.0
+    return float(analysis.held.weights.sum())
+
+
 def domain(
     assets: pd.Index,
     chosen: Sequence[Any] | None = None,
     own: Any = None,
     short: float = 0.0,
     alone: bool = False,
+    invested: float = 1.0,
 ) -> Domain:
     """The mixes of the ``chosen`` labels, by default the first three, within the ``own`` weights.
 
-    The chosen assets share out what they hold between them now. If ``alone``, they share all the capital.
+    The chosen assets share out what they hold between them now. If ``alone``, they share all that is
+    ``invested`` in assets. That and ``short``, the largest short sale of one asset, are shares of NAV.
     """
     labels = list(assets[:3] if chosen is None else chosen)
     if len(labels) not in (2, 3) or len(set(labels)) < len(labels) or not all(x in assets for x in labels):
@@ -118,9 +134,9 @@ def domain(
             "so they are shown on their own."
         )
     if alone or shares is None:
-        fixed, budget = np.zeros(len(assets)), 1.0
+        fixed, budget = np.zeros(len(assets)), invested
     short = checks.number(short, "The largest short sale", 0, 10)
-    return Domain(assets, tuple(places), fixed, budget, short, shares, tuple(notes))
+    return Domain(assets, tuple(places), fixed, budget, short / budget, shares, tuple(notes))
 
 
 @cache

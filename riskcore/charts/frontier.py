@@ -29,6 +29,7 @@ _LINES = {
 _DOTS = {"cvar": theme.CVAR_MARKER, "value_at_risk": theme.VAR_MARKER, "variance": MARKERS[LEAST_VARIANCE]}
 _PATTERNS = {"cvar": "", "value_at_risk": "/", "variance": "."}
 _MOST_NAMED = 15
+_WEIGHT = "Weight (% of NAV)"
 
 
 def frontier_chart(
@@ -81,7 +82,7 @@ def composition_chart(line: Curve, chosen: Optimum | None = None) -> go.Figure:
         bargap=0.05,
         height=460,
         xaxis=theme.axis("Mean return (%)", showgrid=False),
-        yaxis=theme.axis("Weight (%)"),
+        yaxis=theme.axis(_WEIGHT),
         legend={"orientation": "v"},
         annotations=marks,
     )
@@ -95,9 +96,7 @@ def weights_chart(chosen: pd.Series, own: Any) -> go.Figure:
         _bars(weights.iloc[place], label, colour, "/" * place)
         for place, (label, colour) in enumerate(colours.items())
     ]
-    return theme.figure(
-        traces, xaxis=name_axis(weights.columns, "Asset", most=24), yaxis=theme.axis("Weight (%)")
-    )
+    return theme.figure(traces, xaxis=name_axis(weights.columns, "Asset", most=24), yaxis=theme.axis(_WEIGHT))
 
 
 def agreement_chart(result: Agreement) -> go.Figure:
@@ -110,7 +109,7 @@ def agreement_chart(result: Agreement) -> go.Figure:
                 _bars(row, f"Least {OBJECTIVES[measure]}", _LINES[measure]["color"], _PATTERNS[measure])
                 | {"yaxis": axis, "legendgroup": measure, "offsetgroup": measure, "showlegend": not panel}
             )
-        text = f"<b>{name}</b>: they differ by {words.percent(round(result.gap(name), 7), 1)} of the capital"
+        text = f"<b>{name}</b>: they differ by {words.percent(round(result.gap(name), 7), 1)} of NAV"
         titles.append(
             theme.label(text, 1, 1, xref="paper", yref=f"{axis} domain", xanchor="right", yanchor="bottom")
         )
@@ -118,8 +117,8 @@ def agreement_chart(result: Agreement) -> go.Figure:
         traces,
         height=460,
         xaxis=name_axis(weights.columns, "Asset", most=24),
-        yaxis=theme.axis("Weight (%)", domain=[0, 0.43]),
-        yaxis2=theme.axis("Weight (%)", domain=[0.52, 0.95], matches="y"),
+        yaxis=theme.axis(_WEIGHT, domain=[0, 0.43]),
+        yaxis2=theme.axis(_WEIGHT, domain=[0.52, 0.95], matches="y"),
         annotations=titles,
     )
 

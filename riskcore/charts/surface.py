@@ -46,7 +46,7 @@ def level_chart(surface: LevelSurface, show: str = "both", *, height: int = them
     values = {"value_at_risk": surface.value_at_risk, "cvar": surface.cvar}
     values["difference"] = surface.cvar - surface.value_at_risk
     show = show if show in values else "both"
-    title = f"Weight of {short_names(surface.domain)[0]} (%)"
+    title = f"Weight of {short_names(surface.domain)[0]} (% of NAV)"
     traces = [
         {
             "type": "surface",

@@ -118,7 +118,7 @@ def curves_chart(
     return theme.figure(
         traces,
         height=height,
-        xaxis=theme.axis(f"Weight of {first} (%), against {second}"),
+        xaxis=theme.axis(f"Weight of {first} (% of NAV), against {second}"),
         yaxis=theme.axis(
             words.PERCENT.title(simplex.axis_title(show)),
             range=[1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low],

@@ -4,6 +4,7 @@ import pytest
 
 import riskcore as rc
 from riskcore.analysis.frontiers import (
+    Constraints,
     agreement,
     best,
     formulations,
@@ -56,7 +57,7 @@ def test_a_holdout_needs_returns_on_both_sides():
 
 def test_every_formulation_lands_on_the_frontier():
     line = frontiers(STOCKS).curves["cvar"]
-    for solved in formulations(STOCKS, "cvar", 0.95, (0, 1), line).values():
+    for solved in formulations(STOCKS, "cvar", 0.95, Constraints(), line).values():
         assert solved.values["mean"].nunique() >= 5
         least = [rc.optimize(STOCKS, min_return=mean).cvar for mean in solved.values["mean"]]
         np.testing.assert_allclose(solved.values["cvar"], least, atol=1e-10)
@@ -65,9 +66,11 @@ def test_every_formulation_lands_on_the_frontier():
 @pytest.mark.parametrize("market", [STOCKS, three_assets("student_t")])
 @pytest.mark.parametrize("bounds", [(0, 1), (-0.2, 0.6)])
 def test_one_variance_frontier_serves_every_confidence(market, bounds):
-    markowitz = variance_frontier(market, bounds)
+    markowitz = variance_frontier(market, Constraints(bounds))
     for level in (0.8, 0.975):
-        line = frontiers(market, level, bounds, search=False, markowitz=markowitz).curves["variance"]
+        line = frontiers(market, level, Constraints(bounds), search=False, markowitz=markowitz).curves[
+            "variance"
+        ]
         optima = rc.frontier(market, "variance", confidence=level, points=21, bounds=bounds)
         np.testing.assert_array_equal(line.weights, [optimum.weights for optimum in optima])
         losses = [market.loss(optimum.weights) for optimum in optima]
@@ -78,7 +81,7 @@ def test_one_variance_frontier_serves_every_confidence(market, bounds):
 @pytest.mark.parametrize("measure", ["cvar", "variance"])
 def test_a_frontier_starts_at_the_least_risk(measure):
     lines = frontiers(STOCKS, 0.99, search=False, markowitz=variance_frontier(STOCKS))
-    found, expected = lines.least(measure), best(STOCKS, measure, 0.99, (0, 1), {})
+    found, expected = lines.least(measure), best(STOCKS, measure, 0.99, Constraints(), {})
     pd.testing.assert_series_equal(found.weights, expected.weights)
     assert (found.measure, found.confidence, found.notes) == (measure, 0.99, expected.notes)
     for name in ("mean", "value_at_risk", "cvar", "variance"):

@@ -25,7 +25,7 @@ def test_the_rest_stay_fixed_and_each_mark_is_the_least_of_its_measure(short, ch
     land, weights = landscape(STOCKS, 0.9, area), area.weights(np.eye(len(chosen)))
     assert weights.sum(axis=1) == pytest.approx(0.9)
     assert (weights[:, STOCKS.assets.get_loc("AMD")] == 0.2).all()
-    assert land.shares.min() == pytest.approx(-short)
+    assert area.weights(land.shares).min() == pytest.approx(-short)
     expected = rc.risk_surface(STOCKS, area.weights(land.shares), 0.9)
     np.testing.assert_allclose(land.points[expected.columns], expected, atol=1e-14)
     for label, column in ((LEAST_CVAR, "cvar"), (LEAST_VAR, "value_at_risk"), (LEAST_VARIANCE, "sd")):
@@ -33,7 +33,7 @@ def test_the_rest_stay_fixed_and_each_mark_is_the_least_of_its_measure(short, ch
             land.marks.loc[label, column] <= min(land.points[column].min(), land.marks[column].min()) + 1e-14
         )
     assert list(land.mark_weights(OWN)) == pytest.approx(OWN_WEIGHTS)
-    assert land.mark_shares.min() >= -short - 1e-12
+    assert area.weights(land.mark_shares).min() >= -short - 1e-12
 
 
 def test_assets_that_are_not_held_are_shown_alone():

@@ -3,6 +3,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from tests.browser.test_typing import fill
 from tests.serving import settle
 
 CAMERAS = """() => ['scene', 'scene2'].map(
@@ -129,3 +130,13 @@ def test_a_click_on_the_surface_picks_a_portfolio_and_a_drag_does_not(visit):
     page.wait_for_url("**pick=**")
     first, second = map(float, parse_qs(urlsplit(page.url).query)["pick"][0].split(","))
     assert hovered.startswith(f"A {first:.1f}%B {second:.1f}%")
+
+
+def test_a_typed_bound_is_linked_with_its_asset(visit):
+    page = visit("/frontier?dataset=us_stocks&last=100&w.AAPL=40&w.KO=60&view=chosen&bounded=GE&low=&high=5")
+    width = page.get_by_test_id("data-grid-canvas").first.bounding_box()["width"]
+    fill(page, 2, "20", x=width - 30)
+    page.wait_for_url("**bounded=KO**")
+    query = parse_qs(urlsplit(page.url).query)
+    assert (query["bounded"], query["high"]) == (["KO,GE"], ["20,5"])
+    page.get_by_text("AAPL 80% and KO 20%").wait_for()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import riskcore as rc
-from riskcore.analysis.frontiers import agreement, formulations, frontiers, holdout
+from riskcore.analysis.frontiers import Constraints, agreement, formulations, frontiers, holdout
 from riskcore.analysis.landscape import domain, landscape, lattice, level_surface
 from riskcore.charts import frontier
 from riskcore.charts.simplex import SHOWS, on_plane
@@ -62,7 +62,10 @@ def test_the_other_charts_of_the_surface_page():
 
 
 def test_the_charts_of_the_frontier_page():
-    lines, chosen = frontiers(MARKET, bounds=(-0.2, 1), own=OWN, points=5), rc.optimize(MARKET)
+    lines, chosen = (
+        frontiers(MARKET, constraints=Constraints((-0.2, 1)), own=OWN, points=5),
+        rc.optimize(MARKET),
+    )
     line = lines.curves["cvar"]
     drawn = {trace.name: trace for trace in checked(frontier.frontier_chart(lines, "cvar", chosen)).data}
     np.testing.assert_allclose(drawn["Least CVaR"].x, 100 * line.values["cvar"])
@@ -72,4 +75,8 @@ def test_the_charts_of_the_frontier_page():
     checked(frontier.weights_chart(chosen.weights, OWN))
     checked(frontier.agreement_chart(agreement(MARKET)))
     checked(frontier.holdout_chart(holdout(MARKET, own=OWN), "variance"))
-    checked(frontier.formulations_chart(line, formulations(MARKET, "cvar", 0.95, (-0.2, 1), line), "cvar"))
+    checked(
+        frontier.formulations_chart(
+            line, formulations(MARKET, "cvar", 0.95, Constraints((-0.2, 1)), line), "cvar"
+        )
+    )

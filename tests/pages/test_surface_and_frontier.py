@@ -56,7 +56,7 @@ def test_the_chosen_point_becomes_the_users_portfolio_and_the_frontier_stays(lin
     widget(app, "Make this my portfolio").click()
     assert metrics(ran(app)) == before
     assert f"yours is {before['CVaR 95%']}" in text(app)
-    assert "move 0% of your capital" in text(app)
+    assert "move 0.0% of your net asset value" in text(app)
 
 
 def test_a_picked_mix_becomes_the_users_portfolio():
@@ -127,7 +127,10 @@ def test_the_search_follows_the_first_drawing(monkeypatch):
 def test_the_names_in_a_users_file_stay_out_of_the_link():
     work = Work()
     work.use({"secret.csv": rc.History(STOCKS.iloc[-60:, :4].add_prefix("secret "), "returns")})
-    app = open_page("/surface?dataset=own&assets=4,1,2&pick=50,25", state={"work": work})
+    tokens = list(work.source.tokens(work.source.history.table.columns))
+    assets = ",".join(tokens[place] for place in (3, 0, 1))
+    assert "secret" not in assets
+    app = open_page(f"/surface?dataset=own&assets={assets}&pick=50,25", state={"work": work})
     widget(app, "Make this my portfolio").click()
-    assert public(ran(app)) == {"dataset": "own", "assets": "4,1,2", "pick": "50,25"}
+    assert public(ran(app)) == {"dataset": "own", "assets": assets, "pick": "50,25"}
     assert app.session_state["work"].portfolio["w.secret BBY"] == "50"

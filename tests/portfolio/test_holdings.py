@@ -188,6 +188,7 @@ def test_varying_the_assets_holds_the_rest():
         exposure(history, holdings, conversion=base),
         pd.Series({"AAA": 0.2, "BBB.DE": 0.3, "Private": 0.5}),
     )
+    mix *= held.weights[mix.index].sum()
     new = exposure(history, from_text(resized(holdings, held, mix).to_text()), conversion=base)
     assert new.value == pytest.approx(held.value)
     assert new.weights.to_dict() == pytest.approx(whole_weights(held, mix).to_dict(), abs=1e-8)

@@ -1,63 +1,102 @@
-"""The assets of a portfolio varied, while its bonds, cash and forwards are held as they are."""
+"""Vary the assets of a portfolio while its other positions, such as bonds, cash and derivatives, stay unchanged.
 
+The assets that vary are the *sleeve*. Their weights are always shares of the whole portfolio's net asset value (NAV).
+"""
+
+import math
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from riskcore.errors import InputError
+from riskcore.history.currencies import quotes
 from riskcore.portfolio.holdings.exposure import Exposure
 from riskcore.portfolio.holdings.holdings import Holdings, Line, plain
+from riskcore.portfolio.holdings.valuing import Valued
+
+_NEGLIGIBLE = 1e-6
+"""A share of NAV that is only the rounding of weights."""
 
 
-def has_rest(holdings: Holdings, held: Exposure) -> bool:
-    """Plain holdings have none: their cash is there to be invested."""
-    return not holdings.plain and any(one.match.line.kind != "asset" or not one.column for one in held.lines)
+def has_rest(holdings: Holdings, exposure: Exposure) -> bool:
+    """Whether the portfolio has anything beside its assets, including cash or borrowing that the weights imply.
+
+    Plain holdings that are not long on balance have no money in assets to share out, so all of their NAV is varied.
+    """
+    invested = exposure.weights.sum()
+    if holdings.plain and invested <= _NEGLIGIBLE:
+        return False
+    others = any(position.match.line.kind != "asset" or not position.column for position in exposure.lines)
+    return others or abs(invested - 1) > _NEGLIGIBLE
 
 
-def asset_weights(held: Exposure, most: int) -> pd.Series:
-    """Of the largest, in the portfolio's order."""
-    weights = held.weights[[held.matches[name].line.kind == "asset" for name in held.weights.index]]
+def asset_weights(exposure: Exposure, most: int) -> pd.Series:
+    """The weights of the ``most`` largest assets, in the portfolio's order."""
+    is_asset = [exposure.matches[name].line.kind == "asset" for name in exposure.weights.index]
+    weights = exposure.weights[is_asset]
     return weights[weights.abs().rank(method="first", ascending=False) <= most]
 
 
-def sleeve(held: Exposure, most: int) -> Exposure:
-    """Each column is the whole portfolio's return with all its assets' money in that one.
+def sleeve(exposure: Exposure, most: int) -> Exposure:
+    """The largest assets alone, with the gain of all the other positions spread over their returns.
 
-    So weights that sum to 1 give the whole portfolio's return exactly, and no optimiser need know of the rest.
+    Any weights with the same sum as today's give exactly the return of the whole portfolio, so an optimiser does
+    not need to know about the other positions.
     """
-    weights = asset_weights(held, most)
-    if (share := weights.sum()) <= 0:
+    weights = asset_weights(exposure, most)
+    invested = weights.sum()
+    if invested <= _NEGLIGIBLE:
         raise InputError(
             "Only the assets are varied here, and this portfolio has none, or is short on balance."
         )
-    rest = held.portfolio - held.returns[weights.index] @ weights
-    return replace(
-        held, returns=(share * held.returns[weights.index]).add(rest, axis=0), weights=weights / share
-    )
+    other_gains = exposure.returns.drop(columns=weights.index) @ exposure.weights.drop(weights.index)
+    returns = exposure.returns[weights.index].add(other_gains / invested, axis=0)
+    return replace(exposure, returns=returns, weights=weights)
 
 
-def whole_weights(held: Exposure, mix: pd.Series) -> pd.Series:
-    return (mix * held.weights[mix.index].sum()).combine_first(held.weights)[held.weights.index]
+def whole_weights(exposure: Exposure, weights: pd.Series) -> pd.Series:
+    """The weights of the whole portfolio, with these in place of the present ones."""
+    return weights.combine_first(exposure.weights)[exposure.weights.index]
 
 
-def resized(holdings: Holdings, held: Exposure, mix: pd.Series) -> Holdings:
-    """With the assets in this mix. Each line keeps its kind of size."""
-    partial = has_rest(holdings, held) or len(mix) < len(held.weights)
-    weights = whole_weights(held, mix) if partial else mix
-    if holdings.plain:
-        return plain("weights", (100 * weights).round(6).to_dict(), holdings.groups)
-    lines: list[Line] = []
-    for one in held.lines:
-        line, old = one.match.line, held.weights.get(one.column)
-        if one.column in mix.index and old:
-            line = line.times(round(weights[one.column], 9) / old)
-        elif one.column in mix.index and line is held.matches[one.column].line:
-            weight = float(weights[one.column])
-            size: dict[str, Any] = {"weight": weight} if held.by_weight else {"value": weight * held.value}
-            blank = line._replace(
-                quantity=None, value=None, weight=None, currency="", local_currency=line.local
-            )
-            line = blank._replace(**size)
-        lines.append(line)
-    return Holdings(tuple(lines))
+def resized(holdings: Holdings, exposure: Exposure, weights: pd.Series) -> Holdings:
+    """The holdings with these assets at these shares of NAV. Each position keeps its kind of size.
+
+    The NAV stays the same. So does the cash, unless the weights have another sum than the present ones.
+    """
+    if holdings.plain == "weights":
+        percents = (100 * whole_weights(exposure, weights)).round(6)
+        return plain("weights", percents.to_dict(), holdings.groups)
+    lines = tuple(_resize_position(position, exposure, weights) for position in exposure.lines)
+    if not holdings.plain:
+        return Holdings(lines)
+    cash = sum(line.value or 0.0 for line in lines if line.kind == "cash")
+    purchases = weights.sum() - exposure.weights[weights.index].sum()
+    if abs(purchases) > _NEGLIGIBLE:
+        cash = round(cash - purchases * exposure.value, 6)
+    return plain(holdings.plain, Holdings(lines, holdings.plain).sizes, holdings.groups, cash)
+
+
+def _resize_position(position: Valued, exposure: Exposure, weights: pd.Series) -> Line:
+    line, column = position.match.line, position.column
+    if column not in weights.index:
+        return line
+    weight = round(float(weights[column]), 9)
+    if exposure.weights[column]:
+        return line.times(weight / exposure.weights[column])
+    if weight and line is exposure.matches[column].line:
+        # Nothing is held on balance, so there is no size to scale. The first position in the series takes the purchase.
+        return _line_with_weight(position, exposure, weight + position.amount / exposure.size)
+    return line
+
+
+def _line_with_weight(position: Valued, exposure: Exposure, weight: float) -> Line:
+    line, amount = position.match.line, weight * exposure.value
+    unsized = line._replace(quantity=None, value=None, weight=None)
+    if line.quantity is not None and math.isfinite(position.price) and position.price > 0:
+        rates = pd.Series(quotes(exposure.history, position.match.route or ()), exposure.history.table.index)
+        rate = rates.loc[: exposure.date].ffill().iloc[-1]
+        return unsized._replace(quantity=float(f"{amount / (position.price * rate):.12g}"))
+    if line.quantity is None and line.value is None:
+        return unsized._replace(weight=weight)
+    return unsized._replace(value=float(f"{amount:.12g}"), currency="", local_currency=line.local)
