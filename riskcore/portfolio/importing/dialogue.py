@@ -17,11 +17,10 @@ class Dialogue:
     checks: list[str] = field(default_factory=list)
 
     def ask(self, keyword: str, question: str, readings: Mapping[str, Any], key: str | None = None) -> Any:
-        """Return the user's answer, or raise the question. ``key`` is its entry in a keyword that takes a dict."""
-        if key is None and keyword in self.given:
-            return checks.choice(self.given[keyword], keyword, list(readings.values()))
-        if key is None:
-            raise Ambiguous(question, keyword, readings)
-        if key in self.given.get(keyword, {}):
-            return checks.choice(self.given[keyword][key], f"{keyword}[{key!r}]", list(readings.values()))
-        raise Ambiguous(question, keyword, {label: {key: value} for label, value in readings.items()})
+        """Return the user's answer, or raise the question. ``key`` is its entry in a keyword's dict."""
+        answer = self.given.get(keyword) if key is None else self.given.get(keyword, {}).get(key)
+        if answer is not None:
+            return checks.choice(answer, f"The answer in {keyword}", list(readings.values()))
+        if key is not None:
+            readings = {label: {key: value} for label, value in readings.items()}
+        raise Ambiguous(question, keyword, readings)

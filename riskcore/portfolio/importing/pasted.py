@@ -6,13 +6,12 @@ import re
 
 from riskcore.history.reading.grid import shape_of
 from riskcore.history.reading.numerals import spelling
+from riskcore.portfolio.importing import terms
 
 _LONGEST_LINE, _MOST_LINES = 200, 5_000
 _NAME = r"(?P<name>(?:[^,;\t\"]|, (?=[^\W\d]))+?)"
 _SIZE = r"(?P<size>[-−+(]?[$€£¥]?\d[\d.,]*\)?(?: ?%| [A-Z]{3}| ?[kM€])?)"
-_NAME_FIRST = re.compile(
-    rf"{_NAME}(?: ?[,:=] ?| ){_SIZE}(?P<shares> shares?)?(?:, ?(?P<group>[^\d,;\t\"]*))?"
-)
+_NAME_FIRST = re.compile(rf"{_NAME}(?: ?[,:=] ?| ){_SIZE}(?: shares?)?(?:, ?(?P<group>[^\d,;\t\"]*))?")
 _SIZE_FIRST = re.compile(rf"(?=\S+%){_SIZE} (?=\D){_NAME}")
 
 
@@ -21,6 +20,10 @@ def as_csv(text: str) -> str | None:
     lines = text.strip().split("\n", _MOST_LINES)
     if len(lines) > _MOST_LINES or max(map(len, lines)) > _LONGEST_LINE:
         return None
+    if len(lines) == 2 and re.fullmatch(r"([A-Z.^-]{1,6},){2,}[A-Z.^-]{1,6}", lines[0]):
+        across = [line.split(",") for line in lines]  # a row of tickers above a row of sizes
+        if not any(map(terms.roles_of, across[0])) and len(across[0]) == len(across[1]):
+            lines = [f"{name}, {size}" for name, size in zip(*across, strict=True)]
     if len(lines) == 1:  # as in "AAPL 60%, KO 40%"
         lines = re.split(r"(?<=[\d%])[,;] (?=[^\W\d]\D*\d)", lines[0])
     lines = [re.sub(" +", " ", line.strip()) for line in lines]
@@ -43,6 +46,7 @@ def _split(line: str) -> list[str]:
     number = spelling(shape_of(match["size"])) if match else None
     if not match or not number or re.search(r"\d [\d$(-]|\d[-/.]\d\d?[-/.]", match["name"]):
         return []
-    if line[match.end("name")] == "," and re.search(r",(?!\d{3}\b)", match["size"].rstrip(",")):
+    follows_bare_comma = re.match(r",\S", line[match.end("name") :])
+    if follows_bare_comma and re.search(r",(?!\d{3}\b)", match["size"].rstrip(",")):
         return []  # two cells of a CSV file, and not one number with a decimal comma
     return [cell for cell in (match["name"], match["size"], match.groupdict().get("group")) if cell]

@@ -1,7 +1,7 @@
 """Reading a holdings file: know it, check it, or ask. ``docs/importing.md`` describes the rules."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,32 +13,17 @@ from riskcore.history.reading.grid import Grid, quoted
 from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import Ambiguous, TooLarge
-from riskcore.history.reading.workbook import is_workbook
-from riskcore.portfolio.importing import (
-    currencies,
-    dating,
-    interactive_brokers,
-    kinds,
-    pasted,
-    selection,
-    sizes,
-    terms,
-)
-from riskcore.portfolio.importing.columns import (
-    NAMES,
-    SIZES,
-    Columns,
-    candidate_columns,
-    choose_columns,
-    is_trade_history,
-)
-from riskcore.portfolio.importing.conversion import assign_currencies
+from riskcore.history.reading.workbook import Workbook, is_workbook
+from riskcore.portfolio.importing import currencies, duplicates, interactive_brokers, pasted, sizes
+from riskcore.portfolio.importing.columns import SIZES, Columns, choose_columns
 from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.positions import check_products, make_position
-from riskcore.portfolio.importing.preamble import Preamble, read_preamble
-from riskcore.portfolio.importing.rows import Row, read_rows
-from riskcore.portfolio.importing.tables import TOO_MANY, Page, Table, split_tables
-from riskcore.portfolio.importing.totals import reconcile
+from riskcore.portfolio.importing.positions import interpret_rows, position_fields
+from riskcore.portfolio.importing.preamble import read_preamble, stated_above
+from riskcore.portfolio.importing.row import Row
+from riskcore.portfolio.importing.rows import read_rows
+from riskcore.portfolio.importing.selection import holdings_tables, looks_like_positions
+from riskcore.portfolio.importing.tables import TOO_LARGE, HoldingsFile, Table, split_tables
+from riskcore.portfolio.importing.totals import Reconciliation
 
 COLUMN_FIELDS = {
     "name": "Name", "ticker": "Ticker", "isin": "ISIN", "kind": "Type", "group": "Group", "quantity": "Quantity",
@@ -52,6 +37,7 @@ COLUMN_FIELDS = {
 """The fields that ``columns`` can name, with their labels."""
 _FIELDS = [field for field in COLUMN_FIELDS if field not in ("side", "right", "date")]
 _FIELDS += ["counter_currency", "value_currency", "as_of"]
+_MOST_SHEETS = 12
 _DICT_KEYWORDS = ("columns", "sides", "units", "values", "totals", "forwards", "include")
 
 
@@ -106,8 +92,10 @@ def inspect_holdings(source: sources.Source, **keywords: Any) -> pd.DataFrame:
     for keyword in given.keys() & _DICT_KEYWORDS:
         if not isinstance(given[keyword], Mapping):
             raise InputError(f"{keyword} must be a dict, not a {type(given[keyword]).__name__}.")
-    for field in given.get("columns", {}):
+    for field, title in given.get("columns", {}).items():
         checks.choice(field, "A field in columns", COLUMN_FIELDS)
+        if not isinstance(title, str | None):
+            raise InputError(f"The column for {field} must be given by its header, or as None.")
     checks.choice(given.get("unsure", "value"), "unsure", SIZES)
     content, notes = sources.load(source), list[str]()
     hints = {keyword: given[keyword] for keyword in given.keys() & ("sheet", "decimal", "day_first")}
@@ -115,158 +103,127 @@ def inspect_holdings(source: sources.Source, **keywords: Any) -> pd.DataFrame:
         text, notes = sources.decode(content, given.get("encoding"))
         typed = pasted.as_csv(text)
         content, hints["separator"] = (typed or text).encode(errors="replace"), "," if typed else None
+    elif "sheet" not in hints:
+        hints["sheet"] = _sheet_of_holdings(content)
 
-    def read(grid: Grid) -> pd.DataFrame | Ambiguous:
-        """A question about a sheet of holdings must not send the search on to the next sheet."""
-        try:
-            return _read_page(Page(grid, Dialogue(given)))
-        except Ambiguous as question:
-            if _has_holdings(grid):
-                return question
-            raise
+    def read(grid: Grid) -> pd.DataFrame:
+        return _read_file(HoldingsFile(grid, Dialogue(given)))
 
-    def is_good(result: pd.DataFrame | Ambiguous) -> bool:
-        return isinstance(result, Ambiguous) or len(result.attrs["columns"]) > 2
-
-    opened = open_file(content, read, is_good, Hints(**hints), dated=False)
-    if isinstance(opened.result, Ambiguous):
-        raise opened.result
+    opened = open_file(content, read, lambda positions: True, Hints(**hints), dated=False)
     opened.result.attrs["notes"] = [*notes, *opened.notes, *opened.result.attrs["notes"]]
     return opened.result
+
+
+def _sheet_of_holdings(content: bytes) -> str | None:
+    """Return the one sheet that has the headers of a holdings file, if any, or ask among several."""
+    book = Workbook(content)
+    book.read(0)
+    if len(book.sheets) == 1:
+        return None
+    sheets = [name for name in book.sheets[:_MOST_SHEETS] if _has_holdings(book.read(name)[1])]
+    if len(sheets) > 1:
+        raise Ambiguous("Which sheet has the holdings?", "sheet", {name: name for name in sheets})
+    return sheets[0] if sheets else None
 
 
 def looks_like_holdings(content: bytes) -> bool:
     """Tell quickly whether a file lists holdings or trades, as opposed to prices, returns, yields or rates."""
     try:
-        if not is_workbook(content) and len(content) > 300_000:
-            content = content[:300_000].rpartition(b"\n")[0]
-        return open_file(content, _has_holdings, bool, Hints(), dated=False).result
+        start = content if is_workbook(content) else b"\n".join(content.split(b"\n", 1_000)[:1_000])
+        return open_file(start, _has_holdings, bool, Hints(), dated=False).result
     except InputError:
         return False
 
 
 def _has_holdings(grid: Grid) -> bool:
-    page = Page(Grid(grid.cells, grid.at[:2_000], grid.widths, grid.separator), Dialogue({}))
-    for table in split_tables(page):
-        roles = candidate_columns(table)
-        has_names = any(roles[name] for name in NAMES)
-        has_count = bool(roles["quantity"] or roles["weight"])
-        has_amount = any(roles[size] for size in (*SIZES, "amount", "holding", "local_value"))
-        is_dated = bool(roles["date"]) or any(map(dating.dates_in, table.texts(0)[:9]))
-        if has_names and (has_count or (has_amount and (not is_dated or is_trade_history(table, roles)))):
-            return True
-        if table.header_row < 0 and roles["texts"] == [0] and not is_dated:
-            return all(terms.TICKER.fullmatch(text) for text in table.texts(0) if text)
-    return False
+    try:
+        tables = split_tables(HoldingsFile(replace(grid, at=grid.at[:1_000]), Dialogue({})))
+    except InputError:
+        return False
+    return any(map(looks_like_positions, tables))
 
 
-def _read_page(page: Page) -> pd.DataFrame:
-    dialogue, tables = page.dialogue, split_tables(page)
-    titles = [table.title(column) for table in tables for column in range(len(table.headers))]
-    for title in dialogue.given.get("columns", {}).values():
-        if title is not None and title not in titles:
-            known = words.listing(map(quoted, dict.fromkeys(titles)), 30)
-            raise InputError(f"The file has no column {quoted(str(title))}. Its columns are {known}.")
-    chosen: dict[Table, Columns] = {}
-    listed: dict[Table, list[Row]] = {}
-    for table, candidates in selection.holdings_tables(tables).items():
-        columns = choose_columns(table, candidates)
-        rows = read_rows(table, columns)
-        if not selection.repeats_positions(table, rows, listed):
-            chosen[table], listed[table] = columns, rows
-    rows = sorted((row for table_rows in listed.values() for row in table_rows), key=lambda row: row.index)
-    if not 0 < (count := sum(not row.is_total for row in rows)) <= limits.POSITIONS:
-        raise TooLarge(TOO_MANY) if count else InputError("The file has totals but no positions.")
-    preamble = read_preamble(page, min(table.header_row for table in listed), rows[-1].index)
-    base = preamble.currency or _base_in_columns(chosen, rows)
-    for table, columns in chosen.items():
-        _interpret(table, columns, listed[table], preamble, base)
+def _read_file(file: HoldingsFile) -> pd.DataFrame:
+    dialogue, tables = file.dialogue, split_tables(file)
+    chosen = _choose_tables(file, tables)
+    listed = _read_tables(file, chosen)
+    rows = sorted((row for table in listed for row in listed[table]), key=lambda row: row.index)
+    if all(row.is_total for row in rows):
+        raise InputError("The file has no positions. Give each one a name and a size.")
+    if sum(not row.is_total for row in rows) > limits.POSITIONS:
+        raise TooLarge(TOO_LARGE)
+    last_position = max(row.index for row in rows if not row.is_total)
+    preamble = read_preamble(file, min(table.header_row for table in listed), last_position)
+    base = preamble.currency or currencies.base_in_columns(chosen, rows)
+    for table in listed:
+        interpret_rows(table, chosen[table], listed[table], preamble.text, base)
     if interactive_brokers.is_statement(tables):
         rows = interactive_brokers.complete_statement(tables, rows, base)
     else:
-        rows += _preamble_rows(preamble, rows, base)
-        if others := [str(table.header_row + 1) for table in tables if table not in listed]:
-            dialogue.notes.append(
-                f"Tables of trades and summaries were left out. See row {words.listing(others)}."
-            )
-    date = max(row.texts["date"] for row in rows) or page.calendar.read(preamble.date)
-    frame, total = _tabulate(page, rows, base, date)
+        rows += stated_above(preamble, rows, base)
+        if others := [table.header_row + 1 for table in tables if table not in listed]:
+            dialogue.notes.append(f"Left out other tables, which begin in row {words.listing(others)}.")
+    reconciliation = Reconciliation(rows, dialogue)
+    sizes.check_products(reconciliation.positions, dialogue)
+    date = max(row.date for row in rows) or file.calendar.read(preamble.date)
+    frame = _tabulate(file, reconciliation.positions, base, date)
+    if pd.notna(reconciliation.total):
+        frame.attrs["total"] = float(reconciliation.total)
+        base = base or next(row.currency for row in reversed(rows) if row.is_total)
     main, columns = next(iter(chosen.items()))
-    if "size" in columns:
-        columns = columns | {size: columns["size"] for size in SIZES if size in frame}
-    stated = {"name": preamble.name, "date": date, "currency": base or total[1], "total": total[0]}
-    frame.attrs = {key: value for key, value in stated.items() if value != "" and pd.notna(value)} | {
-        "notes": list(dict.fromkeys(dialogue.notes)),
-        "checks": list(dict.fromkeys(dialogue.checks)),
-        "columns": {field: main.title(columns[field]) for field in COLUMN_FIELDS if field in columns},
-        "titles": list(
-            dict.fromkeys(
-                table.title(column)
-                for table in chosen
-                for column in range(len(table.headers))
-                if any(table.texts(column))
-            )
-        ),
+    columns = {size: columns["size"] for size in SIZES if size in frame and "size" in columns} | columns
+    stated = {"name": preamble.name, "date": date, "currency": base}
+    frame.attrs |= {key: text for key, text in stated.items() if text}
+    frame.attrs["notes"] = list(dict.fromkeys(dialogue.notes))
+    frame.attrs["checks"] = list(dict.fromkeys(dialogue.checks))
+    frame.attrs["columns"] = {
+        field: main.title(columns[field]) for field in COLUMN_FIELDS if field in columns
     }
+    frame.attrs["titles"] = _titles(list(listed))
     return frame
 
 
-def _base_in_columns(chosen: dict[Table, Columns], rows: list[Row]) -> str:
-    """Find the base currency in a column of its own, or as the one whose rate to the base currency is 1."""
-    codes = {row.texts["base_currency"] for row in rows} - {""}
-    if any(
-        "fx" in columns and terms.mentions(table.title(columns["fx"]), terms.BASE)
-        for table, columns in chosen.items()
-    ):
-        codes = codes or {row.texts["currency"] for row in rows if row.numbers["fx"] == 1}
-    return currencies.code_of(min(codes)) if len(codes) == 1 else ""
+def _titles(tables: list[Table]) -> list[str]:
+    """Return the titles of the columns that have a header or a cell."""
+    titles = {}
+    for table in tables:
+        for column, header in enumerate(table.headers):
+            if header or any(table.texts(column)):
+                titles[table.title(column)] = column
+    return list(titles)
 
 
-def _interpret(table: Table, columns: Columns, rows: list[Row], preamble: Preamble, base: str) -> None:
-    """Settle the kind, the sign, the unit and the currency of each row of one table."""
-    for row in rows:
-        row.kind = "asset" if row.is_total else kinds.kind_of(row)
-    sizes.scale_values(table, columns, rows, preamble.text)
-    sizes.apply_sides([row for row in rows if not row.is_total], table.page.dialogue)
-    assign_currencies(table, columns, rows, base)
-    sizes.scale_weights(table, columns, rows)
-    # A workbook keeps a cell that shows 4% as 0.04.
-    if (
-        not table.page.grid.separator
-        and 0 < max((row.numbers["coupon"] for row in rows if row.has("coupon")), default=0) < 0.12
-    ):
-        for row in rows:
-            row.numbers["coupon"] *= 100
+def _choose_tables(file: HoldingsFile, tables: list[Table]) -> dict[Table, Columns]:
+    """Return the tables of positions with their columns, the fullest table first."""
+    for title in file.dialogue.given.get("columns", {}).values():
+        if title is not None and title not in _titles(tables):
+            known = words.listing(map(quoted, _titles(tables)), 30)
+            raise InputError(f"The file has no column {quoted(title)}. Its columns are {known}.")
+    return {table: choose_columns(table, roles) for table, roles in holdings_tables(tables).items()}
 
 
-def _preamble_rows(preamble: Preamble, rows: list[Row], base: str) -> list[Row]:
-    """Return the total that stands above the table, after the cash there if the table lists none."""
-    units = {row.units["value"] for row in rows}
-    for row in preamble.rows:
-        row.units["value"] = base or (min(units) if len(units) == 1 else "")
-    totals = [row for row in preamble.rows if row.is_total][:1]
-    cash = [row for row in preamble.rows if not row.is_total and row.numbers["value"]]
-    if not totals or not any(row.has("value") for row in rows):
-        return []
-    return totals if any(row.kind == "cash" for row in rows) else cash[:1] + totals
-
-
-def _tabulate(page: Page, rows: list[Row], base: str, date: str) -> tuple[pd.DataFrame, tuple[float, str]]:
-    """Check the rows, and return the table of positions with the file's total and its currency."""
-    entries = [make_position(row, base, page.calendar, page.dialogue) for row in rows]
-    check_products(
-        [entry for entry in entries if not terms.is_label(entry.row.name, terms.TOTAL)], page.dialogue
+def _read_tables(file: HoldingsFile, chosen: dict[Table, Columns]) -> dict[Table, list[Row]]:
+    """Return the rows of each table, with nothing counted twice."""
+    every_row = []
+    for table, columns in chosen.items():
+        every_row += duplicates.one_portfolio(table, columns, read_rows(table, columns))
+    header = next(
+        (table.title(columns["date"]) for table, columns in chosen.items() if "date" in columns), ""
     )
-    positions, total = reconcile(entries, page.dialogue)
-    if unsized := [one.row.place for one in positions if not one.row.has(*SIZES, "notional", "bought")]:
-        page.dialogue.notes.append(f"No size could be read for {words.listing(unsized)}.")
-    has_sections = len({position.row.section for position in positions}) > 1
-    for position in positions:
-        position.fields["group"] = position.row.texts["group"] or (
-            position.row.section if has_sections else ""
-        )
-    records = [{name: value for name, value in one.fields.items() if value != ""} for one in positions]
-    frame = pd.DataFrame(records).assign(as_of=date or None).dropna(axis="columns", how="all")
-    totals = [row for row in rows if row.is_total]
-    currency = "" if math.isnan(total) else currencies.whole_unit(totals[-1].units["value"])[0]
-    return frame[[field for field in _FIELDS if field in frame]], (total, currency)
+    every_row = duplicates.latest_date(file, header, every_row)
+    listed: dict[Table, list[Row]] = {}
+    for table in chosen:
+        rows = duplicates.without_lots(file, [row for row in every_row if row.header_row == table.header_row])
+        if rows and not any(duplicates.repeats(table, rows, other, listed[other]) for other in listed):
+            listed[table] = rows
+    return listed
+
+
+def _tabulate(file: HoldingsFile, positions: list[Row], base: str, date: str) -> pd.DataFrame:
+    if unsized := [row.place for row in positions if not row.has(*SIZES, "notional")]:
+        file.dialogue.notes.append(f"No size could be read for {words.listing(unsized)}.")
+    if len({row.section for row in positions}) > 1:
+        for row in positions:
+            row.texts["group"] = row.texts["group"] or row.section
+    frame = pd.DataFrame([position_fields(row, base, file) for row in positions]).assign(as_of=date or None)
+    return frame[[field for field in _FIELDS if field in frame]].dropna(axis="columns", how="all")

@@ -1,115 +1,137 @@
-"""The sizes of a table's rows: their signs, their units, and their check against each other."""
+"""The sizes of a table's rows: their signs, their units, and their checks against each other."""
 
-import math
 import re
-import statistics
+from math import isclose, isnan, nan
+from statistics import median
 
 import numpy as np
 
+from riskcore import words
 from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.portfolio.importing import terms
 from riskcore.portfolio.importing.columns import Columns
-from riskcore.portfolio.importing.conversion import are_proportional
 from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.rows import Row
+from riskcore.portfolio.importing.row import Row
 from riskcore.portfolio.importing.tables import Table
 
-_SIGNED = ("quantity", "value", "local_value", "weight", "notional")
-_MULTIPLES = {
-    1_000: r"(?<![\d,.])(1,?)?000s?\b|thousands?|\btsd\b|\b[tk](eur|usd|chf)\b",
-    1_000_000: r"\b(mm?|mn|mio|millions?)\b",
-}
+_THOUSANDS = re.compile(r"(?i)(?<![\d,.])(1,?)?000s?\b|thousand|\btsd\b|\b[tk](eur|usd|chf)\b")
+_MILLIONS = re.compile(r"(?i)(?<![a-z'’])(mm?|mn|mio|millions?)\b")
+_TOLERANCE = 0.05
+"""A listed price may be older than the value, but a wrong column or unit is off by more than this."""
 
 
-def apply_sides(rows: list[Row], dialogue: Dialogue) -> None:
-    """Make a short position negative throughout. The value of a future or a forward is a gain, and stays."""
-    for row in rows:
-        side = row.texts["side"] or ("short" if terms.is_label(row.section, terms.SHORT) else "")
-        is_short = side in ("-1", "-") or terms.mentions(side, terms.SHORT)
-        if side and not is_short and side.lstrip("+") != "1" and not terms.mentions(side, terms.LONG):
-            question = f"What does the side {quoted(side)} of {row.place} mean?"
-            is_short = dialogue.ask("sides", question, {"Long": "long", "Short": "short"}, side) == "short"
-        if row.texts["side"]:
-            row.texts["side"] = "short" if is_short else "long"
-        is_gain = row.kind in ("future", "forward", "other")
-        if row.kind != "forward" and (
-            is_short or row.numbers["quantity"] < 0 or (row.numbers["value"] < 0 and not is_gain)
-        ):
-            for size in ("quantity", "notional") if is_gain else _SIGNED:
-                row.numbers[size] = -abs(row.numbers[size])
+def apply_side(row: Row, dialogue: Dialogue) -> None:
+    """Make a short position negative throughout. The value of a future or a swap is a gain, and stays."""
+    side = row.texts["side"] or ("short" if terms.is_label(row.section, terms.SHORT) else "")
+    if side in ("-1", "-") or terms.mentions(side, terms.SHORT):
+        side = "short"
+    elif side in ("1", "+1") or terms.mentions(side, terms.LONG):
+        side = "long"
+    elif side:
+        question = f"What does the side {quoted(side)} of {row.place} mean?"
+        side = dialogue.ask("sides", question, {"Long": "long", "Short": "short"}, side)
+    row.texts["side"], is_gain = side, row.kind in ("future", "other")
+    if row.kind != "forward" and (side == "short" or row.quantity < 0 or (row.value < 0 and not is_gain)):
+        row.quantity, row.notional = -abs(row.quantity), -abs(row.notional)
+        if not is_gain:
+            row.value, row.local_value, row.weight = -abs(row.value), -abs(row.local_value), -abs(row.weight)
 
 
-def scale_values(table: Table, columns: Columns, rows: list[Row], preamble: str) -> None:
-    """Apply the unit that the file states, such as thousands. Ask if the prices that it implies are absurd."""
-    if "value" not in columns:
-        return
-    header = table.title(columns["value"])
-    statement = (
-        f"{header} {' '.join(re.findall(r'(?i)in (?:thousands|millions)', preamble))}".lower().replace(
-            "_", " "
-        )
-    )
-    factor = next((factor for factor, pattern in _MULTIPLES.items() if re.search(pattern, statement)), 1)
-    shares = [row for row in rows if row.kind == "asset" and row.numbers["quantity"] and row.numbers["value"]]
-    prices = [
-        abs(row.numbers["value"] / row.numbers["quantity"])
-        for row in shares
-        if row.has("value") and row.has("quantity")
-    ]
-    ratios = [row.ratio for row in shares if row.ratio > 0]
-    if ratios:
-        is_doubtful = not 0.003 < factor * statistics.median(ratios) < 500 and "currency" not in columns
+def scale_values(table: Table, header: str, rows: list[Row], preamble: str) -> None:
+    """Apply the unit that the file states, such as thousands. Ask if it does not fit the quantities."""
+    statement = " ".join([header.replace("_", " "), *re.findall(r"(?i)in (?:thousands|millions)", preamble)])
+    factor = 1_000 if _THOUSANDS.search(statement) else 1_000_000 if _MILLIONS.search(statement) else 1
+    shares = [row for row in rows if row.kind == "asset" and abs(row.quantity * row.value) > 0]
+    if ratios := [factor * row.ratio for row in shares if row.ratio > 0]:
+        is_doubtful = any(isclose(median(ratios), slip, rel_tol=_TOLERANCE) for slip in (1e-6, 1e-3, 1e3))
     else:  # Form 13F gave its values in thousands until 2022, and many copies do not say which they hold.
-        price = factor * statistics.median(prices) if prices else 1
-        is_doubtful = price < 0.5 if factor == 1 else price > 10_000
-    if is_doubtful or header in table.page.dialogue.given.get("units", {}):
+        price = factor * median([abs(row.value / row.quantity) for row in shares] or [1])
+        is_doubtful = price < 0.5 if factor == 1 else bool(shares) and price > 10_000
+    if is_doubtful or header in table.file.dialogue.given.get("units", {}):
         question = f"The values under {quoted(header)} do not fit the quantities. In which unit are they?"
         readings = {"Whole units": 1, "Thousands": 1_000, "Millions": 1_000_000}
-        factor = table.page.dialogue.ask("units", question, readings, header)
+        factor = table.file.dialogue.ask("units", question, readings, header)
     for row in rows:
-        row.numbers["value"] *= factor
+        row.value *= factor
+
+
+def are_proportional(rows: list[Row]) -> bool:
+    """Tell whether the weights are in proportion to the values, allowing for their rounding."""
+    pairs = [
+        (row.weight, row.value) for row in rows if row.kind != "future" and abs(row.weight * row.value) >= 0
+    ]
+    weights, values = np.abs(np.reshape(pairs, (-1, 2))).T
+    steps = (10.0**-digits for digits in range(9) if np.allclose(weights, weights.round(digits), 0, 1e-10))
+    expected = values * weights.sum() / (values.sum() or nan)
+    return np.allclose(weights, expected, rtol=_TOLERANCE, atol=next(steps, 0))
 
 
 def scale_weights(table: Table, columns: Columns, rows: list[Row]) -> None:
     """Turn the weights into fractions, and drop those that are not in proportion to the values."""
-    dialogue, positions = table.page.dialogue, [row for row in rows if not row.is_total]
-    weights = np.array([row.numbers["weight"] for row in positions if row.has("weight")])
-    if not weights.size:
-        return
+    dialogue, weighted = table.file.dialogue, [row for row in rows if row.has("weight") and not row.is_total]
     header = table.title(columns.get("weight", columns.get("size", 0)))
-    if sum(row.has("weight") and row.has("value") for row in positions) > 1:
-        if are_proportional(positions):
-            dialogue.checks.append("The weights are in proportion to the market values.")
-        elif all(row.has("value") for row in positions if row.has("weight")):
-            _drop_weights(table, columns, rows)
-            return
-    is_whole = math.isclose(weights.sum(), 1, rel_tol=0.005)
-    if (
-        any("%" in row.texts["weight"] for row in positions)
-        or np.abs(weights).sum() > 5
-        or (terms.is_percent(header) and not is_whole)
-    ):
-        unit = 0.01
-    elif weights.sum() <= 1.005 and not (terms.is_percent(header) and table.page.grid.separator):
-        unit = 1  # A workbook keeps a cell that shows 25% as 0.25.
+    has_values = len(weighted) > 1 and all(row.has("value") for row in weighted)
+    if has_values and not are_proportional(weighted):
+        groups = {(row.texts["account"], row.local_currency) for row in weighted}
+        if len(groups) == 1 and "quantity" not in columns:
+            readings = {"The values": {"weight": None}, "The weights": {"value": None}}
+            raise Ambiguous("The weights do not match the values. Which are right?", "columns", readings)
+        dialogue.notes.append(f"Left out {quoted(header)}, whose weights are not shares of one total.")
+        unit = nan
     else:
-        question = f"What are the weights under {quoted(header)}?"
-        unit = dialogue.ask("units", question, {"Fractions": 1, "Percentages": 0.01}, header)
+        unit = _weight_unit(table, header, weighted)
+        if has_values:
+            dialogue.checks.append("The weights are in proportion to the market values.")
     for row in rows:
-        row.numbers["weight"] *= unit
+        row.weight *= unit
 
 
-def _drop_weights(table: Table, columns: Columns, rows: list[Row]) -> None:
-    """Weights are often by account or by currency. Without such a reason, only the user knows which is wrong."""
-    weight, value = (quoted(table.title(columns[size])) for size in ("weight", "value"))
-    has_groups = any(len({row.texts[field] for row in rows} - {""}) > 1 for field in ("account", "currency"))
-    if not has_groups and "price" not in columns:
-        readings = {"The values": {"weight": None}, "The weights": {"value": None}}
-        raise Ambiguous(f"{weight} is not in proportion to {value}. Which are right?", "columns", readings)
-    table.page.dialogue.notes.append(
-        f"The weights under {weight} are not shares of one total, and were left out."
+def _weight_unit(table: Table, header: str, rows: list[Row]) -> float:
+    net, gross = sum(row.weight for row in rows), sum(abs(row.weight) for row in rows)
+    says_percent, has_signs = terms.is_percent(header), any("%" in row.texts["weight"] for row in rows)
+    if has_signs or gross > 5 or (says_percent and not isclose(net, 1, rel_tol=0.005)):
+        return 0.01
+    if net <= 1.005 and (table.file.is_workbook or not says_percent):
+        return 1  # A workbook keeps a cell that shows 25% as 0.25.
+    question = f"The weights under {quoted(header)} add up to {words.number(net)}. What are they?"
+    return table.file.dialogue.ask("units", question, {"Fractions": 1, "Percentages": 0.01}, header)
+
+
+def check_products(rows: list[Row], dialogue: Dialogue) -> None:
+    """Ask which to believe where quantity × price × multiplier is not the market value."""
+    products = {row: _product(row) for row in rows if not isnan(_product(row) + row.value)}
+    failed = [row for row, product in products.items() if not _is_close(row, product)]
+    if count := len(products) - len(failed):
+        dialogue.checks.append(
+            f"Quantity × price gives the market value of {words.count(count, 'position')}."
+        )
+    if not failed:
+        return
+    names, first = words.listing((row.name for row in failed), 3), failed[0]
+    question = (
+        f"Quantity × price is not the market value of {words.count(len(failed), 'position')}. For {first.place} it "
+        f"is {words.money(products[first])}, and the file lists {words.money(first.value)}. Which is right?"
     )
-    del columns["weight"]
-    for row in rows:
-        row.numbers["weight"] = math.nan
+    answer = dialogue.ask(
+        "values", question, {"The market value": "listed", "Quantity × price": "computed"}, names
+    )
+    for row in failed:
+        if answer == "computed":
+            row.value, row.weight = products[row], nan
+        elif row.kind in ("call", "put"):
+            row.price *= row.value / (products[row] or nan)
+        else:
+            row.quantity = row.price = nan
+
+
+def _product(row: Row) -> float:
+    multiplier = {"asset": 1, "bond": 0.01, "call": row.multiplier, "put": row.multiplier}.get(row.kind, nan)
+    return row.quantity * row.price * multiplier * row.conversion
+
+
+def _is_close(row: Row, product: float) -> bool:
+    """Allow for a price that is rounded to cents, and for a year of a bond's accrued interest."""
+    slack = 0.005 + (float(np.nan_to_num(row.terms["coupon"])) / 100 if row.kind == "bond" else 0)
+    rounding = 1 + abs(row.quantity) * slack * row.conversion
+    return abs(product - row.value) <= _TOLERANCE * abs(product) + rounding

@@ -11,10 +11,13 @@ from riskcore.history.reading.vocabulary import phrases, spelled, tokens
 ISIN = re.compile(r"[A-Z]{2}[A-Z\d]{9}\d")
 TICKER = re.compile(r"\^?[A-Z\d]{1,6}([-./=: ][A-Z]{1,4})?\**")
 
-QUOTES = spelled("bid ask volume high low cap marketcap 52 pe eps")
+QUOTES = spelled("bid ask volume high low cap marketcap 52 pe eps outstanding float enterprise")
+AMOUNT = spelled("amount amounts betrag montant importe importo bedrag saldo")
 _ROLE_WORDS = [
     ("foreign_rate", spelled("foreign&rate foreign&interest")),
-    ("gain", spelled("unrealized unrealised mtm")),
+    ("gain", spelled("unrealized unrealised mtm unrealisierter")),
+    ("counter_currency", spelled("counter&currency")),
+    ("value_currency", spelled("value&currency")),
     ("unused", QUOTES | spelled("""cost costs basis book gain gains loss profit pnl p&l pl change chg chng diff
         delta return purchase paid average avg realized realised prior previous prev beginning starting opening
         open dividend div income yield ytm ytw accrued accrual interest target benchmark index&weight active margin
@@ -24,7 +27,8 @@ _ROLE_WORDS = [
         variation prix&achat d&achat latente latentes coste costo de&compra carico medio maliyet kar zarar aankoop
         aankoopwaarde gak inköpskurs anskaffningsvärde gav hankinta hankittu voitto κόστος κτήσης""")),
     ("code", spelled("cusip sedol wkn identifier id conid figi cik")),
-    ("strike", spelled("strike forward&rate contract&rate forward&price delivery&price terminkurs basispreis")),
+    ("strike", spelled("strike basispreis")),
+    ("contract_rate", spelled("forward&rate contract&rate forward&price delivery&price terminkurs")),
     ("underlying", spelled("underlying basiswert")),
     ("right", spelled("put&call call&put putcall right option&type")),
     ("multiplier", spelled("multiplier mult multipl contract&size point&value multiplikator")),
@@ -34,7 +38,8 @@ _ROLE_WORDS = [
     ("payments", spelled("payments frequency freq")),
     ("coupon", spelled("coupon cpn kupon cupón cupom cedola zinssatz nominalzins κουπόνι")),
     ("maturity", spelled("""maturity matures expiry expiration fälligkeit endfälligkeit échéance vencimiento
-        vencimento scadenza vervaldatum vade λήξη value&date settlement&date settle&date delivery&date""")),
+        vencimento scadenza vervaldatum vade λήξη""")),
+    ("settlement", spelled("value&date settlement&date settle&date delivery&date")),
     ("years", spelled("years yrs restlaufzeit maturity expiry")),
     ("date", vocabulary.DATE | spelled("as&of stichtag time period quarter")),
     ("detail", spelled("discriminator of&detail")),
@@ -53,8 +58,7 @@ _ROLE_WORDS = [
     ("quantity", spelled("""shares shrs prnamt quantity qty units contracts stück stückzahl stücke stk anzahl
         bestand menge anteile quantité qté cantidad títulos quantità quantidade aantal antal adet lot ilość liczba
         kpl määrä τεμάχια ποσότητα количество 数量""")),
-    ("amount", spelled("amount amounts betrag montant importe importo bedrag saldo")),
-    ("holding", spelled("position positions holding holdings held pos size")),
+    ("amount", AMOUNT | spelled("position positions holding holdings held pos size long short")),
     ("currency", vocabulary.CURRENCY | spelled("cur crncy whg para&birimi valuutta marktwährung")),
     ("account", spelled("account acct depot konto compte cuenta plan")),
     ("group", spelled("""group sector industry category region sektor branche gruppe secteur groupe grupo settore
@@ -69,17 +73,19 @@ _ROLE_WORDS = [
         nimi arvopaperi portfolio manager filer""")),
 ]  # fmt: skip
 """A column takes the first role that its header's words and its cells both fit."""
-_PERCENT_ROLES = ("unused", "foreign_rate", "volatility", "coupon", "weight")
+_PERCENT_ROLES = {"unused", "gain", "foreign_rate", "volatility", "coupon", "weight"}
 _WHOLE_PORTFOLIO = spelled("portfolio nav account acct assets fund total value mv holding holdings depot")
 LOCAL = spelled("local lokale lokal lokaler locale market&currency marktwährung trading price quote")
-BASE = spelled("base reporting portfolio fund account reference basiswährung depotwährung")
-CURRENT = spelled(
-    "market mkt current ending last close closing mark net mod modified akt aktueller asset prn"
-)
+IN_BASE = spelled("base reporting basiswährung")
+BASE = IN_BASE | spelled("portfolio fund account reference depotwährung")
+CURRENT = spelled("""market mkt current ending last close closing mark net mod modified akt aktueller marktwert
+    kurswert marktwaarde asset prn maturity expiry expiration""")
 """Among several headers for one field, one with such a word is preferred."""
-TRADES = spelled("""transaction order proceeds execution commission comm fee fees trade&price t&price transaktion
-    gebühren transactiekosten frais""")
-VALUATION = spelled("market&value mkt&val current&price current&value last&price mark&price position&value")
+ACTIVITY = spelled("trade trades transaction transactions transaktion activity run execution dividends")
+TRADES = spelled("""transaction transaktion order proceeds execution commission comm fee fees gebühren frais
+    transactiekosten trade&price trans&code""")
+VALUATION = spelled("""market&value mkt&val current&price current&value last&price mark&price position&value
+    unrealized unrealised""")
 
 CASH = spelled("""cash bargeld kasse barmittel liquidität kontostand guthaben bankguthaben verrechnungskonto
     liquidités espèces trésorerie efectivo liquidez liquidità contanti caixa kas liquiditeiten nakit likvida
@@ -91,11 +97,12 @@ BOND = spelled("""bond bonds fixed&income treasury treasuries treas gilt gilts b
 FORWARD = spelled("forward forwards fwd devisentermingeschäft termingeschäft à&terme")
 FUTURE = spelled("future futures fut futuro futuros")
 OPTION = spelled("option options opt fop optionen opciones opties call calls put puts")
-UNPRICED = spelled(
-    "swap swaps swaption warrant warrants war optionsschein optionsscheine cfd cfds cds irs trs"
-)
+UNPRICED_NAMES = spelled("swap swaps swaption warrant warrants optionsschein optionsscheine cfd cfds")
+UNPRICED = UNPRICED_NAMES | spelled("war cds irs trs")
 SHARES = spelled("equity equities stock stocks stk shares aktie aktien actions etf etfs")
-ISSUER = spelled("fund funds fonds fondo etf etfs ucits trust index inc corp plc ltd")
+FUND = spelled("fund funds fonds fondo etf etfs ucits")
+PORTFOLIO = spelled("fund portfolio account trust strategy report")
+ISSUER = FUND | spelled("trust inc corp plc ltd")
 CLASSES = CASH | BOND | FORWARD | FUTURE | OPTION | UNPRICED | SHARES | spelled("funds derivatives")
 BUY = spelled("buy bought kauf achat compra acquisto koop alış")
 SELL = spelled("sell sold sale verkauf vente venta vendita verkoop satış")
@@ -113,17 +120,17 @@ def roles_of(header: str) -> list[str]:
     """Return the roles that a column may have, going by its header alone."""
     header_words = phrases(header)
     roles = [role for role, role_words in _ROLE_WORDS if header_words & role_words]
-    if header_words - {"rate", "pct", "percent"} == set() and "rate" in header_words:
+    if tokens(header) == ["rate"]:
         return ["rate"]
-    if "ticker" in roles:  # as in "Symbol/CUSIP" and "Security code"
-        roles = [role for role in roles if role not in ("code", "isin")]
-    if not is_percent(header):
+    if "ticker" in roles:  # as in "Symbol/CUSIP"
+        return [role for role in roles if role not in ("code", "isin")]
+    if (
+        not is_percent(header)
+        or not _PERCENT_ROLES.isdisjoint(roles)
+        or header_words & vocabulary.FIELDS["price"]
+    ):
         return roles
-    if header_words & vocabulary.FIELDS["price"] and "unused" not in roles:
-        return ["price"]
-    if percent_roles := [role for role in roles if role in (*_PERCENT_ROLES, "gain")]:
-        return ["unused"] if "gain" in percent_roles else percent_roles
-    return ["weight" if header_words & _WHOLE_PORTFOLIO else "percent"]
+    return ["weight"] if header_words & _WHOLE_PORTFOLIO else []
 
 
 def is_percent(header: str) -> bool:
@@ -140,3 +147,16 @@ def is_label(text: str, known: frozenset[str]) -> bool:
         return False
     label_words = {word for phrase in phrases(text) & (known | CLASSES) for word in phrase.split("&")}
     return all(word.upper() in vocabulary.CODES for word in set(tokens(text)) - label_words - _FILLER)
+
+
+def is_deal(text: str) -> bool:
+    """Tell whether a cell names a purchase or a sale, as "Market buy" and "You sold ALFA" do."""
+    cell_words = tokens(text)
+    is_order = cell_words[:1] in (["you"], ["market"], ["limit"], ["stop"]) or len(cell_words) == 1
+    return is_order and not (BUY | SELL).isdisjoint(cell_words[:2])
+
+
+def may_be_total(name: str) -> bool:
+    """Tell whether a name begins or ends as that of a subtotal does, such as "Total Energy"."""
+    name_words = vocabulary.fold(name).replace("sub-", "sub").split()
+    return not TOTAL.isdisjoint(name_words[:1] + name_words[-1:]) and not mentions(name, ISSUER)

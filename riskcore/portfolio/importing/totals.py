@@ -1,168 +1,126 @@
 """Checking the positions against the totals that the file states."""
 
-import math
 import re
-from itertools import takewhile
+from itertools import accumulate, takewhile
+from math import floor, isclose, isnan, log10, nan, sqrt
 
 import numpy as np
 
 from riskcore import words
-from riskcore.checks import Array
 from riskcore.portfolio.importing import terms
 from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.positions import Position
-from riskcore.portfolio.importing.rows import Row
+from riskcore.portfolio.importing.row import Row
 
-_TOLERANCE = 0.0005
-_CONTRIBUTION, _LISTED = 0, 3
+_TOLERANCES = {"value": 0.0005, "weight": 0.005}
+_REMEDIES = {
+    "Use the positions as they are": "ignore",
+    "Add the difference as an unmeasured position": "add",
+    "That row is a position, not a total": "position",
+}
 
 
-def reconcile(entries: list[Position], dialogue: Dialogue) -> tuple[list[Position], float]:
-    """Separate the positions from the totals, and check each total against a run of rows above it.
+class Reconciliation:
+    """Separates positions from totals. A total must be the sum of the rows from the start of a section to it.
 
-    Return the positions, and the file's total market value if its totals cover them all.
+    ``total`` is the file's total market value, or NaN if its totals do not cover all the positions.
     """
-    size = "value" if any(entry.row.has("value") for entry in entries) else "weight"
-    has_details = 2 * sum(entry.row.has("price", "quantity") for entry in entries) >= len(entries)
-    positions: list[Position] = []
-    running, starts = np.zeros(4), {0: np.zeros(4)}
-    covers: dict[int, tuple[int, float]] = {}
-    for place, entry in enumerate(entries):
-        row, previous = entry.row, entries[place - 1].row
-        if (row.section, row.header_row) != (previous.section, previous.header_row):
-            starts[len(positions)] = running
-        amount, is_last = row.numbers[size], place == len(entries) - 1
-        is_suspect = row.kind != "cash" and (is_last or _is_labelled(row) or not row.has("price", "quantity"))
-        start = None
-        if row.is_total or (is_suspect and amount and (has_details or is_last or _is_labelled(row))):
-            start = _matching_start(row, size, running, starts, len(positions))
+
+    def __init__(self, rows: list[Row], dialogue: Dialogue) -> None:
+        self.positions: list[Row] = []
+        self._dialogue = dialogue
+        self._size = "value" if any(row.has("value") for row in rows) else "weight"
+        self._has_details = 2 * sum(row.has("price", "quantity") for row in rows) >= len(rows)
+        # For the first n positions: their sums in the base currency and as listed, and their stated total.
+        self._sums, self._stated = np.zeros((len(rows) + 1, 2)), {0: 0.0}
+        self._starts = [0]
+        for place, row in enumerate(rows):
+            previous = rows[place - 1]
+            if previous.is_total or (row.section, row.header_row) != (previous.section, previous.header_row):
+                self._starts.append(len(self.positions))
+            if row.is_total:
+                self._check(row)
+            elif self._is_suspect(row) or (row is rows[-1] and row.kind != "cash"):
+                row.is_total = self._is_unmarked_total(row, rows[place + 1 :])
             if not row.is_total:
-                row.is_total = _is_unmarked_total(
-                    entries, place, size, len(positions) - start if start is not None else 0, dialogue
-                )
-            elif start is None and positions and not math.isnan(amount):
-                start, extra = _settle_difference(entry, size, positions, running, starts, dialogue)
-                positions += extra
-                running = running + sum(_amounts(position, size) for position in extra)
-            elif start is not None and start < len(positions):
-                dialogue.checks.append(f"The positions add up to {row.place}, which is {row.texts[size]}.")
-        if not row.is_total:
-            positions.append(entry)
-            running = running + _amounts(entry, size)
-            continue
-        if start is not None:
-            is_notional = not math.isclose(
-                *(running - starts[start])[[_CONTRIBUTION, _LISTED]], rel_tol=_TOLERANCE
-            )
-            is_listed = is_notional and math.isclose(
-                (running - starts[start])[_LISTED], amount, rel_tol=_TOLERANCE
-            )
-            covers[start] = len(positions), math.nan if is_listed else amount
-        starts[len(positions)] = running
-    return positions, _whole_total(covers, positions) if size == "value" else math.nan
+                self._add(row)
+        self.total = self._stated.get(len(self.positions), nan) if self._size == "value" else nan
 
+    def _amount(self, row: Row) -> float:
+        return getattr(row, self._size)
 
-def _amounts(position: Position, size: str) -> Array:
-    """A total may count the contribution, the same converted either way, or the listed value."""
-    row, rate = position.row, position.row.numbers["fx"] if position.row.numbers["fx"] > 0 else 1
-    amount = position.contribution if size == "value" else row.numbers[size]
-    return np.nan_to_num([amount, amount * rate, amount / rate, row.numbers[size]])
+    def _add(self, row: Row) -> None:
+        count, rate = len(self.positions), row.to_base if row.to_base > 0 else 1
+        amounts = (row.value * rate, row.listed) if self._size == "value" else (row.weight, row.weight)
+        self._sums[count + 1] = self._sums[count] + [0 if isnan(amount) else amount for amount in amounts]
+        self.positions.append(row)
 
+    def _match(self, row: Row, tolerance: float) -> int | None:
+        """Return the length of the longest run of positions that adds up to a row, allowing for rounding."""
+        amount, count = self._amount(row), len(self.positions)
+        digits = len(re.sub(r"\D", "", row.texts[self._size]).lstrip("0"))
+        last_place = 10.0 ** (floor(log10(abs(amount))) + 1 - digits) if abs(amount) > 0 else 0
+        slack = min(last_place * sqrt(count), 0.01 * abs(amount)) + tolerance * abs(amount)
+        fits = np.abs(self._sums[count] - self._sums[self._starts] - amount) <= slack + 1e-9
+        if not fits.any():
+            return None
+        longest = int(fits.any(axis=1).argmax())
+        if fits[longest, 0]:
+            self._stated[count] = self._stated.get(self._starts[longest], nan) + amount
+        return count - self._starts[longest]
 
-def _matching_start(row: Row, size: str, running: Array, starts: dict[int, Array], count: int) -> int | None:
-    """Return the first position of the longest run, from the start of a section, that adds up to this row."""
-    amount, digits = row.numbers[size], re.sub(r"\D", "", row.texts[size]).lstrip("0")
-    last_place = 10.0 ** (math.floor(math.log10(abs(amount))) + 1 - len(digits)) if abs(amount) > 0 else 0.01
-    tolerance = min(last_place * math.sqrt(count), 0.01 * abs(amount))
-    tolerance += abs(amount) * (_TOLERANCE if size == "value" else 0.005) if row.is_total else 0
-    fits = (np.abs(running - np.array(list(starts.values())) - amount) <= tolerance).any(axis=1)
-    return list(starts)[int(fits.argmax())] if fits.any() else None
+    def _is_suspect(self, row: Row) -> bool:
+        """Tell whether a row is named as a total might be, or lacks the details that most rows have."""
+        is_bare = self._has_details and not row.has("price", "quantity")
+        return row.kind != "cash" and (is_bare or _is_generic(row) or terms.may_be_total(row.name))
 
+    def _is_unmarked_total(self, row: Row, later: list[Row]) -> bool:
+        """Decide on a row that may add up the rows above it, or head and add up those below."""
+        if not abs(self._amount(row)) > 0:
+            return False
+        count = self._match(row, _TOLERANCES[self._size] if terms.may_be_total(row.name) else 0) or 0
+        if count == 1 and _is_generic(self.positions[-1]):
+            count = 0  # two asset classes of equal size
+        below = takewhile(lambda other: not (other.is_total or self._is_suspect(other)), later)
+        for length, amount in enumerate(accumulate(map(self._amount, below)), 1):
+            if isclose(amount, self._amount(row), rel_tol=1e-6) and not row.has("price"):
+                count = count or length
+        if _is_generic(row) or (terms.may_be_total(row.name) and count >= 2):
+            return count >= (2 if row.has("price") else 1)
+        is_position = row.has("price") or terms.TICKER.fullmatch(row.name) or isclose(row.weight, 0.5)
+        if is_position or count < (1 if terms.may_be_total(row.name) else 2):
+            return False
+        question = f"{row.place} equals the sum of {words.count(count, 'other row')}. Is it a total?"
+        readings = {"It is a total": "ignore", "It is a position": "position"}
+        return self._dialogue.ask("totals", question, readings, row.name) == "ignore"
 
-def _is_labelled(row: Row) -> bool:
-    """Tell whether a row's name is one that a total might have."""
-    return not row.name or terms.mentions(row.name, terms.TOTAL) or terms.is_label(row.name, terms.CLASSES)
-
-
-def _is_unmarked_total(
-    entries: list[Position], place: int, size: str, count: int, dialogue: Dialogue
-) -> bool:
-    """Decide on a row that equals the ``count`` rows above it, or that may head and add up those below."""
-    row = entries[place].row
-    if not count and not row.has("price", "quantity"):
-        following = (entries[other].row for other in range(place + 1, len(entries)))
-        below = list(takewhile(lambda other: not (_is_labelled(other) or other.is_total), following))
-        if below and math.isclose(
-            sum(other.numbers[size] for other in below), row.numbers[size], rel_tol=1e-4
-        ):
-            count = len(below)
-            for other in below:
-                other.texts["group"] = other.texts["group"] or row.name
-    if _is_labelled(row):
-        return count >= (2 if row.has("price") else 1)
-    is_half = size == "weight" and math.isclose(row.numbers[size], 0.5)
-    if count < 2 or row.has("price") or terms.TICKER.fullmatch(row.name) or is_half:
-        return False
-    question = f"{row.place} equals the sum of {count:,} other rows. Is it a total?"
-    return (
-        dialogue.ask(
-            "totals", question, {"It is a total": "ignore", "It is a position": "position"}, row.label
+    def _check(self, row: Row) -> None:
+        amount, count, label = self._amount(row), len(self.positions), row.name or "Total"
+        show = words.money if self._size == "value" else words.percent
+        if isnan(amount):
+            return
+        if self._match(row, _TOLERANCES[self._size]) is not None:
+            self._dialogue.checks.append(f"The positions add up to the {show(amount)} of {row.place}.")
+            return
+        unconverted = {one.currency for one in self.positions if not one.to_base > 0} | {row.currency}
+        if self._size == "value" and len(unconverted - {""}) > 1:
+            # The file has no exchange rates with which to check this total.
+            self._stated[count] = amount if row.currency else nan
+            return
+        sums = {start: self._sums[count, 0] - self._sums[start, 0] for start in self._starts if start < count}
+        start = min(sums, key=lambda first: abs(sums[first] - amount), default=0)
+        ours = float(sums.get(start, 0))
+        question = (
+            f"The positions add up to {show(ours)}, but {row.place} is {show(amount)}. What is to be done?"
         )
-        == "ignore"
-    )
+        answer = self._dialogue.ask("totals", question, _REMEDIES, f"{label} {row.texts[self._size]}")
+        row.is_total = answer != "position"
+        if answer == "add":
+            difference = Row(row.index, name=f"Difference from {label}", currency=row.currency)
+            setattr(difference, self._size, amount - ours)
+            self._add(difference)
+        self._stated[len(self.positions)] = self._stated.get(start, nan) + amount
 
 
-def _settle_difference(
-    total: Position,
-    size: str,
-    positions: list[Position],
-    running: Array,
-    starts: dict[int, Array],
-    dialogue: Dialogue,
-) -> tuple[int | None, list[Position]]:
-    """Ask about a total that no run of rows gives. Return where its run starts, and any position to add."""
-    row, amount = total.row, total.row.numbers[size]
-    start = min(
-        starts, key=lambda first: (first == len(positions), abs((running - starts[first])[0] - amount))
-    )
-    foreign = [one.row for one in positions[start:] if one.row.units["value"] not in ("", row.units["value"])]
-    if (
-        size == "value"
-        and len({one.row.units["value"] for one in positions} | {row.units["value"]} - {""}) > 1
-    ):
-        if any(not other.has("fx") and other.numbers["value"] for other in foreign):
-            return (0 if row.units["value"] else None), []  # The file has no exchange rates to check it with.
-        sums = (running - starts[start])[1:3]
-    else:
-        sums = (running - starts[start])[:1]
-    ours = min(sums, key=lambda one: abs(one - amount))
-    show = words.money if size == "value" else words.percent
-    question = f"The positions add up to {show(ours)}, but {row.place} is {show(amount)}. What is to be done?"
-    readings = {
-        "Use the positions as they are": "ignore",
-        "Add the difference as an unmeasured position": "add",
-    }
-    if row.name:
-        readings["That row is a position, not a total"] = "position"
-    answer = dialogue.ask("totals", question, readings, f"{row.label} {row.texts[size]}")
-    row.is_total = answer != "position"
-    if answer != "add":
-        return start, []
-    fields = {"name": f"Difference from {row.label}", "kind": "asset", "currency": total.fields["currency"]}
-    difference = Row(row.index, units=row.units)
-    difference.numbers[size] = amount - ours
-    return start, [Position(difference, fields | {size: amount - ours}, contribution=amount - ours)]
-
-
-def _whole_total(covers: dict[int, tuple[int, float]], positions: list[Position]) -> float:
-    """Add up the totals that follow one another from the first position to the last, as those of accounts do."""
-    start, total = 0, 0.0
-    while start < len(positions):
-        if covers.get(start, (start,))[0] > start:
-            start, total = covers[start][0], total + covers[start][1]
-        elif positions[start].contribution == 0:
-            start += 1
-        else:
-            return math.nan
-    is_mixed = len({position.row.units["value"] for position in positions}) > 1
-    return math.nan if not covers or (is_mixed and covers.get(0, (0,))[0] < len(positions)) else total
+def _is_generic(row: Row) -> bool:
+    """Tell whether a row has no name, or only that of an asset class."""
+    return not row.name or terms.is_label(row.name, terms.CLASSES)
