@@ -9,7 +9,7 @@ from riskcore.history.reading import vocabulary
 from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.portfolio.importing import dating, terms
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 NAMES = ("name", "ticker", "isin", "series", "code")
 SIZES = {"quantity": "Quantities", "value": "Market values", "weight": "Weights"}
@@ -22,7 +22,7 @@ Columns = dict[str, int]
 Roles = defaultdict[str, list[int]]
 
 
-def column_roles(table: Table) -> Roles:
+def column_roles(table: FileTable) -> Roles:
     """Group a table's columns by role. Those with unknown headers are under "numbers" and "texts"."""
     roles: Roles = defaultdict(list)
     named = table.file.dialogue.given.get("columns", {})
@@ -36,7 +36,7 @@ def column_roles(table: Table) -> Roles:
     return roles
 
 
-def _role(table: Table, column: int, cells: list[str]) -> str:
+def _role(table: FileTable, column: int, cells: list[str]) -> str:
     is_numeric = 3 * table.file.is_number[table.rows, column].sum() >= len(cells)
     dated = [text for text in cells[:20] if dating.dates_in(text)]
     if {text.lower() for text in cells} <= {"long", "short"}:
@@ -74,7 +74,7 @@ def _qualified(role: str, header: str) -> str:
     return "unused" if role == "gain" and terms.is_percent(header) else role
 
 
-def choose_columns(table: Table, roles: Roles) -> Columns:
+def choose_columns(table: FileTable, roles: Roles) -> Columns:
     """Choose the column for each field.
 
     A lone column of numbers that may be any size is under "size". A field such as "maturity+" is a second column
@@ -109,7 +109,7 @@ def choose_columns(table: Table, roles: Roles) -> Columns:
     return columns
 
 
-def _stand_ins(table: Table, roles: Roles) -> dict[str, str]:
+def _stand_ins(table: FileTable, roles: Roles) -> dict[str, str]:
     """Return the role that may stand in for a field with no header. The arithmetic checks an amount later."""
     stand_ins = {"value": "local_value", "currency": "codes"}
     if not any(roles[name] for name in NAMES):
@@ -122,14 +122,14 @@ def _stand_ins(table: Table, roles: Roles) -> dict[str, str]:
     return stand_ins
 
 
-def _overlap(table: Table, first: int, second: int) -> bool:
+def _overlap(table: FileTable, first: int, second: int) -> bool:
     """Tell whether any row but a total fills both columns."""
     is_filled = table.file.is_filled
     rows = (row for row in table.rows if is_filled[row, first] and is_filled[row, second])
     return any(not any(terms.is_label(cell, terms.TOTAL) for cell in table.file.cells(row)) for row in rows)
 
 
-def _preferred(table: Table, role: str, options: list[int]) -> int:
+def _preferred(table: FileTable, role: str, options: list[int]) -> int:
     """Return the best of several columns for one role. For names, it is the one that tells most rows apart."""
     if role in NAMES:
         return max(options, key=lambda column: len(set(table.texts(column))))
@@ -142,7 +142,7 @@ def _preferred(table: Table, role: str, options: list[int]) -> int:
     return options[0]
 
 
-def _lone_size(table: Table, roles: Roles) -> int:
+def _lone_size(table: FileTable, roles: Roles) -> int:
     options = roles["amount"] or roles["numbers"]
     if not options or any(terms.mentions(header, terms.QUOTES) for header in table.headers):
         raise InputError(

@@ -10,7 +10,7 @@ from riskcore.portfolio.importing import sizes, terms
 from riskcore.portfolio.importing.columns import Columns
 from riskcore.portfolio.importing.dialogue import Dialogue
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 """Hundredths, and the currency that each is a hundredth of."""
@@ -29,7 +29,7 @@ def codes_in(text: str) -> list[str]:
     return [code for pair in parts if set(pair) - {""} <= vocabulary.CODES for code in pair if code]
 
 
-def units_of(table: Table, column: int) -> list[str]:
+def units_of(table: FileTable, column: int) -> list[str]:
     """Return the currency or the sign of each amount: from its cell, its header or an untitled neighbour."""
     beside = [""] * len(table.rows)
     for other in {max(column - 1, 0), min(column + 1, len(table.headers) - 1)} - {column}:
@@ -48,7 +48,7 @@ def _units_in(text: str) -> list[str]:
     return [part.upper() for part in parts if part.upper() in MINOR_UNITS] or list(filter(None, units))
 
 
-def base_in_columns(chosen: dict[Table, Columns], rows: list[Row]) -> str:
+def base_in_columns(chosen: dict[FileTable, Columns], rows: list[Row]) -> str:
     """Find the base currency in a column of its own, or as the one whose rate to the base currency is 1."""
     codes = {row.texts["base_currency"] for row in rows} - {""}
     rate_headers = [table.headers[columns["fx"]] for table, columns in chosen.items() if "fx" in columns]
@@ -57,7 +57,7 @@ def base_in_columns(chosen: dict[Table, Columns], rows: list[Row]) -> str:
     return code_of(min(codes)) if len(codes) == 1 else ""
 
 
-def assign_currencies(table: Table, columns: Columns, rows: list[Row], base: str) -> None:
+def assign_currencies(table: FileTable, columns: Columns, rows: list[Row], base: str) -> None:
     """Give each row its two currencies and the conversion between them, and bring pence to pounds."""
     for row in rows:
         _read_price_currency(row)

@@ -12,7 +12,7 @@ from riskcore.history.reading.vocabulary import spelled
 from riskcore.portfolio.importing import dating, terms
 from riskcore.portfolio.importing.columns import Columns
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import HoldingsFile, Table
+from riskcore.portfolio.importing.tables import FileTable, HoldingsFile
 
 _REPORT = spelled("report as&of as&at asof period quarter valuation stichtag holdings positions")
 _PORTFOLIO = spelled("fund portfolio manager filer")
@@ -20,7 +20,7 @@ _LOT_WORDS = re.compile(r"(?i)^(tax lot|lot|bought|acquired|purchased)\b:? ?")
 _ONCE = {"Yes, count it once": False, "No, count every row": True}
 
 
-def one_portfolio(table: Table, columns: Columns, rows: list[Row]) -> list[Row]:
+def one_portfolio(table: FileTable, columns: Columns, rows: list[Row]) -> list[Row]:
     """Ask which fund is meant, if a column names several."""
     for column, header in enumerate(table.headers):
         if column == columns.get("name") or terms.roles_of(header)[:1] != ["name"]:
@@ -100,7 +100,7 @@ def _adds_up(file: HoldingsFile, head: Row, lots: list[Row]) -> bool:
     return isclose(sum(getattr(lot, size) for lot in lots), getattr(head, size), rel_tol=1e-4)
 
 
-def repeats(table: Table, rows: list[Row], other: Table, other_rows: list[Row]) -> bool:
+def repeats(table: FileTable, rows: list[Row], other: FileTable, other_rows: list[Row]) -> bool:
     """Tell whether a table shows the positions of another again, or a fund of funds looked through."""
     counts = {(row.name, row.quantity) for row in rows if row.has("quantity")}
     shared = counts & {(row.name, row.quantity) for row in other_rows}

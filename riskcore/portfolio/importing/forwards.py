@@ -12,7 +12,7 @@ from riskcore.portfolio.importing.dialogue import Dialogue
 from riskcore.portfolio.importing.row import Row
 
 
-class Reading(NamedTuple):
+class ForwardReading(NamedTuple):
     """``is_inverted`` means that the file quotes the currency per unit of the counter currency."""
 
     sign: int
@@ -29,7 +29,9 @@ def read_forward(row: Row, base: str, dialogue: Dialogue) -> None:
     value_currency = row.currency if row.currency != currency or row.texts["value_unit"] == currency else ""
     _read_amount(row)
     inversions = _stated_inversions(row, currency, counter)
-    readings = [Reading(*choice) for choice in product(_stated_signs(row, currency, inversions), inversions)]
+    readings = [
+        ForwardReading(*choice) for choice in product(_stated_signs(row, currency, inversions), inversions)
+    ]
     if row.strike > 0 and abs(row.quantity) > 0:
         if row.price > 0 and row.has("value"):
             readings, value_currency = _fit_value(row, readings, (currency, counter), value_currency)
@@ -86,8 +88,8 @@ def _stated_signs(row: Row, currency: str, inversions: list[bool]) -> list[int]:
 
 
 def _fit_value(
-    row: Row, readings: list[Reading], pair: tuple[str, str], value_currency: str
-) -> tuple[list[Reading], str]:
+    row: Row, readings: list[ForwardReading], pair: tuple[str, str], value_currency: str
+) -> tuple[list[ForwardReading], str]:
     """Keep the readings that give the listed value, and return the currency in which the best gives it."""
     errors, (currency, counter) = {}, pair
     for reading, unit in product(readings, [value_currency] if value_currency else [counter, currency]):
@@ -103,12 +105,12 @@ def _fit_value(
     return [], value_currency
 
 
-def _ask(row: Row, currency: str, counter: str, dialogue: Dialogue) -> Reading:
+def _ask(row: Row, currency: str, counter: str, dialogue: Dialogue) -> ForwardReading:
     choices, labels, rate = {}, {}, words.number(row.strike, 6)
     for (verb, sign), is_inverted in product((("buy", 1), ("sell", -1)), (False, True)):
         quote = f"{currency} per {counter}" if is_inverted else f"{counter} per {currency}"
         answer = f"{verb} {currency}, {quote}"
-        choices[answer] = Reading(sign, is_inverted)
+        choices[answer] = ForwardReading(sign, is_inverted)
         labels[f"{verb.title()} {currency} at {rate} {quote}"] = answer
     question = (
         f"The file does not settle the direction and the quote of the forward {row.place}. Which is it?"

@@ -5,25 +5,25 @@ from itertools import pairwise
 from riskcore.history.reading import vocabulary
 from riskcore.portfolio.importing.preamble import amount_row
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 _ENDING_CASH = {"Ending Cash", "EndingCash", "Endbarsaldo"}
 _CURRENT_TOTAL = {"Current Total", "Aktueller Gesamtwert"}
 
 
-def is_statement(tables: list[Table]) -> bool:
+def is_statement(tables: list[FileTable]) -> bool:
     """Recognise an activity statement by its tags, and a Flex report by its headers."""
     return any({"Header", "HEADER", "ClientAccountID"} & set(table.headers) for table in tables)
 
 
-def lists_positions(table: Table, main: Table, tables: list[Table]) -> bool:
+def lists_positions(table: FileTable, main: FileTable, tables: list[FileTable]) -> bool:
     """Tell the open positions from the many other sections that have quantities."""
     if table.headers[0] == "Forex Balances":
         return not any(other.headers[0] == "Cash Report" for other in tables)
     return table.headers == main.headers or "DataDiscriminator" in table.headers
 
 
-def complete_statement(tables: list[Table], rows: list[Row], base: str) -> list[Row]:
+def complete_statement(tables: list[FileTable], rows: list[Row], base: str) -> list[Row]:
     """Return the open positions, the cash in each currency, the accruals and the net asset value."""
     rates = {row.currency: row.to_base for row in rows if row.has("to_base")}
     for first, second in pairwise(rows):  # Each currency's total is repeated in the base currency.
@@ -46,7 +46,7 @@ def complete_statement(tables: list[Table], rows: list[Row], base: str) -> list[
     return rows
 
 
-def _cash(table: Table, base: str) -> list[Row]:
+def _cash(table: FileTable, base: str) -> list[Row]:
     """Read the ending cash, which is a row of an activity statement and a column of a Flex report."""
     rows, columns = [], [column for column, header in enumerate(table.headers) if header in _ENDING_CASH]
     for index in table.rows:
@@ -58,7 +58,7 @@ def _cash(table: Table, base: str) -> list[Row]:
     return rows
 
 
-def _net_asset_value(table: Table, base: str) -> list[Row]:
+def _net_asset_value(table: FileTable, base: str) -> list[Row]:
     """Read the rows of the Net Asset Value section that are no open positions: cash, accruals and the total."""
     rows = []
     for column in (column for column, header in enumerate(table.headers) if header in _CURRENT_TOTAL):

@@ -6,7 +6,7 @@ from typing import Any
 from riskcore.portfolio.importing import currencies, derivatives, forwards, kinds, sizes, terms
 from riskcore.portfolio.importing.columns import Columns
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import HoldingsFile, Table
+from riskcore.portfolio.importing.tables import FileTable, HoldingsFile
 
 _BOND_FIELDS = ("quantity", "price", "maturity", "years", "duration", "coupon", "payments")
 _CONTRACT_FIELDS = ("quantity", "price", "maturity", "years", "strike", "rate")
@@ -19,7 +19,7 @@ _FIELDS_BY_KIND = {
 }
 
 
-def interpret_rows(table: Table, columns: Columns, rows: list[Row], preamble: str, base: str) -> None:
+def interpret_rows(table: FileTable, columns: Columns, rows: list[Row], preamble: str, base: str) -> None:
     """Settle the kind, the sign, the unit and the currency of each row, and its contribution to the NAV."""
     dialogue, positions = table.file.dialogue, [row for row in rows if not row.is_total]
     for row in positions:

@@ -22,7 +22,7 @@ from riskcore.portfolio.importing.preamble import read_preamble, stated_above
 from riskcore.portfolio.importing.row import Row
 from riskcore.portfolio.importing.rows import read_rows
 from riskcore.portfolio.importing.selection import holdings_tables, looks_like_positions
-from riskcore.portfolio.importing.tables import TOO_LARGE, HoldingsFile, Table, split_tables
+from riskcore.portfolio.importing.tables import TOO_LARGE, FileTable, HoldingsFile, split_tables
 from riskcore.portfolio.importing.totals import Reconciliation
 
 COLUMN_FIELDS = {
@@ -183,7 +183,7 @@ def _read_file(file: HoldingsFile) -> pd.DataFrame:
     return frame
 
 
-def _titles(tables: list[Table]) -> list[str]:
+def _titles(tables: list[FileTable]) -> list[str]:
     """Return the titles of the columns that have a header or a cell."""
     titles = {}
     for table in tables:
@@ -193,7 +193,7 @@ def _titles(tables: list[Table]) -> list[str]:
     return list(titles)
 
 
-def _choose_tables(file: HoldingsFile, tables: list[Table]) -> dict[Table, Columns]:
+def _choose_tables(file: HoldingsFile, tables: list[FileTable]) -> dict[FileTable, Columns]:
     """Return the tables of positions with their columns, the fullest table first."""
     for title in file.dialogue.given.get("columns", {}).values():
         if title is not None and title not in _titles(tables):
@@ -202,7 +202,7 @@ def _choose_tables(file: HoldingsFile, tables: list[Table]) -> dict[Table, Colum
     return {table: choose_columns(table, roles) for table, roles in holdings_tables(tables).items()}
 
 
-def _read_tables(file: HoldingsFile, chosen: dict[Table, Columns]) -> dict[Table, list[Row]]:
+def _read_tables(file: HoldingsFile, chosen: dict[FileTable, Columns]) -> dict[FileTable, list[Row]]:
     """Return the rows of each table, with nothing counted twice."""
     every_row = []
     for table, columns in chosen.items():
@@ -211,7 +211,7 @@ def _read_tables(file: HoldingsFile, chosen: dict[Table, Columns]) -> dict[Table
         (table.title(columns["date"]) for table, columns in chosen.items() if "date" in columns), ""
     )
     every_row = duplicates.latest_date(file, header, every_row)
-    listed: dict[Table, list[Row]] = {}
+    listed: dict[FileTable, list[Row]] = {}
     for table in chosen:
         rows = duplicates.without_lots(file, [row for row in every_row if row.header_row == table.header_row])
         if rows and not any(duplicates.repeats(table, rows, other, listed[other]) for other in listed):

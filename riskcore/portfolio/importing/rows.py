@@ -9,12 +9,12 @@ from riskcore.history.reading.grid import quoted
 from riskcore.portfolio.importing import currencies, dating, terms
 from riskcore.portfolio.importing.columns import NAMES, NUMBERS, SIZES, Columns
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 _AMOUNTS = ("value", "local_value", "price", "notional", "size")
 
 
-def read_rows(table: Table, columns: Columns) -> list[Row]:
+def read_rows(table: FileTable, columns: Columns) -> list[Row]:
     """Return the positions and the stated totals. A heading becomes the section of the rows below it."""
     every_row, rows = _fill_rows(table, columns), list[Row]()
     last_sized = max((row.index for row in every_row if row.has(*SIZES, "notional")), default=-1)
@@ -53,7 +53,7 @@ def _says_total(row: Row, cells: list[str], columns: Columns) -> bool:
     return terms.is_label(row.name, terms.TOTAL) or (lacks_details and terms.may_be_total(row.name))
 
 
-def _fill_rows(table: Table, columns: Columns) -> list[Row]:
+def _fill_rows(table: FileTable, columns: Columns) -> list[Row]:
     rows = [Row(index, header_row=table.header_row) for index in table.rows]
     for key, column in columns.items():
         field = key.rstrip("+")
@@ -79,7 +79,7 @@ def _fill_rows(table: Table, columns: Columns) -> list[Row]:
     return rows
 
 
-def _net_numbers(table: Table, column: int, short_column: int | None) -> list[float]:
+def _net_numbers(table: FileTable, column: int, short_column: int | None) -> list[float]:
     """Read a column, less its companion for short positions if it has one."""
     if short_column is None:
         return table.numbers(column)
@@ -88,7 +88,7 @@ def _net_numbers(table: Table, column: int, short_column: int | None) -> list[fl
     return np.where(np.isnan(shorts), longs, net).tolist()
 
 
-def _fill_bare_sizes(table: Table, columns: Columns, rows: list[Row]) -> None:
+def _fill_bare_sizes(table: FileTable, columns: Columns, rows: list[Row]) -> None:
     """A bare number is what its sign says, or a weight if the numbers add up to a whole. Otherwise, ask."""
     dialogue, column = table.file.dialogue, columns["size"]
     numbers = _net_numbers(table, column, columns.get("short_size"))

@@ -5,10 +5,10 @@ from riskcore.history.reading.grid import quoted
 from riskcore.history.reading.vocabulary import phrases
 from riskcore.portfolio.importing import dating, interactive_brokers, terms
 from riskcore.portfolio.importing.columns import NAMES, SIZES, Roles, column_roles
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 
-def holdings_tables(tables: list[Table]) -> dict[Table, Roles]:
+def holdings_tables(tables: list[FileTable]) -> dict[FileTable, Roles]:
     """Return the tables that list positions, with the fullest first."""
     roles = {table: column_roles(table) for table in tables}
     named = [table for table in tables if _is_section(table) or _has_names(roles[table])]
@@ -27,7 +27,7 @@ def holdings_tables(tables: list[Table]) -> dict[Table, Roles]:
     return {table: roles[table] for table in (main, *others)}
 
 
-def looks_like_positions(table: Table) -> bool:
+def looks_like_positions(table: FileTable) -> bool:
     """Tell a table of positions or trades from one of market data, which may also have names and values."""
     roles, first_cells = column_roles(table), list(filter(None, table.texts(0)))
     is_dated = _is_dated(roles) or any(map(dating.dates_in, first_cells[:9]))
@@ -51,13 +51,13 @@ def _has_size(roles: Roles) -> bool:
     return any(roles[size] for size in sizes) or (bool(roles["amount"]) and not _is_dated(roles))
 
 
-def _is_section(table: Table) -> bool:
+def _is_section(table: FileTable) -> bool:
     """Tell whether a table is headed by an asset class, such as "Cash" or "Interest rate swaps"."""
     is_title = terms.mentions(table.heading, terms.PORTFOLIO | terms.ACTIVITY)
     return terms.mentions(table.heading, terms.CLASSES) and not is_title
 
 
-def _is_wanted(table: Table, roles: Roles) -> bool:
+def _is_wanted(table: FileTable, roles: Roles) -> bool:
     """Ask about a table of names and numbers whose headers do not say what it is."""
     has_words, has_numbers = _has_names(roles) or roles["texts"], _has_size(roles) or roles["numbers"]
     if not (has_words and has_numbers) or _is_dated(roles) or _lists_trades(table, roles):
@@ -69,7 +69,7 @@ def _is_wanted(table: Table, roles: Roles) -> bool:
     )
 
 
-def _lists_trades(table: Table, roles: Roles) -> bool:
+def _lists_trades(table: FileTable, roles: Roles) -> bool:
     header_words = {word for header in table.headers if "%" not in header for word in phrases(header)}
     if roles["contract_rate"] or (_is_section(table) and "proceeds" not in header_words):
         return False  # Open contracts are listed with their trade dates and sides.

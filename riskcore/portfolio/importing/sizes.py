@@ -13,7 +13,7 @@ from riskcore.portfolio.importing import terms
 from riskcore.portfolio.importing.columns import Columns
 from riskcore.portfolio.importing.dialogue import Dialogue
 from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import FileTable
 
 _THOUSANDS = re.compile(r"(?i)(?<![\d,.])(1,?)?000s?\b|thousand|\btsd\b|\b[tk](eur|usd|chf)\b")
 _MILLIONS = re.compile(r"(?i)(?<![a-z'’])(mm?|mn|mio|millions?)\b")
@@ -38,7 +38,7 @@ def apply_side(row: Row, dialogue: Dialogue) -> None:
             row.value, row.local_value, row.weight = -abs(row.value), -abs(row.local_value), -abs(row.weight)
 
 
-def scale_values(table: Table, header: str, rows: list[Row], preamble: str) -> None:
+def scale_values(table: FileTable, header: str, rows: list[Row], preamble: str) -> None:
     """Apply the unit that the file states, such as thousands. Ask if it does not fit the quantities."""
     statement = " ".join([header.replace("_", " "), *re.findall(r"(?i)in (?:thousands|millions)", preamble)])
     factor = 1_000 if _THOUSANDS.search(statement) else 1_000_000 if _MILLIONS.search(statement) else 1
@@ -67,7 +67,7 @@ def are_proportional(rows: list[Row]) -> bool:
     return np.allclose(weights, expected, rtol=_TOLERANCE, atol=next(steps, 0))
 
 
-def scale_weights(table: Table, columns: Columns, rows: list[Row]) -> None:
+def scale_weights(table: FileTable, columns: Columns, rows: list[Row]) -> None:
     """Turn the weights into fractions, and drop those that are not in proportion to the values."""
     dialogue, weighted = table.file.dialogue, [row for row in rows if row.has("weight") and not row.is_total]
     header = table.title(columns.get("weight", columns.get("size", 0)))
@@ -87,7 +87,7 @@ def scale_weights(table: Table, columns: Columns, rows: list[Row]) -> None:
         row.weight *= unit
 
 
-def _weight_unit(table: Table, header: str, rows: list[Row]) -> float:
+def _weight_unit(table: FileTable, header: str, rows: list[Row]) -> float:
     net, gross = sum(row.weight for row in rows), sum(abs(row.weight) for row in rows)
     says_percent, has_signs = terms.is_percent(header), any("%" in row.texts["weight"] for row in rows)
     if has_signs or gross > 5 or (says_percent and not isclose(net, 1, rel_tol=0.005)):

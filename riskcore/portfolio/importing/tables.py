@@ -17,7 +17,7 @@ from riskcore.portfolio.importing.dialogue import Dialogue
 TOO_LARGE = (
     f"The file is over the limit of {limits.POSITIONS:,} positions. Keep only the rows and columns needed."
 )
-_MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS, _MOST_TABLES = 5 * limits.POSITIONS, 500, 3_000_000, 500
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS, _MOST_TABLES = 2 * limits.POSITIONS, 500, 3_000_000, 500
 _FLEX_MARKERS = ("BOF", "BOA", "BOS", "EOS", "EOA", "EOF")
 """These begin and end the parts of an Interactive Brokers Flex report."""
 
@@ -64,7 +64,7 @@ class HoldingsFile:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileTable:
     """``header_row`` is −1 if the file has no headers. ``heading`` is the line above the headers."""
 
     file: HoldingsFile
@@ -92,7 +92,7 @@ class Table:
         return f"{header} (column {column + 1})" if header in self.headers[:column] else header
 
 
-def split_tables(file: HoldingsFile) -> list[Table]:
+def split_tables(file: HoldingsFile) -> list[FileTable]:
     """Return the tables that hold numbers, in the order of the file."""
     tables, header_rows = [], _header_rows(file)
     if len(header_rows) > _MOST_TABLES:
@@ -101,7 +101,7 @@ def split_tables(file: HoldingsFile) -> list[Table]:
         above = [cells for other in range(max(row - 2, 0), row) if (cells := file.cells(other))]
         heading = above[-1][0] if above and len(above[-1]) == 1 else ""
         if file.is_number[row + 1 : end].any():
-            tables.append(Table(file, _headers(file, row), row, range(row + 1, end), heading[:200]))
+            tables.append(FileTable(file, _headers(file, row), row, range(row + 1, end), heading[:200]))
     return tables
 
 
