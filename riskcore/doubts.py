@@ -21,8 +21,6 @@ SHORT_RUN, LONG_RUN = 4, 10
 price of a few ticks makes one by chance."""
 MANY_ZEROS = 0.2
 """Scattered zeros count from this share of the returns, if there are more than ``LONG_RUN``."""
-PLAINLY_MONEY = 1_000
-"""From this size up, weights cannot be meant as leverage."""
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 _MOST_NAMED = 3
 
@@ -144,16 +142,6 @@ def like_prices(returns: Array) -> tuple[str, ...]:
     ):
         return ("Every value is a large gain, so these may be prices. Give their returns instead.",)
     return ()
-
-
-def guessed(weights: Array, capital: float) -> tuple[str, ...]:
-    """For a result that depends on a ``capital`` that was guessed from the weights."""
-    if capital == 1 or (capital >= PLAINLY_MONEY and capital == weights.sum()):
-        return ()
-    return (
-        f"The weights were taken for amounts of money on a capital of {words.number(capital)}, and this result "
-        "depends on that guess. State it: for leverage, capital=1 (value=1 in a stress test).",
-    )
 
 
 def wiped_out(losses: Array, weights: Array, noun: str) -> tuple[str, ...]:

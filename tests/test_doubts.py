@@ -138,41 +138,6 @@ def test_the_sample_downloads_draw_no_note(shared_data):
     assert measured > 30
 
 
-@pytest.mark.parametrize("weights", [[5.01, 0], [2.6, -2.6], [60, 40], [1e6, -1e6]])
-@pytest.mark.parametrize(
-    "choices",
-    [
-        {},
-        {"horizon": 10},
-        {"horizon": 10, "compound": False},
-        {"horizon": 10, "horizon_rule": "non_overlapping"},
-        {"horizon": 10, "method": "normal"},
-        {"horizon": 10, "method": "ewma"},
-        {"horizon": 10, "method": "stable"},
-    ],
-    ids=str,
-)
-def test_the_guess_of_amounts_is_noted_just_where_it_changes_the_answer(weights, choices):
-    guessed, told = (rc.fit(RETURNS, weights=weights, capital=c, **choices) for c in (None, 1))
-    changed = guessed.cvar() != pytest.approx(told.cvar(), rel=1e-4)
-    assert any("taken for amounts" in note for note in guessed.notes) == changed
-    assert not any("taken for amounts" in note for note in told.notes)
-
-
-def test_the_guess_is_noted_by_the_other_functions_and_not_for_plain_money():
-    weights = [5.01, 0]
-    for notes in (
-        rc.fit(RETURNS, "normal", weights=weights, log_returns=True).notes,
-        rc.forecast(RETURNS[:300], "normal", weights=weights, log_returns=True).attrs["notes"],
-        rc.breakdown(RETURNS, weights, horizon=2).notes,
-        rc.stress.worst_periods(RETURNS, weights)[0].notes,
-        rc.stress.worst_year(RETURNS, weights, horizon=2).notes,
-    ):
-        assert "on a capital of 5.01" in notes[0]
-    assert rc.stress.worst_periods(RETURNS, weights, rebalance=False)[0].notes == ()
-    assert rc.fit(RETURNS, weights=[600_000, 400_000], horizon=2).notes == ()
-
-
 def test_a_long_position_cannot_lose_more_than_all():
     amd = rc.load_dataset("us_stocks").returns()[["AMD"]]
     loss = 100_000 * rc.fit(amd, "normal", horizon=250, weights=[1], capital=1.0)

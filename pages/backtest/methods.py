@@ -143,7 +143,7 @@ def _working(found: Backtests, shown: str) -> ui.Working:
     how = ui.keywords(**backtests.arguments(analysis, shown), compound=analysis.held.compound)
     code = (
         f"forecasts = rc.forecast(returns, {model.method!r}, {analysis.confidence}, {how}, weights=weights, "
-        f"capital=1, tail=True{', volatility=True' * bool(model.entry.block)})\n"
+        f"tail=True{', volatility=True' * bool(model.entry.block)})\n"
         f"result = rc.backtest(forecasts, {analysis.confidence})  # see result.tests"
     )
     return ui.working_on(analysis, steps, f"{parts.SOURCES}; Patton, Ziegel and Chen (2019)", code)

@@ -28,7 +28,7 @@ def code(analysis: Analysis, measure: str, estimator: str) -> str:
         confidence=analysis.confidence,
         **({"estimator": estimator} if estimator != "kernel" else {}),
     )
-    return f"{how}, {ui.model_code(analysis)}, capital=value"
+    return f"{how}, {ui.model_code(analysis)}"
 
 
 def limits(analysis: Analysis, measure: str, used: tuple[Sequence[Use], Sequence[str]]) -> None:

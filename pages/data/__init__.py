@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages import ui
 from pages.data import kinds, repairs, sources
-from pages.ui import keeping
+from pages.ui import keeping, questions
 from pages.ui.sources import NoFile
 from pages.ui.work import is_own, work
 from riskcore import words
@@ -61,7 +61,8 @@ def _show(view: str) -> None:
         if analysis:
             repairs.show(analysis)
         if problem:
-            st.container(key="no-file" if isinstance(problem, NoFile) else None).error(ui.plain(problem))
+            with st.container(key="no-file" if isinstance(problem, NoFile) else None):
+                questions.show_problem(problem)
         if analysis and problem:
             kinds.show()
             ui.page_link("/portfolio", "Change what is held", icon=":material/tune:")
@@ -134,9 +135,10 @@ def _how_read(notes: Sequence[str]) -> None:
 def _view(view: str, analysis: Analysis, name: str | None, described: description.Description) -> None:
     data, returns = analysis.held, described.returns
     if view == "history":
-        priced = name is not None and data.history.kind == "prices" and not data.matches[name].on_yield
-        prices = data.history.table[name].loc[returns.index] if priced else None
-        title = (f"Price ({data.currency})" if data.currency else "Price") if priced else ""
+        prices, title = None, ""
+        if name and name in data.history.table and data.history.kind == "prices":
+            prices, currency = data.history.table[name].loc[returns.index], data.matches[name].currency
+            title = f"Price ({currency})" if currency else "Price"
         if data.profits:
             prices, title = returns.cumsum(), data.unit.title("Profit so far")
         ui.chart(charts.path_chart(described, prices, title, data.scale), "Price, return and drawdown")

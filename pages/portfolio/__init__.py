@@ -1,4 +1,4 @@
-"""What do I hold? The lines, a second portfolio beside them, and the limits."""
+"""What do I hold? The positions, a second portfolio beside them, and the limits."""
 
 from pages import ui
 from pages.portfolio import compare, limits, lines
@@ -7,7 +7,7 @@ from pages.portfolio import compare, limits, lines
 def show() -> None:
     ui.views(
         {
-            "lines": ui.View("The lines", lines.show),
+            "lines": ui.View("Positions", lines.show),
             "compare": ui.View("Compare", compare.show),
             "limits": ui.View("Limits", limits.show),
         }

@@ -4,17 +4,19 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.portfolio import lists, sheet
-from pages.ui import uploads
-from pages.ui.work import hold, is_own, keep_beside, work
-from riskcore import words
+from pages.portfolio import sheet
+from pages.ui import importing, questions, uploads
+from pages.ui.work import hold, is_own, keep_beside, work, write_portfolio
+from riskcore import links, words
 from riskcore.analysis.analysis import Analysis, Other
 from riskcore.analysis.change import Change, change, month_ago
 from riskcore.analysis.line_editing import Sheet
 from riskcore.analysis.picture import loss_picture
+from riskcore.analysis.reading import kept_dates, kept_portfolio
 from riskcore.charts.change import contributions_chart, losses_chart
 from riskcore.errors import InputError
 from riskcore.export import saved_work
@@ -31,9 +33,13 @@ def show() -> None:
         _controls(analysis, other)
         ui.shared(analysis, room=1)
     found = None
-    with main, ui.guard():
-        found = change(analysis, other)
-        _result(found, kept=analysis.other is not None)
+    with main:
+        try:
+            found = change(analysis, other)
+            _result(found, kept=analysis.other is not None)
+        except InputError as error:
+            found = None
+            questions.show_problem(error)
     if analysis.other:
         _second(analysis, other)
     if found:
@@ -71,11 +77,14 @@ def _controls(analysis: Analysis, other: Other) -> None:
         help="Starts from a copy of yours.",
     )
     if held.dated:
-        help = "Then add next month's prices and list, and see what changed."
+        help = "Then add next month's prices and holdings, and see what changed."
         today = mine._replace(date=when(held.date))
         st.button("Keep today's for later", on_click=keep_beside, args=(today,), width="stretch", help=help)
+    _kept_portfolios(other)
     with st.popover("Open an earlier one", width="stretch", key=ui.address.key(f"earlier/{other.date}")):
-        uploads.uploader("other", "Last month's saved work, or a list", lambda _, file: _open(analysis, file))
+        uploads.uploader(
+            "other", "Last month's saved work, or its holdings file", lambda _, file: _open(analysis, file)
+        )
     if other.date and held.dated:
         day = datetime.date.fromisoformat(other.date)
         linked = ui.controls.bind(
@@ -91,10 +100,35 @@ def _controls(analysis: Analysis, other: Other) -> None:
         )
 
 
+def _kept_portfolios(other: Other) -> None:
+    """The monthly update keeps each earlier portfolio, and the latest is compared with unless another is chosen."""
+    stored = links.Link(work().portfolio if is_own() else {})
+    if dates := kept_dates(stored):
+        options = {"": "None of these"} | {date: date for date in reversed(dates)}
+        chosen = other.date if other.date in dates else ""
+        ui.select(
+            "Earlier portfolios",
+            options,
+            chosen,
+            lambda date: keep_beside(kept_portfolio(stored, date or "")),
+        )
+
+
+def _read_holdings(analysis: Analysis, content: bytes) -> pd.DataFrame:
+    from riskcore.history.reading.problems import Ambiguous
+
+    try:
+        return importing.reading_of(
+            importing.HoldingsFile("", content, importing.usual_hints(analysis.holdings))
+        )[0]
+    except Ambiguous as error:
+        raise InputError(f"{error.question} Import the file under “Positions” to answer that.") from None
+
+
 def _open(analysis: Analysis, content: bytes) -> None:
     """Saved work brings along any series that today's data lacks, such as those of what was sold."""
     if not saved_work.is_saved_work(content):
-        lines = lists.inspected(content, lists.unsure(analysis))
+        lines = _read_holdings(analysis, content)
         holdings = simplified(from_records(lines.to_dict("records")), analysis.held.assets)
         other = Other(holdings, "", lines.attrs.get("date"), analysis.held.value)
         work().messages += [("warning", note) for note in lines.attrs["notes"]]
@@ -102,12 +136,16 @@ def _open(analysis: Analysis, content: bytes) -> None:
         earlier = saved_work.to_analysis(saved_work.from_json(content))
         held, history = earlier.held, earlier.source.history
         lines = tuple(
-            one.match.line._replace(series=one.match.series, local_currency=one.match.currency)
+            one.match.line._replace(
+                series=one.match.series, local_currency=one.match.line.local or one.match.currency
+            )
             for one in held.lines
         )
         other = Other(Holdings(lines), "", when(held.date) if held.dated else None, held.value)
         needed = dict.fromkeys(name for one in held.lines for name in one.match.needs)
-        if lacking := [name for name in needed if name not in analysis.source.aliases]:
+        if lacking := [
+            name for name in needed if name in history.table and name not in analysis.source.aliases
+        ]:
             uploads.add_source(f"Saved on {other.date}", history.select(lacking), keep_shown=True)
     if (
         not is_own()
@@ -115,7 +153,7 @@ def _open(analysis: Analysis, content: bytes) -> None:
         and not saved_work.is_saved_work(content)
     ):
         raise InputError(
-            "A link to example data cannot hold your own list. Bring it in under “The lines” first."
+            "A link to example data cannot hold your own holdings. Import it under “Positions” first."
         )
     keep_beside(other)
 
@@ -135,7 +173,7 @@ def _result(found: Change, *, kept: bool) -> None:
         ):
             numbers.append(ui.Number(label, "+" * (x > 0) + unit.text(x)))
     ui.headline(*numbers)
-    ui.sentence("These are your own lines, earlier. " * (not kept and found.dated) + found.sentence())
+    ui.sentence("These are your own positions, earlier. " * (not kept and found.dated) + found.sentence())
     ui.notes(found.notes)
     sides = dict(zip(found.names, (found.before, found.after), strict=True))
     picture = loss_picture(
@@ -176,5 +214,11 @@ def _second(analysis: Analysis, other: Other) -> None:
         sheet.add_menu(lines, save, "add to other")
         if not other.date:
             st.button("Make this my portfolio", on_click=adopt)
-        st.button("Stop comparing", on_click=keep_beside, args=(None,), type="tertiary")
+        if other.is_kept:
+            forgotten = f"kept.{other.date}", f"kept_value.{other.date}"
+            st.button(
+                "Forget this portfolio", on_click=write_portfolio, args=({}, forgotten), type="tertiary"
+            )
+        else:
+            st.button("Stop comparing", on_click=keep_beside, args=(None,), type="tertiary")
     sheet.show("other", lines, list(analysis.source.history.table.columns), save)

@@ -3,6 +3,9 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,33 +13,70 @@ import streamlit as st
 from pages import ui
 from pages.ui import uploads
 from pages.ui.turns import progress_bar
-from pages.ui.work import write_portfolio
-from riskcore import limits, words
+from pages.ui.work import is_own, work, write_portfolio
+from riskcore import limits, links, words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.line_editing import Sheet
 from riskcore.analysis.reading import HOLDINGS, written
-from riskcore.history.currencies import CODES, Rate
+from riskcore.errors import InputError
+from riskcore.history.currencies import Rate
+from riskcore.history.exchange_rates import CODES
 from riskcore.history.series import History
 from riskcore.history.yahoo import download_history, rate_ticker
 from riskcore.portfolio.holdings.holdings import Line, equal_weights
+from riskcore.portfolio.holdings.market_data import MarketData, Quotes
+from riskcore.portfolio.holdings.matching import Match
 
 
-def base(sheet: Sheet) -> None:
-    def change(code: str) -> None:
-        write_portfolio({}, ("rate.", "invert."), currency=code or None)
-
+def base(analysis: Analysis, sheet: Sheet) -> None:
     codes = {code: code or "Not given" for code in sorted({*CODES, sheet.base, *_foreign(sheet)})}
+    change = uploads.reporting()(partial(_change_base, analysis, sheet.base))
     ui.select("Base currency", codes, sheet.base, change, "currency", width=110)
 
 
+def _change_base(analysis: Analysis, old: str, new: str) -> None:
+    """Amounts and limits are converted at the valuation date's rate. With no base before, they only get a name."""
+    if not old:
+        write_portfolio({}, ("rate.", "invert."), currency=new)
+        return
+    history, unstated = analysis.source.history, analysis.conversion.unstated or old
+    conversion = replace(analysis.conversion, base=new, rates={}, unstated="")
+    market = MarketData(history, conversion, [Match(Line("Cash", "cash", currency=old))])
+    if market.routes[old] is None:
+        raise InputError(f"There is no rate from {old} to {new} on the dates of your data. Add one first.")
+    rate = Quotes(market, -1, None).rate(old)
+    with suppress(InputError):
+        rate = Quotes(market, history.table.index.get_loc(analysis.held.date), None).rate(old)
+
+    def converted(amount: float) -> float:
+        return float(f"{amount * rate:.10g}")
+
+    public: dict[str, Any] = {"currency": new, "unstated": None if unstated == new else unstated}
+    public |= {f"limit.{one.measure}": converted(one.size) for one in analysis.limits if one.unit == "money"}
+    if analysis.holdings.by_weight:
+        public["value"] = converted(analysis.value)
+    stored = links.Link(work().portfolio if is_own() else ui.address.values())
+    values = links.only(stored.values, ("other.value", "kept_value."))
+    changes = {name: converted(stored.read(name, links.number(0, limits.MONEY), 0.0)) for name in values}
+    trade = links.Link(work().pages.get("contributions", {}))
+    if amount := trade.read("amount", links.number(-limits.MONEY, limits.MONEY), 0.0):
+        work().pages = {
+            **work().pages,
+            "contributions": links.changed(trade.values, {"amount": converted(amount)}),
+        }
+    write_portfolio(changes, ("rate.", "invert."), **public)
+
+
 def _foreign(sheet: Sheet) -> list[str]:
-    codes = {code for one in sheet.lines for code in (one.match.currency, one.match.line.currency)}
+    codes = {code for one in sheet.lines for code in (one.match.currency, *one.match.line.currencies)}
     return sorted(codes - {"", sheet.base})
 
 
 def rates(analysis: Analysis, sheet: Sheet) -> None:
     history = analysis.source.history
-    routes = {code: analysis.conversion.route(history, code, sheet.base) for code in _foreign(sheet)}
+    routes = {
+        code: replace(analysis.conversion, base=sheet.base).route(history, code) for code in _foreign(sheet)
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for code in routes:
             _rate(analysis, code, sheet.base)
@@ -53,14 +93,19 @@ def _rate(analysis: Analysis, code: str, base: str) -> None:
         for name in history.table
         if name not in history.kinds and conversion.currency_of(history, name) != code
     ]
-    options: list[Any] = [None, *(Rate(name, inverted) for name in unlike for inverted in (False, True))]
+    options: list[Any] = [None]
+    for name in unlike:
+        if (pair := history.pairs.get(name)) is None:
+            options += [Rate(name), Rate(name, inverted=True)]
+        elif set(pair) == {code, base}:
+            options.append(Rate(name, inverted=pair[1] == code))
     rate = conversion.rates.get(code)
     options += [rate] * (rate not in options)
-    found = None if rate else conversion.route(history, code, base)
+    found = None if rate else replace(conversion, base=base).route(history, code)
 
     def label(option: Rate | None) -> str:
         if option is None:
-            return f"By its name: {words.listing(one.series for one in found)}" if found else "None"
+            return f"Automatic: {words.listing(one.series for one in found)}" if found else "None"
         return f"{option.series}: {f'{code} per {base}' if option.inverted else f'{base} per {code}'}"
 
     def use(at: int) -> None:

@@ -1,5 +1,6 @@
-"""The lines: each one's size, price, value and series."""
+"""The positions: each one's size, price, value and series."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,8 +9,8 @@ import pandas as pd
 import streamlit as st
 
 from pages import ui
-from pages.portfolio import currencies, lists, sheet
-from pages.ui import keeping, uploads
+from pages.portfolio import currencies, importing, sheet
+from pages.ui import keeping, questions, uploads
 from pages.ui.sources import NoFile
 from pages.ui.work import hold, work, write_portfolio
 from riskcore import words
@@ -19,17 +20,25 @@ from riskcore.analysis.reading import DATES, SOURCE
 from riskcore.history.series import when
 from riskcore.portfolio.holdings.holdings import Holdings, equal_weights, from_text
 
+_COVERAGE = "The share of the gross exposure whose risk is measured. Derivatives count by their notional."
+_LEVERAGE = (
+    "Longs plus shorts, and longs minus shorts, as a share of the net asset value. Cash does not count, and "
+    "derivatives count by their notional."
+)
+
 
 def show() -> None:
+    if importing.question():
+        return
     bar = st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall", key="toolbar")
     try:
         with bar:
             analysis = ui.choices.choose_data("us_stocks")
     except NoFile as lack:
+        with bar:
+            importing.import_button(None)
         if "lines" not in work().portfolio:
             raise
-        with bar:
-            lists.import_button(None)
         _waiting(str(lack))
         return
     lines = Sheet(analysis)
@@ -38,17 +47,17 @@ def show() -> None:
             "title", analysis.title, lambda new: write_portfolio({"portfolio": new.strip()})
         )
         st.text_input("Name", max_chars=200, placeholder="For the report", **title)
-        currencies.base(lines)
+        currencies.base(analysis, lines)
         if lines.held and lines.held.by_weight:
             ui.choices.control(analysis, "value")
-        lists.import_button(analysis)
+        importing.import_button(analysis)
     if lines.held:
         ui.choices.describe(analysis)
         with ui.guard():
             _headline(analysis)
-    else:
-        st.error(ui.plain(lines.problem))
-    lists.how_read(analysis)
+    elif lines.problem:
+        questions.show_problem(lines.problem)
+    importing.summary(analysis)
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         sheet.add_menu(lines, hold, "add")
         sheet.menu("Change all", "all", _changes(analysis, lines))
@@ -72,13 +81,13 @@ def _waiting(said: str) -> None:
         st.info(ui.plain(said))
         uploads.data_uploader()
         currencies.download_button(lines, (), None)
-    lists.how_read(None)
+    importing.summary(None)
     table = pd.DataFrame([line.given for line in lines]).rename(
         columns=lambda f: words.capital(f.replace("_", " "))
     )
     ui.table(
         table.fillna(dict.fromkeys(table.select_dtypes(exclude="number"), "")),
-        "The list",
+        "The positions",
         {"Weight": words.percent},
     )
 
@@ -86,17 +95,25 @@ def _waiting(said: str) -> None:
 def _headline(analysis: Analysis) -> None:
     held, measured = analysis.held, sum(not one.match.fault for one in analysis.held.lines)
     on = f"on {when(held.date)}" if held.dated else ""
-    of = f"{measured:,} of {words.count(len(held.lines), 'line')}"
+    of = f"{measured:,} of {words.count(len(held.lines), 'position')}"
     risks = ui.risks(analysis.risks, analysis.confidence, held.unit.text, code="value * loss")
     ui.headline(
-        *([] if held.profits else [ui.Number("Net value", held.unit.text(held.net_value), on)]),
-        ui.Number("Measured", words.percent(held.covered, 0 if held.covered == 1 else 1), of),
+        *([] if held.profits else [ui.Number("Net asset value", held.unit.text(held.net_value), on)]),
+        ui.Number("Coverage", words.percent(held.covered, 0 if held.covered == 1 else 1), of, _COVERAGE),
+        *_leverage(analysis),
         *(
             number._replace(under=f"{analysis.label(analysis.methods[0])}, over {analysis.span}")
             for number in risks
         ),
     )
     ui.notes(analysis.notes)
+
+
+def _leverage(analysis: Analysis) -> list[ui.Number]:
+    gross, net = analysis.held.leverage
+    if analysis.held.profits or math.isnan(gross):
+        return []
+    return [ui.Number("Gross leverage", words.percent(gross, 0), f"net {words.percent(net, 0)}", _LEVERAGE)]
 
 
 def _changes(analysis: Analysis, lines: Sheet) -> dict[str, Callable[[], None]]:
@@ -122,8 +139,8 @@ def _changes(analysis: Analysis, lines: Sheet) -> dict[str, Callable[[], None]]:
 def _working(analysis: Analysis) -> ui.Working:
     kinds = {match.line.kind for match in analysis.held.matches.values()}
     steps = [
-        "Each line is an amount a that earns a return r, from its own series and its currency's rate S. All are valued "
-        "on the last date that those series share.",
+        "Each position is an amount a that earns a return r, from its own series and its currency's rate S. All are "
+        "valued on the last date that those series share.",
         *ui.maths(
             r"\text{Loss} = -\sum_i a_i\,r_i, \qquad 1 + r = (1 + r^{\text{own}})\,\frac{S_t}{S_{t-1}}"
         ),
@@ -138,5 +155,15 @@ def _working(analysis: Analysis) -> ui.Working:
     if "forward" in kinds:
         steps.append("A forward on Q units is worth two zero-coupon bonds, and the first is its amount:")
         steps += ui.maths(r"Q\,S\,e^{-r_f T} - Q\,K\,e^{-r T}")
+    if "future" in kinds:
+        steps.append(
+            "A future on N contracts with multiplier m gains the change in its underlying's price P:"
+        )
+        steps += ui.maths(r"N\,m\,(P_t - P_0)")
+    if kinds & {"call", "put"}:
+        steps.append(
+            "An option is repriced by the Black-Scholes formula V, with the same volatility σ and h days less to run:"
+        )
+        steps += ui.maths(r"N\,m\,\left(V(P_t,\, T - h/250,\, \sigma) - V(P_0,\, T,\, \sigma)\right)")
     source = "Perdikouri (2011), §2.3 and §2.4.1; Duman (2012), §2.1"
     return ui.working_on(analysis, steps, source, f"loss = {ui.fit_code(analysis)}")

@@ -23,7 +23,7 @@ def search_control(analysis: Analysis) -> None:
 def _controls(analysis: Analysis, room: int) -> None:
     search_control(analysis)
     with ui.shared(analysis, room=room):
-        ui.switch("rebalance", f"Rebalance each {analysis.held.period}", True)
+        ui.switch("rebalance", f"Rebalance each {analysis.held.period}")
 
 
 def crises() -> None:
@@ -62,7 +62,7 @@ def worst_periods() -> None:
 def _show(analysis: Analysis, scenarios: Sequence[Stress], chosen: Stress) -> None:
     past = stress.searched(analysis).held
     index, restored = past.returns.index, analysis.stress.rebalance and past.compound
-    kept = f"its weights restored each {past.period}" if restored else "left alone"
+    kept = f"its weights restored each {past.period}" if restored else "held unchanged"
     meaning = f"Today's portfolio, {kept}, in the data from {when(index[0])} to {when(index[-1])}."
     parts.headline(analysis, f"Loss over {words.count(chosen.periods, past.period)}", chosen)
     parts.beside(analysis, scenarios, chosen)

@@ -12,6 +12,7 @@ from riskcore.analysis.analysis import Analysis
 from riskcore.charts.stress import states_chart, worst_year_chart
 from riskcore.history.series import when
 from riskcore.portfolio.contributions.euler import MEASURES
+from riskcore.portfolio.markets.market import Elliptical
 from riskcore.portfolio.stress.stressed_risk import Stressed, stress_covariance
 
 
@@ -25,8 +26,9 @@ def covariance() -> None:
     with main:
         held, family = analysis.held, markets.matching(analysis)
         family = family if "family" in family else {}
-        market = stress.moments(analysis, **family)
-        result = stress_covariance(market, held.amounts, factor, share, confidence=analysis.confidence)
+        how = {"confidence": analysis.confidence, "horizon": analysis.horizon, **family}
+        result = ui.cached(stress_covariance, held.returns, held.amounts, factor, share, **how)
+        market = Elliptical([0.0], [[1.0]], **family)
         cvar, money = result.risks["cvar"], held.unit.text
         alone = ui.Number(
             "CVaR with the correlations alone", money(cvar.iloc[1]), f"usually {money(cvar.iloc[0])}"
@@ -44,8 +46,8 @@ def covariance() -> None:
         ui.chart(states_chart(result, held.unit), "Risk under stressed covariances")
         ui.notes(result.notes)
     _table(analysis, result)
-    call = f"stress_covariance(market, amounts, {factor:g}, {share:g}, confidence={analysis.confidence})"
-    code = f"{parts.market_code(analysis, **family)}\nrisks = rc.stress.{call}.risks"
+    call = f"stress_covariance(returns, amounts, {factor:g}, {share:g}, {ui.keywords(**how)})"
+    code = f"risks = rc.stress.{call}.risks"
     ui.working(lambda: ui.working_on(analysis, ui.maths(*result.formulas), parts.SOURCE, code))
 
 

@@ -68,19 +68,13 @@ def scenario_table(analysis: Analysis, scenarios: Sequence[Stress]) -> None:
     ui.table(table, "Stress scenarios", dict.fromkeys(table, analysis.held.in_table) | multiples)
 
 
-def market_code(analysis: Analysis, **family: Any) -> str:
-    times = f"{analysis.horizon} * " * (analysis.horizon > 1)
-    shape = f", {ui.keywords(**family)}" if family else ""
-    return f"market = rc.Elliptical({times}returns.mean(), {times}returns.cov(){shape})"
-
-
 def working(analysis: Analysis, kind: str, scenario: Stress, meaning: str) -> ui.Working:
     """Its code starts from all the returns that the scenario needs, and cuts them to those of VaR and CVaR."""
     held = analysis.held
     if kind in stress.BY_HAND:
         wide, arguments = stress.inputs(analysis, kind)
-        call = f"{stress.BY_HAND[kind].__name__}(market, amounts, {ui.keywords(**arguments)})"
-        lines = [market_code(wide), f"scenario = rc.stress.{call}"]
+        call = f"{stress.BY_HAND[kind].__name__}(returns, amounts, {ui.keywords(**arguments)})"
+        lines = [f"scenario = rc.stress.{call}"]
     else:
         wide = stress.searched(analysis)
         how = ui.keywords(rebalance=analysis.stress.rebalance, compound=held.compound)

@@ -53,10 +53,10 @@ def controls(analysis: Analysis, kind: str) -> None:
             "plausibility", "Moves inside the ellipsoid", 100 * usual.plausibility, _PLAUSIBILITIES
         )
     else:
-        series = stress.series(analysis)
-        largest = [token for token, name in series.items() if name == stress.largest(analysis)]
-        for token in ui.choose_many("shocked", "Series to shock", series, largest, most=MOST_SHOCKS):
-            name, of = series[token], stress.kind_of(analysis, series[token])
+        series, largest = list(stress.series(analysis).values()), [stress.largest(analysis)]
+        shocked = ui.pick_many(analysis, "shocked", "Series to shock", largest, series, most=MOST_SHOCKS)
+        for token, name in analysis.source.tokens(shocked).items():
+            of = stress.kind_of(analysis, name)
             key, unit, factor = ("bp", "basis points", 1e4) if of == "yields" else ("shock", "%", 100)
             label = ui.plain(f"{name} moves by ({unit})")
             ui.number(f"{key}.{token}", label, factor * stress.USUAL_SHOCKS[of], *RANGES[key])

@@ -19,6 +19,7 @@ import streamlit as st
 
 from pages.ui.turns import idle, progress_bar
 from riskcore.analysis.analysis import Source
+from riskcore.estimation.revaluation import revaluation_of
 
 T = TypeVar("T")
 
@@ -136,6 +137,8 @@ def _feed(update: Callable[[Any], None], value: Any) -> None:
         _feed(update, value.key)
     elif type(value).__hash__ is object.__hash__ and value in _requests:
         _feed(update, _requests[value])
+    elif isinstance(value, pd.DataFrame) and (revaluation := revaluation_of(value)):
+        _feed(update, (*value.axes, value.to_numpy(), revaluation.moves, revaluation.fingerprint))
     elif isinstance(value, pd.DataFrame) and value.shape[1] > 1 and len(set(value.dtypes.to_numpy())) > 1:
         _feed(update, (*value.axes, *(column.to_numpy() for _, column in value.items())))
     elif isinstance(value, pd.DataFrame | pd.Series):

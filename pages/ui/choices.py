@@ -153,6 +153,12 @@ def pick_many(
 ) -> list[str]:
     options = chosen.source.tokens(among)
     tokens = [list(options)[list(among).index(series)] for series in default]
+    if chosen.source.name == "own" and name in (link := address.link()).values:
+        # A series whose file was removed drops out of the choice, and the others stay.
+        picked = link.values[name].split(",")
+        left = [token for token in picked if token in options]
+        if left != picked and picked != [""]:
+            link.values = links.changed(link.values, {name: left or None})
     return [options[token] for token in controls.choose_many(name, label, options, tokens, **style)]
 
 

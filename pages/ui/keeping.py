@@ -92,7 +92,7 @@ def save_button(source: Source, label: str = "Save my work", **style: Any) -> No
         caption("This data is too large for a file of saved work. Keep its own files.")
         return
     chosen = links.without(own.shared, ["work"]) | dict(own.portfolio if is_own() else {})
-    saved = saved_work.SavedWork(parts, chosen, dict(own.pages), own.attached)
+    saved = saved_work.SavedWork(parts, chosen, dict(own.pages), own.attached, own.secret)
     style |= {"icon": ":material/save:", "help": "The data, holdings and every page's choices."}
     contents = source, chosen, saved.pages, saved.attached
     download(label, lambda: saved_work.to_json(saved), "riskcore-work.json", contents, **style)

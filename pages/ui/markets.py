@@ -14,7 +14,6 @@ from pages.ui.work import keep_beside, work
 from riskcore import limits, links, words
 from riskcore.analysis.analysis import Analysis, Other
 from riskcore.analysis.markets import SHAPES, matching, under_method
-from riskcore.portfolio.holdings.holdings import MOST_LINES
 from riskcore.portfolio.holdings.sleeve import has_rest
 from riskcore.portfolio.markets.elliptical_families import FAMILIES
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios, age_weighted, fitted
@@ -109,7 +108,11 @@ class MarketChoice:
 
 
 def choose_market(
-    card: DeltaGenerator, result: DeltaGenerator, tables: DeltaGenerator, purpose: str, most: int = MOST_LINES
+    card: DeltaGenerator,
+    result: DeltaGenerator,
+    tables: DeltaGenerator,
+    purpose: str,
+    most: int = limits.POSITIONS,
 ) -> MarketChoice | None:
     """None, with others on offer, if the data has one asset. ``tables`` is a wide place for a typed market.
 

@@ -27,13 +27,15 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
     """By name, what each part is made from, and how to pack it. That gives None if it is too large."""
     files = {label: (file.content, file.hints) for label, file in {**own.files, **own.questions}.items()}
     versions = {token: v["portfolio"] for token, v in own.versions.items() if v["source"] is own.source}
-    holdings = {"portfolio": own.portfolio, "versions": dict(list(versions.items())[-_MOST_VERSIONS:])}
+    size = sum(map(len, own.portfolio.values())) + 1
+    latest = list(versions.items())[-min(_MOST_VERSIONS, max(1, _ROOM // size)) :]
+    holdings = {"portfolio": own.portfolio, "versions": dict(latest)}
     choices = {"shared": own.shared, "pages": dict(own.pages), "by_dataset": dict(own.by_dataset)}
 
     def data() -> str | None:
         if saved_work.values_in(own.sources) > saved_work.MOST_VALUES:
             return None
-        saved = saved_work.SavedWork(own.sources, {}, attached=own.attached)
+        saved = saved_work.SavedWork(own.sources, {}, attached=own.attached, secret=own.secret)
         return _packed(saved_work.to_json(saved)) if own.sources or own.attached else ""
 
     def originals() -> str | None:
@@ -44,7 +46,7 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
     return {
         "choices": (choices, lambda: _json(choices)),
         "holdings": (holdings, lambda: _json(holdings)),
-        "data": ((own.source and own.source.key, tuple(own.sources), own.attached), data),
+        "data": ((own.source and own.source.key, tuple(own.sources), own.attached, own.secret), data),
         "files": (files, originals),
         "lecture": (own.lecture, lambda: _packed(lecture.to_toml(own.lecture))),
         "earlier": (
@@ -71,7 +73,7 @@ def unpack(stored: Any) -> None:
         st.session_state["work"] = own = _work(found)
         for label, (content, hints) in json.loads(found.get("files", "{}")).items():
             with suppress(InputError):
-                file = uploads.inspected(Upload(content.encode("latin-1"), hints))
+                file = uploads.inspected(Upload(content.encode("latin-1"), hints), label)
                 if file.question:
                     own.questions[label] = file
                 elif label in own.sources:
@@ -94,6 +96,7 @@ def _work(found: Mapping[str, bytes]) -> Work:
     own.earlier_lectures = tuple(lecture.read(x.encode()) for x in json.loads(found.get("earlier", "[]")))
     if "data" in found:
         saved = saved_work.from_json(found["data"])
+        own.secret = saved.secret
         own.use(saved.sources)
         own.attached = saved.attached
     if "holdings" in found:

@@ -10,8 +10,10 @@ from pages.ui import (
     choices,
     controls,
     figures,
+    importing,
     keeping,
     lecture,
+    questions,
     released,
     report,
     sources,
@@ -95,6 +97,7 @@ def _run(path: str) -> None:
             uploads.show_messages()
             address.show_notices()
             keeping.warn()
+            importing.announce_waiting()
         _remember(path)  # again, without any value that the page refused
         if not opening:  # a moved slider's result goes first
             _menu()
@@ -120,7 +123,7 @@ def _refuse(error: InputError, path: str) -> None:
             st.info(plain(error))
             uploads.data_uploader()
     else:
-        st.error(plain(error))
+        questions.show_problem(error)
     if is_own() and path != "data":
         page_link("/data", "Go to the Data page", icon=":material/upload_file:")
     if path in SHARING and path != "portfolio" and (is_own() or "lines" in address.values()):

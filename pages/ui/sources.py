@@ -43,7 +43,7 @@ def source(link: links.Link, default: str) -> Source:
     if name == "own":
         if (own := work().source) is None:
             if "lines" in work().portfolio:
-                raise NoFile("Your list is in. Now add the prices of what it holds.")
+                raise NoFile("Your holdings are in. Now add their prices.")
             if "work" not in link.values:
                 raise NoFile("Please add the files of your prices or returns, just as you downloaded them.")
             raise NoFile(

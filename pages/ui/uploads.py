@@ -1,8 +1,8 @@
 """Files, pasted text and saved work coming in. Whatever goes wrong, the work already there stays."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import PurePath
@@ -10,10 +10,11 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import address
+from pages.ui import address, answers, importing
 from pages.ui.text import plain
-from pages.ui.work import Upload, Work, is_own, keep_earlier, work
+from pages.ui.work import Upload, Work, is_own, work
 from riskcore import links
+from riskcore.analysis import monthly_update
 from riskcore.analysis.analysis import EXAMPLE, Source
 from riskcore.analysis.reading import (
     DATES,
@@ -41,15 +42,30 @@ def uploader(name: str, label: str, take: Callable[[str, bytes], None], **style:
     def arrived() -> None:
         files = st.session_state[key] or []
         st.session_state[slot] += 1
-        for file in files if isinstance(files, list) else [files]:
+        for file in (
+            sorted(files, key=lambda file: _turn(file.getvalue())) if isinstance(files, list) else [files]
+        ):
             with reporting(file.name):
                 take(file.name, file.getvalue())
 
     st.file_uploader(label, key=key, on_change=arrived, **style)
 
 
+def _turn(content: bytes) -> int:
+    """Of files that are dropped together, saved work is opened first, and holdings are valued last."""
+    return 0 if saved_work.is_saved_work(content) else 2 if _is_holdings(content) else 1
+
+
+def _is_holdings(content: bytes) -> bool:
+    from riskcore.portfolio.importing.reader import looks_like_holdings
+
+    return looks_like_holdings(content)
+
+
 def data_uploader() -> None:
-    help = "CSV, TSV, text, XLSX, XLS or ODS, just as you downloaded it. A file of saved work opens here too."
+    help = (
+        "CSV, TSV, text, XLSX, XLS or ODS, just as you downloaded it. Saved work and holdings open here too."
+    )
     uploader("data", "Prices, returns or saved work", add_file, accept_multiple_files=True, help=help)
 
 
@@ -70,13 +86,29 @@ def show_messages() -> None:
         getattr(st, kind)((" " if kind == "success" else "  \n").join(said))
 
 
-def add_file(name: str, content: bytes) -> None:
+def add_file(
+    name: str, content: bytes, *, expects_holdings: bool = False, hints: answers.Hints | None = None
+) -> None:
+    """Saved work, holdings or prices, whichever box it was dropped in."""
     if name.lower().endswith(".json") or saved_work.is_saved_work(content):
         _reopen(saved_work.from_json(content))
+    elif _is_holdings(content) or (expects_holdings and not _is_history(content)):
+        importing.import_holdings(importing.HoldingsFile(name, content, hints or {}))
     else:
         stem, own = PurePath(name).stem.strip() or "File", work()
         labels = (stem + f" ({n})" * (n > 1) for n in count(1))
         read(next(label for label in labels if label not in own.sources), Upload(content))
+
+
+def _is_history(content: bytes) -> bool:
+    with suppress(InputError):
+        upload = inspected(Upload(content))
+        return (
+            upload.reading.history.dated
+            if upload.reading
+            else upload.question.hint in ("day_first", "rescale")
+        )
+    return False
 
 
 def inspected(upload: Upload, label: str = "") -> Upload:
@@ -99,33 +131,71 @@ def inspected(upload: Upload, label: str = "") -> Upload:
 
 def read(label: str, upload: Upload) -> None:
     """Make a file one of the user's sources, or keep it with its question."""
-    from riskcore.history.reading.headers import role_of
-
     upload = inspected(upload, label)
     if upload.question:
-        work().questions[label] = upload
+        if not _joins_with_earlier_answers(label, upload):
+            work().questions[label] = upload
         return
-    history, names = upload.reading.history, list(upload.reading.history.table.columns)
-    if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
-        history = renamed(history, label)
-    if label in work().sources or not _updates(label, history):
+    history = _named_history(label, upload)
+    if label in work().sources or not _joins(label, history):
         add_source(label, history, upload)
+    answers.remember(upload.hints)
     work().questions.pop(label, None)
 
 
-def _updates(label: str, history: History) -> bool:
-    """If this is a later download of one of the user's sources, it joins that one."""
-    own = work()
-    for other, old in own.sources.items():
+def _named_history(label: str, upload: Upload) -> History:
+    from riskcore.history.reading.headers import role_of
+
+    history, names = upload.reading.history, list(upload.reading.history.table.columns)
+    if len(names) == 1 and role_of(names[0]):  # "Adj Close" says less than the file's name does
+        return renamed(history, label)
+    return history
+
+
+def _joins_with_earlier_answers(label: str, upload: Upload) -> bool:
+    """An earlier file's answers count for this one if, read that way, it is a download of the same series."""
+
+    def read_with(hints: answers.Hints) -> Upload:
+        answered = inspected(Upload(upload.content, hints), label)
+        if answered.question:
+            raise answered.question
+        return answered
+
+    if label in work().sources:
+        return False
+    for earlier in answers.earlier_answers():
+        with suppress(InputError):
+            answered, _ = answers.answered_as_before(read_with, upload.hints, earlier)
+            if _joins(label, _named_history(label, answered)):
+                work().questions.pop(label, None)
+                return True
+    return False
+
+
+def _joins(label: str, history: History) -> bool:
+    """If this is another download of the user's series, it joins each source that has some of them."""
+    own, has_joined = work(), False
+    for other, old in list(own.sources.items()):
         same = re.sub(r" ?\(\d+\)", "", other) == re.sub(r" ?\(\d+\)", "", label)  # as a browser numbers them
-        if not other.endswith(EXAMPLE) and (joined := join(old, history, same_name=same)):
-            own.files = {name: file for name, file in own.files.items() if name != other}
+        # The series of the other sources are left for them.
+        elsewhere = {name for source, part in own.sources.items() if source != other for name in part.table}
+        names = [
+            name for name in history.table if name in old.table or (name not in elsewhere and not has_joined)
+        ]
+        if other.endswith(EXAMPLE) or not names:
+            continue
+        if joined := join(old, history.select(names), same_name=same):
             until = when(joined.history.table.index[-1])
-            keep_earlier(until)
+            if own.source and joined.history.table.index[-1] > old.table.index[-1]:
+                splits = {own.source.name_of(other, name): ratio for name, ratio in joined.splits.items()}
+                shared = address.values() if is_own() else own.by_dataset.get("own", {})
+                settings = {**links.without(shared, PORTFOLIO), **own.portfolio}
+                importing.use_portfolio(monthly_update.before_new_prices(settings, own.source, until, splits))
+            own.files = {name: file for name, file in own.files.items() if name != other}
             add_source(other, joined.history)
             own.messages.append(("success", f"{other} now runs to {until}."))
-            return True
-    return False
+            has_joined = True
+    return has_joined
 
 
 def add_source(label: str, history: History, file: Upload | None = None, *, keep_shown: bool = False) -> None:
@@ -185,15 +255,47 @@ def remove_source(label: str) -> None:
 
 
 def _reopen(saved: saved_work.SavedWork) -> None:
-    settings, own = links.only(saved.settings, SHARED), work()
-    example = saved_work.to_analysis(saved).source.bundled
+    """Next month's files may have been added before last month's work is opened. They are then added to it."""
+    own, example = work(), saved_work.to_analysis(saved).source.bundled
+    downloads, holdings = ({}, None) if example else _later_files(saved)
     if not example:
-        own.use(saved.sources)
-        own.portfolio, own.files = links.only(settings, PORTFOLIO), {}
+        saved, secret = saved_work.as_own(saved), own.secret
+        try:
+            own.secret = saved.secret or secret
+            own.use(saved.sources)
+        except InputError:
+            own.secret = secret
+            raise
+    settings = links.only(saved.settings, SHARED)
     own.pages, own.attached = dict(saved.pages) or Work().pages, saved.attached
     if not example:
+        own.portfolio, own.files, own.settled = links.only(settings, PORTFOLIO), {}, True
         settings = links.without(settings, (*PORTFOLIO, *DOWNLOAD)) | own.keep()
     address.write(
         {**own.pages.get(address.page(), {}), **links.without(address.values(), SHARED), **settings}, SHARED
     )
     own.messages.append(("success", "Your saved work is open."))
+    for label, upload in downloads.items():
+        with reporting(label):
+            read(f"{label} (2)" if label in own.sources else label, upload)
+    if holdings:
+        with reporting(holdings.name):
+            importing.import_holdings(holdings)
+
+
+def _later_files(saved: saved_work.SavedWork) -> tuple[Mapping[str, Upload], importing.HoldingsFile | None]:
+    """The files in this tab, if they continue the saved work: later downloads of its series, and newer holdings."""
+    own, holdings = work(), importing.imported_file()
+    continues = any(
+        new.dated
+        and old.dated
+        and new.table.index[-1] > old.table.index[-1]
+        and join(old, new, same_name=label == saved_label)
+        for label, new in own.sources.items()
+        if label in own.files
+        for saved_label, old in saved.sources.items()
+    )
+    awaits_prices = is_own() and all(label.endswith(EXAMPLE) for label in own.sources)
+    if holdings and holdings.content in (content for _, content in saved.attached.values()):
+        holdings = None
+    return own.files if continues else {}, holdings if continues or awaits_prices else None

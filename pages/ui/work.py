@@ -2,24 +2,21 @@
 
 import secrets
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from pages.ui import address
 from pages.ui.cache import digest
 from riskcore import links
 from riskcore.analysis.analysis import Other, Source, own_source
-from riskcore.analysis.reading import HOLDINGS, read_saved, written
-from riskcore.errors import InputError
-from riskcore.history.series import History, when
+from riskcore.analysis.reading import HOLDINGS, written
+from riskcore.history.series import History
 from riskcore.portfolio.holdings.holdings import Holdings
 from riskcore.teaching.lecture import Lecture
 
-_VERSIONED = ("sources", "source", "portfolio", "files", "pages")
+_VERSIONED = ("sources", "source", "portfolio", "files", "pages", "secret")
 _MOST_VERSIONS, _MOST_DATA = 200, 3
 
 
@@ -44,6 +41,8 @@ class Work:
     source: Source | None = None
     portfolio: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, Upload] = field(default_factory=dict)
+    secret: str = field(default_factory=lambda: secrets.token_hex(16))
+    """It makes the ids by which links name the user's series."""
     attached: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
     """Files that a page reads for itself, such as forecasts: each one's name and content, by its purpose."""
     pages: dict[str, Mapping[str, str]] = field(default_factory=lambda: {"backtest": {"rivals": "1"}})
@@ -63,7 +62,7 @@ class Work:
 
     def use(self, sources: Mapping[str, History]) -> None:
         """Take these sources. If they do not combine, nothing changes."""
-        self.source = own_source(sources, digest(sources)) if sources else None
+        self.source = own_source(sources, digest(sources), self.secret) if sources else None
         self.sources = dict(sources)
 
     def keep(self, token: str = "") -> dict[str, str]:
@@ -82,7 +81,11 @@ class Work:
         if (token := link.values.get("work")) in self.versions:
             vars(self).update(self.versions[token])
         elif token and self.source and is_own():
-            link.reject("work", "It was made on other data, which this session no longer has.")
+            notice = (
+                "This link was made on other data, which this tab no longer has. Your current work is shown."
+            )
+            self.messages.append(("warning", notice))
+            link.values["work"] = next(reversed(self.versions), "") or self.keep()["work"]
 
 
 def work() -> Work:
@@ -117,18 +120,3 @@ def keep_beside(other: Other | None, **public: Any) -> None:
         "other.value": other.value,
     }
     write_portfolio(changes or {}, ["other."], **public)
-
-
-def keep_earlier(until: str) -> None:
-    """Prices or a list up to this date are coming in. If that is a week or more after the portfolio's own date,
-    the portfolio as it stands becomes the second one, so that the change can be told. A proposal stays."""
-    own = work()
-    if not (is_own() and own.source and links.only(own.portfolio, HOLDINGS)):
-        return
-    with suppress(InputError):
-        was = read_saved(own.source, {**address.values(), **own.portfolio}, {})
-        date = when(was.held.date)
-        later = was.held.dated and pd.Timestamp(until) - pd.Timestamp(date) >= pd.Timedelta(weeks=1)
-        if later and not (was.other and was.other.date in (None, date)):
-            keep_beside(Other(was.holdings, "", date, was.held.value))
-            own.messages.append(("success", f"The portfolio of {date} is kept, under Portfolio, Compare."))

@@ -12,8 +12,10 @@ from pages.ui.controls import fold
 from pages.ui.downloads import download
 from pages.ui.text import caption, plain
 from riskcore.analysis.analysis import Analysis
+from riskcore.estimation.revaluation import Revaluation
 from riskcore.export import tables
 from riskcore.export.document import Number
+from riskcore.portfolio.holdings.exposure import Exposure
 
 _IMPORTS = {
     r"np\.": "import numpy as np",
@@ -78,6 +80,7 @@ def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str)
         origin.bundled
         and held.compound
         and not analysis.sleeve
+        and not held.revaluation
         and held.history.table.equals(origin.history.table)
     )
     if exact:
@@ -89,6 +92,12 @@ def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str)
             f"returns = pd.read_csv('returns.csv', index_col=0, parse_dates={held.dated})",
             f"returns.columns = {names!r}",
         ]
+    table = None if exact else held.returns
+    if revaluation := held.revaluation:
+        table, lines = (
+            pd.concat([held.returns, revaluation.moves], axis=1),
+            _revaluation_code(held, revaluation),
+        )
     equal = held.weights.nunique() == 1 and abs(held.weights.sum() - 1) < 1e-12
     lines += [
         f"weights = pd.Series({f'1 / {len(names)}' if equal else as_code(held.weights)}, returns.columns)",
@@ -96,7 +105,26 @@ def working_on(analysis: Analysis, steps: Sequence[str], source: str, code: str)
         *(["amounts = value * weights"] if "amounts" in code else []),
     ]
     code = "\n".join([*lines, code.strip()])
-    return Working(steps, source, code, None if exact else held.returns)
+    return Working(steps, source, code, table)
+
+
+def _revaluation_code(held: Exposure, revaluation: Revaluation) -> list[str]:
+    """The file has the positions' returns, and then the moves of the risk factors that they are priced from."""
+    count = held.returns.shape[1]
+    classes = sorted({type(instrument).__name__ for instrument in revaluation.instruments.values()})
+    return [
+        "from riskcore.estimation.revaluation import Revaluation",
+        "from riskcore.history.currencies import Rate",
+        f"from riskcore.portfolio.holdings.instruments import {', '.join(classes)}",
+        f"table = pd.read_csv('returns.csv', index_col=0, parse_dates={held.dated})",
+        f"returns = table.iloc[:, :{count}].set_axis({list(held.returns.columns)!r}, axis=1)",
+        f"factors = table.iloc[:, {count}:].set_axis({revaluation.factors!r}, axis=1)",
+        "instruments = {",
+        *(f"    {column!r}: {instrument!r}," for column, instrument in revaluation.instruments.items()),
+        "}",
+        f"kinds, period = {revaluation.kinds!r}, {revaluation.period!r}",
+        "returns.attrs['revaluation'] = Revaluation(factors, instruments, kinds, period)",
+    ]
 
 
 def keywords(**arguments: Any) -> str:
@@ -111,8 +139,7 @@ def model_code(analysis: Analysis, method: str | None = None, **changes: Any) ->
 
 def fit_code(analysis: Analysis, method: str | None = None, **changes: Any) -> str:
     """The call that gives the user's loss, per unit of value."""
-    leveraged = ", capital=1" * bool(analysis.held.weights.abs().sum() > 1 + 1e-9)
-    return f"rc.fit(returns, {model_code(analysis, method, **changes)}, weights=weights{leveraged})"
+    return f"rc.fit(returns, {model_code(analysis, method, **changes)}, weights=weights)"
 
 
 def as_code(numbers: Mapping[str, float] | pd.Series) -> str:

@@ -1,5 +1,6 @@
 """All that the user chose. Every page, the report, the workbook and saved work take it, so they cannot disagree."""
 
+import hmac
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -49,11 +50,17 @@ class Source:
     cautions: tuple[str, ...] = ()
     sources: Mapping[str, History] = field(default_factory=dict)
     """What the user's own history was combined from, by label."""
+    secret: str = ""
+    """The random key that makes the ids of the user's own series, so that an id reveals nothing."""
 
     @cached_property
     def _names(self) -> dict[str, dict[str, str]]:
         combined = iter(self.history.table.columns)
         return {label: {name: next(combined) for name in part.table} for label, part in self.sources.items()}
+
+    def name_of(self, label: str, name: str) -> str:
+        """What the history calls a series of one of the sources."""
+        return self._names[label][name]
 
     @cached_property
     def aliases(self) -> dict[str, str]:
@@ -81,13 +88,25 @@ class Source:
         return DATASETS[self.name].label if self.bundled else self.label
 
     def tokens(self, names: Iterable[str]) -> dict[str, str]:
-        """Each series by what a link calls it. A link to own data holds a column's place, and never its name."""
-        return {str(place) if self.name == "own" else name: name for place, name in enumerate(names, 1)}
+        """Each series by what a link calls it: its name, or on the user's own data its opaque id.
+
+        An id is made from the series' source and its name there, so it stays the same while other files come and go.
+        """
+        if self.name != "own":
+            return {name: name for name in names}
+        return {self._id(self._origins.get(name, ("", name))): name for name in names}
+
+    @cached_property
+    def _origins(self) -> dict[str, tuple[str, str]]:
+        return {now: (label, name) for label, names in self._names.items() for name, now in names.items()}
+
+    def _id(self, origin: tuple[str, str]) -> str:
+        return hmac.digest(self.secret.encode(), ascii(origin).encode(), "sha256").hex()[:10]
 
 
-def own_source(sources: Mapping[str, History], key: str = "") -> Source:
+def own_source(sources: Mapping[str, History], key: str = "", secret: str = "") -> Source:
     label = words.listing((label[:40] for label in sources), 3)
-    return Source("own", label, combine(sources), key, sources=dict(sources))
+    return Source("own", label, combine(sources), key, sources=dict(sources), secret=secret)
 
 
 class Limit(NamedTuple):
@@ -110,6 +129,8 @@ class Other(NamedTuple):
     title: str
     date: str | None
     value: float
+    is_kept: bool = False
+    """Whether it was kept by the monthly update, and not chosen by the user."""
 
 
 class Risks(NamedTuple):
@@ -118,7 +139,7 @@ class Risks(NamedTuple):
 
 
 class StressChoices(NamedTuple):
-    """None leaves ``shocked`` to the largest holding, and ``length`` to the data's frequency."""
+    """Series are named by their tokens. None leaves ``shocked`` to the largest position, and ``length`` to the data."""
 
     sds: float = 3.0
     plausibility: float = 0.99
@@ -126,7 +147,7 @@ class StressChoices(NamedTuple):
     shocks: Mapping[str, float] = {}
     others: float = 0.0
     length: int | None = None
-    rebalance: bool = True
+    rebalance: bool = False
     all_dates: bool = True
 
 
@@ -240,6 +261,9 @@ class Analysis:
         model, others = self.model(), len(self.methods) - 1
         name = model.name + ", on log returns" * model.log_returns + f" (and {others} more)" * bool(others)
         rule = f", by {model.rule_in_words.partition(',')[0]}" if self.horizon > 1 else ""
+        revaluation = self.held.revaluation
+        if self.horizon > 1 and revaluation and revaluation.holds_options(self.held.weights.to_numpy()):
+            rule += ", with options revalued at the horizon"
         return f"{name} · {self.span}{rule}"
 
 
@@ -247,15 +271,6 @@ def _exposure(source: Source, *choices: Any) -> Exposure:
     return exposure(
         source.history, *choices, parts=source.parts, aliases=source.aliases, vetted=source.bundled
     )
-
-
-def shockable(source: Source, conversion: Conversion) -> dict[str, str]:
-    """Every series by its token. Yields and rates are counted apart, so that another file does not move them."""
-    assets = conversion.assets(source.history)
-    factors = source.tokens(source.history.table.columns.drop(assets))
-    return source.tokens(assets) | {
-        "f" * (source.name == "own") + token: name for token, name in factors.items()
-    }
 
 
 def each(names: Iterable[str], compute: Callable[[str], T]) -> tuple[dict[str, T], list[str]]:

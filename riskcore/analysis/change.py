@@ -1,6 +1,8 @@
 """Two portfolios side by side: the trades between them, and what those and the market did to the risk."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,8 @@ from riskcore.analysis.analysis import Analysis, Other
 from riskcore.history.series import when
 from riskcore.portfolio.contributions.euler import MEASURES
 from riskcore.portfolio.holdings.exposure import Exposure
-from riskcore.portfolio.holdings.holdings import Holdings
-
-_LINE = ["Line", "Kind"]
+from riskcore.portfolio.holdings.holdings import Holdings, Line
+from riskcore.portfolio.holdings.valued import Valued
 
 
 @dataclass(frozen=True)
@@ -60,14 +61,26 @@ class Change:
         )
 
     def trades(self) -> pd.DataFrame:
-        """What was bought and sold, largest first, at the earlier prices. A forward counts by its exposure."""
+        """What was bought and sold, largest first, at the earlier prices. A derivative counts by its notional."""
         old, new = _amounts(self.before.held), _amounts(self.between.held)
-        old, new = old.align(new, fill_value=0.0)
-        table = pd.DataFrame({"Before": old["amount"], "After": new["amount"]})
-        table["Trade"], table["In units"] = table["After"] - table["Before"], new["units"] - old["units"]
+        rows = []
+        for key in {**old, **new}:
+            name, kind = (new.get(key) or old[key])[:2]
+            before, after = (side[key] if key in side else _Amount(name, kind) for side in (old, new))
+            rows.append(
+                (
+                    name,
+                    kind,
+                    before.amount,
+                    after.amount,
+                    after.amount - before.amount,
+                    after.units - before.units,
+                )
+            )
+        table = pd.DataFrame(rows, columns=["Line", "Kind", "Before", "After", "Trade", "In units"])
         table = table[table["Trade"].abs() > 1e-9 * self.after.held.value]
         table["In units"] = table["In units"].replace(0.0, np.nan)
-        return table.sort_values("Trade", key=abs, ascending=False, kind="stable").reset_index()
+        return table.sort_values("Trade", key=abs, ascending=False, kind="stable", ignore_index=True)
 
     def contributions(self, measure: str) -> pd.DataFrame:
         sides = zip(self.names, (self.before, self.after), strict=True)
@@ -94,9 +107,11 @@ def change(analysis: Analysis, other: Other) -> Change:
     second = replace(analysis, holdings=other.holdings, value=other.value, conversion=conversion)
     if other.date is None or not analysis.held.dated:
         return Change(analysis, second, second, ("Now", _name(other.title, "Proposal")))
-    before, then = replace(second, until=other.date), replace(analysis, until=other.date)
-    back = analysis.compute(_carried_back, analysis.exposure, then.exposure, other.holdings)
-    between = replace(then, holdings=back) if back else then
+    before, then = (
+        replace(second, until=other.date),
+        replace(analysis, conversion=conversion, until=other.date),
+    )
+    between = replace(then, holdings=analysis.compute(_carried_back, analysis.exposure, before.exposure))
     return Change(before, between, analysis, (_name(other.title, when(before.held.date)), "Now"))
 
 
@@ -104,32 +119,65 @@ def _name(title: str, usual: str) -> str:
     return title if title not in ("", "Now", "Measure", "Trades", "Market", "Line") else usual
 
 
-def _carried_back(now: Exposure, then: Exposure, old: Holdings) -> Holdings | None:
-    """A line that is given by its value today was worth what its prices say on the earlier date.
+def _by_security(held: Exposure) -> dict[Any, list[Valued]]:
+    """The positions, with the lots of one security together, under a key that the other portfolio shares."""
+    groups = defaultdict(list)
+    for one in held.lines:
+        match, line = one.match, one.match.line
+        key: Any = line.identity
+        if line.kind == "cash":
+            key = "cash", match.currency or held.currency
+        elif line.kind == "asset" and match.series:
+            key = "asset", match.series
+        groups[key].append(one)
+    return groups
 
-    One that stands in the ``old`` holdings just as it does now was not traded. None if no line needs this.
+
+def _carried_back(now: Exposure, then: Exposure) -> Holdings:
+    """Today's positions, as they would have stood on the earlier date.
+
+    A security that was held then keeps its terms and its price of then, in today's quantity. So ageing, and a new
+    spread or volatility, belong to the market's change. So does the end of whatever has matured or expired since.
     """
-    lines, same = [], {(line.name, line.value) for line in old.lines}
-    for today, earlier in zip(now.lines, then.lines, strict=True):
-        line = today.match.line
-        changed = line.value is not None and (line.name, line.value) not in same
-        if changed and line.value and today.column and earlier.amount and now.history.kind == "prices":
-            prices = now.history.table[today.column].dropna()
-            factor = today.amount * prices.asof(then.date) / prices.asof(now.date) / earlier.amount
-            line = line._replace(value=line.value * factor) if np.isfinite(factor) else line
-        lines.append(line)
-    return None if lines == [one.match.line for one in now.lines] else Holdings(tuple(lines))
+    old, today = _by_security(then), when(now.date)
+    lines: list[Line] = []
+    for key, group in (new := _by_security(now)).items():
+        current, earlier = ([one.match.line for one in side] for side in (group, old.get(key, ())))
+        quantities = [_total(side, "quantity") for side in (current, earlier)]
+        if key[0] == "cash" or now.by_weight:
+            lines += current
+        elif quantities[0] is not None and quantities[1]:
+            factor = quantities[0] / quantities[1]
+            lines += earlier if factor == 1 else [line.times(factor) for line in earlier]
+        elif earlier and quantities == [None, None] and _total(current, "value") == _total(earlier, "value"):
+            lines += earlier
+        else:
+            lines += [line._replace(as_of=line.as_of or today) for line in current]
+    for key in (key for key in old if key not in new):
+        dated = (one.match.line._replace(as_of=one.match.line.as_of or when(then.date)) for one in old[key])
+        lines += [line for line in dated if (years := line.years_left(now.date)) is not None and years <= 0]
+    return Holdings(tuple(lines))
 
 
-def _amounts(held: Exposure) -> pd.DataFrame:
-    rows = [
-        (
-            one.column or line.name,
-            words.capital(line.kind),
-            one.amount * held.value / held.size,
-            line.quantity or 0.0,
-        )
-        for one in held.lines
-        for line in [one.match.line]
-    ]
-    return pd.DataFrame(rows, columns=[*_LINE, "amount", "units"]).groupby(_LINE).sum()
+def _total(lines: list[Line], size: str) -> float | None:
+    sizes = [getattr(line, size) for line in lines]
+    return None if not sizes or None in sizes else sum(sizes)
+
+
+class _Amount(NamedTuple):
+    name: str
+    kind: str
+    amount: float = 0.0
+    units: float = 0.0
+
+
+def _amounts(held: Exposure) -> dict[Any, _Amount]:
+    """Cash in the base currency only pays for the trades, and is left out."""
+    amounts = {}
+    for key, group in _by_security(held).items():
+        line = group[0].match.line
+        if key != ("cash", held.currency):
+            amount = float(np.nansum([one.amount for one in group])) * held.value / held.size
+            units = sum(one.match.line.quantity or 0.0 for one in group)
+            amounts[key] = _Amount(group[0].column or line.name, words.capital(line.kind), amount, units)
+    return amounts

@@ -18,9 +18,9 @@ from riskcore.estimation.conditional import Conditional
 from riskcore.estimation.diagnostics import Diagnosis, diagnose
 from riskcore.estimation.fitting import model_loss, prepare
 from riskcore.estimation.intervals import Interval, interval
-from riskcore.estimation.method import Window
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
+from riskcore.estimation.window import Window
 from riskcore.progress import Progress, tracked
 
 _SMALLER = "fewer series or dates"

@@ -1,5 +1,6 @@
 """Where does the risk come from? Its parts, a trade and a benchmark under the user's model."""
 
+import math
 from dataclasses import replace
 
 import pandas as pd
@@ -13,6 +14,7 @@ from riskcore.portfolio.contributions.benchmark import BenchmarkFit, against_ben
 from riskcore.portfolio.contributions.breakdown import Breakdown, breakdown
 from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.contributions.trades import Trade, what_if
+from riskcore.portfolio.holdings.exposure import Exposure
 from riskcore.portfolio.markets.market import Market
 
 GROUPINGS = ("group", "kind", "currency")
@@ -25,7 +27,7 @@ KEY = (
 
 def market(analysis: Analysis, *, any_weights: bool = False) -> Market | Refitted:
     held = analysis.held
-    options = analysis.arguments() | {"capital": held.value}
+    options = analysis.arguments()
     del options["weights"]
     return analysis.compute(as_market, held.returns, held.amounts, any_weights, **options)
 
@@ -34,7 +36,23 @@ def parts(analysis: Analysis, measure: str = "cvar", estimator: str = "kernel", 
     held = analysis.held
     how = {"confidence": analysis.confidence, "estimator": estimator}
     groups = held.grouping(by) if by in GROUPINGS else None
-    return analysis.compute(breakdown, market(analysis), held.amounts, measure, groups=groups, **how)
+    result = analysis.compute(breakdown, market(analysis), held.amounts, measure, groups=groups, **how)
+    return _with_idle_cash(result, held, by) if groups else result
+
+
+def _with_idle_cash(result: Breakdown, held: Exposure, by: str) -> Breakdown:
+    """Cash in the base currency bears no risk, but it is part of its group's position."""
+    table = result.table.copy()
+    for one in held.lines:
+        if one.match.line.kind == "cash" and not (one.column or one.match.fault) and one.value:
+            group = held.group_of(one.match, by) or "Other"
+            if group not in table.index:
+                table.loc[group] = dict.fromkeys(table.columns, 0.0) | {"raroc": math.nan}
+            table.loc[group, "position"] += one.value * held.value / held.size
+            table.loc[group, "marginal"] = table.loc[group, "contribution"] / (
+                table.loc[group, "position"] or math.nan
+            )
+    return replace(result, table=table.sort_values("contribution", ascending=False, kind="stable"))
 
 
 def parts_table(result: Breakdown, by: str) -> pd.DataFrame:

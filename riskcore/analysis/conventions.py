@@ -14,8 +14,8 @@ from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.distributions.sample import GUARD, rank, sorted_risk
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import over_horizon, prepare
-from riskcore.estimation.method import Window
+from riskcore.estimation.fitting import prepare
+from riskcore.estimation.window import Window
 from riskcore.history.reading.typed import read
 
 RULES: Mapping[str, Mapping[str, str]] = {
@@ -149,6 +149,8 @@ def conventions(
         values = np.log1p(series[-size:]) if kind == "log" else series[-size:]
         values = values - values.mean() if mean == "removed" else values
         window = Window(values, values[:, None], np.ones(1), compound and kind == "simple")
+        if (mean, kind) == ("kept", "simple"):
+            window = sample.window[-size:]  # which holds each position unchanged over the horizon
         single = list(_measures(window, level, 1))
         for scaling, periods in roots.items():
             found = _measures(window, level, horizon) if scaling == "own" and horizon > 1 else single
@@ -167,7 +169,7 @@ def table(outcomes: list[Variant] | tuple[Variant, ...]) -> pd.DataFrame:
 
 
 def _measures(window: Window, level: float, horizon: int) -> Iterator[tuple[dict[str, str], float, float]]:
-    losses = np.sort(over_horizon(window, horizon).losses)
+    losses = np.sort(window.over_horizon(horizon).losses)
     quantiles = _quantiles(losses, level)
     split = sorted_risk(losses[None], level)[1][0]
     for name, var in quantiles.items():

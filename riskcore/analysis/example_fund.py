@@ -1,4 +1,4 @@
-"""A made-up fund with every kind of line, on the data set "fund"."""
+"""A made-up fund with every kind of position, on the data set "fund"."""
 
 from riskcore.portfolio.holdings.holdings import Holdings, Line
 
@@ -30,6 +30,19 @@ FUND = Holdings(
             years=0.5,
             rate=4,
             foreign_rate=2,
+        ),
+        Line("Index future", "future", -3, series="S&P 500", group="Hedges", multiplier=50),
+        Line(
+            "Apple put",
+            "put",
+            40,
+            series="AAPL",
+            group="Hedges",
+            multiplier=100,
+            strike=115,
+            years=0.25,
+            volatility=35,
+            rate=4,
         ),
     )
 )

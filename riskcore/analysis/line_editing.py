@@ -13,26 +13,51 @@ from riskcore.errors import InputError
 from riskcore.history.series import when
 from riskcore.portfolio.holdings.coverage import NothingMeasured
 from riskcore.portfolio.holdings.exposure import Exposure
-from riskcore.portfolio.holdings.holdings import KINDS, SIZES, Holdings, Line, line_from, simplified
-from riskcore.portfolio.holdings.matching import matched
-from riskcore.portfolio.holdings.valuing import Valued
+from riskcore.portfolio.holdings.holdings import (
+    CONTRACTS,
+    KINDS,
+    SIZES,
+    Holdings,
+    Line,
+    line_from,
+    simplified,
+)
+from riskcore.portfolio.holdings.matching import match_positions
+from riskcore.portfolio.holdings.valued import Valued
 
 UNITS, WEIGHT, MONEY = "Units", "Weight (%)", "Money"
 """What a size is in, if not in a currency."""
+_TERM = {"maturity": "Maturity", "years": "Or years left"}
+_OPTION_TERMS = {
+    "multiplier": "Multiplier",
+    "strike": "Strike",
+    **_TERM,
+    "price": "Listed price",
+    "volatility": "Volatility (%)",
+    "rate": "Rate (%)",
+    "foreign_rate": "Dividend yield (%)",
+}
 TERMS = {
     "bond": {
         "duration": "Duration",
         "coupon": "Coupon (%)",
-        "years": "Years left",
+        **_TERM,
         "payments": "Coupons a year",
+        "price": "Listed price",
     },
     "forward": {
         "strike": "Strike",
-        "years": "Years left",
+        "counter_currency": "Strike in",
+        **_TERM,
+        "price": "Forward rate",
         "rate": "Base rate (%)",
         "foreign_rate": "Foreign rate (%)",
     },
+    "future": {"multiplier": "Multiplier", **_TERM, "price": "Listed price"},
+    "call": _OPTION_TERMS,
+    "put": _OPTION_TERMS,
 }
+_BY_QUANTITY = ("forward", *CONTRACTS)
 _TEXTS = {"Line": "name", "Series": "series", "Proxy": "proxy", "Group": "group"}
 _IN_VIEW = 6
 
@@ -42,16 +67,19 @@ class Sheet:
 
     def __init__(self, analysis: Analysis) -> None:
         source, self.holdings = analysis.source, analysis.holdings
-        self.assets, self.problem = analysis.conversion.assets(source.history), ""
+        self.assets, self.unstated = analysis.conversion.assets(source.history), analysis.conversion.unstated
+        self.problem: InputError | None = None
         self.held: Exposure | None = None
         self.lines: Sequence[Valued] = ()
         try:
             self.held = analysis.held
             self.lines, self.base = self.held.lines, self.held.currency
         except InputError as error:
-            matches, conversion = matched(self.holdings, source.history, analysis.conversion, source.aliases)
+            matches, conversion, _ = match_positions(
+                self.holdings, source.history, analysis.conversion, source.aliases
+            )
             self.lines = error.lines if isinstance(error, NothingMeasured) else list(map(Valued, matches))
-            self.problem, self.base = str(error), conversion.base
+            self.problem, self.base = error, conversion.base
         self.scale = (
             self.held.value / self.held.size if self.held else analysis.value**self.holdings.by_weight
         )
@@ -59,13 +87,13 @@ class Sheet:
     def _size(self, one: Valued) -> tuple[float | None, str | None]:
         """The one that counts."""
         line = one.match.line
-        counted = (
-            line.kind == "forward" or one.match.repriced or (one.match.priced and bool(one.match.series))
+        counted = line.kind in _BY_QUANTITY or (
+            bool(one.match.series) and (one.match.priced or line.coupon is not None)
         )
         if line.quantity is not None and (counted or (line.value is None and line.weight is None)):
             return line.quantity, UNITS
         if line.value is not None:
-            return line.value, line.currency or self.base or MONEY
+            return line.value, line.currency or self.unstated or self.base or MONEY
         return (None, None) if line.weight is None else (round(100 * line.weight, 10), WEIGHT)
 
     def table(self) -> pd.DataFrame:
@@ -88,7 +116,7 @@ class Sheet:
                         match.currency or None,
                         date * (priced and not match.fault),
                     ),
-                    *(money, line.group, match.fault),
+                    *(money, line.group, match.fault or one.ended),
                 )
             )
         columns = "No.,Line,Kind,Size,In,Series,Proxy,Price,Currency,Price date,Value,Group,Left out because"
@@ -107,7 +135,7 @@ class Sheet:
             one, before = self.lines[int(row["No."]) - 1], shown[row["No."]]
             row = {title: None if pd.isna(cell) else cell for title, cell in row.items()}
             new = {title: cell for title, cell in row.items() if cell != before[title]}
-            if "Currency" in new and one.match.priced and one.match.series:
+            if "Currency" in new and one.match.series and not one.match.on_yield:
                 currencies[one.match.series] = new.pop("Currency") or ""
             lines.append(self._edited(one, row, new) if new else one.match.line)
         return self.of(lines), currencies
@@ -117,6 +145,8 @@ class Sheet:
         fields = {field: new[title] for title, field in _TEXTS.items() if title in new}
         if "Series" in new and line.name == line.series:
             fields["name"] = new["Series"] or line.name
+        if "Series" in new or "Proxy" in new:
+            fields |= {"valued_by": None, "follows": None}  # those answers were about the other series
         if "Kind" in new:
             fields["kind"] = new["Kind"]
         if "Size" in new or "In" in new:
@@ -133,22 +163,25 @@ class Sheet:
         return line_from({**line.given, "fault": None, **fields}, int(row["No."]))
 
     def _sized(self, line: Line, size: float | None, unit: str) -> dict[str, Any]:
-        fields: dict[str, Any] = dict.fromkeys(SIZES)
+        fields: dict[str, Any] = dict.fromkeys((*SIZES, "notional"))
+        if unit == UNITS and size and line.quantity:
+            return fields | line.times(size / line.quantity).given | {"quantity": size, "weight": None}
         if unit in (UNITS, WEIGHT):
             return fields | ({"quantity": size} if unit == UNITS else {"weight": size and size / 100})
-        code = "" if unit == MONEY or (unit == self.base and not line.currency) else unit
+        code = "" if unit == MONEY or (unit == (self.unstated or self.base) and not line.currency) else unit
         local = line.local if line.kind != "cash" and line.local != code else ""
-        return fields | {"value": size, "currency": code, "local_currency": local}
+        undated = {"as_of": None, "price": None} if line.kind == "asset" else {}  # a typed value is today's
+        return fields | undated | {"value": size, "currency": code, "local_currency": local}
 
     def _converted(self, one: Valued, unit: str) -> float | None:
         """The same position in another unit, or None to keep the number as it is typed."""
         held, line = self.held, one.match.line
-        if held is None or math.isnan(one.value) or line.kind == "forward":
+        if held is None or math.isnan(one.value) or line.kind in _BY_QUANTITY:
             return None
         if unit == WEIGHT:
             return round(100 * one.value / held.size, 6)
-        if unit == UNITS and one.column and one.column == one.match.series and held.history.kind == "prices":
-            return round(one.value * self.scale / held.history.table[one.column][held.date], 6)
+        if unit == UNITS and line.kind == "asset" and one.match.series and one.price > 0:
+            return round(one.value * self.scale / held.price_in_base(one), 6)
         by_value = self._size(one)[1] not in (UNITS, WEIGHT)  # then the user is naming its currency
         return round(one.value * self.scale, 2) if unit in (MONEY, self.base) and not by_value else None
 
@@ -158,7 +191,7 @@ class Sheet:
 
     def of(self, lines: Sequence[Line]) -> Holdings:
         if not lines:
-            raise InputError("A portfolio must hold at least one line. Add another first.")
+            raise InputError("A portfolio must hold at least one position. Add another first.")
         return simplified(Holdings(tuple(lines)), self.assets)
 
     def in_unit(self, unit: str) -> Holdings:
@@ -181,8 +214,9 @@ class Sheet:
         taken = {one.match.series for one in self.lines}
         series = next((name for name in self.assets if name not in taken), "") * (kind == "asset")
         line = Line(series or KINDS[kind], kind, series=series)
-        unit = UNITS if kind == "forward" else self.usual_unit()
-        unit = MONEY if kind != "forward" and kind != "asset" and unit != WEIGHT else unit
+        unit = UNITS if kind in _BY_QUANTITY else self.usual_unit()
+        if kind in ("cash", "bond") and unit != WEIGHT:
+            unit = self.base or MONEY
         new = line_from(line.given | self._sized(line, 0.0, unit), 0)
         old = self.holdings.lines
         at = len(old) - bool(self.holdings.plain and kind == "asset" and old[-1].kind == "cash")
@@ -202,16 +236,19 @@ class Sheet:
         lines = list(self.holdings.lines)
         for at, row in zip(self.terms(kind).index, table.to_dict("records"), strict=True):
             given = {field: row[title] for field, title in TERMS[kind].items()}
-            lines[at] = line_from({**lines[at].given, "fault": None, **given}, at + 1)
+            old = lines[at]
+            changed = {
+                field for field, cell in given.items() if _or_none(cell) != _or_none(getattr(old, field))
+            }
+            # What is typed last counts, so it clears what would otherwise take its place.
+            if "years" in changed and _or_none(given["years"]) is not None:
+                given["maturity"] = None
+            if changed & {"price", "multiplier"} and old.quantity is not None and kind != "future":
+                given["value"] = None
+            if changed:
+                lines[at] = line_from({**old.given, "fault": None, **given}, at + 1)
         return self.of(lines)
 
 
-def with_choices_kept(new: Holdings, old: Holdings) -> Holdings:
-    """A fresh list, with what the user had chosen for its lines where it says nothing."""
-    fields = ("series", "proxy", "group", "duration", "coupon", "payments", "rate", "foreign_rate")
-    before = {(line.name, line.kind): line for line in old.lines}
-    lines = []
-    for line in new.lines:
-        known = before.get((line.name, line.kind), line).given
-        lines.append(line._replace(**{f: known[f] for f in fields if f in known and f not in line.given}))
-    return Holdings(tuple(lines))
+def _or_none(cell: Any) -> Any:
+    return None if cell == "" or pd.isna(cell) else cell

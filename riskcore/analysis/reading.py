@@ -15,13 +15,14 @@ from riskcore.analysis.analysis import (
     Source,
     StressChoices,
     call,
-    shockable,
 )
+from riskcore.errors import InputError
 from riskcore.estimation.method import HORIZON_RULES
 from riskcore.estimation.table import METHODS
 from riskcore.history.bundled import THINLY_TRADED
-from riskcore.history.currencies import Conversion, Rate
+from riskcore.history.currencies import ECB_SUFFIX, Conversion, Rate, currency_code
 from riskcore.history.periods import NAMED_PERIODS, Dates
+from riskcore.history.series import when
 from riskcore.links import Link
 from riskcore.portfolio.contributions.euler import MEASURES
 from riskcore.portfolio.holdings.holdings import Holdings, equal_weights, from_text, plain
@@ -29,10 +30,22 @@ from riskcore.portfolio.holdings.holdings import Holdings, equal_weights, from_t
 PREFIXES = {"weights": "w.", "amounts": "a.", "shares": "n."}
 LARGEST = {"weights": 10_000.0, "amounts": limits.MONEY, "shares": limits.MONEY}
 HOLDINGS = (*PREFIXES.values(), "cash", "lines")
-PORTFOLIO = (*HOLDINGS, "g.", "c.", "rate.", "invert.", "portfolio", "other.")
-"""All that names a series or a portfolio: also groups, currencies, their rates, and the second portfolio."""
+PORTFOLIO = (
+    *HOLDINGS,
+    "g.",
+    "c.",
+    "rate.",
+    "invert.",
+    "portfolio",
+    "other.",
+    "kept.",
+    "kept_value.",
+    "ahead_of",
+    "benchmark.lines",
+)
+"""All that names a series or a portfolio: also groups, currencies, their rates, and other portfolios."""
 DOWNLOAD = ("tickers", "since", "until")
-SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "changes", "against", *PORTFOLIO)
+SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "unstated", "changes", "against", *PORTFOLIO)
 """What belongs to one choice of data."""
 DATES = ("spell", "last", "start", "end")
 MODEL = ("method", "rule", "log", *(f"{name}." for name in KEYS))
@@ -87,9 +100,10 @@ def read_analysis(
     conversion = _conversion(source, link, portfolio)
     named: list[str] = link.read("method", links.many(links.choice(KEYS), MOST_METHODS), [])
     rule = link.read("rule", links.choice(RULES), "default")
+    holdings = _holdings(source, conversion, portfolio, compute)
     return Analysis(
         source,
-        _holdings(source, conversion, portfolio, compute),
+        holdings,
         _dates(link),
         conversion,
         link.read("changes", links.flag, False) and source.history.kind == "prices",
@@ -101,13 +115,13 @@ def read_analysis(
         round(link.read("confidence", _number("confidence"), 95.0) / 100, 12),
         link.read("horizon", _number("horizon"), 1),
         _limits(link),
-        _stress(pages.get("stress", Link({})), shockable(source, conversion)),
+        _stress(pages.get("stress", Link({})), source),
         _backtest(pages.get("backtest", Link({})), rivals=not named),
         link.read("ucits", links.choice(UCITS), "none").replace("none", ""),
         link.read("benchmark", links.choice((*INDICES, "series")), ""),
         link.read("against", links.short_text, ""),
         portfolio.read("portfolio", links.short_text, example_fund.TITLE * (source.name == "fund")),
-        _other(portfolio, compute),
+        _other(portfolio, compute) or _earlier(source, holdings, portfolio, compute),
         compute=compute,
     )
 
@@ -133,8 +147,14 @@ def _conversion(source: Source, link: Link, portfolio: Link) -> Conversion:
     if len(set(named.values())) == source.history.table.shape[1] and "lines" not in portfolio.values:
         named = {}  # nothing would be left to hold
     rates = {code: Rate(name, inverted.get(code, False)) for code, name in named.items()}
+    for code, name in named.items():
+        if (pair := source.history.pairs.get(name)) and code in pair:  # then the data knows the direction
+            rates[code] = Rate(name, inverted=pair[1] == code)
     return Conversion(
-        link.read("currency", links.currency, ""), portfolio.read_all("c.", series, links.currency), rates
+        base=link.read("currency", links.currency, ""),
+        currencies=portfolio.read_all("c.", series, currency_code),
+        rates=rates,
+        unstated=link.read("unstated", links.currency, ""),
     )
 
 
@@ -176,6 +196,31 @@ def _other(link: Link, compute: Compute) -> Other | None:
         link.read("other.value", _number("value"), Analysis.value),
     )
     return Other(lines, link.read("other.name", links.short_text, ""), str(date) if date else None, value)
+
+
+def kept_dates(link: Link) -> list[str]:
+    """The dates of the earlier portfolios that the monthly update has kept, oldest first."""
+    return sorted(link.read_all("kept.", lambda date: str(links.date(date)), str))
+
+
+def kept_portfolio(link: Link, date: str, compute: Compute = call) -> Other | None:
+    holdings = link.read(f"kept.{date}", lambda text: compute(from_text, text), None)
+    value = link.read(f"kept_value.{date}", _number("value"), Analysis.value)
+    return Other(holdings, "", date, value, is_kept=True) if holdings else None
+
+
+def _earlier(source: Source, holdings: Holdings, link: Link, compute: Compute) -> Other | None:
+    """The latest kept portfolio that is a week or more before today's."""
+    if not (dates := kept_dates(link)) or not source.history.dated:
+        return None
+    today = max(when(source.history.table.index[-1]), holdings.as_of)
+    earlier = [date for date in dates if is_a_later_period(today, date)]
+    return kept_portfolio(link, earlier[-1], compute) if earlier else None
+
+
+def is_a_later_period(date: str, earlier: str) -> bool:
+    """Whether a date is a week or more after another. What comes sooner only corrects or extends what was there."""
+    return (links.date(date) - links.date(earlier)).days >= 7
 
 
 def _limits(link: Link) -> tuple[Limit, ...]:
@@ -225,18 +270,24 @@ def _options(key: str, link: Link) -> dict[str, Any]:
     return chosen
 
 
-def _stress(link: Link, tokens: Mapping[str, str]) -> StressChoices:
-    shocked = link.read("shocked", links.many(_series(tokens), MOST_SHOCKS), None)
-    shocks = link.read_all("shock.", _series(tokens), _number("shock"))
-    shocks |= {token: bp / 100 for token, bp in link.read_all("bp.", _series(tokens), _number("bp")).items()}
+def _stress(link: Link, source: Source) -> StressChoices:
+    def token(text: str) -> str:
+        """A choice on the user's own data waits for its series, whose file may come back."""
+        if source.name != "own" and text not in source.history.table and not text.endswith(ECB_SUFFIX):
+            raise InputError("This data has no such series.")
+        return links.short_text(text)
+
+    shocked = link.read("shocked", links.many(token, MOST_SHOCKS), None)
+    shocks = link.read_all("shock.", token, _number("shock"))
+    shocks |= {name: bp / 100 for name, bp in link.read_all("bp.", token, _number("bp")).items()}
     return StressChoices(
         link.read("sds", _number("sds"), 3.0),
         round(link.read("plausibility", _number("plausibility"), 99.0) / 100, 12),
-        None if shocked is None else [tokens[token] for token in shocked],
-        {tokens[token]: percent / 100 for token, percent in shocks.items()},
+        shocked,
+        {name: percent / 100 for name, percent in shocks.items()},
         link.read("others", _number("shock"), 0.0) / 100,
         link.read("length", _number("length"), None),
-        link.read("rebalance", links.flag, True),
+        link.read("rebalance", links.flag, False),
         link.read("all_dates", links.flag, True),
     )
 

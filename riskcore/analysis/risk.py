@@ -14,7 +14,7 @@ from riskcore.analysis.picture import LossPicture, loss_picture
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank
-from riskcore.estimation.fitting import over_horizon, prepare
+from riskcore.estimation.fitting import prepare
 
 
 class BankSystem(NamedTuple):
@@ -43,7 +43,7 @@ class Observed:
 
 def observed_losses(returns: Any, horizon: int = 1, overlap: bool = True, **portfolio: Any) -> Observed:
     sample = prepare(returns, **portfolio)
-    losses = over_horizon(sample.window, horizon, overlap=overlap).losses * sample.capital
+    losses = sample.window.over_horizon(horizon, overlap=overlap).losses * sample.capital
     dates = sample.dates[:: -1 if overlap else -horizon][: len(losses)][::-1]
     return Observed(dates, Discrete(losses))
 

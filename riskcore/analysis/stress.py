@@ -7,12 +7,11 @@ from typing import Any
 import pandas as pd
 
 from riskcore import words
-from riskcore.analysis.analysis import Analysis, each, shockable
+from riskcore.analysis.analysis import Analysis, each
 from riskcore.errors import InputError
 from riskcore.history.periods import Dates
 from riskcore.history.series import when
 from riskcore.portfolio import stress
-from riskcore.portfolio.markets.market import Elliptical, Scenarios
 from riskcore.portfolio.stress import replays
 from riskcore.portfolio.stress.shocks import Stress
 from riskcore.portfolio.stress.stressed_risk import WorstYear
@@ -26,62 +25,36 @@ BY_HAND = {
 }
 
 
-def moments(analysis: Analysis, family: str = "normal", **shape: Any) -> Elliptical:
-    """A market with the data's means and covariances, times the horizon."""
-    return analysis.compute(_moments, analysis.held.returns, analysis.horizon, family, **shape)
-
-
-def _moments(returns: pd.DataFrame, horizon: int, family: str, **shape: Any) -> Elliptical:
-    if len(returns) < 2:
-        raise InputError("One return gives no standard deviation. Use more dates.")
-    sample = Scenarios(returns)
-    return Elliptical(horizon * sample.mean, horizon * sample.covariance, family, **shape)
-
-
 def series(analysis: Analysis) -> dict[str, str]:
     """All that can be shocked, held or not, by token."""
-    there = analysis.held.history.table.columns
-    return {t: name for t, name in shockable(analysis.source, analysis.conversion).items() if name in there}
+    return analysis.source.tokens(analysis.held.history.table.columns)
 
 
 def largest(analysis: Analysis) -> str:
-    """The series behind the largest holding."""
+    """The series behind the largest position."""
     held = analysis.held
-    return held.matches[held.weights.abs().idxmax()].needs[0]
+    return held.instruments[held.weights.abs().idxmax()].factors[0]
 
 
 def kind_of(analysis: Analysis, name: str) -> str:
-    return analysis.held.history.kinds.get(name, "prices")
+    kind = analysis.held.factor_kinds.get(name)
+    return kind if kind in ("yields", "rates") else "prices"
 
 
 def shocks(analysis: Analysis) -> dict[str, float]:
     """By series: a return, or the change of a yield as a fraction."""
-    chosen, there = analysis.stress, analysis.held.history.table.columns
-    names = [largest(analysis)] if chosen.shocked is None else [n for n in chosen.shocked if n in there]
-    return {name: chosen.shocks.get(name, USUAL_SHOCKS[kind_of(analysis, name)]) for name in names}
+    chosen, names = analysis.stress, series(analysis)
+    shocked = [token for token in chosen.shocked or () if token in names]
+    if not shocked and chosen.shocked != []:
+        shocked = list(analysis.source.tokens([largest(analysis)]))
+    return {
+        names[token]: chosen.shocks.get(token, USUAL_SHOCKS[kind_of(analysis, names[token])])
+        for token in shocked
+    }
 
 
 def in_words(analysis: Analysis, name: str, move: float) -> str:
     return f"{words.number(1e4 * move)} bp" if kind_of(analysis, name) == "yields" else words.percent(move, 1)
-
-
-def _on_lines(analysis: Analysis, moves: Mapping[str, float]) -> dict[str, float]:
-    """The return of each column that does not just move with the other assets. A bond is repriced."""
-    held, found = analysis.held, {}
-    for column, match in held.matches.items():
-        name = match.series or match.proxy
-        if match.line.kind == "asset" and not moves.keys() & match.needs:
-            continue
-        own = moves.get(name, analysis.stress.others if match.line.kind == "asset" else 0.0)
-        growth = 1 + float(match.bond_return(held.last[name], 100 * own)) if match.on_yield else 1 + own
-        for rate in match.route or ():
-            if (move := moves.get(rate.series, 0.0)) <= -1:
-                raise InputError(
-                    f"An exchange rate cannot fall to zero. Give {rate.series} a fall of under 100%."
-                )
-            growth *= (1 + move) ** (-1 if rate.inverted else 1)
-        found[column] = max(round(growth - 1, 14), -1.0)
-    return found
 
 
 def _label(analysis: Analysis, moves: Mapping[str, float], kind: str) -> str:
@@ -102,28 +75,23 @@ def _label(analysis: Analysis, moves: Mapping[str, float], kind: str) -> str:
 def inputs(analysis: Analysis, kind: str) -> tuple[Analysis, dict[str, Any]]:
     """For one of ``BY_HAND``: the analysis with any series that is shocked and not held, and the test's arguments."""
     chosen, moves = analysis.stress, shocks(analysis)
+    held, horizon = analysis.held, {"horizon": analysis.horizon}
     if kind in ("push", "maximum"):
         size = {"sds": chosen.sds} if kind == "push" else {"plausibility": chosen.plausibility}
-        return analysis, size | ({} if analysis.held.compound else {"compound": False})
-    analysis.held.need_value("A shock in percent")
-    others = {"others": chosen.others} if kind == "shocks" else {}
-    on_lines = _on_lines(analysis, moves) if others else {}
-    return replace(analysis, extra=tuple(moves)), {"shocks": moves | on_lines, **others}
+        return analysis, size | horizon | ({} if held.compound else {"compound": False})
+    held.need_value("A shock in percent")
+    factors = held.revaluation.factors if held.revaluation else ()
+    wide = replace(analysis, extra=tuple(name for name in moves if name not in factors))
+    return wide, {"shocks": moves} | ({"others": chosen.others} if kind == "shocks" else horizon)
 
 
 def by_hand(analysis: Analysis, kind: str) -> Stress:
     wide, arguments = inputs(analysis, kind)
     test: Any = BY_HAND[kind]
-    scenario = analysis.compute(test, moments(wide), wide.held.amounts, **arguments)
-    if (moves := shocks(analysis)) and "shocks" in arguments:
-        mapped = (
-            arguments["shocks"].keys() != moves.keys() or moves.keys() & analysis.held.history.kinds.keys()
-        )
-        scenario = replace(scenario, label=_label(analysis, moves, kind)) if mapped else scenario
-    returns, notes = wide.held.returns, scenario.notes
-    if len(returns) > returns.shape[1] and not analysis.holdings.plain:  # lines do share their series
-        notes = tuple(note for note in notes if not note.startswith("The covariance is singular"))
-    return replace(scenario, notes=notes + wide.held.notes[len(analysis.held.notes) :])
+    scenario = analysis.compute(test, wide.held.returns, wide.held.amounts, **arguments)
+    if arguments.get("shocks") and wide.held.revaluation:
+        scenario = replace(scenario, label=_label(analysis, arguments["shocks"], kind))
+    return replace(scenario, notes=scenario.notes + wide.held.notes[len(analysis.held.notes) :])
 
 
 def searched(analysis: Analysis) -> Analysis:

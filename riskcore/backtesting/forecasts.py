@@ -159,8 +159,7 @@ def roll(
         )
     else:
         distributions, warnings = two_steps(model, sample, schedule, fits, progress)
-    guess = sample.guess if log_returns or (horizon > 1 and sample.window.compound) else ()
-    notes = sample.doubts + guess + warnings + sample.changes
+    notes = sample.doubts + warnings + sample.changes
     dates, losses = sample.dates[rows.start : rows.stop : horizon], _losses(sample, schedule)
     return Run(
         entry, size, schedule.refit, horizon, dates, losses, distributions, notes, sample.most_lost(horizon)
@@ -168,8 +167,8 @@ def roll(
 
 
 def _losses(sample: Sample, schedule: Schedule) -> Array:
-    """What happened, with the weights restored each period."""
+    """What happened over each period that was forecast."""
     window, first, horizon = sample.window, schedule.rows[0], schedule.horizon
-    returns = (window.assets @ window.weights)[first : first + horizon * len(schedule.rows)]
-    simple = replace(window, compound=window.compound or sample.logged)
-    return -sample.capital * simple.accumulate(returns.reshape(-1, horizon))
+    simple = replace(window, compound=window.assets_compound, logged=False).with_weights(window.weights)
+    tested = simple[first : first + horizon * len(schedule.rows)]
+    return sample.capital * tested.over_horizon(horizon, overlap=False).losses

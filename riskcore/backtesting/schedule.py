@@ -8,7 +8,8 @@ import pandas as pd
 
 from riskcore import checks, frames, words
 from riskcore.errors import InputError
-from riskcore.estimation.method import Method, Window, no_parameters
+from riskcore.estimation.method import Method, no_parameters
+from riskcore.estimation.window import Window
 
 Refit: TypeAlias = int | Literal["never"]
 FIRST_WINDOW = 250

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.conditional import NEXT_VOLATILITY, Refits
 from riskcore.estimation.diagnostics import is_constant
-from riskcore.estimation.fitting import Sample, seen, square_root_rule
-from riskcore.estimation.method import Method, Settings, Window
+from riskcore.estimation.fitting import Sample, at_horizon, seen
+from riskcore.estimation.method import Method, Settings
 from riskcore.estimation.model import Model
+from riskcore.estimation.window import Window
 from riskcore.progress import Progress
 
 _CLOSE = (5, 500)
@@ -67,8 +69,7 @@ def two_steps(
     close = schedule.stride * horizon <= _CLOSE[0] and (schedule.window or rows[0]) > _CLOSE[1]
     plain = {**model.settings, "expanding": not schedule.window}
     settings = {**plain, "refits": Refits(close, shared)}
-    rooted = horizon > 1 and model.rule == "square_root"
-    block = None if sample.logged or horizon > 1 else entry.block
+    block = None if history.logged or horizon > 1 else entry.block
     distributions, volatility = Distributions(len(rows)), np.zeros(len(rows))
     flat: list[int] = []
     failed: list[int] = []
@@ -79,19 +80,18 @@ def two_steps(
         past = schedule.past(history, row)
         return (past, 1) if horizon == 1 else seen(model, past, horizon)
 
-    def finished(loss: Loss) -> Loss:
-        loss = square_root_rule(loss, horizon) if rooted else loss
-        return loss.from_log() if sample.logged else loss
+    def finished(loss: Loss, row: int) -> Loss:
+        return at_horizon(loss, model, schedule.past(history, row), horizon, plain)
 
     def predict(parameters: Any, row: int) -> Loss:
-        return finished(entry.predict(parameters, *basis(row), plain))
+        return finished(entry.predict(parameters, *basis(row), plain), row)
 
     start = 0
     while start < len(rows):
         row, stop = rows[start], min(start + schedule.stride, len(rows))
         past, steps = basis(row)
         if (entry.varying or not history.weights.any()) and is_constant(past.returns):
-            certain = finished(Discrete([-past.accumulate(np.full(steps, past.returns[0]))], [1.0]))
+            certain = finished(Discrete(-past.accumulate(repeat(past.returns[:1], steps)), [1.0]), row)
             distributions.put(slice(start, start + 1), certain, certain.noting)
             flat.append(row)
             start += 1

@@ -22,10 +22,11 @@ from riskcore.estimation.blocks import block_rows
 from riskcore.estimation.extremes import fit_tail
 from riskcore.estimation.garch import fit_garch
 from riskcore.estimation.likelihood.shocks import DENSITIES, fit_shape, unit_loss
-from riskcore.estimation.method import ForecastBlock, Settings, Window
+from riskcore.estimation.method import ForecastBlock, Settings
 from riskcore.estimation.paths import simulate
 from riskcore.estimation.volatility import Ewma, Variance
 from riskcore.estimation.volatility_fit import LABELS, VarianceFit
+from riskcore.estimation.window import Window
 
 NAMES = {"ewma": "EWMA", "garch": "GARCH", "gjr": "GARCH", "egarch": "EGARCH", "aparch": "APARCH"}
 FROM_ARCH = ("egarch", "aparch")

@@ -6,36 +6,33 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
 from riskcore import checks, doubts, words
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
-from riskcore.estimation.method import Window
+from riskcore.estimation.method import Settings
 from riskcore.estimation.model import Model
-
-LEVERAGE = 5.0
-"""Weights whose sizes add to more than this, and that do not sum to 1, are taken for amounts of money."""
-_NO_LOGS = "Log returns need simple returns above -100%. Leave log returns off."
+from riskcore.estimation.revaluation import revaluation_of
+from riskcore.estimation.underlyings import revalued_loss
+from riskcore.estimation.window import NO_LOGS, Window
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Checked returns, per unit of ``capital``. The ``table`` that they came from has gaps only in what is not held.
+    """Checked returns. The ``table`` that they came from has gaps only in what is not held.
 
-    ``doubts`` question the data, and ``changes`` say what was done to it. ``guess`` is the note for a result that
-    depends on the capital.
+    The window is per unit of ``capital``. That is the stated capital of a portfolio that is rebalanced, and
+    otherwise the gross exposure, which only sets the scale of the computation. ``doubts`` question the data, and
+    ``changes`` say what was done to it.
     """
 
     window: Window
     table: pd.DataFrame
     capital: float
-    logged: bool
     doubts: tuple[str, ...]
     changes: tuple[str, ...]
-    guess: tuple[str, ...]
 
     @property
     def dates(self) -> pd.Index:
@@ -47,23 +44,21 @@ class Sample:
 
     def most_lost(self, horizon: int, weights: Array | None = None) -> float:
         """In the user's terms, under these weights or its own. Only simple returns set a limit."""
-        shares = self.window.weights if weights is None else weights / self.capital
-        return self.capital * doubts.most_lost(shares, horizon) if self.window.compound else math.inf
+        window = self.window
+        shares = window.weights if weights is None else weights / self.capital
+        if not window.compound:
+            return math.inf
+        return self.capital * doubts.most_lost(shares, horizon if window.rebalanced else 1)
 
     def holding(self, weights: Array) -> "Sample":
-        """The same returns and capital, under other weights."""
-        window, shares = self.window, weights / self.capital
-        series = window.assets @ shares
-        if self.logged and series.min() <= -1:
-            raise InputError(_NO_LOGS)
-        return replace(
-            self, window=replace(window, returns=np.log1p(series) if self.logged else series, weights=shares)
-        )
+        """The same returns, under other weights."""
+        capital = self.capital if self.window.rebalanced else _gross_exposure(weights)
+        return replace(self, window=self.window.with_weights(weights / capital), capital=capital)
 
-    def finish(self, loss: Loss) -> Loss:
-        """A method's loss in the user's terms: a loss of value, on the whole capital."""
-        loss = loss.from_log() if self.logged else loss
-        return loss if self.capital == 1 else loss * self.capital
+
+def _gross_exposure(weights: Array) -> float:
+    """The gross exposure, without the rounding error that would keep weights that sum to 1 from being exact."""
+    return float(f"{np.abs(weights).sum():.12g}") or 1.0
 
 
 def fit(
@@ -88,7 +83,7 @@ def fit(
     method : str
         A name in ``METHODS``.
     horizon : int
-        The number of periods that the loss is over. The weights are restored each period.
+        The number of periods that the loss is over. The positions are held unchanged, and revalued at its end.
     weights : array-like or mapping, optional
         Needed for several series. Fractions give a loss per unit of capital, and amounts one in money. Only the
         series held limit the dates.
@@ -101,7 +96,7 @@ def fit(
     compound : bool
         False for price changes, which add.
     capital : float, optional
-        What the weights are amounts of, should the guess from their size be wrong.
+        Rebalance the portfolio each period, so that each position keeps its share ``weights / capital`` of it.
     **options
         The method's own, such as ``decay`` or ``shocks``.
 
@@ -127,17 +122,16 @@ def model_loss(model: Model, sample: Sample, horizon: int) -> Loss:
     else:
         loss = Discrete([0.0], [1.0])  # all in cash
     first = sample.doubts
-    compounded = horizon > 1 and window.compound and rule != "square_root"
-    if compounded and rule != "model":
-        first += sample.guess + doubts.wiped_out(window.losses, window.weights, "period")
-    elif compounded and isinstance(loss, Simulated):
-        first += sample.guess + doubts.wiped_out(loss.losses, window.weights, "path")
-    elif sample.logged:
-        first += sample.guess
-    if rule == "square_root":
-        loss = square_root_rule(loss, horizon)
+    if horizon > 1 and window.compound and window.rebalanced:
+        if rule in ("overlapping", "non_overlapping"):
+            first += doubts.wiped_out(window.losses, window.weights, "period")
+        elif rule == "model" and isinstance(loss, Simulated):
+            first += doubts.wiped_out(loss.losses, window.weights, "path")
+    loss = at_horizon(loss, model, sample.window, horizon, settings)
+    if sample.capital != 1:
+        loss = loss * sample.capital
     repeated = overlap_warnings(len(sample.window), horizon) if rule == "overlapping" else ()
-    loss = sample.finish(loss).noting(*repeated, *sample.changes, first=first)
+    loss = loss.noting(*repeated, *sample.changes, first=first)
     loss.most = sample.most_lost(horizon)
     return loss
 
@@ -146,11 +140,27 @@ def seen(model: Model, window: Window, horizon: int) -> tuple[Window, int]:
     """The returns that a model is estimated on, and how many of them it then predicts, under its horizon rule."""
     horizon = checks.whole(horizon, "The horizon")
     checks.horizon_fits(horizon, len(window))
-    if model.rule in ("model", "square_root"):
-        return window, horizon if model.rule == "model" else 1
-    if not model.entry.joint:
-        window = replace(window, assets=window.assets[:, :1])  # it reads none of them
-    return over_horizon(window, horizon, overlap=model.rule == "overlapping"), 1
+    if model.rule in ("overlapping", "non_overlapping"):
+        return window.over_horizon(horizon, overlap=model.rule == "overlapping"), 1
+    if simulates_underlyings(model, window, horizon):
+        window = window.delta_equivalent()
+    return window, horizon if model.rule == "model" else 1
+
+
+def simulates_underlyings(model: Model, window: Window, horizon: int) -> bool:
+    """Whether the model cannot itself revalue the portfolio's options at the horizon."""
+    scales_one_series = model.rule == "square_root" or (model.rule == "model" and not model.entry.joint)
+    return horizon > 1 and scales_one_series and window.holds_options
+
+
+def at_horizon(loss: Loss, model: Model, window: Window, horizon: int, settings: Settings) -> Loss:
+    """What a model predicted from the returns that it has ``seen``, as a loss of value over the horizon."""
+    if model.rule == "square_root":
+        loss = square_root_rule(loss, horizon)
+    loss = window.loss_of_value(loss)
+    if simulates_underlyings(model, window, horizon):
+        return revalued_loss(loss, window, horizon, settings)
+    return loss
 
 
 def prepare(
@@ -162,7 +172,7 @@ def prepare(
     capital: float | None = None,
     traded: Any = None,
 ) -> Sample:
-    """Check returns and weights, and form the portfolio's series, rebalanced each period.
+    """Check returns and weights, and form the portfolio's series.
 
     Only the series held, and one to be ``traded``, limit the dates and draw notes.
     """
@@ -190,30 +200,25 @@ def prepare(
     if isinstance(dates, pd.DatetimeIndex) and not dates.is_unique:
         notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
     if log_returns and not compound:
-        raise InputError(_NO_LOGS)
-    size = _capital(held) if capital is None else checks.positive(capital, "The capital")
-    guess = doubts.guessed(held, size) if capital is None else ()
-    window = Window(np.empty(0), assets, held, compound and not log_returns)
-    return Sample(window, table, size, log_returns, notes, dropped + ordered, guess).holding(held)
-
-
-def starts(size: int, horizon: int, *, overlap: bool) -> slice:
-    """Which runs of ``horizon`` rows count, by their first row. Those that do not overlap end on the last date."""
-    return slice(None) if overlap else slice(size % horizon, None, horizon)
-
-
-def over_horizon(window: Window, horizon: int, *, overlap: bool = True) -> Window:
-    """The returns over ``horizon`` periods."""
-    if horizon == 1:
-        return window
-    checks.horizon_fits(horizon, len(window))
-    rows = starts(len(window), horizon, overlap=overlap)
-
-    def spans(values: Array) -> Array:
-        return window.accumulate(sliding_window_view(values, horizon, axis=0)[rows])
-
-    assets = np.column_stack([spans(column) for column in window.assets.T])
-    return replace(window, returns=spans(window.returns), assets=assets)
+        raise InputError(NO_LOGS)
+    window = Window(
+        returns=np.empty(0),
+        assets=assets,
+        weights=held,
+        compound=compound and not log_returns,
+        logged=log_returns,
+        rebalanced=capital is not None,
+    )
+    if revaluation := revaluation_of(returns):
+        revaluation = revaluation.aligned(pd.DataFrame(assets, dates, table.columns, copy=False))
+    if revaluation and capital is None:
+        window = replace(window, revaluation=revaluation, factors=revaluation.moves.to_numpy())
+    elif revaluation and revaluation.holds_options(held):
+        raise InputError(
+            "Options are held unchanged over the horizon, and cannot be rebalanced. Leave capital out."
+        )
+    size = 1.0 if capital is None else checks.positive(capital, "The capital")
+    return Sample(window, table, size, doubts=notes, changes=dropped + ordered).holding(held)
 
 
 def square_root_rule(loss: Loss, horizon: int) -> Loss:
@@ -225,13 +230,6 @@ def square_root_rule(loss: Loss, horizon: int) -> Loss:
         return loss
     centre = loss.mean if math.isfinite(loss.mean) else float(loss.quantile(0.5))
     return loss * math.sqrt(horizon) + (horizon - math.sqrt(horizon)) * centre
-
-
-def _capital(held: Array) -> float:
-    net, gross = float(held.sum()), float(np.abs(held).sum())
-    if gross <= LEVERAGE or abs(net - 1) < 1e-6:
-        return 1.0
-    return net if net >= gross / LEVERAGE else gross
 
 
 def overlap_warnings(size: int, horizon: int) -> tuple[str, ...]:

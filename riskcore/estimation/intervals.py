@@ -12,9 +12,9 @@ from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.blocks import block_length, block_rows
-from riskcore.estimation.fitting import prepare, seen, square_root_rule
-from riskcore.estimation.method import Window
+from riskcore.estimation.fitting import at_horizon, prepare, seen
 from riskcore.estimation.model import Model
+from riskcore.estimation.window import Window
 from riskcore.progress import Progress, tracked
 
 COVERAGE = 0.9
@@ -75,8 +75,7 @@ def interval(
     parameters, rng = entry.estimate(window, settings), checks.generator(model.seed)
 
     def measure(loss: Loss) -> Array:
-        loss = square_root_rule(loss, horizon) if rule == "square_root" else loss
-        loss = loss.from_log() if sample.logged else loss
+        loss = at_horizon(loss, model, sample.window, horizon, quick)
         return np.array([loss.quantile(LEVELS), loss.tail_mean(LEVELS)])
 
     def refit(drawn: Window) -> Loss:

@@ -11,6 +11,7 @@ from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.diagnostics import is_constant
+from riskcore.estimation.window import Window
 
 Settings: TypeAlias = Mapping[str, Any]
 """A value for each of a method's options, and ``seed``."""
@@ -22,36 +23,6 @@ HORIZON_RULES = {
     "model": "the model's own rule",
 }
 """Any method can take the first three. The last is for one whose ``predict`` reaches the horizon itself."""
-
-
-@dataclass(frozen=True)
-class Window:
-    """The one-period returns that a method sees, oldest first, with none missing.
-
-    ``returns`` is the portfolio's one series. Only a joint method reads ``assets`` and ``weights``. Simple
-    returns ``compound`` over several periods; log returns and price changes add.
-    """
-
-    returns: Array
-    assets: Array
-    weights: Array
-    compound: bool = True
-
-    def __len__(self) -> int:
-        return len(self.returns)
-
-    def __getitem__(self, rows: Any) -> "Window":
-        return Window(self.returns[rows], self.assets[rows], self.weights, self.compound)
-
-    @property
-    def losses(self) -> Array:
-        return -self.returns
-
-    def accumulate(self, paths: Array) -> Array:
-        """The return over each path, whose periods lie along the last axis."""
-        if not self.compound or paths.shape[-1] == 1:
-            return paths.sum(axis=-1)
-        return np.maximum(1 + paths, 0).prod(axis=-1) - 1
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit, square_root_rule
 from riskcore.estimation.table import METHODS
 from riskcore.export.sheets import HEADER, SheetWriter
+from riskcore.portfolio.holdings.exposure import Exposure
+from riskcore.portfolio.holdings.instruments import Asset
 
 MOST_ROWS = 100_000
 MOST_CELLS = 400_000
@@ -26,6 +28,8 @@ MOST_CELLS = 400_000
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFFBE6", "border": 1, "border_color": "#CCCCCC"}
 _PERCENT, _FINE, _MONEY, _FACTOR = "0.00%", "0.0000%", "#,##0.00", "0.0000"
 _TAIL = "(1-Confidence)"
+_FIRST_ASSET = 3
+"""The column of the Returns sheet, counted from 0."""
 
 
 class _Form(NamedTuple):
@@ -70,11 +74,18 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
         return False
     sheet.paragraph(
         "Change a blue cell, here or on the Returns sheet, and these figures follow. The other sheets do not. "
-        "History uses overlapping periods, and the closed forms the square-root rule, on simple returns."
+        "History uses overlapping periods, and the closed forms the square-root rule, on simple returns. A method "
+        "is left out if your settings make it work in another way."
     )
+    horizons = 1, len(held.returns)
+    if not _horizon_is_live(held):
+        horizons = analysis.horizon, analysis.horizon
+        sheet.paragraph(
+            "The losses over the horizon were revalued by riskcore, so the horizon cannot be changed here."
+        )
     for name, label, value, pattern, rule in (
         ("Confidence", "Confidence", analysis.confidence, "0.0#%", ("decimal", 1e-4, 0.999999)),
-        ("Horizon", f"Horizon ({held.period}s)", analysis.horizon, "0", ("integer", 1, len(held.returns))),
+        ("Horizon", f"Horizon ({held.period}s)", analysis.horizon, "0", ("integer", *horizons)),
         ("PositionValue", held.unit.title("Position value"), held.value, _MONEY, ("decimal", 0, 1e18)),
     ):
         sheet.put(0, label)
@@ -93,6 +104,8 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
         sheet, "Method", "VaR", "CVaR", "VaR in money", "CVaR in money", "riskcore's VaR", "riskcore's CVaR"
     )
     for name, measures in results.items():
+        if not _gives_the_pages_figures(analysis, name, [value for _, value in measures]):
+            continue
         sheet.put(0, METHODS[name].label)
         for column, (formula, value) in enumerate(measures, 1):
             cell = f"{xl_col_to_name(column)}{sheet.row + 1}"
@@ -107,6 +120,23 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
             sheet.put(column + 4, value, num_format=share, font_color="#555555", align="right")
         sheet.row += 1
     return True
+
+
+def _horizon_is_live(held: Exposure) -> bool:
+    """Whether formulas can hold the positions unchanged over any horizon, from their returns alone."""
+    are_assets = all(isinstance(instrument, Asset) for instrument in held.instruments.values())
+    if held.revaluation and not (are_assets and held.compound):
+        return False
+    return not held.compound or (held.returns.size <= MOST_CELLS and held.returns.min(axis=None) > -1)
+
+
+def _gives_the_pages_figures(analysis: Analysis, method: str, figures: list[float]) -> bool:
+    try:
+        loss = analysis.loss(method)
+    except InputError:
+        return False
+    ours = float(loss.quantile(analysis.confidence)), float(loss.tail_mean(analysis.confidence))
+    return bool(np.allclose(figures, ours, rtol=1e-9, atol=1e-15))
 
 
 def _families(analysis: Analysis) -> dict[str, Family]:
@@ -194,16 +224,22 @@ def _closed_forms(
 
 
 def write_returns(book: Any, analysis: Analysis) -> None:
-    """A row for each period: the portfolio's return, the loss over the horizon, then the assets' returns."""
+    """A row for each period: the portfolio's return, the loss over the horizon, and the assets' returns.
+
+    Where they compound, these are followed by what 1 in each asset has grown to.
+    """
     held, sheet = analysis.held, SheetWriter(book, "Returns")
-    returns, whole = held.returns, held.returns.size <= MOST_CELLS
+    returns, whole, is_live = held.returns, held.returns.size <= MOST_CELLS, _horizon_is_live(held)
     names = [str(name) for name in returns.columns] if whole else []
-    _header(sheet, "Date" if held.dated else "Row", "Portfolio", "Growth", "Loss over the horizon", *names)
+    growths = [f"Growth of {name}" for name in names] if is_live and held.compound else []
+    _header(sheet, "Date" if held.dated else "Row", "Portfolio", "Loss over the horizon", *names, *growths)
     sheet.put(0, "Weight" if whole else "Too many to list by asset", bold=True, shrink=True)
-    for column, weight in enumerate(held.weights if whole else (), 4):
+    for column, weight in enumerate(held.weights if whole else (), _FIRST_ASSET):
         sheet.put(column, weight, num_format=_PERCENT, **_INPUT)
-    sheet.cells.set_column(0, 3 + len(names), 13)
-    sheet.cells.set_column(2, 2, 13, None, {"hidden": not held.compound})
+    first_growth = _FIRST_ASSET + len(names)
+    for column in range(first_growth, first_growth + len(growths)):
+        sheet.put(column, 1.0, num_format=_FACTOR)
+    sheet.cells.set_column(0, first_growth + len(growths), 13)
     sheet.cells.freeze_panes(2, 1)
     sheet.cells.repeat_rows(0)
 
@@ -211,30 +247,40 @@ def write_returns(book: Any, analysis: Analysis) -> None:
     stored = [""] * (analysis.horizon - 1) + losses.tolist()
     percent = sheet.style(num_format=_MONEY if held.profits else _PERCENT)
     factor = sheet.style(num_format=_FACTOR)
-    last = xl_col_to_name(3 + len(names))
-    period = (
-        "1-PRODUCT(INDEX(C:C,ROW()+1-Horizon):C{0})"
-        if held.compound
-        else "-SUM(INDEX(B:B,ROW()+1-Horizon):B{0})"
-    )
+    first, last = xl_col_to_name(_FIRST_ASSET), xl_col_to_name(first_growth - 1)
+    weights, period = f"{first}$2:{last}$2", "-SUM(INDEX(B:B,ROW()+1-Horizon):B{0})"
+    if growths:
+        left, right = xl_col_to_name(first_growth), xl_col_to_name(first_growth + len(growths) - 1)
+        start = f"INDEX({left}$1:{right}${len(returns) + 2},ROW()-Horizon,0)"
+        period = f"SUM({weights})-SUMPRODUCT({weights}*{left}{{0}}:{right}{{0}}/{start})"
     labels = returns.index if held.dated else returns.index + 1
-    for label, assets, gain, loss in zip(
-        labels, returns.to_numpy().tolist(), held.portfolio, stored, strict=True
+    grown = (1 + returns).cumprod().to_numpy()[:, : len(growths)].tolist()
+    for label, assets, levels, gain, loss in zip(
+        labels, returns.to_numpy().tolist(), grown, held.portfolio, stored, strict=True
     ):
         sheet.row += 1
         row, n = sheet.row, sheet.row + 1
         sheet.put(0, label, align="left")
         if whole:
-            sheet.cells.write_formula(row, 1, f"SUMPRODUCT(E$2:{last}$2,E{n}:{last}{n})", percent, gain)
-            for column, value in enumerate(assets, 4):
+            sheet.cells.write_formula(row, 1, f"SUMPRODUCT({weights},{first}{n}:{last}{n})", percent, gain)
+            for column, value in enumerate(assets, _FIRST_ASSET):
                 sheet.cells.write_number(row, column, value, percent)
         else:
             sheet.cells.write_number(row, 1, gain, percent)
-        sheet.cells.write_formula(row, 2, f"MAX(1+B{n},0)", factor, max(1 + gain, 0))
-        formula = f'IF(Horizon=1,-B{n},IF(ROW()-2<Horizon,"",{period.format(n)}))'
-        sheet.cells.write_formula(row, 3, formula, percent, loss)
+        for place, level in enumerate(levels):
+            own_return, before = xl_col_to_name(_FIRST_ASSET + place), xl_col_to_name(first_growth + place)
+            sheet.cells.write_formula(
+                row, first_growth + place, f"{before}{row}*(1+{own_return}{n})", factor, level
+            )
+        if is_live or analysis.horizon == 1:
+            formula = (
+                f'IF(Horizon=1,-B{n},IF(ROW()-2<Horizon,"",{period.format(n)}))' if is_live else f"-B{n}"
+            )
+            sheet.cells.write_formula(row, 2, formula, percent, loss)
+        elif loss != "":
+            sheet.cells.write_number(row, 2, loss, percent)
     book.define_name("Returns", f"=Returns!$B$3:$B${sheet.row + 1}")
-    book.define_name("Losses", f"=Returns!$D$3:$D${sheet.row + 1}")
+    book.define_name("Losses", f"=Returns!$C$3:$C${sheet.row + 1}")
 
 
 def _header(sheet: SheetWriter, *names: str) -> None:

@@ -1,31 +1,38 @@
 """The saved-work file: data, holdings and settings in one JSON document. ``docs/data.md`` gives the format.
 
 A file written by any release must open in every later one. To change the format, raise ``VERSION`` and
-convert the older form in ``from_json``.
+convert the older form in ``migrations``.
 """
 
 import hashlib
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskcore import limits
+from riskcore import limits, links
 from riskcore.analysis.analysis import EXAMPLE, Analysis, Source, own_source
 from riskcore.analysis.reading import read_saved
 from riskcore.errors import InputError
+from riskcore.export import migrations
 from riskcore.history.bundled import DATASETS, load_dataset
 from riskcore.history.series import LEVELS, History
 
 FORMAT = "riskcore-work"
-VERSION = 2
+VERSION = 3
 MOST_VALUES = limits.FILE_BYTES // 22
 """More may make a file too large to open again."""
 
+_PARTS = {
+    1: ("settings", "sources"),
+    2: ("settings", "pages", "sources", "attached"),
+    3: ("settings", "pages", "sources", "attached", "secret"),
+}
+"""By format: the keys that the checksum covers."""
 _DAMAGED = "This saved work is damaged or was edited, so it was not opened. Use another copy of the file."
 
 
@@ -34,25 +41,41 @@ class SavedWork:
     """The data by its source's label, and the settings as a link names and writes them.
 
     ``settings`` are those that all pages share, ``pages`` has each page's own, and ``attached`` the name and
-    content of each file that a page reads for itself. Format 1 had neither of the last two.
+    content of each file that a page reads for itself. ``secret`` makes the ids of the user's own series.
     """
 
     sources: Mapping[str, History]
     settings: Mapping[str, str]
     pages: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     attached: Mapping[str, tuple[str, bytes]] = field(default_factory=dict)
+    secret: str = ""
 
 
 def to_analysis(work: SavedWork) -> Analysis:
     """As the pages read it. Example data that is unchanged stays an example."""
-    name, histories = work.settings.get("dataset", "sp500"), list(work.sources.values())
-    if not histories:
+    if not work.sources:
         raise InputError("This saved work holds no data.")
-    if name in DATASETS and histories[0].table.equals((example := load_dataset(name)).table):
-        return read_saved(
-            Source(name, DATASETS[name].label + EXAMPLE, example, name), work.settings, work.pages
-        )
-    return read_saved(own_source(work.sources), work.settings, work.pages)
+    if name := example_of(work):
+        source = Source(name, DATASETS[name].label + EXAMPLE, load_dataset(name), name)
+        return read_saved(source, work.settings, work.pages)
+    work = as_own(work)
+    return read_saved(own_source(work.sources, secret=work.secret), work.settings, work.pages)
+
+
+def example_of(work: SavedWork) -> str:
+    """The name of the bundled data that the work was saved on, if that is unchanged."""
+    name, histories = work.settings.get("dataset", "sp500"), list(work.sources.values())
+    return (
+        name if name in DATASETS and histories and histories[0].table.equals(load_dataset(name).table) else ""
+    )
+
+
+def as_own(work: SavedWork) -> SavedWork:
+    """Work that was saved on a download opens as the user's own data."""
+    if work.settings.get("dataset") == "own":
+        return work
+    work = migrations.with_ids_for_names(work)
+    return replace(work, settings={**work.settings, "dataset": "own"})
 
 
 def values_in(sources: Mapping[str, History]) -> int:
@@ -62,6 +85,7 @@ def values_in(sources: Mapping[str, History]) -> int:
 def to_json(work: SavedWork) -> bytes:
     sources = [_written(*item) for item in work.sources.items()]
     content: dict[str, Any] = {"settings": dict(work.settings), "pages": dict(work.pages), "sources": sources}
+    content["secret"] = work.secret
     if work.attached:
         content["attached"] = {
             purpose: [name, b64encode(file).decode()] for purpose, (name, file) in work.attached.items()
@@ -92,17 +116,18 @@ def from_json(content: bytes) -> SavedWork:
             "Update riskcore to open it."
         )
     try:
-        names = {1: ("settings", "sources"), 2: ("settings", "pages", "sources", "attached")}
-        parts = {name: document[name] for name in names[document["version"]] if name in document}
+        parts = {name: document[name] for name in _PARTS[document["version"]] if name in document}
         if document["sha256"] != _checksum(parts):
             raise ValueError
-        return SavedWork(
+        work = SavedWork(
             {_text(s["label"]): _read(s) for s in parts["sources"]},
             texts(parts["settings"]),
             {page: texts(values) for page, values in parts.get("pages", {}).items()},
             {use: (_text(name), b64decode(file)) for use, (name, file) in parts.get("attached", {}).items()},
+            _text(parts.get("secret", document["sha256"])),
         )
-    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
+        return work if version == VERSION else migrations.to_format_3(work)
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         raise InputError(_DAMAGED) from None
 
 
@@ -123,6 +148,8 @@ def _written(label: str, history: History) -> dict[str, Any]:
                 "name": name,
                 "kind": history.kind_of(name),
                 "currency": history.currencies.get(name, ""),
+                "assumed": name in history.assumed,
+                "pair": history.pairs.get(name),
                 "values": [None if x != x else x for x in column.tolist()],
             }
             for name, column in history.table.items()
@@ -160,4 +187,10 @@ def _read(source: Mapping[str, Any]) -> History:
     if not (sound and within and known and table.notna().any().all()):
         raise ValueError
     currencies = {one["name"]: _text(one["currency"]) for one in series if one["currency"]}
-    return History(table, kind, tuple(map(_text, source["notes"])), currencies, kinds)
+    pairs = {
+        one["name"]: (links.currency(pair[0]), links.currency(pair[1]))
+        for one in series
+        if (pair := one.get("pair"))
+    }
+    assumed = frozenset(one["name"] for one in series if one.get("assumed"))
+    return History(table, kind, tuple(map(_text, source["notes"])), currencies, kinds, pairs, assumed)

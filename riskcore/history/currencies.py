@@ -1,22 +1,24 @@
-"""Prices in one base currency, converted before any return is taken."""
+"""The currency of each series, and the exchange rates that turn it into the base currency."""
 
-import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-import numpy as np
+import pandas as pd
 
-from riskcore import words
-from riskcore.checks import Array
-from riskcore.errors import InputError
+from riskcore import links
+from riskcore.history.exchange_rates import reference_rate
 from riskcore.history.series import History
 
-CODES = (  # noqa: SIM905
-    "USD EUR GBP TRY JPY CHF AUD BRL CAD CNY CZK DKK HKD HUF IDR ILS INR KRW MXN NOK NZD PLN RON RUB SEK SGD THB "
-    "TWD ZAR"
-).split()
-_PAIR = re.compile(r"(?<![A-Z])({0})[ /_.-]?({0})(?![A-Z])".format("|".join(CODES)))
+MINOR_UNITS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
+"""Some exchanges quote prices in hundredths of a currency."""
+ECB_SUFFIX = " (ECB)"
+"""It ends the name of a series of the bundled reference rates, such as "EURUSD (ECB)"."""
+_PERIODS = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
+
+
+def currency_code(text: str) -> str:
+    """A three-letter code in capitals. "GBp" is pence, and must not become pounds."""
+    return "GBX" if text == "GBp" else links.currency(text)
 
 
 @dataclass(frozen=True)
@@ -33,34 +35,48 @@ Route = tuple[Rate, ...]
 
 @dataclass(frozen=True)
 class Conversion:
-    """``currencies`` by series, over what the history itself says, and ``rates`` by currency."""
+    """What the user says: the ``base``, ``currencies`` by series, and the ``rates`` to use by currency.
+
+    A price or an amount that states no currency is in the base, or in ``unstated`` once the base has been changed.
+    """
 
     base: str = ""
     currencies: Mapping[str, str] = field(default_factory=dict)
     rates: Mapping[str, Rate] = field(default_factory=dict)
+    unstated: str = ""
 
-    def currency_of(self, history: History, name: str) -> str:
+    def unit_of(self, history: History, name: str) -> str:
+        """The currency that a series is quoted in, which may be a minor unit. It is empty if nobody states it."""
         return self.currencies.get(name) or history.currencies.get(name, "")
 
-    def base_for(self, history: History, names: Iterable[str]) -> str:
-        """The base chosen, or else the commonest currency of these series."""
-        known = Counter(filter(None, (self.currency_of(history, name) for name in names)))
-        return self.base or (known.most_common(1)[0][0] if known else "")
+    def currency_of(self, history: History, name: str) -> str:
+        unit = self.unit_of(history, name)
+        return MINOR_UNITS.get(unit, unit)
 
-    def route(self, history: History, code: str, base: str) -> Route | None:
-        """The rate chosen; or else one known by its name, such as EURUSD; or two that share a third currency."""
+    def route(self, history: History, code: str) -> Route | None:
+        """From a currency to the base. It is the rate that the user chose; or else one of the data's rates, or two
+        with a currency in common; or else the ECB's reference rate. None if there is no such rate."""
+        base, code = self.base, code or self.unstated
         if code in ("", base):
             return ()
+        if history.kind != "prices":
+            return None
         if code in self.rates:
             return (self.rates[code],)
         known: dict[tuple[str, str], Rate] = {}
-        for name in (name for name, kind in history.kinds.items() if kind == "rates"):
-            if pair := pair_in(name):
-                known = {pair: Rate(name), (pair[1], pair[0]): Rate(name, True), **known}
+        for name, (first, second) in history.pairs.items():
+            if not name.endswith(ECB_SUFFIX):
+                known.setdefault((first, second), Rate(name))
+                known.setdefault((second, first), Rate(name, inverted=True))
         if (code, base) in known:
             return (known[code, base],)
-        third = next((b for a, b in known if a == code and (b, base) in known), None)
-        return (known[code, third], known[third, base]) if third else None
+        for start, third in known:
+            if start == code and (third, base) in known:
+                return known[code, third], known[third, base]
+        name = f"{code}{base}{ECB_SUFFIX}"
+        if name in history.table or _reference_rate_on(history, code, base) is not None:
+            return (Rate(name),)
+        return None
 
     def assets(self, history: History) -> list[str]:
         """The series that can be held: not yields, nor those in use as rates."""
@@ -70,50 +86,27 @@ class Conversion:
         ]
 
 
-def pair_in(name: str) -> tuple[str, str] | None:
-    """The currency that a rate of this name prices, and the one that it is priced in."""
-    found = _PAIR.search(str(name).upper())
-    return (found[1], found[2]) if found else None
+def with_reference_rates(history: History, routes: Iterable[Route | None]) -> History:
+    """The history, with a series for each of the ECB's rates that these routes use."""
+    names = dict.fromkeys(rate.series for route in routes for rate in route or ())
+    pairs = {name: (name[:3], name[3:6]) for name in names if name not in history.table}
+    if not pairs:
+        return history
+    rates = pd.DataFrame({name: _reference_rate_on(history, *pair) for name, pair in pairs.items()})
+    return replace(
+        history,
+        table=pd.concat([history.table, rates], axis=1),
+        kinds={**history.kinds, **dict.fromkeys(pairs, "rates")},
+        pairs={**history.pairs, **pairs},
+    )
 
 
-def quotes(history: History, route: Route) -> Array:
-    """On each date, what one unit is worth at the route's end."""
-    product = np.ones(len(history.table))
-    for rate in route:
-        level = history.table[rate.series].to_numpy()
-        if history.kind != "prices" or (level <= 0).any():
-            raise InputError(f"{rate.series} cannot be an exchange rate: a rate is a price above zero.")
-        product = product / level if rate.inverted else product * level
-    return product
-
-
-def convert(
-    history: History, conversion: Conversion, held: list[str]
-) -> tuple[History, str, list[str], list[str]]:
-    """The assets in the base currency, that currency, and which ``held`` ones were converted and were not.
-
-    A date with no rate has no converted price. A series of no known currency is taken to be in the base.
-    """
-    base, assets = conversion.base_for(history, held), conversion.assets(history)
-    table, done, undone = history.table[assets], list[str](), list[str]()
-    currencies = {name: conversion.currency_of(history, name) for name in assets}
-    for code in sorted(set(currencies.values()) - {"", base}):
-        names = [name for name in assets if currencies[name] == code and history.kind_of(name) != "rates"]
-        listed = words.listing(name for name in names if name in held)
-        if (route := conversion.route(history, code, base)) is None:
-            note = (
-                f"Mixed currencies: there is no rate to turn {listed} from {code} into {base}, so the currency "
-                "risk is left out. Add a rate on the Portfolio page."
-            )
-        else:
-            rate = quotes(history, route)
-            table[names] = table[names].mul(rate, axis=0)
-            currencies |= dict.fromkeys(names, base)
-            lost = int((history.table[names].notna().any(axis=1) & np.isnan(rate)).sum())
-            note = f"Converted {listed} from {code} into {base} by {words.listing(r.series for r in route)}."
-            note += f" Dropped {words.count(lost, 'date')} with no rate." if lost else ""
-        if listed:
-            (undone if route is None else done).append(note)
-    known = {name: code for name, code in currencies.items() if code}
-    kinds = {name: kind for name, kind in history.kinds.items() if name in assets}
-    return History(table, history.kind, history.notes, known, kinds), base, done, undone
+def _reference_rate_on(history: History, code: str, base: str) -> pd.Series | None:
+    """The ECB's rate on each of the history's dates. For a week or a month, it is the last one in that period."""
+    rate = reference_rate(code, base) if history.dated else None
+    if rate is None:
+        return None
+    period, dates = _PERIODS.get(history.frequency, "D"), history.table.index
+    by_period = rate.groupby(rate.index.to_period(period)).last()
+    on_dates = by_period.reindex(dates.tz_localize(None).to_period(period)).set_axis(dates)
+    return on_dates if on_dates.notna().any() else None

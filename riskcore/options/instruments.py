@@ -13,7 +13,7 @@ from scipy import special
 
 from riskcore import checks, words
 from riskcore.errors import InputError
-from riskcore.portfolio.holdings.pricing import forward_price
+from riskcore.portfolio.holdings.pricing import black_scholes_distances, forward_price, option_price
 
 KINDS = {
     "stock": "Stock",
@@ -131,7 +131,7 @@ class State(NamedTuple):
 
 def price(position: Position, state: State) -> Any:
     """Of one unit. With no time left it is the payoff."""
-    spot, rate, income, _, years = state
+    spot, rate, income, volatility, years = state
     kind, strike, side = position.kind, position.strike, _side(position)
     if kind == "stock":
         return spot
@@ -142,14 +142,12 @@ def price(position: Position, state: State) -> Any:
                 "A rate is so negative that the forward has no price. Raise it, or shorten the term."
             )
         return forward_price(spot, strike, foreign, home)
+    if not kind.startswith("digital"):
+        return option_price(side, spot, strike, years, volatility, rate, income)
     if years == 0:
-        gain = np.maximum(side * (spot - strike), 0.0)
-        return np.sign(gain) if kind.startswith("digital") else gain
-    d1, d2 = _distances(strike, state)
-    cash = np.exp(-rate * years) * special.ndtr(side * d2)
-    if kind.startswith("digital"):
-        return cash
-    return side * (spot * np.exp(-income * years) * special.ndtr(side * d1) - strike * cash)
+        return np.sign(np.maximum(side * (spot - strike), 0.0))
+    d2 = black_scholes_distances(spot, strike, years, volatility, rate, income)[1]
+    return np.exp(-rate * years) * special.ndtr(side * d2)
 
 
 def delta_and_gamma(position: Position, state: State) -> tuple[float, float]:
@@ -157,7 +155,7 @@ def delta_and_gamma(position: Position, state: State) -> tuple[float, float]:
     spot, rate, income, volatility, years = state
     if not position.is_option:
         return 1.0 if position.kind == "stock" else 1 / (1 + income * years), 0.0
-    d1, d2 = _distances(position.strike, state)
+    d1, d2 = black_scholes_distances(spot, position.strike, years, volatility, rate, income)
     side, spread = _side(position), spot * volatility * math.sqrt(years)
     if position.kind.startswith("digital"):
         delta = side * math.exp(-rate * years - d2 * d2 / 2) / (math.sqrt(2 * math.pi) * spread)
@@ -168,11 +166,3 @@ def delta_and_gamma(position: Position, state: State) -> tuple[float, float]:
 
 def _side(position: Position) -> int:
     return -1 if position.kind.endswith("put") else 1
-
-
-def _distances(strike: float, state: State) -> tuple[Any, Any]:
-    """Black and Scholes's d1 and d2."""
-    spread = state.volatility * math.sqrt(state.years)
-    with np.errstate(divide="ignore"):  # a spot of zero
-        middle = (np.log(state.spot / strike) + (state.rate - state.income) * state.years) / spread
-    return middle + spread / 2, middle - spread / 2

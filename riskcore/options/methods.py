@@ -14,7 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import over_horizon, overlap_warnings, prepare
+from riskcore.estimation.fitting import overlap_warnings, prepare
 from riskcore.options.book import DAYS, Book, Expansion
 from riskcore.options.quadratic import Quadratic, diagonalise
 from riskcore.options.quadrature import SCORES, GridLoss
@@ -222,7 +222,7 @@ def _past_moves(book: Book, returns: Any, horizon: int) -> tuple[Array, tuple[st
             f"The data has only {words.count(len(frame), 'return')}, too few for a horizon of {horizon:,}. "
             "Use more dates, or a shorter horizon."
         )
-    periods, notes = over_horizon(sample.window, horizon).assets, tuple(dict.fromkeys(sample.notes + ordered))
+    periods, notes = sample.window.over_horizon(horizon).assets, tuple(dict.fromkeys(sample.notes + ordered))
     moves = np.pad(periods, ((0, 0), (0, len(book.factors) - len(names))))
     notes += overlap_warnings(len(frame), horizon)
     for underlying, past in zip(book.underlyings, frame.std() * math.sqrt(DAYS), strict=True):

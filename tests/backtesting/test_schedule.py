@@ -75,9 +75,9 @@ def test_a_horizon_is_tested_on_periods_that_do_not_overlap(method, options):
     assert table.index.equals(CRISIS.index[[597, 607, 617]])
     for row, found in zip((597, 607, 617), table.to_numpy(), strict=True):
         (size,), days = options.get("weights", [1]), CRISIS.iloc[row : row + 10]
-        grown = (1 + np.sign(size) * days).prod() - 1 if options.get("compound", True) else days.sum()
+        grown = (1 + days).prod() - 1 if options.get("compound", True) else days.sum()
         fitted = rc.fit(CRISIS.iloc[row - 597 : row], method, horizon=10, **options)
-        assert found == approx([-abs(size) * grown, *measures(fitted)], rel=1e-7)
+        assert found == approx([-size * grown, *measures(fitted)], rel=1e-7)
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def test_what_is_left_out_the_trades_and_the_drawdown(tmp_path, capsys):
         "other.lines": Holdings(tuple(lines[:1])).to_text(),
     }
     rows = first_sheet(saved(tmp_path, {"Prices": history}, settings), tmp_path)
-    assert "This covers 80.0% of the portfolio. Left out: Unlisted" in capsys.readouterr().out
+    assert "This covers 80.0% of the gross exposure. Left out: Unlisted" in capsys.readouterr().out
     title, subtitle, *_ = rows
     assert title == "Risk report: Pension fund"
     assert "2022-12-28" in subtitle and "80.0%" in subtitle

@@ -37,7 +37,7 @@ def test_a_file_that_was_only_indented_still_opens():
         (lambda text: text.replace(b"1.3", b"7.3"), "damaged"),
         (lambda text: text.replace(b'"sources"', b'"other"'), "damaged"),
         (lambda text: b"[" * 100_000, "damaged"),
-        (lambda text: text.replace(b'"version":2', b'"version":3'), "newer riskcore"),
+        (lambda text: text.replace(b'"version":3', b'"version":4'), "newer riskcore"),
         (lambda text: b"[1, 2]", "not work saved by riskcore"),
     ],
 )

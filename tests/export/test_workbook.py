@@ -52,7 +52,7 @@ def recalculated(cases, program, tmp_path_factory):
     books["edited"] = edited = opened(cases["plain"][1])
     for cell, value in EDITS.items():
         edited["Formulas"][cell] = value
-    for column, weight in zip("EFG", NEW_WEIGHTS, strict=True):
+    for column, weight in zip("DEF", NEW_WEIGHTS, strict=True):
         edited["Returns"][f"{column}2"] = weight
     for name, book in books.items():
         book.save(folder / f"{name}.xlsx")
@@ -80,7 +80,7 @@ def test_libreoffice_recalculates_the_formulas_to_our_values(cases, recalculated
 
     stored = opened(content, data_only=True)
     cells = [(s.title, c.coordinate) for s in opened(content) for row in s for c in row if c.data_type == "f"]
-    assert len(cells) > 3 * len(held.returns)
+    assert len(cells) > 2 * len(held.returns)
     for sheet, cell in cells:
         ours, theirs = (book[sheet][cell].value or 0 for book in (stored, recalculated[name]))
         assert ours == (theirs if theirs == "infinite" else pytest.approx(theirs, rel=1e-9, abs=1e-13)), cell
@@ -103,7 +103,7 @@ def test_numbers_and_dates_are_real_and_unrounded(cases):
     book = opened(content, data_only=True)
     assert book["Returns"]["A3"].value == held.returns.index[0]
     assert isinstance(book["Returns"]["A3"].value, datetime.datetime)
-    assert [cell.value for cell in book["Returns"][3][4:]] == pytest.approx(
+    assert [cell.value for cell in book["Returns"][3][3 : 3 + len(held.weights)]] == pytest.approx(
         list(held.returns.iloc[0]), rel=1e-14
     )
     row = next(row for row in book["VaR and CVaR"] if row[0].value == "Historical")
@@ -117,7 +117,7 @@ def test_names_stay_text(cases, recalculated):
         assert not any(cell.hyperlink for row in sheet for cell in row)
         if sheet.title not in ("Formulas", "Returns"):
             assert not any(cell.data_type == "f" for row in sheet for cell in row)
-    assert [cell.value.strip() for cell in recalculated["names"]["Returns"][1][4:]] == NAMES
+    assert [cell.value.strip() for cell in recalculated["names"]["Returns"][1][3 : 3 + len(NAMES)]] == NAMES
 
 
 def test_dates_before_1900_are_written_out(made_up):
@@ -130,7 +130,7 @@ def test_a_very_large_table_is_cut_down_and_it_says_so(made_up, monkeypatch):
     report = risk_report(made_up(40))
     monkeypatch.setattr(formulas, "MOST_CELLS", 100)
     sheet = opened(to_workbook(report))["Returns"]
-    assert (sheet.max_column, sheet["A2"].value) == (4, "Too many to list by asset")
+    assert (sheet.max_column, sheet["A2"].value) == (3, "Too many to list by asset")
     assert sheet["B3"].value == pytest.approx(report.analysis.held.portfolio.iloc[0])
     monkeypatch.setattr(formulas, "MOST_ROWS", 39)
     book = opened(to_workbook(report))

@@ -4,14 +4,18 @@ import json
 
 import pytest
 
-from riskcore import Discrete
+from riskcore import Discrete, InputError
 from riskcore.history.reading.reader import read_history
 
 
 def test_every_sample_reads_as_recorded(shared_data):
     folder = shared_data / "formats"
     for name, expected in json.loads((folder / "expected.json").read_text("utf-8")).items():
-        history = read_history(folder / name)
+        drops_two_zeros = name == "yahoo_xu100_rescale.csv"
+        if drops_two_zeros:
+            with pytest.raises(InputError, match="rescale="):
+                read_history(folder / name)
+        history = read_history(folder / name, rescale=False if drops_two_zeros else None)
         first = history.table.iloc[:, 0].dropna() * (100 if history.kind == "returns" else 1)
         found = {
             "kind": history.kind,

@@ -6,7 +6,6 @@ import pytest
 
 import riskcore as rc
 from riskcore.history.combine import combine, renamed
-from riskcore.history.currencies import Conversion, convert
 from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.reading.reader import inspect_file
 from riskcore.history.series import KINDS
@@ -137,11 +136,10 @@ def test_the_hint_overrules_every_guess(kind):
     assert kinds(history) == [kind, kind]
 
 
-def test_kinds_outlast_renaming_combining_and_converting():
+def test_kinds_outlast_renaming_and_combining():
     rate = renamed(read(file({"Close": YIELDS}), kind="rates"), "mine")
     curve = read(file({"10 Yr": YIELDS}))
     both = combine({"mine": rate, "a": curve, "b": curve, "c": read(file({"X": PRICES}))})
-    assert convert(both, Conversion(), ["X"])[0].kinds == {"mine": "rates"}  # a yield is no asset
     assert both.kinds == {"mine": "rates", "a": "yields", "b": "yields"}
 
 

@@ -7,8 +7,10 @@ import riskcore as rc
 from riskcore.folders import ROOT
 from riskcore.history.bundled import DATASETS
 from riskcore.history.combine import combine, shortening
-from riskcore.history.currencies import Conversion, Rate, convert
+from riskcore.history.currencies import Conversion, Rate
 from riskcore.history.tidy import tidy
+from riskcore.portfolio.holdings.exposure import exposure
+from riskcore.portfolio.holdings.holdings import equal_weights
 
 
 def history(kind="prices", start="2020-01-06", freq="B", currencies=None, **columns):
@@ -63,9 +65,6 @@ def test_a_young_series_is_named():
 @pytest.mark.parametrize(("quotes", "inverted"), [([1.25, 1.0], False), ([0.8, 1.0], True)])
 def test_prices_are_converted_before_returns_are_taken(quotes, inverted):
     mixed = history(sap=[100, 110], ibm=[50, 50], fx=quotes, currencies={"sap": "EUR", "ibm": "USD"})
-    converted, base, *_ = convert(
-        mixed, Conversion("USD", rates={"EUR": Rate("fx", inverted)}), ["sap", "ibm"]
-    )
-    assert base == "USD"
-    assert converted.returns().iloc[0].to_dict() == pytest.approx({"sap": 110 / 125 - 1, "ibm": 0})
-    assert "Mixed currencies" in convert(mixed, Conversion("USD"), ["sap", "ibm"])[3][0]
+    conversion = Conversion("USD", rates={"EUR": Rate("fx", inverted)})
+    returns = exposure(mixed, equal_weights(["sap", "ibm"]), conversion=conversion).returns
+    assert returns.iloc[0].to_dict() == pytest.approx({"sap": 110 / 125 - 1, "ibm": 0})

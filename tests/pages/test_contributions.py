@@ -58,8 +58,9 @@ def test_a_trade_in_own_data_keeps_its_name_out_of_the_link():
     work = Work()
     work.use({"mine.csv": rc.History(prices)})
     app = open_page("/contributions?dataset=own&view=trade", state={"work": work})
-    widget(app, "Asset").set_value("3")
-    assert ran(app).query_params == {"dataset": "own", "view": "trade", "trade": "3"}
+    (token,) = work.source.tokens(["Secret SIZE"])
+    widget(app, "Asset").set_value(token)
+    assert ran(app).query_params == {"dataset": "own", "view": "trade", "trade": token}
     assert "Secret SIZE" in text(app)
     beta = metrics(open_page("/contributions?dataset=own&view=benchmark", state={"work": work}))["Beta"]
     returns = prices.pct_change().dropna()

@@ -159,8 +159,8 @@ def test_a_conversion_and_price_changes_survive_an_example_and_back():
         ran(widget(app, "Data").set_value(dataset).root)
     assert metrics(app) == first and "Converted KO" in text(app) and "Price changes are used" in text(app)
     widget(app, "Base currency").set_value("GBP")
-    assert "Converted KO" not in text(ran(app))
-    assert "Converted KO" in text(back())
+    assert "Converted KO from EUR into GBP" in text(ran(app))
+    assert "Converted KO from EUR into USD" in text(back())
 
 
 @pytest.mark.parametrize("link", ["/?step=10", "/?step=13"])

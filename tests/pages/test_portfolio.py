@@ -23,6 +23,7 @@ from tests.app import (
     text,
     widget,
 )
+from tests.portfolio.revaluing import black_scholes
 
 DATES = pd.bdate_range("2021-01-04", periods=400, name="Date")
 BOOK = rc.Portfolio([line.given for line in FUND.lines], rc.load_dataset("fund"))
@@ -79,6 +80,13 @@ def test_the_example_fund_has_one_cvar_on_every_page_and_in_python(method):
         "/contributions?by=kind",
         "/contributions?by=currency",
         "/stress?view=shocks&shocked=EURUSD (made up)",
+        "/?horizon=20&method=historical,garch",
+        "/contributions?horizon=10&last=1000",
+        "/stress?view=crises&last=1000",
+        "/stress?view=push&horizon=5",
+        "/stress?view=covariance&horizon=5",
+        "/stress?view=year&horizon=5",
+        "/backtest?last=600&method=historical&ahead=5",
         "/frontier?last=500",
     ],
 )
@@ -118,15 +126,34 @@ def test_a_yield_is_shocked_in_basis_points_and_a_rate_in_percent():
     assert loss(shocked=name, **{f"bp.{name}": 50}) == pytest.approx(amounts["Euro bond"] * 5 * 0.005, abs=1)
     euros = amounts[["Euro bond", "Euro cash", "Euro hedge"]].sum()
     assert loss(shocked="EURUSD (made up)") == pytest.approx(0.1 * euros, abs=1)
-    assets = amounts.drop(["Dollar bond", "Euro bond", "Euro cash", "Euro hedge"]).sum()
-    assert loss(shocked="", others=-20) == pytest.approx(0.2 * assets, abs=1)
+    assets = amounts.drop(["Dollar bond", "Euro bond", "Euro cash", "Euro hedge", "Apple put"]).sum()
+    spot = amounts["Apple put"] / 4000
+    before, after = (black_scholes(-1, price, 115, 0.25, 0.35, 0.04) for price in (spot, 0.8 * spot))
+    assert loss(shocked="", others=-20) == pytest.approx(0.2 * assets + 4000 * (before - after), abs=1)
+
+
+def test_a_bond_loses_the_same_in_both_kinds_of_typed_scenario():
+    for view in ("shocks", "conditional"):
+        app = open_page(f"/stress?dataset=fund&view={view}&shocked=USD yield (made up)")
+        assert labelled(app)["Dollar bond, Loss"] == "164,841"
+
+
+def test_a_replay_holds_the_positions_so_a_long_one_that_falls_loses():
+    shown = labelled(open_page("/stress?dataset=fund&view=crises&crisis=2008"))
+    prices = rc.load_dataset("fund").table["JPM"]
+    fall = 1 - prices["2008"].iloc[-1] / prices["2007"].iloc[-1]
+    assert first(shown["JPM, Loss"]) == pytest.approx(fall * BOOK.amounts["JPM"], abs=1)
+
+
+def test_contributions_by_kind_count_all_the_cash():
+    assert labelled(open_page("/contributions?dataset=fund&by=kind"))["Cash, Position"] == "1,077,800"
 
 
 def test_a_plain_list_stays_a_link_and_any_other_leaves_it():
-    app = paste(open_page("/portfolio?dataset=us_stocks"), "AAPL,3000,Tech\nKO,1000,Food")
+    app = paste(open_page("/portfolio?dataset=us_stocks"), "Name,Value,Sector\nAAPL,3000,Tech\nKO,1000,Food")
     assert (app.query_params["a.AAPL"], app.query_params["g.KO"]) == ("3000", "Food")
-    paste(app, "AAPL,3000,Tech\nKO,1000,Food\nSECRET,1000,Odd")
-    assert metrics(app)["Measured"] == "80.0%"
+    paste(app, "Name,Value,Sector\nAAPL,3000,Tech\nKO,1000,Food\nSECRET,1000,Odd")
+    assert metrics(app)["Coverage"] == "80.0%"
     assert "SECRET" not in str(app.query_params)
     for page in ("Risk", "Contributions", "Stress", "Frontier", "Surface", "Methods", "Backtest"):
         assert "covers 80.0%" in text(follow(app, page)), page
@@ -134,18 +161,18 @@ def test_a_plain_list_stays_a_link_and_any_other_leaves_it():
 
 def test_a_list_may_come_before_its_prices():
     app = paste(open_page("/portfolio"), "Name,Ticker,Quantity\nAlfa Inc,ALFA,10\nBeta NV,BETA,20")
-    assert "Now add the prices" in messages(app)
+    assert "Now add their prices" in messages(app)
     table = prices(1, "ALFA", "BETA")
     app = add(
         app, {"alfa_us_d.csv": table[["ALFA"]].set_axis(["Close"], axis=1), "BETA.csv": table[["BETA"]]}
     )
-    assert first(metrics(app)["Net value"]) == pytest.approx(table.iloc[-1] @ [10, 20], abs=0.5)
+    assert first(metrics(app)["Net asset value"]) == pytest.approx(table.iloc[-1] @ [10, 20], abs=0.5)
 
 
 def test_the_user_can_change_a_lists_column():
     app = paste(start({"p.csv": prices(1, "A", "B")}), "Name,Value,Other\nA,100,700\nB,200,800")
-    widget(app, "Value").set_value("Other")
-    assert first(metrics(ran(app))["Net value"]) == 1500
+    widget(app, "Market value").set_value("Other")
+    assert first(metrics(ran(app))["Net asset value"]) == 1500
 
 
 @pytest.mark.parametrize(
@@ -166,23 +193,27 @@ def test_another_file_changes_no_holding(files, lines):
 
 
 def test_a_rate_is_no_holding_and_converts_by_its_name():
-    share, rate = prices(1, "Close (EUR)"), prices(3, "Close") / 100
+    share, rate = prices(1, "Close (EUR)"), prices(3, "Close") * 0.012
     app = start({"sap.csv": share, "EURUSD.csv": rate})
     widget(app, "Base currency").set_value("USD")
-    losses = -100_000 * (share.iloc[:, 0] * rate["Close"]).pct_change()
+    losses = -100_000 * rate["Close"].iloc[-1] * (share.iloc[:, 0] * rate["Close"]).pct_change()
     assert first(metrics(ran(app))["VaR 95%"]) == pytest.approx(var_of(losses), abs=1)
     assert "EURUSD" not in str(app.query_params)
 
 
-def test_mixed_currencies_warn_until_a_rate_is_chosen():
-    app = start({"sap.csv": prices(1, "Close (EUR)"), "ibm.csv": prices(2, "Close")})
-    assert "Is ibm in EUR" in messages(app)
-    app = add(app, {"fx.csv": prices(3, "Close") / 100})
-    widget(app, "Base currency").set_value("USD")
-    assert "Mixed currencies" in messages(ran(app))
-    chosen = widget(app, "Rate for EUR")
+def test_an_unknown_currency_is_asked_about_and_a_rate_of_ones_own_can_be_chosen():
+    sap, ibm, rate = prices(1, "Close (EUR)"), prices(2, "Close"), prices(3, "Close") / 100
+    app = start({"sap.csv": sap, "ibm.csv": ibm})
+    assert "Which currency are the prices of ibm in?" in messages(app) and not metrics(app)
+    risk = follow(app, "Risk")
+    assert not metrics(risk)
+    widget(risk, "USD").click()
+    assert "EUR (ECB)" in text(ran(risk))
+    app = add(risk, {"fx.csv": rate})
+    chosen = widget(app, "Rate for USD")
     chosen.select_index(chosen.options.index("fx: USD per EUR"))
-    assert "Mixed currencies" not in messages(ran(app))
+    losses = -50_000 * (sap.iloc[:, 0].pct_change() + (ibm / rate)["Close"].pct_change())
+    assert first(metrics(ran(app))["VaR 95%"]) == pytest.approx(var_of(losses), abs=1)
 
 
 @pytest.mark.parametrize(
@@ -199,7 +230,7 @@ def test_a_month_later_the_change_is_split_into_trades_and_market(later, order):
     app = app if order == "list first" else paste(app, new)
     app = open_page(f"/portfolio?view=compare&{urlencode(app.query_params)}", state={"work": own})
     if order == "reopened":
-        widget(app, "Stop comparing").click()
+        widget(app, "Forget this portfolio").click()
         upload(ran(app), {"work.json": saved})
     shown = labelled(app)
 
@@ -274,7 +305,7 @@ def test_an_edit_changes_its_own_cell_alone():
         "GBP",
         "CHF",
     )
-    holdings, currencies = sheet.edited(table.drop(index=11))
+    holdings, currencies = sheet.edited(table.drop(index=[11, 12, 13]))
     expected = list(FUND.lines[:11])
     for at, change in {0: {"quantity": 5}, 6: {"proxy": "QUAL"}, 10: {"currency": "GBP"}}.items():
         expected[at] = expected[at]._replace(**change)

@@ -72,4 +72,8 @@ def test_own_data_without_dates_keeps_its_names_out_of_the_link():
     assert len(tables(app)[0]) == 5
     app = open_page("/stress?dataset=own&view=shocks", state=state)
     widget(app, "Secret MTUM moves").set_value("-50")
-    assert ran(app).query_params == {"dataset": "own", "view": "shocks", "shock.1": "-50"}
+    (token,) = state["work"].source.tokens(["Secret MTUM"])
+    assert ran(app).query_params == {"dataset": "own", "view": "shocks", f"shock.{token}": "-50"}
+    assert token.isalnum() and token not in own(state["work"].source.history.table)["work"].source.tokens(
+        ["Secret MTUM"]
+    )

@@ -97,6 +97,11 @@ def test_history_over_a_horizon_is_each_positions_profit_in_the_worst_periods():
             profit, wealth = profit + wealth * WEIGHTS * day, wealth * (1 + day @ WEIGHTS)
         profits.append(profit)
     worst = sorted(profits, key=sum)[:10]
+    assert rc.contributions(moves, WEIGHTS, horizon=5, capital=1).to_numpy() == approx(
+        -np.mean(worst, axis=0)
+    )
+    unchanged = [WEIGHTS * (np.prod(1 + moves[start : start + 5], axis=0) - 1) for start in range(200)]
+    worst = sorted(unchanged, key=sum)[:10]
     assert rc.contributions(moves, WEIGHTS, horizon=5).to_numpy() == approx(-np.mean(worst, axis=0))
 
 
@@ -110,7 +115,7 @@ def test_parts_that_do_not_add_up_unscaled_are_called_rough():
         return "rough" in " ".join(rc.breakdown(RETURNS, WEIGHTS, method=method, **options).notes)
 
     assert rough("laplace") and not rough("garch")
-    assert rough("ewma", horizon=250, draws=2000)  # compounding for a year is not homogeneous
+    assert rough("ewma", horizon=250, draws=2000, capital=1)  # rebalancing for a year is not homogeneous
 
 
 def test_an_infinite_cvar_is_refused():

@@ -107,8 +107,8 @@ def test_a_line_that_cannot_be_measured_is_named_and_the_others_stand():
         ({"name": "AAA"}, "No size"),
         ({"name": "X", "quantity": 5}, "No series"),
         ({"name": "X", "quantity": 5, "proxy": "index"}, "give its value"),
-        ({"name": "X", "kind": "cash", "value": 5, "currency": "JPY"}, "No rate from JPY"),
-        ({"name": "index", "quantity": 5, "currency": "JPY"}, "No rate from JPY"),
+        ({"name": "X", "kind": "cash", "value": 5, "currency": "ARS"}, "No rate from ARS"),
+        ({"name": "index", "quantity": 5, "currency": "ARS"}, "No rate from ARS"),
         ({"name": "X", "kind": "swap", "value": 5}, "kind"),
         ({"name": "X", "kind": "forward", "quantity": 5, "currency": "EUR"}, "strike"),
     ],
@@ -120,7 +120,7 @@ def test_each_fault_is_told(line, cause):
 
 
 def test_nothing_measured_is_refused_and_cash_alone_has_no_risk():
-    with pytest.raises(rc.InputError, match="No line"):
+    with pytest.raises(rc.InputError, match="No position"):
         book([{"name": "X", "value": 5}]).fit()
     assert book([{"name": "X", "kind": "cash", "value": 5}]).fit().cvar(0.99) == 0
 
@@ -145,16 +145,9 @@ def test_all_is_valued_on_one_date():
 
 def test_rates_are_found_by_name_and_crossed():
     table = market().rename(columns={"euro": "EURUSD", "yield": "USD/JPY"})
+    table["USD/JPY"] *= 35
     held = rc.Portfolio([{"name": "Yen", "kind": "cash", "value": 1000, "currency": "JPY"}], table, "EUR")
     assert held.value == pytest.approx(1000 / table["USD/JPY"].iloc[-1] / table["EURUSD"].iloc[-1])
-
-
-@pytest.mark.parametrize(("share", "factor", "said"), [(0.0101, 0.01, "pence"), (0.5, 1, "check the series")])
-def test_a_series_is_set_against_the_lists_own_value(share, factor, said):
-    price = market()["AAA"].iloc[-1]
-    held = book([{"name": "AAA", "quantity": 10, "value": 10 * price * share}], market())
-    assert held.value == pytest.approx(10 * price * factor)
-    assert said in " ".join(held.notes)
 
 
 def test_a_value_that_the_list_converted_keeps_its_currency_risk():
@@ -181,7 +174,11 @@ def test_varying_the_assets_holds_the_rest():
     lines[0]["quantity"] = 9000
     holdings, history = (
         from_records(lines),
-        rc.History(table.rename(columns={"euro": "EURUSD"}), kinds={"EURUSD": "rates"}),
+        rc.History(
+            table.rename(columns={"euro": "EURUSD"}),
+            kinds={"EURUSD": "rates", "yield": "yields"},
+            pairs={"EURUSD": ("EUR", "USD")},
+        ),
     )
     base = Conversion("USD")
     held, mix = (

@@ -78,7 +78,7 @@ def test_a_rebalanced_replay_against_a_ledger():
     for day in RETURNS["2008-09-15":"2008-11-20"].to_numpy():
         profits += wealth * WEIGHTS * day
         wealth = 1000 + profits.sum()
-    result = replay(RETURNS[::-1], WEIGHTS, "lehman", value=1000)
+    result = replay(RETURNS[::-1], WEIGHTS, "lehman", value=1000, rebalance=True)
     assert list(result.table["loss"]) == approx(-profits)
     assert (result.loss, result.periods) == approx((1000 - wealth, 49))
     assert replay(RETURNS, [500, 500, 0], "lehman").loss == approx(
@@ -111,13 +111,13 @@ def test_worst_periods_against_brute_force(length, rebalance):
     for start in np.argsort(losses)[::-1]:
         if all(abs(start - other) >= length for other in starts):
             starts.append(start)
-    found = worst_periods(moves, WEIGHTS, length, 1000, rebalance=rebalance)
+    found = worst_periods(moves, WEIGHTS, length, 1000, value=1, rebalance=rebalance)
     assert [spell.loss for spell in found] == approx([losses[start] for start in starts])
 
 
 def test_the_worst_day_of_the_index_and_a_wipe_out():
     assert worst_periods(rc.load_dataset("sp500").returns(), None, 1)[0].label == "2020-03-16"
-    ruin = worst_periods([-0.6, -0.6, 0.5], [2], 3)[0]
+    ruin = worst_periods([-0.6, -0.6, 0.5], [2], 3, value=1, rebalance=True)[0]
     assert ruin.loss == approx(1.2)
     assert "gone by row 1" in ruin.notes[0]
 
@@ -141,8 +141,8 @@ def test_the_worst_year_against_brute_force(horizon):
     result = worst_year(returns, WEIGHTS, confidence=0.975, horizon=horizon, value=100)
     assert list(result.rolling) == approx(100 * cvars)
     assert result.start == series.index[cvars.round(12).argmax()]
-    for state, rows in zip(result.risks.index, (series, series[result.start : result.end]), strict=True):
-        loss = 100 * rc.fit(rows, horizon=horizon, horizon_rule="overlapping")
+    for state, rows in zip(result.risks.index, (returns, returns[result.start : result.end]), strict=True):
+        loss = 100 * rc.fit(rows, weights=WEIGHTS, horizon=horizon)
         assert list(result.risks.loc[state]) == approx([loss.value_at_risk(0.975), loss.cvar(0.975)])
     assert list(result.parts.sum()) == approx(list(result.risks["cvar"]))
 

@@ -3,6 +3,7 @@
 The JSON files here are as a release left them. Add to them, and never edit what is there unless a number was
 wrong. ``tabs-v1.json`` has a link to every tab of the first release, with its headline by label, the names of
 its charts, and the first row of each table. ``tabs-v2.json`` has the same for the pages added since.
+``corrections.json`` has the links whose numbers have changed since, each with the reason.
 """
 
 import json
@@ -12,8 +13,10 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import pytest
 
 from pages.ui.contents import PAGES
+from riskcore.analysis.example_fund import FUND
 from riskcore.distributions.discrete import Discrete
 from riskcore.estimation.table import METHODS
+from riskcore.portfolio.holdings.holdings import Holdings
 from riskcore.teaching.lecture import Lecture, Step, read, unpacked
 from tests.app import chart_names, follow, messages, metrics, named_tables, open_page, ran, text
 
@@ -24,6 +27,8 @@ TABS = {
     for file in sorted(HERE.glob("tabs-v*.json"))
     for link, shown in json.loads(file.read_text(encoding="utf-8")).items()
 }
+CORRECTIONS = json.loads((HERE / "corrections.json").read_text(encoding="utf-8"))
+RENAMED = {"Net value": "Net asset value", "Measured": "Coverage"}
 IN_A_STUDY = "/backtest?view=series"
 """It leads to the Study page, whose tests find this promise's numbers in their new table."""
 
@@ -62,14 +67,20 @@ def content(app):
     return chart_names(app), {name: table.iloc[0].tolist() for name, table in named_tables(app).items()}
 
 
-def assert_keeps_its_promise(link):
-    app, promised = open_page(today(link)), TABS[link]
+def assert_keeps_its_promise(link, added=""):
+    """With something ``added`` to it, the link must show its released numbers and not their correction."""
+    app, promised = open_page(today(link) + added), TABS[link] | ({} if added else CORRECTIONS.get(link, {}))
     assert not app.error
     assert "was not used" not in messages(app)
-    assert metrics(app) == {
-        label.replace(" spells ", " periods ").replace("22 methods", f"{len(METHODS)} methods"): x
+    headline = {
+        RENAMED.get(label, label)
+        .replace(" spells ", " periods ")
+        .replace("22 methods", f"{len(METHODS)} methods"): x
         for label, x in promised["headline"].items()
     } | ({"Best of 2": "None passes"} if link == NO_WINNER else {})
+    assert {
+        label: x for label, x in metrics(app).items() if label in headline or label != "Gross leverage"
+    } == headline
     charts, rows = content(app)
     moved = MOVED.get(urlsplit(link).path, {}).get(
         dict(parse_qsl(urlsplit(link).query)).get("view", "map" if "pick=" in link else None), ()
@@ -85,6 +96,16 @@ def assert_keeps_its_promise(link):
 @pytest.mark.parametrize("link", [link for link in TABS if link != IN_A_STUDY])
 def test_a_link_shows_what_it_did(link):
     assert_keeps_its_promise(link)
+
+
+@pytest.mark.parametrize("link", ["/stress?view=crises", "/stress?view=spells"])
+def test_a_rebalanced_replay_gives_the_released_numbers(link):
+    assert_keeps_its_promise(link, "&rebalance=1")
+
+
+@pytest.mark.parametrize("link", ["/portfolio?dataset=fund", "/portfolio?dataset=fund&view=compare"])
+def test_the_fund_without_its_future_and_put_gives_the_released_numbers(link):
+    assert_keeps_its_promise(link, "&" + urlencode({"lines": Holdings(FUND.lines[:-2]).to_text()}))
 
 
 def test_every_page_and_every_unlabelled_promise_has_a_labelled_one():
@@ -112,7 +133,15 @@ def test_saved_work_of_format_1_opens_whole():
     query, state = urlencode(ran(app).query_params), {"work": app.session_state["work"]}
     assert "Converted Oil from EUR into USD by Rate" in text(app)
     shown = {number.label: number.delta for number in open_page(f"/?{query}", state=state).metric}
-    assert [shown[f"{name} 90% · Historical"] for name in ("VaR", "CVaR")] == ["1,585 USD", "1,783 USD"]
+    table = app.session_state["work"].source.history.table.tail(31)
+    moves = table.assign(Oil=table["Oil"] * table["Rate"]).pct_change(2).dropna()
+    by_hand = Discrete(-60_000 * moves["Shares"] - 30_000 * moves["Oil"])  # held unchanged over the two days
+    expected = [f"{risk:,.0f} USD" for risk in (by_hand.value_at_risk(0.9), by_hand.cvar(0.9))]
+    assert (
+        [shown[f"{name} 90% · Historical"] for name in ("VaR", "CVaR")]
+        == expected
+        == ["1,590 USD", "1,790 USD"]
+    )
     assert "Energy" in text(open_page(f"/contributions?{query}&by=group", state=state))
 
 
@@ -156,8 +185,9 @@ def test_saved_work_of_format_2_opens_with_its_lines_its_limit_and_last_months_p
     )
     assert "Café fund" in text(lines) and not lines.error
     assert metrics(lines) == {
-        "Net value": "18,903 USD",
-        "Measured": "95.2%",
+        "Net asset value": "18,903 USD",
+        "Coverage": "95.3%",  # it was 95.2% while the forward counted by its value, and not its notional
+        "Gross leverage": "97%",
         "VaR 90%": "84.14 USD",
         "CVaR 90%": "111.85 USD",
     }

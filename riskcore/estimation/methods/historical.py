@@ -14,10 +14,11 @@ from riskcore.distributions.sample import Tail, by_rows, historical_risk, rank
 from riskcore.doubts import Aside
 from riskcore.estimation.blocks import block_length, block_rows
 from riskcore.estimation.diagnostics import SIGNIFICANT, ljung_box
-from riskcore.estimation.method import Method, Option, Settings, Window, no_parameters
+from riskcore.estimation.method import Method, Option, Settings, no_parameters
 from riskcore.estimation.paths import PATHS, simulate
 from riskcore.estimation.search import least
 from riskcore.estimation.volatility import smooth
+from riskcore.estimation.window import Window
 
 HISTORICAL = Method(
     name="historical",

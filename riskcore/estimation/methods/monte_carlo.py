@@ -1,4 +1,4 @@
-"""Monte Carlo on a portfolio: draw the assets' returns together, a period at a time, and rebalance."""
+"""Monte Carlo on a portfolio: draw the assets' returns together, a period at a time, and revalue the positions."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from riskcore import checks, words
+from riskcore import checks, limits, words
 from riskcore.checks import Array
 from riskcore.distributions.copulas import Gaussian
+from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.method import ForecastBlock, Method, Option, Settings, Window
-from riskcore.estimation.paths import DRAWS, paths, rebalanced, simulate
+from riskcore.estimation.method import ForecastBlock, Method, Option, Settings
+from riskcore.estimation.paths import DRAWS, paths, simulate, with_fewer_paths_noted
+from riskcore.estimation.window import Window, accumulated, rebalanced_returns
 
 SHORT_MARGIN = 200
 """With fewer returns than this, the copula's margins draw a warning."""
@@ -25,7 +27,7 @@ MISSED_VARIANCE = 0.05
 
 @dataclass(frozen=True)
 class JointModel:
-    """The returns of the assets held are ``mean + draw(...) @ loadings``. A row takes ``width`` random numbers."""
+    """The simulated moves are ``mean + draw(...) @ loadings``. A row takes ``width`` random numbers."""
 
     draw: Callable[[int, np.random.Generator], Array]
     loadings: Array
@@ -36,23 +38,35 @@ class JointModel:
 
 
 def _predict(model: JointModel, window: Window, horizon: int, settings: Settings) -> Loss:
-    weights = window.weights[window.weights != 0]
-    mean, exposures = model.mean @ weights, model.loadings @ weights
-    loss = simulate(
-        lambda *size: mean + model.draw(*size) @ exposures, window, horizon, settings, model.width
-    )
+    if window.revaluation or (horizon > 1 and not window.rebalanced):
+        returns = _by_asset(model, window, horizon, settings)[0] @ window.weights
+        loss = with_fewer_paths_noted(Simulated(-returns), settings["draws"])
+    else:
+        weights = window.weights[window.weights != 0]
+        mean, exposures = model.mean @ weights, model.loadings @ weights
+        loss = simulate(
+            lambda *size: mean + model.draw(*size) @ exposures, window, horizon, settings, model.width
+        )
     return loss.noting(*model.notes, details=model.details)
 
 
 def _by_asset(model: JointModel, window: Window, horizon: int, settings: Settings) -> tuple[Array, None]:
     """On the very draws that ``_predict`` makes. An asset that is not held has no returns."""
-    rng = checks.generator(settings["seed"])
+    rng, revaluation = checks.generator(settings["seed"]), window.revaluation
     draws = paths(settings, horizon, model.width)
-    held = window.weights != 0
+    if revaluation:
+        draws = min(draws, limits.RANDOM_NUMBERS // window.weights.size)
     steps = (model.mean + model.draw(draws, rng) @ model.loadings for _ in range(horizon))
-    returns = np.zeros((draws, held.size))
-    returns[:, held] = rebalanced(steps, window.weights[held], window.compound)
-    return returns, None
+    simulated = revaluation.factors_in_use(window.weights) if revaluation else window.weights != 0
+    moves = np.zeros((draws, simulated.size))
+    if revaluation:
+        moves[:, simulated] = accumulated(steps, window.compound * revaluation.compounding[simulated])
+        return revaluation.returns(moves, horizon * window.periods), None
+    if window.rebalanced:
+        moves[:, simulated] = rebalanced_returns(steps, window.weights[simulated], window.compound)
+    else:
+        moves[:, simulated] = accumulated(steps, window.compound)
+    return moves, None
 
 
 def _block(model: JointModel, window: Window, length: int, settings: Settings) -> ForecastBlock:
@@ -61,6 +75,10 @@ def _block(model: JointModel, window: Window, length: int, settings: Settings) -
 
 
 def _held(window: Window) -> tuple[Array, Array]:
+    """The past moves of what is simulated, and the portfolio's exposure to each."""
+    if window.revaluation:
+        in_use = window.revaluation.factors_in_use(window.weights)
+        return window.factors[:, in_use], window.revaluation.deltas(window.weights)[in_use]
     return window.assets[:, window.weights != 0], window.weights[window.weights != 0]
 
 
@@ -136,7 +154,7 @@ def _components(window: Window, settings: Settings) -> JointModel:
     exposures = np.abs(weights @ axes) * np.sqrt(variances)
     count, steps = min(settings["factors"], weights.size), settings["states"] - 1
     loadings = (axes * np.copysign(np.sqrt(variances), weights @ axes)).T[:count]
-    kept = float(np.sum(exposures[:count] ** 2) / np.sum(exposures**2))
+    kept = float(np.sum(exposures[:count] ** 2) / np.sum(exposures**2)) if exposures.any() else 1.0
     levels = special.bdtr(np.arange(steps), steps, 0.5)
 
     def draw(draws: int, rng: np.random.Generator) -> Array:
@@ -163,7 +181,7 @@ _joint = partial(
     by_asset=_by_asset,
     options=(DRAWS,),
     horizon_rule="model",
-    model_rule="simulated paths, rebalanced each period",
+    model_rule="simulated paths of each asset",
     joint=True,
     minimum=10,
     refit=60,

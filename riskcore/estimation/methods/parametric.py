@@ -13,7 +13,8 @@ from riskcore.estimation.likelihood import symmetric
 from riskcore.estimation.likelihood.mixture import fit_normal_mixture
 from riskcore.estimation.likelihood.shocks import fit_skewed_t
 from riskcore.estimation.likelihood.stable import fit_stable
-from riskcore.estimation.method import Method, Option, Settings, Window
+from riskcore.estimation.method import Method, Option, Settings
+from riskcore.estimation.window import Window
 
 BY = Option(
     "by",

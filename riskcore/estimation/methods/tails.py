@@ -9,7 +9,8 @@ from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import by_rows
 from riskcore.estimation.diagnostics import shape
 from riskcore.estimation.extremes import fit_tail
-from riskcore.estimation.method import Method, Option, Settings, Window
+from riskcore.estimation.method import Method, Option, Settings
+from riskcore.estimation.window import Window
 
 MOMENTS = Option(
     "moments",

@@ -1,5 +1,6 @@
 """The report's first page: how much is at risk, against the limits and last time, and where it comes from."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -64,9 +65,12 @@ def risk(analysis: Analysis) -> Finding:
 def _coverage(analysis: Analysis) -> Block:
     held = analysis.held
     proxied = sum(bool(line.match.proxy and not line.match.fault) for line in held.lines)
-    said = [held.coverage or f"This covers the whole portfolio ({words.count(len(held.lines), 'line')})."]
+    said = [held.coverage or f"This covers the whole portfolio ({words.count(len(held.lines), 'position')})."]
+    gross, net = held.leverage
+    if not (held.profits or math.isnan(gross)):
+        said.append(f"Gross leverage is {words.percent(gross, 0)}, and net leverage {words.percent(net, 0)}.")
     said += [
-        f"A proxy stands in for the history of {words.count(proxied, 'line')}, in whole or in part."
+        f"A proxy stands in for the history of {words.count(proxied, 'position')}, in whole or in part."
     ] * bool(proxied)
     said += analysis.source.history.notes if analysis.source.bundled else ()
     return Note(" ".join(said)) if held.coverage else " ".join(said)

@@ -13,6 +13,8 @@ from riskcore.history.reading.problems import Ambiguous
 from riskcore.history.series import History, when
 from riskcore.history.tidy import Jump
 
+_CHANGE_OF_UNIT = 10
+"""Adjusted prices are not adjusted for an index that drops its zeros, or for a switch between pence and pounds."""
 _REDENOMINATION = 100
 """A currency can be devalued by half in a day, but a jump of this factor in a rate is a change of unit."""
 
@@ -20,7 +22,7 @@ _REDENOMINATION = 100
 def settle(history: History, answers: bool | Mapping[str, bool] | None, adjusted: Collection[str]) -> History:
     """Apply the ``rescale`` hint, or ask about the first jump that it leaves open.
 
-    The ``adjusted`` series are stated to be adjusted for splits already, so nothing is asked about them.
+    The ``adjusted`` series are stated to be adjusted for splits already, so only a change of unit is asked about.
     """
     if answers is not None and not isinstance(answers, Mapping):
         return tidy.rescale(history, *tidy.jumps(history)) if answers else history
@@ -29,7 +31,7 @@ def settle(history: History, answers: bool | Mapping[str, bool] | None, adjusted
     open_jumps = [
         jump
         for jump in jumps
-        if jump.key not in answers and jump.series not in adjusted and _is_doubtful(history, jump)
+        if jump.key not in answers and _is_doubtful(history, jump, is_adjusted=jump.series in adjusted)
     ]
     if open_jumps:
         raise _ask(history, open_jumps)
@@ -60,7 +62,9 @@ def _without_returns(history: History, jumps: list[Jump]) -> History:
     return replace(result, notes=(*tidy.own_notes(history), note, *tidy.warnings(result)))
 
 
-def _is_doubtful(history: History, jump: Jump) -> bool:
+def _is_doubtful(history: History, jump: Jump, *, is_adjusted: bool) -> bool:
+    if is_adjusted and not (jump.is_round and jump.size >= _CHANGE_OF_UNIT):
+        return False
     if history.kind_of(jump.series) == "rates":
         return jump.is_round and jump.size >= _REDENOMINATION
     if history.kind == "returns":

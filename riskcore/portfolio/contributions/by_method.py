@@ -16,15 +16,14 @@ from riskcore import checks, limits
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import model_loss, prepare, seen, starts
+from riskcore.estimation.fitting import model_loss, prepare, seen, simulates_underlyings
 from riskcore.estimation.model import Model
-from riskcore.estimation.paths import rebalanced
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
 from riskcore.progress import Progress, tracked
 
 
 class Refitted:
-    """A market whose loss is the model's, fitted afresh for any weights, on the same capital and seed."""
+    """A market whose loss is the model's, fitted afresh for any weights, with the same seed."""
 
     def __init__(self, returns: Any, weights: Any, model: Model, horizon: int, **holding: Any) -> None:
         self.sample = prepare(returns, weights, log_returns=model.log_returns, **holding)
@@ -86,12 +85,12 @@ class Refitted:
             model.log_returns and not (entry.by_asset and model.rule != "square_root")
         ) or not window.weights.any():
             return None
+        if simulates_underlyings(model, window, horizon):
+            return None
         settings = model.settings
         market: Market
-        if entry.by_asset and not (any_weights and (entry.joint or not scaled)):
+        if entry.by_asset and not (any_weights and (entry.joint or (window.rebalanced and not scaled))):
             basis, steps = seen(model, window, horizon)
-            if not entry.joint:
-                basis = replace(basis, assets=self._past_profits(1 if scaled else horizon))
             returns, probabilities = entry.by_asset(entry.estimate(basis, settings), basis, steps, settings)
             if scaled:
                 root = math.sqrt(horizon)
@@ -104,13 +103,6 @@ class Refitted:
             return None
         market.most_lost = partial(self.sample.most_lost, horizon)
         return market.noting(*self.notes)
-
-    def _past_profits(self, horizon: int) -> Array:
-        window = self.sample.window
-        count, compound = len(window) - horizon + 1, window.compound or self.sample.logged
-        rows = starts(len(window), horizon, overlap=self.model.rule == "overlapping")
-        steps = (window.assets[step : step + count][rows] for step in range(horizon))
-        return rebalanced(steps, window.weights, compound)
 
 
 def as_market(

@@ -1,4 +1,4 @@
-"""The lines as a table, and how much of the portfolio they let be measured."""
+"""The valued positions as a table, how much of the portfolio is measured, and its leverage."""
 
 import math
 from collections.abc import Sequence
@@ -10,39 +10,62 @@ from riskcore import words
 from riskcore.errors import InputError
 from riskcore.history.series import when
 from riskcore.portfolio.holdings.holdings import KINDS
-from riskcore.portfolio.holdings.valuing import Valued
+from riskcore.portfolio.holdings.valued import Valued
 
 
 def lines_table(lines: Sequence[Valued], scale: float, date: Any, size: float) -> pd.DataFrame:
-    """A row a line. Its price is in its own currency, and its value in the base."""
-    rows = [
-        (
-            *(line.name, KINDS[line.kind], math.nan if line.quantity is None else line.quantity, one.price),
-            when(date) if date and one.column and not math.isnan(one.price) else "",
-            *(one.match.currency, one.value * scale, one.value / size, one.match.series, one.match.proxy),
-            *(line.group, one.match.fault),
+    """A row for each position. Its price is in its own currency, and its value and exposure are in the base."""
+    rows = []
+    for one in lines:
+        match, line = one.match, one.match.line
+        is_priced = date and one.column and not math.isnan(one.price)
+        rows.append(
+            {
+                "Line": line.name,
+                "Kind": KINDS[line.kind],
+                "Quantity": math.nan if line.quantity is None else line.quantity,
+                "Price": one.price,
+                "Price date": when(date) if is_priced else "",
+                "Currency": match.currency,
+                "Value": one.value * scale,
+                "Weight": one.value / size,
+                "Exposure": one.exposure * scale,
+                "Series": match.series,
+                "Proxy": match.proxy,
+                "Group": line.group,
+                "Left out because": match.fault or one.ended,
+            }
         )
-        for one in lines
-        for line in [one.match.line]
-    ]
-    columns = "Line,Kind,Quantity,Price,Price date,Currency,Value,Weight,Series,Proxy,Group,Left out because"
-    return pd.DataFrame(rows, columns=columns.split(","))
+    return pd.DataFrame(rows)
 
 
 def covered(lines: Sequence[Valued]) -> float:
-    """The share of the gross value that is measured. A line of unknown value counts as an average one."""
-    sizes = pd.Series([abs(line.value) for line in lines], dtype=float)
-    sizes, measured = sizes.fillna(sizes.mean()), [not line.match.fault for line in lines]
-    return 1.0 if all(measured) else float(sizes[measured].sum() / sizes.sum()) if sizes.sum() else 0.0
+    """The share of the gross exposure that is measured. A position of unknown exposure counts as an average one."""
+    measured = [not one.match.fault for one in lines]
+    if all(measured):
+        return 1.0
+    sizes = pd.Series([abs(one.exposure) for one in lines], dtype=float)
+    sizes = sizes.fillna(sizes.mean())
+    return float(sizes[measured].sum() / sizes.sum()) if sizes.sum() else 0.0
+
+
+def gross_and_net_exposure(lines: Sequence[Valued]) -> tuple[float, float]:
+    """Longs plus shorts, and longs minus shorts. Cash does not count, and derivatives count by their notional."""
+    exposures = pd.Series([one.exposure for one in lines if one.match.line.kind != "cash"], dtype=float)
+    return float(exposures.abs().sum()), float(exposures.sum())
 
 
 def coverage(lines: Sequence[Valued]) -> str:
-    if not (left := [line for line in lines if line.match.fault]):
+    left_out = [one for one in lines if one.match.fault and one.exposure != 0]
+    if not left_out:
         return ""
-    unknown = sum(math.isnan(line.value) for line in left)
-    share = "about " * bool(unknown) + words.percent(min(covered(lines), 0.999), 0 if unknown else 1)
-    guess = f", counting {words.count(unknown, 'line')} of unknown value at the average" * bool(unknown)
-    return f"This covers {share} of the portfolio{guess}. {_left_out(left)}"
+    share = min(covered(lines), 0.999)
+    if unknown := sum(math.isnan(one.exposure) for one in left_out):
+        return (
+            f"This covers about {words.percent(share, 0)} of the gross exposure, counting "
+            f"{words.count(unknown, 'position')} of unknown size at the average. {_left_out(left_out)}"
+        )
+    return f"This covers {words.percent(share, 1)} of the gross exposure. {_left_out(left_out)}"
 
 
 def _left_out(lines: Sequence[Valued]) -> str:
@@ -54,13 +77,13 @@ def _left_out(lines: Sequence[Valued]) -> str:
 
 
 class NothingMeasured(InputError):
-    """No line bears a risk that the data shows."""
+    """No position bears a risk that the data shows."""
 
     def __init__(self, lines: Sequence[Valued]) -> None:
         self.lines = lines
         left = [line for line in lines if line.match.fault]
         super().__init__(
-            f"No line of the portfolio can be measured. {_left_out(left)}"
+            f"No position of the portfolio can be measured. {_left_out(left)}"
             if left
-            else "The portfolio holds only cash, which bears no risk. Add a line."
+            else "The portfolio holds only cash, which bears no risk. Add a position."
         )

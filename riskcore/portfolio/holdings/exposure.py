@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,33 +11,46 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.errors import InputError
+from riskcore.estimation.revaluation import Instrument, Revaluation, revaluation_of
 from riskcore.history.combine import combine
-from riskcore.history.currencies import Conversion
+from riskcore.history.currencies import Conversion, with_reference_rates
 from riskcore.history.periods import Dates
 from riskcore.history.series import FREQUENCIES, History, when
 from riskcore.history.tidy import calendar_notes, warnings
-from riskcore.portfolio.holdings.coverage import NothingMeasured, coverage, covered, lines_table
+from riskcore.portfolio.holdings.coverage import (
+    NothingMeasured,
+    coverage,
+    covered,
+    gross_and_net_exposure,
+    lines_table,
+)
 from riskcore.portfolio.holdings.holdings import KINDS, Holdings
-from riskcore.portfolio.holdings.matching import Match, matched
-from riskcore.portfolio.holdings.valuing import Valued, valued, weighed
+from riskcore.portfolio.holdings.instruments import Asset
+from riskcore.portfolio.holdings.market_data import MarketData
+from riskcore.portfolio.holdings.matching import Match, match_positions, no_rate
+from riskcore.portfolio.holdings.questions import OpenQuestions
+from riskcore.portfolio.holdings.risk_factors import factor_moves, factors_of, position_returns
+from riskcore.portfolio.holdings.valued import Valued
+from riskcore.portfolio.holdings.valuing import value_positions, weights_to_values
 
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
-    """One-period ``returns`` of the series held, on the dates chosen, with ``weights`` as fractions of ``value``.
+    """One-period ``returns`` of the positions, on the dates chosen, with ``weights`` as fractions of ``value``.
 
-    ``history`` has every series on every date, in the base ``currency``. If the returns do not ``compound``,
-    they are price changes, each as a share of its series' latest price, or else profits in money, on a ``value``
-    of 1. ``notes`` bear on how a result should be read, and ``routine`` says what else was done to the data.
-    ``lines`` are valued on the date of ``last``, the series as they came, and per ``size`` of capital. If nothing
-    but weights sizes them, they are ``by_weight``, and the value is the user's to give.
+    Each column is the gain of one of the ``instruments``, in the base currency. ``history`` has every series on
+    every date, each in its own currency. If the returns do not ``compound``, they are price changes, each as a share
+    of its series' latest price, or else profits in money, on a ``value`` of 1. ``notes`` bear on how a result should
+    be read, and ``routine`` says what else was done to the data. ``lines`` are valued on ``date``, per ``size`` of
+    capital. If nothing but weights sizes them, they are ``by_weight``, and the value is the user's to give.
     """
 
     history: History
     returns: pd.DataFrame
     weights: pd.Series
     value: float
-    currency: str = ""
+    conversion: Conversion = field(default_factory=Conversion)
+    instruments: Mapping[str, Instrument] = field(default_factory=dict)
     compound: bool = True
     frequency: str = "daily"
     notes: tuple[str, ...] = ()
@@ -45,18 +58,27 @@ class Exposure:
     routine: tuple[str, ...] = ()
     lines: Sequence[Valued] = ()
     size: float = 1.0
-    last: Any = None
+    date: Any = None
     by_weight: bool = False
 
     @property
-    def date(self) -> Any:
-        """Of the valuation."""
-        return self.last.name
+    def currency(self) -> str:
+        return self.conversion.base
+
+    @property
+    def revaluation(self) -> Revaluation | None:
+        """How the positions are priced from the risk factors, unless each is simply a series of the data."""
+        return revaluation_of(self.returns)
+
+    @property
+    def factor_kinds(self) -> Mapping[str, str]:
+        """The series that are "yields", exchange "rates" or the prices of "bonds"."""
+        return {**self.history.kinds, **(self.revaluation.kinds if self.revaluation else {})}
 
     @cached_property
     def matches(self) -> dict[str, Match]:
         """What moves each column that is held."""
-        return {line.column: line.match for line in reversed(self.lines) if line.column}
+        return {one.column: one.match for one in reversed(self.lines) if one.column in self.instruments}
 
     @property
     def net_value(self) -> float:
@@ -71,16 +93,32 @@ class Exposure:
     def coverage(self) -> str:
         return coverage(self.lines)
 
+    @property
+    def leverage(self) -> tuple[float, float]:
+        """The gross and the net exposure, as multiples of the net asset value. They are NaN if that is not positive."""
+        net_value = self.net_value * self.size / self.value
+        gross, net = gross_and_net_exposure(self.lines)
+        return (gross / net_value, net / net_value) if net_value > 0 else (math.nan, math.nan)
+
+    def price_in_base(self, position: Valued) -> float:
+        price = position.price
+        for rate in position.match.route or ():
+            level = self.history.table[rate.series].loc[: self.date].dropna().iloc[-1]
+            price *= 1 / level if rate.inverted else level
+        return price
+
+    def group_of(self, match: Match, by: str) -> str:
+        """A position's "group", "kind" or "currency"."""
+        labels = {
+            "group": match.line.group,
+            "kind": KINDS[match.line.kind],
+            "currency": match.currency or self.currency,
+        }
+        return labels[by]
+
     def grouping(self, by: str) -> dict[str, str] | None:
         """Each column's "group", "kind" or "currency", unless that tells nothing."""
-        told = {
-            name: {
-                "group": m.line.group,
-                "kind": KINDS[m.line.kind],
-                "currency": m.currency or self.currency,
-            }[by]
-            for name, m in self.matches.items()
-        }
+        told = {name: self.group_of(match, by) for name, match in self.matches.items()}
         tells = any(told.values()) if by == "group" else len(set(told.values())) > 1
         return {name: told.get(name) or "Other" for name in self.returns.columns} if tells else None
 
@@ -91,7 +129,10 @@ class Exposure:
     @property
     def assets(self) -> list[str]:
         """The columns that can be traded: those held, and the other series that are no yield or rate."""
-        return [name for name in self.history.table if name in self.matches or name not in self.history.kinds]
+        series = [
+            name for name in self.history.table if name in self.matches or name not in self.history.kinds
+        ]
+        return list(dict.fromkeys([*series, *(name for name in self.instruments if name in self.matches)]))
 
     def table(self) -> pd.DataFrame:
         return lines_table(self.lines, self.value / self.size, self.date if self.dated else None, self.size)
@@ -131,7 +172,7 @@ class Exposure:
 
     @property
     def portfolio(self) -> pd.Series:
-        """The portfolio's return in each period, rebalanced."""
+        """The portfolio's return in each period, had it held today's positions."""
         return self.returns @ self.weights
 
     @property
@@ -141,7 +182,7 @@ class Exposure:
     @property
     def fit_options(self) -> dict[str, Any]:
         """What ``fit`` and ``forecast`` need, beside the returns, to give this position's loss per unit of value."""
-        return {"weights": self.weights, "compound": self.compound, "capital": 1.0}
+        return {"weights": self.weights, "compound": self.compound}
 
     @property
     def unit(self) -> words.Unit:
@@ -196,64 +237,114 @@ def exposure(
     aliases: Mapping[str, str] | None = None,
     vetted: bool = False,
 ) -> Exposure:
-    """Match and value the lines on the data up to ``until``, take their returns, and cut those to the dates.
+    """Match and value the positions on the data up to ``until``, and take their returns on the dates chosen.
 
     ``parts`` are what the history was combined from, under its names. A ``vetted`` history draws no warnings.
     """
-    dates, given = dates or Dates(), conversion or Conversion()
+    dates = dates or Dates()
     if not holdings.lines:
         raise InputError(
             "The data holds only yields, which are not prices: a fall in yield is no loss. Add prices or a bond, or "
             "say on the Data page that these are prices."
         )
-    matches, conversion = matched(holdings, history, given, aliases or {})
-    raw = _as_fine_as_held(history, parts or {}, matches, conversion)
-    raw = replace(raw, table=raw.table.loc[:until]) if until and raw.dated else raw
-    changes = changes or raw.kind == "profits"
-    valuation = valued(matches, raw, conversion, added=changes)
-    lines, notes, routine = weighed(valuation.lines, 1.0), list(valuation.notes), list(valuation.routine)
-    amounts = pd.Series([line.amount for line in lines], [line.column for line in lines], dtype=float)
-    if (amounts := amounts.groupby(level=0, sort=False).sum().drop("", errors="ignore")).empty:
-        raise NothingMeasured(lines if holdings.by_weight else valuation.lines)
-    by_weight = all(math.isnan(line.value) for line in valuation.lines)
-    history = _with_factors(valuation.history, raw)
-    held = history.select(names := list(amounts.index))
-    moves, size = held.changes() if changes else held.returns(), 1.0
-    if held.kind == "profits":
-        notes += [f"The profits of {words.listing(names)} are added together."] * (len(names) > 1)
+    matches, conversion, questions = match_positions(
+        holdings, history, conversion or Conversion(), aliases or {}
+    )
+    if questions:
+        raise OpenQuestions(questions)
+    market = MarketData(
+        _without_coarser_parts(history, parts or {}, matches, conversion), conversion, matches
+    )
+    valuation = value_positions(matches, market, until)
+    history, date = market.history, market.history.table.index[valuation.row]
+    if until and history.dated:
+        history = replace(history, table=history.table.loc[:until])
+    lines, notes, routine = weights_to_values(valuation.lines), list(valuation.notes), list(valuation.routine)
+    by_weight = holdings.by_weight or not any(
+        abs(one.value) > 0 or abs(one.amount) > 0 for one in valuation.lines
+    )
+    by_weight = by_weight and any(line.weight is not None for line in holdings.lines)
+    measured = [one for one in lines if one.column]
+    if not measured:
+        raise NothingMeasured(lines if by_weight else valuation.lines)
+
+    changes = changes or history.kind == "profits"
+    instruments = _instruments_in_use(measured, history, date)
+    moves = factor_moves(history, instruments, date, changes=changes)
+    frequency = History(moves.iloc[:, :1]).frequency if len(moves) > 1 else history.frequency
+    bonds = {one.match.series for one in measured if one.match.priced and one.match.line.kind == "bond"}
+    kinds = {**dict.fromkeys(bonds, "bonds"), **history.kinds, **_rates_in_use(market)}
+    returns = position_returns(dates.of(moves), instruments, kinds, frequency)
+    amounts = pd.Series([one.amount for one in measured], [one.column for one in measured], dtype=float)
+    amounts, size = amounts.groupby(level=0, sort=False).sum()[returns.columns], 1.0
+    if history.kind == "profits":
+        if len(amounts) > 1:
+            notes.append(f"The profits of {words.listing(amounts.index)} are added together.")
     elif by_weight:
         notes += _cash_notes(1 - sum(line.weight or 0.0 for line in holdings.lines))
     else:
         size = _capital(lines, amounts, notes)
-    if changes and held.kind == "prices":
-        if ((prices := _latest_prices(held)) <= 0).any():
-            raise InputError(
-                f"The latest price of {words.listing(prices.index[prices <= 0])} is at or below zero, so the "
-                "position has no value to measure against. End the data on a date with a price above zero."
-            )
-        moves = moves / prices
+    if changes and history.kind == "prices":
         routine.append("Price changes are used in place of returns, each as a share of the latest price.")
-    returns = dates.of(moves)
-    notes = [*filter(None, [coverage(lines)]), *_unknown_currency(matches, given, conversion), *notes]
-    notes += dates.warnings(returns)
+    notes = [*filter(None, [coverage(lines)]), *notes, *dates.warnings(returns)]
     if not vetted:
-        shared = held.table.dropna().index
-        first = shared[shared.get_loc(returns.index[0]) - (held.kind == "prices")]
-        # A yield may well stand still for weeks.
-        traded = [one.column for one in lines if one.column and not one.match.on_yield] or names
-        used = History(held.table.loc[first : returns.index[-1], list(dict.fromkeys(traded))], held.kind)
-        routine += calendar_notes(used)
-        notes += [note for note in warnings(used) if note not in routine]
-        if len(shared) < 0.9 * len(held.table) and dates == Dates():
-            notes.append(f"The series share only {len(shared):,} of their {len(held.table):,} dates.")
-    frequency = History(moves).frequency if len(moves) > 1 else held.frequency
-    basics = history, returns, amounts / size, size, conversion.base, not changes, frequency
+        data_notes, calendar = _data_warnings(history.select(list(moves.columns)), returns, kinds, dates)
+        notes, routine = notes + data_notes, routine + calendar
     return Exposure(
-        *basics, tuple(notes), "", tuple(dict.fromkeys(routine)), lines, size, valuation.last, by_weight
+        history=history,
+        returns=returns,
+        weights=amounts / size,
+        value=size,
+        conversion=conversion,
+        instruments=instruments,
+        compound=not changes,
+        frequency=frequency,
+        notes=tuple(notes),
+        routine=tuple(dict.fromkeys(routine)),
+        lines=lines,
+        size=size,
+        date=date,
+        by_weight=by_weight,
     )
 
 
-def _as_fine_as_held(
+def _instruments_in_use(lines: Sequence[Valued], history: History, date: Any) -> dict[str, Instrument]:
+    """By column. A position of size zero has a column only if that costs the others no dates."""
+    instruments = {one.column: one.instrument for one in lines if one.instrument}
+    sized = {one.column for one in lines if not one.match.line.is_empty}
+    if not sized or sized == instruments.keys():
+        return instruments
+    present = history.table.loc[:date].notna()
+    shared = present[factors_of({column: instruments[column] for column in sized})].all(axis=1)
+    complete = present[shared].all()
+    return {column: one for column, one in instruments.items() if all(complete[name] for name in one.factors)}
+
+
+def _rates_in_use(market: MarketData) -> dict[str, str]:
+    return {rate.series: "rates" for route in market.routes.values() for rate in route or ()}
+
+
+def _data_warnings(
+    factors: History, returns: pd.DataFrame, kinds: Mapping[str, str], dates: Dates
+) -> tuple[list[str], list[str]]:
+    """The warnings on the series behind these returns, and the routine notes on their calendars."""
+    shared = factors.table.dropna().index
+    first = shared[shared.get_loc(returns.index[0]) - (factors.kind == "prices")]
+    table = factors.table.loc[first : returns.index[-1]]
+    calendar = calendar_notes(History(table, factors.kind, kinds=factors.kinds))
+    # A yield may well stand still for weeks, and so may a pegged currency.
+    traded = [name for name in table if kinds.get(name) not in ("yields", "rates")]
+    notes = []
+    if traded:
+        prices = History(table[traded].dropna(how="all"), factors.kind)
+        routine = calendar_notes(prices)
+        notes = [note for note in warnings(prices) if note not in routine]
+    if len(shared) < 0.9 * len(factors.table) and dates == Dates():
+        notes.append(f"The series share only {len(shared):,} of their {len(factors.table):,} dates.")
+    return notes, calendar
+
+
+def _without_coarser_parts(
     history: History, parts: Mapping[str, History], matches: Sequence[Match], conversion: Conversion
 ) -> History:
     """Without any part that is coarser than all those needed, and would coarsen them."""
@@ -265,18 +356,6 @@ def _as_fine_as_held(
     if not used or max(used) == max(coarseness.values()):
         return history
     return combine({label: part for label, part in parts.items() if coarseness[label] <= max(used)})
-
-
-def _with_factors(history: History, raw: History) -> History:
-    """With the rates in use, and each yield as a price whose return is its change, so that they can be shocked."""
-    factors = raw.table[[name for name in raw.table.columns if name not in history.table.columns]]
-    if factors.columns.empty:
-        return history
-    kinds = {name: raw.kinds.get(name, "rates") for name in factors}
-    factors = factors.apply(lambda x: np.exp(x / 100) if kinds[x.name] == "yields" else x)
-    return replace(
-        history, table=pd.concat([history.table, factors], axis=1), kinds={**history.kinds, **kinds}
-    )
 
 
 def _capital(lines: Sequence[Valued], amounts: pd.Series, notes: list[str]) -> float:
@@ -299,37 +378,31 @@ def _cash_notes(cash: float) -> list[str]:
     return [f"The weights sum to {words.percent(1 - cash)}. The other {words.percent(abs(cash))} {rest}."]
 
 
-def _unknown_currency(matches: Sequence[Match], given: Conversion, settled: Conversion) -> list[str]:
-    """If the base is only a guess from the other lines."""
-    unknown = [match.series for match in matches if match.priced and match.series and not match.currency]
-    if given.base or not (settled.base and unknown):
-        return []
-    return [
-        f"Is {words.listing(unknown, 3)} in {settled.base}, like the rest? That was assumed. Give the currency on "
-        "the Portfolio page."
-    ]
-
-
 def widened(held: Exposure, names: Sequence[str]) -> Exposure:
     """With further series of its history, at no weight."""
-    before, notes = held.returns, held.notes
+    before, notes, conversion = held.returns, held.notes, held.conversion
     if not (extra := [name for name in names if name not in before.columns]):
         return held
-    history = held.history.select([*before.columns, *extra])
-    returns = history.returns() if held.compound else history.changes()
-    returns = returns if held.compound or held.profits else returns / _latest_prices(history)
-    returns = returns.loc[before.index[0] : before.index[-1]]
-    if returns.empty:
+    instruments, routes = dict(held.instruments), []
+    for name in extra:
+        code = conversion.currency_of(held.history, name)
+        if (route := () if name in held.history.kinds else conversion.route(held.history, code)) is None:
+            raise InputError(f"{name} cannot be converted. {no_rate(code, conversion)}")
+        instruments[name] = Asset(name, route)
+        routes.append(route)
+    history = with_reference_rates(held.history, routes)
+    moves = factor_moves(history, instruments, held.date, changes=not held.compound)
+    moves = moves.loc[before.index[0] : before.index[-1]]
+    if moves.empty:
         raise InputError(f"{words.listing(extra)} has no prices on these dates. Choose other dates.")
-    if len(returns) < len(before):
+    if len(moves) < len(before):
         notes += (
-            f"With {words.listing(extra)}, {len(returns):,} of the {len(before):,} returns are left. "
+            f"With {words.listing(extra)}, {len(moves):,} of the {len(before):,} returns are left. "
             "These figures use those alone.",
         )
+    kinds = {**history.kinds, **held.factor_kinds}
+    returns = position_returns(moves, instruments, kinds, held.frequency)
+    weights = held.weights.reindex(returns.columns, fill_value=0.0)
     return replace(
-        held, returns=returns, weights=held.weights.reindex(returns.columns, fill_value=0.0), notes=notes
+        held, history=history, returns=returns, weights=weights, instruments=instruments, notes=notes
     )
-
-
-def _latest_prices(history: History) -> pd.Series:
-    return history.table.dropna().iloc[-1]

@@ -1,6 +1,8 @@
-"""What the user holds: lines, each with a size and what moves it. No data is involved yet."""
+"""What the user holds: positions, each with a size and what moves it. No data is involved yet."""
 
+import datetime
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,26 +12,45 @@ import pandas as pd
 
 from riskcore import checks, limits, links
 from riskcore.errors import InputError
+from riskcore.history.currencies import MINOR_UNITS, currency_code
 
-KINDS = {"asset": "Asset", "cash": "Cash", "bond": "Bond", "forward": "Forward"}
+KINDS = {
+    "asset": "Asset",
+    "cash": "Cash",
+    "bond": "Bond",
+    "forward": "Forward",
+    "future": "Future",
+    "call": "Call",
+    "put": "Put",
+    "other": "Other",
+}
+"""The last is a derivative that cannot be priced here, such as a swap. It counts against the coverage."""
+CONTRACTS = ("future", "call", "put")
+DERIVATIVES = ("forward", *CONTRACTS, "other")
 SIZES = ("quantity", "value", "weight")
 """In the order in which they count."""
 PLAIN = {"weights": "weight", "amounts": "value", "shares": "quantity"}
 NUMBERS = {
-    **dict.fromkeys(("quantity", "value", "price"), (-limits.MONEY, limits.MONEY)),
+    **dict.fromkeys(("quantity", "value", "price", "notional"), (-limits.MONEY, limits.MONEY)),
     "weight": (-100.0, 100.0),
     "duration": (-100.0, 100.0),
     "coupon": (0.0, 200.0),
     "years": (0.0, 200.0),
     "payments": (1.0, 12.0),
     "strike": (0.0, limits.MONEY),
+    "multiplier": (1e-6, 1e9),
+    "volatility": (1.0, 500.0),
     **dict.fromkeys(("rate", "foreign_rate"), (-50.0, 100.0)),
 }
-MOST_LINES = 2 * limits.SERIES
+_CHOICES = {"kind": tuple(KINDS), "valued_by": ("file", "series", "nothing"), "follows": ("yield", "price")}
+DAYS_IN_A_YEAR = 365.25
 
 
 class Line(NamedTuple):
-    """``rc.Portfolio`` gives the fields' meanings. ``fault`` says why one of them could not be taken."""
+    """One position. The manual's page on holdings gives the fields' meanings.
+
+    ``fault`` says why one of the fields could not be taken.
+    """
 
     name: str
     kind: str = "asset"
@@ -44,13 +65,23 @@ class Line(NamedTuple):
     ticker: str = ""
     isin: str = ""
     price: float | None = None
+    as_of: str = ""
     duration: float | None = None
     coupon: float | None = None
     years: float | None = None
+    maturity: str = ""
     payments: float | None = None
     strike: float | None = None
     rate: float | None = None
     foreign_rate: float | None = None
+    counter_currency: str = ""
+    value_currency: str = ""
+    underlying: str = ""
+    multiplier: float | None = None
+    volatility: float | None = None
+    notional: float | None = None
+    valued_by: str = ""
+    follows: str = ""
     fault: str = ""
 
     @property
@@ -59,34 +90,111 @@ class Line(NamedTuple):
 
     @property
     def local(self) -> str:
-        """The currency of its prices and its risk, which a list may have converted ``value`` from."""
+        """The currency of its prices and its risk, which a holdings file may have converted ``value`` from."""
         return self.local_currency or self.currency
+
+    @property
+    def currencies(self) -> tuple[str, ...]:
+        return self.currency, self.local_currency, self.counter_currency, self.value_currency
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """What stays the same about a position from one month's file to the next."""
+        strike = None if self.strike is None else float(f"{self.strike:.6g}")
+        return (
+            self.kind,
+            self.isin or self.ticker or self.name,
+            self.local,
+            strike,
+            self.coupon,
+            self.maturity,
+        )
+
+    @property
+    def units(self) -> float:
+        """What its price is multiplied by to give its value, or NaN if it has no quantity. A bond's is per 100."""
+        if self.quantity is None:
+            return math.nan
+        return self.quantity / 100 if self.kind == "bond" else self.quantity * (self.multiplier or 1.0)
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(getattr(self, size) for size in SIZES)
+
+    @property
+    def has_bond_terms(self) -> bool:
+        has_term = self.years is not None or bool(self.maturity)
+        return self.kind == "bond" and (self.duration is not None or (self.coupon is not None and has_term))
+
+    @property
+    def lacking(self) -> str:
+        """A sentence on what its kind needs and it does not have, if anything."""
+        has_term = self.years is not None or bool(self.maturity)
+        if self.kind == "other":
+            return "This kind of derivative cannot be priced."
+        if all(getattr(self, size) is None for size in SIZES):
+            return "No size."
+        if self.kind == "future" and self.quantity is None:
+            return "A future needs its number of contracts."
+        if self.kind in ("forward", "call", "put") and (
+            self.quantity is None or not (self.strike and has_term)
+        ):
+            return f"A {self.kind} needs a quantity, a strike and a maturity."
+        return ""
+
+    def years_left(self, today: pd.Timestamp | None) -> float | None:
+        """On this date. ``years`` count from ``as_of``, if that is given. None if the time left is not known."""
+        if self.maturity and today is not None:
+            return (pd.Timestamp(self.maturity) - today).days / DAYS_IN_A_YEAR
+        if self.years is not None and self.as_of and today is not None:
+            return self.years - (today - pd.Timestamp(self.as_of)).days / DAYS_IN_A_YEAR
+        return self.years
 
     def times(self, factor: float) -> "Line":
         sizes: dict[str, Any] = {
-            name: float(f"{x * factor:.12g}") for name in SIZES if (x := getattr(self, name))
+            name: float(f"{x * factor:.12g}") for name in (*SIZES, "notional") if (x := getattr(self, name))
         }
         return self._replace(**sizes)
 
 
 def line_from(record: Mapping[str, Any], number: int) -> Line:
-    """A field that makes no sense is the line's ``fault``, so that the other lines stand."""
+    """A field that makes no sense is the position's ``fault``, so that the other positions stand."""
     fields: dict[str, Any] = {}
     for name in Line._fields:
         if (cell := record.get(name)) is None or pd.isna(cell) is True or not str(cell).strip():
             continue
-        text = str(cell).encode(errors="replace").decode().strip()[:200]
         try:
-            if name in NUMBERS:
-                fields[name] = checks.number(cell, f"Its {name}", *NUMBERS[name])
-            elif name == "kind":
-                fields[name] = checks.choice(text.lower(), "Its kind", KINDS)
-            else:
-                fields[name] = links.currency(text) if "currency" in name else text
+            fields[name] = _field(name, cell)
         except InputError as error:
-            fields["fault"] = f"Its currency is “{text}”. {error}" if "currency" in name else str(error)
+            fields["fault"] = str(error)
     named = (fields.get(name) for name in ("series", "ticker", "isin"))
-    return Line(**{"name": next(filter(None, named), f"Line {number}"), **fields})
+    return _in_whole_units(Line(**{"name": next(filter(None, named), f"Line {number}"), **fields}))
+
+
+def _field(name: str, cell: Any) -> Any:
+    if name in NUMBERS:
+        return checks.number(cell, f"Its {name}", *NUMBERS[name])
+    text = str(cell).encode(errors="replace").decode().strip()[:200]
+    if name in _CHOICES:
+        return checks.choice(text.lower(), f"Its {name}", _CHOICES[name])
+    try:
+        if name in ("maturity", "as_of"):
+            return str(links.date(text[:10] if isinstance(cell, datetime.date) else text))
+        return currency_code(text) if "currency" in name else text
+    except InputError as error:
+        raise InputError(f"Its {name.replace('_', ' ')} is “{text}”. {error}") from None
+
+
+def _in_whole_units(line: Line) -> Line:
+    """Pence become pounds, and so on."""
+    in_cents = ["price", "strike"] if line.local in MINOR_UNITS else []
+    in_cents += ["value", "notional"] if line.currency in MINOR_UNITS else []
+    if not in_cents:
+        return line
+    fields: dict[str, Any] = {name: x / 100 for name in in_cents if (x := getattr(line, name))}
+    fields["currency"] = MINOR_UNITS.get(line.currency, line.currency)
+    fields["local_currency"] = MINOR_UNITS.get(line.local_currency, line.local_currency)
+    return line._replace(**fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +223,11 @@ class Holdings:
     def equal(self) -> bool:
         return self.plain == "weights" and len(set(self.sizes.values())) == 1
 
+    @cached_property
+    def as_of(self) -> str:
+        """The latest date on which a position was listed, if any says."""
+        return max((line.as_of for line in self.lines), default="")
+
     def to_text(self) -> str:
         return json.dumps([line.given for line in self.lines], ensure_ascii=False, separators=(",", ":"))
 
@@ -136,10 +249,12 @@ def equal_weights(names: Iterable[str], groups: Mapping[str, str] | None = None)
 
 
 def from_records(records: Iterable[Mapping[str, Any]]) -> Holdings:
-    lines = tuple(line_from(record, number) for number, record in enumerate(records, 1))
-    if not 0 < len(lines) <= MOST_LINES:
-        raise InputError(f"A portfolio has from 1 to {MOST_LINES:,} lines, and this has {len(lines):,}.")
-    return Holdings(lines)
+    records = list(records)
+    if not 0 < len(records) <= limits.POSITIONS:
+        raise InputError(
+            f"A portfolio has from 1 to {limits.POSITIONS:,} positions, and this has {len(records):,}."
+        )
+    return Holdings(tuple(line_from(record, number) for number, record in enumerate(records, 1)))
 
 
 def from_text(text: str) -> Holdings:
@@ -148,7 +263,7 @@ def from_text(text: str) -> Holdings:
     except InputError:
         raise
     except (ValueError, TypeError, AttributeError, RecursionError):
-        raise InputError("Its list of lines is damaged or cut short.") from None
+        raise InputError("Its list of positions is damaged or cut short.") from None
 
 
 def simplified(holdings: Holdings, assets: Iterable[str]) -> Holdings:

@@ -3,16 +3,14 @@
 The assets that vary are the *sleeve*. Their weights are always shares of the whole portfolio's net asset value (NAV).
 """
 
-import math
 from dataclasses import replace
 
 import pandas as pd
 
 from riskcore.errors import InputError
-from riskcore.history.currencies import quotes
 from riskcore.portfolio.holdings.exposure import Exposure
 from riskcore.portfolio.holdings.holdings import Holdings, Line, plain
-from riskcore.portfolio.holdings.valuing import Valued
+from riskcore.portfolio.holdings.valued import Valued
 
 _NEGLIGIBLE = 1e-6
 """A share of NAV that is only the rounding of weights."""
@@ -51,6 +49,7 @@ def sleeve(exposure: Exposure, most: int) -> Exposure:
         )
     other_gains = exposure.returns.drop(columns=weights.index) @ exposure.weights.drop(weights.index)
     returns = exposure.returns[weights.index].add(other_gains / invested, axis=0)
+    returns.attrs = {}  # these columns are no longer the returns of single positions
     return replace(exposure, returns=returns, weights=weights)
 
 
@@ -93,10 +92,11 @@ def _resize_position(position: Valued, exposure: Exposure, weights: pd.Series) -
 def _line_with_weight(position: Valued, exposure: Exposure, weight: float) -> Line:
     line, amount = position.match.line, weight * exposure.value
     unsized = line._replace(quantity=None, value=None, weight=None)
-    if line.quantity is not None and math.isfinite(position.price) and position.price > 0:
-        rates = pd.Series(quotes(exposure.history, position.match.route or ()), exposure.history.table.index)
-        rate = rates.loc[: exposure.date].ffill().iloc[-1]
-        return unsized._replace(quantity=float(f"{amount / (position.price * rate):.12g}"))
+    if line.quantity is not None and position.price > 0:
+        return unsized._replace(quantity=float(f"{amount / exposure.price_in_base(position):.12g}"))
     if line.quantity is None and line.value is None:
         return unsized._replace(weight=weight)
-    return unsized._replace(value=float(f"{amount:.12g}"), currency="", local_currency=line.local)
+    currency = exposure.currency if exposure.conversion.unstated else ""
+    return unsized._replace(
+        value=float(f"{amount:.12g}"), currency=currency, local_currency=line.local, as_of=""
+    )

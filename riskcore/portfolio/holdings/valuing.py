@@ -1,213 +1,265 @@
-"""Matched lines on the valuation date: each one's value, and a column of prices for each that bears a risk."""
+"""Valuing every position on one date: the last that all the series held share."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from riskcore import words
-from riskcore.checks import Array
 from riskcore.errors import InputError
-from riskcore.history.currencies import Conversion, convert, quotes
-from riskcore.history.series import History, when
+from riskcore.history.currencies import ECB_SUFFIX
+from riskcore.history.series import when
+from riskcore.portfolio.holdings.bonds import value_bond
+from riskcore.portfolio.holdings.derivatives import value_forward, value_future, value_option
+from riskcore.portfolio.holdings.holdings import DERIVATIVES, Line
+from riskcore.portfolio.holdings.instruments import Asset, Currencies
+from riskcore.portfolio.holdings.market_data import MarketData, Quotes
 from riskcore.portfolio.holdings.matching import Match, no_rate
-from riskcore.portfolio.holdings.pricing import forward_price
+from riskcore.portfolio.holdings.questions import OpenQuestions, Question
+from riskcore.portfolio.holdings.valued import Dating, Valued
 
-_APART, _APART_FOR_BONDS, _LATE = 1.35, 1.05, pd.Timedelta(days=10)
-
-
-class Valued(NamedTuple):
-    """``value`` and ``amount`` are in the base currency, and NaN if unknown. The amount is what ``column`` moves."""
-
-    match: Match
-    column: str = ""
-    price: float = math.nan
-    value: float = math.nan
-    amount: float = math.nan
+_LATE = pd.Timedelta(days=10)
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """``history`` has the assets in the base currency, then the other lines' columns. ``last`` is the date's row."""
+    """The positions, valued on this ``row`` of the market data."""
 
-    history: History
     lines: Sequence[Valued]
-    last: pd.Series
+    row: int
     notes: Sequence[str]
     routine: Sequence[str]
 
 
-def valued(matches: Sequence[Match], raw: History, conversion: Conversion, *, added: bool) -> Valuation:
-    """All on the last date that the series held share. ``added`` is for price changes in place of returns."""
-    sound = [match for match in matches if not match.fault]
-    held = [name for match in sound if match.priced for name in (match.series, match.proxy) if name]
-    history, _, routine, notes = convert(raw, conversion, held)
-    columns = _columns(matches, raw)
-    moved = {column: match for column, match in zip(columns, matches, strict=True) if column}
-    levels = {column: _level(match, history, raw, routine) for column, match in moved.items()}
-    shared = ~np.isnan([*levels.values(), np.zeros(len(raw.table))]).any(axis=0)
-    if not shared.any():
-        raise InputError("The series held share no dates. Give the shortest a proxy, or leave it out.")
-    row = int(np.flatnonzero(shared)[-1])
-    for column, match in moved.items():
-        if match.on_yield:
-            levels[column] = _bond_index(match, raw, shared, added)
-    last = raw.table.iloc[: row + 1].ffill().iloc[-1]
-    notes += _late(raw, {name for match in sound for name in match.needs}, row)
-    rates = {
-        code: _rate(raw, conversion, code, row)
-        for code in {
-            code for match in matches for code in (match.currency, match.line.currency, match.line.local)
-        }
+def value_positions(matches: Sequence[Match], market: MarketData, until: str | None = None) -> Valuation:
+    """Raises ``OpenQuestions`` with all that the checks against our prices leave open."""
+    needed = {
+        name
+        for match in matches
+        if not (match.fault or match.line.is_empty)
+        for name in _needs(match, market)
     }
-    lines = [
-        _valued(match, column, levels[column][row] if column else math.nan, last, rates, raw.kind, notes)
-        for match, column in zip(matches, columns, strict=True)
-    ]
-    lines = [_sized(line, rates, conversion) for line in lines]
-    made = {name: level for name, level in levels.items() if name != moved[name].series or moved[name].proxy}
-    table = pd.concat([history.table, pd.DataFrame(made, history.table.index)], axis=1)
-    table = table.loc[:, ~table.columns.duplicated("last")][list(dict.fromkeys(table.columns))]
-    return Valuation(replace(history, table=table), lines, last, notes, routine)
-
-
-def _columns(matches: Sequence[Match], raw: History) -> list[str]:
-    """An asset's is its series, which its like share. Any other is named after its line."""
-    taken, owners, columns = set(raw.table.columns), dict[str, object](), []
+    row, latest_row = market.last_shared_row(needed, until), market.last_shared_row(needed)
+    datings = {
+        as_of: _dating(market, row, latest_row, as_of) for as_of in {match.line.as_of for match in matches}
+    }
+    lines: list[Valued] = []
+    questions: list[Question] = []
     for match in matches:
-        like = match.proxy, match.line.group, match.line.kind
-        if match.fault or (match.line.kind == "cash" and not match.route):
-            name = ""
-        elif match.priced and match.series and owners.setdefault(match.series, like) == like:
-            name = match.series
-        else:
-            names = (match.line.name + f" ({n})" * (n > 1) for n in range(1, len(taken) + 2))
-            taken.add(name := next(name for name in names if name not in taken))
-        columns.append(name)
-    return columns
+        try:
+            lines.append(_value(match, datings[match.line.as_of]))
+        except OpenQuestions as error:
+            questions += error.questions
+    if questions:
+        raise OpenQuestions(questions)
 
-
-def _level(match: Match, history: History, raw: History, routine: list[str]) -> Array:
-    """NaN on the dates that the line lacks."""
-    if not match.priced:
-        return quotes(raw, match.route or ()) * (raw.table[match.series].to_numpy() if match.series else 1)
-    own = history.table[match.series or match.proxy]
-    if match.series and match.proxy:
-        proxy = history.table[match.proxy]
-        filled = own.fillna(proxy * (own / proxy).ffill().bfill() if raw.kind == "prices" else proxy)
-        dates = words.count(filled.count() - own.count(), "date")
-        routine.append(f"{match.proxy} stands in for {match.series} on {dates}.")
-        return filled.to_numpy()
-    if match.proxy:
-        routine.append(f"{match.proxy} stands in for {match.line.name}, whose own risk may be higher.")
-    return own.to_numpy()
-
-
-def _bond_index(match: Match, raw: History, shared: Any, added: bool) -> Array:
-    """It ends at 1. Each step is today's bond under that period's change of yield and of its currency."""
-    yields, rate = raw.table[match.series].to_numpy()[shared], quotes(raw, match.route or ())[shared]
-    growth = (1 + match.bond_return(yields[-1], np.diff(yields))) * rate[1:] / rate[:-1]
-    if not (growth > 0).all():
-        raise InputError(
-            f"{match.series} moves too far for the yield of {match.line.name}. Is it in percent?"
+    notes, routine = _late(market, needed, row) if until is None else [], list(market.routine)
+    if ended := [one.match.line.name for one in lines if one.ended]:
+        notes.append(
+            f"Matured or expired by the valuation date, and so no longer held: {words.listing(ended, 3)}."
         )
-    index, steps = np.full(len(shared), np.nan), np.append(1.0, growth)
-    index[shared] = np.cumsum(steps - 1) - (steps - 1).sum() + 1 if added else steps.cumprod() / steps.prod()
-    return index
+    for as_of, dating in datings.items():
+        if row == latest_row and dating.days_past_prices > _LATE.days:
+            notes.append(
+                f"The holdings are of {as_of}, and the prices end on {when(market.date(row))}. The values are those "
+                "of the holdings file. Add later prices, so that the risk reflects the time since."
+            )
+    measured = [one.match for one in lines if one.instrument]
+    if alone := [match for match in measured if match.proxy and not match.series]:
+        names = words.listing((match.line.name for match in alone), 3)
+        proxies = words.listing(dict.fromkeys(match.proxy for match in alone), 3)
+        routine.append(f"{proxies} stands in for {names}, whose own risk may be higher.")
+    return Valuation(_with_columns(lines, market), row, notes, [*routine, *_conversions(measured, market)])
 
 
-def _rate(raw: History, conversion: Conversion, code: str, row: int) -> float:
-    route = conversion.route(raw, code, conversion.base)
-    return math.nan if route is None else float(pd.Series(quotes(raw, route)[: row + 1]).ffill().iloc[-1])
+def _needs(match: Match, market: MarketData) -> list[str]:
+    """The series whose moves change the position's value. A proxy is already filled into the series."""
+    routes = [match.route, market.routes[match.line.counter_currency]]
+    names = [match.series or match.proxy, *(rate.series for route in routes for rate in route or ())]
+    return [name for name in names if name]
 
 
-def _late(raw: History, needed: set[str], row: int) -> list[str]:
-    ends = raw.ends()["last"][sorted(needed)].to_dict() if raw.dated else {}
-    if not ends or max(ends.values()) - raw.table.index[row] <= _LATE:
+def _dating(market: MarketData, row: int, latest_row: int, as_of: str) -> Dating:
+    now = Quotes(market, row, market.date(row))
+    if not as_of:
+        return Dating(now, now)
+    listed = pd.Timestamp(as_of)
+    if now.date is None:
+        return Dating(Quotes(market, row, listed), Quotes(market, row, listed))
+    dates = market.history.table.index.tz_localize(None).normalize()
+    listed_row = min(max(int(dates.searchsorted(listed, side="right")) - 1, 0), latest_row)
+    if row == latest_row and listed > now.date:
+        now = Quotes(market, row, listed)
+    return Dating(now, Quotes(market, listed_row, listed))
+
+
+def _value(match: Match, dating: Dating) -> Valued:
+    line, market = match.line, dating.now.market
+    years = line.years_left(dating.now.date) if line.kind not in ("asset", "cash") else None
+    if years is not None and years <= 0 and (line.maturity or line.as_of):
+        ended = "It has matured." if line.kind == "bond" else "It has expired."
+        return Valued(match._replace(fault=""), value=0.0, amount=0.0, exposure=0.0, ended=ended)
+    if not match.fault and (lacking := [code for code in line.currencies if market.routes[code] is None]):
+        in_use = line.kind != "asset" or line.quantity is None or not match.series
+        match = match._replace(fault=no_rate(lacking[0], market.conversion)) if in_use else match
+    if match.fault:
+        return _left_out(match, dating)
+    by_kind = {
+        "cash": _value_cash,
+        "forward": value_forward,
+        "future": value_future,
+        "call": value_option,
+        "put": value_option,
+    }
+    valued = by_kind.get(line.kind, value_bond if match.on_yield else _value_asset)(match, dating)
+    if not valued.match.fault and math.isnan(valued.value) and line.weight is None:
+        valued = Valued(match._replace(fault="A quantity needs its own prices: give its value."))
+    return _left_out(valued.match, dating) if valued.match.fault else valued
+
+
+def _value_cash(match: Match, dating: Dating) -> Valued:
+    line = match.line
+    balance = next((size for size in (line.value, line.quantity) if size is not None), math.nan)
+    value = balance * dating.now.rate(line.currency if line.value is not None else match.currency)
+    instrument = Currencies(((1.0, match.route),)) if match.route else None
+    return Valued(match, value=value, amount=value, exposure=value, instrument=instrument)
+
+
+def _value_asset(match: Match, dating: Dating) -> Valued:
+    """By its quantity if the data prices it, or else by its listed value."""
+    line, now, then = match.line, dating.now, dating.then
+    value, price = dating.listed_value(match), math.nan
+    if match.series and now.market.history.kind == "prices":
+        price = now.level(match.series)
+        if line.quantity is not None:
+            listed_price = dating.listed_price(match)
+            if line.units and line.value is not None and (math.isnan(listed_price) or line.kind == "asset"):
+                listed_price = value / line.units
+            price *= dating.price_scale(match, listed_price) if line.units else 1.0
+            value = line.units * price
+        elif then.row != now.row:
+            value *= price / then.level(match.series)
+    elif now.row < then.row and now.market.history.kind == "prices":
+        value *= now.level(match.proxy) / then.level(
+            match.proxy
+        )  # nothing else says what it was worth earlier
+    value *= now.rate(match.currency)
+    instrument = Asset(match.series or match.proxy, match.route or ())
+    return Valued(match, price=price, value=value, amount=value, exposure=value, instrument=instrument)
+
+
+def _left_out(match: Match, dating: Dating) -> Valued:
+    """What the position itself says of its value and its exposure. A derivative's value is not its exposure."""
+    line, rate = match.line, dating.now.rate
+    price = math.nan if line.price is None else line.price
+    if line.value is not None:
+        value = line.value * rate(
+            line.value_currency or line.counter_currency if line.kind == "forward" else line.currency
+        )
+    elif line.kind in ("forward", "future"):
+        value = 0.0
+    else:
+        value = line.units * (1.0 if line.kind == "cash" else price) * rate(line.local)
+    exposure = _listed_notional(line, dating.now) if line.kind in DERIVATIVES else value
+    return Valued(
+        match,
+        price=price,
+        value=value,
+        amount=exposure,
+        exposure=-exposure if line.kind == "put" else exposure,
+    )
+
+
+def _listed_notional(line: Line, quotes: Quotes) -> float:
+    if line.notional is not None:
+        return line.notional * quotes.rate(line.currency)
+    if line.kind == "forward":
+        return line.units * quotes.rate(line.currency) if line.currency else math.nan
+    level = {"future": line.price, "call": line.strike, "put": line.strike}.get(line.kind)
+    if level is None or line.multiplier is None:
+        return math.nan
+    return line.units * level * quotes.rate(line.local)
+
+
+def _with_columns(lines: Sequence[Valued], market: MarketData) -> list[Valued]:
+    """An asset's column is named after its series, and like assets share it. Any other is named after its position."""
+    taken, owners, copies = set(market.history.table.columns), dict[str, object](), Counter[str]()
+    named = []
+    for one in lines:
+        match, line = one.match, one.match.line
+        like = match.proxy, line.group, line.kind
+        if one.instrument is None:
+            column = ""
+        elif match.priced and match.series and owners.setdefault(match.series, like) == like:
+            column = match.series
+        else:
+            column = line.name
+            while column in taken:
+                copies[line.name] += 1
+                column = f"{line.name} ({copies[line.name] + 1})"
+            taken.add(column)
+        named.append(one._replace(column=column))
+    return named
+
+
+def _late(market: MarketData, needed: set[str], row: int) -> list[str]:
+    history = market.history
+    ends = history.ends()["last"][sorted(needed)].to_dict() if history.dated else {}
+    if not ends or max(ends.values()) - history.table.index[row] <= _LATE:
         return []
     earliest = min(ends.values())
-    first = words.listing((name for name, end in ends.items() if end == earliest), 3)
+    first = [name for name, end in ends.items() if end == earliest]
+    cure = (
+        "Add later exchange rates"
+        if first[0].endswith(ECB_SUFFIX)
+        else "Add later prices, or give it a proxy"
+    )
     return [
-        f"All is valued on {when(raw.table.index[row])}, since {first} goes no further, though other series go on to "
-        f"{when(max(ends.values()))}. Add later prices, or give it a proxy."
+        f"All is valued on {when(history.table.index[row])}, since {words.listing(first, 3)} goes no further, though "
+        f"other series go on to {when(max(ends.values()))}. {cure}."
     ]
 
 
-def _valued(
-    match: Match,
-    column: str,
-    level: float,
-    last: pd.Series,
-    rates: Mapping[str, float],
-    kind: str,
-    notes: list[str],
-) -> Valued:
-    """By its quantity if the data prices it, or else by what the line says."""
-    line, rate, quantity = match.line, rates[match.currency], match.line.quantity
-    listed = math.nan if line.value is None else line.value * rates[line.currency]
-    if line.value is None and quantity is not None and line.kind != "forward":
-        unit = 1.0 if line.kind == "cash" else math.nan if line.price is None else line.price
-        listed = quantity * unit / (100 if line.kind == "bond" else 1) * rates[line.local]
-    if match.fault or line.kind == "cash":
-        return Valued(match, column, math.nan if line.price is None else line.price, listed, listed)
-    if line.kind == "forward":
-        home, foreign = (
-            math.exp((r or 0.0) / 100 * (line.years or 0.0)) for r in (line.rate, line.foreign_rate)
+def _conversions(matches: Sequence[Match], market: MarketData) -> list[str]:
+    notes = []
+    for code in sorted({match.currency for match in matches if match.route}):
+        names = dict.fromkeys(
+            m.series if m.priced and m.series else m.line.name for m in matches if m.currency == code
         )
-        price = forward_price(rate, line.strike or 0.0, foreign, home)
-        return Valued(match, column, rate, price * (quantity or 0.0), (quantity or 0.0) * rate / foreign)
-    price = unit = math.nan
-    if match.repriced:
-        unit = float(match.bond_price(last[match.series]))
-        price = 100 * unit
-    elif match.priced and match.series and kind == "prices":
-        price = level if math.isnan(rate) else level / rate
-        unit = price / (100 if line.kind == "bond" else 1)
-    value = math.nan if quantity is None else quantity * unit * rate
-    if value and listed and not math.isnan(ratio := value / listed):
-        if 100 / _APART < ratio < 100 * _APART:
-            notes.append(
-                f"{match.series} is a hundred times the list's price, so it is taken to be in pence or cents."
-            )
-            value, price = value / 100, price / 100
-        elif not 1 / (apart := _APART_FOR_BONDS if match.on_yield else _APART) < ratio < apart:
-            notes.append(
-                f"{line.name} is worth {words.money(value)} by {match.series}, and {words.money(listed)} by the list. "
-                "The first is used: check the series, its currency and its date."
-            )
-    value = listed if math.isnan(value) else value
-    return Valued(match, column, price, value, value)
+        rates = [rate.series for rate in market.routes[code] or ()]
+        note = f"Converted {words.listing(names)} from {code} into {market.conversion.base} by {words.listing(rates)}."
+        if rates[0].endswith(ECB_SUFFIX):
+            note += " These are the European Central Bank's euro reference rates, or cross rates from them."
+        notes.append(note)
+    return notes
 
 
-def _sized(valued: Valued, rates: Mapping[str, float], conversion: Conversion) -> Valued:
-    """With a fault if nothing gives its value."""
-    match, line = valued.match, valued.match.line
-    if match.fault or line.weight is not None or not math.isnan(valued.value):
-        return valued
-    lacking = [code for code in (line.currency, match.currency) if math.isnan(rates[code])]
-    fault = no_rate(lacking[0], conversion) if lacking else "A quantity needs its own prices: give its value."
-    return Valued(match._replace(fault=fault), "", valued.price)
+def weights_to_values(lines: Sequence[Valued]) -> list[Valued]:
+    """Give a value to each position that has only a weight, which is its share of the whole portfolio.
 
-
-def weighed(lines: Sequence[Valued], value: float) -> list[Valued]:
-    """With a value for each line that has only a weight. That is of the whole, which ``value`` is if all are so."""
+    If all the positions have only weights, the whole is 1.
+    """
     known = [one for one in lines if not math.isnan(one.value)]
     weights = [one.match.line.weight or 0.0 for one in lines if math.isnan(one.value)]
-    if both := [(abs(one.value), abs(weight)) for one in known if (weight := one.match.line.weight)]:
-        value = sum(size for size, _ in both) / sum(weight for _, weight in both)
-    elif known and any(weights):
-        value = sum(one.value for one in known) / max(1 - sum(weights), 1e-300)
-        if sum(weights) > 1 - 1e-9 or value <= 0:
+    whole = 1.0
+    if both := [
+        (abs(one.value), abs(weight)) for one in known if one.value and (weight := one.match.line.weight)
+    ]:
+        whole = sum(value for value, _ in both) / sum(weight for _, weight in both)
+    elif any(one.value for one in known) and any(weights):
+        whole = sum(one.value for one in known) / max(1 - sum(weights), 1e-300)
+        if sum(weights) > 1 - 1e-9 or whole <= 0:
             raise InputError(
-                f"Some lines have weights, which sum to {words.percent(sum(weights))} and leave no room for the "
-                "lines that have values. Give all the lines one kind of size."
+                f"Some positions have weights, which sum to {words.percent(sum(weights))} and leave no room for the "
+                "positions that have values. Give all the positions one kind of size."
             )
-    return [
-        one._replace(value=weight * value, amount=weight * value)
-        if math.isnan(one.value) and (weight := one.match.line.weight) is not None
-        else one
-        for one in lines
-    ]
+    sized = []
+    for one in lines:
+        if math.isnan(one.value) and (weight := one.match.line.weight) is not None:
+            one = one._replace(value=weight * whole)
+            if one.match.line.kind not in DERIVATIVES:
+                one = one._replace(amount=one.value, exposure=one.value)
+        sized.append(one)
+    return sized

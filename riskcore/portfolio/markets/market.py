@@ -14,6 +14,7 @@ from riskcore.checks import Array
 from riskcore.distributions.discrete import Discrete, Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
+from riskcore.estimation.revaluation import Revaluation, revaluation_of
 from riskcore.portfolio.markets import elliptical_families
 from riskcore.portfolio.markets.covariance import checked_covariance, root
 
@@ -66,6 +67,8 @@ class Scenarios(_Noted):
     label = "Scenarios"
     simulated = False
     """Whether the rows are independent draws, so that a loss has a simulation error."""
+    revaluation: Revaluation | None = None
+    """How a portfolio's positions are priced from their risk factors, if its returns came with that."""
 
     def __init__(self, returns: Any, probabilities: Any = None) -> None:
         given, ordered = checks.frame(returns, "The returns", sort=probabilities is None)
@@ -76,6 +79,7 @@ class Scenarios(_Noted):
                 "Fill those rows in, or take them out of both."
             )
         self._set(frame, checks.aligned(probabilities, frame.index))
+        self.revaluation = revaluation_of(returns)
         dated = isinstance(frame.index, pd.DatetimeIndex)
         past = frame.sort_index(kind="stable") if dated and probabilities is not None else frame
         still = doubts.still(past.to_numpy(), past.index, self.assets)

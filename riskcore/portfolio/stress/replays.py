@@ -23,7 +23,7 @@ def replay(
     crisis: str,
     *,
     value: float | None = None,
-    rebalance: bool = True,
+    rebalance: bool = False,
     compound: bool = True,
 ) -> Stress:
     """The loss over a named crisis.
@@ -37,7 +37,8 @@ def replay(
     value : float, optional
         What the weights are fractions of. Without it, amounts in their place give a loss in money.
     rebalance : bool
-        Whether the weights are restored each period.
+        Restore the weights each period, on a capital of ``value`` or else of their sum. By default the positions
+        are held unchanged, and revalued at the end.
 
     Returns
     -------
@@ -64,7 +65,7 @@ def replay(
 
 
 def crises(
-    returns: Any, weights: Any, *, value: float | None = None, rebalance: bool = True, compound: bool = True
+    returns: Any, weights: Any, *, value: float | None = None, rebalance: bool = False, compound: bool = True
 ) -> dict[str, Stress]:
     """``replay`` of every crisis that the returns cover, oldest first."""
     book = _Book.checked(returns, weights, value, rebalance, compound)
@@ -97,7 +98,7 @@ def worst_periods(
     count: int = 5,
     *,
     value: float | None = None,
-    rebalance: bool = True,
+    rebalance: bool = False,
     compound: bool = True,
 ) -> list[Stress]:
     """The worst stretches of history, none overlapping a worse one.
@@ -156,7 +157,12 @@ class _Book:
     def checked(
         cls, returns: Any, weights: Any, value: float | None, rebalance: bool, compound: bool
     ) -> "_Book":
-        sample = prepare(returns, weights, capital=None if value is None else 1.0, compound=compound)
+        sample = prepare(returns, weights, compound=compound)
+        if rebalance:
+            net = sample.capital * float(sample.window.weights.sum())
+            if value is None and net <= 0:
+                raise InputError("A portfolio that is short on balance needs a value to be rebalanced on.")
+            sample = prepare(returns, weights, capital=net if value is None else 1.0, compound=compound)
         if compound and not sample.window.compound:
             raise InputError(
                 "Returns below −100% cannot be compounded. Check that they are not in percent or in money.",
@@ -165,8 +171,8 @@ class _Book:
         frame = sample.table
         if not isinstance(frame.index, pd.DatetimeIndex) and not pd.api.types.is_integer_dtype(frame.index):
             frame = frame.reset_index(drop=True)
-        value = sample.capital if value is None else checks.positive(value, "The value")
-        return cls(frame, sample, value, rebalance, compound)
+        scale = 1.0 if value is None else checks.positive(value, "The value")
+        return cls(frame, sample, scale * sample.capital, rebalance, compound)
 
     @property
     def weights(self) -> Array:
@@ -174,38 +180,33 @@ class _Book:
 
     def gains(self, length: int) -> Array:
         """The return over every period of this length. It ranks them; ``through`` gives the figures."""
-        moves = self.sample.window.assets
-        if length == 1:
-            return moves @ self.weights
-        if not self.compound:
-            return np.convolve(moves @ self.weights, np.ones(length), "valid")
+        window = self.sample.window
         if self.rebalance:
-            moves = (moves @ self.weights)[:, None]
-        logs = np.cumsum(np.log(np.maximum(1 + moves, 1e-30)), axis=0)
-        logs = np.vstack([np.zeros(moves.shape[1]), logs])
-        periods = np.expm1(logs[length:] - logs[:-length])
-        return periods[:, 0] if self.rebalance else periods @ self.weights
+            window = replace(window, assets=window.returns[:, None], weights=np.ones(1))
+        return window.over_horizon(length).returns.copy()
 
     def through(self, rows: slice, label: str) -> Stress:
         frame, notes = self.returns.iloc[rows], self.sample.notes
         moves, amounts = self.sample.window.assets[rows], self.value * self.weights
-        so_far = np.cumprod(1 + moves, axis=0) - 1 if self.compound else np.cumsum(moves, axis=0)
+        stretch = replace(self.sample.window[rows], rebalanced=False)
+        total_moves = stretch.over_horizon(len(frame)).assets[0]
         if self.rebalance and self.compound:
             left = np.cumprod(np.maximum(1 + moves @ self.weights, 0))
-            losses = -np.cumsum(np.append(1.0, left[:-1])[:, None] * moves, axis=0) * amounts
+            losses = -(np.append(1.0, left[:-1]) @ moves) * amounts
             rule = r"V \left(1 - \prod_t (1 + w^\top r_t)\right)"
-            notes += self.sample.guess if len(frame) > 1 else ()
             if not left[-1]:
                 notes += (
                     f"The capital is gone by {when(frame.index[left.argmin()])}, so the replay stops there.",
                 )
         else:
-            losses = -so_far * amounts
+            losses = -total_moves * amounts
             fall = r"1 - \prod_t (1 + r_{it})" if self.compound else r"-\sum_t r_{it}"
             rule = rf"V \sum_i w_i \left({fall}\right)"
-        shocks = np.where(np.isnan(frame.to_numpy()).any(axis=0), np.nan, so_far[-1])
-        table = pd.DataFrame({"position": amounts, "shock": shocks, "loss": losses[-1] + 0.0}, frame.columns)
-        total = float(losses[-1].sum())
+            if stretch.revaluation:
+                rule = r"\sum_i \left(\text{value today} - \text{value after the moves}\right)_i"
+        shocks = np.where(np.isnan(frame.to_numpy()).any(axis=0), np.nan, total_moves)
+        table = pd.DataFrame({"position": amounts, "shock": shocks, "loss": losses + 0.0}, frame.columns)
+        total = float(losses.sum())
         formula = (
             rf"\text{{Loss}} = {rule} = {words.tex(self.value)} \times {words.tex(total / self.value)}"
             rf" = {words.tex(total)}"

@@ -1,22 +1,25 @@
 """VaR and CVaR in a stressed market: higher volatilities and correlations, or the worst twelve months."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, frames, words
+from riskcore import checks, frames, limits, words
 from riskcore.checks import Array
 from riskcore.distributions.sample import historical_risk
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import prepare
 from riskcore.history.series import FREQUENCIES, frequency_of
 from riskcore.portfolio.contributions.by_method import as_market
-from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk
+from riskcore.portfolio.contributions.euler import MEASURES, marginal, risk
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
+from riskcore.portfolio.stress.factor_market import FactorMarket, carried_revaluation, factor_market
 from riskcore.progress import Progress
+
+_DRAWS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,29 +71,39 @@ def stressed_market(market: Market, volatility: float = 1.0, correlation: float 
 
 
 def stress_covariance(
-    market: Market,
+    market: Any,
     weights: Any,
     volatility: float = 2.0,
     correlation: float = 0.5,
     *,
     confidence: float = 0.95,
+    horizon: int = 1,
+    **family: Any,
 ) -> Stressed:
     """VaR and CVaR under higher volatilities and correlations. Scenarios become a normal market.
 
+    A portfolio's options are revalued on simulated moves of their underlyings.
+
     Parameters
     ----------
-    market, weights
+    market, weights, horizon
         As in ``push``.
     volatility, correlation : float
         The multiple of every sd, and the share of the way to 1 that every correlation moves.
     confidence : float
+    **family
+        With returns: the ``family`` of the market and its shape, as in ``Elliptical``.
 
     Returns
     -------
     Stressed
         With ``risks`` and ``parts``: as usual, under each change alone, and under both.
     """
-    held = positions(market, weights)
+    revaluation = carried_revaluation(market)
+    instruments = revaluation.instruments if revaluation else {}
+    linear = [column for column, instrument in instruments.items() if not instrument.is_option]
+    factors = factor_market(market, weights, horizon, unpriced=linear, **family)
+    market, held = factors.market, factors.deltas
     if isinstance(market, Scenarios) and len(market.returns) < 2:
         raise InputError("One return gives no volatility. Use more dates, or a shorter horizon.")
     states = {
@@ -99,7 +112,8 @@ def stress_covariance(
         "Volatilities only": stressed_market(market, volatility),
         "Both": stressed_market(market, volatility, correlation),
     }
-    risks, parts = _measured(states, held, confidence)
+    revalued = {name: _positions_market(factors, state) for name, state in states.items()}
+    risks, parts = _measured(revalued, factors.positions.to_numpy(), confidence)
     notes = market.loss(held).notes
     if np.count_nonzero(held) == 1:
         notes += ("One asset has no correlations to stress. Hold two or more to see their effect.",)
@@ -111,7 +125,23 @@ def stress_covariance(
         rf"(1 - \rho_{{ij}}): \quad \sqrt{{w^\top \Sigma w}} = {tex(states['Usual'].loss(held).sd)}"
         rf" \to {tex(loss.sd)}"
     )
-    return Stressed(confidence, risks, parts, (change, *loss.formulas(confidence)), notes)
+    formulas = revalued["Both"].loss(factors.positions).formulas(confidence)
+    return Stressed(confidence, risks, parts, (change, *formulas), notes)
+
+
+def _positions_market(factors: FactorMarket, state: Elliptical) -> Market:
+    """The market of the positions themselves, when the factors are in this state."""
+    revaluation, names = factors.revaluation, factors.positions.index
+    if not revaluation:
+        return state
+    if revaluation.holds_options(factors.positions.to_numpy()):
+        draws = min(_DRAWS, limits.RANDOM_NUMBERS // len(state.assets))
+        return Scenarios.made(factors.position_returns(state.simulate(draws).matrix, factors.periods), names)
+    slopes = np.array([revaluation.deltas(one_position) for one_position in np.eye(len(names))])
+    covariance = slopes @ state.covariance.to_numpy() @ slopes.T
+    return Elliptical(
+        pd.Series(slopes @ state.mean.to_numpy(), names), covariance, state.family, **state.shape
+    )
 
 
 def worst_year(
@@ -140,8 +170,8 @@ def worst_year(
         With ``risks`` and ``parts`` on all the data and on those months, and their ``start`` and ``end``.
     """
     confidence, horizon = checks.confidence(confidence), checks.whole(horizon, "The horizon")
-    sample = prepare(returns, weights, capital=None if value is None else 1.0, compound=compound)
-    value = sample.capital if value is None else checks.positive(value, "The value")
+    sample = prepare(returns, weights, compound=compound)
+    value = sample.capital * (1.0 if value is None else checks.positive(value, "The value"))
     window, dates = sample.window, sample.dates
     period, size = FREQUENCIES[frequency_of(dates)]
     if size < 12:
@@ -161,7 +191,11 @@ def worst_year(
     rolling = historical_risk(losses, size, confidence)[1]
     first = int(np.argmax(rolling >= rolling.max() - 1e-12 * abs(rolling.max())))
     ordered, held = pd.DataFrame(window.assets, columns=sample.table.columns), value * window.weights
-    options |= {"horizon": horizon, "compound": compound, "capital": None if sample.guess else value}
+    if window.revaluation:
+        ordered.attrs["revaluation"] = replace(
+            window.revaluation, moves=window.revaluation.moves.reset_index(drop=True)
+        )
+    options |= {"horizon": horizon, "compound": compound}
     year = ordered.iloc[first : first + size]
     states = {
         "All the data": as_market(ordered, held, **options),

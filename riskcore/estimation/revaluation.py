@@ -1,0 +1,161 @@
+"""Positions that are priced from risk factors, so that they can be revalued after any move of those factors.
+
+A table of returns has a column for each position, with its return over one period. That is not enough to revalue a
+bond or an option over a longer horizon, or after a shock. So a portfolio's table carries a ``Revaluation`` in
+``attrs["revaluation"]``, which pandas keeps when rows or columns are selected.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from riskcore.checks import Array
+
+_BUMP = 1e-6
+
+
+class Instrument(Protocol):
+    """One unit of money invested in a position. For a derivative, that is one unit of its notional."""
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The risk factors that it depends on, the main one first."""
+
+    @property
+    def is_option(self) -> bool: ...
+
+    def gain(self, moves: Mapping[str, Any], years: float) -> Any:
+        """Its gain when the factors make these moves while so many years pass."""
+
+
+@dataclass(frozen=True)
+class _OwnFactor:
+    """A column of returns that is a risk factor itself."""
+
+    name: str
+    is_option = False
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def gain(self, moves: Mapping[str, Any], years: float) -> Any:
+        return moves[self.name]
+
+
+@dataclass(frozen=True, eq=False)
+class Revaluation:
+    """The risk factors' one-period ``moves``, and the instrument behind each column of returns.
+
+    ``kinds`` names the factors that are "yields", exchange "rates" or the prices of "bonds". A yield's move is its
+    change as a fraction, and any other move is a return. ``period`` is the length of one period in years.
+    """
+
+    moves: pd.DataFrame
+    instruments: Mapping[str, Instrument]
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    period: float = 1 / 250
+
+    def __deepcopy__(self, memo: Any) -> "Revaluation":
+        """pandas copies ``attrs`` at every step, and this is never changed."""
+        return self
+
+    @cached_property
+    def factors(self) -> list[str]:
+        return list(self.moves.columns)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """All of it but the moves, as text."""
+        return repr((self.instruments, self.kinds, self.period))
+
+    @cached_property
+    def compounding(self) -> Array:
+        """For each factor, 1 if its moves compound and 0 if they add, as a yield's do."""
+        return np.array([self.kinds.get(name) != "yields" for name in self.factors], dtype=float)
+
+    def returns(self, moves: Array, periods: float) -> Array:
+        """Each position's return, in a column, for each row of factor moves over so many periods."""
+        returns = np.empty((len(moves), len(self.instruments)), order="F")
+        named = self._by_name(moves)
+        for column, instrument in enumerate(self.instruments.values()):
+            returns[:, column] = instrument.gain(named, periods * self.period)
+        return returns
+
+    def portfolio_returns(self, moves: Array, periods: float, weights: Array) -> Array:
+        """``returns(...) @ weights``, without the memory for a column a position."""
+        named, total = self._by_name(moves), np.zeros(len(moves))
+        for instrument, weight in self._with_weight(weights):
+            total += weight * instrument.gain(named, periods * self.period)
+        return total
+
+    def holds_options(self, weights: Array) -> bool:
+        return any(instrument.is_option for instrument, _ in self._with_weight(weights))
+
+    def factors_in_use(self, weights: Array) -> NDArray[np.bool_]:
+        """A mask of the factors that some position with a weight depends on."""
+        names = {name for instrument, _ in self._with_weight(weights) for name in instrument.factors}
+        return np.array([name in names for name in self.factors])
+
+    def deltas(self, weights: Array) -> Array:
+        """The portfolio's gain per unit move of each factor, to first order."""
+        return weights @ self._slopes
+
+    def net_weights(self, weights: Array) -> Array:
+        """The weights netted by each position's main factor. An option counts by its delta."""
+        places = {name: place for place, name in enumerate(self.factors)}
+        net = np.zeros(len(places))
+        for column, instrument in enumerate(self.instruments.values()):
+            place = places[instrument.factors[0]]
+            net[place] += weights[column] * (self._slopes[column, place] if instrument.is_option else 1.0)
+        return net
+
+    @cached_property
+    def _slopes(self) -> Array:
+        places = {name: place for place, name in enumerate(self.factors)}
+        slopes = np.zeros((len(self.instruments), len(places)))
+        for row, instrument in enumerate(self.instruments.values()):
+            for name in instrument.factors:
+                moves = dict.fromkeys(instrument.factors, np.zeros(2)) | {name: np.array([-_BUMP, _BUMP])}
+                down, up = instrument.gain(moves, 0.0)
+                slopes[row, places[name]] = (up - down) / (2 * _BUMP)
+        return slopes
+
+    def _by_name(self, moves: Array) -> dict[str, Array]:
+        return dict(zip(self.factors, np.ascontiguousarray(moves.T), strict=True))
+
+    def _with_weight(self, weights: Array) -> Iterator[tuple[Instrument, float]]:
+        return (pair for pair in zip(self.instruments.values(), weights.tolist(), strict=True) if pair[1])
+
+    def aligned(self, table: pd.DataFrame, unpriced: Collection[str] = ()) -> "Revaluation | None":
+        """The revaluation of just this table's rows and columns, or None if they are no longer its returns.
+
+        A column that it does not know, or that is named in ``unpriced``, becomes a risk factor of its own.
+        """
+        rows = self.moves.index.get_indexer(table.index)
+        if (rows < 0).any():
+            return None
+        moves, instruments, own_factors = self.moves.iloc[rows], dict[str, Instrument](), {}
+        for column in table.columns:
+            if column in self.instruments and column not in unpriced:
+                instruments[column] = self.instruments[column]
+            else:
+                name = f"{column} (position)" if column in moves else column
+                instruments[column], own_factors[name] = _OwnFactor(name), table[column].to_numpy()
+        if own_factors:
+            moves = pd.concat([moves, pd.DataFrame(own_factors, moves.index)], axis=1)
+        result = replace(self, moves=moves, instruments=instruments)
+        sample = [0, len(table) // 2, -1]
+        repriced = result.returns(moves.iloc[sample].to_numpy(), 1)
+        return result if np.allclose(repriced, table.iloc[sample].to_numpy(), atol=1e-10) else None
+
+
+def revaluation_of(returns: Any) -> Revaluation | None:
+    """The revaluation that a table of returns carries, if any."""
+    revaluation = getattr(returns, "attrs", {}).get("revaluation")
+    return revaluation if isinstance(revaluation, Revaluation) else None

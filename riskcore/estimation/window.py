@@ -1,0 +1,158 @@
+"""The returns that a method sees, and how they build up over a horizon."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from riskcore import checks
+from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
+from riskcore.errors import InputError
+from riskcore.estimation.revaluation import Revaluation
+
+NO_LOGS = "Log returns need simple returns above -100%. Leave log returns off."
+
+
+@dataclass(frozen=True)
+class Window:
+    """Returns, oldest first, with none missing. Each row spans so many ``periods``.
+
+    ``returns`` is the portfolio's one series, of log returns if it is ``logged``. Only a joint method reads
+    ``assets`` and ``weights``. Simple returns ``compound`` over several periods; log returns and price changes add.
+
+    The positions are held unchanged over a horizon, unless they are ``rebalanced`` to the weights each period.
+    ``growth`` is the share of a gain that stays invested, and so earns the next period's return. It is 1 for a
+    long portfolio and −1 for a short one. With a ``revaluation``, ``factors`` has the moves of its risk factors.
+    """
+
+    returns: Array
+    assets: Array
+    weights: Array
+    compound: bool = True
+    logged: bool = False
+    rebalanced: bool = False
+    growth: float = 1.0
+    periods: int = 1
+    revaluation: Revaluation | None = None
+    factors: Array = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.returns)
+
+    def __getitem__(self, rows: Any) -> "Window":
+        factors = self.factors[rows] if self.revaluation else self.factors
+        return replace(self, returns=self.returns[rows], assets=self.assets[rows], factors=factors)
+
+    @property
+    def losses(self) -> Array:
+        return -self.returns
+
+    @property
+    def assets_compound(self) -> bool:
+        """The assets' returns stay simple when the portfolio's are logged."""
+        return self.compound or self.logged
+
+    @property
+    def holds_options(self) -> bool:
+        return self.revaluation is not None and self.revaluation.holds_options(self.weights)
+
+    def with_weights(self, weights: Array) -> "Window":
+        growth = 1.0
+        if not self.rebalanced:
+            growth = _growth(self.revaluation.net_weights(weights) if self.revaluation else weights)
+        return replace(self, weights=weights, growth=growth)._with_returns(self.assets @ weights)
+
+    def _with_returns(self, simple: Array) -> "Window":
+        if not (self.logged and self.growth):
+            return replace(self, returns=simple)
+        if (self.growth * simple).min() <= -1:
+            raise InputError(NO_LOGS)
+        return replace(self, returns=np.log1p(self.growth * simple) / self.growth)
+
+    def loss_of_value(self, loss: Loss) -> Loss:
+        """A method's loss, converted back if the method saw log returns."""
+        if not (self.logged and self.growth):
+            return loss
+        return loss.from_log() if self.growth == 1 else (loss * self.growth).from_log() / self.growth
+
+    def accumulate(self, steps: Iterator[Array]) -> Array:
+        """The portfolio's return along some paths, from its return at each step. This is for a method that models
+        only the portfolio's series. It is exact for one position, and for positions that grow alike."""
+        total = next(steps)
+        for step in steps:
+            if self.compound and self.growth:
+                value = np.maximum(1 + self.growth * total, 0) * np.maximum(1 + self.growth * step, 0)
+                total = (value - 1) / self.growth
+            else:
+                total = total + step
+        return total
+
+    def over_horizon(self, horizon: int, *, overlap: bool = True) -> "Window":
+        """The returns over ``horizon`` periods. Periods that do not overlap end on the last date."""
+        if horizon == 1:
+            return self
+        checks.horizon_fits(horizon, len(self))
+        count = len(self) - horizon + 1
+        starts = slice(None) if overlap else slice(len(self) % horizon, None, horizon)
+
+        def steps(values: Array) -> Iterator[Array]:
+            return (values[step : step + count][starts] for step in range(horizon))
+
+        if self.rebalanced:
+            assets = rebalanced_returns(steps(self.assets), self.weights, self.assets_compound)
+            return replace(self, returns=self.accumulate(steps(self.returns)), assets=assets, periods=horizon)
+        factors = self.factors
+        if self.revaluation:
+            factors = accumulated(steps(factors), self.assets_compound * self.revaluation.compounding)
+            assets = self.revaluation.returns(factors, horizon)
+        else:
+            assets = accumulated(steps(self.assets), self.assets_compound)
+        longer = replace(self, assets=assets, factors=factors, periods=horizon)
+        return longer._with_returns(assets @ self.weights)
+
+    def delta_equivalent(self) -> "Window":
+        """The risk factors as the assets, each with the portfolio's delta as its weight."""
+        assert self.revaluation
+        deltas = self.revaluation.deltas(self.weights)
+        linear = replace(self, assets=self.factors, weights=deltas, revaluation=None)
+        return linear._with_returns(self.factors @ deltas)
+
+
+def _growth(weights: Array) -> float:
+    """If all the positions earn the same return, a gain of x is followed by one that is 1 + growth × x as large."""
+    gross = float(np.abs(weights).sum())
+    if not gross or abs(weights.sum()) < 1e-6 * gross:
+        return 0.0
+    return round(float(weights.sum()) / gross**2, 12)
+
+
+def accumulated(steps: Iterator[Array], compound: Any) -> Array:
+    """Each column's move along some paths, from its move at each step. ``compound`` may differ by column."""
+    total = next(steps)
+    for step in steps:
+        if not np.any(compound):
+            total = total + step
+            continue
+        grown = np.maximum(1 + total, 0) * np.maximum(1 + step, 0) - 1
+        total = grown if np.all(compound) else np.where(compound, grown, total + step)
+    return total
+
+
+def rebalanced_returns(steps: Iterator[Array], weights: Array, compound: bool) -> Array:
+    """Each position's profit along some paths, per unit first held, from the assets' returns at each step.
+
+    Times the weights, they add up to the return of the portfolio that is rebalanced at each step.
+    """
+
+    def floored(returns: Array) -> Array:
+        return returns / np.maximum(-(returns @ weights), 1)[:, None]  # no more than all can be lost
+
+    total = next(steps)
+    for returns in steps:
+        if compound:
+            total = floored(total)
+            returns = (1 + total @ weights)[:, None] * floored(returns)
+        total = total + returns
+    return total

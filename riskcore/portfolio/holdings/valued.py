@@ -1,0 +1,89 @@
+"""A position's valuation, and the two dates that it rests on."""
+
+import math
+from typing import NamedTuple
+
+from riskcore import words
+from riskcore.estimation.revaluation import Instrument
+from riskcore.portfolio.holdings.market_data import Quotes
+from riskcore.portfolio.holdings.matching import NEAR, Match
+from riskcore.portfolio.holdings.questions import LEAVE_OUT, Answer, ask
+from riskcore.portfolio.holdings.series_names import exchange_currency, exchange_unit
+
+_SAME_DAY, _DIVIDEND_YIELD = 1.15, 0.1
+"""A listed price may be from within the day, and ours may be adjusted for the dividends paid since."""
+_MOST_DAYS_APART = 10
+
+
+class Valued(NamedTuple):
+    """``value``, ``amount`` and ``exposure`` are in the base currency, and NaN if unknown.
+
+    The amount is what the ``instrument``'s gain is a share of, and ``column`` names that gain among the portfolio's
+    returns. The exposure is the value, or a derivative's notional; a bought put's is negative. ``price`` is in the
+    position's own currency. A position that has ``ended`` by the valuation date says how.
+    """
+
+    match: Match
+    price: float = math.nan
+    value: float = math.nan
+    amount: float = math.nan
+    exposure: float = math.nan
+    instrument: Instrument | None = None
+    column: str = ""
+    ended: str = ""
+
+
+class Dating(NamedTuple):
+    """The market ``now``, on the valuation date, and ``then``, when the position's price and value were listed."""
+
+    now: Quotes
+    then: Quotes
+
+    @property
+    def days_past_prices(self) -> int:
+        """How much later the listing is than the nearest prices that we have."""
+        priced = self.then.market.date(self.then.row)
+        return (self.then.date - priced).days if priced is not None and self.then.date is not None else 0
+
+    def listed_value(self, match: Match) -> float:
+        """The position's listed value in its own currency, or NaN if it lists neither a value nor a price."""
+        line = match.line
+        if line.value is not None:
+            return line.value * self.then.rate(line.currency) / self.then.rate(match.currency)
+        return self.listed_price(match) * line.units
+
+    def listed_price(self, match: Match) -> float:
+        line = match.line
+        if line.price is None:
+            return math.nan
+        return line.price * self.then.rate(line.local or match.currency) / self.then.rate(match.currency)
+
+    def price_scale(self, match: Match, listed: float) -> float:
+        """What our prices are multiplied by to value the position, after a check against its ``listed`` price.
+
+        It is 1, unless the listed price counts: because the user says so, or because it is later than ours.
+        """
+        line, ours = match.line, self.then.level(match.series)
+        if not (listed > 0 and ours > 0) or line.valued_by == "series":
+            return 1.0
+        if line.valued_by == "file" or self.days_past_prices > _MOST_DAYS_APART:
+            return listed / ours
+        tolerance = NEAR
+        if line.as_of and self.then.date is not None and not self.days_past_prices:
+            last = self.then.market.date(-1)
+            tolerance = _SAME_DAY * (1 + _DIVIDEND_YIELD) ** ((last - self.then.date).days / 365)
+        if 1 / tolerance < ours / listed < tolerance:
+            return listed / ours if self.days_past_prices else 1.0
+        answers = [
+            Answer("The holdings file's price", {"valued_by": "file"}),
+            Answer("The series' price", {"valued_by": "series"}),
+        ]
+        if exchange_currency(match.series) not in ("", match.currency):
+            unit = exchange_unit(match.series)
+            answers.append(Answer(f"Both: the series is in {unit}", currencies={match.series: unit}))
+        text = (
+            f"{line.name} is listed at a price of {words.number(listed, 6)}, but the series {match.series} stands at "
+            f"{words.number(ours, 6)}. That may be a share split, another unit or another security. Which price is "
+            "right for the quantity held?"
+        )
+        raise ask(line, text, *answers, LEAVE_OUT)

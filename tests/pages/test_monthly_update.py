@@ -1,0 +1,205 @@
+"""An analyst's files coming and going: next month's, in any order, and the choices that must follow their series."""
+
+import itertools
+from pathlib import Path
+from urllib.parse import urlencode
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from riskcore.export import saved_work
+from riskcore.history.exchange_rates import reference_rate
+from tests.app import follow, labelled, messages, metrics, named_tables, open_page, ran, text, widget
+from tests.pages.test_portfolio import DATES, add, first, paste, prices, start, upload, var_of
+
+TABLE = prices(1, "A", "B", "SOLD")
+OLD, NEW = TABLE.iloc[:380], TABLE.iloc[360:, :2]
+HELD, TRADED = b"Name,Shares\nA,100\nB,200\nSOLD,30", b"Name,Shares\nA,150\nB,200"
+
+
+def visit(app, link):
+    values = {
+        name: value
+        for name, value in app.query_params.items()
+        if name in ("dataset", "work", "currency", "unstated")
+    }
+    return open_page(f"{link}&{urlencode(values)}", state={"work": app.session_state["work"]})
+
+
+def compared(app):
+    app = visit(app, "/portfolio?view=compare")
+    trades = named_tables(app).get("Trades")
+    return app, {} if trades is None else dict(trades[["Line", "In units"]].to_numpy())
+
+
+def saved(app):
+    own = app.session_state["work"]
+    settings = {name: value for name, value in {**own.shared, **own.portfolio}.items() if name != "work"}
+    return saved_work.to_json(
+        saved_work.SavedWork(own.sources, settings, own.pages, own.attached, own.secret)
+    )
+
+
+@pytest.fixture(scope="module")
+def last_month():
+    return saved(upload(start({"july.csv": OLD}), {"holdings.csv": HELD}))
+
+
+def assert_shows_the_trades(app):
+    app, trades = compared(app)
+    assert trades == {"A": "50", "SOLD": "−30"}
+    before = var_of(-(OLD.pct_change() @ (OLD.iloc[-1] * [100, 200, 30])))
+    now = var_of(-(TABLE.pct_change() @ (TABLE.iloc[-1] * [150, 200, 0])))
+    shown = labelled(app)
+    assert first(shown[f"VaR 95%, {OLD.index[-1]:%Y-%m-%d}"]) == approx(before, abs=0.5)
+    assert first(shown["VaR 95%, Now"]) == approx(now, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "order", itertools.permutations(["work.json", "august.csv", "positions.csv"]), ids="-".join
+)
+@pytest.mark.parametrize("together", [True, False])
+def test_the_order_of_the_files_does_not_matter(last_month, order, together):
+    files = {"work.json": last_month, "august.csv": NEW, "positions.csv": TRADED}
+    app = open_page("/data")
+    for names in [order] if together else [[name] for name in order]:
+        upload(app, {name: files[name] for name in names})
+    assert_shows_the_trades(app)
+
+
+def test_a_corrected_file_does_not_overwrite_last_month(last_month):
+    app = upload(open_page("/data"), {"work.json": last_month})
+    for files in ({"wrong.csv": b"Name,Shares\nA,15\nB,200"}, {"august.csv": NEW}, {"right.csv": TRADED}):
+        upload(app, files)
+    assert_shows_the_trades(app)
+
+
+@pytest.mark.parametrize("holdings_first", [True, False])
+def test_a_split_is_no_trade(last_month, holdings_first):
+    files = [{"august.csv": NEW / [2, 1]}, {"positions.csv": b"Name,Shares\nA,200\nB,200"}]
+    app = upload(open_page("/data"), {"work.json": last_month})
+    before = metrics(follow(app, "Portfolio"))["CVaR 95%"]
+    for one in reversed(files) if holdings_first else files:
+        upload(app, one)
+    app, trades = compared(app)
+    assert trades == {"SOLD": "−30"}
+    assert first(labelled(app)[f"CVaR 95%, {OLD.index[-1]:%Y-%m-%d}"]) == approx(first(before), abs=0.5)
+
+
+def test_the_ageing_of_a_bond_and_the_expiry_of_an_option_are_no_trades():
+    def export(row, price, *more):
+        header = f"Positions as of {DATES[row]:%Y-%m-%d}\n"
+        header += "Name,Type,Quantity,Price,Coupon,Maturity,Strike,Multiplier,Underlying"
+        return "\n".join([header, f"Note,Bond,50000,{price},4,2025-03-15,,,", *more]).encode()
+
+    table = TABLE.assign(DGS2=3 + np.log(TABLE["B"] / 100)).round(3)
+    put = f"A put,Put,2,1.5,,{DATES[390]:%Y-%m-%d},{OLD['A'].iloc[-1]:.0f},100,A"
+    app = upload(start({"p.csv": table.iloc[:380]}), {"july.csv": export(379, 98, put)})
+    assert first(metrics(app)["Net asset value"]) == 49_300
+    app, trades = compared(upload(app, {"p.csv": table, "august.csv": export(399, 96.5)}))
+    assert (trades, first(labelled(app)["CVaR 95%, Trades"])) == ({}, 0)
+
+
+def test_an_answer_is_saved_and_used_for_next_months_file():
+    app = upload(start({"july.csv": OLD}), {"h.csv": b"Name,Side,Shares\nA,Long,100\nB,XQ,200"})
+    assert "XQ" in messages(app) and not metrics(app)
+    assert "h.csv is not in use yet" in messages(follow(app, "Risk"))
+    next(button for button in app.button if "short" in button.label.lower()).click()
+    assert first(metrics(ran(app))["Net asset value"]) == approx(OLD.iloc[-1] @ [100, -200, 0], abs=0.5)
+    files = {"work.json": saved(app), "august.csv": NEW, "h2.csv": b"Name,Side,Shares\nA,Long,900\nB,XQ,250"}
+    app = follow(upload(open_page("/data"), files), "Portfolio")
+    assert first(metrics(app)["Net asset value"]) == approx(NEW.iloc[-1] @ [900, -250], abs=0.5)
+
+
+def test_an_answer_about_a_price_is_kept_for_the_same_position():
+    app = paste(start({"july.csv": OLD}), "Name,Shares,Price\nA,100,20")
+    widget(app, "The holdings file's price").click()
+    assert first(metrics(ran(app))["Net asset value"]) == 2000
+    assert (
+        first(metrics(paste(add(app, {"august.csv": NEW}), "Name,Shares,Price\nA,100,21"))["Net asset value"])
+        == 2100
+    )
+
+
+def test_an_answer_about_a_price_file_is_used_for_its_next_download_only():
+    def small(table):
+        return (table.pct_change().dropna() * 10).round(2)
+
+    app = upload(open_page("/data"), {"july.csv": small(OLD)})
+    while app.session_state["work"].questions:
+        next(button for button in app.button if "ercent" in button.label).click()
+        ran(app)
+    upload(app, {"august.csv": small(TABLE)})
+    own = app.session_state["work"]
+    assert not own.questions and own.source.history.table.index[-1] == DATES[-1]
+    upload(app, {"other.csv": small(prices(9, "A", "B", "SOLD"))})
+    assert list(own.questions) == ["other"]
+
+
+def test_an_index_does_not_overwrite_its_tracker():
+    tracker, index = (
+        TABLE[["A"]].set_axis(["Close"], axis=1).round(2),
+        (10.03 * TABLE[["A"]]).set_axis(["Close"], axis=1),
+    )
+    app = paste(start({"SPY.csv": tracker.iloc[:-1]}), "Name,Shares\nSPY,100")
+    before = metrics(app)
+    assert metrics(add(app, {"GSPC.csv": index})) == before
+
+
+def test_a_shock_and_a_trade_stay_with_their_series():
+    app = start({f"{name}.csv": prices(seed, name) for seed, name in enumerate(["AAPL", "JPM", "KO"])})
+    own = app.session_state["work"]
+    aapl, jpm, _ = own.source.tokens(["AAPL", "JPM", "KO"])
+    visit(app, f"/contributions?view=trade&trade={jpm}")
+    app = follow(
+        visit(app, f"/stress?view=shocks&shocked={aapl},{jpm}&shock.{aapl}=-10&shock.{jpm}=-50"), "Data"
+    )
+    app.button(key="remove/AAPL").click()
+    shown = labelled(follow(ran(app), "Stress"))
+    assert (first(shown["JPM, Move"]), first(shown["KO, Move"])) == (-50, 0)
+    assert widget(follow(app, "Contributions"), "Asset").value == jpm
+    reopened = upload(open_page("/data"), {"work.json": saved(app)})
+    assert first(labelled(follow(reopened, "Stress"))["JPM, Move"]) == -50
+
+
+def test_places_in_saved_work_of_format_2_become_ids():
+    app = upload(
+        open_page("/data"),
+        {"work.json": (Path(__file__).parents[1] / "promises" / "work-v2-places.json").read_bytes()},
+    )
+    shown = labelled(follow(app, "Stress"))
+    assert [first(shown[f"{name}, Move"]) for name in ("A", "B", "C")] == [0, -50, -5]
+    assert "C" in text(follow(app, "Contributions"))
+    names = app.session_state["work"].source.tokens(["A", "B", "C"])
+    pages = app.session_state["work"].pages
+    assert [names[pages["contributions"]["trade"]], names[pages["study"]["series"]]] == ["C", "B"]
+    assert [names[token] for token in pages["frontier"]["bounded"].split(",")] == ["A", "B", "C"]
+
+
+def test_a_new_base_currency_converts_amounts_and_limits():
+    app = paste(start({"p.csv": TABLE}), "Name,Shares\nA,100")
+    app = open_page(
+        f"/portfolio?{urlencode(app.query_params)}&currency=USD&limit.cvar=30000",
+        state={"work": app.session_state["work"]},
+    )
+    widget(app, "Base currency").set_value("EUR")
+    rate = reference_rate("USD", "EUR")[DATES[-1]]
+    assert first(metrics(ran(app))["Net asset value"]) == approx(100 * TABLE["A"].iloc[-1] * rate, abs=0.5)
+    assert float(app.query_params["limit.cvar"]) == approx(30_000 * rate)
+    widget(app, "Base currency").set_value("USD")
+    assert first(metrics(ran(app))["Net asset value"]) == approx(100 * TABLE["A"].iloc[-1], abs=0.5)
+    assert float(app.query_params["limit.cvar"]) == approx(30_000)
+
+
+def test_a_link_to_data_that_is_gone_says_so_even_after_another_page():
+    app = follow(start({"p.csv": TABLE}), "Risk")
+    own = app.session_state["work"]
+    app = open_page("/?dataset=own&work=abcdef", state={"work": own, "page": "data"})
+    assert "made on other data" in messages(app)
+
+
+def test_holdings_in_the_box_for_prices_and_prices_in_the_box_for_holdings():
+    app = upload(open_page("/data"), {"holdings.csv": HELD})
+    app = upload(follow(app, "Portfolio"), {"july.csv": OLD})
+    assert first(metrics(app)["Net asset value"]) == approx(OLD.iloc[-1] @ [100, 200, 30], abs=0.5)
