@@ -1,6 +1,7 @@
 """Input checks that every layer shares. Each returns the clean value or raises ``InputError``."""
 
 import math
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence, ValuesView
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
@@ -20,6 +21,8 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
     """A finite number from ``low`` to ``high``, both included. ``name`` starts the message."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise InputError(f"{name} is too large a number.")
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {str(value)[:40]!r}.")
     short = isinstance(value, np.float32 | np.float16)

@@ -1,12 +1,18 @@
 """The sizes past which riskcore refuses, so that no single request can take a server down."""
 
 FILE_BYTES = 50 * 1024**2
+SAVED_WORK_BYTES = 250 * 1024**2
+"""Enough for all the data that can be in use at once, written out in full."""
 UNPACKED_BYTES = 300 * 1024**2
 ROWS = 1_000_000
 SERIES = 1_000
 POSITIONS = 20_000
 CELLS = 10_000_000
 """A sheet's empty cells count too."""
+
+LINK_VALUE = 100_000
+"""The characters of one value in a link, unless it holds positions or a lecture."""
+LONG_LINK_VALUE = 10_000_000
 
 TICKERS = 50
 """In one download."""
@@ -15,7 +21,7 @@ RANDOM_NUMBERS = 20_000_000
 """In memory at once, in one simulation."""
 
 SECONDS = 40.0
-"""Of the processor, for one run of a page. Pages aim to refuse beforehand what would take over 30."""
+"""Of the processor, for one run of a page."""
 
 LECTURE_SECONDS = 180.0
 """Of the processor, for one offline lecture made from a page."""

@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from riskcore import checks
+from riskcore import checks, limits
 from riskcore.errors import InputError
 
 T = TypeVar("T")
@@ -34,10 +34,15 @@ def link(page: str, values: Mapping[str, Any]) -> str:
 
 
 class Link:
-    """A link's values, as they are read. ``notices`` says why any was passed over."""
+    """A link's values, as they are read. ``notices`` says why any was passed over, as one past the limits is."""
 
     def __init__(self, values: Mapping[str, str]) -> None:
         self.values, self.notices = dict(values), dict[str, str]()
+        for name, written in list(self.values.items()):
+            if len(written) > limits.LINK_VALUE:
+                is_long = name.endswith(("lines", "lecture")) or name.startswith("kept.")
+                if len(written) > (most := limits.LONG_LINK_VALUE if is_long else limits.LINK_VALUE):
+                    self.reject(name, f"It must be at most {most:,} characters long.")
 
     def read(self, name: str, parse: Parser[T], default: T) -> T:
         """One left out is the default, and so is a bad one, with a notice."""
@@ -137,6 +142,8 @@ def optional(item: Parser[T]) -> Parser[T | None]:
 
 def many(item: Parser[T], most: int, least: int = 0) -> Parser[list[T]]:
     def parse(written: str) -> list[T]:
+        if (len(written) - len(written.rstrip("\\"))) % 2:
+            raise InputError("It must not end in a backslash.")
         parts = re.findall(r"((?:\\.|[^,\\])*),", written + ",", flags=re.DOTALL) if written else []
         if not least <= len(parts) <= most:
             raise InputError(f"It must list from {least} to {most} values.")

@@ -1,4 +1,4 @@
-"""The prices that a publication used: a download or a file, kept in this user's session alone."""
+"""The prices that a publication used: a download or a file, kept with this user's work alone."""
 
 from contextlib import suppress
 from functools import partial
@@ -11,12 +11,26 @@ from pages.ui import uploads
 from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore.errors import InputError
+from riskcore.export import saved_work
 from riskcore.history.series import History
 from riskcore.replication.prices import NEEDS
 
+_PREFIX = "prices for "
+
 
 def prices_supplied() -> dict[str, History]:
-    return st.session_state.setdefault("gallery_prices", {})
+    """They are attached to the user's work, so they survive a reload and are saved with it."""
+    supplied = {}
+    for name in NEEDS:
+        if attached := work().attached.get(_PREFIX + name):
+            with suppress(InputError, KeyError):
+                supplied[name] = ui.cached(saved_work.from_json, attached[1], private=True).sources[name]
+    return supplied
+
+
+def _supply(name: str, history: History) -> None:
+    content = saved_work.to_json(saved_work.SavedWork({name: history}, {}))
+    work().attached = {**work().attached, _PREFIX + name: ("", content)}
 
 
 def offer(name: str) -> None:
@@ -28,23 +42,25 @@ def offer(name: str) -> None:
     if st.button(f"Get {need.label} from Yahoo", f"{key}/yahoo", ui.plain(help), width="stretch"):
         with ui.guard():
             with progress_bar() as (progress, _):
-                prices_supplied()[name] = need.download(progress)
+                _supply(name, need.download(progress))
             st.rerun()
     uploads.uploader(name, f"Or a file of {need.label} prices", partial(_take, name), help=ui.plain(help))
 
 
 def _forget(name: str) -> None:
-    prices_supplied().pop(name, None)
+    work().attached = {
+        purpose: file for purpose, file in work().attached.items() if purpose != _PREFIX + name
+    }
 
 
 def _take(name: str, _: str, content: bytes) -> None:
     """One file of the ISE 100 may cover both of its periods."""
     history = NEEDS[name].read(content)
-    prices_supplied()[name] = NEEDS[name].cut(history)
+    _supply(name, NEEDS[name].cut(history))
     for other, need in NEEDS.items():
         if need.tickers == NEEDS[name].tickers:
             with suppress(InputError):
-                prices_supplied()[other] = need.cut(history)
+                _supply(other, need.cut(history))
 
 
 def open_with(name: str, link: str) -> None:

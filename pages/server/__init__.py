@@ -56,7 +56,9 @@ ROUTES = [Route("/{base:path}plotly.min.js", _serve_plotly)]
 
 @asynccontextmanager
 async def lifespan(app: Any) -> AsyncIterator[None]:
-    MultiPartParser.spool_max_size = 2 * limits.FILE_BYTES  # or an upload over 1 MB would touch the disk
+    MultiPartParser.spool_max_size = (
+        2 * limits.SAVED_WORK_BYTES
+    )  # or an upload over 1 MB would touch the disk
     media_file_manager.MediaFileMetadata = _KeptDownload  # type: ignore[misc]
     warnings.simplefilter("ignore", RiskWarning)  # pages show each result's notes instead
     sys.setswitchinterval(0.001)  # each element that a page sends waits this long for a busy thread

@@ -1,16 +1,20 @@
-"""The user's work outlives its session, in the tab's own storage. A new session asks for it back."""
+"""The user's work outlives its session, in the tab's own storage. A new session asks for it back.
+
+What is too large for that storage is handed over in the server's memory. A session outlives its connection by two
+minutes, and the tab knows its secret name, so after a reload the new session can take its work.
+"""
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+from weakref import WeakValueDictionary
 
 import streamlit as st
 
 from pages.ui import address, packing
 from pages.ui.assets import script
 from pages.ui.downloads import download
-from pages.ui.text import caption
 from pages.ui.work import Work, is_own, work
 from riskcore import links
 from riskcore.analysis.analysis import Source
@@ -18,14 +22,19 @@ from riskcore.errors import InputError
 from riskcore.export import saved_work
 
 _SCRIPT = script("keep")
-_NO_ROOM = "This browser has no room to keep your data, so a reload or a long pause would lose it."
+_NO_ROOM = (
+    "This browser has no room to keep your data. It survives a reload, but would be lost if your computer slept or "
+    "the server restarted."
+)
+_too_large: WeakValueDictionary[str, Work] = WeakValueDictionary()
+"""By session: the work that the browser could not keep. An entry goes when its session does."""
 
 
 @dataclass
 class _Keeping:
     """``sent`` has, for each part, what it was made from and the stamp that the browser knows it by."""
 
-    session: str = field(default_factory=lambda: secrets.token_hex(8))
+    session: str = field(default_factory=lambda: secrets.token_hex(16))
     restored: bool = False
     forget: bool = False
     sent: dict[str, tuple[Any, str]] = field(default_factory=dict)
@@ -49,12 +58,27 @@ def recall() -> None:
     if not isinstance(kept, Mapping) or state.restored or kept.get("session") == state.session:
         return
     try:
-        packing.unpack(kept.get("parts"))
+        if earlier := _too_large.get(str(kept.get("session"))):
+            st.session_state["work"] = _copied(earlier)
+        else:
+            packing.unpack(kept.get("parts"))
     except InputError as error:
         work().messages.append(("error", str(error)))
     state.restored, state.sent = True, {}
     # A widget is told its value in one run only, and this one may have come before the browser could draw it.
     st.session_state["tell_again"] = st.session_state.get("runs", 0) + 1
+
+
+def _copied(own: Work) -> Work:
+    """A duplicated tab takes the work too, and must not change the first tab's."""
+    return replace(
+        own,
+        pages=dict(own.pages),
+        by_dataset=dict(own.by_dataset),
+        versions=dict(own.versions),
+        questions=dict(own.questions),
+        messages=[],
+    )
 
 
 def keep() -> None:
@@ -65,6 +89,8 @@ def keep() -> None:
             text = pack()
             texts[name], state.sent[name] = text or "", (made_from, secrets.token_hex(4))
             state.refused = state.refused | {name} if text is None else state.refused - {name}
+    if state.refused:
+        _too_large[state.session] = work()
     stamps = {name: stamp for name, (_, stamp) in state.sent.items()}
     data = {"session": state.session, "restored": state.restored, "forget": state.forget}
     _component("keep", data | {"stamps": stamps, "texts": texts}, on_lacks_change=_lacks)
@@ -88,9 +114,6 @@ def warn() -> None:
 def save_button(source: Source, label: str = "Save my work", **style: Any) -> None:
     own = work()
     parts = dict(own.sources) if is_own() else {source.short_label: source.history}
-    if saved_work.values_in(parts) > saved_work.MOST_VALUES:
-        caption("This data is too large for a file of saved work. Keep its own files.")
-        return
     chosen = links.without(own.shared, ["work"]) | dict(own.portfolio if is_own() else {})
     saved = saved_work.SavedWork(parts, chosen, dict(own.pages), own.attached, own.secret)
     style |= {"icon": ":material/save:", "help": "The data, holdings and every page's choices."}

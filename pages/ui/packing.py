@@ -19,6 +19,8 @@ from riskcore.teaching import lecture
 
 _ROOM = 5_000_000
 """The characters that a browser keeps for a tab."""
+_MOST_VALUES = 2_000_000
+"""More would not fit in that room, however well they pack."""
 _MOST_FILES, _MOST_VERSIONS = 3_000_000, 20
 """Past so many bytes the files are not kept beside the data read from them, and cannot be read another way."""
 
@@ -33,7 +35,7 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
     choices = {"shared": own.shared, "pages": dict(own.pages), "by_dataset": dict(own.by_dataset)}
 
     def data() -> str | None:
-        if saved_work.values_in(own.sources) > saved_work.MOST_VALUES:
+        if saved_work.values_in(own.sources) > _MOST_VALUES:
             return None
         saved = saved_work.SavedWork(own.sources, {}, attached=own.attached, secret=own.secret)
         return _packed(saved_work.to_json(saved)) if own.sources or own.attached else ""

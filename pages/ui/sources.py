@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.ui import address, controls
 from pages.ui.cache import cached, digest
+from pages.ui.text import notes
 from pages.ui.turns import progress_bar
 from pages.ui.work import work
 from riskcore import limits, links, words
@@ -34,8 +35,28 @@ def choose_source(default: str) -> Source:
         address.excuse()
 
     controls.select("Data", options, name, changed, "dataset")
+    _state_any_switch(name)
     st.session_state["source"] = chosen = source(address.link(), default)
     return chosen
+
+
+def _state_any_switch(name: str) -> None:
+    """Until the user chooses data, each page opens on the example that suits it. So its figures may differ."""
+    own = work()
+    if "dataset" in address.values():
+        own.example = "", "", ""
+        return
+    page, shown, before = own.example
+    if (page, shown) != (address.page(), name):
+        before = shown if shown != name else ""
+    own.example = address.page(), name, before
+    if before:
+        switch = f"{DATASETS[name].label}, and no longer {DATASETS[before].label}"
+        notes(
+            [
+                f"This page opens on other example data: {switch}. Choose under Data to keep the same on every page."
+            ]
+        )
 
 
 def source(link: links.Link, default: str) -> Source:

@@ -22,6 +22,8 @@ _COURTESY = 0.3
 """The longest pause for runs of grade 0, so that a busy class cannot stop a calculation altogether."""
 _PATIENCE = 1.0
 """The longest that a short calculation waits for another to report. That one may have become long meanwhile."""
+_NEARLY_DONE = 0.9
+"""Work that has come this far is allowed to finish."""
 
 
 class _TooLong(Exception):
@@ -96,9 +98,8 @@ def idle() -> Iterator[None]:
 def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]]]:
     """A callback for long work, which pauses it when it should give way, and one for waiting on another's.
 
-    Work is refused when the run has had all its time, or as soon as it is clear that it would need far more.
+    Work is stopped when the run has had all its time, and never on a prediction.
     """
-    before = time.thread_time()
     began, used = getattr(_run, "start", (time.monotonic(), time.thread_time()))
     slot, due, shown = st.session_state.get("progress") or st.empty(), time.monotonic() + 0.75, False
 
@@ -113,8 +114,7 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
 
     def progress(done: float) -> None:
         now = time.thread_time()
-        hopeless = done > 0 and now - before > 3 and (now - before) / done > 2 * limits.SECONDS
-        if hopeless or (now - used > limits.SECONDS and done < 0.9):
+        if now - used > limits.SECONDS and done < _NEARLY_DONE:
             raise _TooLong
         _turns.wait((bisect(_GRADES, now - used), began), lambda: waiting(done))
         draw(done, "Computing…")
@@ -124,8 +124,8 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
             yield progress, waiting
     except _TooLong:
         raise InputError(
-            "This would take too long for a page. Ask for fewer draws, dates, series or methods. "
-            "riskcore in Python has no such limit."
+            f"This took too long for a page, which gets {limits.SECONDS:g} seconds. Ask for fewer draws, dates, series "
+            "or methods. riskcore in Python has no such limit."
         ) from None
     finally:
         if shown:

@@ -50,6 +50,8 @@ class Work:
     shared: Mapping[str, str] = field(default_factory=dict)
     by_dataset: dict[str, Mapping[str, str]] = field(default_factory=dict)
     """The part of the link that belongs to each choice of data, as it was left."""
+    example: tuple[str, str, str] = ("", "", "")
+    """While no data is chosen: the last page, the example that it opened on, and any other example before that."""
     settled: bool = False
     """Whether a page has been run on these sources. From then on another file does not change what is held."""
     lecture: Lecture = field(default_factory=Lecture)

@@ -13,6 +13,7 @@ from riskcore.errors import InputError
 from riskcore.history.exchange_rates import fits
 from riskcore.history.reading.pair_names import pair_in
 from riskcore.history.series import History
+from riskcore.portfolio.holdings.sleeve import asset_weights
 
 if TYPE_CHECKING:
     from riskcore.export.saved_work import SavedWork
@@ -41,7 +42,8 @@ def to_format_3(work: "SavedWork") -> "SavedWork":
         return work
     analysis = read_saved(own_source(sources, secret=work.secret), settings, {})
     places, frontier = _places(analysis), work.pages.get("frontier", {})
-    if frontier.keys() & {"low", "high"}:  # they listed a bound for each asset in turn
+    if frontier.keys() & {"low", "high"} and frontier.get("market") != "typed":
+        # They listed a bound for each asset in turn.
         bounded = {"bounded": links.text(list(places["frontier"]))}
         work = replace(work, pages={**work.pages, "frontier": {**frontier, **bounded}})
     return _with_ids(work, lambda page, place: places.get(page, {}).get(place))
@@ -84,10 +86,11 @@ def _places(analysis: Analysis) -> dict[str, dict[str, str]]:
 
     history = analysis.source.history
     assets = analysis.conversion.assets(history)
-    columns = tradable = varied = assets
+    columns = tradable = varied = bounded = assets
     with suppress(InputError):
         columns, tradable = list(analysis.held.returns.columns), analysis.held.assets
-        varied = [name for name in columns if analysis.held.matches[name].line.kind == "asset"]
+        varied = list(asset_weights(analysis.held, len(columns)).index)
+        bounded = list(asset_weights(analysis.held, 20).index) if len(columns) > 200 else varied
     return {
         "stress": numbered(assets) | numbered(list(history.table.columns.drop(assets)), "f"),
         "contributions": numbered(tradable),
@@ -95,7 +98,7 @@ def _places(analysis: Analysis) -> dict[str, dict[str, str]]:
         "options": numbered(columns),
         "study": numbered(assets),
         "surface": numbered(varied),
-        "frontier": numbered(varied),
+        "frontier": numbered(bounded),
     }
 
 

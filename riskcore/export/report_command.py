@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> str:
         raise InputError("--out must end in .html or .xlsx. For a PDF, print the HTML file from a browser.")
     try:
         with work.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
+            content = file.read(limits.SAVED_WORK_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {work}: {error.strerror}. Check the path.") from None
     if not saved_work.is_saved_work(content):

@@ -16,7 +16,7 @@ import pandas as pd
 
 from riskcore import limits, links
 from riskcore.analysis.analysis import EXAMPLE, Analysis, Source, own_source
-from riskcore.analysis.reading import read_saved
+from riskcore.analysis.reading import kept_dates, kept_portfolio, read_analysis
 from riskcore.errors import InputError
 from riskcore.export import migrations
 from riskcore.history.bundled import DATASETS, load_dataset
@@ -24,8 +24,8 @@ from riskcore.history.series import LEVELS, History
 
 FORMAT = "riskcore-work"
 VERSION = 3
-MOST_VALUES = limits.FILE_BYTES // 22
-"""More may make a file too large to open again."""
+_MOST_ITEMS, _MOST_CONTAINERS = 2 * limits.CELLS, 1_000_000
+"""Counted before the JSON is parsed, which takes far more memory than the file does."""
 
 _PARTS = {
     1: ("settings", "sources"),
@@ -52,14 +52,22 @@ class SavedWork:
 
 
 def to_analysis(work: SavedWork) -> Analysis:
-    """As the pages read it. Example data that is unchanged stays an example."""
+    """As the pages read it, or a refusal if a setting is damaged. Example data that is unchanged stays an example."""
     if not work.sources:
         raise InputError("This saved work holds no data.")
     if name := example_of(work):
         source = Source(name, DATASETS[name].label + EXAMPLE, load_dataset(name), name)
-        return read_saved(source, work.settings, work.pages)
-    work = as_own(work)
-    return read_saved(own_source(work.sources, secret=work.secret), work.settings, work.pages)
+    else:
+        work = as_own(work)
+        source = own_source(work.sources, secret=work.secret)
+    link = links.Link(work.settings)
+    analysis = read_analysis(source, link, {page: links.Link(values) for page, values in work.pages.items()})
+    for date in kept_dates(link):
+        kept_portfolio(link, date)
+    # A setting about a series may outlast the series' file. Any other would silently give way to its default.
+    if links.without(link.notices, ("c.", "g.", "rate.", "invert.")):
+        raise InputError(_DAMAGED)
+    return analysis
 
 
 def example_of(work: SavedWork) -> str:
@@ -99,8 +107,10 @@ def is_saved_work(content: bytes) -> bool:
 
 
 def from_json(content: bytes) -> SavedWork:
-    if len(content) > limits.FILE_BYTES:
-        raise InputError(f"The file is over the limit of {limits.FILE_BYTES >> 20} MB.")
+    if len(content) > limits.SAVED_WORK_BYTES:
+        raise InputError(f"The file is over the limit of {limits.SAVED_WORK_BYTES >> 20} MB for saved work.")
+    if content.count(b",") > _MOST_ITEMS or content.count(b"[") + content.count(b"{") > _MOST_CONTAINERS:
+        raise InputError(f"The file holds more than saved work can, which is {limits.CELLS:,} values.")
     try:
         document = json.loads(content)
     except (ValueError, RecursionError):

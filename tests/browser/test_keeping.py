@@ -35,7 +35,7 @@ def at_work(visit, **where):
     page = visit("/data", **where)
     add(page, PRICES)
     go(page, "Portfolio")
-    page.get_by_role("button", name="Bring in a list").click()
+    page.get_by_role("button", name="Import holdings").click()
     page.get_by_role("textbox", name="Or paste names").fill("Secret fund, 80%\nOther fund, 20%")
     page.get_by_role("button", name="Use this list").click()
     expect(page.locator(".st-key-byline")).to_contain_text("Secret fund 80%")
@@ -61,7 +61,7 @@ def with_a_file(visit):
 def check_it_all_stands(page):
     """The very first thing that the user does counts."""
     type_in(page, "Horizon", "2")
-    two_days = (1 - (1 - LOSSES) * (1 - LOSSES.shift())).dropna()
+    two_days = -PRICES.pct_change(2).dropna() @ [0.8, 0.2]
     expect(headline(page)).to_have_text(var(0.95, two_days))
     go(page, "Options")
     expect(page.get_by_role("textbox", name="Home rate")).to_have_value("7")
@@ -163,6 +163,24 @@ def test_work_that_the_browser_has_no_room_for_is_named_while_it_can_be_saved(vi
     with page.expect_download() as download:
         page.get_by_role("button", name="Save it now").click()
     assert b"Secret fund" in download.value.path().read_bytes()
+
+
+def test_work_that_the_browser_has_no_room_for_survives_a_reload_but_not_the_tab(visit):
+    page = visit("/data")
+    page.evaluate("sessionStorage.other = 'x'.repeat(5 * 2 ** 20 - 4000)")
+    add(page, PRICES)
+    expect(page.get_by_text("no room to keep your data")).to_be_visible()
+    go(page, "Risk")
+    for _ in range(2):
+        session = page.evaluate("sessionStorage['riskcore/session']")
+        page.reload()
+        wait_for_new_session(page, session)
+        expect(headline(page)).to_have_text(var(0.95, -RETURNS.iloc[1:].mean(axis=1)))
+        expect(page.get_by_text("no room to keep your data")).to_be_visible()
+    url, other = page.url, page.context.new_page()
+    page.close()
+    other.goto(url)
+    expect(other.get_by_text("Please add the file")).to_be_visible()
 
 
 def test_damaged_storage_gets_a_message_and_the_page_works(visit):

@@ -85,7 +85,7 @@ def paste_a_list(page, now, chance):
         return switch_data(page, now, chance)
     go(page, "Portfolio")
     share = chance.choice([x for x in (20, 30, 80) if x != now.share])
-    page.get_by_role("button", name="Bring in a list").click()
+    page.get_by_role("button", name="Import holdings").click()
     page.get_by_role("textbox", name="Or paste").fill(f"Secret fund, {share}%\nOther fund, {100 - share}%")
     page.get_by_role("button", name="Use this list").click()
     return now._replace(share=share)

@@ -3,8 +3,10 @@ from unittest import mock
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import riskcore as rc
+from pages.ui import packing
 from riskcore.errors import InputError
 from riskcore.links import Link
 from riskcore.replication import prices
@@ -120,7 +122,10 @@ def test_one_file_can_serve_both_periods_and_can_be_forgotten():
     assert "index.csv" in messages(ran(app)) and "Stand-in" in messages(app)
     app.file_uploader[0].upload("index.csv", rc.load_dataset("nasdaq").table.to_csv().encode())
     assert not messages(ran(app))
-    assert set(app.session_state["gallery_prices"]) == {"ise-1999", "ise-2011"}
+    assert set(app.session_state["work"].attached) == {"prices for ise-1999", "prices for ise-2011"}
+    stored = {name: f"stamp {pack()}" for name, (_, pack) in packing.parts(app.session_state["work"]).items()}
+    reloaded = AppTest.from_string(f"from pages.ui import packing\npacking.unpack({stored!r})").run()
+    assert not messages(open_page(ISE, state={"work": reloaded.session_state["work"]}))
     widget(app, "Forget").click()
     assert "Stand-in" in messages(ran(app))
 

@@ -58,15 +58,22 @@ def test_the_working_runs_on_awkward_data(case, path, view):
 
 @pytest.mark.parametrize("seconds_a_step", [0.5, 5.0])
 def test_work_past_the_limit_is_refused_and_not_kept(seconds_a_step, monkeypatch):
-    """100 estimates on a slow clock: just too long in all, or so long that the second shows it."""
+    """100 estimates on a slow clock: just too long in all, or far too long. Either way it stops at the limit."""
     link = f"/backtest?method=laplace&refit=2&window=100&last={300 + int(seconds_a_step)}"
     clock = itertools.count(step=seconds_a_step)
     with monkeypatch.context() as patch:
         slow = SimpleNamespace(thread_time=lambda: next(clock), monotonic=turns.time.monotonic)
         patch.setattr(turns, "time", slow)
-        assert "would take too long" in messages(open_page(link))
-    assert next(clock) < 45
+        assert "took too long" in messages(open_page(link))
+    assert 40 < next(clock) < 60
     assert metrics(open_page(link))
+
+
+def test_work_with_a_slow_first_step_is_not_refused_on_a_prediction(monkeypatch):
+    clock = itertools.chain([0.0], itertools.count(5.0, 0.01))
+    slow = SimpleNamespace(thread_time=lambda: next(clock), monotonic=turns.time.monotonic)
+    monkeypatch.setattr(turns, "time", slow)
+    assert metrics(open_page("/backtest?method=laplace&refit=2&window=100&last=333"))
 
 
 def test_a_million_rows_are_too_many_to_roll_through_on_a_page():

@@ -35,7 +35,7 @@ def test_a_report_that_runs_out_of_time_gives_what_it_has_and_says_so(monkeypatc
     monkeypatch.setattr(cache, "_shared", cache.Store(10**8))
     visit, (content,) = pressed("", lambda: monkeypatch.setattr(limits, "SECONDS", 0.0))
     assert app.metrics(visit.app)["CVaR 95% · Historical"] in content.decode()
-    assert "Not computed. This would take too long" in content.decode()
+    assert "Not computed. This took too long" in content.decode()
 
 
 def test_a_report_that_is_refused_leaves_a_message_and_the_buttons(monkeypatch):

@@ -2,7 +2,6 @@
 
 import json
 from base64 import b64decode
-from hashlib import sha256
 
 import numpy as np
 import pandas as pd
@@ -182,13 +181,7 @@ def test_a_portfolio_that_is_short_on_balance_keeps_its_nav_when_it_is_replaced(
 
 
 @pytest.fixture
-def own_data(monkeypatch):
-    """The user's own prices. Their tokens are neither numbers nor in any order."""
-    monkeypatch.setattr(
-        Source,
-        "tokens",
-        lambda _, names: {"s" + sha256(name.encode()).hexdigest()[:6]: name for name in names},
-    )
+def own_data():
     work = Work()
     work.use({"prices.csv": rc.History(PRICES)})
     work.portfolio = holdings_in_order("AAPL", "JPM", "KO", "XOM")

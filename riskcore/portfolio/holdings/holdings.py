@@ -172,6 +172,8 @@ def line_from(record: Mapping[str, Any], number: int) -> Line:
 
 
 def _field(name: str, cell: Any) -> Any:
+    if isinstance(cell, list | dict):
+        raise InputError(f"Its {name} must be one value.")
     if name in NUMBERS:
         return checks.number(cell, f"Its {name}", *NUMBERS[name])
     text = str(cell).encode(errors="replace").decode().strip()[:200]
@@ -258,8 +260,14 @@ def from_records(records: Iterable[Mapping[str, Any]]) -> Holdings:
 
 
 def from_text(text: str) -> Holdings:
+    """As ``to_text`` writes them. That holds no field that makes no sense, so such a field is refused."""
     try:
-        return from_records(json.loads(text))
+        records = json.loads(text)
+        holdings = from_records(records)
+        for record, line in zip(records, holdings.lines, strict=True):
+            if line.fault and not record.get("fault"):
+                raise InputError(f"{line.name[:40]}: {line.fault[:200]}")
+        return holdings
     except InputError:
         raise
     except (ValueError, TypeError, AttributeError, RecursionError):
