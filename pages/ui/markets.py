@@ -25,7 +25,7 @@ _HELP = (
 )
 _LARGEST = 20
 _HALF_LIFE = (1.0, float(limits.ROWS))
-_ABOUT_ASSETS = ("assets", "pick", "low", "high")
+_ABOUT_ASSETS = ("assets", "pick", "bounded", "low", "high")
 """What pages put in a link about particular assets, which means nothing for other ones."""
 
 
@@ -60,9 +60,10 @@ class MarketChoice:
     def beside_method(self, market: Market, weights: pd.Series, whose: str) -> None:
         """Under the headline: the user's own method's figures, if ``market`` does not give them."""
         if self.analysis and self.analysis.sleeve:
-            which = f"{_LARGEST} largest " * (self.analysis.sleeve == _LARGEST)
+            which = f"{_LARGEST} largest assets" if self.analysis.sleeve == _LARGEST else "assets"
             ui.caption(
-                f"Only the {which}assets vary, and the weights are among them. The risk includes the rest."
+                f"Weights are shares of net asset value (NAV). Only the {which} vary, and they make up "
+                f"{words.percent(self.weights.sum(), 1)} of it. The risk includes the other positions."
             )
         name = f"a fitted {market.label} market" if isinstance(market, Elliptical) else "simulated scenarios"
         if isinstance(market, Scenarios) and not market.simulated:
@@ -94,17 +95,24 @@ class MarketChoice:
             return ui.pick_many(self.analysis, name, label, default, list(self.market.assets), **style)
         return ui.choose_many(name, label, {asset: asset for asset in self.market.assets}, default, **style)
 
-    def in_link(self, names: Sequence[str]) -> list[str]:
-        """Assets as ``pick_many`` writes them: by their places, if the names come from a user's file."""
-        own = self.analysis is not None and self.analysis.source.name == "own"
-        return [str(self.market.assets.get_loc(name) + 1) if own else name for name in names]
-
     def working(self, steps: Sequence[str], source: str, code: str) -> ui.Working:
         """The working, with ``code`` put after lines that define ``rc``, ``market`` and ``weights``."""
         steps, code = [self.definition, *steps], f"{self.code}\n{code.strip()}"
+        if self.analysis and self.analysis.sleeve:
+            code = f"{_sleeve_code(list(self.market.assets))}\n{code}"
         if self.analysis:
-            return ui.working_on(self.analysis, steps, source, code)
+            return ui.working_on(replace(self.analysis, sleeve=0), steps, source, code)
         return ui.Working(steps, source, f"weights = {ui.as_code(self.weights)}\n{code}")
+
+
+def _sleeve_code(assets: list[str]) -> str:
+    """Python that reduces the whole portfolio's ``returns`` and ``weights`` to the assets that vary."""
+    return (
+        f"varied = {assets!r}\n"
+        "# The other positions stay unchanged. Spreading their gain over the assets keeps it in every result.\n"
+        "other_gains = returns.drop(columns=varied) @ weights.drop(varied)\n"
+        "returns = returns[varied].add(other_gains / weights[varied].sum(), axis=0)"
+    )
 
 
 def choose_market(
