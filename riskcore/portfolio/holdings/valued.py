@@ -12,7 +12,7 @@ from riskcore.portfolio.holdings.series_names import exchange_currency, exchange
 
 _SAME_DAY, _DIVIDEND_YIELD = 1.15, 0.1
 """A listed price may be from within the day, and ours may be adjusted for the dividends paid since."""
-_MOST_DAYS_APART = 10
+_LONG_WEEKEND, _MOST_DAYS_APART = 3, 10
 
 
 class Valued(NamedTuple):
@@ -34,16 +34,20 @@ class Valued(NamedTuple):
 
 
 class Dating(NamedTuple):
-    """The market ``now``, on the valuation date, and ``then``, when the position's price and value were listed."""
+    """The market ``now``, on the valuation date, and ``then``, when the position's price and value were listed.
+
+    ``days_past_prices`` is how much later the listing is than the last prices that we have, if it is later.
+    """
 
     now: Quotes
     then: Quotes
+    days_past_prices: int = 0
 
-    @property
-    def days_past_prices(self) -> int:
-        """How much later the listing is than the nearest prices that we have."""
-        priced = self.then.market.date(self.then.row)
-        return (self.then.date - priced).days if priced is not None and self.then.date is not None else 0
+    def is_before(self, series: str) -> bool:
+        """Whether the listing is from before a series begins, so that the series cannot say what has changed since."""
+        market, listed = self.then.market, self.then.date
+        start = market.date(int(market.history.table[series].notna().argmax()))
+        return listed is not None and start is not None and listed < start
 
     def listed_value(self, match: Match) -> float:
         """The position's listed value in its own currency, or NaN if it lists neither a value nor a price."""
@@ -64,14 +68,14 @@ class Dating(NamedTuple):
         It is 1, unless the listed price counts: because the user says so, or because it is later than ours.
         """
         line, ours = match.line, self.then.level(match.series)
-        if not (listed > 0 and ours > 0) or line.valued_by == "series":
+        if not (listed > 0 and ours > 0) or line.valued_by == "series" or self.is_before(match.series):
             return 1.0
         if line.valued_by == "file" or self.days_past_prices > _MOST_DAYS_APART:
             return listed / ours
         tolerance = NEAR
-        if line.as_of and self.then.date is not None and not self.days_past_prices:
-            last = self.then.market.date(-1)
-            tolerance = _SAME_DAY * (1 + _DIVIDEND_YIELD) ** ((last - self.then.date).days / 365)
+        priced, last = self.then.market.date(self.then.row), self.then.market.date(-1)
+        if line.as_of and priced is not None and (self.then.date - priced).days <= _LONG_WEEKEND:
+            tolerance = _SAME_DAY * (1 + _DIVIDEND_YIELD) ** ((last - priced).days / 365)
         if 1 / tolerance < ours / listed < tolerance:
             return listed / ours if self.days_past_prices else 1.0
         answers = [

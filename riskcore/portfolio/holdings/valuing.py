@@ -92,7 +92,7 @@ def _dating(market: MarketData, row: int, latest_row: int, as_of: str) -> Dating
     listed_row = min(max(int(dates.searchsorted(listed, side="right")) - 1, 0), latest_row)
     if row == latest_row and listed > now.date:
         now = Quotes(market, row, listed)
-    return Dating(now, Quotes(market, listed_row, listed))
+    return Dating(now, Quotes(market, listed_row, listed), max((listed - dates[latest_row]).days, 0))
 
 
 def _value(match: Match, dating: Dating) -> Valued:
@@ -139,7 +139,7 @@ def _value_asset(match: Match, dating: Dating) -> Valued:
                 listed_price = value / line.units
             price *= dating.price_scale(match, listed_price) if line.units else 1.0
             value = line.units * price
-        elif then.row != now.row:
+        elif then.row != now.row and not dating.is_before(match.series):
             value *= price / then.level(match.series)
     elif now.row < then.row and now.market.history.kind == "prices":
         value *= now.level(match.proxy) / then.level(
