@@ -8,16 +8,11 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import uploads
-from pages.ui.work import hold, is_own, work
+from pages.ui.work import hold
 from riskcore.analysis.analysis import Analysis
 from riskcore.history.combine import shortening
 from riskcore.history.series import History
-from riskcore.history.tidy import Jump, jumps, rescale
 from riskcore.portfolio.holdings.holdings import equal_weights
-
-_MOST_JUMPS = 3
-_CHANGE_OF_UNIT = 10
-"""Adjusted closes raise no question about splits, but a source can still change their unit by this factor or more."""
 
 
 def show(analysis: Analysis) -> None:
@@ -45,16 +40,6 @@ def show(analysis: Analysis) -> None:
     if "changes" not in ui.address.values() and has_no_returns(in_portfolio):
         text = "A price is at or below zero, so there are no returns. Price changes work in their place."
         _offer(text, "Use price changes", partial(ui.address.write, {"changes": True}))
-    parts = work().sources if is_own() else {source.short_label: history}
-    changes_of_unit = [
-        (label, part, jump)
-        for label, part in parts.items()
-        for jump in ui.cached(jumps, part)
-        if jump.size >= _CHANGE_OF_UNIT
-    ]
-    for label, part, jump in changes_of_unit[:_MOST_JUMPS]:
-        text = f"{jump}, which looks like a change of unit."
-        _offer(text, "Rescale", partial(_rescale, label, part, jump), key=label)
 
 
 def has_no_returns(history: History) -> bool:
@@ -63,11 +48,7 @@ def has_no_returns(history: History) -> bool:
     return bool((history.table[prices] <= 0).any(axis=None))
 
 
-def _rescale(label: str, history: History, jump: Jump) -> None:
-    uploads.add_source(label, rescale(history, jump))
-
-
-def _offer(text: str, action: str, act: Callable[[], None], key: str = "") -> None:
+def _offer(text: str, action: str, act: Callable[[], None]) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.warning(ui.plain(text))
-        st.button(action, key=f"offer/{key}/{text}", on_click=uploads.reporting()(act), type="primary")
+        st.button(action, key=f"offer/{text}", on_click=uploads.reporting()(act), type="primary")

@@ -11,7 +11,7 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.ui import uploads
+from pages.ui import uploads, yahoo
 from pages.ui.turns import progress_bar
 from pages.ui.work import is_own, work, write_portfolio
 from riskcore import limits, links, words
@@ -135,6 +135,6 @@ def download_button(lines: Sequence[Line], rates: Sequence[str], beside: History
     today = datetime.date.today()
     dates = beside.table.index[[0, -1]] if beside else (today - datetime.timedelta(days=3652), today)
     with uploads.reporting(), progress_bar() as (progress, _):
-        found = download_history(tickers, *dates, progress=progress)
-        uploads.add_source(f"{words.listing(found.table.columns, 3)} (Yahoo)", found, keep_shown=True)
+        history = download_history(tickers, *dates, rescale=False, progress=progress)
+        yahoo.add_to_own_data(history, keep_shown=True)
     st.rerun()

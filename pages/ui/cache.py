@@ -82,8 +82,8 @@ _shared = Store(_SHARED_BYTES)
 def cached(function: Callable[..., T], /, *args: Any, private: bool = False, **kwargs: Any) -> T:
     """``function(*args, **kwargs)``, kept under a digest of all the arguments. Never change the result.
 
-    Results are shared by all users, unless they are ``private`` or the page is on the user's own data. A
-    function with a ``progress`` argument gets a progress bar, and takes turns if it runs long.
+    Results are shared by all users, unless they are ``private`` or the page is on the user's own data or tickers.
+    A function with a ``progress`` argument gets a progress bar, and takes turns if it runs long.
     """
     kept, key = store(private), _key(function, args, kwargs)
     if key in kept or not _reports_progress(function):
@@ -106,7 +106,7 @@ def ready(function: Callable[..., T], /, *args: Any, private: bool = False, **kw
 
 def store(private: bool = False) -> Store:
     link = st.session_state.get("link")
-    if private or (link and link.values.get("dataset") == "own"):
+    if private or (link and link.values.get("dataset") in ("own", "yahoo")):
         return st.session_state.setdefault("cache", Store(_SESSION_BYTES))
     return _shared
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from pages.ui import address
+from pages.ui import address, yahoo
 from pages.ui.text import caption, plain
 from pages.ui.work import is_own, work, write_portfolio
 from riskcore import words
@@ -18,6 +18,9 @@ _MOST_SHOWN = 3
 
 def show_problem(error: InputError) -> None:
     """Any refusal, or the questions if that is what it is."""
+    if isinstance(error, yahoo.LinkedQuestion):
+        error.show()
+        return
     if not isinstance(error, OpenQuestions):
         st.error(plain(error))
         return

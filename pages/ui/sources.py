@@ -4,7 +4,7 @@ import datetime
 
 import streamlit as st
 
-from pages.ui import address, controls
+from pages.ui import address, controls, yahoo
 from pages.ui.cache import cached, digest
 from pages.ui.text import notes
 from pages.ui.turns import progress_bar
@@ -15,6 +15,7 @@ from riskcore.analysis.reading import DATES, SOURCE
 from riskcore.errors import InputError
 from riskcore.history.bundled import DATASETS, load_dataset
 from riskcore.history.series import History
+from riskcore.history.yahoo import download_history
 
 _NAMES = links.choice([*DATASETS, "yahoo", "own"])
 
@@ -77,8 +78,6 @@ def source(link: links.Link, default: str) -> Source:
 
 
 def _yahoo(link: links.Link) -> Source:
-    from riskcore.history.yahoo import download_history
-
     today = datetime.date.today()
     tickers: list[str] = link.read("tickers", links.many(links.short_text, limits.TICKERS, 1), [])
     since = link.read("since", links.date, today - datetime.timedelta(days=3652))
@@ -87,9 +86,11 @@ def _yahoo(link: links.Link) -> Source:
         raise InputError("The link names no tickers. Choose other data, or download some on the Data page.")
     if st.session_state.get("download", [None])[0] != (tickers, since, until):
         with progress_bar() as (progress, _):
-            history = download_history(tickers, since, until, progress=progress)
+            history = download_history(tickers, since, until, rescale=False, progress=progress)
         st.session_state["download"] = (tickers, since, until), history, digest(history)
     _, history, key = st.session_state["download"]
+    answers = yahoo.linked_answers(link)
+    history, key = cached(yahoo.settled, history, answers, private=True), digest(key, answers)
     missing = [ticker for ticker in tickers if ticker.strip().upper() not in history.table]
     caution = (f"Not downloaded, and so left out: {words.listing(missing)}. The Data page says why.",)
     label = f"{words.listing(history.table.columns, 4)} (Yahoo)"
@@ -97,7 +98,7 @@ def _yahoo(link: links.Link) -> Source:
 
 
 def keep_download(history: History, since: datetime.date, until: datetime.date) -> None:
-    """Switch to a fresh download. Tickers are public, so the link holds them."""
+    """Switch to a fresh download. The link holds its tickers, so that it can be shared."""
     tickers = list(history.table.columns)
     st.session_state["download"] = (tickers, since, until), history, digest(history)
     address.write({"dataset": "yahoo", "tickers": tickers, "since": since, "until": until}, (*SOURCE, *DATES))

@@ -44,7 +44,7 @@ PORTFOLIO = (
     "benchmark.lines",
 )
 """All that names a series or a portfolio: also groups, currencies, their rates, and other portfolios."""
-DOWNLOAD = ("tickers", "since", "until")
+DOWNLOAD = ("tickers", "since", "until", "splits", "real_moves")
 SOURCE = ("dataset", "work", *DOWNLOAD, "currency", "unstated", "changes", "against", *PORTFOLIO)
 """What belongs to one choice of data."""
 DATES = ("spell", "last", "start", "end")

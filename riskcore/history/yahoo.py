@@ -2,12 +2,14 @@
 
 import datetime
 import json
+import logging
 import math
 import re
 import threading
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +17,11 @@ import pandas as pd
 
 from riskcore import errors, limits, words
 from riskcore.errors import InputError
+from riskcore.history.dividends import adjusted_for_dividends
+from riskcore.history.reading import jumps
 from riskcore.history.reading.pair_names import pair_in
 from riskcore.history.series import History, Kind
-from riskcore.history.tidy import tidy
+from riskcore.history.tidy import large_moves, tidy
 from riskcore.progress import Progress, tracked
 
 INDICES = {
@@ -59,10 +63,12 @@ class _Quotes(NamedTuple):
     kind: Kind = "prices"
     notes: tuple[str, ...] = ()
     open_until: float = math.inf
+    seconds: float = 0.0
+    """How long the download took."""
 
 
-_kept: dict[tuple[str, datetime.date, datetime.date], tuple[Future[_Quotes], float]] = {}
-"""For the whole process, since tickers are public: each request, under way or answered, and when it goes stale."""
+_kept: dict[tuple[str, datetime.date, datetime.date, tuple[str, ...]], tuple[Future[_Quotes], float]] = {}
+"""Each request that is under way or answered, and when it goes stale. A class that opens one link shares them."""
 _KEEPING = threading.Lock()
 
 
@@ -74,15 +80,30 @@ class _Refused(InputError):
     """Yahoo answered with an error of its own. Once may be that ticker's bad luck; twice running is an outage."""
 
 
+class _NoCache:
+    """Stands in for yfinance's caches, which would write every ticker to the disk."""
+
+    def lookup(self, key: str) -> None:
+        return None
+
+    def store(self, key: str, value: Any) -> None:
+        pass
+
+
 def rate_ticker(currency: str, base: str) -> str:
     """The ticker for the price of one unit of ``currency`` in ``base``."""
     return f"{currency}{base}=X".upper()
 
 
 def download_history(
-    tickers: str | Iterable[str], start: Any, end: Any, *, progress: Progress = None
+    tickers: str | Iterable[str],
+    start: Any,
+    end: Any,
+    *,
+    rescale: bool | Mapping[str, bool] | None = None,
+    progress: Progress = None,
 ) -> History:
-    """Daily closes from Yahoo, adjusted for splits and dividends. Replies are kept for five minutes.
+    """Daily closes from Yahoo, adjusted for splits and dividends. Nothing is written to disk.
 
     Parameters
     ----------
@@ -90,6 +111,9 @@ def download_history(
         One text may hold several, with commas or spaces between. One that fails becomes a note, unless all do.
     start, end : date or str
         Both are included.
+    rescale : bool or dict, optional
+        Whether a jump by a round factor of 10 or more is a change of unit, as in ``read_history``. If there is such
+        a jump and this does not settle it, an ``InputError`` asks.
     progress : callable, optional
 
     Returns
@@ -107,7 +131,7 @@ def download_history(
     failures, refusals = [], 0
     for done, name in enumerate(tracked(names, progress), 1):
         try:
-            found[name], refusals = _closes(name, first, last), 0
+            found[name], refusals = _closes(name, first, last, tuple(names)), 0
         except InputError as error:
             refusals = refusals + 1 if isinstance(error, _Refused) else 0
             if isinstance(error, _Unreachable) or refusals > 1:
@@ -127,8 +151,14 @@ def download_history(
         kinds={name: quotes.kind for name, quotes in found.items()},
         pairs={name: (pair.base, pair.quote) for name in found if (pair := pair_in(name)) and pair.defined},
     )
+    history = settle_jumps(history, rescale)
     errors.warn(history.notes)
     return history
+
+
+def settle_jumps(history: History, rescale: bool | Mapping[str, bool] | None) -> History:
+    """Apply the answers about a download's jumps, or ask about the first that they leave open."""
+    return jumps.settle(history, rescale, adjusted=list(history.table.columns))
 
 
 def _ticker_list(tickers: str | Iterable[str]) -> list[str]:
@@ -160,9 +190,13 @@ def _date(value: Any, name: str) -> datetime.date:
     raise InputError(f"The {name} date must be a date such as 2020-01-31, not {str(value)[:40]!r}.")
 
 
-def _closes(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
-    """Those who ask while a request is under way share its answer, or its failure. Only an answer is kept."""
-    key = ticker, first, last
+def _closes(ticker: str, first: datetime.date, last: datetime.date, whole_list: tuple[str, ...]) -> _Quotes:
+    """Those who ask while a request is under way share its answer, or its failure. Only an answer is kept.
+
+    Nobody should learn from this what others have asked for. So an answer is shared only by those who give the same
+    whole list of tickers and dates, and it takes as long to arrive as the download did.
+    """
+    key, started = (ticker, first, last, whole_list), time.monotonic()
     mine: Future[_Quotes] = Future()
     with _KEEPING:
         answered = [other for other, (_, stale) in _kept.items() if stale < math.inf]
@@ -181,7 +215,9 @@ def _closes(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
             with _KEEPING:
                 _kept[key] = mine, min(time.time() + _FRESH_SECONDS, quotes.open_until)
             mine.set_result(quotes)
-    return answer.result()
+    quotes = answer.result()
+    time.sleep(max(0.0, started + quotes.seconds - time.monotonic()))
+    return quotes
 
 
 def _download(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
@@ -189,20 +225,40 @@ def _download(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes
         raise InputError(f"{ticker[:40]!r} is not a ticker. Use letters, digits and . - ^ =, as in BRK-B.")
     import yfinance
 
-    with _ONE_AT_A_TIME:
-        hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
-        quote = None
+    with _ONE_AT_A_TIME, _yfinance_settings():
+        quote, started = None, time.monotonic()
         try:
             quote = yfinance.Ticker(ticker)
-            quotes = _read(ticker, _bars(quote, first, last), quote.history_metadata, first, last)
+            quotes = _read(ticker, _bars(quote, first, last), quote, first, last)
+        except InputError:
+            raise
         except Exception as error:  # a malformed reply can raise nearly anything inside yfinance
             raise _explained(error, ticker, quote, first, last) from error
-        finally:
-            yfinance.config.debug.hide_exceptions = hidden
-            yfinance.data.YfData.cache_get.cache_clear()  # it would repeat a bad reply for ever
     if quotes.closes.isna().all():
         raise _no_prices(ticker, first, last)
-    return quotes
+    return quotes._replace(seconds=time.monotonic() - started)
+
+
+@contextmanager
+def _yfinance_settings() -> Iterator[None]:
+    """For one download, yfinance raises its errors and leaves no ticker in a cache or in the server's log."""
+    import yfinance
+    from yfinance import cache
+
+    settings = [
+        (yfinance.config.debug, "hide_exceptions", False),
+        (logging.getLogger("yfinance"), "disabled", True),
+        *((cache, name, _NoCache) for name in ("get_tz_cache", "get_isin_cache", "get_cookie_cache")),
+    ]
+    earlier = [(owner, name, getattr(owner, name)) for owner, name, _ in settings]
+    for setting in settings:
+        setattr(*setting)
+    try:
+        yield
+    finally:
+        for setting in earlier:
+            setattr(*setting)
+        yfinance.data.YfData.cache_get.cache_clear()  # it would repeat a bad reply for ever
 
 
 def _bars(quote: Any, first: datetime.date, last: datetime.date) -> pd.DataFrame:
@@ -220,18 +276,66 @@ def _bars(quote: Any, first: datetime.date, last: datetime.date) -> pd.DataFrame
         raise
 
 
-def _read(
-    ticker: str, bars: pd.DataFrame, about: Mapping[str, Any], first: datetime.date, last: datetime.date
-) -> _Quotes:
+def _adjusted_closes(ticker: str, bars: pd.DataFrame, quote: Any) -> tuple[pd.Series, list[str]]:
+    """Yahoo's adjusted closes or, if its reply has none, the plain ones adjusted for the reply's own events.
+
+    yfinance puts the plain close in place of a missing adjusted one, so the two are then equal on every date.
+    """
+    plain, adjusted = (bars[name].where(np.isfinite(bars[name])) for name in ("Close", "Adj Close"))
+    if (plain - adjusted).abs().max() > 0:
+        return adjusted, []
+    notes, has_earlier_close = [], plain.ffill().shift().notna()
+    dividends = bars["Dividends"].where(has_earlier_close, 0.0)
+    try:
+        if "Capital Gains" in bars and bars["Capital Gains"][has_earlier_close].any():
+            raise InputError("It lists capital gains, which its dividends may or may not include.")
+        if dividends.any():
+            listed = quote._price_history._dividends  # only this keeps the currency in which they were paid
+            if listed.ndim == 2 and set(listed["currency"].dropna()) - {
+                "",
+                quote.history_metadata["currency"],
+            }:
+                raise InputError("Its dividends are not in the currency of its prices.")
+            plain = adjusted_for_dividends(plain, dividends)
+            notes.append(
+                f"Yahoo sent no adjusted close for {ticker}, so its closes were adjusted for its dividends."
+            )
+    except InputError as error:
+        raise InputError(
+            f"Yahoo sent no adjusted close for {ticker}, and its reply does not allow one to be worked out. "
+            f"{error} Try again later, or load a file."
+        ) from None
+    return plain, notes
+
+
+def _without_listed_splits(ticker: str, closes: pd.Series, splits: pd.Series) -> tuple[pd.Series, list[str]]:
+    """Adjust for a split that the reply lists, if the closes jump by its ratio on that date. Usually they do not."""
+    notes = []
+    for jump in large_moves(History(closes.to_frame(ticker), "prices")) if splits.any() else ():
+        if abs(jump.factor * splits[jump.date] - 1) < 0.1:
+            closes = closes.mask(closes.index < jump.date, closes / splits[jump.date])
+            notes.append(f"{jump}, where Yahoo lists a split. The earlier prices were adjusted for it.")
+    return closes, notes
+
+
+def _read(ticker: str, bars: pd.DataFrame, quote: Any, first: datetime.date, last: datetime.date) -> _Quotes:
+    about = quote.history_metadata
     day, ends = _session(about, bars.index.tz)
     bars = bars.set_axis(bars.index.tz_localize(None).normalize())  # through UTC, Tokyo would go back a day
-    bars = bars.loc[~bars.index.duplicated(keep="last"), ["Open", "Adj Close"]].astype(float)
-    opens, closes = (bars[name].where(np.isfinite(bars[name])) for name in bars)
+    events = bars.filter(["Dividends", "Capital Gains", "Stock Splits"]).groupby(level=0).max()
+    bars = (
+        bars.loc[~bars.index.duplicated(keep="last"), ["Open", "Close", "Adj Close"]]
+        .join(events)
+        .astype(float)
+    )
+    opens = bars["Open"].where(np.isfinite(bars["Open"]))
+    closes, notes = _adjusted_closes(ticker, bars, quote)
+    closes, split_notes = _without_listed_splits(ticker, closes, bars["Stock Splits"])
+    notes += split_notes
     kind: Kind = "yields" if ticker in _YIELDS else "prices"
     wanted = (bars.index >= pd.Timestamp(first)) & (bars.index <= pd.Timestamp(last))
     unfinished = wanted & (bars.index >= day) & (time.time() < ends)
     wanted &= ~unfinished
-    notes = []
     if about.get("instrumentType") == "CURRENCY":
         kind, following = "rates", opens.where(opens > 0).shift(-1).bfill()
         early = _closes_that_are_opens(opens, closes, following) & wanted

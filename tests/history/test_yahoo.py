@@ -1,6 +1,9 @@
 """The real yfinance, against a session that answers in Yahoo's place and never opens a connection."""
 
 import json
+import os
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +19,7 @@ from curl_cffi import requests
 from riskcore import InputError
 from riskcore.history import yahoo
 from riskcore.history.yahoo import INDICES, download_history, rate_ticker
+from tests import serving
 from tests.history.files import contents, days, told
 
 DAYS = ["2020-01-13", "2020-01-14", "2020-01-15", "2020-01-16"]
@@ -37,9 +41,7 @@ class FakeYahoo(requests.Session):
         ticker = url.rpartition("/")[2]
         if "/chart/" in url:
             self.charts.append(ticker)
-            self.histories += [ticker] * (
-                "period1" in params
-            )  # yfinance also asks for the zone, once for good
+            self.histories += [ticker] * ("period1" in params)  # yfinance also asks for the zone
         if isinstance(self.trouble, Exception):
             raise self.trouble
         if self.trouble and ("/chart/" in url or "/quote" in url or "<html>" in self.trouble[1]):
@@ -90,12 +92,14 @@ class FakeYahoo(requests.Session):
             quote |= {"open": [more["opens"][i] for i in rows]} if "opens" in more else {}
             result["timestamp"] = [times[i] for i in rows]
             result["indicators"] = {"quote": [quote], "adjclose": [{"adjclose": [adjusted[i] for i in rows]}]}
+            if "events" in more:  # a reply with no adjusted close
+                result["indicators"] = {"quote": [{name: [adjusted[i] for i in rows] for name in quote}]}
+                result["indicators"] |= more.get("indicators", {})
+                result["events"] = {
+                    name: {str(times[row]): {"date": times[row], **event} for row, event in events.items()}
+                    for name, events in more["events"].items()
+                }
         return 200, json.dumps({"chart": {"result": [result], "error": None}})
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _own_disk_cache(tmp_path_factory):
-    yfinance.set_tz_cache_location(str(tmp_path_factory.mktemp("yfinance")))
 
 
 @pytest.fixture(autouse=True)
@@ -110,7 +114,10 @@ def session():
 def clock(monkeypatch):
     """Stands at noon on the last of the days, in London, until a test moves it."""
     clock = SimpleNamespace(
-        now=pd.Timestamp(f"{DAYS[3]} 12:00", tz="UTC").timestamp(), time=lambda: clock.now
+        now=pd.Timestamp(f"{DAYS[3]} 12:00", tz="UTC").timestamp(),
+        time=lambda: clock.now,
+        monotonic=lambda: clock.now,
+        sleep=lambda seconds: setattr(clock, "now", clock.now + seconds),
     )
     monkeypatch.setattr(yahoo, "time", clock)
     return clock
@@ -196,7 +203,6 @@ def test_indices_and_rates_have_tickers_that_may_be_asked_for():
     assert list(download_history("Nikkei 225", DAYS[0], DAYS[3]).table) == ["^N225"]
 
 
-@pytest.mark.parametrize("zone_known", [False, True])
 @pytest.mark.parametrize(
     ("status", "body"),
     [
@@ -213,11 +219,9 @@ def test_indices_and_rates_have_tickers_that_may_be_asked_for():
         (403, {}),
     ],
 )
-def test_an_error_in_json_is_blamed_on_yahoo(session, status, body, zone_known):
-    ticker = f"T{status}{len(str(body))}{zone_known}".upper()
+def test_an_error_in_json_is_blamed_on_yahoo(session, status, body):
+    ticker = f"T{status}{len(str(body))}".upper()
     session.list(ticker, [1, 2, 3, 4])
-    if zone_known:
-        download_history(ticker, DAYS[0], DAYS[1])
     session.trouble = status, json.dumps(body)
     with pytest.raises(InputError, match="The fault is Yahoo's") as refusal:
         download_history([ticker, "AAPL", "THIRD"], DAYS[0], DAYS[3])
@@ -339,3 +343,91 @@ def test_a_sound_rate_is_left_alone(session):
     true = rate(session, np.arange(500) == 77, blur=3e-4)
     history = download_history("FX=X", true.index[0], true.index[-1])
     assert not history.notes and contents(history)["FX=X"] == pytest.approx(session.markets["FX=X"][2])
+
+
+@pytest.mark.parametrize("indicators", [{}, {"adjclose": [{"adjclose": [None] * 4}]}], ids=["absent", "null"])
+def test_with_no_adjusted_close_a_dividend_is_not_a_loss(session, indicators):
+    events = {"dividends": {1: {"amount": 10}, 3: {"amount": 1.98}}}
+    session.list("PAYS", [100, 90, 99, 97.02], events=events, indicators=indicators)
+    history = download_history("PAYS", DAYS[0], DAYS[3])
+    assert history.returns()["PAYS"].tolist() == pytest.approx([0, 0.1, 0])
+    assert history.table.iloc[-1, 0] == 97.02 and told(history, "adjusted for its dividends")
+
+
+def test_a_share_that_pays_nothing_needs_no_adjusted_close(session):
+    session.list("KEEPS", [100, 90, 99, 97], events={})
+    history = download_history("KEEPS", DAYS[0], DAYS[3])
+    assert contents(history) == {"KEEPS": [100, 90, 99, 97]} and not history.notes
+
+
+@pytest.mark.parametrize(
+    ("events", "cause"),
+    [
+        ({"dividends": {1: {"amount": 1, "currency": "EUR"}}}, "not in the currency"),
+        ({"dividends": {1: {"amount": 150}}}, "not less than the price"),
+        ({"capitalGains": {1: {"amount": 1}}}, "capital gains"),
+    ],
+)
+def test_a_reply_that_cannot_be_adjusted_is_refused(session, events, cause):
+    session.list("ODD", [100, 90, 99, 97], events=events, kind="MUTUALFUND")
+    with pytest.raises(InputError, match=f"no adjusted close for ODD.*{cause}"):
+        download_history("ODD", DAYS[0], DAYS[3])
+
+
+@pytest.mark.parametrize("closes", [[200, 202, 102, 103], [100, 101, 102, 103]])
+def test_a_listed_split_is_applied_only_if_the_closes_lack_it(session, closes):
+    session.list("SPLIT", closes, events={"splits": {2: {"numerator": 2, "denominator": 1}}})
+    assert contents(download_history("SPLIT", DAYS[0], DAYS[3])) == {"SPLIT": [100, 101, 102, 103]}
+
+
+def test_a_change_of_unit_is_asked_about_and_a_halving_is_not(session):
+    session.list("INDEX", [10_000, 10_100, 102, 103])
+    with pytest.raises(InputError, match=r"factor of about 100.*rescale="):
+        download_history("INDEX", DAYS[0], DAYS[3])
+    rescaled = download_history("INDEX", DAYS[0], DAYS[3], rescale={f"INDEX {DAYS[2]}": True})
+    assert contents(rescaled) == {"INDEX": pytest.approx([100, 101, 102, 103])}
+    assert download_history("INDEX", DAYS[0], DAYS[3], rescale=False).table.iloc[0, 0] == 10_000
+    session.list("CRASH", [200, 202, 102, 103])
+    assert download_history("CRASH", DAYS[0], DAYS[3]).table.iloc[0, 0] == 200
+
+
+def test_a_kept_reply_does_not_show_that_somebody_asked_for_it(session, clock, monkeypatch):
+    request = session.request
+
+    def slow(*arguments, **options):
+        clock.now += 1
+        return request(*arguments, **options)
+
+    def seconds_for(tickers):
+        started = clock.now
+        download_history(tickers, DAYS[0], DAYS[2])
+        return clock.now - started
+
+    monkeypatch.setattr(session, "request", slow)
+    assert seconds_for("AAPL VOD.L") == seconds_for("AAPL VOD.L") > 0
+    assert session.histories == ["AAPL", "VOD.L"]
+    session.trouble = requests.exceptions.Timeout("slow")
+    with pytest.raises(InputError, match="timed out"):
+        download_history("AAPL", DAYS[0], DAYS[2])
+
+
+_WATCHED_DOWNLOAD = """
+import yfinance
+from tests.history.test_yahoo import DAYS, FakeYahoo, download_history
+yfinance.data.YfData(session=FakeYahoo())
+yfinance.utils.get_ticker_by_isin = lambda isin: "VOD.L"
+history = download_history("AAPL NOPE EMPTY GB00BH4HKS39", DAYS[0], DAYS[3])
+assert list(history.table) == ["AAPL", "GB00BH4HKS39"]
+"""
+
+
+def test_a_download_leaves_nothing_on_the_disk_or_in_the_log(tmp_path):
+    """In a process of its own, whose home, cache, temporary and working folders are all one empty folder."""
+    folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "TMPDIR"), str(tmp_path))
+    environment = os.environ | folders | {"PYTHONPATH": str(serving.ROOT)}
+    command = [sys.executable, "-W", "ignore", "-c", _WATCHED_DOWNLOAD]
+    process = subprocess.run(
+        command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+    )
+    assert (process.returncode, process.stdout, process.stderr) == (0, "", "")
+    assert not list(tmp_path.rglob("*"))

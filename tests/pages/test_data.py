@@ -94,10 +94,10 @@ def test_a_change_of_unit_is_mended_in_a_click():
     assert metrics(app) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
 
 
-def test_a_change_of_unit_in_adjusted_closes_is_offered_as_a_repair():
+def test_a_change_of_unit_in_adjusted_closes_is_asked_about():
     broken = prices(1, "Adj Close")
     broken.iloc[:30] *= 100
-    app = click(upload(open_page("/data"), alpha_csv=broken), "Rescale")
+    app = click(upload(open_page("/data"), alpha_csv=broken), "A split: divide earlier prices by 100")
     assert metrics(app) == metrics(upload(open_page("/data"), alpha_csv=prices(1)))
 
 
@@ -108,7 +108,6 @@ def test_each_jump_is_answered_separately():
     app = click(app, "A split: divide earlier prices by 2")
     first_row = app.session_state["work"].sources["both"].table.iloc[0]
     assert first_row.tolist() == pytest.approx([table.iat[0, 0], table.iat[0, 1] / 2])
-    assert "Rescale" not in [button.label for button in app.button]
 
 
 def test_the_name_of_a_file_of_rates_gives_its_pair_or_a_question():
@@ -143,6 +142,26 @@ def test_saved_work_reopens_whole():
     assert public(app) == {"dataset": "own", "confidence": "90", "last": "40"}
     assert "mine · 40 daily returns" in text(app)
     assert "A 70% and B −20%" in text(app)
+
+
+def test_a_jump_in_a_download_is_asked_about_before_any_result(monkeypatch):
+    closes = tidy(prices(1), "prices").table["Close"]
+    broken = closes.mask(closes.index < DATES[30], 100 * closes)
+    monkeypatch.setattr(
+        yahoo, "_closes", lambda name, *_: yahoo._Quotes({"OK": closes, "XU": broken}[name], "")
+    )
+    answer = "A split: divide earlier prices by 100"
+    app = open_page("/?dataset=yahoo&tickers=XU")
+    assert "factor of about 100" in messages(app) and not app.metric
+    assert metrics(click(app, answer)) == metrics(open_page("/?dataset=yahoo&tickers=OK"))
+    assert app.query_params["splits"] == f"XU {DATES[30].date()}"
+
+    app = upload(open_page("/data"), alpha_csv=prices(2))
+    widget(app, "Add your own").set_value("yahoo")
+    widget(ran(app), "Tickers").set_value("XU")
+    assert list(click(app, "Download").session_state["work"].sources) == ["alpha"]
+    added = click(app, answer).session_state["work"].sources["XU (Yahoo)"]
+    assert added.table["XU"].tolist() == pytest.approx(closes.tolist())
 
 
 def test_a_download_is_a_link_and_a_failed_one_loses_nothing(monkeypatch):
