@@ -14,6 +14,13 @@ LINK_VALUE = 100_000
 """The characters of one value in a link, unless it holds positions or a lecture."""
 LONG_LINK_VALUE = 10_000_000
 
+SHORT_TEXT = 200
+"""Characters in a box for a name or a number, and in a table's cell."""
+TYPED_LIST = 20_000
+"""Characters in a box for a list of numbers or tickers."""
+PASTED_TEXT = 10_000_000
+"""Characters in a box for prices or holdings that are pasted from a spreadsheet."""
+
 TICKERS = 50
 """In one download."""
 

@@ -8,12 +8,13 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.ui import sources, uploads
+from pages.ui import sources, uploads, yahoo
 from pages.ui.tables import grid
 from pages.ui.turns import progress_bar
 from pages.ui.work import Upload, is_own, work
-from riskcore import words
+from riskcore import limits, words
 from riskcore.history.reading.reader import Ambiguous, inspect_file
+from riskcore.history.reading.typed import check_length
 from riskcore.history.series import History
 from riskcore.history.yahoo import INDICES, download_history
 
@@ -26,7 +27,9 @@ def add_data() -> None:
         uploads.data_uploader()
     elif way == "paste":
         with st.form("paste", border=False):
-            st.text_area("Cells copied from a spreadsheet", key="pasted", height=110)
+            st.text_area(
+                "Cells copied from a spreadsheet", key="pasted", height=110, max_chars=limits.PASTED_TEXT
+            )
             st.form_submit_button("Read them", on_click=_read_pasted, width="stretch")
     else:
         _yahoo_form()
@@ -38,13 +41,14 @@ def _read_pasted() -> None:
         name for n in range(len(taken) + 1) if (name := f"Pasted {n + 1}" if n else "Pasted") not in taken
     )
     with uploads.reporting("The pasted text"):
+        check_length(st.session_state["pasted"], limits.PASTED_TEXT, "It")
         uploads.read(label, Upload(st.session_state["pasted"].encode(errors="replace")))
 
 
 def _yahoo_form() -> None:
     today = datetime.date.today()
     with st.form("yahoo", border=False):
-        typed = st.text_input("Tickers", placeholder="AAPL, SAP.DE, VOD.L", max_chars=1000)
+        typed = st.text_input("Tickers", placeholder="AAPL, SAP.DE, VOD.L", max_chars=limits.TYPED_LIST)
         indices = st.multiselect("Or well-known indices", list(INDICES))
         with st.container(horizontal=True, gap="xsmall"):
             dates: dict[str, Any] = {"min_value": "1950-01-01", "max_value": today, "format": "YYYY-MM-DD"}
@@ -54,9 +58,10 @@ def _yahoo_form() -> None:
     if asked:
         tickers = [*re.findall(r"[^\s,;]+", typed), *(INDICES[name] for name in indices)]
         with uploads.reporting(), progress_bar() as (progress, _):
-            history = download_history(tickers, since, until, progress=progress)
+            check_length(typed, limits.TYPED_LIST, "The list of tickers")
+            history = download_history(tickers, since, until, rescale=False, progress=progress)
             if is_own():
-                uploads.add_source(f"{words.listing(history.table.columns, 3)} (Yahoo)", history)
+                yahoo.add_to_own_data(history)
             else:
                 sources.keep_download(history, since, until)
         st.rerun()

@@ -1,13 +1,15 @@
 """Variants of the chosen kinds, for Moodle or to print."""
 
-from functools import partial
+from collections.abc import Sequence
 
 import streamlit as st
 
 from pages import ui
-from riskcore import words
+from pages.ui.work import new_homework, work
+from riskcore import limits, links, words
 from riskcore.errors import InputError
-from riskcore.teaching.exercises.homework import MOST_SEED, homework
+from riskcore.teaching.exercises import seeds
+from riskcore.teaching.exercises.homework import homework
 from riskcore.teaching.exercises.table import KINDS
 
 _LABELS = {name: kind.label for name, kind in KINDS.items()}
@@ -21,13 +23,15 @@ def show() -> None:
     with left.container(border=True, gap="xsmall"):
         kinds = ui.choose_many("kinds", "Kinds of exercise", _LABELS, _SOME, placeholder=f"All {len(KINDS)}")
         count = ui.number("count", "Variants of each", 10, 1, _MOST_VARIANTS)
-        seed = ui.number("seed", "Seed", 0, 0, MOST_SEED, help="Another seed gives other variants.")
+        typed_seed = _seed_box()
+        help = "Draws a new secret seed. Download the key to the present set first, if you have used it."
+        st.button("Draw other questions", on_click=_draw_again, help=help, icon=":material/casino:")
         ui.caption(
-            "Nothing here is secret. This page's link gives the key, a practice link has its solution a click away, "
-            "and Solve answers any variant. For marked work, choose a seed of your own and keep it to yourself."
+            "The seed is secret, and is not in this page's link. This tab keeps it through a reload. Download the "
+            "key before you close the tab: it states the seed, with which you can make the same set again."
         )
     with right, ui.guard():
-        chosen = homework(kinds, count, seed)
+        chosen = homework(kinds, count, _seed(typed_seed, kinds))
         if (size := count * len(chosen.kinds)) > _MOST_QUESTIONS:
             raise InputError(
                 f"That makes {size:,} questions, and this page writes {_MOST_QUESTIONS:,} at a time. Ask for fewer "
@@ -38,17 +42,52 @@ def show() -> None:
             ui.Number("Kinds", str(len(chosen.kinds))),
             ui.Number("Variants of each", f"{count:,}"),
         )
-        contents = chosen.kinds, count, seed
+        if seeds.is_guessable(chosen.seed):
+            st.warning(
+                "A student could guess so short a seed, and make the key. For marked work, empty the box."
+            )
         with st.container(horizontal=True, gap="xsmall"):
-            ui.download("Moodle XML", chosen.moodle, "exercises.xml", contents, type="primary")
-            ui.download("Sheets to print", partial(chosen.printable, key=False), "sheets.html", contents)
-            ui.download("Their key", partial(chosen.printable, sheets=False), "key.html", contents)
+            # The mark in each name stands for the contents.
+            ui.download("Moodle XML", chosen.moodle, f"exercises-{chosen.mark}.xml", None, type="primary")
+            ui.download("Sheets to print", chosen.sheets_html, f"sheets-{chosen.mark}.html", None)
+            ui.download("Their key", chosen.key_html, f"key-{chosen.mark}.html", None)
         ui.caption(
             "In Moodle, import the file into a question bank, and give the quiz one random question from each kind's "
             "category. Each has its tolerance, its usual slips and a worked solution. The file is tested by reading "
             "it back and marking answers against it, but not in a running Moodle: preview a question first."
         )
-        st.markdown(f"**Sheet 1 of {words.number(count)}, with its answers**")
+        st.markdown(f"**Set {chosen.mark}: sheet 1 of {words.number(count)}, with its answers**")
         for place, each in enumerate(chosen.sheet(1), 1):
             label, question, key = map(ui.plain, (each.kind.label, each.question, each.key))
             st.markdown(f"**{place}\\. {label}.** {question}  \n*Answer: {key}*")
+
+
+def _seed_box() -> str:
+    """The page never writes a seed to its link. A short one that a link brings is used until the box is changed."""
+    linked_seed = ui.address.read("seed", links.number(0, 10**9, whole=True), None)
+    text = work().homework["seed"] if linked_seed is None else str(linked_seed)
+    st.text_input(
+        "Seed",
+        placeholder="Secret, drawn at random",
+        help="Leave it empty for new homework. To make an earlier set again, type the seed that its key states.",
+        max_chars=limits.SHORT_TEXT,
+        autocomplete="off",
+        **ui.controls.bind("seed", text, _keep_seed),
+    )
+    return text
+
+
+def _seed(typed_seed: str, kinds: Sequence[str]) -> int:
+    if typed_seed.strip():
+        return seeds.read_seed(typed_seed)
+    return seeds.derived_seed(work().homework["secret"], kinds)
+
+
+def _keep_seed(text: str) -> None:
+    work().homework = {**work().homework, "seed": text}
+    ui.address.write({"seed": None})
+
+
+def _draw_again() -> None:
+    work().homework = new_homework()
+    ui.address.write({"seed": None})

@@ -7,7 +7,8 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import correlations
-from riskcore import links
+from pages.ui.downloads import show_fault
+from riskcore import limits, links
 from riskcore.errors import InputError
 from riskcore.teaching.exercises.kind import Input, Kind
 
@@ -76,9 +77,9 @@ def _list(name: str, each: Input) -> list[float]:
     _, text, fault = faults.get(slot, (value, shown(value), ""))
     linked = ui.controls.bind(f"{name}/list", text, typed_in)
     if len(each.default) > 8:
-        st.text_area(each.label, help=each.help, **linked)
+        st.text_area(each.label, max_chars=limits.TYPED_LIST, help=each.help, **linked)
     else:
-        st.text_input(each.label, help=each.help, autocomplete="off", **linked)
+        st.text_input(each.label, max_chars=limits.TYPED_LIST, help=each.help, autocomplete="off", **linked)
     if fault:
-        st.error(ui.plain(f"{fault} The result is still for the list as it was."))
+        show_fault(slot, f"{fault} The result is still for the list as it was.")
     return value

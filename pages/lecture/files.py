@@ -13,18 +13,18 @@ from pages.lecture.own import take
 from pages.ui import cache, turns, uploads
 from pages.ui.downloads import file_name
 from pages.ui.lecture import MINE, checked, token
-from pages.ui.work import work
 from riskcore import limits, links
 from riskcore.teaching import offline
 from riskcore.teaching.lecture import Lecture, Step, built_in, read, to_toml
 
+_SMALL_BYTES = 1_000_000
 _recording, _asking = threading.Lock(), threading.Lock()
 """Each runs a second copy of the pages, so the server does one at a time."""
 
 
 def opener() -> None:
     uploads.uploader(
-        "lecture", "Open a lecture's file", lambda _, content: take(checked(read(content))), max_upload_size=1
+        "lecture", "Open a lecture's file", lambda _, content: take(checked(read(content))), max_upload_size=2
     )
 
 
@@ -34,14 +34,10 @@ def address_of(page: str, values: Mapping[str, str]) -> str:
 
 
 def show(lecture: Lecture) -> None:
-    own, name = work(), file_name(lecture.title)[:60]
-    mine = lecture is own.lecture
-
-    def saved() -> bytes:
-        return to_toml(own.lecture if mine else lecture)  # with the words typed just before the click
-
+    name = file_name(lecture.title)[:60]
+    contents = lecture if len(to_toml(lecture)) > _SMALL_BYTES else None
     st.markdown("**Its file** is small, and opens here again. You can also edit it as text.")
-    ui.download("Save its file", saved, f"{name}.toml", None, icon=":material/save:")
+    ui.download("Save its file", partial(to_toml, lecture), f"{name}.toml", contents, icon=":material/save:")
     st.space()
     _link(lecture)
     st.space()

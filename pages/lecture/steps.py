@@ -14,10 +14,10 @@ from pages.ui.contents import PAGES, destination
 from pages.ui.controls import bind
 from pages.ui.lecture import link_to, token
 from pages.ui.work import work
-from riskcore import links
+from riskcore import limits, links
 from riskcore.errors import InputError
 from riskcore.history.reading import typed
-from riskcore.teaching.lecture import MOST_TEXT, Lecture, Step, built_in
+from riskcore.teaching.lecture import MOST_LINK, MOST_TEXT, Lecture, Step, built_in
 
 _TEXTS = {"point": "The point", "question": "A question for the class", "answer": "Its answer"}
 
@@ -78,9 +78,17 @@ def _editor(number: int, step: Step) -> None:
     with right:
         help = "The values that the slider has in the offline file, as the address shows them: 99 for 99%."
         written = "; ".join(map(links.text, step.stops))
-        _box("Its stops", number, written, _stops, help=help, disabled=not step.slider)
+        _box(
+            "Its stops",
+            number,
+            written,
+            _stops,
+            max_chars=limits.TYPED_LIST,
+            help=help,
+            disabled=not step.slider,
+        )
     help = "To change it, set up the view in another tab, and paste its address here."
-    _box("Its view", number, step.link, partial(_view, step), help=help)
+    _box("Its view", number, step.link, partial(_view, step), max_chars=MOST_LINK, help=help)
     ui.caption("This view alone, for a frame in a slide:")
     bare = links.changed(step.values, {"bare": True, "slider": step.slider or None})
     st.code(files.address_of(step.page, bare), None)
@@ -135,7 +143,8 @@ def _view(step: Step, link: str) -> dict[str, Any]:
 
 def _stops(text: str) -> dict[str, Any]:
     """Numbers parted by semicolons or spaces or, if there are none, by commas."""
-    parts = re.split(r"\s*;\s*|,?\s+", text.strip(" ,;"))
+    typed.check_length(text, limits.TYPED_LIST, "The list")
+    parts = re.split(r" ?; ?|,? ", " ".join(text.split()).strip(" ,;"))
     parts = parts[0].split(",") if len(parts) == 1 else parts
     numbers = [typed.number(part.removesuffix("%"), -1e15, 1e15, "plain") for part in parts if part]
     return {"stops": numbers}

@@ -11,9 +11,10 @@ import streamlit as st
 from pages import ui
 from pages.ui import importing, uploads
 from pages.ui.importing import HoldingsFile
-from riskcore import words
+from riskcore import limits, words
 from riskcore.analysis.analysis import Analysis
 from riskcore.errors import InputError
+from riskcore.history.reading import typed
 
 _EXAMPLE = "Ticker, Amount, Sector\nAAPL, 30000, Technology\nXOM, -5000, Energy\nCash, 2000"
 _ALWAYS_OFFERED = ("name", "ticker", "quantity", "price", "value", "weight", "currency")
@@ -24,6 +25,7 @@ def import_button(analysis: Analysis | None) -> None:
 
     def pasted() -> None:
         with uploads.reporting("The list"):
+            typed.check_length(st.session_state["holdings"], limits.PASTED_TEXT, "It")
             content = st.session_state["holdings"].encode(errors="replace")
             importing.import_holdings(HoldingsFile("", content, hints))
 
@@ -33,7 +35,13 @@ def import_button(analysis: Analysis | None) -> None:
         take = partial(uploads.add_file, expects_holdings=True, hints=hints)
         uploads.uploader("holdings", label, take, accept_multiple_files=True)
         with st.form("list", border=False):
-            st.text_area("Or paste names and sizes", key="holdings", placeholder=_EXAMPLE, height=130)
+            st.text_area(
+                "Or paste names and sizes",
+                key="holdings",
+                max_chars=limits.PASTED_TEXT,
+                placeholder=_EXAMPLE,
+                height=130,
+            )
             st.form_submit_button("Use this list", on_click=pasted)
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.ui import address, controls
-from pages.ui.text import plain
+from pages.ui.downloads import show_fault
 from riskcore import limits, links
 from riskcore.errors import InputError
 from riskcore.history.reading import typed
@@ -48,9 +48,9 @@ def box(
     _, text, fault = faults.get(slot, (value, _shown(value), ""))
     linked = controls.bind(key, text, typed_in)
     with st.container(gap="xxsmall"):
-        st.text_input(label, autocomplete="off", **linked, **style)
+        st.text_input(label, max_chars=limits.SHORT_TEXT, autocomplete="off", **linked, **style)
         if fault:
-            st.error(plain(f"{fault} The result is still for {_shown(value) or 'an empty box'}."))
+            show_fault(slot, f"{fault} The result is still for {_shown(value) or 'an empty box'}.")
 
 
 def _shown(value: float | None) -> str:

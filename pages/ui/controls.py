@@ -185,7 +185,7 @@ def switch(name: str, label: str, default: bool = False, **style: Any) -> bool:
 
 def text_box(name: str, label: str, default: str = "", **style: Any) -> str:
     value = address.read(name, links.short_text, default)
-    st.text_input(label, max_chars=200, **_linked("text", name, label, value, default, **style))
+    st.text_input(label, max_chars=limits.SHORT_TEXT, **_linked("text", name, label, value, default, **style))
     return value
 
 

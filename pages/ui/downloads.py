@@ -9,8 +9,9 @@ import streamlit as st
 from pages.ui import address
 from pages.ui.assets import script
 from pages.ui.cache import digest
+from pages.ui.text import plain
 
-_CLICK = script("click")
+_CLICK, _DOWNLOADS = script("click"), script("downloads")
 
 
 def download(label: str, make: Callable[[], bytes | str], name: str, contents: Any, **style: Any) -> None:
@@ -25,6 +26,22 @@ def download(label: str, make: Callable[[], bytes | str], name: str, contents: A
         stem, dot, suffix = name.rpartition(".")
         name = f"{stem}-{digest(contents)[:12]}{dot}{suffix}"
     st.download_button(label, make, name, key=key, on_click="ignore", **style)
+
+
+def keep_up_with_edits() -> None:
+    """Make every download on the page wait for the edits made before its click. Call it once, late in a run.
+
+    After such a click the browser sends a request, which this echoes. It presses the button when that run has ended.
+    """
+    request = st.session_state.get("downloads", {}).get("request")
+    component = st.components.v2.component("downloads", js=_DOWNLOADS, isolate_styles=False)
+    component(key="downloads", data={"answered": request}, on_request_change=lambda: None)
+
+
+def show_fault(key: str, message: str) -> None:
+    """Say that typed text could not be read. While this is on the screen, a click on a download leads to it."""
+    with st.container(key=f"fault-{key}"):
+        st.error(plain(f"{message} Correct it before you download anything."))
 
 
 def hand_over(label: str) -> None:

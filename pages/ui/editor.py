@@ -12,7 +12,8 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import address
-from pages.ui.text import caption, plain
+from pages.ui.downloads import show_fault
+from pages.ui.text import caption
 from riskcore import limits, links, words
 from riskcore.errors import InputError
 from riskcore.history.reading import typed
@@ -56,7 +57,7 @@ class Column:
             )
         side: Any = "left" if self.textual and not self.right else "right"
         style: dict[str, Any] = {"disabled": self.locked, "help": self.help, "width": self.width}
-        return st.column_config.TextColumn(self.label, max_chars=200, alignment=side, **style)
+        return st.column_config.TextColumn(self.label, max_chars=limits.SHORT_TEXT, alignment=side, **style)
 
     def read(self, cell: Any) -> Any:
         if self.textual or not isinstance(cell, str):
@@ -138,9 +139,10 @@ def editor(
             rows[int(row)].update(cells)
         kept = [i for i in range(len(rows)) if i not in edits["deleted_rows"]]
         as_typed = [rows[i] for i in kept] + edits["added_rows"]
+        if fault := _past_a_limit(edits, len(as_typed), most):
+            state["faults"] = [fault]
+            return
         read, state["faults"], state["taken"] = _read(as_typed, columns)
-        if most is not None and len(read) > most:
-            state["faults"].append(f"The table takes at most {most:,} rows.")
         if state["faults"]:
             return
         edited = pd.DataFrame(read, columns=table.columns, dtype=object)
@@ -162,11 +164,19 @@ def editor(
     configuration = {title: column.configuration() for title, column in columns.items()}
     st.data_editor(shown, key=key, on_change=on_change, column_config=configuration, **style)
     if faults := state["faults"]:
-        st.error(
-            plain(" ".join([*faults[:3], "Until that is mended, the result is for the table as it was."]))
-        )
+        show_fault(slot, " ".join([*faults[:3], "The result is still for the table as it was."]))
     elif state["taken"]:
         caption(f"Read {words.listing(state['taken'][::-1], 3)}.")
+
+
+def _past_a_limit(edits: Mapping[str, Any], rows: int, most: int | None) -> str:
+    """Streamlit limits a cell's length only in the browser."""
+    if most is not None and rows > most:
+        return f"The table takes at most {most:,} rows."
+    cells = (cell for row in (*edits["edited_rows"].values(), *edits["added_rows"]) for cell in row.values())
+    if any(len(str(cell)) > limits.SHORT_TEXT for cell in cells):
+        return f"A cell takes at most {limits.SHORT_TEXT} characters."
+    return ""
 
 
 def _as_text(numbers: pd.Series) -> pd.Series:

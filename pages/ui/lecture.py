@@ -108,6 +108,8 @@ def _navigation(number: int, lecture: Lecture | None, lecture_token: str, *, hid
 def add_button() -> None:
     """The view as it now stands becomes the last step, with the slider that was last moved or else the first."""
     page, values, sliders = address.page(), dict(address.values()), st.session_state["sliders"]
+    if page == "exercises":
+        values.pop("seed", None)  # it would give students the key to the homework
     moved = st.session_state.get("moved", "")
     name = moved if moved in sliders else next(iter(sliders), "")
 

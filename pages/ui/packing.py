@@ -47,6 +47,7 @@ def parts(own: Work) -> dict[str, tuple[Any, Callable[[], str | None]]]:
 
     return {
         "choices": (choices, lambda: _json(choices)),
+        "homework": (own.homework, lambda: _json(own.homework)),
         "holdings": (holdings, lambda: _json(holdings)),
         "data": ((own.source and own.source.key, tuple(own.sources), own.attached, own.secret), data),
         "files": (files, originals),
@@ -93,6 +94,7 @@ def _work(found: Mapping[str, bytes]) -> Work:
         own.shared = texts(choices["shared"])
         own.pages = {page: texts(values) for page, values in choices["pages"].items()}
         own.by_dataset = {name: texts(values) for name, values in choices["by_dataset"].items()}
+    own.homework = {**own.homework, **texts(json.loads(found.get("homework", "{}")))}
     if "lecture" in found:
         own.lecture = lecture.read(found["lecture"])
     own.earlier_lectures = tuple(lecture.read(x.encode()) for x in json.loads(found.get("earlier", "[]")))

@@ -9,6 +9,7 @@ from pages.ui import (
     address,
     choices,
     controls,
+    downloads,
     figures,
     importing,
     keeping,
@@ -20,6 +21,7 @@ from pages.ui import (
     stage,
     turns,
     uploads,
+    yahoo,
 )
 from pages.ui.assets import asset, script
 from pages.ui.contents import GROUPS, PAGES, SHARING, page_link
@@ -31,7 +33,7 @@ from riskcore.errors import InputError
 from riskcore.teaching.lecture import PLAYING
 
 _STYLE, _LARGE, _LOGO = asset("style.html"), asset("large.html"), asset("logo.svg")
-_SCRIPT = f"<script>{{const PATHS = {list(PAGES)};\n{script('theme', 'menu')}}}</script>"
+_SCRIPT = f"<script>{{const PATHS = {list(PAGES)};\n{script('theme', 'menu', 'too_long')}}}</script>"
 
 
 def main() -> None:
@@ -98,11 +100,13 @@ def _run(path: str) -> None:
             address.show_notices()
             keeping.warn()
             importing.announce_waiting()
+            yahoo.ask_about_waiting_download()
         _remember(path)  # again, without any value that the page refused
         if not opening:  # a moved slider's result goes first
             _menu()
         with st.sidebar:
             report.buttons()
+            downloads.keep_up_with_edits()
         with state["foot"], st.container(horizontal=True, vertical_alignment="center"):
             if "step" not in address.values():  # the lecture has its own Next
                 onward = f"Next: {PAGES[page.next].question}"

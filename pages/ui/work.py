@@ -30,6 +30,10 @@ class Upload:
     question: Any = None
 
 
+def new_homework() -> dict[str, str]:
+    return {"secret": secrets.token_hex(16), "seed": ""}
+
+
 @dataclass
 class Work:
     """``sources`` by label, and the ``portfolio`` settings that would be in the link if the data were public.
@@ -57,6 +61,8 @@ class Work:
     lecture: Lecture = field(default_factory=Lecture)
     earlier_lectures: tuple[Lecture, ...] = ()
     """What the lecture was before each change that lost something, the latest first."""
+    homework: Mapping[str, str] = field(default_factory=new_homework)
+    """The secret behind homework's seeds, and any seed that was typed. They stay out of links and saved work."""
     versions: dict[str, dict[str, Any]] = field(default_factory=dict)
     questions: dict[str, Upload] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)

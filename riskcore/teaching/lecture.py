@@ -4,12 +4,13 @@ A file or a link written by any release must open in every later one. To change 
 convert the older form in ``read``.
 """
 
-import math
 import re
+import sys
 import tomllib
 import zlib
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from functools import cache
 from importlib.resources import files
@@ -23,9 +24,26 @@ from riskcore.errors import InputError
 from riskcore.history.reading.source import decode
 
 FORMAT, VERSION = "riskcore-lecture", 1
-MOST_STEPS, MOST_STOPS, MOST_TEXT, MOST_BYTES = 60, 40, 600, 200_000
+MOST_STEPS, MOST_STOPS, MOST_TEXT = 60, 40, 600
+MOST_LINK, _MOST_IN_LINKS = 50_000, 750_000
+"""Characters in one step's link, and in all of a lecture's links."""
+MOST_BYTES = 2_000_000
+"""More than the file of any lecture within the limits above, so whatever can be saved opens again."""
 PLAYING = ("step", "lecture", "reveal", "large", "bare", "slider")
 """The names in a link that say how a view is shown, and are no part of the view."""
+
+_TEXT_OR_COMMENT = re.compile(
+    r"""
+      "{3} (?: [^"\\] | \\. | "(?!"") )*+ "{0,5}
+    | '{3} (?: [^'] | '(?!'') )*+ '{0,5}
+    | " (?: [^"\\\n] | \\. )*+ "?
+    | ' [^'\n]*+ '?
+    | \# [^\n]*+
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+"""TOML's four kinds of string, and its comments. The closing quotes are optional, so nothing is scanned twice."""
+_MOST_ENTRIES, _MOST_MARKUP = 20_000, 200_000
 
 
 @dataclass(frozen=True)
@@ -50,12 +68,12 @@ class Step:
         if (
             not numbers
             or len(self.stops) > MOST_STOPS
-            or not all(-math.inf < x < math.inf for x in self.stops)
+            or not all(abs(x) <= sys.float_info.max for x in self.stops)
         ):
             raise InputError(
                 f"Its stops must be a list of at most {MOST_STOPS} numbers, such as [90, 95, 99]."
             )
-        stops = (int(x) if x % 1 == 0 and abs(x) < 1e15 else x for x in sorted(set(self.stops)))
+        stops = (int(x) if x % 1 == 0 and abs(x) < 1e15 else x for x in sorted(set(map(float, self.stops))))
         object.__setattr__(self, "stops", tuple(stops))
         object.__setattr__(self, "link", _within_the_app(self.link))
 
@@ -77,6 +95,10 @@ class Lecture:
         _check_text("title", self.title)
         if len(self.steps) > MOST_STEPS:
             raise InputError(f"A lecture has at most {MOST_STEPS} steps. Split it in two.")
+        if sum(len(step.link) for step in self.steps) > _MOST_IN_LINKS:
+            raise InputError(
+                f"A lecture's links have at most {_MOST_IN_LINKS:,} characters in all. Split it in two."
+            )
 
 
 def _check_text(name: str, text: Any, most: int = MOST_TEXT) -> None:
@@ -86,7 +108,7 @@ def _check_text(name: str, text: Any, most: int = MOST_TEXT) -> None:
 
 def _within_the_app(link: str) -> str:
     """The page and its values alone. An address copied from any riskcore will do, and none leads elsewhere."""
-    _check_text("link", link, 4000)
+    _check_text("link", link, MOST_LINK)
     found = re.fullmatch(r"(?:https?://[^/?#]+)?/?([a-z]*)/?(?:\?([^#]*))?(?:#.*)?", link.strip())
     if not found:
         raise InputError("Its link must be a view of riskcore, such as /methods?confidence=99.")
@@ -96,7 +118,9 @@ def _within_the_app(link: str) -> str:
             "It was made on uploaded data, which a link never holds, so students could not open it. "
             "Make it on example data, or on a download from Yahoo."
         )
-    return links.link(found[1], values)
+    encoded = links.link(found[1], values)
+    _check_text("link", encoded, MOST_LINK)
+    return encoded
 
 
 @cache
@@ -107,15 +131,17 @@ def built_in() -> Lecture:
 
 def read(content: bytes) -> Lecture:
     if len(content) > MOST_BYTES:
-        raise InputError(f"This is too large for a lecture file, which is under {MOST_BYTES // 1000} kB.")
+        raise InputError(f"This is too large for a lecture file, which is under {MOST_BYTES // 10**6} MB.")
     try:
-        document = tomllib.loads(decode(content, None)[0])
+        text = _decoded(content)
+        _check_shape(text)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"This is not a lecture file, or it is damaged: {error}") from None
+        raise InputError(f"This is not a lecture file, or it is damaged: {str(error)[:200]}") from None
     if document.pop("format", None) != FORMAT:
         raise InputError(f'This is not a lecture file, which begins with format = "{FORMAT}".')
     if (version := document.pop("version", None)) != VERSION:
-        if isinstance(version, int) and version > VERSION:
+        if isinstance(version, int) and VERSION < version < 1000:
             raise InputError(
                 f"This lecture was saved by a newer riskcore (format {version}). Update riskcore."
             )
@@ -126,6 +152,23 @@ def read(content: bytes) -> Lecture:
             "This lecture is damaged: after its title, each step must begin with a line [[step]]."
         )
     return Lecture(document.get("title", Lecture.title), tuple(_step(*one) for one in enumerate(steps, 1)))
+
+
+def _decoded(content: bytes) -> str:
+    """UTF-8 is taken exactly as it is. Anything else was saved by a text editor, and is read like other uploads."""
+    with suppress(UnicodeDecodeError):
+        if b"\0" not in content:
+            return content.decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+    return decode(content, None)[0]
+
+
+def _check_shape(text: str) -> None:
+    """Refuse TOML that no lecture has and that is slow to parse. A dotted key takes quadratic time and memory."""
+    markup, strings = _TEXT_OR_COMMENT.subn("_", text, count=_MOST_ENTRIES)
+    if re.search(r"\.[^.,=\n]*+\.", markup) and strings < _MOST_ENTRIES:
+        raise InputError("It has a name with several dots in it. Text must be in quotes.")
+    if strings + sum(map(markup.count, ",=[{")) >= _MOST_ENTRIES or len(markup) > _MOST_MARKUP:
+        raise InputError(f"It has far more in it than {MOST_STEPS} steps would need.")
 
 
 def _step(number: int, given: Mapping[str, Any]) -> Step:
@@ -158,6 +201,8 @@ def unpacked(text: str) -> Lecture:
         content = stream.decompress(urlsafe_b64decode(text + "=="), MOST_BYTES)
     except (ValueError, zlib.error):
         content = b""
+    if len(content) == MOST_BYTES:
+        raise InputError(f"The lecture in it is too large. The limit is {MOST_BYTES // 10**6} MB.")
     if not (content and stream.eof):
         raise InputError(
             "The lecture in it is damaged or cut short. Ask for the whole link, or for its file."

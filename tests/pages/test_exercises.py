@@ -1,3 +1,4 @@
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -84,11 +85,31 @@ def test_practice_hides_the_answer_names_a_slip_and_then_shows_the_working():
     assert metrics(clicked(app, "Show the solution"))
 
 
+@pytest.mark.parametrize(("label", "spaces"), [("Losses", 40_000), ("Confidence", 400)])
+def test_text_that_is_too_long_is_refused_and_not_cut_short(label, spaces):
+    app = open_page("/exercises?kind=table")
+    before = metrics(app)
+    assert "is too long" in messages(typed(app, label, "1" + " " * spaces + "x")) and metrics(app) == before
+
+
 def test_homework_has_the_chosen_kinds_count_and_seed():
     visit = Visit("exercises", {"view": "homework", "kinds": "ewma,vasicek", "count": 3, "seed": 9}).open()
     quiz, sheets, key = (make() for make in visit.downloads.values())
     assert quiz.count('type="numerical"') == 6 and sheets.count("<li>") == key.count("<b>Answer") == 6
-    assert variant("ewma", 1, 9).question in text(visit.app) and "Nothing here is secret" in text(visit.app)
+    assert variant("ewma", 1, 9).question in text(visit.app) and "could guess" in text(visit.app)
+    widget(visit.app, "Add this view").click()
+    assert "seed" not in ran(visit.app).session_state["work"].lecture.steps[0].link
+
+
+def test_a_student_who_opens_the_lecturers_link_gets_other_homework():
+    lecturer, student = (Visit("exercises", {"view": "homework", "count": 1}).open() for _ in range(2))
+    assert set(lecturer.downloads).isdisjoint(student.downloads) and not lecturer.app.warning
+    _, sheets, key = (make() for make in lecturer.downloads.values())
+    seed = re.search(r"Seed (\d+)", key)[1]
+    assert seed not in sheets + text(lecturer.app)
+    later = typed(student.app, "Seed", seed)
+    assert text(later) == text(lecturer.app) and "seed" not in later.query_params
+    assert text(clicked(later, "Draw other questions")) != text(lecturer.app)
 
 
 def released(page, **values):

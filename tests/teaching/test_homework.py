@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from riskcore.cli import main
+from riskcore.teaching.exercises import seeds
 from riskcore.teaching.exercises.homework import homework
 from riskcore.teaching.exercises.practice import variant
 from riskcore.teaching.exercises.table import KINDS
@@ -49,7 +50,7 @@ def test_a_moodle_quiz_gives_full_marks_to_a_student_and_none_for_a_slip(tmp_pat
 
 def test_the_sheets_have_no_answers_and_their_key_has_them_all():
     chosen = homework(count=2, seed=5)
-    sheets, key = chosen.printable(key=False), chosen.printable(sheets=False)
+    sheets, key = chosen.sheets_html(), chosen.key_html()
     asked = [words_of(text) for text in re.findall("</b> (.*?)</p>", sheets)]
     keyed = [student.numbers(text) for text in re.findall("<b>Answer: (.*?)</b>", key.replace("%", ""))]
     for name, question, (answer, margin) in zip([*KINDS] * 2, asked, keyed, strict=True):
@@ -65,16 +66,46 @@ def test_a_seed_fixes_each_variant_whatever_else_is_asked_for():
     assert homework(["ewma"]).sheet(1)[0].question != variant("ewma", 1).question
 
 
-def test_the_command_prints_sheets_and_then_their_key(tmp_path):
-    assert main(["exercises", "--out", str(tmp_path / "a.HTML"), "--only", "ewma", "--count", "2"]) == 0
-    titles = re.findall("<h1>(.*?)</h1>", (tmp_path / "a.HTML").read_text(encoding="utf-8"))
-    assert titles == [
-        "Exercises, sheet 1",
-        "Exercises, sheet 2",
-        "Answers, by sheet",
-        "Key to sheet 1",
-        "Key to sheet 2",
+def write_sheets(folder, *flags):
+    """The sheets that the command writes, and the key that carries their mark."""
+    assert main(["exercises", "--out", str(folder / "a.HTML"), "--only", "ewma", "--count", "2", *flags]) == 0
+    sheets = (folder / "a.HTML").read_text(encoding="utf-8")
+    (mark,) = set(re.findall("Set ([0-9A-F-]{14})", sheets))
+    return sheets, (folder / f"a-key-{mark}.HTML").read_text(encoding="utf-8"), mark
+
+
+def test_the_command_keeps_the_key_and_the_seed_out_of_the_sheets(tmp_path):
+    sheets, key, mark = write_sheets(tmp_path)
+    assert re.findall("<h1>(.*?)</h1>", sheets) == ["Exercises, sheet 1", "Exercises, sheet 2"]
+    assert re.findall("<h1>(.*?)</h1>", key) == ["Answers, by sheet", "Key to sheet 1", "Key to sheet 2"]
+    assert sheets.count(mark) == 2 and key.count(mark) == 3
+    seed = re.search(r"Seed (\d+)", key)[1]
+    assert len(seed) == 30 and seed not in sheets and seed not in homework(["ewma"], 2, int(seed)).moodle()
+    assert write_sheets(tmp_path, "--seed", seed) == (sheets, key, mark)
+
+
+def test_each_run_draws_another_set_and_leaves_the_earlier_key(tmp_path):
+    first, second = write_sheets(tmp_path), write_sheets(tmp_path)
+    assert first[2] != second[2] and len(list(tmp_path.glob("*-key-*"))) == 2
+
+
+def test_the_mark_changes_with_anything_that_changes_the_sheets():
+    choices = [
+        (["ewma", "table"], 2, 7),
+        (["table", "ewma"], 2, 7),
+        (["ewma", "table"], 3, 7),
+        (["ewma", "table"], 2, 8),
     ]
+    assert len({homework(*choice).mark for choice in choices}) == 4
+
+
+def test_the_seed_in_one_key_is_not_the_seed_of_other_homework():
+    seed = seeds.derived_seed("secret", ["ewma", "table"])
+    assert seed == seeds.derived_seed("secret", ["table", "ewma"]) and not seeds.is_guessable(seed)
+    assert seed not in (
+        seeds.derived_seed("secret", ["ewma"]),
+        seeds.derived_seed("other", ["ewma", "table"]),
+    )
 
 
 @pytest.mark.parametrize(
@@ -84,6 +115,7 @@ def test_the_command_prints_sheets_and_then_their_key(tmp_path):
         ("a.xml", ["--count", "0"], "number of variants"),
         ("a.xml", ["--count", "1000000"], "from 1 to 1,000"),
         ("a.xml", ["--seed", "-1"], "The seed"),
+        ("a.xml", ["--seed", "9" * 5000], "at most 30 digits"),
         ("a.xml", ["--only", "nothing"], "invalid choice"),
         ("nowhere/a.xml", ["--only", "ewma"], "Cannot write"),
     ],

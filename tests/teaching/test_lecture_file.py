@@ -3,7 +3,7 @@ import random
 import pytest
 
 from riskcore import InputError
-from riskcore.teaching.lecture import Lecture, Step, built_in, packed, read, to_toml, unpacked
+from riskcore.teaching.lecture import MOST_BYTES, Lecture, Step, built_in, packed, read, to_toml, unpacked
 
 HEAD = 'format = "riskcore-lecture"\nversion = 1\n'
 ODD = Step(
@@ -44,6 +44,15 @@ def test_a_link_is_kept_as_a_page_and_its_values(given, kept):
         (HEAD + '[[step]]\ntitle = "x"', "Step 1 .* no link"),
         (HEAD + '[[step]]\nlink = "/"\nanser = "x"', "anser"),
         (HEAD + '[[step]]\nlink = "/"\nstops = [nan]', "stops"),
+        pytest.param(HEAD + '[[step]]\nlink = "/"\nstops = [0x' + "f" * 9000 + "]", "stops", id="long stop"),
+        pytest.param(HEAD.replace("1", "0x" + "f" * 9000), "version = 1", id="long version"),
+        pytest.param(HEAD + "a." * 99_000 + "a = 1", "several dots", id="dotted key"),
+        pytest.param(HEAD + "[" + "'a' . " * 9000 + "a]", "several dots", id="dotted table"),
+        pytest.param(
+            HEAD + "x = {y = '''#'''', " + "a." * 99_000 + "a = 1}", "several dots", id="after text"
+        ),
+        pytest.param(HEAD + '"a".' * 99_000 + "a = 1", "far more", id="quoted dotted key"),
+        pytest.param(HEAD + "x = [" + "1," * 900_000 + "]", "far more", id="long list"),
         (HEAD + '[[step]]\nlink = "/"\nhide = "no"', "true or false"),
         (HEAD + '[[step]]\nlink = "javascript:alert(1)"', "view of riskcore"),
         (HEAD + '[[step]]\nlink = "//example.org/x"', "view of riskcore"),
@@ -60,3 +69,18 @@ def test_a_link_that_was_cut_is_never_a_shorter_lecture():
     for end in random.Random(0).sample(range(len(whole) - 1), 50):
         with pytest.raises(InputError, match="cut short"):
             unpacked(whole[:end])
+
+
+@pytest.mark.parametrize(
+    "text", ["a." * 300, "\"'#\\.=" * 100, "\x01" * 600, "\ufffd\u200b\uff11e\u0301\r" * 100], ids=range(4)
+)
+def test_the_largest_lectures_open_whole(text):
+    stops = tuple(-1.2345678901234567e-300 * n for n in range(1, 41))
+    lecture = Lecture(text, (Step(text, "/?a=" + "1." * 6248, text, text, text, True, text, stops),) * 60)
+    content = to_toml(lecture)
+    assert len(content) < MOST_BYTES and read(content) == lecture
+
+
+def test_a_link_that_grows_when_it_is_encoded_opens_again():
+    lecture = Lecture(steps=(Step("", "/?portfolio=" + "ç" * 3900),))
+    assert read(to_toml(lecture)) == lecture

@@ -5,7 +5,7 @@ import re
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
-from riskcore import checks
+from riskcore import checks, limits
 from riskcore.errors import InputError
 from riskcore.history.reading.numerals import COMMA, spelling
 
@@ -23,8 +23,15 @@ class Typed(NamedTuple):
     percent: bool
 
 
+def check_length(text: str, limit: int, subject: str) -> None:
+    """Text that reaches the limit is refused too, since a box may have cut it off there."""
+    if len(text) >= limit:
+        raise InputError(f"{subject} is too long. It must have fewer than {limit:,} characters.")
+
+
 def read(text: str, largest: float = math.inf) -> Typed:
     """The comma of 1,250 parts thousands, as it does on the pages, unless that would pass ``largest``."""
+    check_length(text, limits.SHORT_TEXT, "The number")
     text = text.strip().replace("−", "-")
     short = text
     for word, sign in _WORDS.items():
@@ -45,6 +52,7 @@ def number(
     text: str, low: float = -math.inf, high: float = math.inf, unit: Unit = "plain", *, whole: bool = False
 ) -> float:
     """In ``unit``, from ``low`` to ``high``. Among percents, a proper fraction such as 1/4 is 25."""
+    check_length(text, limits.SHORT_TEXT, "The number")
     name, largest = f"“{text.strip()[:40]}”", max(abs(low), abs(high))
     above, slash, below = text.partition("/")
     if slash and above.strip() and below.strip():

@@ -1,5 +1,6 @@
 """Many variants at once: as a Moodle question bank, or as sheets to print and their key."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -9,19 +10,20 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from riskcore import checks
+from riskcore import checks, words
 from riskcore.export.document import Table
 from riskcore.export.mathml import to_mathml
 from riskcore.export.tables import for_people
 from riskcore.teaching.exercises.kind import Maths
 from riskcore.teaching.exercises.practice import Variant, variant
+from riskcore.teaching.exercises.seeds import random_seed
 from riskcore.teaching.exercises.table import KINDS
 
-MOST_SEED = 10**9
 _STYLE = """
 html { background: white; color: #111; font: 11pt/1.45 Helvetica, Arial, sans-serif; }
 body { max-width: 46rem; margin: 1rem auto; padding: 0 1rem; }
 h1 { font-size: 1.4rem; border-bottom: 1px solid #444; }
+.mark { color: #555; font-size: 0.9rem; }
 section + section { break-before: page; margin-top: 3rem; }
 li { margin-bottom: 1.1rem; }
 .sheet li, table { break-inside: avoid; }
@@ -48,8 +50,13 @@ class Homework:
     seed: int
 
     def __post_init__(self) -> None:
-        checks.whole(self.seed, "The seed", 0, MOST_SEED)
         checks.whole(self.count, "The number of variants", 1, 1000)
+
+    @property
+    def mark(self) -> str:
+        """A code such as 3F9A-12C4-77B0 that the sheets and their key share. It does not reveal the seed."""
+        contents = f"{self.seed} {self.count} {' '.join(self.kinds)}"
+        return hashlib.sha256(contents.encode()).digest()[:6].hex("-", 2).upper()
 
     def sheet(self, number: int) -> list[Variant]:
         """One variant of each kind."""
@@ -67,36 +74,56 @@ class Homework:
             category = ElementTree.SubElement(quiz, "question", type="category")
             _field(category, "category", f"$course$/top/riskcore/{label}")
             for number, each in enumerate(variants, 1):
-                _question(quiz, each, f"{label} {number:0{len(str(self.count))}} (seed {self.seed})")
+                _question(quiz, each, f"{label} {number:0{len(str(self.count))}} (set {self.mark})")
         ElementTree.indent(quiz)
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(quiz, "unicode")}\n'
 
-    def printable(self, *, sheets: bool = True, key: bool = True) -> str:
-        """One HTML page that needs no network. Each sheet, and each sheet's key, starts a new piece of paper."""
-        numbered, parts = list(enumerate(self.sheets, 1)), []
-        for number, sheet in numbered * sheets:
-            name = f'<p class="blank">Name: {"_" * 40}</p>'
+    def sheets_html(self) -> str:
+        """The students' file, with no answers and no seed. Each sheet starts a new piece of paper."""
+        name = f'<p class="blank">Name: {"_" * 40}</p>'
+        sections = []
+        for number, sheet in enumerate(self.sheets, 1):
             items = (f'{_stated(each)}<p class="blank">Answer: {"_" * 20}</p>' for each in sheet)
-            parts.append(_section("sheet", f"Exercises, sheet {number}", name, items))
-        if key:
-            lines = (
-                " ".join(f"<span>({n}) {each.key}</span>" for n, each in enumerate(s, 1)) for s in self.sheets
-            )
-            parts.append(_section("key", "Answers, by sheet", f"<p>Seed {self.seed}.</p>", lines))
-        for number, sheet in numbered * key:
-            items = (_stated(each) + _worked(each, _mathml) for each in sheet)
-            parts.append(_section("key", f"Key to sheet {number}", "", items))
-        return (
-            '<!DOCTYPE html>\n<html lang="en-GB"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
-            f"<title>{'Exercises' if sheets else 'Key'}</title><style>{_STYLE}</style></head><body>\n"
-            f"{''.join(parts)}</body></html>\n"
+            sections.append(_section("sheet", f"Exercises, sheet {number}", self._mark_html + name, items))
+        return _page("Exercises", sections)
+
+    def key_html(self) -> str:
+        """The lecturer's file: the seed, all the answers, and then each sheet worked out."""
+        kinds = words.listing((KINDS[name].label for name in self.kinds), len(self.kinds))
+        recipe = (
+            f"<p>Seed {self.seed}. To make this set again, give that seed and ask for "
+            f"{words.count(self.count, 'variant')} of these kinds, in this order: {escape(kinds)}.</p>"
         )
+        answers = (
+            " ".join(f"<span>({place}) {each.key}</span>" for place, each in enumerate(sheet, 1))
+            for sheet in self.sheets
+        )
+        sections = [_section("key", "Answers, by sheet", self._mark_html + recipe, answers)]
+        for number, sheet in enumerate(self.sheets, 1):
+            items = (_stated(each) + _worked(each, _mathml) for each in sheet)
+            sections.append(_section("key", f"Key to sheet {number}", self._mark_html, items))
+        return _page("Key", sections)
+
+    @property
+    def _mark_html(self) -> str:
+        return f'<p class="mark">Set {self.mark}</p>'
 
 
-def homework(kinds: Iterable[str] = (), count: int = 1, seed: int = 0) -> Homework:
-    """With no kinds named, all of them."""
-    return Homework(tuple(dict.fromkeys(kinds)) or tuple(KINDS), count, seed)
+def homework(kinds: Iterable[str] = (), count: int = 1, seed: int | None = None) -> Homework:
+    """By default it has every kind, and a secret random seed."""
+    return Homework(
+        tuple(dict.fromkeys(kinds)) or tuple(KINDS), count, random_seed() if seed is None else seed
+    )
+
+
+def _page(title: str, sections: Iterable[str]) -> str:
+    """One HTML page that needs no network."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en-GB"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+        f"<title>{title}</title><style>{_STYLE}</style></head><body>\n"
+        f"{''.join(sections)}</body></html>\n"
+    )
 
 
 def _field(parent: ElementTree.Element, tag: str, text: str, **attributes: str) -> ElementTree.Element:

@@ -21,7 +21,8 @@ Values: TypeAlias = Mapping[str, Any]
 Given: TypeAlias = SimpleNamespace
 """The same as attributes: fractions for a solver, and text for a wording. A point in a name becomes "_"."""
 
-_BETWEEN = re.compile(r"\s*[;|&][;|&\s]*|,?\s+and\s+|,\s+|(?<![-−–$€£(/\s])\s+(?=[-−–+($€£.\d])")
+_BETWEEN = re.compile(r" ?[;|&][;|& ]*|,? and |, |(?<![-−–$€£(/]) (?=[-−–+($€£.\d])")
+"""What separates the numbers of a list in which each run of white space has become one space."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ class Input:
 
     def read_list(self, text: str) -> list[float]:
         """Numbers parted by semicolons, spaces or commas. A comma with no space after it may be within one."""
-        parts = [part for part in _BETWEEN.split(re.sub(r"[\[\]{}]", " ", text).strip(" \n\t,;.")) if part]
+        typed.check_length(text, limits.TYPED_LIST, "The list")
+        text = " ".join(re.sub(r"[\[\]{}]", " ", text).split()).strip(" ,;.")
+        parts = [part for part in _BETWEEN.split(text) if part]
         if len(parts) == 1 and not re.search(r",0\d", parts[0]):
             parts = parts[0].split(",")
         if not 1 <= len(parts) <= self.most:
