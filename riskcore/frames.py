@@ -189,7 +189,7 @@ def _from_text(text: pd.Index, name: str) -> Timing | None:
     readings = [pd.to_datetime(spaced, format=layout, errors="coerce") for layout in layouts]
     if not readings:
         note = f"Labels such as {example[:40]!r} were not read as dates, so the rows count as oldest first. {_CURE}"
-        return Timing(text, None, (note,)) if _LIKE_A_DATE.search(example) else None
+        return Timing(text, None, (note,)) if _LIKE_A_DATE.search(example[:80]) else None
     fewest = min(dates.isna().sum() for dates in readings)
     first, *others = (dates for dates in readings if dates.isna().sum() == fewest)
     if 2 * fewest >= len(text):  # names, of which some are dates

@@ -5,6 +5,8 @@ SAVED_WORK_BYTES = 250 * 1024**2
 """Enough for all the data that can be in use at once, written out in full."""
 UNPACKED_BYTES = 300 * 1024**2
 ROWS = 1_000_000
+COLUMNS = 50_000
+"""Enough for daily dates along a row."""
 SERIES = 1_000
 POSITIONS = 20_000
 CELLS = 10_000_000

@@ -116,7 +116,9 @@ def _slider(number: int, step: Step) -> None:
         )
 
 
-def _box(label: str, number: int, value: str, read: Callable[[str], dict[str, Any]], **style: Any) -> None:
+def _box(
+    label: str, number: int, value: str, read: Callable[[str], dict[str, Any]], max_chars: int, **style: Any
+) -> None:
     """``read`` turns the text into changes to the step. Text that it refuses stays in the box, with its fault."""
     faults, slot = st.session_state.setdefault("step_faults", {}), (label, number, value)
     shown, fault = faults.get(slot, (value, ""))
@@ -128,7 +130,9 @@ def _box(label: str, number: int, value: str, read: Callable[[str], dict[str, An
         except InputError as error:
             faults[slot] = text, f"{error} The step is as it was."
 
-    st.text_input(label, autocomplete="off", **bind(f"{label}/{number}", shown, changed), **style)
+    st.text_input(
+        label, max_chars=max_chars, autocomplete="off", **bind(f"{label}/{number}", shown, changed), **style
+    )
     if fault:
         st.error(ui.plain(fault))
 

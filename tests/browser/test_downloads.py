@@ -15,7 +15,7 @@ def box(page, label):
 
 def downloaded(page, button, **how):
     with page.expect_download() as download:
-        page.get_by_role("button", name=button).first.click(**how)
+        page.locator("button:visible", has_text=button).first.click(**how)
     return download.value.path()
 
 
@@ -38,6 +38,7 @@ def test_homework_is_for_the_seed_in_the_box_and_its_key_survives_a_reload(visit
 
 def test_a_table_and_a_chart_are_for_the_list_in_the_box(visit):
     page = visit("/exercises?kind=table&losses=1,2&probabilities=0.5,0.5")
+    page.set_viewport_size({"width": 390, "height": 844})
     box(page, "Losses").fill("3, 777")
     assert 777 in pd.read_csv(downloaded(page, "CSV")).to_numpy()
     box(page, "Losses").fill("3, 888")
@@ -56,7 +57,7 @@ def test_a_table_and_a_chart_are_for_the_list_in_the_box(visit):
 
 def test_a_report_that_is_already_made_is_made_again_for_a_new_name(visit):
     page = visit("/portfolio?dataset=sp500&last=300&portfolio=Before")
-    assert "Before" in downloaded(page, "download Report").read_text(encoding="utf-8")
+    assert "Before" in downloaded(page, "Report").read_text(encoding="utf-8")
     serving.settle(page)
     box(page, "Name").fill("Afterwards")
-    assert "Afterwards" in downloaded(page, "download Report").read_text(encoding="utf-8")
+    assert "Afterwards" in downloaded(page, "Report").read_text(encoding="utf-8")

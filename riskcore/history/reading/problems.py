@@ -73,6 +73,8 @@ def check_extent(rows: int, columns: int, cells: int = 0) -> None:
     cure = "Delete the rows and columns that are not needed, stray cells far from the table too."
     if rows > limits.ROWS + 1:
         raise TooLarge(f"The file has more than {limits.ROWS:,} rows, which is the limit. {cure}")
+    if columns > limits.COLUMNS:
+        raise TooLarge(f"The file has more than {limits.COLUMNS:,} columns, which is the limit. {cure}")
     if max(rows * columns, cells) > limits.CELLS:
         raise TooLarge(
             f"The file spans more than {limits.CELLS:,} cells, empty ones too, which is the limit. {cure}"
