@@ -1,4 +1,4 @@
-"""The Methods page's work on large data: what it spends, and what it skips."""
+"""The Methods page's work on large data: the processor time that it takes."""
 
 import time
 import warnings
@@ -22,14 +22,14 @@ def made_up(rows: int, series: int) -> Analysis:
 
 
 def main() -> None:
-    print("| Returns × series | Horizon | Methods | Points, s | Intervals, s | Skipped: methods, intervals |")
-    print("|---|---|---|---|---|---|")
+    print("| Returns × series | Horizon | Methods | Points, s | Intervals, s |")
+    print("|---|---|---|---|---|")
     for rows, series, horizon, methods in (
         (25_000, 20, 1, EVERYDAY),
         (25_000, 20, 1, rc.METHODS),
         (2_500, 1_000, 1, EVERYDAY),
         (2_500, 1_000, 1, rc.METHODS),
-        (2_500, 1_000, 250, rc.METHODS),
+        (8_000, 20, 60, EVERYDAY),
         (1_000_000, 5, 1, rc.METHODS),
     ):
         analysis = replace(made_up(rows, series), horizon=horizon)
@@ -37,11 +37,10 @@ def main() -> None:
         start = time.process_time()
         compared = comparison.compare(analysis, methods)
         names, points = list(compared.at(0.95).index), time.process_time()
-        found = comparison.intervals_of(analysis, names)
+        comparison.intervals_of(analysis, names)
         print(
             f"| {rows:,} × {series:,} | {horizon} | {len(methods)} | {points - start:.1f} | "
-            f"{time.process_time() - points:.1f} | {len(compared.skipped)}, "
-            f"{sum(isinstance(one, str) for one in found.values())} |",
+            f"{time.process_time() - points:.1f} |",
             flush=True,
         )
 

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages import ui
-from riskcore import words
+from riskcore import frames, words
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.limits import uses
 from riskcore.analysis.reading import DATES
@@ -57,14 +57,24 @@ def _headline(found: Answer) -> None:
             ui.risks(shares, c, held.scale.text, f" · {lead.label}"), shares, about, strict=True
         )
     ]
-    expected = f"the model expects {words.number(lead.expected, 3)} of {len(found.observed.dates):,}"
-    ui.headline(
-        *numbers,
-        ui.Number(f"{words.capital(found.noun)}s that were worse than VaR", f"{lead.worse:,}", expected),
-        *_tightest_limit(found.analysis),
-    )
+    ui.headline(*numbers, _worst_loss(found), *_tightest_limit(found.analysis))
     errors = " The simulation's standard errors are {} and {}." if lead.errors else ""
     ui.sentence(found.sentence() + errors.format(*map(held.money, lead.errors or ())))
+
+
+def _worst_loss(result: Answer) -> ui.Number:
+    """Neither VaR nor CVaR is the most that can be lost."""
+    held, observed = result.analysis.held, result.observed
+    row = int(observed.loss.losses.argmax())
+    loss, end = float(observed.loss.losses[row]), frames.when(observed.dates, row)
+    if result.analysis.horizon > 1:
+        end = f"to {end}"
+    return ui.Number(
+        f"Worst {result.noun} in the data",
+        held.scale.text(loss),
+        end if held.profits else f"{held.money(loss)} · {end}",
+        "The largest loss that today's positions would have had on these dates.",
+    )
 
 
 def _tightest_limit(analysis: Analysis) -> list[ui.Number]:
@@ -97,8 +107,8 @@ def _histogram(found: Answer) -> None:
     )
     if models[0].entry.current:
         ui.caption(
-            f"{found.lead.label} follows the latest returns, so its VaR is for the end of the data, and the count of "
-            "worse losses does not test it. The Backtest page does."
+            f"{found.lead.label} follows the latest returns, so its VaR is for the end of the data, and not for "
+            "all the losses shown. The Backtest page tests it."
         )
     if analysis.horizon > 1:
         ui.caption(
@@ -117,6 +127,9 @@ def _numbers(found: Answer) -> None:
     formats = dict.fromkeys(("VaR", "CVaR"), found.analysis.held.scale.text)
     ui.table(
         found.table(), "VaR and CVaR", formats | dict.fromkeys(("VaR in money", "CVaR in money"), words.money)
+    )
+    ui.caption(
+        "These are the losses that the methods were fitted to, so the count is no test. Backtest has one."
     )
     _histogram(found)
 

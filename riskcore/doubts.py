@@ -1,10 +1,9 @@
-"""The checks on the data and on the answer, which every result shares. Ordinary data passes them with no note.
+"""The checks on the data, which every result shares. Ordinary data passes them with no note.
 
-Each gives notes of one or two sentences, the most serious first. They are in the same words wherever they are
-made, so a page that meets one twice shows it once.
+Data that would give a wrong result is mended or refused. The other checks give notes, which are in the same words
+wherever they are made, so a page that meets one twice shows it once.
 """
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 
 from riskcore import frames, words
 from riskcore.checks import Array
+from riskcore.errors import InputError
 
 SHORT_RUN, LONG_RUN = 4, 10
 """Zero returns in a row. A short run counts only if it ends the series or holds a fifth of its zeros, since a
@@ -23,6 +23,7 @@ MANY_ZEROS = 0.2
 """Scattered zeros count from this share of the returns, if there are more than ``LONG_RUN``."""
 _WEEKDAYS = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 _MOST_NAMED = 3
+_IN_MONEY = "For profits or price changes, pass compound=False, and the result is in their own unit."
 
 
 class Still(NamedTuple):
@@ -91,20 +92,42 @@ def _days(dates: pd.Index, fullest: float = 1.1) -> NDArray[np.int64] | None:
     return dates.tz_localize(None).to_numpy().astype("M8[D]").astype(np.int64)
 
 
+def without_closed_days(
+    table: pd.DataFrame, needed: NDArray[np.bool_]
+) -> tuple[pd.DataFrame, list[Still], tuple[str, ...]]:
+    """The returns without the days on which all the ``needed`` series' markets were closed.
+
+    Then what still stands still in those series, and a note if any rows were dropped.
+    """
+    moves, names = table.to_numpy(), table.columns
+    if not needed.all():
+        moves, names = moves[:, needed], names[needed]
+    unchanged = still(moves, table.index, names)
+    closed = [one for one in unchanged if one.closed]
+    if not closed or len(closed) < len(names) or (trading := moves.any(axis=1)).all():
+        return table, unchanged, ()
+    days = words.listing(dict.fromkeys(one.how for one in closed), last="or")
+    note = (
+        f"Dropped {words.count(int(np.count_nonzero(~trading)), 'row')} with no move, since the last price is "
+        f"repeated on {days}."
+    )
+    return table[trading], still(moves[trading], table.index[trading], names), (note,)
+
+
 def stale(found: Sequence[Still]) -> tuple[str, ...]:
     """What ``still`` found, in words."""
     notes = []
     if runs := [f"{_name(one.series)} {one.how}" for one in found if not one.closed]:
         notes.append(
-            f"The price stays unchanged in {words.listing(runs, _MOST_NAMED)}. Stale prices or filled-in zeros "
-            "make the risk look smaller than it is, so leave those dates out."
+            f"The price stays unchanged in {words.listing(runs, _MOST_NAMED)}. Those rows count as periods "
+            "with no move. If the prices are stale, the risk looks smaller than it is."
         )
     if closed := [one for one in found if one.closed]:
         series = words.listing((_name(one.series) for one in closed), _MOST_NAMED)
         days = words.listing(dict.fromkeys(one.how for one in closed), last="or")
         notes.append(
-            f"On {days} the last price is repeated in {series}, which makes a trading day's risk look smaller "
-            "than it is. Keep only the days with trading."
+            f"On {days} the last price is repeated in {series}. Those rows count as periods, "
+            "so the risk is that of an average row, and not of a trading day."
         )
     return tuple(notes)
 
@@ -116,7 +139,8 @@ def _name(series: Any) -> str:
 def lost_weekday(dates: pd.Index, *, dropped: bool) -> tuple[str, ...]:
     """Returns taken across mixed calendars lose the day after each weekend.
 
-    Monday to Thursday is also what two calendars rightly share, so that counts only if rows were ``dropped``.
+    If it is we who ``dropped`` those rows, the returns are refused. Otherwise the user chose them, and gets a note.
+    Monday to Thursday is also what two calendars rightly share, so that needs none.
     """
     # Five days a week fill 71% of the calendar, less holidays, and four 57%.
     if (days := _days(dates, 0.64)) is None:
@@ -126,52 +150,44 @@ def lost_weekday(dates: pd.Index, *, dropped: bool) -> tuple[str, ...]:
     lost = int(np.argmax(~usual & np.roll(usual, -1)))
     if not 3 <= usual.sum() <= 4 or (lost and not dropped):
         return ()
-    return (
+    message = (
         f"The returns of {_WEEKDAYS[lost]} are missing, and so the moves over the weekends, as when calendars "
-        "are mixed. Keep only the dates that all the prices share, and then take returns.",
+        "are mixed. Keep only the dates that all the prices share, and then take returns."
     )
+    if dropped:
+        raise InputError(message, python="Use prices.dropna().pct_change().")
+    return (message,)
 
 
-def like_prices(returns: Array) -> tuple[str, ...]:
-    if (
-        len(returns) > 3
-        and returns.size
-        and returns[0].min() > 0
-        and returns.min() > 0
-        and returns.mean() > 0.5
-    ):
-        return ("Every value is a large gain, so these may be prices. Give their returns instead.",)
-    return ()
+def like_prices(returns: Array) -> NDArray[np.bool_]:
+    """A mask of the columns in which every value is a gain, of over 50% on average."""
+    if len(returns) <= 3 or not (returns[0] > 0).any():
+        return np.zeros(returns.shape[1], dtype=bool)
+    suspects = np.asarray((returns[:20] > 0).all(axis=0))
+    values = returns[:, suspects]
+    suspects[suspects] = (values.min(axis=0) > 0) & (values.mean(axis=0) > 0.5)
+    return suspects
 
 
-def wiped_out(losses: Array, weights: Array, noun: str) -> tuple[str, ...]:
-    """Compounding stops a loss at the whole capital, though leverage or a short position can lose more."""
-    if (weights.min() >= 0 and weights.sum() <= 1 + 1e-9) or not (gone := np.count_nonzero(losses >= 1)):
-        return ()
-    return (
-        f"The capital is wiped out in {gone:,} of {words.count(len(losses), noun)}. The loss is stopped there, "
-        "though this position can lose more than its capital, so the far tail is understated.",
-    )
+def refuse_prices(returns: Array, names: pd.Index, python: str = "") -> None:
+    if (suspects := like_prices(returns)).any():
+        series = words.listing(map(_name, names[suspects]), _MOST_NAMED)
+        raise InputError(
+            f"Every value of {series} is a large gain, so these look like prices. Give their returns instead.",
+            python=f"prices.pct_change() gives returns. {python}".strip(),
+        )
 
 
-def most_lost(weights: Array, horizon: int) -> float:
-    """All that these shares of the capital can lose, restored each period. A short position has no limit."""
-    if weights.min() < 0:
-        return math.inf
-    invested = float(weights.sum())
-    return invested if invested >= 1 else 1 - (1 - invested) ** horizon
-
-
-def more_than_all(value: Any, most: float) -> Any:
-    """Whether a VaR or CVaR, or each of an array, is past the ``most`` that can be lost. Infinity has its own note."""
-    return (value > most + 1e-9 * abs(most)) & (value < math.inf)
-
-
-def impossible(confidence: float) -> str:
-    return (
-        f"At {words.level(confidence)} the model's tail loses more than all that is held, which a long position "
-        "cannot. Use log returns, or the historical method with overlapping returns."
-    )
+def refuse_other_units(returns: Array, names: pd.Index) -> None:
+    """Simple returns are fractions, so they cannot be below -1, and they are not prices."""
+    if returns.min(initial=0) < -1:
+        series = words.listing(map(_name, names[returns.min(axis=0) < -1]), _MOST_NAMED)
+        raise InputError(
+            f"Some returns of {series} are below -100%, so they are not simple returns as fractions. "
+            "Are they in percent, or in money?",
+            python=f"Divide returns in percent by 100. {_IN_MONEY}",
+        )
+    refuse_prices(returns, names, _IN_MONEY)
 
 
 def in_windows(seen: Iterable[tuple[int, Sequence[str]]], dates: pd.Index) -> tuple[str, ...]:

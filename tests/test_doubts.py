@@ -1,4 +1,4 @@
-"""Doubtful data and impossible answers draw a note from every function, and ordinary data draws none."""
+"""Every function mends, refuses or notes doubtful data, and ordinary data draws no note."""
 
 import re
 
@@ -52,15 +52,8 @@ DOUBTFUL = {
     "a week's halt": (zeroed(slice(5, 10)), "X for 5 rows from 2021-01-11"),
     "no dates": (zeroed(slice(-80, None)).to_numpy(), "series 1 for 80 rows from row 521"),
     "seldom traded": (zeroed(slice(None, None, 3)), "X for 33% of the rows"),
-    "weekends": (WEEKENDS.pct_change(), "On weekends the last price is repeated in X and Y"),
-    "another weekend": (WEEKENDS.shift(-1, "D").pct_change(), "On Fridays and Saturdays the last price"),
-    "holidays": (HOLIDAYS.pct_change(), "On holidays the last price"),
-    "mixed calendars": (mixed(PRICES["X"]).pct_change(), "returns of Mondays are missing"),
+    "one market open": (mixed(WEEKENDS["X"]).pct_change(), "On weekends the last price is repeated in X."),
     "mixed, and dropped": (mixed(PRICES["X"]).pct_change().dropna(), "returns of Mondays are missing"),
-    "mixed with a week from Sunday": (
-        mixed(PRICES["X"].shift(-1, "D")).pct_change(),
-        "of Sundays are missing",
-    ),
 }
 
 
@@ -76,9 +69,55 @@ def test_a_halt_in_what_is_not_held_draws_no_note(function):
     assert not [note for note in NOTES[function](zeroed(slice(80)), [0, 1]) if "unchanged" in note]
 
 
+@pytest.mark.parametrize(
+    ("prices", "days"),
+    [(WEEKENDS, "weekends"), (WEEKENDS.shift(-1, "D"), "Fridays and Saturdays"), (HOLIDAYS, "holidays")],
+)
+def test_closed_days_that_repeat_the_last_price_are_dropped(prices, days):
+    trading = prices[prices.diff().ne(0).any(axis=1)].pct_change()
+    expected = rc.fit(trading, weights=HALF).cvar()
+    for loss in (rc.fit(prices.pct_change(), weights=HALF), rc.Scenarios(prices.pct_change()).loss(HALF)):
+        assert loss.cvar() == pytest.approx(expected)
+        assert f"repeated on {days}" in loss.notes[0]
+    assert rc.forecast(prices.pct_change(), weights=HALF).equals(rc.forecast(trading, weights=HALF))
+
+
+@pytest.mark.parametrize("function", [rc.fit, rc.forecast, rc.contributions])
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (100 * RETURNS, "in percent"),
+        (PRICES, "like prices"),
+        (RETURNS.assign(Y=PRICES["Y"]), "Y is a large gain"),
+    ],
+)
+def test_what_cannot_be_returns_is_refused_until_its_unit_is_stated(function, table, cause):
+    with pytest.raises(rc.InputError, match=f"(?s){cause}.*compound=False"):
+        function(table, weights=HALF)
+    function(table, weights=HALF, compound=False)
+
+
+def test_scenarios_refuse_prices_but_not_gains_in_money():
+    for prices in (PRICES, PRICES.to_numpy()):
+        with pytest.raises(rc.InputError, match="like prices"):
+            rc.Scenarios(prices)
+    assert rc.Scenarios(1000 + 1000 * RETURNS.to_numpy()).loss(HALF).cvar() < 0
+
+
+def test_a_repeated_date_is_refused():
+    twice = pd.concat([RETURNS["X"], RETURNS["X"][5:6]])
+    with pytest.raises(rc.InputError, match="2021-01-11 comes more than once"):
+        rc.fit(twice)
+    assert rc.fit(twice.reset_index(drop=True)).losses.size == 601
+
+
 def test_the_cure_for_mixed_calendars_is_given_and_works():
     prices = mixed(PRICES["X"])
-    assert "prices.dropna().pct_change()" in rc.fit(prices.pct_change(), weights=HALF).notes[1]
+    for function in NOTES.values():
+        with pytest.raises(rc.InputError, match=r"(?s)Mondays are missing.*prices.dropna\(\).pct_change"):
+            function(prices.pct_change(), HALF)
+    with pytest.raises(rc.InputError, match="Sundays are missing"):
+        rc.fit(mixed(PRICES["X"].shift(-1, "D")).pct_change(), weights=HALF)
     assert rc.fit(prices.dropna().pct_change(), weights=HALF).notes == ()
     assert rc.fit(prices["Coin"].pct_change()).notes == ()
     assert rc.fit(PRICES["X"][DAYS.day_of_week < 4].pct_change()).notes == ()
@@ -138,36 +177,6 @@ def test_the_sample_downloads_draw_no_note(shared_data):
     assert measured > 30
 
 
-def test_a_long_position_cannot_lose_more_than_all():
-    amd = rc.load_dataset("us_stocks").returns()[["AMD"]]
-    loss = 100_000 * rc.fit(amd, "normal", horizon=250, weights=[1], capital=1.0)
-    with pytest.warns(rc.RiskWarning, match="more than all"):
-        assert loss.value_at_risk(0.99) == pytest.approx(116_086, abs=1)
-    assert "more than all" in loss.notes_at(0.99)[0]
-    assert loss.cvar(0.9) < 100_000
-    assert loss.notes_at(0.9) == ()
-    assert "more than all" in rc.fit(amd, "normal", horizon=250, weights=[50_000]).notes_at(0.99)[0]
-    assert "more than all" in rc.breakdown(amd, [1], confidence=0.99, method="normal", horizon=250).notes[0]
-    for other in ({"weights": [-1]}, {"compound": False}, {"log_returns": True}):
-        assert rc.fit(amd, "normal", horizon=250, **other).notes_at(0.99) == ()
-
-
-def test_cash_is_not_lost():
-    wild = np.tile([0.5, -0.5], 200)
-    assert "more than all" in rc.fit(wild, "normal", weights=[0.1]).notes_at(0.99)[0]
-    assert "more than all" in rc.forecast(wild, "normal", 0.99, weights=[0.1]).attrs["notes"][0]
-    assert rc.forecast(wild, "normal", 0.9, weights=[0.1]).attrs["notes"] == ()
-
-
-def test_leverage_that_is_wiped_out_over_a_horizon_is_noted():
-    one, two = (rc.fit(SP500, weights=[20], capital=1, horizon=horizon) for horizon in (1, 2))
-    assert (one.cvar(0.999), two.cvar(0.999)) == pytest.approx((1.74, 1), abs=0.005)
-    gone = (SP500.iloc[:, 0] <= -0.05).rolling(2).max().sum()
-    assert (one.notes, f"wiped out in {gone:.0f} of 8,311 periods" in two.notes[0]) == ((), True)
-    assert "paths" in rc.fit(SP500, "bootstrap", weights=[-20], capital=1, horizon=2).notes[0]
-    assert rc.fit(SP500, weights=[2], horizon=2).notes == ()
-
-
 @pytest.mark.parametrize("refit", [None, 5])
 def test_a_forecast_carries_the_notes_of_its_fits_once(refit):
     returns = np.r_[RETURNS["X"][:100], np.zeros(400), -0.19, RETURNS["Y"][:100]]
@@ -210,8 +219,31 @@ def test_matched_moments_roll_as_they_fit_and_own_up_when_none_exist():
     assert table["cvar"].iloc[-1] == pytest.approx(
         rc.fit(SP500[-251:-1], "cornish_fisher", moments="matched").cvar()
     )
-    loss = rc.fit(np.r_[RETURNS["X"], -0.9], "cornish_fisher", moments="matched")
+    crash = np.r_[RETURNS["X"], -0.9, 0.01]
+    loss = rc.fit(crash[-251:-1], "cornish_fisher")
     assert "No Cornish-Fisher curve" in loss.notes[0]
+    assert rc.forecast(crash, "cornish_fisher")["cvar"].iloc[-1] == pytest.approx(loss.cvar())
+
+
+def test_cornish_fisher_matches_the_moments_by_default():
+    assert rc.fit(SP500, "cornish_fisher").cvar(0.99) == pytest.approx(0.0480, abs=5e-5)
+    assert rc.fit(SP500, "cornish_fisher", moments="plugged_in").cvar(0.99) == pytest.approx(0.0908, abs=5e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cornish_fisher_keeps_the_mean_and_sd_of_any_data(seed):
+    rng = np.random.default_rng(seed)
+    shapes = (
+        rng.uniform(-1, 1, 300),
+        rng.choice([-1, 1], 50),
+        rng.standard_cauchy(500),
+        rng.lognormal(0, 2, 99),
+    )
+    for values in (*shapes, np.r_[np.zeros(999), -1.0], rng.normal(size=10)):
+        loss = rc.fit(values, "cornish_fisher", compound=False)
+        assert (loss.mean, loss.sd) == pytest.approx((-values.mean(), values.std(ddof=1)))
+        # No distribution with this mean and sd has a CVaR beyond Cantelli's bound.
+        assert loss.mean < loss.value_at_risk(0.99) <= loss.cvar(0.99) <= loss.mean + loss.sd * np.sqrt(99)
 
 
 def test_a_stable_fit_to_many_equal_returns_does_not_call_two_the_least_alpha():

@@ -1,7 +1,6 @@
 """Input that is easy to give by accident to the public names."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import riskcore as rc
@@ -11,15 +10,12 @@ PROFITS = np.random.default_rng(0).normal(0, 500, 300)
 
 
 def test_profits_in_money_add_over_a_horizon():
-    loss = rc.fit(PROFITS, horizon=5)
+    loss = rc.fit(PROFITS, horizon=5, compound=False)
     assert loss.cvar() == pytest.approx(rc.Discrete(-np.convolve(PROFITS, np.ones(5), "valid")).cvar())
-    assert "added, not compounded" in loss.notes[0]
 
 
-def test_repeated_dates_and_prices_are_doubted():
-    returns = pd.Series([0.01, -0.02, -0.02], pd.to_datetime(["2020-01-13", "2020-01-14", "2020-01-14"]))
-    assert "more than once" in rc.fit(returns).notes[0]
-    with pytest.warns(rc.RiskWarning, match="may be prices"):
+def test_a_few_scenarios_that_may_be_prices_are_doubted():
+    with pytest.warns(rc.RiskWarning, match="If these are prices"):
         rc.Scenarios([[100, 50], [101, 51], [99, 52], [98, 50]])
 
 
@@ -29,7 +25,7 @@ def test_a_level_in_single_precision_keeps_its_rank():
 
 def test_generators_and_masked_integers_are_lists():
     assert rc.Discrete(loss for loss in (1, 2, 6)).mean == pytest.approx(3)
-    assert rc.fit(np.ma.masked_equal([-2, -4, 99], 99)).mean == pytest.approx(3)
+    assert rc.fit(np.ma.masked_equal([-2, -4, 99], 99), compound=False).mean == pytest.approx(3)
 
 
 def test_a_missing_point_has_no_probability():

@@ -80,13 +80,22 @@ def _recommendation(analysis: Analysis) -> str:
 
 def _with_intervals(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     """If they are ready. The points are drawn first."""
-    draft = replace(analysis, compute=cache.ready)
+    keys = list(table.index)
     try:
-        found = comparison.intervals_of(draft, table.index)
+        results = comparison.intervals_of(replace(analysis, compute=cache.ready), keys)
     except cache.NotReady:
-        ui.refine(lambda: comparison.intervals_of(analysis, table.index))
-        return table
-    return comparison.with_intervals(table, found, analysis.confidence)
+        # Work that was stopped is not in the cache. The session remembers it, so that it is not begun again.
+        held, models = analysis.held, [analysis.model(key) for key in keys]
+        request = cache.digest(held.returns, held.fit_options, analysis.horizon, keys, models)
+        last_request, results = st.session_state.get("intervals", (None, {}))
+        if request != last_request:
+
+            def finish() -> None:
+                st.session_state["intervals"] = request, comparison.intervals_of(analysis, keys)
+
+            ui.refine(finish)
+            return table
+    return comparison.with_intervals(table, results, analysis.confidence)
 
 
 def quality() -> None:

@@ -4,20 +4,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from pages import ui
-from riskcore import words
+from riskcore import limits, links, words
 from riskcore.analysis import conventions
-from riskcore.analysis.conventions import Target, Variant
+from riskcore.analysis.conventions import Target, Trace
 from riskcore.charts.methods import rules_plot
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import fit
+from riskcore.portfolio.holdings.exposure import Exposure
+from riskcore.teaching.exercises.kind import Input
 
 _UNITS = {"percent": "Percent", "fraction": "A fraction", "money": "Money"}
 _THEIRS = {"value_at_risk": ("their_var", "Their VaR"), "cvar": ("their_cvar", "Their CVaR")}
 _OUR_RULES: dict[str, Any] = {"methods": ("historical",), "horizon_rule": None, "log_returns": False}
 _EXAM = {"given": "list", "confidence": 90, "their_var": "10", "their_cvar": "15"}
+_LIST = Input("Returns (%)", [float(r) for r in conventions.EXAM_RETURNS], -100, 1e6, most=500)
 _INVITATION = (
     "Type a VaR or CVaR from elsewhere, to see which rules give it. Each row changes one of our rules: "
     "the historical lower quantile of simple returns, with the mean kept."
@@ -38,17 +42,19 @@ def show() -> None:
         if analysis:
             ui.choices.describe(analysis)
         else:
-            ui.byline("Your own list of returns")
+            ui.byline(
+                "Your own list of returns" if "list" in ui.address.values() else "An exam's list of returns"
+            )
         confidence = ui.confidence()
         with st.container(horizontal=True, gap="xsmall", wrap=False):
             typed = {measure: ui.text_box(*names) for measure, names in _THEIRS.items()}
         if data is None:
-            column = ui.Column("Return (%)", [float(r) for r in conventions.EXAM_RETURNS], -1e6, 1e6)
-            with st.container(height=230, border=False):
-                returns = ui.edit_table({"list": column}, most=500)["list"].div(100)
+            returns = _typed_returns()
         with ui.more():
-            units = ["money"] if data and data.profits else list(_UNITS)[: 3 if data else 2]
-            unit = ui.choose("their_unit", "Their numbers are in", {name: _UNITS[name] for name in units})
+            units = _units(data)
+            choices = {"any": "Any unit"} | {name: _UNITS[name] for name in units}
+            if (unit := ui.choose("their_unit", "Their numbers are in", choices)) != "any":
+                units = {unit: units[unit]}
             horizon = analysis.horizon if analysis else 1
             if analysis:
                 ui.choices.control(analysis, "horizon")
@@ -61,22 +67,23 @@ def show() -> None:
     scale = data.scale if data and data.profits else _FINE
     with result:
         found = conventions.conventions(returns, confidence, horizon=horizon, daily=daily, **holding)
-        size = {"percent": 0.01, "fraction": 1.0, "money": 1 / data.value if data else 1.0}[unit]
-        targets, notes = {}, []
+        readable, notes = {}, []
         for measure, text in typed.items():
             try:
                 if text.strip():
-                    targets[measure] = Target.typed(text, size)
+                    Target.typed(text)
+                    readable[measure] = text
             except InputError as error:
                 notes.append(str(error))
+        trace = found.trace(readable, units)
+        targets, matches, nearest = trace.targets, trace.matches, trace.nearest
         ours = found.outcomes[0]
-        matches, nearest = found.search(targets.get("value_at_risk"), targets.get("cvar"))
         numbers = ui.risks((ours.value_at_risk, ours.cvar), confidence, scale.text)
         ui.headline(
             *(number._replace(label=f"Our {number.label}") for number in numbers),
             ui.Number("Combinations of rules tried", f"{len(found.outcomes):,}"),
         )
-        ui.sentence(_verdict(matches, nearest, scale.text) if targets else _INVITATION)
+        ui.sentence(_verdict(trace, scale.text) if targets else _INVITATION)
         theirs = (matches or [nearest])[0] if targets else None
         marks = {measure: target.value for measure, target in targets.items()}
         ui.chart(rules_plot(found.one_at_a_time, scale, marks, theirs), "The same data under each rule")
@@ -105,11 +112,51 @@ def show() -> None:
     ui.working(explain)
 
 
-def _verdict(matches: list[Variant], nearest: Variant, text: Callable[[float], str]) -> str:
+def _units(data: Exposure | None) -> dict[str, float]:
+    """What one of each unit is, as a share of the position's value."""
+    if data is None:
+        return {"percent": 0.01, "fraction": 1.0}
+    money = {"money": 1 / data.value}
+    return money if data.profits else {"percent": 0.01, "fraction": 1.0} | money
+
+
+def _typed_returns() -> pd.Series:
+    """The example stands in only while the box is empty, so it never mixes with the user's returns."""
+    parser = links.many(links.optional(links.number(_LIST.low, _LIST.high)), _LIST.most)
+    cells: list[float | None] = ui.address.read("list", parser, [])
+    numbers = [cell for cell in cells if cell is not None]
+    last_numbers, text, fault = st.session_state.get("typed returns", (None, "", ""))
+    if last_numbers != numbers:
+        text, fault = ", ".join(f"{number:.15g}" for number in numbers), ""
+
+    def typed_in(new_text: str) -> None:
+        try:
+            new_numbers = [float(f"{x:.15g}") for x in _LIST.read_list(new_text)] if new_text.strip() else []
+        except InputError as error:
+            st.session_state["typed returns"] = numbers, new_text, str(error)
+            return
+        st.session_state["typed returns"] = new_numbers, new_text, ""
+        ui.address.write({"list": new_numbers or None})
+
+    example = ", ".join(map(str, conventions.EXAM_RETURNS))
+    st.text_area(
+        _LIST.label,
+        placeholder=f"Paste a column or a list. Until then, this example is used: {example}",
+        height=190,
+        max_chars=limits.LINK_VALUE,
+        **ui.controls.bind("list", text, typed_in),
+    )
+    if fault:
+        st.error(ui.plain(f"{fault} The result is still for the list as it was."))
+    return pd.Series(numbers or _LIST.default) / 100
+
+
+def _verdict(trace: Trace, text: Callable[[float], str]) -> str:
+    matches, nearest = trace.matches, trace.nearest
     if not matches:
         return (
             f"No combination gives that. The nearest is {nearest.rules}: VaR {text(nearest.value_at_risk)}, "
-            f"CVaR {text(nearest.cvar)}. Check the dates, the level, and the unit under More."
+            f"CVaR {text(nearest.cvar)}. Check the dates, the level and the horizon."
         )
     best = matches[0]
     if not best.departures:

@@ -1,6 +1,6 @@
 """One history under every method, with how well each describes it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,22 +8,19 @@ import numpy as np
 import pandas as pd
 
 from riskcore import checks, words
-from riskcore.analysis import method_costs
 from riskcore.analysis.analysis import KEYS, Analysis
 from riskcore.checks import Array
 from riskcore.distributions.discrete import Simulated
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.conditional import Conditional
+from riskcore.estimation.conditional import FROM_ARCH, Conditional
 from riskcore.estimation.diagnostics import Diagnosis, diagnose
 from riskcore.estimation.fitting import model_loss, prepare
 from riskcore.estimation.intervals import Interval, interval
 from riskcore.estimation.model import Model
 from riskcore.estimation.table import METHODS
 from riskcore.estimation.window import Window
-from riskcore.progress import Progress, tracked
-
-_SMALLER = "fewer series or dates"
+from riskcore.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -58,18 +55,11 @@ class Fit:
 class MethodComparison:
     estimates: tuple[Fit, ...]
     diagnosis: Diagnosis
-    skipped: tuple[str, ...] = ()
-    """The names of the models that were not tried, for being too slow."""
 
     @property
     def failures(self) -> tuple[str, ...]:
         failed = [(e.name, e.failure) for e in self.estimates if e.failure]
-        said = tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
-        slow = (
-            f"Skipped as too slow for data of this size: {words.listing(self.skipped, len(METHODS))}. To get one, "
-            f"use {_SMALLER}. rc.fit in Python has no limit."
-        )
-        return (slow, *said) if self.skipped else said
+        return tuple(why if label in why else f"{label} is left out. {why}" for label, why in failed)
 
     def at(self, confidence: float) -> pd.DataFrame:
         """A row for each method that has a result, by its name. What does not apply is NaN.
@@ -96,7 +86,7 @@ class MethodComparison:
                 "notes": loss.notes_at(level),
             }
         if not rows:
-            raise InputError(self.estimates[0].failure if self.estimates else self.failures[0])
+            raise InputError(self.estimates[0].failure)
         return pd.DataFrame(list(rows.values()), index=list(rows))
 
 
@@ -105,58 +95,64 @@ def compare(
 ) -> MethodComparison:
     """These methods and the user's, in the table's order. ``matched`` also sets each against the data.
 
-    Those that would take too long are skipped beforehand.
+    Each is computed on its own, so if a page runs out of time, those that are done still stand.
     """
-    wanted, held = {*methods, *analysis.methods}, analysis.held
-    models, size = {name: analysis.model(name) for name in KEYS if name in wanted}, _size(analysis)
-    costs = {name: method_costs.of_fit(model, size) * (1 + matched) for name, model in models.items()}
-    slow = method_costs.too_slow(costs, analysis.methods, method_costs.FITS)
-    quick = [Fit(key, analysis.name(key), model, None) for key, model in models.items() if key not in slow]
-    compared = analysis.compute(_compare, held.returns, quick, analysis.horizon, matched, **held.fit_options)
-    return replace(compared, skipped=tuple(map(analysis.name, slow)))
-
-
-def _size(analysis: Analysis) -> method_costs.Size:
-    rows, assets = analysis.held.returns.shape
-    return method_costs.Size(rows, assets, analysis.horizon)
-
-
-def _compare(
-    returns: Any,
-    unfitted: Sequence[Fit],
-    horizon: int,
-    matched: bool,
-    progress: Progress = None,
-    **holding: Any,
-) -> MethodComparison:
-    fits = []
-    for one in tracked(unfitted, progress):
-        model = one.model
+    wanted, held, fits = {*methods, *analysis.methods}, analysis.held, {}
+    keys = [key for key in KEYS if key in wanted]
+    diagnosis = analysis.compute(_diagnosis, held.returns, **held.fit_options)
+    for key in _in_working_order(analysis, keys):
+        unfitted = Fit(key, analysis.name(key), analysis.model(key), None)
         try:
-            sample = prepare(returns, log_returns=model.log_returns, **holding)
-            loss = model_loss(model, sample, horizon)
-            fits.append(replace(one, loss=loss, match=_match(model, sample.window) if matched else None))
-        except InputError as error:
-            fits.append(replace(one, failure=str(error)))
-    return MethodComparison(tuple(fits), diagnose(prepare(returns, **holding).window.returns))
+            fits[key] = analysis.compute(
+                _fit, held.returns, unfitted, analysis.horizon, matched, **held.fit_options
+            )
+        except InputError as stopped:
+            fits[key] = replace(unfitted, failure=str(stopped))
+    return MethodComparison(tuple(fits[key] for key in keys), diagnosis)
+
+
+def _in_working_order(analysis: Analysis, keys: Iterable[str]) -> list[str]:
+    """The user's own methods first, and last those that simulate every asset or have a slow fit."""
+
+    def place(key: str) -> tuple[bool, bool, int]:
+        entry = analysis.model(key).entry
+        return key not in analysis.methods, entry.joint, entry.refit
+
+    return sorted(keys, key=place)
+
+
+def _diagnosis(returns: Any, **holding: Any) -> Diagnosis:
+    return diagnose(prepare(returns, **holding).window.returns)
+
+
+def _fit(
+    returns: Any, unfitted: Fit, horizon: int, matched: bool, progress: Progress = None, **holding: Any
+) -> Fit:
+    if progress:
+        progress(0.0)
+    model = unfitted.model
+    try:
+        sample = prepare(returns, log_returns=model.log_returns, **holding)
+        loss = model_loss(model, sample, horizon)
+        return replace(unfitted, loss=loss, match=_match(model, sample.window) if matched else None)
+    except InputError as error:
+        return replace(unfitted, failure=str(error))
 
 
 def intervals_of(analysis: Analysis, methods: Iterable[str]) -> dict[str, Interval | str]:
-    """Each method's bootstrap interval, or the reason why it has none. The slowest may be skipped beforehand."""
-    held, models = analysis.held, {name: analysis.model(name) for name in methods}
-    costs = {name: method_costs.of_interval(model, _size(analysis)) for name, model in models.items()}
-    slow = method_costs.too_slow(costs, analysis.methods, method_costs.INTERVALS)
-
-    def one(name: str) -> Interval | str:
-        if name not in slow:
-            return analysis.compute(
-                _interval, held.returns, models[name], analysis.horizon, **held.fit_options
+    """Each method's bootstrap interval, or the reason why it has none."""
+    held, keys, results = analysis.held, list(methods), dict[str, Interval | str]()
+    for key in _in_working_order(analysis, keys):
+        if KEYS[key] in FROM_ARCH and key not in analysis.methods:
+            results[key] = "This model is fitted again for each resample only if it is one of your methods."
+            continue
+        try:
+            results[key] = analysis.compute(
+                _interval, held.returns, analysis.model(key), analysis.horizon, **held.fit_options
             )
-        alone = method_costs.too_slow({name: costs[name]}, [name], method_costs.INTERVALS)
-        cure = "" if alone else "make it your only method, or "
-        return f"It was skipped as too slow for data of this size. To get it, {cure}use {_SMALLER}."
-
-    return {name: one(name) for name in models}
+        except InputError as stopped:
+            results[key] = str(stopped)
+    return {key: results[key] for key in keys}
 
 
 def interval_of(analysis: Analysis, method: str) -> Interval | str:
@@ -191,10 +187,7 @@ def grouped_notes(table: pd.DataFrame) -> list[str]:
     for label, notes in zip(table["label"], table["notes"], strict=True):
         for note in notes:
             labels.setdefault(note, []).append(label)
-    return [
-        f"{words.listing(named, len(named) if 'skipped' in note else 3)}: {note}"
-        for note, named in labels.items()
-    ]
+    return [f"{words.listing(named, 3)}: {note}" for note, named in labels.items()]
 
 
 def _match(model: Model, window: Window) -> Match | None:

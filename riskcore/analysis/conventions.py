@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +60,10 @@ EXAM_RETURNS = (
 )  # fmt: skip
 """An exercise, in percent, whose key gives a VaR of 10 and a CVaR of 15 at 90%."""
 
+_CURRENCY = re.compile(r"[$€£¥₹]|\b[A-Z]{3}\b")
+_ARITHMETIC = 1e-12
+"""Two programs that follow the same rules differ by less than this share of the result."""
+
 
 class Variant(NamedTuple):
     """``departures`` holds the choices that are not riskcore's own."""
@@ -89,7 +95,7 @@ class Target(NamedTuple):
 
     def miss(self, value: float) -> float:
         """In roundings, so that up to 1 is a match."""
-        return abs(abs(value) - self.value) / self.rounding
+        return abs(abs(value) - self.value) / max(self.rounding, _ARITHMETIC * self.value)
 
 
 @dataclass(frozen=True)
@@ -115,9 +121,7 @@ class Conventions:
         One that only adds departures to another match is left out.
         """
 
-        def miss(outcome: Variant) -> float:
-            pairs = ((value_at_risk, outcome.value_at_risk), (cvar, outcome.cvar))
-            return max((target.miss(value) for target, value in pairs if target), default=0.0)
+        miss = partial(_miss, value_at_risk, cvar)
 
         close = [o for o in self.outcomes if miss(o) <= 1 + 1e-9]
         matches: list[Variant] = []
@@ -125,6 +129,43 @@ class Conventions:
             if not any(found.departures.items() <= outcome.departures.items() for found in matches):
                 matches.append(outcome)
         return matches, min(self.outcomes, key=miss)
+
+    def trace(self, typed: Mapping[str, str], units: Mapping[str, float]) -> "Trace":
+        """Search for the "value_at_risk" or "cvar" typed, in each of these units, which are given by name.
+
+        A currency sign means money. Otherwise the best unit is the one with the simplest match, or the nearest miss.
+        """
+        if "money" in units and any(_CURRENCY.search(text) for text in typed.values()):
+            units = {"money": units["money"]}
+        traces = []
+        for unit, size in units.items():
+            targets = {measure: Target.typed(text, size) for measure, text in typed.items()}
+            traces.append(
+                Trace(unit, targets, *self.search(targets.get("value_at_risk"), targets.get("cvar")))
+            )
+        if matched := [trace for trace in traces if trace.matches]:
+            return min(matched, key=lambda trace: len(trace.matches[0].departures))
+        return min(traces, key=lambda trace: trace.distance)
+
+
+class Trace(NamedTuple):
+    """The result of a search for some ``targets``, by measure, when they are read in one ``unit``."""
+
+    unit: str
+    targets: Mapping[str, Target]
+    matches: list[Variant]
+    nearest: Variant
+
+    @property
+    def distance(self) -> float:
+        """The largest gap between a target and the nearest result, as a share of the two together."""
+        pairs = [(target.value, abs(getattr(self.nearest, name))) for name, target in self.targets.items()]
+        return max((abs(theirs - ours) / (theirs + ours or 1.0) for theirs, ours in pairs), default=0.0)
+
+
+def _miss(value_at_risk: Target | None, cvar: Target | None, outcome: Variant) -> float:
+    pairs = ((value_at_risk, outcome.value_at_risk), (cvar, outcome.cvar))
+    return max((target.miss(value) for target, value in pairs if target), default=0.0)
 
 
 def conventions(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from riskcore import checks, doubts, frames, words
+from riskcore import checks, doubts, frames
 from riskcore.backtesting.distributions import Distributions
 from riskcore.backtesting.schedule import Refit, Schedule, plan
 from riskcore.backtesting.shortfall import TAIL_COLUMNS, slice_levels, slice_means
@@ -47,15 +47,12 @@ class Run:
         """The table that ``forecast`` returns."""
         level = checks.confidence(confidence)
         var, cvar = self.distributions.measures(slice_levels(level) if tail else np.array([level]))
+        var, cvar = np.minimum(var, self.most), np.minimum(cvar, self.most)
         values, columns = [self.losses, var[:, 0], cvar[:, 0]], _COLUMNS
         if tail:
             values, columns = [*values, *slice_means(cvar).T], columns.append(pd.Index(TAIL_COLUMNS))
         frame = pd.DataFrame(np.array(values).T + 0.0, self.dates, columns.copy(), copy=False)
-        notes, worst = self.notes, np.where(np.isinf(cvar[:, 0]), var[:, 0], cvar[:, 0])
-        if (past := np.flatnonzero(doubts.more_than_all(worst, self.most))).size:
-            where = f"In {words.count(past.size, 'forecast')}, from {frames.when(self.dates, past[0])}"
-            notes = (f"{where}: {doubts.impossible(level)}", *notes)
-        frame.attrs = {"confidence": level, "notes": notes}
+        frame.attrs = {"confidence": level, "notes": self.notes}
         return frame
 
 

@@ -71,23 +71,45 @@ class Cubics:
 
 
 def matching(skewness: Any, excess_kurtosis: Any) -> Array:
-    """The inputs whose cubic has this skewness and kurtosis, and its sd (Maillard 2012), by Newton's method.
+    """The inputs whose cubic has this skewness and kurtosis, and its sd (Maillard 2012).
 
-    Where no cubic is found, they are the moments themselves and an sd of 1, as in the plain expansion.
+    Where no cubic has them, both are shrunk by one factor towards the normal's, just far enough that one does.
     """
     wanted = np.array([np.atleast_1d(skewness), np.atleast_1d(excess_kurtosis)], dtype=float)
-    inputs = wanted / np.sqrt(1 + np.abs(wanted[1]))
-    nudges = 1e-6 * np.eye(2)[..., None]
+    inputs, solved = _solve(wanted, wanted / np.sqrt(1 + np.abs(wanted[1])), 15)
+    if not solved.all():
+        inputs[:, ~solved] = _nearest(wanted[:, ~solved])
+    return np.array([*inputs, Cubics(*inputs).moments[0]])
+
+
+def _solve(wanted: Array, start: Array, steps: int) -> tuple[Array, Any]:
+    """Newton's method. A solution counts only on the branch that starts at the normal distribution."""
+    inputs, nudges = start.copy(), 1e-6 * np.eye(2)[..., None]
     with np.errstate(all="ignore"):
-        for _ in range(40):
+        for _ in range(steps):
             moments = Cubics(*inputs).moments
             gap = wanted - moments[1:]
-            if (found := np.abs(gap).max(axis=0) < 1e-9).all():
-                break
             (a, c), (b, d) = ((Cubics(*(inputs + h)).moments - moments)[1:] / 1e-6 for h in nudges)
+            if (solved := np.abs(gap).max(axis=0) < 1e-9).all():
+                break
             step = np.array([d * gap[0] - b * gap[1], a * gap[1] - c * gap[0]]) / (a * d - b * c)
-            inputs += np.where(found, 0, step / np.maximum(1, np.abs(step).max(axis=0)))
-    return np.where(found, [*inputs, moments[0]], [*wanted, np.ones(len(found))])
+            inputs += np.where(solved, 0, step / np.maximum(1, np.abs(step).max(axis=0)))
+        rises_at_centre = Cubics(*inputs).a[1] >= 0
+        return inputs, solved & rises_at_centre & (np.abs(inputs[0]) < 6) & (a * d > b * c)
+
+
+def _nearest(wanted: Array) -> Array:
+    """Walk from the normal distribution towards the moments, and halve the stride whenever a step fails."""
+    inputs, reached, stride = np.zeros_like(wanted), np.zeros(wanted.shape[1]), np.full(wanted.shape[1], 0.5)
+    for _ in range(100):
+        going = np.flatnonzero((reached < 1) & (stride > 1e-4 * reached))
+        if not going.size:
+            break
+        share = np.minimum(reached[going] + stride[going], 1)
+        trial, solved = _solve(share * wanted[:, going], inputs[:, going], 8)
+        inputs[:, going[solved]], reached[going[solved]] = trial[:, solved], share[solved]
+        stride[going[~solved]] /= 2
+    return inputs
 
 
 def _value(a: Array, z: Array) -> Array:
@@ -135,7 +157,7 @@ class CornishFisher(Family):
                 ),
             )
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         z = float(special.ndtri(confidence))
         textbook, var = float(_value(self._distribution.a, np.array(z))[0]), float(self.quantile(confidence))
         q = (var - self.loc) / self.scale
@@ -147,7 +169,7 @@ class CornishFisher(Family):
             + (rf", \text{{ or once sorted }} {words.tex(q, 5)}" if abs(q - textbook) > 1e-5 else ""),
             rf"\mathrm{{VaR}} = m + s\,q = {words.tex(self.loc)} + {words.tex(self.scale)} \times "
             rf"{words.tex(q, 5)} = {words.tex(var)}",
-            Loss.formulas(self, confidence)[1],
+            Loss._formulas(self, confidence)[1],
         )
 
     @property

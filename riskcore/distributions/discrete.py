@@ -102,21 +102,22 @@ class Discrete(Loss):
     def cvar_lower(self, confidence: float = 0.95) -> float:
         """CVaR⁻: the mean of the losses at or beyond VaR."""
         atoms, k = self.atoms, self._index(checks.confidence(confidence))
-        return float(atoms.values[k] + atoms.excess[k] / (atoms.above[k] + atoms.masses[k]))
+        return float(self._capped(atoms.values[k] + atoms.excess[k] / (atoms.above[k] + atoms.masses[k])))
 
     def cvar_upper(self, confidence: float = 0.95) -> float:
         """CVaR⁺: the mean of the losses strictly beyond VaR, or VaR itself if there are none."""
         atoms, k = self.atoms, self._index(checks.confidence(confidence))
-        return float(atoms.values[k] + (atoms.excess[k] / atoms.above[k] if atoms.above[k] else 0.0))
+        mean_excess = atoms.excess[k] / atoms.above[k] if atoms.above[k] else 0.0
+        return float(self._capped(atoms.values[k] + mean_excess))
 
     def var_weight(self, confidence: float = 0.95) -> float:
         """The weight λ in CVaR = λ VaR + (1 - λ) CVaR⁺: the share of the tail that sits at VaR."""
         above = float(self.atoms.above[self._index(checks.confidence(confidence))])
         return 0.0 if above and above > 1 - confidence - GUARD else 1 - above / (1 - confidence)
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         var = words.tex(float(self.quantile(confidence)))
-        first = super().formulas(confidence)[0]
+        first = super()._formulas(confidence)[0]
         if self.probabilities is None:
             size, level = self.losses.size, words.tex(confidence, 6)
             first = (

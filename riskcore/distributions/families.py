@@ -125,9 +125,9 @@ class Laplace(Family):
     cvar_factor = r"(1+q)"
     _z_sd = math.sqrt(2)
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         """The closed forms are those of the upper half."""
-        return super().formulas(confidence) if confidence >= 0.5 else Loss.formulas(self, confidence)
+        return super()._formulas(confidence) if confidence >= 0.5 else Loss._formulas(self, confidence)
 
     def _z_quantile(self, p: Array) -> Array:
         return np.where(p < 0.5, np.log(2 * p), -np.log(2 * (1 - p)))

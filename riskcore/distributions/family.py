@@ -54,7 +54,7 @@ class Family(Loss):
     def gain_index(self) -> float:
         return self.tail_index if self.symmetric else math.inf
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         def line(name: str, factor: str, value: float) -> str:
             z = words.tex((value - self.loc) / self.scale, 5)
             return (

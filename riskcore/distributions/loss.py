@@ -18,7 +18,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from riskcore import checks, doubts, words
+from riskcore import checks, words
 from riskcore.checks import Array
 from riskcore.errors import InputError, warn
 
@@ -42,7 +42,8 @@ class Loss(ABC):
     details : mapping
         What the model behind a fitted loss estimated, by a label for people.
     most : float
-        All that the position can lose. A VaR or CVaR beyond it draws a warning.
+        All that the position can lose. VaR, CVaR and draws are capped there, and ``cdf`` reaches 1. Results
+        below the cap are the model's own, and so are ``mean``, ``sd``, ``pdf`` and ``excess``.
     """
 
     __array_ufunc__ = None  # so that a NumPy number times a loss comes to __rmul__
@@ -71,7 +72,7 @@ class Loss(ABC):
         """
         level = checks.confidence(confidence)
         value = float(self.quantile(level))
-        warn(self._impossible(level, value) + self._warnings(level))
+        warn(self._warnings(level))
         return value
 
     def cvar(self, confidence: float = 0.95) -> float:
@@ -88,41 +89,43 @@ class Loss(ABC):
         Returns
         -------
         float
-            ``math.inf`` if the tail has no mean.
+            Never more than ``most``. Without such a limit, ``math.inf`` if the tail has no mean.
         """
         level = checks.confidence(confidence)
         value = float(self.tail_mean(level))
-        warn(self._impossible(level, value) + self._warnings(level))
+        warn(self._warnings(level))
         return value
 
     def notes_at(self, confidence: float) -> tuple[str, ...]:
         """``notes``, the warnings at this level, and the reason if CVaR is infinite."""
         notes = self.notes + self._warnings(confidence)
-        if self.most < math.inf:
-            measure = self.tail_mean if self.tail_index > 1 else self.quantile
-            notes = self._impossible(confidence, float(measure(confidence))) + notes
         if self.tail_index <= 1:
+            result = (
+                "infinite"
+                if math.isinf(self.most)
+                else "all that can be lost, since the model's own is infinite"
+            )
             notes += (
-                f"CVaR is infinite: the tail falls like a power of {words.number(self.tail_index, 3)}, "
+                f"CVaR is {result}: the tail falls like a power of {words.number(self.tail_index, 3)}, "
                 "and at 1 or less the worst losses have no mean.",
             )
         return notes
 
     def quantile(self, levels: ArrayLike) -> Any:
         """VaR at each level."""
-        return self._at(self._quantile, levels)
+        return self._capped(self._at(self._quantile, levels))
 
     def tail_mean(self, levels: ArrayLike) -> Any:
         """CVaR at each level."""
-        return self._at(self._tail_mean, levels)
+        return self._capped(self._at(self._tail_mean, levels))
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(L <= x)."""
-        return self._at(self._cdf, x)
+        return self._at(lambda points: self._beyond_cap(1.0, self._cdf(points), points), x)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(L > x), accurate far in the tail."""
-        return self._at(self._sf, x)
+        return self._at(lambda points: self._beyond_cap(0.0, self._sf(points), points), x)
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density, if ``has_density``."""
@@ -134,18 +137,19 @@ class Loss(ABC):
 
     def sample(self, size: int, seed: int | np.random.Generator = 0) -> Array:
         """Independent draws."""
-        return self._sample(checks.whole(size, "The size of a sample", low=0), checks.generator(seed))
+        size = checks.whole(size, "The size of a sample", low=0)
+        return self._capped(self._sample(size, checks.generator(seed)))
 
     @property
     def mean(self) -> float:
         """Infinite if one tail has no mean, and NaN if neither has."""
-        return float(_WEIGHTS @ self.quantile(_NODES))
+        return float(_WEIGHTS @ self._at(self._quantile, _NODES))
 
     @property
     def sd(self) -> float:
         if self.tail_index <= 2 or not math.isfinite(self.mean):
             return math.inf
-        return math.sqrt(_WEIGHTS @ (self.quantile(_NODES) - self.mean) ** 2)
+        return math.sqrt(_WEIGHTS @ (self._at(self._quantile, _NODES) - self.mean) ** 2)
 
     @property
     def tail_index(self) -> float:
@@ -164,6 +168,18 @@ class Loss(ABC):
 
     def formulas(self, confidence: float) -> tuple[str, ...]:
         """VaR and CVaR in LaTeX, with the numbers put in."""
+        if self.tail_mean(confidence) < self.most or math.isinf(self.most):
+            return self._formulas(confidence)
+        uncapped = copy.copy(self)
+        uncapped.most = math.inf
+        var, most = words.tex(float(self.quantile(confidence))), words.tex(self.most)
+        return (
+            *uncapped._formulas(confidence),
+            rf"\text{{At most }} {most} \text{{ can be lost, so }} \mathrm{{VaR}} = {var}"
+            rf" \text{{ and }} \mathrm{{CVaR}} = {most}",
+        )
+
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         var, cvar = float(self.quantile(confidence)), float(self.tail_mean(confidence))
         v, level, tail = words.tex(var), words.tex(confidence, 6), words.tex(1 - confidence, 6)
         return (
@@ -183,7 +199,9 @@ class Loss(ABC):
 
     def from_log(self) -> "Loss":
         """The loss of value, ``1 - exp(-L)``, when this loss is minus a log return."""
-        return self._from_log().noting(*self.notes, details=self.details)
+        converted = self._from_log().noting(*self.notes, details=self.details)
+        converted.most = -math.expm1(-self.most) if math.isfinite(self.most) else math.inf
+        return converted
 
     def __mul__(self, factor: float) -> "Loss":
         return self._mapped(factor, 0.0)
@@ -223,8 +241,11 @@ class Loss(ABC):
         mapped.most = factor * self.most + shift if factor > 0 else math.inf
         return mapped
 
-    def _impossible(self, confidence: float, value: float) -> tuple[str, ...]:
-        return (doubts.impossible(confidence),) if doubts.more_than_all(value, self.most) else ()
+    def _capped(self, losses: Any) -> Any:
+        return losses if math.isinf(self.most) else np.minimum(losses, self.most)
+
+    def _beyond_cap(self, value: float, probabilities: Array, points: Array) -> Array:
+        return probabilities if math.isinf(self.most) else np.where(points >= self.most, value, probabilities)
 
     @staticmethod
     def _at(function: Any, points: ArrayLike) -> Any:
@@ -255,14 +276,14 @@ class Loss(ABC):
             return np.full_like(x, np.inf)
         tail = self._sf(x)
         levels = np.clip(1 - np.outer(tail, _NODES), 1e-300, ALMOST_ONE)
-        return tail * (np.maximum(self.quantile(levels) - x[:, None], 0) @ _WEIGHTS)
+        return tail * (np.maximum(self._at(self._quantile, levels) - x[:, None], 0) @ _WEIGHTS)
 
     def _tail_mean(self, p: Array) -> Array:
         var = self._quantile(p)
         return var + self._excess(var) / (1 - p)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        return self.quantile(np.maximum(rng.random(size), 1e-300))
+        return self._at(self._quantile, np.maximum(rng.random(size), 1e-300))
 
     def _warnings(self, confidence: float) -> tuple[str, ...]:
         return ()

@@ -26,9 +26,9 @@ class ParetoTail(Mixture):
     def parameters(self) -> dict[str, object]:
         return {"body": self.body, "tail": self.tail, "share": self.share}
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         if self._warnings(confidence) or abs(self.tail.shape) < 1e-9:
-            return super().formulas(confidence)
+            return super()._formulas(confidence)
         xi, u, beta = map(words.tex, self.tail.parameters.values())
         var, cvar = words.tex(float(self.quantile(confidence))), float(self.tail_mean(confidence))
         return (

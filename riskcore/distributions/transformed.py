@@ -80,12 +80,12 @@ class FromLog(Loss):
         # The exponential of a power tail has no moment at all.
         return 0.0 if math.isfinite(self.base.gain_index) else math.inf
 
-    def formulas(self, confidence: float) -> tuple[str, ...]:
+    def _formulas(self, confidence: float) -> tuple[str, ...]:
         log_var, var = float(self.base.quantile(confidence)), float(self.quantile(confidence))
         return (
-            self.base.formulas(confidence)[0].replace(r"\mathrm{VaR}", r"\mathrm{VaR}_{\log}", 1),
+            self.base._formulas(confidence)[0].replace(r"\mathrm{VaR}", r"\mathrm{VaR}_{\log}", 1),
             rf"\mathrm{{VaR}} = 1 - e^{{-{words.tex(log_var)}}} = {words.tex(var)}",
-            super().formulas(confidence)[1],
+            super()._formulas(confidence)[1],
         )
 
     @staticmethod

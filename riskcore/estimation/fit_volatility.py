@@ -65,6 +65,7 @@ def fit_volatility(
     model = Model(method, options, log_returns=log_returns)
     need_volatility(model)
     entry, settings = model.entry, model.settings
+    compound = compound and log_returns  # the fit is the same in any unit, unless logs are taken
     sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
     window, dates = sample.window, frames.own_labels(sample.dates, returns)
     entry.check(window)

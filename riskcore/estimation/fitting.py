@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from riskcore import checks, doubts, words
+from riskcore import checks, doubts, frames, words
 from riskcore.checks import Array
-from riskcore.distributions.discrete import Discrete, Simulated
+from riskcore.distributions.discrete import Discrete
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError, warn
+from riskcore.estimation.leads import spread_factor
+from riskcore.estimation.loss_limit import LossLimit, limit_of_assets, no_limit
 from riskcore.estimation.method import Settings
 from riskcore.estimation.model import Model
 from riskcore.estimation.revaluation import revaluation_of
@@ -21,7 +24,7 @@ from riskcore.estimation.window import NO_LOGS, Window
 
 @dataclass(frozen=True)
 class Sample:
-    """Checked returns. The ``table`` that they came from has gaps only in what is not held.
+    """Checked returns. The ``table`` that they came from has gaps only in columns that are not ``needed``.
 
     The window is per unit of ``capital``. That is the stated capital of a portfolio that is rebalanced, and
     otherwise the gross exposure, which only sets the scale of the computation. ``doubts`` question the data, and
@@ -30,7 +33,9 @@ class Sample:
 
     window: Window
     table: pd.DataFrame
+    needed: NDArray[np.bool_]
     capital: float
+    limit: LossLimit
     doubts: tuple[str, ...]
     changes: tuple[str, ...]
 
@@ -42,13 +47,9 @@ class Sample:
     def notes(self) -> tuple[str, ...]:
         return self.doubts + self.changes
 
-    def most_lost(self, horizon: int, weights: Array | None = None) -> float:
-        """In the user's terms, under these weights or its own. Only simple returns set a limit."""
-        window = self.window
-        shares = window.weights if weights is None else weights / self.capital
-        if not window.compound:
-            return math.inf
-        return self.capital * doubts.most_lost(shares, horizon if window.rebalanced else 1)
+    def most_lost(self, horizon: int) -> float:
+        """All that the portfolio can lose, in the user's units."""
+        return float(self.limit.of(self.window.weights * self.capital, horizon))
 
     def holding(self, weights: Array) -> "Sample":
         """The same returns, under other weights."""
@@ -90,11 +91,13 @@ def fit(
     seed : int
         For a method that simulates.
     horizon_rule : {"overlapping", "non_overlapping", "square_root", "model"}, optional
-        How the horizon is reached, in place of the method's own rule.
+        How the horizon is reached, in place of the method's own rule. That rule allows for a clear lead of one
+        market over another, and "square_root" does not.
     log_returns : bool
         Fit the method to log returns, and convert its whole distribution back.
     compound : bool
-        False for price changes, which add.
+        False for profits or price changes, which add and have no limit. Otherwise values that cannot be simple
+        returns, such as prices or returns in percent, are refused.
     capital : float, optional
         Rebalance the portfolio each period, so that each position keeps its share ``weights / capital`` of it.
     **options
@@ -103,7 +106,8 @@ def fit(
     Returns
     -------
     Loss
-        With the estimates in ``details`` and any warnings in ``notes``.
+        With the estimates in ``details`` and any warnings in ``notes``. Its VaR and CVaR never pass ``most``, all
+        that the portfolio can lose.
     """
     model = Model(method, options, horizon_rule, log_returns, seed)
     sample = prepare(returns, weights, log_returns=log_returns, compound=compound, capital=capital)
@@ -121,17 +125,11 @@ def model_loss(model: Model, sample: Sample, horizon: int) -> Loss:
         loss = entry.predict(entry.estimate(window, settings), window, steps, settings)
     else:
         loss = Discrete([0.0], [1.0])  # all in cash
-    first = sample.doubts
-    if horizon > 1 and window.compound and window.rebalanced:
-        if rule in ("overlapping", "non_overlapping"):
-            first += doubts.wiped_out(window.losses, window.weights, "period")
-        elif rule == "model" and isinstance(loss, Simulated):
-            first += doubts.wiped_out(loss.losses, window.weights, "path")
     loss = at_horizon(loss, model, sample.window, horizon, settings)
     if sample.capital != 1:
         loss = loss * sample.capital
     repeated = overlap_warnings(len(sample.window), horizon) if rule == "overlapping" else ()
-    loss = loss.noting(*repeated, *sample.changes, first=first)
+    loss = loss.noting(*repeated, *sample.changes, first=sample.doubts)
     loss.most = sample.most_lost(horizon)
     return loss
 
@@ -157,10 +155,38 @@ def at_horizon(loss: Loss, model: Model, window: Window, horizon: int, settings:
     """What a model predicted from the returns that it has ``seen``, as a loss of value over the horizon."""
     if model.rule == "square_root":
         loss = square_root_rule(loss, horizon)
-    loss = window.loss_of_value(loss)
+    if autocorrelation := allowed_lead(model, window, horizon):
+        loss = _with_lead(loss, spread_factor(autocorrelation, horizon))
     if simulates_underlyings(model, window, horizon):
-        return revalued_loss(loss, window, horizon, settings)
-    return loss
+        return revalued_loss(window.delta_equivalent().loss_of_value(loss), window, horizon, settings)
+    return window.loss_of_value(loss)
+
+
+def allowed_lead(model: Model, window: Window, horizon: int) -> float:
+    """The autocorrelation from leads between markets that the model's horizon rule has to allow for.
+
+    Returns over the whole horizon already contain it, and the square-root rule stays the textbook's if it is asked for.
+    """
+    if (
+        horizon == 1
+        or model.horizon_rule == "square_root"
+        or model.rule in ("overlapping", "non_overlapping")
+    ):
+        return 0.0
+    return window.lead_autocorrelation
+
+
+def _with_lead(loss: Loss, factor: float) -> Loss:
+    note = (
+        "Some series follow others one period later, as when markets close at different times. To allow for that, "
+        f"the spread of the loss over the horizon is multiplied by {words.fixed(factor, 2)}."
+    )
+    widened = loss * factor + (1 - factor) * _centre(loss)
+    return widened.noting(note, details={"Factor for leads between markets": factor})
+
+
+def _centre(loss: Loss) -> float:
+    return loss.mean if math.isfinite(loss.mean) else float(loss.quantile(0.5))
 
 
 def prepare(
@@ -180,25 +206,21 @@ def prepare(
     held = checks.weights(weights, given.columns)
     needed = held != 0 if traded is None else (held != 0) | given.columns.isin([traded])
     table, dropped = checks.complete(given, "The returns", needed)
-    assets, dates, names = table.to_numpy(), table.index, table.columns
-    moves = assets
-    if not needed.all():
-        moves, names, gaps = assets[:, needed], names[needed], np.isnan(assets)
-        assets = np.where(gaps, 0.0, assets) if gaps.any() else assets
-    notes: tuple[str, ...] = ()
-    if compound and moves.min(initial=0) < -1:
-        compound = False
-        notes += (
-            "Some returns are below -100%, so they may be in percent or in money. The result is in the same "
-            "unit, and over a horizon they are added, not compounded.",
+    revaluation = revaluation_of(returns)
+    if compound and not revaluation:
+        moves = table.to_numpy()
+        doubts.refuse_other_units(moves if needed.all() else moves[:, needed], table.columns[needed])
+    if isinstance(table.index, pd.DatetimeIndex) and not table.index.is_unique:
+        repeated = frames.when(table.index, int(table.index.duplicated().argmax()))
+        raise InputError(
+            f"The date {repeated} comes more than once in the returns. Keep one row for each date.",
+            python="If each row is a period of its own, leave the dates out with reset_index(drop=True).",
         )
-    elif compound:
-        notes += doubts.like_prices(moves)
-    notes += doubts.stale(doubts.still(moves, dates, names)) + doubts.lost_weekday(
-        dates, dropped=bool(dropped)
-    )
-    if isinstance(dates, pd.DatetimeIndex) and not dates.is_unique:
-        notes += ("Some dates come more than once, and each row counts. Keep one row a date.",)
+    calendar = doubts.lost_weekday(table.index, dropped=bool(dropped))
+    table, unchanged, closed = doubts.without_closed_days(table, needed)
+    assets, dates = table.to_numpy(), table.index
+    if not needed.all() and (gaps := np.isnan(assets)).any():
+        assets = np.where(gaps, 0.0, assets)
     if log_returns and not compound:
         raise InputError(NO_LOGS)
     window = Window(
@@ -209,7 +231,7 @@ def prepare(
         logged=log_returns,
         rebalanced=capital is not None,
     )
-    if revaluation := revaluation_of(returns):
+    if revaluation:
         revaluation = revaluation.aligned(pd.DataFrame(assets, dates, table.columns, copy=False))
     if revaluation and capital is None:
         window = replace(window, revaluation=revaluation, factors=revaluation.moves.to_numpy())
@@ -218,7 +240,15 @@ def prepare(
             "Options are held unchanged over the horizon, and cannot be rebalanced. Leave capital out."
         )
     size = 1.0 if capital is None else checks.positive(capital, "The capital")
-    return Sample(window, table, size, doubts=notes, changes=dropped + ordered).holding(held)
+    if not compound:
+        limit = no_limit(len(held))
+    elif revaluation:
+        long, short = np.array([one.loss_limits for one in revaluation.instruments.values()]).T
+        limit = LossLimit(long, short, capital)
+    else:
+        limit = limit_of_assets(len(held), capital)
+    notes, changes = doubts.stale(unchanged) + calendar, dropped + closed + ordered
+    return Sample(window, table, needed, size, limit, doubts=notes, changes=changes).holding(held)
 
 
 def square_root_rule(loss: Loss, horizon: int) -> Loss:
@@ -228,8 +258,7 @@ def square_root_rule(loss: Loss, horizon: int) -> Loss:
     """
     if horizon == 1:
         return loss
-    centre = loss.mean if math.isfinite(loss.mean) else float(loss.quantile(0.5))
-    return loss * math.sqrt(horizon) + (horizon - math.sqrt(horizon)) * centre
+    return loss * math.sqrt(horizon) + (horizon - math.sqrt(horizon)) * _centre(loss)
 
 
 def overlap_warnings(size: int, horizon: int) -> tuple[str, ...]:

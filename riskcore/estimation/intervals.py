@@ -24,9 +24,8 @@ LEVELS = (
     np.array([50, 60, 70, 80, 85, 90, 92.5, 95, 96, 97, 97.5, 98, 98.5, 99, 99.5, 99.75, 99.9, 99.99]) / 100
 ).round(12)
 """Resamples are measured at these levels, so that another level is an interpolation and not a new run."""
-_MOST_RETURNS = 50_000
-_MOST_WORK = 1_000
-"""Assets times periods in one simulated path."""
+MOST_RETURNS = 100_000
+"""Four centuries of daily returns. With more, chance hardly moves the result."""
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,8 @@ def interval(
         resamples = RESAMPLES[entry.refit >= 20 and not entry.joint]
     resamples = checks.whole(resamples, "The resamples", 19, 100_000)
     work = horizon * (np.count_nonzero(window.weights) if entry.joint else 1)
-    if len(window) > _MOST_RETURNS or (entry.joint and work > _MOST_WORK):
-        raise InputError(
-            "Resampling this would take too long. Use fewer dates or assets, or a shorter horizon."
-        )
+    if len(window) > MOST_RETURNS:
+        raise InputError(f"Intervals are given for up to {MOST_RETURNS:,} returns. Use fewer dates.")
     if len(window) < 10 * horizon or not window.returns.any():
         raise InputError("There is too little to resample. Use more dates or a shorter horizon.")
     window, steps = seen(model, window, horizon)
@@ -99,4 +96,4 @@ def interval(
         full, rough = (measure(entry.predict(parameters, window, steps, s)) for s in (settings, quick))
         ends = ends + full - rough
     notes = (f"The fit failed on {words.count(failed, 'resample')}, left out of its interval.",)
-    return Interval(sample.capital * ends, notes if failed else ())
+    return Interval(np.minimum(sample.capital * ends, sample.most_lost(horizon)), notes if failed else ())

@@ -5,6 +5,7 @@ bond or an option over a longer horizon, or after a shock. So a portfolio's tabl
 ``attrs["revaluation"]``, which pandas keeps when rows or columns are selected.
 """
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,6 +30,10 @@ class Instrument(Protocol):
     @property
     def is_option(self) -> bool: ...
 
+    @property
+    def loss_limits(self) -> tuple[float, float]:
+        """The most that it can lose if it is long, and if it is short. Either may be infinite."""
+
     def gain(self, moves: Mapping[str, Any], years: float) -> Any:
         """Its gain when the factors make these moves while so many years pass."""
 
@@ -39,6 +44,7 @@ class _OwnFactor:
 
     name: str
     is_option = False
+    loss_limits = (1.0, math.inf)
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -106,14 +112,23 @@ class Revaluation:
         """The portfolio's gain per unit move of each factor, to first order."""
         return weights @ self._slopes
 
-    def net_weights(self, weights: Array) -> Array:
-        """The weights netted by each position's main factor. An option counts by its delta."""
+    def net_weights(self, weights: Array, *, by_delta: bool = False) -> Array:
+        """The weights, netted among positions that move alike, such as a share and a future on it.
+
+        An option counts by its notional and the sign of its delta, or else ``by_delta`` as that much underlying.
+        """
         places = {name: place for place, name in enumerate(self.factors)}
-        net = np.zeros(len(places))
+        net: dict[Any, float] = {}
         for column, instrument in enumerate(self.instruments.values()):
-            place = places[instrument.factors[0]]
-            net[place] += weights[column] * (self._slopes[column, place] if instrument.is_option else 1.0)
-        return net
+            slopes = [float(self._slopes[column, places[name]]) for name in instrument.factors]
+            weight = weights[column]
+            group: tuple[Any, ...] = (instrument.factors, *(round(slope, 6) for slope in slopes))
+            if instrument.is_option and by_delta and len(slopes) == 1:
+                weight, group = weight * slopes[0], (instrument.factors, 1.0)
+            elif instrument.is_option:
+                weight, group = weight * math.copysign(1, slopes[0]), (column,)
+            net[group] = net.get(group, 0.0) + weight
+        return np.array(list(net.values()))
 
     @cached_property
     def _slopes(self) -> Array:

@@ -10,6 +10,7 @@ from riskcore import checks
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
+from riskcore.estimation.leads import Leads
 from riskcore.estimation.revaluation import Revaluation
 
 NO_LOGS = "Log returns need simple returns above -100%. Leave log returns off."
@@ -37,13 +38,16 @@ class Window:
     periods: int = 1
     revaluation: Revaluation | None = None
     factors: Array = field(default_factory=lambda: np.empty(0))
+    leads: Leads = field(default_factory=Leads)
 
     def __len__(self) -> int:
         return len(self.returns)
 
     def __getitem__(self, rows: Any) -> "Window":
         factors = self.factors[rows] if self.revaluation else self.factors
-        return replace(self, returns=self.returns[rows], assets=self.assets[rows], factors=factors)
+        return replace(
+            self, returns=self.returns[rows], assets=self.assets[rows], factors=factors, leads=Leads()
+        )
 
     @property
     def losses(self) -> Array:
@@ -57,6 +61,13 @@ class Window:
     @property
     def holds_options(self) -> bool:
         return self.revaluation is not None and self.revaluation.holds_options(self.weights)
+
+    @property
+    def lead_autocorrelation(self) -> float:
+        """The autocorrelation that the portfolio's returns have because some of its markets lead others."""
+        if self.revaluation:
+            return self.leads.autocorrelation(self.factors, self.revaluation.deltas(self.weights))
+        return self.leads.autocorrelation(self.assets, self.weights)
 
     def with_weights(self, weights: Array) -> "Window":
         growth = 1.0
@@ -82,7 +93,9 @@ class Window:
         only the portfolio's series. It is exact for one position, and for positions that grow alike."""
         total = next(steps)
         for step in steps:
-            if self.compound and self.growth:
+            if self.compound and self.rebalanced:
+                total = total + np.maximum(1 + total, 0) * step  # once the capital is gone, nothing is held
+            elif self.compound and self.growth:
                 value = np.maximum(1 + self.growth * total, 0) * np.maximum(1 + self.growth * step, 0)
                 total = (value - 1) / self.growth
             else:
@@ -109,14 +122,15 @@ class Window:
             assets = self.revaluation.returns(factors, horizon)
         else:
             assets = accumulated(steps(self.assets), self.assets_compound)
-        longer = replace(self, assets=assets, factors=factors, periods=horizon)
+        longer = replace(self, assets=assets, factors=factors, periods=horizon, leads=Leads())
         return longer._with_returns(assets @ self.weights)
 
     def delta_equivalent(self) -> "Window":
         """The risk factors as the assets, each with the portfolio's delta as its weight."""
         assert self.revaluation
         deltas = self.revaluation.deltas(self.weights)
-        linear = replace(self, assets=self.factors, weights=deltas, revaluation=None)
+        growth = _growth(self.revaluation.net_weights(self.weights, by_delta=True))
+        linear = replace(self, assets=self.factors, weights=deltas, growth=growth, revaluation=None)
         return linear._with_returns(self.factors @ deltas)
 
 
@@ -143,16 +157,11 @@ def accumulated(steps: Iterator[Array], compound: Any) -> Array:
 def rebalanced_returns(steps: Iterator[Array], weights: Array, compound: bool) -> Array:
     """Each position's profit along some paths, per unit first held, from the assets' returns at each step.
 
-    Times the weights, they add up to the return of the portfolio that is rebalanced at each step.
+    Times the weights, they add up to the return of the portfolio that is rebalanced at each step. A loss that
+    passes the whole capital counts in full, and nothing is held after it.
     """
-
-    def floored(returns: Array) -> Array:
-        return returns / np.maximum(-(returns @ weights), 1)[:, None]  # no more than all can be lost
-
     total = next(steps)
     for returns in steps:
-        if compound:
-            total = floored(total)
-            returns = (1 + total @ weights)[:, None] * floored(returns)
-        total = total + returns
+        capital = np.maximum(1 + total @ weights, 0)[:, None] if compound else 1.0
+        total = total + capital * returns
     return total

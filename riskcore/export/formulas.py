@@ -15,7 +15,7 @@ from riskcore.analysis.risk import observed_losses
 from riskcore.distributions.family import Family
 from riskcore.distributions.sample import GUARD, rank
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import fit, square_root_rule
+from riskcore.estimation.fitting import fit, prepare, square_root_rule
 from riskcore.estimation.table import METHODS
 from riskcore.export.sheets import HEADER, SheetWriter
 from riskcore.portfolio.holdings.exposure import Exposure
@@ -28,6 +28,7 @@ MOST_CELLS = 400_000
 _INPUT = {"font_color": "#0000FF", "bg_color": "#FFFBE6", "border": 1, "border_color": "#CCCCCC"}
 _PERCENT, _FINE, _MONEY, _FACTOR = "0.00%", "0.0000%", "#,##0.00", "0.0000"
 _TAIL = "(1-Confidence)"
+_NO_LIMIT = 1e99
 _FIRST_ASSET = 3
 """The column of the Returns sheet, counted from 0."""
 
@@ -96,6 +97,7 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
         book.define_name(name, f"=Formulas!$B${sheet.row}")
 
     families, share = _families(analysis), _MONEY if held.profits else _PERCENT
+    book.define_name("MostLost", f"={_most_lost_formula(held)}")
     top = sheet.row + 1
     sheet.row = top + len(families) + 3  # the working goes below the results
     results = {"historical": _historical(sheet, analysis)} | _closed_forms(sheet, analysis, families)
@@ -120,6 +122,19 @@ def write_formulas(book: Any, analysis: Analysis) -> bool:
             sheet.put(column + 4, value, num_format=share, font_color="#555555", align="right")
         sheet.row += 1
     return True
+
+
+def _most_lost(held: Exposure) -> float:
+    return prepare(held.returns, **held.fit_options).most_lost(1)
+
+
+def _most_lost_formula(held: Exposure) -> str:
+    """It follows the weights on the Returns sheet, if they are those of plain assets."""
+    if held.compound and not held.revaluation and held.returns.size <= MOST_CELLS:
+        first, last = (xl_col_to_name(_FIRST_ASSET + place) for place in (0, len(held.weights) - 1))
+        weights = f"Returns!${first}$2:${last}$2"
+        return f"IF(MIN({weights})<0,{_NO_LIMIT:.0E},SUM({weights}))"
+    return f"{min(_most_lost(held), _NO_LIMIT):.15G}"
 
 
 def _horizon_is_live(held: Exposure) -> bool:
@@ -149,7 +164,8 @@ def _families(analysis: Analysis) -> dict[str, Family]:
         except InputError:
             continue
         if isinstance(loss, Family) and (name != "student_t" or "df" in loss.parameters):
-            found[name] = loss
+            found[name] = loss.noting()
+            found[name].most = math.inf  # the sheet applies the limit after its own scaling
     return found
 
 
@@ -172,7 +188,7 @@ def _historical(sheet: SheetWriter, analysis: Analysis) -> list[tuple[str, float
 def _closed_forms(
     sheet: SheetWriter, analysis: Analysis, families: dict[str, Family]
 ) -> dict[str, list[tuple[str, float]]]:
-    confidence, results = analysis.confidence, {}
+    confidence, most, results = analysis.confidence, _most_lost(analysis.held), {}
     if not families:
         sheet.paragraph("No closed form could be fitted, since the returns are too few or do not vary.")
         return {}
@@ -206,19 +222,23 @@ def _closed_forms(
                 (float(risk(confidence)) - loss.loc) / loss.scale,
                 _FACTOR,
             )
-        over = square_root_rule(loss, analysis.horizon)
+        over = square_root_rule(loss, analysis.horizon).noting()
+        over.most = most
         var, cvar = (
-            f"Horizon*{{loc}}+SQRT(Horizon)*{{scale}}*{{{factor}}}".format(**cells) for factor in "qe"
+            f"MIN(Horizon*{{loc}}+SQRT(Horizon)*{{scale}}*{{{factor}}},MostLost)".format(**cells)
+            for factor in "qe"
         )
+        without_mean = f"IF(MostLost<{_NO_LIMIT:.0E},MostLost,{cells['e']})"
         results[name] = [
             (var, float(over.quantile(confidence))),
-            (f"IF(ISNUMBER({cells['e']}),{cvar},{cells['e']})", float(over.tail_mean(confidence))),
+            (f"IF(ISNUMBER({cells['e']}),{cvar},{without_mean})", float(over.tail_mean(confidence))),
         ]
         sheet.row += 1
     sheet.row += 1
     sheet.paragraph(
         "VaR is the horizon times the location, plus its square root times the scale times the factor, and so is "
-        "CVaR. The blue parameters were fitted by riskcore, and do not follow a change of weights."
+        "CVaR. Neither passes MostLost, all that the positions can lose. The blue parameters were fitted by "
+        "riskcore, and do not follow a change of weights."
     )
     return results
 

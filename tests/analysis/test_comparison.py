@@ -2,21 +2,18 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
 import riskcore as rc
-from riskcore.analysis import comparison, curves, method_costs
+from riskcore.analysis import comparison, curves
 from riskcore.analysis.advice import evidence
 from riskcore.analysis.analysis import Analysis, Source
-from riskcore.backtesting.effort import SLOW_FITS
 from riskcore.charts import methods as charts
 from riskcore.estimation.diagnostics import diagnose
 from riskcore.estimation.extremes import mean_excess
 from riskcore.estimation.intervals import interval
 from riskcore.estimation.model import Model
-from riskcore.estimation.table import EVERYDAY
 from riskcore.portfolio.holdings.holdings import equal_weights
 from tests.figures import check
 
@@ -139,36 +136,23 @@ def test_an_interval_reaches_both_ends_of_the_confidence_slider():
     )
 
 
-def large(rows, series, **choices):
-    returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (rows, series))).add_prefix("S")
-    return replace(on(returns), **choices)
+def test_a_portfolio_of_twenty_shares_has_a_simulated_interval_over_a_quarter():
+    returns = np.random.default_rng(0).normal(0, 0.01, (700, 20))
+    low, high = interval(returns, Model("monte_carlo"), weights=[0.05] * 20, horizon=60, resamples=19).at(
+        0.95
+    )
+    assert (high - low > 0).all()
 
 
-def test_a_method_that_is_too_slow_is_never_started_and_the_rest_stand():
-    compared = comparison.compare(large(300, 1000, horizon=250), ["normal", "copula", "monte_carlo"])
-    assert [fit.model.method for fit in compared.estimates] == ["historical", "normal"]
-    assert "Monte Carlo, Brownian and Monte Carlo, normal copula. To get one, use" in compared.failures[0]
-    with pytest.raises(rc.InputError, match="Skipped as too slow"):
-        comparison.compare(large(300, 1000, horizon=250, methods=("copula",)), []).at(0.95)
+def test_methods_that_are_done_stand_when_the_work_is_stopped():
+    def compute(function, *arguments, **options):
+        if any(getattr(getattr(one, "model", one), "method", "") == "garch" for one in arguments[1:]):
+            raise rc.InputError("This took too long.")
+        return function(*arguments, **options)
 
-
-def skipped_intervals(analysis, monkeypatch):
-    monkeypatch.setattr(comparison, "_interval", lambda *_, **__: None)
-    return {name: why for name, why in comparison.intervals_of(analysis, rc.METHODS).items() if why}
-
-
-def test_the_slowest_intervals_are_skipped_with_a_cure_that_works(monkeypatch):
-    analysis = large(25_000, 20)
-    skipped = skipped_intervals(analysis, monkeypatch)
-    assert "make it your only method" in skipped["copula"] and len(skipped.keys() - SLOW_FITS) < 6
-    assert "copula" not in skipped_intervals(replace(analysis, methods=("copula",)), monkeypatch)
-    hopeless = skipped_intervals(large(2500, 1000, methods=("copula",)), monkeypatch)
-    assert "your only method" not in hopeless["copula"] and "normal" not in hopeless
-
-
-def test_only_archs_models_are_skipped_for_a_few_shares_over_thirty_years(monkeypatch):
-    analysis = large(len(SP500), 3, horizon=10)
-    assert skipped_intervals(analysis, monkeypatch).keys() <= SLOW_FITS.keys()
-    size = method_costs.Size(len(SP500), 20, 250)
-    costs = {name: method_costs.of_fit(Model(name), size) for name in EVERYDAY}
-    assert not method_costs.too_slow(costs, [], method_costs.FITS)
+    analysis = replace(on(SP500[-300:]), compute=compute)
+    compared = comparison.compare(analysis, ["normal", "garch"])
+    assert list(compared.at(0.95).index) == ["historical", "normal"]
+    assert compared.failures == ("GARCH is left out. This took too long.",)
+    results = comparison.intervals_of(analysis, ["garch", "normal"])
+    assert results["garch"] == "This took too long." and results["normal"].ends.size

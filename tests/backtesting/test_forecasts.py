@@ -31,7 +31,7 @@ def day_by_day(series, method, level, window, refit, **options):
 
 
 def test_the_window_ends_the_day_before():
-    table = rc.forecast(-np.array([1, 2, 1, 2, 3, 1, 4, 5]), "historical", 0.9, window=4)
+    table = rc.forecast(-np.array([1, 2, 1, 2, 3, 1, 4, 5]), "historical", 0.9, window=4, compound=False)
     assert list(table) == ["loss", "value_at_risk", "cvar"]
     assert table.value_at_risk.tolist() == [2, 3, 3, 4]
     assert table.index.tolist() == [4, 5, 6, 7]

@@ -53,7 +53,13 @@ def test_an_expanding_window_sees_all_before(method):
 def test_a_single_fit_is_filtered_forward_as_arch_does(method):
     percent = 100 * SP500[1500:2800]
     table = rc.forecast(
-        percent, method, window=None, refit="never", start=percent.index[1000], volatility=True
+        percent,
+        method,
+        window=None,
+        refit="never",
+        start=percent.index[1000],
+        volatility=True,
+        compound=False,
     )
     peer = arch_model(percent, vol="garch" if method == "gjr" else method, o=1)
     variances = peer.fit(last_obs=1000, disp="off", tol=1e-9).forecast(start=999).variance

@@ -33,7 +33,7 @@ def test_the_benchmark_of_fiorentini_calzolari_and_panattoni(shared_data):
 def test_the_skewed_t_alone_is_archs_under_a_constant_variance():
     returns = 100 * SP500[:2000]
     theirs = arch_model(returns, vol="constant", dist="skewt").fit(disp="off", tol=1e-10)
-    loss, (mean, variance, df, skew) = rc.fit(returns, "skewed_t"), theirs.params
+    loss, (mean, variance, df, skew) = rc.fit(returns, "skewed_t", compound=False), theirs.params
     assert loss.details["Log-likelihood"] == approx(theirs.loglikelihood, abs=1e-4)
     assert list(loss.parameters.values()) == approx(
         [df, -skew, -mean, math.sqrt(variance)], rel=2e-3, abs=1e-5
@@ -49,11 +49,11 @@ def test_shocks_from_the_data_are_archs_residuals_as_mcneil_and_frey_use_them(me
         peer.params["mu"],
         peer.forecast().variance.iloc[-1, 0] ** 0.5,
     )
-    filtered = rc.fit(returns, method, shocks="empirical")
+    filtered = rc.fit(returns, method, shocks="empirical", compound=False)
     assert filtered.cvar(0.99) == approx(sd * losses[-10:].mean() - mean, rel=2e-3)
     xi, _, scale = stats.genpareto.fit(losses[-100:] - losses[-101], floc=0)
     quantile = losses[-101] + scale / xi * (10**xi - 1)
-    assert rc.fit(returns, method, shocks="pareto_tail").value_at_risk(0.99) == approx(
+    assert rc.fit(returns, method, shocks="pareto_tail", compound=False).value_at_risk(0.99) == approx(
         sd * quantile - mean, rel=2e-3
     )
     row = rc.fit_volatility(returns, method, shocks="pareto_tail").parameters.loc["tail_shape"]

@@ -67,7 +67,7 @@ def test_derivatives_match_differences(asymmetric, shocks, initial):
 
 @pytest.mark.parametrize("factor", [100, 1e-4])
 def test_units_change_nothing(factor):
-    plain, scaled = rc.fit(SP500[-1000:], "garch"), rc.fit(factor * SP500[-1000:], "garch")
+    plain, scaled = rc.fit(SP500[-1000:], "garch"), rc.fit(factor * SP500[-1000:], "garch", compound=False)
     assert scaled.details["β"] == pytest.approx(plain.details["β"], rel=1e-8)
     assert scaled.value_at_risk(0.99) == pytest.approx(factor * plain.value_at_risk(0.99), rel=1e-8)
 

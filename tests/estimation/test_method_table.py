@@ -198,8 +198,13 @@ def test_repeated_and_riskless_assets_need_no_cholesky_factor():
     )
 
 
-def test_factors_left_out_are_named():
-    assert "left out" in rc.fit(STOCKS, "principal_components", weights=WEIGHTS, factors=1).notes[0]
+def test_the_lesser_factors_are_left_out_only_on_request():
+    pair = {"weights": [1, -1, 0, 0], "factors": 1, "compound": False}
+    whole, part = (
+        rc.fit(STOCKS, "principal_components", **pair, remainder=x) for x in ("normal", "left_out")
+    )
+    assert whole.sd == pytest.approx((STOCKS @ pair["weights"]).std(), rel=0.01)
+    assert part.sd < 0.9 * whole.sd and "left out" in part.notes[0]
 
 
 def test_presets_are_methods():

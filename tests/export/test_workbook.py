@@ -36,6 +36,7 @@ def cases(made_up):
         "long": (made_up(200), 0.99, 10),
         "changes": (made_up(80, changes=True, dates=None), 0.975, 5),
         "heavy": (made_up(90, {"A": 100.0}, df=0.5), 0.95, 1),
+        "heavy short": (made_up(90, {"A": -100.0}, df=0.5), 0.95, 1),
         "names": (made_up(40, dict.fromkeys(NAMES, 25.0), label=NAMES[0]), 0.9, 1),
     }
     return {
@@ -87,7 +88,8 @@ def test_libreoffice_recalculates_the_formulas_to_our_values(cases, recalculated
 
 
 def test_an_infinite_cvar_is_a_word(recalculated):
-    assert results(recalculated["heavy"])["Student t"][1::2] == ["infinite", "infinite"]
+    assert results(recalculated["heavy short"])["Student t"][1::2] == ["infinite", "infinite"]
+    assert results(recalculated["heavy"])["Student t"][1] == 1  # a long position loses at most its value
 
 
 def test_the_formulas_follow_a_new_confidence_horizon_value_and_weights(cases, recalculated):

@@ -1,9 +1,11 @@
 import pytest
 
+import riskcore as rc
 from tests.app import check_snippet, figures, messages, metrics, open_page, ran, tables, text, widget
 
 VIEWS = ["compare", "fit", "level", "horizon", "window", "excess", "why"]
 EXAM = "/methods?view=why&given=list&confidence=90"
+EXCELS_VAR = rc.load_dataset("sp500").returns().iloc[:, 0].quantile(0.01)
 
 
 def clicked(app, label):
@@ -41,6 +43,16 @@ def test_intervals_arrive_and_a_failure_leaves_the_rest_standing():
     assert len(figures(app)) == 1
 
 
+def test_a_pasted_list_replaces_the_whole_example():
+    app = open_page(EXAM)
+    app.text_area[0].set_value("\n".join(f"-{size}" for size in range(1, 21)))
+    ran(app)
+    assert metrics(app)["Our VaR 90%"] == "18.000%" and metrics(app)["Our CVaR 90%"] == "19.500%"
+    app.text_area[0].set_value("1, 2, three")
+    ran(app)
+    assert "not a number" in app.error[0].value and app.text_area[0].value == "1, 2, three"
+
+
 def test_the_exam_key_is_explained():
     app = clicked(open_page("/methods?view=why"), "Example")
     assert metrics(app)["Our CVaR 90%"] == "13.333%"
@@ -54,9 +66,12 @@ def test_the_exam_key_is_explained():
         (f"{EXAM}&their_var=7.3", "PERCENTILE.INC"),
         (f"{EXAM}&their_var=0.07&their_unit=fraction", "That is our number"),
         ("/methods?view=why&their_var=-1,766&their_unit=money", "That is our number"),
+        *(
+            (f"/methods?view=why&confidence=99&their_var={typed}", "with Excel's PERCENTILE.INC (NumPy, R):")
+            for typed in ("-0.031983126", f"{EXCELS_VAR:.15g}", "$3,198.31", "3.1983126")
+        ),
         (f"{EXAM}&their_var=55", "No combination gives that"),
         (f"{EXAM}&their_var=ten", "not a number"),
-        (f"{EXAM}&list=", "empty"),
     ],
 )
 def test_what_the_page_says(link, said):

@@ -13,7 +13,8 @@ def losses(dataset="sp500", horizon=1):
 def test_it_opens_on_the_historical_var_of_the_sp500():
     app = open_page("/")
     assert metrics(app)["VaR 95% · Historical"] == f"{losses()[7896]:.2%}"  # 8,312 × 0.95 = 7,896.4
-    assert metrics(app)["Days that were worse than VaR"] == "415"
+    assert metrics(app)["Worst day in the data"] == f"{losses()[-1]:.2%}"
+    assert "2020-03-16" in app.metric[2].delta
     assert "example data" in text(app)
     assert not messages(app)
 
@@ -62,7 +63,7 @@ def test_a_bad_value_falls_back_with_a_notice(bad):
         ("last=5&horizon=10", "longer than the data"),
         ("dataset=factor_etfs&spell=2008", "no returns from 2008-01-01"),
         ("horizon=10&method=normal", "square-root rule"),
-        ("horizon=10&rule=non_overlapping", "of 831"),
+        ("horizon=10&rule=non_overlapping", "non-overlapping returns"),
         ("confidence=50", "negative VaR"),
         ("dataset=us_stocks&w.AAPL=50&w.KO=30", "20.00% is cash"),
         ("dataset=own", "add the file"),
@@ -86,6 +87,13 @@ def test_the_snippet_gives_the_numbers_shown(query):
     check_snippet(f"/?{query}")
 
 
-def test_a_loss_of_more_than_all_is_noted():
+def test_a_long_position_loses_at_most_its_value():
     app = open_page("/?dataset=us_stocks&w.AMD=100&method=normal&horizon=250&confidence=99")
-    assert "a long position cannot" in messages(app)
+    assert metrics(app)["CVaR 99% · Normal"] == "100.00%"
+
+
+@pytest.mark.parametrize("choices", ["method=historical", "method=garch", "method=normal&log=1"])
+def test_idle_cash_does_not_change_the_risk_in_money(choices):
+    link = f"/?dataset=us_stocks&n.AAPL=400&n.KO=-300&horizon=20&last=1000&{choices}"
+    alone, with_cash = ([one.delta for one in open_page(link + cash).metric] for cash in ("", "&cash=50000"))
+    assert alone == with_cash and "USD" in alone[1]

@@ -121,7 +121,7 @@ def test_parts_that_do_not_add_up_unscaled_are_called_rough():
 def test_an_infinite_cvar_is_refused():
     wild = np.random.default_rng(0).standard_t(0.6, (500, 2))
     with pytest.raises(rc.InputError, match="infinite"):
-        rc.contributions(wild, [0.5, 0.5], method="student_t")
+        rc.contributions(wild, [0.5, 0.5], method="student_t", compound=False)
 
 
 def test_a_new_level_fits_nothing_again(monkeypatch):

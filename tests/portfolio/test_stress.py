@@ -153,7 +153,7 @@ def test_the_worst_year_against_brute_force(horizon):
         (lambda: worst_year(RETURNS[:100], WEIGHTS), "need 252 days.*longer history"),
         (lambda: worst_year(RETURNS, WEIGHTS, horizon=200), "Shorten"),
         (lambda: worst_periods(RETURNS[:5], WEIGHTS, 10), "Shorten it"),
-        (lambda: worst_periods(100 * RETURNS, WEIGHTS), "Give fractions"),
+        (lambda: worst_periods(100 * RETURNS, WEIGHTS), "in percent"),
         (lambda: replay(RETURNS.to_numpy(), WEIGHTS, "covid"), "has none"),
         (lambda: push(rc.Scenarios(RETURNS[:1]), WEIGHTS), "more dates"),
         (lambda: shock(MARKET, HELD, {}), "Name an asset"),

@@ -7,6 +7,7 @@ its charts, and the first row of each table. ``tabs-v2.json`` has the same for t
 """
 
 import json
+import re
 from pathlib import Path
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -29,6 +30,10 @@ TABS = {
 }
 CORRECTIONS = json.loads((HERE / "corrections.json").read_text(encoding="utf-8"))
 RENAMED = {"Net value": "Net asset value", "Measured": "Coverage"}
+IN_SAMPLE_COUNT = re.compile(".* that were worse than VaR")
+WORST_LOSS = re.compile("Worst .* in the data")
+"""The first page's count of losses beyond VaR was true by construction, so its headline now has the worst loss.
+The count is still promised, in the table of the page's last tab."""
 IN_A_STUDY = "/backtest?view=series"
 """It leads to the Study page, whose tests find this promise's numbers in their new table."""
 
@@ -78,8 +83,14 @@ def assert_keeps_its_promise(link, added=""):
         .replace("22 methods", f"{len(METHODS)} methods"): x
         for label, x in promised["headline"].items()
     } | ({"Best of 2": "None passes"} if link == NO_WINNER else {})
+    shown = metrics(app)
+    if count := next(filter(IN_SAMPLE_COUNT.fullmatch, headline), None):
+        del shown[next(filter(WORST_LOSS.fullmatch, shown))]
+        query = dict(parse_qsl(urlsplit(link + added).query)) | {"view": "numbers"}
+        table = named_tables(open_page(f"/?{urlencode(query)}"))["VaR and CVaR"]
+        shown[count] = table["Worse than VaR"].iloc[0]
     assert {
-        label: x for label, x in metrics(app).items() if label in headline or label != "Gross leverage"
+        label: x for label, x in shown.items() if label in headline or label != "Gross leverage"
     } == headline
     charts, rows = content(app)
     moved = MOVED.get(urlsplit(link).path, {}).get(

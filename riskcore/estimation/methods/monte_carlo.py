@@ -153,26 +153,29 @@ def _components(window: Window, settings: Settings) -> JointModel:
     variances, axes = np.maximum(variances[::-1], 0), axes[:, ::-1]
     exposures = np.abs(weights @ axes) * np.sqrt(variances)
     count, steps = min(settings["factors"], weights.size), settings["states"] - 1
-    loadings = (axes * np.copysign(np.sqrt(variances), weights @ axes)).T[:count]
+    drawn = weights.size if settings["remainder"] == "normal" else count
+    signs = np.where(axes.sum(axis=0) < 0, -1.0, 1.0)
+    loadings = (axes * signs * np.sqrt(variances)).T[:drawn]
     kept = float(np.sum(exposures[:count] ** 2) / np.sum(exposures**2)) if exposures.any() else 1.0
     levels = special.bdtr(np.arange(steps), steps, 0.5)
 
     def draw(draws: int, rng: np.random.Generator) -> Array:
         states = np.searchsorted(levels, rng.random((draws, count)))
-        return (2 * states - steps) / math.sqrt(steps)
+        leading = (2 * states - steps) / math.sqrt(steps)
+        return np.hstack([leading, rng.standard_normal((draws, drawn - count))])
 
-    notes = (
-        f"With {words.count(count, 'factor')}, {words.percent(1 - kept, 0)} of this portfolio's variance is "
-        "left out, so its risk is understated. Use more factors.",
-    )
+    notes: tuple[str, ...] = ()
+    if drawn < weights.size and kept < 1 - MISSED_VARIANCE:
+        notes = (
+            f"With {words.count(count, 'factor')}, {words.percent(1 - kept, 0)} of this portfolio's variance is "
+            "left out, so its risk is understated. Use more factors, or draw the other factors as normal.",
+        )
     details = {
         "Factors": count,
         "Share of the portfolio's variance": kept,
         "Gap between the first factor's states": float(2 * exposures[0] / math.sqrt(steps)),
     }
-    return JointModel(
-        draw, loadings, returns.mean(axis=0), count, notes if kept < 1 - MISSED_VARIANCE else (), details
-    )
+    return JointModel(draw, loadings, returns.mean(axis=0), drawn, notes, details)
 
 
 _joint = partial(
@@ -219,14 +222,16 @@ ENTRIES = (
     _joint(
         name="principal_components",
         label="Principal-component scenarios",
-        assumptions="A few normal factors drive all the assets. Each is on a grid, so VaR moves in steps.",
-        formula=r"L = -w^\top\Big(m + \sum_{k \le K} \sqrt{\lambda_k}\,v_k\,\frac{2B_k - J}{\sqrt J}\Big), "
+        assumptions="Normal factors drive the assets. The leading ones are on a grid, so VaR may move in steps.",
+        formula=r"L = -w^\top\Big(m + \sum_{k \le K} \sqrt{\lambda_k}\,v_k\,\frac{2B_k - J}{\sqrt J}"
+        r" + \sum_{k > K} \sqrt{\lambda_k}\,v_k\,Z_k\Big), "
         r"\quad B_k \sim \mathrm{Binomial}(J, \tfrac12)",
         source="Jamshidian and Zhu (1997); Perdikouri (2011), §2.4.3",
         estimate=_components,
         options=(
             Option("factors", "Factors", 3, low=1, high=50, step=1),
             Option("states", "States of each factor", 101, low=3, high=1001, step=2),
+            Option("remainder", "The other factors", "normal", {"normal": "Normal", "left_out": "Left out"}),
             DRAWS,
         ),
     ),

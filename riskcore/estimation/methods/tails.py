@@ -7,6 +7,7 @@ from riskcore.checks import Array
 from riskcore.distributions.cornish_fisher import CornishFisher, Cubics, matching
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import by_rows
+from riskcore.doubts import Aside
 from riskcore.estimation.diagnostics import shape
 from riskcore.estimation.extremes import fit_tail
 from riskcore.estimation.method import Method, Option, Settings
@@ -15,8 +16,8 @@ from riskcore.estimation.window import Window
 MOMENTS = Option(
     "moments",
     "Moments",
-    "plugged_in",
-    {"plugged_in": "Plugged in", "matched": "Matched"},
+    "matched",
+    {"matched": "Matched", "plugged_in": "Plugged in"},
     help="The textbook formula plugs in the skewness and kurtosis, and gives a curve with larger ones. Matching "
     "finds the curve that has the data's.",
 )
@@ -37,14 +38,22 @@ def _inputs(losses: Array, settings: Settings) -> Array:
 def _cornish_fisher(window: Window, settings: Settings) -> Loss:
     skewness, kurtosis = map(float, shape(window.losses))
     loss = CornishFisher(*_inputs(window.losses[None], settings)[:, 0])
-    own, notes = float(Cubics(loss.skewness, loss.excess_kurtosis).moments[2, 0]), []
-    if settings["moments"] == "matched" and abs(own - kurtosis) > 1e-6:
+    _, own_skewness, own_kurtosis = Cubics(loss.skewness, loss.excess_kurtosis).moments[:, 0]
+    notes: list[str] = []
+    if settings["moments"] == "matched":
+        loss.notes = ()  # the domain matters only to the plain expansion
+        if max(abs(own_skewness - skewness), abs(own_kurtosis - kurtosis)) > 1e-6:
+            notes.append(
+                Aside(
+                    f"No Cornish-Fisher curve has a skewness of {words.fixed(skewness, 1)} and an excess kurtosis of "
+                    f"{words.fixed(kurtosis, 1)}, so both are shrunk until one does, to "
+                    f"{words.fixed(own_skewness, 1)} and {words.fixed(own_kurtosis, 1)}. "
+                    "Its mean and standard deviation are the data's."
+                )
+            )
+    elif abs(own_kurtosis - kurtosis) > KURTOSIS_GAP:
         notes.append(
-            "No Cornish-Fisher curve has these moments, so they are plugged in. Prefer another method."
-        )
-    elif abs(own - kurtosis) > KURTOSIS_GAP:
-        notes.append(
-            f"The Cornish-Fisher curve has an excess kurtosis of {words.fixed(own, 1)} where the data has "
+            f"The Cornish-Fisher curve has an excess kurtosis of {words.fixed(own_kurtosis, 1)} where the data has "
             f"{words.fixed(kurtosis, 1)}, which distorts its tail. Set its moments to matched."
         )
     details = {"Skewness of the losses": skewness, "Excess kurtosis": kurtosis}
@@ -66,7 +75,7 @@ def _cornish_fisher_rolling(
 CORNISH_FISHER = Method(
     name="cornish_fisher",
     label="Cornish-Fisher",
-    assumptions="Returns are independent and nearly normal, so skewness and kurtosis are small corrections.",
+    assumptions="Returns are independent, and their skewness and kurtosis describe how they differ from normal.",
     formula=r"L = m + s\left(Z + \tfrac{Z^2-1}{6}S + \tfrac{Z^3-3Z}{24}K - \tfrac{2Z^3-5Z}{36}S^2\right)",
     source="Cornish and Fisher (1937); its domain and matched moments from Maillard (2012)",
     estimate=_cornish_fisher,

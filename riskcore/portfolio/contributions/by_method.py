@@ -16,7 +16,7 @@ from riskcore import checks, limits
 from riskcore.checks import Array
 from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
-from riskcore.estimation.fitting import model_loss, prepare, seen, simulates_underlyings
+from riskcore.estimation.fitting import allowed_lead, model_loss, prepare, seen, simulates_underlyings
 from riskcore.estimation.model import Model
 from riskcore.portfolio.markets.market import Elliptical, Market, Scenarios
 from riskcore.progress import Progress, tracked
@@ -35,6 +35,7 @@ class Refitted:
             past = seen(model, self.sample.window, horizon)[0].returns
             above = (self._own.details["Mean"] - past.mean()) / past.std()
             self._nearby = replace(self.model, held=(above, self._own.details["δ"]))
+        self.most_lost = partial(self.sample.limit.of, horizon=horizon)
         self.notes, self._risks = self._own.notes, dict[tuple[Any, float], Array]()
         history = Scenarios.made(self.sample.window.assets, self.assets)
         self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
@@ -70,12 +71,20 @@ class Refitted:
         """A note, if the fit has corners or its slopes had to be scaled by over 5% to add up."""
         held, columns, label = self._held, np.flatnonzero(self._held), self.model.entry.label
         total = (self._own.tail_mean if measure == "cvar" else self._own.quantile)(confidence)
+        if total >= self._own.most:
+            return ()
         gap = (
             held[columns] @ self.slopes(held, columns, measure, confidence) - total if columns.size > 1 else 0
         )
         if self.model.entry.kinked or abs(gap) > 0.05 * abs(total):
             return (f"The risk by {label} does not move smoothly with the weights, so its parts are rough.",)
         return ()
+
+    def _has_leads(self) -> bool:
+        """Whether the horizon rule allows for a lead between any of the assets that are held or traded."""
+        window = self.sample.window
+        probe = replace(window, weights=np.where(self.sample.needed, 1.0, 0.0))
+        return any(allowed_lead(self.model, one, self.horizon) for one in (window, probe))
 
     def exact(self, *, any_weights: bool) -> Market | None:
         """A real market with the model's loss, if there is one. Some have it at these weights only."""
@@ -85,7 +94,7 @@ class Refitted:
             model.log_returns and not (entry.by_asset and model.rule != "square_root")
         ) or not window.weights.any():
             return None
-        if simulates_underlyings(model, window, horizon):
+        if simulates_underlyings(model, window, horizon) or self._has_leads():
             return None
         settings = model.settings
         market: Market
@@ -101,7 +110,7 @@ class Refitted:
             market = Elliptical(self.mean, self.covariance, entry.market, **shape)
         else:
             return None
-        market.most_lost = partial(self.sample.most_lost, horizon)
+        market.most_lost = self.most_lost
         return market.noting(*self.notes)
 
 

@@ -9,6 +9,7 @@ An elliptical market gives both in closed form. In scenarios the second is a pla
 conditions on a single point and has to be estimated (Haugh, on capital allocation).
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -123,6 +124,8 @@ def marginal(
     checks.choice(estimator, "The estimator", ESTIMATORS)
     loss = market.loss(held)
     total = risk(loss, measure, confidence)
+    if market.most_lost and held.any() and np.isfinite(total) and total >= loss.most:
+        return _slopes_of_limit(market.most_lost, held)
     if isinstance(market, Refitted):
         if np.isinf(total):
             raise InputError(
@@ -151,6 +154,20 @@ def marginal(
     else:
         slopes = _finite_differences(market, held, losses, confidence)
     return _adding_up(slopes, market, held, var)
+
+
+def _slopes_of_limit(most_lost: Callable[[Array], Any], held: Array) -> Array:
+    """Where the risk is all that can be lost, each position's part is all that it can lose."""
+    most = float(most_lost(held))
+    steps = 1e-3 * np.where(held, held, np.abs(held).max())
+    slopes = np.zeros(len(held))
+    for column, step in enumerate(steps):
+        moved = held.copy()
+        moved[column] += step
+        slopes[column] = (most_lost(moved) - most) / step
+    parts = float(held[held != 0] @ slopes[held != 0])
+    # The limit of a rebalanced portfolio is not proportional to its size.
+    return np.where(np.isfinite(slopes), slopes * (most / parts if parts else 1.0), 0.0)
 
 
 def bandwidth(losses: Array, chances: Array) -> float:

@@ -4,6 +4,7 @@ A price or an exchange rate moves by a return, and a yield by a change. ``route`
 the position's currency into the base.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ from riskcore.history.currencies import Route
 from riskcore.portfolio.holdings.pricing import bond_price, option_price
 
 Moves = Mapping[str, Any]
+_OWNED = (1.0, math.inf)
+"""The loss limits of something that can lose its whole value if it is long, and any amount if it is short."""
 
 
 def _currency_growth(route: Route, moves: Moves) -> Any:
@@ -39,6 +42,7 @@ class Asset:
     series: str
     route: Route = ()
     is_option = False
+    loss_limits = _OWNED
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -56,6 +60,11 @@ class Currencies:
     is_option = False
 
     @property
+    def loss_limits(self) -> tuple[float, float]:
+        """A currency that is owed can rise without limit."""
+        return _OWNED if len(self.legs) == 1 else (math.inf, math.inf)
+
+    @property
     def factors(self) -> tuple[str, ...]:
         return _rate_names(*(route for _, route in self.legs))
 
@@ -71,6 +80,7 @@ class DurationBond:
     duration: float
     route: Route = ()
     is_option = False
+    loss_limits = _OWNED
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -95,6 +105,7 @@ class Bond:
     value: float
     route: Route = ()
     is_option = False
+    loss_limits = _OWNED
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -114,6 +125,11 @@ class Future:
     value: float = 0.0
     route: Route = ()
     is_option = False
+
+    @property
+    def loss_limits(self) -> tuple[float, float]:
+        """A long future can lose its notional. A loss that is owed in another currency has no limit."""
+        return (math.inf if self.route else 1.0), math.inf
 
     @property
     def factors(self) -> tuple[str, ...]:
@@ -141,6 +157,14 @@ class Option:
     value: float
     route: Route = ()
     is_option = True
+
+    @property
+    def loss_limits(self) -> tuple[float, float]:
+        """The buyer can lose the premium, and the writer of a put the strike less the premium."""
+        if self.side == 1 or self.route:
+            return self.value, math.inf
+        highest_price = self.strike * max(1.0, math.exp(-self.rate * self.years))
+        return self.value, (highest_price - float(self.price(self.spot, self.years))) / self.spot
 
     @property
     def factors(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -27,8 +27,8 @@ class _Noted:
     """``notes`` are on all the assets. A portfolio's loss leaves out those on what it does not hold."""
 
     assets: pd.Index
-    most_lost: Callable[[Array], float] | None = None
-    """All that some weights can lose, where the market is known to be one of returns."""
+    most_lost: Callable[[Array], Any] | None = None
+    """All that some weights can lose, or each row of them, where the market is known to be one of returns."""
     _still: tuple[doubts.Still, ...] = ()
     _notes: tuple[str, ...] = ()
 
@@ -49,8 +49,30 @@ class _Noted:
     def _noted(self, loss: L, held: Array) -> L:
         still = [one for one in self._still if held[self.assets.get_loc(one.series)]]
         loss = loss.noting(*doubts.stale(still), *self._notes)
-        loss.most = self.most_lost(held) if self.most_lost else math.inf
+        loss.most = float(self.most_lost(held)) if self.most_lost else math.inf
         return loss
+
+    def _limit_of_portfolios(self, weights: Array) -> Callable[[Array], Any] | None:
+        return partial(_through_portfolios, self.most_lost, weights) if self.most_lost else None
+
+
+def _through_portfolios(most_lost: Callable[[Array], Any], portfolios: Array, weights: Array) -> Any:
+    return most_lost(weights @ portfolios)
+
+
+def _check_for_prices(table: pd.DataFrame) -> tuple[str, ...]:
+    """Scenarios may all be gains in money. With dates, or with small steps up and down, they are prices."""
+    values = table.to_numpy()
+    suspects = doubts.like_prices(values)
+    if not suspects.any():
+        return ()
+    steps = np.diff(values[:, suspects], axis=0)
+    wanders = (steps.std(axis=0) < 0.7 * values[:, suspects].std(axis=0)) & (steps.min(axis=0) < 0)
+    if isinstance(table.index, pd.DatetimeIndex) or (len(values) > _FEW_OUTCOMES and wanders.any()):
+        doubts.refuse_prices(values, table.columns)
+    if not suspects.all():
+        return ()
+    return ("Every scenario is a large gain. If these are prices, give their returns instead.",)
 
 
 class Scenarios(_Noted):
@@ -78,15 +100,18 @@ class Scenarios(_Noted):
                 "The returns have missing values, so the probabilities no longer fit them. "
                 "Fill those rows in, or take them out of both."
             )
-        self._set(frame, checks.aligned(probabilities, frame.index))
-        self.revaluation = revaluation_of(returns)
         dated = isinstance(frame.index, pd.DatetimeIndex)
         past = frame.sort_index(kind="stable") if dated and probabilities is not None else frame
-        still = doubts.still(past.to_numpy(), past.index, self.assets)
+        notes = _check_for_prices(past) + doubts.lost_weekday(past.index, dropped=bool(dropped)) + dropped
+        if probabilities is None:
+            frame, still, closed = doubts.without_closed_days(frame, np.ones(frame.shape[1], dtype=bool))
+        else:
+            still, closed = doubts.still(past.to_numpy(), past.index, past.columns), ()
+        self._set(frame, checks.aligned(probabilities, frame.index))
+        self.revaluation = revaluation_of(returns)
         if still and (dated or (probabilities is None and np.unique(self.matrix).size > _FEW_OUTCOMES)):
             self._still = tuple(still)
-        calendar = doubts.lost_weekday(past.index, dropped=bool(dropped))
-        self._notes = doubts.like_prices(self.matrix) + calendar + dropped + ordered
+        self._notes = notes + closed + ordered
         warn(self.notes)
 
     @classmethod
@@ -148,7 +173,7 @@ class Scenarios(_Noted):
     def of_portfolios(self, weights: Array) -> "Scenarios":
         """The market whose assets are the portfolios in the rows of ``weights``."""
         twin = Scenarios.made(self.matrix @ weights.T, None, self.probabilities).noting(*self.notes)
-        twin.simulated = self.simulated
+        twin.simulated, twin.most_lost = self.simulated, self._limit_of_portfolios(weights)
         return twin
 
     def __repr__(self) -> str:
@@ -196,7 +221,7 @@ class Elliptical(_Noted):
         """The market whose assets are the portfolios in the rows of ``weights``. It keeps this one's distribution."""
         twin, half = copy.copy(self), root(self.covariance.to_numpy()) @ weights.T
         twin.mean, twin.covariance = pd.Series(weights @ self.mean.to_numpy()), pd.DataFrame(half.T @ half)
-        twin.assets, twin.most_lost = twin.mean.index, None
+        twin.assets, twin.most_lost = twin.mean.index, self._limit_of_portfolios(weights)
         twin._still, twin._notes = (), self.notes
         return twin
 

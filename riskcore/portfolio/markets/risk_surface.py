@@ -55,6 +55,14 @@ def risk_surface(market: Market, weights: Any, confidence: float = 0.95) -> pd.D
 
 def risks(market: Market, weights: Array, confidence: float) -> tuple[Array, Array]:
     """VaR and CVaR of each row of weights that are already checked."""
+    var, cvar = _uncapped_risks(market, weights, confidence)
+    if market.most_lost is None:
+        return var, cvar
+    most = market.most_lost(weights)
+    return np.minimum(var, most), np.minimum(cvar, most)
+
+
+def _uncapped_risks(market: Market, weights: Array, confidence: float) -> tuple[Array, Array]:
     if isinstance(market, Elliptical):
         means, spread = weights @ market.mean.to_numpy(), _sds(market, weights)
         distribution = market.standard

@@ -163,11 +163,6 @@ class _Book:
             if value is None and net <= 0:
                 raise InputError("A portfolio that is short on balance needs a value to be rebalanced on.")
             sample = prepare(returns, weights, capital=net if value is None else 1.0, compound=compound)
-        if compound and not sample.window.compound:
-            raise InputError(
-                "Returns below −100% cannot be compounded. Check that they are not in percent or in money.",
-                python="Give fractions, such as 0.01 for 1%, or compound=False.",
-            )
         frame = sample.table
         if not isinstance(frame.index, pd.DatetimeIndex) and not pd.api.types.is_integer_dtype(frame.index):
             frame = frame.reset_index(drop=True)
