@@ -1,5 +1,6 @@
 """Books that each make one point."""
 
+import math
 from dataclasses import dataclass
 
 from riskcore.options.book import Book
@@ -25,11 +26,18 @@ def _on_one_share(*positions: tuple[str, float] | tuple[str, float, float, float
 def thesis_forward(spot: float = 1.5335, dollar_rate: float = 0.05469, pound_rate: float = 0.06063) -> Book:
     """£10 million against $15 million in 91 days, valued in dollars (Perdikouri 2011, §2.3).
 
+    The two rates are simple money-market rates, as the thesis prints them, and are converted to continuous ones.
     The thesis gives no volatilities or correlations, so these are assumed.
     """
-    pound = Underlying("GBP", spot, 0.06, pound_rate, income_volatility=0.005)
-    forward = Position("forward", "GBP", 10_000_000, strike=1.5, years=91 / 360)
-    return Book([forward], [pound], dollar_rate, rate_volatility=0.005, correlations=(0.2, 0.1, 0.1))
+    years = 91 / 360
+
+    def continuous(simple_rate: float) -> tuple[float, float]:
+        """The continuous rate, and its volatility if the simple rate's is half a percentage point."""
+        return math.log1p(simple_rate * years) / years, 0.005 / (1 + simple_rate * years)
+
+    pound = Underlying("GBP", spot, 0.06, *continuous(pound_rate))
+    forward = Position("forward", "GBP", 10_000_000, strike=1.5, years=years)
+    return Book([forward], [pound], *continuous(dollar_rate), correlations=(0.2, 0.1, 0.1))
 
 
 PRESETS = {
@@ -73,8 +81,8 @@ PRESETS = {
     ),
     "fx_forward": Preset(
         "FX forward",
-        "Perdikouri's forward (2011, §2.3): £10 million for $15 million in 91 days. The thesis gives no "
-        "volatilities or correlations, so these are assumed.",
+        "Perdikouri's forward (2011, §2.3): £10 million for $15 million in 91 days. Its simple rates of 5.469% "
+        "and 6.063% are converted to continuous ones. The thesis gives no volatilities or correlations, so these are assumed.",
         thesis_forward(),
     ),
 }

@@ -1,7 +1,7 @@
 """What a book can hold, and the price, delta and gamma of one unit.
 
-Options are European and priced by Black-Scholes, with rates compounded continuously. A forward is two
-zero-coupon bonds at simple money-market interest, as in Perdikouri (2011, §2.3).
+Options are European and priced by Black-Scholes. A forward is two zero-coupon bonds. Every rate is compounded
+continuously, so a call minus a put is worth the same as a forward.
 """
 
 import math
@@ -136,12 +136,7 @@ def price(position: Position, state: State) -> Any:
     if kind == "stock":
         return spot
     if kind == "forward":
-        foreign, home = 1 + income * years, 1 + rate * years
-        if min(np.min(foreign), np.min(home)) <= 0:
-            raise InputError(
-                "A rate is so negative that the forward has no price. Raise it, or shorten the term."
-            )
-        return forward_price(spot, strike, foreign, home)
+        return forward_price(spot, strike, np.exp(income * years), np.exp(rate * years))
     if not kind.startswith("digital"):
         return option_price(side, spot, strike, years, volatility, rate, income)
     if years == 0:
@@ -154,7 +149,7 @@ def delta_and_gamma(position: Position, state: State) -> tuple[float, float]:
     """The first two derivatives of the price in the spot."""
     spot, rate, income, volatility, years = state
     if not position.is_option:
-        return 1.0 if position.kind == "stock" else 1 / (1 + income * years), 0.0
+        return 1.0 if position.kind == "stock" else math.exp(-income * years), 0.0
     d1, d2 = black_scholes_distances(spot, position.strike, years, volatility, rate, income)
     side, spread = _side(position), spot * volatility * math.sqrt(years)
     if position.kind.startswith("digital"):

@@ -101,4 +101,4 @@ def _instrument(book: Book, factor: Factor) -> tuple[str, float]:
     dated = [p for p in book.positions if p.kind != "stock" and factor.underlying in (None, p.underlying)]
     years = max((position.years for position in dated), default=1.0)
     name = f"{factor.underlying or 'Home'} zero-coupon bond, {words.number(years, 3)} years"
-    return name, -years / (1 + factor.level * years)
+    return name, -years

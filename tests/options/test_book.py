@@ -78,6 +78,20 @@ def test_the_thesis_forward_has_its_printed_value_only_at_another_spot():
     assert thesis_forward(1.5355, 0.0546875, 0.060625).value == pytest.approx(327_771, abs=0.5)
 
 
+@pytest.mark.parametrize("income", [0.0, 0.03])
+def test_a_call_minus_a_put_is_a_forward(income):
+    def book(**quantities):
+        positions = [Position(kind, "A", size, 100, 5) for kind, size in quantities.items()]
+        return Book(positions, [Underlying("A", 100, 0.2, income, 0.01)], 0.05, 0.01)
+
+    options, forward = book(call=1, put=-1), book(forward=1)
+    by_hand = 100 * (math.exp(-5 * income) - math.exp(-0.25))  # 22.12 with no income
+    assert [options.value, forward.value] == pytest.approx([by_hand, by_hand])
+    moves = 0.02 * np.random.default_rng(0).standard_normal((20, 3))
+    assert profit(options, moves, 10) == pytest.approx(profit(forward, moves, 10))
+    assert options.expansion().slopes == pytest.approx(forward.expansion().slopes)
+
+
 def test_the_forward_maps_to_two_bonds_and_spot_pounds():
     book, years = thesis_forward(), 91 / 360
     mapped = risk_map(book)
@@ -115,7 +129,6 @@ def test_the_profit_curve_touches_both_approximations_at_the_spot():
         (lambda: replace(one("call"), underlyings=[Underlying("A", 1, 0)]), "above zero"),
         (lambda: replace(one("call"), rate=5), "5% is 0.05"),
         (lambda: replace(one("call"), correlations=[0.9, 0.9, -0.9]).covariance(1), "impossible"),
-        (lambda: replace(one("forward", 30), rate=-0.1).value, "no price"),
     ],
 )
 def test_bad_books_are_refused(build, cause):

@@ -91,7 +91,8 @@ def _forward(_: Given) -> Outcome:
     )
     pounds = "The prose has £1 million, and the formula under it £10 million, which is what $15 million buys."
     rate = "The prose has a dollar rate of 5.469%, and the formula under it 0.05463."
-    var = loss.value_at_risk()
+    var, years = loss.value_at_risk(), book.positions[0].years
+    simple_dollar_rate = math.expm1(book.rate * years) / years
     return Outcome(
         figure=parts.one_loss(
             loss,
@@ -102,13 +103,13 @@ def _forward(_: Given) -> Outcome:
         about="One day's loss on the forward, by the delta-normal method. The thesis prints no volatilities, "
         "so those behind the chart and the VaR are assumed. The value does not depend on them.",
         inputs="£10 million against $15 million in 91/360 of a year. Spot 1.5335, rates 6.063% on pounds "
-        "and 5.469% on dollars.",
+        "and 5.469% on dollars, both simple interest.",
         link=link("options", {"book": "fx_forward", "view": "greeks"}),
         checks=[
             number("Value of the forward (USD)", "327,771", book.value, why),
             number("The same at 1.5355 and unrounded rates", "327,771", meant.value),
             number("Pounds received (million)", "1", book.quantities[0] / 1e6, pounds),
-            number("Dollar rate in the formula", "0.05463", book.rate, rate),
+            number("Dollar rate in the formula", "0.05463", simple_dollar_rate, rate),
             remark("One day's VaR at 95% (USD)", var, "about 90,000", shown=words.money(var)),
         ],
     )
