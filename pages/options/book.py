@@ -1,18 +1,20 @@
 """The choices of the options page: the book as it is typed, and how its risk factors move."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from pages import ui
+from pages.options import portfolio
 from pages.ui.editor import linked_table
 from pages.ui.tables import grid
 from riskcore import links, words
 from riskcore.analysis import typed_book
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.example_books import PRESETS, Preset
+from riskcore.analysis.portfolio_book import check_daily, own_returns
 from riskcore.analysis.reading import RANGES
 from riskcore.errors import InputError
 from riskcore.options.book import Book
@@ -27,7 +29,8 @@ _MOST_UNDERLYINGS = 5
 
 @dataclass(frozen=True)
 class Choices:
-    preset: Preset
+    preset: Preset | None
+    """None for the portfolio's options."""
     label: str
     hedge: bool
     confidence: float
@@ -39,12 +42,35 @@ class Choices:
     """The rest of what ``compare`` is given."""
     slot: Any
     """Where the controls go that depend on the underlyings."""
+    analysis: Analysis | None = None
+    """The portfolio that the book is taken from, if it is."""
+
+    @property
+    def currency(self) -> str:
+        return self.analysis.held.currency if self.analysis else ""
+
+    def money(self, amount: float) -> str:
+        return words.money(amount, self.currency)
+
+
+class Past(NamedTuple):
+    """The data, and the series whose own returns stand for each underlying's."""
+
+    analysis: Analysis
+    series: list[str]
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        return own_returns(self.analysis.held)[self.series]
 
 
 def choices() -> Choices:
     labels = {name: preset.label for name, preset in PRESETS.items()}
-    name = ui.address.read("book", links.choice(labels), "straddle")
-    edited = any(column in ui.address.values() for column in linked_table(_positions(PRESETS[name])))
+    name = ui.address.read("book", links.choice([*labels, portfolio.NAME]), "straddle")
+    if name == portfolio.NAME or portfolio.has_options():
+        labels = {portfolio.NAME: portfolio.label()} | labels
+    preset = PRESETS.get(name)
+    edited = preset and any(column in ui.address.values() for column in linked_table(_positions(preset)))
     labels = {"": "My own book"} | labels if edited else labels
     ui.select("Book", labels, "" if edited else name, lambda new: ui.address.write({"book": new}, _TYPED))
     confidence = ui.confidence()
@@ -52,7 +78,7 @@ def choices() -> Choices:
     moves = ui.choose("moves", "Moves of the price", MOVES | {"historical": "Historical"})
     slot = st.container(gap="xsmall")
     about = "Adds the stock that cancels each delta."
-    hedge = ui.switch("hedge", "Hedge the delta", PRESETS[name].hedge and not edited, help=about)
+    hedge = ui.switch("hedge", "Hedge the delta", bool(preset and preset.hedge and not edited), help=about)
     about = "Off, the horizon's move comes at once and no option ages."
     decay = ui.switch("decay", "Time passes", True, help=about)
     if name == "written_call":
@@ -70,10 +96,10 @@ def choices() -> Choices:
             "draws": ui.stops("draws", "Draws", 100_000, (1_000, 10_000, 30_000, 100_000, 500_000)),
             "seed": ui.seed(),
         }
-    if not edited:
-        ui.caption(PRESETS[name].about)
+    if preset and not edited:
+        ui.caption(preset.about)
     label = labels["" if edited else name]
-    return Choices(PRESETS[name], label, hedge, confidence, horizon, moves, decay, overlaid, options, slot)
+    return Choices(preset, label, hedge, confidence, horizon, moves, decay, overlaid, options, slot)
 
 
 def forward_button() -> None:
@@ -93,17 +119,17 @@ def _positions(preset: Preset) -> dict[str, ui.Column]:
     }
 
 
-def edit_book(chosen: Choices) -> Book:
+def edit_book(preset: Preset, *, hedge: bool) -> Book:
     """Draws the tables before it reads them, so that a mistake in one can be mended."""
-    start = typed_book.as_typed(chosen.preset.book)
+    start = typed_book.as_typed(preset.book)
 
     left, right = st.columns(2)
     with left:
         ui.caption("Positions. Edit any cell, or add a row. A negative quantity is written or sold short.")
-        positions = ui.edit_table(_positions(chosen.preset))
+        positions = ui.edit_table(_positions(preset))
     with right:
         ui.caption(
-            "Underlyings, in percent a year. The yield is a dividend, or a currency's own interest rate."
+            "Underlyings, with continuous rates in percent a year. The yield is a dividend, or a foreign interest rate."
         )
         columns = {
             "underlying": ui.Column("Name", start["underlying"]),
@@ -124,14 +150,17 @@ def edit_book(chosen: Choices) -> Book:
             )
     book = typed_book.from_typed(positions, underlyings, interest, spread)
     with left:
-        book = _correlated(book, chosen.preset.book)
-        if not chosen.hedge:
-            return book
-        hedged = book.hedged()
-        rows = [("stock", p.underlying, p.quantity) for p in hedged.positions[len(book.positions) :]]
-        ui.caption("The delta hedge adds these positions." if rows else "The book has no delta to hedge.")
-        if rows:
-            grid(pd.DataFrame(rows, columns=["Kind", "On", "Quantity"]), "The delta hedge", None, None)
+        book = _correlated(book, preset.book)
+        return with_hedge(book) if hedge else book
+
+
+def with_hedge(book: Book) -> Book:
+    """The book with its delta hedge, which is listed."""
+    hedged = book.hedged()
+    rows = [("stock", p.underlying, p.quantity) for p in hedged.positions[len(book.positions) :]]
+    ui.caption("The delta hedge adds these positions." if rows else "The book has no delta to hedge.")
+    if rows:
+        grid(pd.DataFrame(rows, columns=["Kind", "On", "Quantity"]), "The delta hedge", None, None)
     return hedged
 
 
@@ -150,19 +179,23 @@ def _correlated(book: Book, preset: Book) -> Book:
     return typed_book.correlated(book, values)
 
 
-def past_returns(book: Book) -> tuple[Analysis, list[str]]:
-    """The data, and the series whose returns stand for each underlying's."""
+def past_returns(book: Book) -> Past:
+    """Each underlying moves like one of the price series that the portfolio follows."""
     analysis = ui.choices.choose_data("sp500" if len(book.underlyings) == 1 else "us_stocks")
     data = analysis.held
-    if data.period not in ("day", "period") or not data.compound:
-        raise InputError("Historical moves need daily returns. Choose other data, or simulated moves.")
-    held = list(data.returns.columns)
-    if len(held) == 1:
-        return analysis, held * len(book.underlyings)
+    check_daily(data)
+    factors = list(own_returns(data).columns)
+    offered = [name for name in factors if data.factor_kinds.get(name) != "yields"]
+    if not offered:
+        raise InputError(
+            "Historical moves need prices, and this portfolio follows only yields. Choose other data."
+        )
+    if len(offered) == 1:
+        return Past(analysis, offered * len(book.underlyings))
     series = []
     for number, underlying in enumerate(book.underlyings, 1):
-        default = underlying.name if underlying.name in held else held[min(number, len(held)) - 1]
+        default = underlying.name if underlying.name in offered else offered[min(number, len(offered)) - 1]
         series.append(
-            ui.pick(analysis, f"like.{number}", ui.plain(f"{underlying.name} moves like"), default, held)
+            ui.pick(analysis, f"like.{number}", ui.plain(f"{underlying.name} moves like"), default, offered)
         )
-    return analysis, series
+    return Past(analysis, series)

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from pages import ui
-from pages.options.book import Choices
+from pages.options.book import Choices, Past
 from riskcore import words
-from riskcore.analysis.analysis import Analysis
 from riskcore.options.book import DAYS, Book
 from riskcore.options.methods import LABELS, BookLosses
 
@@ -19,13 +21,12 @@ _OPTION = (
     r"d_{1,2} = \frac{\ln(S/K) + (r - q \pm \sigma^2/2)\,T}{\sigma\sqrt T}"
 )
 _DIGITAL = r"\text{Digital call, put} = e^{-rT}\,\Phi(\pm d_2)"
-_FORWARD = r"\text{Forward} = \frac{S}{1 + qT} - \frac{K}{1 + rT}"
+_FORWARD = r"\text{Forward} = S e^{-qT} - K e^{-rT}"
 _TILT = r"Z_j \sim N\left(\frac{\theta b_j}{1 - 2\theta\lambda_j},\ \frac{1}{1 - 2\theta\lambda_j}\right)"
 
 
-def working(
-    chosen: Choices, book: Book, found: BookLosses, past: tuple[Analysis, list[str]] | None
-) -> ui.Working:
+def working(chosen: Choices, book: Book, found: BookLosses, past: Past | pd.DataFrame | None) -> ui.Working:
+    """``past`` is what historical moves come from. For the portfolio's options, it is a table of returns."""
     kinds = {position.kind for position in book.positions}
     prices = {
         _OPTION: any(position.is_option for position in book.positions),
@@ -60,22 +61,29 @@ def working(
         "weighted by its plain density over that of the mixture.",
         *ui.maths(_TILT),
     ]
-    moves = f"returns[{past[1]!r}].to_numpy()" if past else repr(chosen.moves)
+    moves = repr(chosen.moves)
+    if isinstance(past, Past):
+        moves = f"{'factors' if past.analysis.held.revaluation else 'returns'}[{past.series!r}].to_numpy()"
+    elif past is not None:
+        moves = "pd.read_csv('returns.csv', index_col=0).to_numpy()"
     how = ui.keywords(decay=chosen.decay, **chosen.options)
     code = f"""{_book_code(book)}
 losses = rc.options.compare(book, {chosen.horizon}, moves={moves}, {how}).losses
 full, line = losses["full"], losses["delta_normal"]"""
-    return ui.working_on(past[0], steps, _SOURCE, code) if past else ui.Working(steps, _SOURCE, code)
+    if isinstance(past, Past):
+        return ui.working_on(past.analysis, steps, _SOURCE, code)
+    return ui.Working(steps, _SOURCE, code, past)
 
 
 def _book_code(book: Book) -> str:
     def listed(items: Sequence[Any]) -> str:
-        given = ({name: x for name, x in vars(item).items() if x == x} for item in items)
+        given = ({name: x for name, x in vars(item).items() if x is not None and x == x} for item in items)
         return "".join(
             f"    rc.options.{type(items[0]).__name__}({ui.keywords(**fields)}),\n" for fields in given
         )
 
-    rates = ui.keywords(rate=book.rate, rate_volatility=book.rate_volatility, correlations=book.correlations)
+    correlations = np.asarray(book.correlations).tolist()
+    rates = ui.keywords(rate=book.rate, rate_volatility=book.rate_volatility, correlations=correlations)
     return (
         f"positions = [\n{listed(book.positions)}]\nunderlyings = [\n{listed(book.underlyings)}]\n"
         f"book = rc.options.Book(positions, underlyings, {rates})"

@@ -62,6 +62,8 @@ def show() -> None:
         sheet.add_menu(lines, hold, "add")
         sheet.menu("Change all", "all", _changes(analysis, lines))
         keeping.save_button(analysis.source)
+        if any(line.kind in ("call", "put") for line in analysis.holdings.lines):
+            ui.page_link("/options?book=portfolio", "Open the options", icon=":material/show_chart:")
         if analysis.source.name != "fund":
             ui.example("Load an example fund", {"dataset": "fund"}, (*SOURCE, *DATES))
         st.space("stretch")

@@ -82,7 +82,8 @@ PRESETS = {
     "fx_forward": Preset(
         "FX forward",
         "Perdikouri's forward (2011, §2.3): £10 million for $15 million in 91 days. Its simple rates of 5.469% "
-        "and 6.063% are converted to continuous ones. The thesis gives no volatilities or correlations, so these are assumed.",
+        "and 6.063% are converted to continuous ones. The thesis gives no volatilities or correlations, so "
+        "these are assumed.",
         thesis_forward(),
     ),
 }

@@ -1,7 +1,7 @@
 """A book of positions, its risk factors, and its value when they move.
 
 A move is a relative change for a spot price and an absolute one for a rate. Profit is the change in market
-value: volatilities stay as they are, and financing and dividends are left out.
+value, in the home currency: volatilities stay as they are, and financing and dividends are left out.
 """
 
 from collections.abc import Sequence
@@ -82,13 +82,20 @@ class Book:
             raise InputError("Two underlyings have the same name. Rename one.")
         instruments.check_rate(self.rate, "The interest rate")
         instruments.check_volatility(self.rate_volatility, "The volatility of the interest rate")
+        home = {underlying.name for underlying in self.underlyings if underlying.currency is None}
+        for underlying in self.underlyings:
+            if underlying.currency is not None and underlying.currency not in home:
+                raise InputError(
+                    f"{underlying.name} is in the currency {underlying.currency}. Add an underlying of that name, "
+                    "whose spot is the exchange rate in the home currency."
+                )
         for position in self.positions:
             if position.underlying not in self._named:
                 raise InputError(
                     f"A {position.noun} position is on {position.underlying}, but the underlyings are "
                     f"{words.listing(self._named)}. Use one of those names, or add it to them."
                 )
-            if position.is_option and self._named[position.underlying].volatility < 1e-6:
+            if position.is_option and self.state(position).volatility < 1e-6:
                 raise InputError(
                     f"An option on {position.underlying} needs a volatility above zero. Give one."
                 )
@@ -131,37 +138,71 @@ class Book:
 
     @cached_property
     def prices(self) -> Array:
-        return np.array([price(position, self.state(position)) for position in self.positions], dtype=float)
+        """Of one unit of each position, in its underlying's currency."""
+        prices = [
+            price(position, self.state(position)) if position.listed_price is None else position.listed_price
+            for position in self.positions
+        ]
+        return np.array(prices, dtype=float)
+
+    @cached_property
+    def exchange_rates(self) -> Array:
+        """What turns each position's price into the home currency."""
+        return np.array([self._exchange_rate(position.underlying) for position in self.positions])
+
+    def _exchange_rate(self, underlying: str) -> float:
+        currency = self._named[underlying].currency
+        return 1.0 if currency is None else self._named[currency].spot
+
+    def _currency_factor(self, position: Position) -> int | None:
+        """The place of the position's exchange rate among ``factors``, if it has one."""
+        currency = self._named[position.underlying].currency
+        return None if currency is None else list(self._named).index(currency)
 
     @property
     def value(self) -> float:
-        return float(self.quantities @ self.prices)
+        return float(self.quantities @ (self.prices * self.exchange_rates))
 
     def state(self, position: Position) -> State:
         underlying = self._named[position.underlying]
-        return State(underlying.spot, self.rate, underlying.income, underlying.volatility, position.years)
+        return State(
+            spot=underlying.spot,
+            rate=self.rate if position.rate is None else position.rate,
+            income=underlying.income if position.income is None else position.income,
+            volatility=underlying.volatility if position.volatility is None else position.volatility,
+            years=position.years,
+        )
 
     def factors_of(self, position: Position) -> dict[str, int]:
         """The fields of a position's state that move, each with its place among ``factors``."""
         return {f.field: k for k, f in enumerate(self.factors) if f.underlying in (None, position.underlying)}
 
     def greeks(self) -> pd.DataFrame:
-        """A row a position: the price of one unit, then the value and Greeks of the quantity held."""
+        """A row a position: the price of one unit, then the value and Greeks of the quantity held.
+
+        The price is in the underlying's currency, and the rest are in the home currency.
+        """
         rows = []
-        for position, unit in zip(self.positions, self.prices, strict=True):
+        for position, unit, exchange_rate in zip(
+            self.positions, self.prices, self.exchange_rates, strict=True
+        ):
             delta, gamma = delta_and_gamma(position, self.state(position))
-            held = position.quantity * np.array([unit, delta, gamma, self._theta(position) / DAYS])
-            rows.append([position.label, float(position.quantity), unit, *held])
+            per_unit = np.array([unit, delta, gamma, self._theta(position) / DAYS])
+            totals = position.quantity * exchange_rate * per_unit
+            rows.append([position.label, float(position.quantity), unit, *totals])
         columns = ["Position", "Quantity", "Price", "Value", "Delta", "Gamma", "Theta a day"]
         return pd.DataFrame(rows, columns=columns)
 
     def hedged(self) -> "Book":
         """The book with the stock added that takes each underlying's delta to zero."""
-        slopes = self.expansion().slopes.tolist()
+        slopes = dict(zip(self._named, self.expansion().slopes.tolist(), strict=False))
+        for underlying in self.underlyings:
+            if underlying.currency is not None:  # the hedge in a foreign share is a currency position too
+                slopes[underlying.currency] -= slopes[underlying.name]
         hedges = [
-            Position("stock", u.name, -slopes[k] / u.spot)
-            for k, u in enumerate(self.underlyings)
-            if slopes[k]
+            Position("stock", u.name, -slopes[u.name] / (u.spot * self._exchange_rate(u.name)))
+            for u in self.underlyings
+            if slopes[u.name]
         ]
         return replace(self, positions=(*self.positions, *hedges))
 
@@ -169,14 +210,20 @@ class Book:
         """Exact in the spot prices, and by differences in the rates and in ``days`` of ageing."""
         size, drift = len(self.factors), 0.0
         slopes, gross, curvature = np.zeros(size), np.zeros(size), np.zeros((size, size))
-        for position in self.positions:
+        amounts = self.quantities * self.exchange_rates
+        for position, amount, unit in zip(self.positions, amounts, self.prices, strict=True):
             places = list(self.factors_of(position).values())
             first, second = self._derivatives(position)
-            slopes[places] += position.quantity * first
-            gross[places] += np.abs(position.quantity * first)
-            curvature[np.ix_(places, places)] += position.quantity * second
+            slopes[places] += amount * first
+            gross[places] += np.abs(amount * first)
+            curvature[np.ix_(places, places)] += amount * second
+            if (currency := self._currency_factor(position)) is not None:
+                slopes[currency] += amount * unit
+                gross[currency] += abs(amount * unit)
+                curvature[currency, places] += amount * first
+                curvature[places, currency] += amount * first
             if position.kind != "stock":
-                drift += position.quantity * self._theta(position) * min(days / DAYS, position.years)
+                drift += amount * self._theta(position) * min(days / DAYS, position.years)
         # What rounding leaves of a perfect hedge is zero.
         return Expansion(float(drift), np.where(np.abs(slopes) > 1e-13 * gross, slopes, 0.0), curvature)
 
@@ -197,13 +244,20 @@ class Book:
             }
             if position.kind != "stock":
                 moved["years"] = max(position.years - days / DAYS, 0.0)
-            profits[:, column] = price(position, state._replace(**moved)) - self.prices[column]
+            profit = price(position, state._replace(**moved)) - price(position, state)
+            if (currency := self._currency_factor(position)) is not None:
+                profit = profit + (self.prices[column] + profit) * np.maximum(moves[:, currency], -1)
+            profits[:, column] = profit * self.exchange_rates[column]
         labels = [f"{row}. {position.label}" for row, position in enumerate(self.positions, 1)]
         return Scenarios.made(profits, labels)
 
+    @property
+    def most_scenarios(self) -> int:
+        """How many scenarios fit in memory."""
+        return limits.RANDOM_NUMBERS // max(len(self.positions), len(self.factors))
+
     def check_size(self, scenarios: int) -> None:
-        most = limits.RANDOM_NUMBERS // max(len(self.positions), len(self.factors))
-        if scenarios > most:
+        if scenarios > (most := self.most_scenarios):
             raise InputError(f"{scenarios:,} scenarios are too many for this book. Use at most {most:,}.")
 
     def warnings(self, horizon: float) -> tuple[str, ...]:

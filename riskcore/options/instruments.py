@@ -39,6 +39,9 @@ class Underlying:
     spot, volatility : float
     income, income_volatility : float
         The dividend yield or foreign interest rate, which is a risk factor if its changes have a volatility.
+    currency : str, optional
+        If the spot is not in the home currency, the name of the underlying that is its exchange rate: the price of
+        one unit of its currency in the home currency.
     """
 
     name: str
@@ -46,6 +49,7 @@ class Underlying:
     volatility: float
     income: float = 0.0
     income_volatility: float = 0.0
+    currency: str | None = None
 
     def __post_init__(self) -> None:
         checks.positive(self.spot, f"The spot price of {self.name}")
@@ -74,7 +78,7 @@ def check_rate(value: Any, name: str) -> None:
 
 @dataclass(frozen=True)
 class Position:
-    """One line of a book.
+    """One position of a book.
 
     Parameters
     ----------
@@ -84,6 +88,11 @@ class Position:
         Negative if written or sold short.
     strike, years : float
         Stock has no strike, and no years to expiry.
+    volatility, rate, income : float, optional
+        What this position is priced with, in place of its underlying's volatility and yield and the book's rate.
+    listed_price : float, optional
+        The price that it is valued at today. Its profit is still the change in its model price.
+    name : str, optional
     """
 
     kind: str
@@ -91,11 +100,23 @@ class Position:
     quantity: float
     strike: float = math.nan
     years: float = math.nan
+    volatility: float | None = None
+    rate: float | None = None
+    income: float | None = None
+    listed_price: float | None = None
+    name: str | None = None
 
     def __post_init__(self) -> None:
         checks.choice(self.kind, "The kind of a position", KINDS)
         what = f"the {self.noun} on {self.underlying}"
         checks.number(self.quantity, f"The quantity of {what}")
+        if self.volatility is not None:
+            check_volatility(self.volatility, f"The volatility of {what}")
+        for name, rate in (("interest rate", self.rate), ("yield", self.income)):
+            if rate is not None:
+                check_rate(rate, f"The {name} of {what}")
+        if self.listed_price is not None:
+            checks.number(self.listed_price, f"The listed price of {what}")
         if self.kind == "stock":
             return
         for name, value in (("strike", self.strike), ("years to expiry", self.years)):
@@ -114,6 +135,8 @@ class Position:
 
     @property
     def label(self) -> str:
+        if self.name:
+            return self.name
         if self.kind == "stock":
             return str(self.underlying)
         return f"{KINDS[self.kind]} on {self.underlying} at {words.number(self.strike, 6)}"

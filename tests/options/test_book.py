@@ -134,3 +134,15 @@ def test_the_profit_curve_touches_both_approximations_at_the_spot():
 def test_bad_books_are_refused(build, cause):
     with pytest.raises(InputError, match=cause):
         build()
+
+
+def test_a_foreign_book_is_expanded_and_hedged_with_its_currency():
+    underlyings = [Underlying("A", 80, 0.3, currency="EUR"), Underlying("EUR", 1.2, 0.1)]
+    call = Position("call", "A", 3, 85, 0.7, volatility=0.4, rate=0.01, listed_price=9)
+    book, moves = Book([call], underlyings), 3e-4 * np.random.default_rng(0).standard_normal((20, 2))
+    assert book.value == pytest.approx(3 * 9 * 1.2)
+    assert profit(book, [0, 0.1]) == pytest.approx(0.1 * book.value)
+    assert profit(book, moves) == pytest.approx(book.expansion().quadratic(moves), abs=1e-7)
+    assert not book.hedged().expansion().slopes.any()
+    with pytest.raises(InputError, match="exchange rate"):
+        Book([call], underlyings[:1])
