@@ -16,6 +16,7 @@ _BENCHMARKS = {
     "reading": "Reading files",
     "browser": "In a browser",
     "lines": "A long list of holdings",
+    "large_fund": "A fund of 3,000 positions",
     "lecture": "The offline lecture",
     "classroom": "A class",
 }
