@@ -1,16 +1,21 @@
-"""The portfolio against an index, or against another series of the data."""
+"""The portfolio against an index, another series of the data, or another portfolio."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
+import streamlit as st
+
 from pages import ui
-from pages.contributions import controls
+from pages.contributions import benchmark_portfolio, controls
 from riskcore import words
-from riskcore.analysis import contributions
+from riskcore.analysis import benchmarks
 from riskcore.analysis.analysis import Analysis
+from riskcore.analysis.benchmarks import Benchmark
 from riskcore.analysis.limits import uses
 from riskcore.analysis.reading import INDICES
 from riskcore.charts.contributions import benchmark_chart
+from riskcore.errors import InputError
+from riskcore.export import tables
 from riskcore.history.bundled import DATASETS
 from riskcore.portfolio.contributions.benchmark import BenchmarkFit
 from riskcore.portfolio.contributions.euler import MEASURES
@@ -27,69 +32,106 @@ def show() -> None:
     card, main = ui.columns()
     with card:
         analysis = ui.analysis("us_stocks")
-        index, series = choose(analysis)
+        kind = choose(analysis)
         rate = ui.number("risk_free", "Risk-free rate (% a year)", 0.0, -10.0, 100.0) / 100
         measure, _ = controls.choose(analysis, 2, "value_at_risk", estimated=False)
+    results = st.container()
+    if kind == "portfolio" and not benchmark_portfolio.show(analysis, questions_in=main):
+        return
     with main:
-        name, result = contributions.users_benchmark(analysis, rate)
-        held = analysis.held
-        own, other = result.table.loc["portfolio"], result.table.loc["benchmark"]
-        fit, sd = f"R² {words.percent(result.r_squared, 0)}", f"sd {words.percent(own['sd'], 1)} a year"
-        ours, theirs = words.fixed(own["sharpe"]), f"benchmark {words.fixed(other['sharpe'])}"
-        ui.headline(
-            ui.Number("Beta", words.fixed(result.beta), fit, code="fit.beta"),
-            ui.Number("Alpha, a year", words.percent(result.alpha), sd, code="fit.alpha"),
-            ui.Number("Sharpe ratio", ours, theirs, code="fit.table.sharpe['portfolio']"),
+        try:
+            benchmark = benchmarks.users_benchmark(analysis)
+            result = benchmarks.fit_against(benchmark, rate)
+        except InputError as error:
+            st.error(ui.plain(error))
+            return
+        _headline(result)
+        ui.sentence(result.sentence(analysis.held.unit, measure))
+        ui.chart(
+            benchmark_chart(result, "Benchmark" if kind == "portfolio" else benchmark.name),
+            "Portfolio against benchmark",
         )
-        ui.sentence(result.sentence(held.unit, measure))
-        ui.chart(benchmark_chart(result, name), "Portfolio against benchmark")
-        foreign = [f"{name} is in dollars, and is not converted to {held.currency}."]
-        ui.notes(
-            [
-                *result.notes,
-                *(replace(analysis, extra=(series,)).held.notes if series else ()),
-                *(foreign if index and held.currency not in ("", "USD") else []),
-            ]
-        )
-        if index:
-            ui.caption(
-                f"The {name} is example data and leaves out dividends, which flatters a portfolio's alpha."
-            )
-    controls.limits(analysis, measure, uses(analysis))
-    _table(analysis, result)
-    benchmark = f"rc.load_dataset({index!r}).returns()" if index else f"returns[{series!r}]"
-    how = ui.model_code(analysis, confidence=analysis.confidence, risk_free=rate)
-    size = words.count(len(result.returns), held.period)
-    steps = [
-        f"With r the portfolio's return, b the benchmark's and f the risk-free rate, on {size}:",
-        *ui.maths(*result.formulas()),
-    ]
-    code = f"fit = rc.against_benchmark(returns @ weights, {benchmark}, {how}, value=value)  # see fit.table"
-    ui.working(
-        lambda: ui.working_on(
-            analysis if index else replace(analysis, extra=(series,)), steps, "Duman (2012), §2.1", code
-        )
+        ui.notes([*result.notes, *benchmark.notes])
+        if kind in INDICES:
+            ui.caption(benchmarks.about_index(benchmark))
+    with results:
+        controls.limits(analysis, measure, uses(analysis))
+        _table(analysis, result)
+    ui.working(lambda: _working(benchmark, result, rate))
+
+
+def _headline(result: BenchmarkFit) -> None:
+    own, other = result.table.loc["portfolio"], result.table.loc["benchmark"]
+    fit, volatility = (
+        f"R² {words.percent(result.r_squared, 0)}",
+        f"volatility {words.percent(own['sd'], 1)} a year",
+    )
+    ours, theirs = words.fixed(own["sharpe"]), f"benchmark {words.fixed(other['sharpe'])}"
+    ui.headline(
+        ui.Number("Beta", words.fixed(result.beta), fit, code="fit.beta"),
+        ui.Number("Alpha, a year", words.percent(result.alpha), volatility, code="fit.alpha"),
+        ui.Number("Sharpe ratio", ours, theirs, code="fit.table.sharpe['portfolio']"),
     )
 
 
-def choose(analysis: Analysis) -> tuple[str, str]:
-    """A bundled index's name, or else the name of a series of the data."""
+def choose(analysis: Analysis) -> str:
+    """The controls for the benchmark. Gives a bundled index's name, "series" or "portfolio"."""
     held = analysis.held
     options = {name: DATASETS[name].label for name in INDICES if held.dated}
     if len(held.assets) > 1 or not options:
         options["series"] = "A series of this data"
-    index, _ = contributions.benchmark_names(replace(analysis, benchmark=""))
-    if (chosen := ui.choose("benchmark", "Benchmark", options, index or "series")) != "series":
-        return chosen, ""
-    _, usual = contributions.benchmark_names(replace(analysis, benchmark="series", against=""))
-    return "", ui.pick(analysis, "against", "Series", usual, held.assets)
+    options["portfolio"] = "Another portfolio"
+    kind = ui.choose(
+        "benchmark", "Benchmark", options, benchmarks.benchmark_kind(replace(analysis, benchmark=""))
+    )
+    if kind == "series":
+        usual = benchmarks.benchmark_series(replace(analysis, against=""))
+        ui.pick(analysis, "against", "Series", usual, held.assets)
+    return kind
+
+
+def _working(benchmark: Benchmark, result: BenchmarkFit, rate: float) -> ui.Working:
+    analysis = benchmark.fund
+    size = words.count(len(result.returns), analysis.held.period)
+    steps = [
+        f"With r the portfolio's return, b the benchmark's and f the risk-free rate, on {size}:",
+        *ui.maths(*result.formulas()),
+        "The benchmark is as large as the portfolio's net asset value. The difference is long the portfolio and "
+        "short the benchmark, and all its positions are held unchanged over the horizon.",
+    ]
+    before, after, table = "", "", None
+    if benchmark.kind == "portfolio":
+        reference = ui.working_on(benchmarks.benchmark_portfolio(analysis), [], "", "benchmark = returns")
+        before, table = reference.code.replace("'returns.csv'", "'benchmark.csv'", 1) + "\n", reference.needs
+    elif benchmark.kind == "series":
+        after = f"benchmark = returns[[{benchmark.name!r}]]"
+    elif analysis.held.currency in ("", "USD"):
+        after = f"benchmark = rc.load_dataset({benchmark.kind!r}).returns()"
+    else:
+        after, table = (
+            "benchmark = pd.read_csv('benchmark.csv', index_col=0, parse_dates=True)",
+            benchmark.returns,
+        )
+    if table is not None:
+        rows = table.reset_index(allow_duplicates=True)
+        label = "The benchmark's returns, which the code below reads (save them as benchmark.csv)"
+        ui.download(label, lambda: tables.to_csv(rows), "benchmark.csv", table)
+    how = ui.model_code(analysis, confidence=analysis.confidence, risk_free=rate)
+    code = f"""{after}
+benchmark_weights = {ui.as_code(benchmark.weights)}
+fit = rc.against_benchmark(
+    returns, benchmark, weights=weights, benchmark_weights=benchmark_weights, value=value,
+    {how},
+)  # see fit.table"""
+    working = ui.working_on(analysis, steps, "Duman (2012), §2.1", code)
+    return working._replace(code=before + working.code)
 
 
 def _table(analysis: Analysis, result: BenchmarkFit) -> None:
     level, table = words.level(analysis.confidence), result.table
     columns: dict[str, tuple[str, Callable[[float], str]]] = {
         "mean": ("Mean, a year", words.percent),
-        "sd": ("Sd, a year", words.percent),
+        "sd": ("Volatility, a year", words.percent),
         "sharpe": ("Sharpe ratio", words.fixed),
         **{measure: (f"{name} {level}", analysis.held.in_table) for measure, name in MEASURES.items()},
     }
@@ -103,5 +145,5 @@ def _table(analysis: Analysis, result: BenchmarkFit) -> None:
     table = table.rename(index=_ROWS, columns={name: label for name, (label, _) in columns.items()})
     ui.table(table.reset_index(names="Position"), "Against the benchmark", dict(columns.values()))
     ui.caption(
-        "The sd of the difference is the tracking error, and its Sharpe ratio is the information ratio."
+        "The volatility of the difference is the tracking error, and its Sharpe ratio is the information ratio."
     )

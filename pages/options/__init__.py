@@ -88,7 +88,7 @@ def _open_book(chosen: Choices) -> tuple[Choices, Book, Past | pd.DataFrame | No
     chosen = replace(chosen, analysis=analysis, options=chosen.options | {"draws": draws})
     data = analysis.held.describe(holdings=False)
     if not is_historical:
-        return chosen, book, None, f"{MOVES[chosen.moves]} moves, as volatile as in {data}"
+        return chosen, book, None, f"{MOVES[chosen.moves]} moves · Volatilities from {data}"
     check_daily(analysis.held)
     return chosen, book, options.returns, data
 

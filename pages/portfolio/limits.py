@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pages import ui
-from pages.contributions import benchmark
+from pages.contributions import benchmark, benchmark_portfolio
 from riskcore import words
 from riskcore.analysis.analysis import Analysis, Limit
 from riskcore.analysis.limits import GUIDE, uses
@@ -14,7 +14,7 @@ from riskcore.analysis.reading import RANGES
 from riskcore.charts.change import limits_chart
 from riskcore.portfolio.contributions.euler import MEASURES
 
-_UCITS = {"none": "None", "absolute": "Absolute: 20% of value", "relative": "Relative: 2 × benchmark"}
+_UCITS = {"none": "None", "absolute": "Absolute: 20% of NAV", "relative": "Relative: 2 × benchmark"}
 _ABOUT = f"On the 20-day VaR 99%, with at most four overshootings of the one-day VaR 99% in 250 days. {GUIDE}"
 
 
@@ -25,8 +25,8 @@ def show() -> None:
         for measure in reversed(list(MEASURES)):
             _limit(analysis, measure)
         ui.choose("ucits", "UCITS rule", _UCITS, help=_ABOUT)
-        if analysis.ucits == "relative" or any(limit.unit == "benchmark" for limit in analysis.limits):
-            benchmark.choose(analysis)
+        is_relative = analysis.ucits == "relative" or any(one.unit == "benchmark" for one in analysis.limits)
+        kind = benchmark.choose(analysis) if is_relative else ""
         ui.shared(analysis, "confidence", "horizon", "method", room=1)
     with main:
         used, failures = uses(analysis)
@@ -42,13 +42,16 @@ def show() -> None:
             ui.chart(limits_chart(used), "Use of the limits")
             st.markdown("\n".join(f"- {ui.plain(use.sentence)}" for use in used))
             ui.caption(GUIDE * bool(analysis.ucits))
-        else:
+        elif not failures:
             ui.sentence(
                 "No limit is set. Type one, or choose a UCITS rule. A limit keeps the confidence and horizon that it "
                 "was typed at, is saved with your work, and shows on the first page and in the report."
             )
+    if kind == "portfolio":
+        benchmark_portfolio.show(analysis, questions_in=main)
     steps = [
-        "The share used is the risk over its limit. A benchmark's risk is by your method, on your value and dates."
+        "The share used is the risk over its limit. A benchmark's risk is by your method, on your dates and "
+        "your net asset value."
     ]
     code = f"loss = {ui.fit_code(analysis)}"
     ui.working(
@@ -63,7 +66,7 @@ def _limit(analysis: Analysis, measure: str) -> None:
         confidence=limit.confidence or analysis.confidence,
         horizon=limit.horizon or analysis.horizon,
     )
-    units = {"money": analysis.held.currency or "Money", "percent": "% of value", "benchmark": "× benchmark"}
+    units = {"money": analysis.held.currency or "Money", "percent": "% of NAV", "benchmark": "× benchmark"}
 
     def typed(size: float | None) -> None:
         fixed = [round(100 * at.confidence, 10), at.horizon] if size else None

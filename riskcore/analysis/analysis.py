@@ -170,9 +170,9 @@ class Analysis:
     """Choices alone, so making one never fails. The first of ``methods`` gives the answer.
 
     ``methods`` are of ``KEYS``, and ``options`` are by those. ``value`` counts only if the holdings are weights.
-    ``benchmark`` is a bundled index, or "series" for the one that ``against`` stands for. A question may name
-    ``extra`` series beside those held, value the holdings on the data ``until`` a date, or vary only a ``sleeve`` of
-    so many of their largest assets.
+    ``benchmark`` is a bundled index, "series" for the one that ``against`` stands for, or "portfolio" for the
+    ``benchmark_holdings``. A question may name ``extra`` series beside those held, value the holdings on the data
+    ``until`` a date, or vary only a ``sleeve`` of so many of their largest assets.
     """
 
     source: Source
@@ -195,6 +195,7 @@ class Analysis:
     against: str = ""
     title: str = ""
     other: Other | None = None
+    benchmark_holdings: Holdings | None = None
     extra: Sequence[str] = ()
     until: str | None = None
     sleeve: int = 0

@@ -1,4 +1,4 @@
-"""Where does the risk come from? Its parts, a trade and a benchmark under the user's model."""
+"""Where does the risk come from? Its parts and a trade, under the user's model."""
 
 import math
 from dataclasses import replace
@@ -7,10 +7,6 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.analysis.analysis import Analysis
-from riskcore.analysis.reading import INDICES
-from riskcore.errors import InputError
-from riskcore.history.bundled import DATASETS, load_dataset
-from riskcore.portfolio.contributions.benchmark import BenchmarkFit, against_benchmark
 from riskcore.portfolio.contributions.breakdown import Breakdown, breakdown
 from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.contributions.trades import Trade, what_if
@@ -69,41 +65,3 @@ def trade(analysis: Analysis, asset: str, size: float, measure: str, estimator: 
     return analysis.compute(
         what_if, market(analysis, any_weights=True), analysis.held.amounts, asset, size, measure, **how
     )
-
-
-def benchmark_names(analysis: Analysis) -> tuple[str, str]:
-    """The user's benchmark: a bundled index's name, or else the name of a series of the data."""
-    held, usual = analysis.held, "nasdaq" if analysis.source.name == "sp500" else "sp500"
-    if held.dated and (analysis.benchmark != "series" or len(held.assets) < 2):
-        return analysis.benchmark if analysis.benchmark in INDICES else usual, ""
-    unheld = [name for name in held.assets if not held.weights.get(name)]
-    return "", analysis.source.tokens(held.assets).get(analysis.against, (unheld or held.assets)[0])
-
-
-def users_benchmark(analysis: Analysis, risk_free: float = 0.0) -> tuple[str, BenchmarkFit]:
-    """Its name for people, and the portfolio against it."""
-    analysis.held.need_value("Beta")
-    if analysis.changes:
-        raise InputError("Beta needs returns. Turn off price changes on the Data page.")
-    index, series = benchmark_names(analysis)
-    if index:
-        return DATASETS[index].label, benchmark(analysis, analysis.compute(_index_returns, index), risk_free)
-    wide = replace(analysis, extra=(series,))
-    return series, benchmark(wide, wide.held.returns[series], risk_free)
-
-
-def _index_returns(name: str) -> pd.Series:
-    return load_dataset(name).returns().iloc[:, 0]
-
-
-def benchmark(analysis: Analysis, returns: pd.Series, risk_free: float) -> BenchmarkFit:
-    held = analysis.held
-    how = {"confidence": analysis.confidence, "horizon": analysis.horizon, **analysis.model().arguments}
-    result = analysis.compute(
-        against_benchmark, held.portfolio, returns, risk_free=risk_free, value=held.value, **how
-    )
-    if len(result.returns) < len(held.returns):
-        return result
-    table = result.table.copy()  # a joint method would have seen the portfolio as one asset
-    table.loc["portfolio", ["value_at_risk", "cvar"]] = analysis.risks
-    return replace(result, table=table)

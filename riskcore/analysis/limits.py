@@ -7,7 +7,7 @@ from typing import NamedTuple
 from riskcore import words
 from riskcore.analysis import backtests
 from riskcore.analysis.analysis import Analysis, BacktestChoices, Limit
-from riskcore.analysis.contributions import users_benchmark
+from riskcore.analysis.benchmarks import benchmark_risk
 from riskcore.errors import InputError
 from riskcore.history.periods import Dates
 from riskcore.portfolio.contributions.euler import MEASURES
@@ -61,10 +61,12 @@ def _use(analysis: Analysis, limit: Limit, measured: Risk, when: str) -> Use:
     ceiling, basis, money = limit.size, "", held.unit.text
     if limit.unit == "percent":
         held.need_value("A limit in percent")
-        ceiling, basis = limit.size / 100 * held.net_value, f" ({limit.size:g}% of the value)"
+        ceiling, basis = limit.size / 100 * held.net_value, f" ({limit.size:g}% of the net asset value)"
     elif limit.unit == "benchmark":
-        against, fit = users_benchmark(analysis)
-        ceiling = limit.size * fit.table.loc["benchmark", limit.measure]
+        benchmark, benchmarks_risk = benchmark_risk(analysis, limit.measure)
+        ceiling, against = limit.size * benchmarks_risk, benchmark.name
+        if benchmark.covered < 1:
+            against += f", whose coverage is {words.percent(min(benchmark.covered, 0.999), 1)}"
         basis = f" ({limit.size:g} times that of {against})"
     if not ceiling > 0:
         raise InputError(f"It comes to {money(ceiling)}{basis}. Give it in money.")

@@ -111,9 +111,21 @@ def before_new_prices(
     """The data of ``source`` is about to be extended to ``until``, with these splits by series.
 
     If that is a week or more after the valuation date, the portfolio is kept as it stands. The shares that were
-    counted before a split are restated, so that the split is no trade.
+    counted before a split are restated, so that the split is no trade. So are those of a benchmark portfolio.
     """
     current, value, date = _standing(settings, source)
+    names = SeriesNames(source.history, Conversion(), source.aliases)
+
+    def restated(holdings: Holdings) -> Holdings:
+        lines = tuple(_after_split(line, splits.get(names.of(line), 1.0)) for line in holdings.lines)
+        return replace(holdings, lines=lines)
+
+    benchmark = links.Link(settings).read("benchmark.lines", from_text, None)
+    if benchmark and source.history.dated:
+        priced_on = date or when(source.history.table.index[-1])
+        if benchmark.as_of <= priced_on:
+            benchmark = listed_on(benchmark, priced_on) if is_a_later_period(until, priced_on) else benchmark
+            settings = links.changed(settings, {"benchmark.lines": restated(benchmark).to_text()})
     if not (current and date):
         return dict(settings)
     is_ahead = settings.get("ahead_of") == date or current.as_of > date
@@ -122,12 +134,6 @@ def before_new_prices(
         settings = _keeping(links.changed(settings, written(current), HOLDINGS), current, date, value)
     if not splits:
         return dict(settings)
-    names = SeriesNames(source.history, Conversion(), source.aliases)
-
-    def restated(holdings: Holdings) -> Holdings:
-        lines = tuple(_after_split(line, splits.get(names.of(line), 1.0)) for line in holdings.lines)
-        return replace(holdings, lines=lines)
-
     earlier = [f"kept.{day}" for day in kept_dates(links.Link(settings)) if day <= date]
     if "other.lines" in settings and settings.get("other.date", "") <= date:
         earlier.append("other.lines")

@@ -118,10 +118,11 @@ def read_analysis(
         _stress(pages.get("stress", Link({})), source),
         _backtest(pages.get("backtest", Link({})), rivals=not named),
         link.read("ucits", links.choice(UCITS), "none").replace("none", ""),
-        link.read("benchmark", links.choice((*INDICES, "series")), ""),
+        link.read("benchmark", links.choice((*INDICES, "series", "portfolio")), ""),
         link.read("against", links.short_text, ""),
         portfolio.read("portfolio", links.short_text, example_fund.TITLE * (source.name == "fund")),
         _other(portfolio, compute) or _earlier(source, holdings, portfolio, compute),
+        benchmark_holdings=portfolio.read("benchmark.lines", lambda text: compute(from_text, text), None),
         compute=compute,
     )
 

@@ -5,7 +5,7 @@ continuously, so a call minus a put is worth the same as a forward.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +49,7 @@ class Underlying:
     volatility: float
     income: float = 0.0
     income_volatility: float = 0.0
+    _: KW_ONLY
     currency: str | None = None
 
     def __post_init__(self) -> None:
@@ -100,6 +101,7 @@ class Position:
     quantity: float
     strike: float = math.nan
     years: float = math.nan
+    _: KW_ONLY
     volatility: float | None = None
     rate: float | None = None
     income: float | None = None

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import stats
 
 import riskcore as rc
-from riskcore.portfolio.contributions.benchmark import against_benchmark, shared_periods
+from riskcore.portfolio.contributions.benchmark import against_benchmark
 
 INDEX = rc.load_dataset("sp500")
 MARKET = INDEX.returns().iloc[:, 0]
@@ -42,16 +42,17 @@ def test_a_portfolio_that_is_its_own_benchmark(method):
 def test_different_holidays_lose_no_move():
     prices = INDEX.table.iloc[:200, 0]
     own, other = (prices.drop(prices.index[gaps]).pct_change().dropna() for gaps in ([20, 21, 90], [50, 91]))
-    pair, notes = shared_periods(own, other)
+    result = against_benchmark(own, other)
+    pair, notes = result.returns, result.notes
     assert list(pair["portfolio"]) == approx(list(pair["benchmark"]))
     assert (1 + pair["portfolio"]).prod() == approx(prices.iloc[-1] / prices.iloc[1])
     assert "shares 193" in notes[0]
 
 
 def test_a_longer_benchmark_costs_no_day():
-    pair, notes = shared_periods(STOCK[-500:], MARKET)
-    assert list(pair["benchmark"]) == list(MARKET[-500:])
-    assert not notes
+    result = against_benchmark(STOCK[-500:], MARKET)
+    assert list(result.returns["benchmark"]) == list(MARKET[-500:])
+    assert not any("shares" in note for note in result.notes)
 
 
 def test_monthly_returns_meet_a_daily_benchmark():

@@ -26,10 +26,11 @@ _QUESTIONS: dict[str, Callable[[Analysis], Finding]] = {
     "Backtest and method": methods.backtest,
     "Other methods": methods.others,
     "Holdings": settings.holdings,
+    "Benchmark portfolio": settings.benchmark_holdings,
     "Data and settings": settings.inputs,
 }
 _SECOND_PAGE = list(_QUESTIONS).index("Stress tests")
-_APPENDIX_ONLY = ("Other methods", "Holdings", "Data and settings")
+_APPENDIX_ONLY = ("Other methods", "Holdings", "Benchmark portfolio", "Data and settings")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class Report:
     def subtitle(self) -> str:
         held = self.analysis.held
         valued = [f"Valued on {when(held.date)}"] if held.dated else []
-        worth, covers = held.composition().removesuffix("."), held.coverage.partition(". ")[0]
+        worth = "Profits in money" if held.profits else f"Net asset value {held.unit.text(held.net_value)}"
+        covers = held.coverage.partition(". ")[0]
         return " · ".join(filter(None, [*valued, worth, self.analysis.describe_model(), covers]))
 
     def to_html(self) -> str:

@@ -1,13 +1,15 @@
 """What bad times would cost: the user's scenarios, the crises, and the drawdown beside the benchmark's."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
 
 from riskcore import words
-from riskcore.analysis import contributions, stress
+from riskcore.analysis import benchmarks, stress
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.description import describe
+from riskcore.analysis.reading import INDICES
 from riskcore.charts.history import drawdown_chart
 from riskcore.charts.stress import scenarios_chart
 from riskcore.errors import InputError
@@ -29,10 +31,10 @@ def stress_tests(analysis: Analysis) -> Finding:
     own = [found[kind] for kind in ("shocks", "conditional") if typed and kind in found]
     worst = sorted(crises, key=lambda crisis: -crisis.loss)[:_MOST_CRISES]
     shown = [*own, *worst, *([found["periods"]] if "periods" in found else [])]
-    said = f"Your scenario is {_shocks(analysis)}." if own else "No scenario of your own is set."
+    message = f"Your scenario is {_shocks(analysis)}." if own else "No scenario of your own is set."
     which = f"The worst {len(worst)} of the {len(crises)}" if len(crises) > len(worst) else "The"
     replayed = f"{which} crises that the data covers are replayed on today's portfolio."
-    front: list[Block] = [f"{said} {replayed if crises else 'The data covers none of the named crises.'}"]
+    front: list[Block] = [f"{message} {replayed if crises else 'The data covers none of the named crises.'}"]
     if shown:
         front.append(Table(*_table(analysis, shown, "Times VaR"), bars=[scenario.loss for scenario in shown]))
     detail: list[Block] = [
@@ -60,24 +62,26 @@ def _shocks(analysis: Analysis) -> str:
 
 def _table(analysis: Analysis, rows: Sequence[Stress], *without: str) -> tuple[pd.DataFrame, Formats]:
     held, frame = analysis.held, stress.table(analysis, rows).drop(columns=list(without))
+    share = "Share of NAV" if math.isclose(held.value, held.net_value) else "Share of gross exposure"
     if not held.profits:
-        frame.insert(2, "Share of value", frame["Loss"] / held.value)
+        frame.insert(2, share, frame["Loss"] / held.value)
     formats = dict.fromkeys(frame, lambda times: words.fixed(times, 1))
-    return frame, formats | {"Loss": held.in_table, "Share of value": words.percent}
+    return frame, formats | {"Loss": held.in_table, share: words.percent}
 
 
 def drawdown(analysis: Analysis) -> Finding:
     held, text = analysis.held, analysis.held.scale.text
     falls = describe(held.portfolio, compound=held.compound).drawdown
     now = f"{text(falls.iloc[-1])} below its peak" if falls.iloc[-1] else "at its peak"
-    said = "Today's portfolio would never have fallen."
+    message = "Today's portfolio would never have fallen."
     if falls.any():
-        said = (
+        message = (
             f"Today's portfolio would have fallen {text(falls.max())} at worst, from a peak to "
             f"{when(falls.idxmax())}, and would now be {now}."
         )
     try:
-        name, fit = contributions.users_benchmark(analysis)
+        benchmark = benchmarks.users_benchmark(analysis)
+        name, fit = benchmark.name, benchmarks.fit_against(benchmark)
     except InputError as error:
         why = (
             f"It has no benchmark. {error}"
@@ -85,19 +89,25 @@ def drawdown(analysis: Analysis) -> Finding:
             else f"{words.capital(held.move)}s have no benchmark."
         )
         chart = drawdown_chart({"Portfolio": falls}, held.scale)
-        return Finding([f"{said} {why}", Chart(chart)])
+        return Finding([f"{message} {why}", Chart(chart)])
     shared = {column: describe(returns).drawdown for column, returns in fit.returns.items()}
+    is_portfolio = benchmark.kind == "portfolio"
+    label = "Benchmark portfolio" if is_portfolio else name
     rows = [
-        (label, *fit.table.loc[row, ["mean", "sd", "value_at_risk", "cvar"]], shared[row].max())
-        for row, label in (("portfolio", "Portfolio"), ("benchmark", name))
+        (title, *fit.table.loc[row, ["mean", "sd", "value_at_risk", "cvar"]], shared[row].max())
+        for row, title in (("portfolio", "Portfolio"), ("benchmark", label))
     ]
-    columns = ["", "Mean, a year", "Sd, a year", "VaR", "CVaR", "Worst drawdown"]
+    columns = ["", "Mean, a year", "Volatility, a year", "VaR", "CVaR", "Worst drawdown"]
     formats = dict.fromkeys(columns, words.percent) | dict.fromkeys(("VaR", "CVaR"), held.in_table)
-    said += f" Its beta to {name} is {words.fixed(fit.beta)}."
+    message += f" Its beta to {name} is {words.fixed(fit.beta)}."
     if len(fit.returns) < len(held.returns):
         first, last = map(when, fit.returns.index[[0, -1]])
-        said += f" That and the table are on the dates that they share, {first} to {last}."
-    if contributions.benchmark_names(analysis)[0]:
-        said += " The index is example data, in dollars and without dividends."
-    chart = drawdown_chart({"Portfolio": falls, f"Benchmark: {name[:60]}": shared["benchmark"]})
-    return Finding([said, Table(pd.DataFrame(rows, columns=columns), formats), Chart(chart)])
+        message += f" That and the table are on the dates that they share, {first} to {last}."
+    if benchmark.kind in INDICES:
+        message += f" {benchmarks.about_index(benchmark)}"
+    if is_portfolio:
+        coverage = words.percent(min(benchmark.covered, 0.999), 1) if benchmark.covered < 1 else "100%"
+        message += f" The benchmark is scaled to the fund's net asset value, and its coverage is {coverage}."
+    legend = label if is_portfolio else f"Benchmark: {name[:60]}"
+    chart = drawdown_chart({"Portfolio": falls, legend: shared["benchmark"]})
+    return Finding([message, Table(pd.DataFrame(rows, columns=columns), formats), Chart(chart)])

@@ -19,6 +19,9 @@ from riskcore.estimation import intervals
 from riskcore.export.document import Block, Chart, Facts, Note, Number, Table
 from riskcore.export.report.finding import Finding, noted
 from riskcore.history.series import when
+from riskcore.portfolio.contributions.breakdown import Breakdown
+from riskcore.portfolio.holdings.exposure import Exposure
+from riskcore.portfolio.holdings.holdings import DERIVATIVES
 
 _MOST_TAIL, _MOST_ROWS = 10_000, 25
 _MOST_NOTES, _MOST_PARTS = 2, 6
@@ -29,18 +32,19 @@ def risk(analysis: Analysis) -> Finding:
     found = answer(analysis)
     held, lead, noun = analysis.held, found.lead, found.noun
     model, at = analysis.model(), f"{words.level(analysis.confidence)} over {analysis.span}"
+    basis = "NAV" if math.isclose(held.value, held.net_value) else "gross exposure"
     numbers = [
         Number(
             f"{name} {at}",
             held.money(share),
-            f"{words.percent(share)} of {held.money(1)}" * (not held.profits),
+            "" if held.profits else f"{words.percent(share)} of {basis}",
         )
         for name, share in (("VaR", lead.value_at_risk), ("CVaR", lead.cvar))
     ]
     notes = noted(*(note for note in (*held.notes, *found.notes) if note != held.coverage))
     more = f"The appendix has {words.count(len(notes) - _MOST_NOTES, 'more note')} on these figures."
     front: list[Block] = [
-        _coverage(analysis),
+        *_about_coverage(analysis),
         found.sentence(),
         *notes[:_MOST_NOTES],
         *noted(more * (len(notes) > _MOST_NOTES)),
@@ -59,21 +63,32 @@ def risk(analysis: Analysis) -> Finding:
         *notes,
         Table(tail, formats, f"The {which}{noun}s in the tail, worst first.", most=10),
     ]
-    return Finding(front, detail, numbers=numbers)
+    return Finding(front, detail, numbers=[*numbers, *_coverage_and_leverage(held)])
 
 
-def _coverage(analysis: Analysis) -> Block:
+def _coverage_and_leverage(held: Exposure) -> list[Number]:
+    measured, (gross, net) = sum(not one.match.fault for one in held.lines), held.leverage
+    share = words.percent(min(held.covered, 0.999), 1) if held.covered < 1 else "100%"
+    numbers = [Number("Coverage", share, f"{measured:,} of {len(held.lines):,}")]
+    if not (held.profits or math.isnan(gross)):
+        numbers.append(Number("Gross leverage", words.percent(gross, 0), f"net {words.percent(net, 0)}"))
+    return numbers
+
+
+def _about_coverage(analysis: Analysis) -> list[Block]:
     held = analysis.held
     proxied = sum(bool(line.match.proxy and not line.match.fault) for line in held.lines)
-    said = [held.coverage or f"This covers the whole portfolio ({words.count(len(held.lines), 'position')})."]
-    gross, net = held.leverage
-    if not (held.profits or math.isnan(gross)):
-        said.append(f"Gross leverage is {words.percent(gross, 0)}, and net leverage {words.percent(net, 0)}.")
-    said += [
-        f"A proxy stands in for the history of {words.count(proxied, 'position')}, in whole or in part."
-    ] * bool(proxied)
-    said += analysis.source.history.notes if analysis.source.bundled else ()
-    return Note(" ".join(said)) if held.coverage else " ".join(said)
+    message = [held.coverage] if held.coverage else []
+    if any(one.match.line.kind in DERIVATIVES for one in held.lines):
+        message.append("Coverage and leverage count derivatives by their notional.")
+    if proxied:
+        message.append(
+            f"A proxy stands in for the history of {words.count(proxied, 'position')}, in whole or in part."
+        )
+    message += analysis.source.history.notes if analysis.source.bundled else ()
+    if not message:
+        return []
+    return [Note(" ".join(message)) if held.coverage else " ".join(message)]
 
 
 def histogram(analysis: Analysis) -> Finding:
@@ -94,20 +109,20 @@ def _precision(found: Answer) -> str:
     analysis = found.analysis
     interval = interval_of(analysis, analysis.methods[0])
     if isinstance(interval, str):
-        said = [f"No interval. {interval}"]
+        message = [f"No interval. {interval}"]
     else:
         var, cvar = (
             " to ".join(map(analysis.held.scale.text, ends)) for ends in interval.at(analysis.confidence).T
         )
         coverage = words.level(intervals.COVERAGE)
-        said = [
+        message = [
             f"Resampling the data gives {coverage} intervals of {var} for VaR and {cvar} for CVaR.",
             *interval.notes,
         ]
     if found.lead.errors:
         var, cvar = map(analysis.held.scale.text, found.lead.errors)
-        said.append(f"The simulation's standard errors are {var} for VaR and {cvar} for CVaR.")
-    return " ".join(said)
+        message.append(f"The simulation's standard errors are {var} for VaR and {cvar} for CVaR.")
+    return " ".join(message)
 
 
 def limits(analysis: Analysis) -> Finding:
@@ -122,9 +137,9 @@ def limits(analysis: Analysis) -> Finding:
     table = Table(frame, formats, bars=[min(use.share, 2) for use in found], ceiling=1)
     over, fullest = [use for use in found if use.share > 1], max(found, key=lambda use: use.share)
     status = f"{len(over)} of {len(found)} over" if over else "Not all checked" if failures else "Within"
-    said = " ".join([*(use.sentence for use in over or [fullest]), *[GUIDE] * bool(analysis.ucits)])
+    message = " ".join([*(use.sentence for use in over or [fullest]), *[GUIDE] * bool(analysis.ucits)])
     return Finding(
-        [table, said, *noted(*failures)],
+        [table, message, *noted(*failures)],
         [use.sentence for use in found] * (len(found) > 1),
         numbers=[
             Number("Limits", status, "up to " * (len(found) > 1) + f"{words.percent(fullest.share, 0)} used")
@@ -138,17 +153,17 @@ def since(analysis: Analysis) -> Finding:
     if not analysis.other and other.date is None:
         return Finding(["No earlier portfolio is kept to compare with."])
     found = change(analysis, other)
-    table, trades = found.table(), found.trades()
+    table, trades = found.table(), found.trades().rename(columns={"Line": "Position"})
     if not analysis.other:
         table = table.drop(columns="Trades")
-        said = "No earlier portfolio is kept, so this is the market's effect on the same holdings."
+        message = "No earlier portfolio is kept, so this is the market's effect on the same holdings."
     else:
-        said = "The second portfolio is a proposal. " * (not found.dated) + found.sentence()
+        message = "The second portfolio is a proposal. " * (not found.dated) + found.sentence()
     formats = dict.fromkeys((*table, *trades), held.in_table) | {"In units": lambda x: words.number(x, 6)}
     notes = noted(*(note for note in found.notes if not note.endswith(held.coverage) or not held.coverage))
     caption = "The trades, largest first" + (", at the earlier prices." if found.dated else ".")
     return Finding(
-        [Table(table, formats), said, *notes],
+        [Table(table, formats), message, *notes],
         [Table(trades, formats, caption, most=_MOST_ROWS)] if analysis.other and len(trades) else [],
     )
 
@@ -166,11 +181,13 @@ def parts(analysis: Analysis) -> Finding:
     formats: dict[str, Callable[[float], str]] = {"Share": words.percent, "Marginal": held.scale.text}
     for by in ("asset", *filter(held.grouping, contributions.GROUPINGS)):
         split = result if by == "asset" else contributions.parts(analysis, by=by)
-        table = contributions.parts_table(split, words.capital(by)).iloc[:, :-2]
+        table = _parts_table(split, "Position" if by == "asset" else words.capital(by)).iloc[:, :-2]
         formats = dict.fromkeys(table, held.in_table) | formats
-        detail.append(Table(table, formats, f"{result.name} by {by}.", most=_MOST_ROWS))
-    columns = ["Asset", *["Position"] * (not held.profits), "Contribution", "Share"]
-    top, named = _largest(contributions.parts_table(result, "Asset")[columns])
+        detail.append(
+            Table(table, formats, f"{result.name} by {'position' if by == 'asset' else by}.", most=_MOST_ROWS)
+        )
+    columns = ["Position", *([] if held.profits else ["Amount"]), "Contribution", "Share"]
+    top, named = _largest(_parts_table(result, "Position")[columns])
     return Finding(
         [
             result.sentence(sized=not held.profits),
@@ -180,10 +197,15 @@ def parts(analysis: Analysis) -> Finding:
     )
 
 
+def _parts_table(result: Breakdown, heading: str) -> pd.DataFrame:
+    """A derivative's amount is its notional."""
+    return contributions.parts_table(result, "Name").rename(columns={"Name": heading, "Position": "Amount"})
+
+
 def _largest(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     """The largest contributions of either sign, with a row for the rest so that they add up; and how many."""
     if len(table) <= _MOST_PARTS + 1:
         return table, len(table)
     kept = table["Contribution"].abs().rank(method="first", ascending=False) <= _MOST_PARTS
-    rest = {"Asset": f"{(~kept).sum():,} others", **table[~kept].iloc[:, 1:].sum()}
+    rest = {"Position": f"{(~kept).sum():,} others", **table[~kept].iloc[:, 1:].sum()}
     return pd.concat([table[kept], pd.DataFrame([rest])], ignore_index=True), _MOST_PARTS

@@ -1,6 +1,7 @@
 """A portfolio against a benchmark: the model r - f = alpha + beta (b - f) + e, and the risks it gives."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,14 +10,14 @@ import pandas as pd
 
 from riskcore import checks, words
 from riskcore.checks import Array
+from riskcore.distributions.loss import Loss
 from riskcore.errors import InputError
 from riskcore.estimation.fitting import model_loss, prepare
 from riskcore.estimation.model import Model
-from riskcore.history.series import FREQUENCIES, frequency_of, when
+from riskcore.history.series import FREQUENCIES, frequency_of
 from riskcore.portfolio.contributions.euler import MEASURES
+from riskcore.portfolio.contributions.pairing import Positions, on_shared_periods
 
-FEWEST = 12
-"""Shared periods below which a regression is refused."""
 _WEAK_FIT = 0.5
 
 
@@ -64,6 +65,8 @@ def against_benchmark(
     returns: Any,
     benchmark: Any,
     *,
+    weights: Any = None,
+    benchmark_weights: Any = None,
     confidence: float = 0.95,
     risk_free: float = 0.0,
     horizon: int = 1,
@@ -75,15 +78,18 @@ def against_benchmark(
 
     Parameters
     ----------
-    returns, benchmark : array-like or pandas.Series
-        One-period returns. Where one skips a date, the other is compounded across it.
+    returns, benchmark : array-like, or a series or table
+        One-period returns. Where one skips a date, the other is compounded across it. A ``Portfolio``'s returns
+        carry each position's pricing, so its bonds and options are revalued in full at the horizon.
+    weights, benchmark_weights : array-like or mapping, optional
+        Needed for a table of several series. They are fractions of ``value``.
     confidence : float
     risk_free : float
         A year's rate, as a fraction.
     value : float
         What VaR and CVaR are on.
     horizon, method, **options
-        As in ``fit``. The mapped position and the difference are portfolios of their own.
+        As in ``fit``. The difference is long the portfolio and short the benchmark, both held unchanged.
 
     Returns
     -------
@@ -92,7 +98,8 @@ def against_benchmark(
     """
     confidence, value = checks.confidence(confidence), checks.positive(value, "The value")
     rate = checks.number(risk_free, "The risk-free rate", -1, 1)
-    pair, notes = shared_periods(returns, benchmark)
+    portfolio, reference, notes = on_shared_periods(returns, benchmark, weights, benchmark_weights)
+    pair = pd.DataFrame({"portfolio": portfolio.total, "benchmark": reference.total})
     own, other = pair["portfolio"].to_numpy(), pair["benchmark"].to_numpy()
     if _still(other):
         raise InputError("The benchmark never moves, so beta does not exist. Choose another benchmark.")
@@ -102,24 +109,17 @@ def against_benchmark(
     r_squared = min(1.0, beta * float(covariance[0, 1] / covariance[0, 0])) if beta else 0.0
     intercept = float(own.mean() - beta * other.mean())
     # The last two hold cash, or borrow it, so the risk-free rate cancels in full or in part.
-    series = {
-        "portfolio": (own, rate),
-        "benchmark": (other, rate),
-        "mapped": (beta * other, beta * rate),
-        "difference": (own - other, 0.0),
+    portfolios = {
+        "portfolio": (portfolio, rate),
+        "benchmark": (reference, rate),
+        "mapped": (reference.times(beta), beta * rate),
+        "difference": (portfolio.minus(reference), 0.0),
     }
-    holding = {name: options.pop(name) for name in ("compound", "capital") if name in options}
-    common = {name: options.pop(name) for name in ("horizon_rule", "log_returns", "seed") if name in options}
     rows = {}
-    for name, (moves, hurdle) in series.items():
-        still = _still(moves)
-        model = Model() if still else Model(method, options, **common)
-        sample = prepare(
-            pd.Series(moves, pair.index, name=f"the {name}"), log_returns=model.log_returns, **holding
-        )
-        loss = model_loss(model, sample if name in pair else replace(sample, doubts=()), horizon)
-        loss.most = loss.most if name in pair else math.inf  # the other two may be short
-        mean, sd = per_year * moves.mean(), 0.0 if still else math.sqrt(per_year) * moves.std(ddof=1)
+    for name, (positions, hurdle) in portfolios.items():
+        moves = positions.total.to_numpy()
+        loss = _loss(positions, horizon, method, options, checks_data=name in pair)
+        mean, sd = per_year * moves.mean(), 0.0 if _still(moves) else math.sqrt(per_year) * moves.std(ddof=1)
         risks = value * loss.quantile(confidence), value * loss.tail_mean(confidence)
         rows[name] = (mean, sd, (mean - hurdle) / sd if sd else math.nan, *risks)
         notes += loss.notes_at(confidence)
@@ -134,78 +134,23 @@ def against_benchmark(
     )
 
 
-def shared_periods(returns: Any, benchmark: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Both returns over the same periods. Where one skips a date, the other is compounded across it.
-
-    Matching the returns by date alone would set a two-day move beside a one-day move, and lose a day.
-    """
-    own, own_notes = _series(returns, "returns")
-    other, other_notes = _series(benchmark, "benchmark's returns")
-    notes = own_notes + other_notes
-    dated = isinstance(own.index, pd.DatetimeIndex), isinstance(other.index, pd.DatetimeIndex)
-    if all(dated) and not own.index.equals(other.index):
-        own, other = _by_day(own), _by_day(other)
-    elif len(own) == len(other) and own.index.isin(other.index).all():
-        other = other.reindex(own.index)
-    if own.index.equals(other.index):
-        pair = pd.DataFrame({"portfolio": own.to_numpy(), "benchmark": other.to_numpy()}, index=own.index)
-    elif all(dated):
-        pair = _compounded_to_shared_dates(own, other)
-        if (frequency := frequency_of(own.index)) not in ("daily", frequency_of(other.index)):
-            notes += (
-                f"Each {FREQUENCIES[frequency][0]} is taken to end on its date. If the data gives the first "
-                "day instead, beta is wrong: add the benchmark to the data, dated the same way.",
-            )
-        if len(pair) and len(pair) < len(own):
-            notes += (
-                f"The benchmark shares {len(pair):,} of the portfolio's {len(own):,} periods, from "
-                f"{when(pair.index[0])} to {when(pair.index[-1])}. These figures use those alone.",
-            )
-    else:
-        raise InputError(
-            "The portfolio and the benchmark cannot be matched without dates. Give both with dates, or "
-            "choose a benchmark from the same table."
-        )
-    if len(pair) < FEWEST:
-        raise InputError(
-            f"The portfolio and the benchmark share {words.count(len(pair), 'period')}, and {FEWEST} are "
-            "needed. Use more dates, or a benchmark that covers them."
-        )
-    return pair, notes
+def benchmark_loss(
+    returns: pd.Series, benchmark: Any, benchmark_weights: Any, *, horizon: int, method: str, **options: Any
+) -> tuple[Loss, pd.Index]:
+    """The benchmark's loss alone, as ``against_benchmark`` has it, and the dates that it shares with ``returns``."""
+    _, reference, _ = on_shared_periods(returns, benchmark, None, benchmark_weights)
+    return _loss(reference, horizon, method, options, checks_data=True), reference.total.index
 
 
-def _series(values: Any, name: str) -> tuple[pd.Series, tuple[str, ...]]:
-    frame, notes = checks.table(values, f"The {name}")
-    if frame.shape[1] != 1:
-        raise InputError(f"The {name} must be one series. Pick a column, or combine them with weights.")
-    if not frame.index.is_unique:
-        raise InputError(f"The {name} repeat a date. Keep one row for each.")
-    return frame.iloc[:, 0], notes
-
-
-def _by_day(series: pd.Series) -> pd.Series:
-    """Closes are matched by their local date, whatever their zone and hour. Times within a day are kept."""
-    days = series.index.tz_localize(None).normalize()
-    return series.set_axis(
-        days if days.is_unique else pd.to_datetime(series.index, utc=True).tz_localize(None)
-    )
-
-
-def _compounded_to_shared_dates(own: pd.Series, other: pd.Series) -> pd.DataFrame:
-    ends = own.index.intersection(other.index)
-    if len(ends) > 1 and len(own[ends[0] : ends[-1]]) == len(other[ends[0] : ends[-1]]) == len(ends):
-        return pd.DataFrame({"portfolio": own[ends], "benchmark": other[ends]})
-    if frequency_of(other.index) == "daily" != frequency_of(own.index):
-        # A month may end on a Sunday, when the benchmark's last close still stands.
-        ends = own.index[
-            (own.index >= other.index[0]) & (own.index <= other.index[-1] + pd.Timedelta(days=3))
-        ]
-    columns = {}
-    for name, series in (("portfolio", own), ("benchmark", other)):
-        stops = series.index.searchsorted(ends, side="right")
-        growth = 1 + series.to_numpy()[: stops.max(initial=0)]
-        columns[name] = np.multiply.reduceat(np.append(growth, 1.0), stops)[:-1] - 1
-    return pd.DataFrame(columns, index=ends[1:])
+def _loss(
+    positions: Positions, horizon: int, method: str, options: Mapping[str, Any], *, checks_data: bool
+) -> Loss:
+    options = dict(options)
+    holding = {name: options.pop(name) for name in ("compound", "capital") if name in options}
+    common = {name: options.pop(name) for name in ("horizon_rule", "log_returns", "seed") if name in options}
+    model = Model() if _still(positions.total.to_numpy()) else Model(method, options, **common)
+    sample = prepare(positions.returns, positions.weights, log_returns=model.log_returns, **holding)
+    return model_loss(model, sample if checks_data else replace(sample, doubts=()), horizon)
 
 
 def _still(moves: Array) -> bool:

@@ -209,7 +209,7 @@ class Exposure:
         long, short = (sum(x for cash, x in values if not cash and sign * x > 0) for sign in (1, -1))
         shares = {"long": long, "short": -short, "cash": self.net_value / self.value - long - short}
         parts = [f"{name} {words.percent(share, 1)}" for name, share in shares.items() if abs(share) > 5e-5]
-        return f"Worth {self.unit.text(self.net_value)}: {', '.join(parts)}."
+        return f"Net asset value {self.unit.text(self.net_value)}: {', '.join(parts)}."
 
     def describe(self, *, holdings: bool = True) -> str:
         index, weights = self.returns.index, self.weights
