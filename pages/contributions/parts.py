@@ -61,7 +61,7 @@ def show() -> None:
         ui.chart(breakdown_chart(result, held.unit), "Contributions to the risk")
         ui.notes([*analysis.notes, *result.notes])
     controls.limits(analysis, measure, uses(analysis))
-    table = contributions.parts_table(result, words.capital(by))
+    table = contributions.parts_table(result, by)
     ui.table(
         table, "Contributions", dict.fromkeys(table, held.in_table) | _FORMATS | {"Marginal": held.scale.text}
     )

@@ -15,6 +15,7 @@ from riskcore.portfolio.markets.market import Market
 
 GROUPINGS = ("group", "kind", "currency")
 KEY = (
+    "A derivative's amount is its notional. "
     "A contribution is also called component VaR or CVaR. Stand-alone is the risk with nothing else held. "
     "Marginal is the risk added by a little more, as a share of the amount added. Incremental is the risk that "
     "goes if the position is closed."
@@ -52,10 +53,15 @@ def _with_idle_cash(result: Breakdown, held: Exposure, by: str) -> Breakdown:
 
 
 def parts_table(result: Breakdown, by: str) -> pd.DataFrame:
-    """With headings for people."""
-    names = {"stand_alone": "Stand-alone", "expected_profit": "Expected profit", "raroc": "RAROC"}
+    """With headings for people. ``by`` is "asset", or one of ``GROUPINGS``."""
+    names = {
+        "position": "Amount",
+        "stand_alone": "Stand-alone",
+        "expected_profit": "Expected profit",
+        "raroc": "RAROC",
+    }
     return result.table.rename(columns=lambda name: names.get(name, words.capital(name))).reset_index(
-        names=by
+        names="Position" if by == "asset" else words.capital(by)
     )
 
 

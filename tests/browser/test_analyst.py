@@ -13,7 +13,12 @@ from tests.browser.test_typing import type_in
 from tests.portfolio.revaluing import losses, past_scenarios, prices, values
 
 JUNE = prices()
-JULY = pd.concat([JUNE, (JUNE.iloc[:23] / JUNE.iloc[0] * JUNE.iloc[-1]).set_axis(pd.bdate_range("2024-07-01", "2024-07-31"))])
+JULY = pd.concat(
+    [
+        JUNE,
+        (JUNE.iloc[:23] / JUNE.iloc[0] * JUNE.iloc[-1]).set_axis(pd.bdate_range("2024-07-01", "2024-07-31")),
+    ]
+)
 
 
 def export(table, shares=10_000, bond=95.0, forward=3_200.0, future=1_500.0, put=2.1):
@@ -21,7 +26,19 @@ def export(table, shares=10_000, bond=95.0, forward=3_200.0, future=1_500.0, put
     today, euro = table.iloc[-1], table["EURUSD"].iloc[-1]
     rows = [
         ("Equity", "ALFA", "Alfa Corp", "USD", shares, today["ALFA"], "", shares * today["ALFA"], "", "", ""),
-        ("Equity", "BETA", "Beta AG", "EUR", 4000, today["BETA.DE"], "", 4000 * today["BETA.DE"] * euro, "", "", ""),
+        (
+            "Equity",
+            "BETA",
+            "Beta AG",
+            "EUR",
+            4000,
+            today["BETA.DE"],
+            "",
+            4000 * today["BETA.DE"] * euro,
+            "",
+            "",
+            "",
+        ),
         ("Bond", "", "Gamma Inc 5% 2032", "USD", 300_000, bond, "", 3000 * bond, "02/15/2032", "", 2),
         ("Cash", "", "EUR cash", "EUR", 20_000, 1, "", 20_000 * euro, "", "", ""),
         ("Cash", "", "USD cash", "USD", 100_000, 1, "", 100_000, "", "", ""),
@@ -55,7 +72,9 @@ def test_from_a_brokers_export_to_the_report_and_next_months_trades(visit):
     drop(page, {"positions.csv": june, "prices.csv": JUNE.to_csv(index_label="Date")})
     expect(metric(page, "Net asset value")).to_contain_text(f"{total:,.0f} USD")
     expect(metric(page, "Coverage")).to_contain_text("100%")
-    expect(page.get_by_text(re.compile(f"total is {total:,.0f} USD, and ours on its date is {total:,.0f}"))).to_be_visible()
+    expect(
+        page.get_by_text(re.compile(f"total is {total:,.0f} USD, and ours on its date is {total:,.0f}"))
+    ).to_be_visible()
     by_hand = values(JUNE.iloc[-1], JUNE.iloc[-1], 0)
     assert total == pytest.approx(sum(by_hand.values()) - by_hand["Call"])
 
@@ -71,7 +90,10 @@ def test_from_a_brokers_export_to_the_report_and_next_months_trades(visit):
     with page.expect_download() as work:
         page.get_by_role("button", name="Save my work").click()
 
-    page, (july, total) = visit("/data"), export(JULY, shares=11_000, bond=95.6, forward=1_000, future=-900, put=1.7)
+    page, (july, total) = (
+        visit("/data"),
+        export(JULY, shares=11_000, bond=95.6, forward=1_000, future=-900, put=1.7),
+    )
     later = JULY.loc["2024-06":].to_csv(index_label="Date")
     drop(page, {"july.csv": july, "july prices.csv": later, "work.json": work.value.path().read_text()})
     go(page, "Portfolio")

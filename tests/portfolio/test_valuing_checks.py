@@ -115,7 +115,9 @@ def test_a_dated_position_is_checked_on_its_own_date_and_valued_on_the_last():
 @pytest.mark.parametrize("date", ["2019-05-06", "2023-01-07"])
 def test_a_listing_from_before_the_prices_or_from_a_weekend_does_not_change_the_quantity(date):
     price = 1.05 * TABLE["ALFA"].asof("2023-01-07")
-    assert rc.Portfolio([{"name": "ALFA", "quantity": 10, "price": price, "as_of": date}], TABLE).value == approx(500)
+    assert rc.Portfolio(
+        [{"name": "ALFA", "quantity": 10, "price": price, "as_of": date}], TABLE
+    ).value == approx(500)
 
 
 def test_holdings_that_are_later_than_the_prices_keep_their_own_values():

@@ -19,7 +19,6 @@ from riskcore.estimation import intervals
 from riskcore.export.document import Block, Chart, Facts, Note, Number, Table
 from riskcore.export.report.finding import Finding, noted
 from riskcore.history.series import when
-from riskcore.portfolio.contributions.breakdown import Breakdown
 from riskcore.portfolio.holdings.exposure import Exposure
 from riskcore.portfolio.holdings.holdings import DERIVATIVES
 
@@ -181,13 +180,13 @@ def parts(analysis: Analysis) -> Finding:
     formats: dict[str, Callable[[float], str]] = {"Share": words.percent, "Marginal": held.scale.text}
     for by in ("asset", *filter(held.grouping, contributions.GROUPINGS)):
         split = result if by == "asset" else contributions.parts(analysis, by=by)
-        table = _parts_table(split, "Position" if by == "asset" else words.capital(by)).iloc[:, :-2]
+        table = contributions.parts_table(split, by).iloc[:, :-2]
         formats = dict.fromkeys(table, held.in_table) | formats
         detail.append(
             Table(table, formats, f"{result.name} by {'position' if by == 'asset' else by}.", most=_MOST_ROWS)
         )
     columns = ["Position", *([] if held.profits else ["Amount"]), "Contribution", "Share"]
-    top, named = _largest(_parts_table(result, "Position")[columns])
+    top, named = _largest(contributions.parts_table(result, "asset")[columns])
     return Finding(
         [
             result.sentence(sized=not held.profits),
@@ -195,11 +194,6 @@ def parts(analysis: Analysis) -> Finding:
         ],
         [*detail, contributions.KEY, *noted(*result.notes)],
     )
-
-
-def _parts_table(result: Breakdown, heading: str) -> pd.DataFrame:
-    """A derivative's amount is its notional."""
-    return contributions.parts_table(result, "Name").rename(columns={"Name": heading, "Position": "Amount"})
 
 
 def _largest(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:

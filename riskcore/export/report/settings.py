@@ -45,7 +45,7 @@ def benchmark_holdings(analysis: Analysis) -> Finding:
     if analysis.benchmark != "portfolio":
         return Finding()
     benchmark = benchmarks.users_benchmark(analysis)
-    scaling = "These are the positions as they were given. For its risk, the benchmark is scaled to the fund's net asset value."
+    scaling = "These sizes are as given. For its risk, the benchmark is scaled to the fund's net asset value."
     tables = position_tables(benchmarks.benchmark_portfolio(analysis).held)
     return Finding(detail=[*tables, scaling, *noted(*benchmark.notes)])
 
