@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -75,6 +76,7 @@ def write_files(fund: str, folder: Path) -> None:
 def by_riskcore(folder: Path, horizon: int) -> float:
     import riskcore as rc
 
+    warnings.simplefilter("ignore", rc.RiskWarning)
     fund = rc.Portfolio(rc.read_holdings(folder / "holdings.csv"), rc.read_history(folder / "history.csv"))
     assert fund.covered == 1, fund.notes
     return fund.fit("historical", horizon=horizon).value_at_risk(CONFIDENCE)

@@ -146,7 +146,7 @@ def test_a_replay_holds_the_positions_so_a_long_one_that_falls_loses():
 
 
 def test_contributions_by_kind_count_all_the_cash():
-    assert labelled(open_page("/contributions?dataset=fund&by=kind"))["Cash, Position"] == "1,077,800"
+    assert labelled(open_page("/contributions?dataset=fund&by=kind"))["Cash, Amount"] == "1,077,800"
 
 
 def test_a_plain_list_stays_a_link_and_any_other_leaves_it():

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from riskcore import frames, words
+from riskcore.checks import Array
+from riskcore.distributions.sample import possible
 from riskcore.errors import InputError
 from riskcore.portfolio.contributions.by_method import Refitted, as_market
 from riskcore.portfolio.contributions.euler import MEASURES, marginal, positions, risk, risk_by_row
@@ -134,8 +136,11 @@ def breakdown(
     codes, names = pd.factorize(_labels(market.assets, groups)[held != 0])
     books = np.zeros((len(names), len(held)))
     books[codes, np.flatnonzero(held)] = held[held != 0]
-    rows = np.vstack([books, held - books])
-    alone, without = np.split(risk_by_row(market, rows, measure, confidence, part(progress, 1, 2)), 2)
+    if isinstance(market, Scenarios):
+        alone, without = _alone_and_without(market, books, measure, confidence)
+    else:
+        rows = np.vstack([books, held - books])
+        alone, without = np.split(risk_by_row(market, rows, measure, confidence, part(progress, 1, 2)), 2)
     net, parts, profit = books.sum(axis=1), books @ slopes, books @ np.asarray(market.mean)
     has_net = np.abs(net) > 1e-12 * np.abs(books).sum(axis=1)
     columns = {
@@ -163,6 +168,20 @@ def breakdown(
     if measure == "value_at_risk" and estimator == "naive" and isinstance(market, Scenarios):
         notes += ("The naive estimator reads only the scenario at VaR, so it is noisy. Prefer the kernel.",)
     return Breakdown(measure, confidence, total, table, notes)
+
+
+def _alone_and_without(market: Scenarios, books: Array, measure: str, confidence: float) -> Array:
+    """The risk of each group alone, and that of the portfolio without it. ``books`` has each group's weights.
+
+    The loss without a group is the whole loss minus the group's, so the work grows only linearly with the assets.
+    """
+    returns, tail = possible(market.matrix, market.probabilities, confidence)
+    whole, risks = -(returns @ books.sum(axis=0)), np.empty((2, len(books)))
+    for row, weights in enumerate(books):
+        members = np.flatnonzero(weights)
+        own = -returns[:, members] @ weights[members]
+        risks[:, row] = tail.measures(np.array([own, whole - own]))[int(measure == "cvar")]
+    return risks + 0.0  # no negative zero
 
 
 def _labels(assets: pd.Index, groups: Mapping[Any, str] | None) -> pd.Index:
