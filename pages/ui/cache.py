@@ -24,7 +24,7 @@ from riskcore.estimation.revaluation import revaluation_of
 T = TypeVar("T")
 
 _SHARED_BYTES = 80 * 1024**2
-_SESSION_BYTES = 200 * 1024**2
+_SESSION_BYTES = 400 * 1024**2
 _requests: WeakKeyDictionary[Any, Hashable] = WeakKeyDictionary()
 """The request that gave a result, such as a market. It stands for the result's contents in a digest."""
 

@@ -7,10 +7,11 @@ so central differences give Euler's parts.
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from riskcore import checks, limits
 from riskcore.checks import Array
@@ -37,8 +38,12 @@ class Refitted:
             self._nearby = replace(self.model, held=(above, self._own.details["δ"]))
         self.most_lost = partial(self.sample.limit.of, horizon=horizon)
         self.notes, self._risks = self._own.notes, dict[tuple[Any, float], Array]()
-        history = Scenarios.made(self.sample.window.assets, self.assets)
-        self.mean, self.covariance = horizon * history.mean, horizon * history.covariance
+        self.mean = horizon * Scenarios.made(self.sample.window.assets, self.assets).mean
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        """It takes seconds for thousands of assets, and most methods do not need it."""
+        return self.horizon * Scenarios.made(self.sample.window.assets, self.assets).covariance
 
     def loss(self, weights: Any, nearby: bool = False) -> Loss:
         held, sample = checks.weights(weights, self.assets), self.sample
