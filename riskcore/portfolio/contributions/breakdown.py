@@ -176,11 +176,16 @@ def _alone_and_without(market: Scenarios, books: Array, measure: str, confidence
     The loss without a group is the whole loss minus the group's, so the work grows only linearly with the assets.
     """
     returns, tail = possible(market.matrix, market.probabilities, confidence)
-    whole, risks = -(returns @ books.sum(axis=0)), np.empty((2, len(books)))
+    portfolio = books.sum(axis=0)
+    whole, risks = -(returns @ portfolio), np.empty((2, len(books)))
     for row, weights in enumerate(books):
         members = np.flatnonzero(weights)
         own = -returns[:, members] @ weights[members]
         risks[:, row] = tail.measures(np.array([own, whole - own]))[int(measure == "cvar")]
+        if market.most_lost:
+            risks[:, row] = np.minimum(
+                risks[:, row], market.most_lost(np.array([weights, portfolio - weights]))
+            )
     return risks + 0.0  # no negative zero
 
 

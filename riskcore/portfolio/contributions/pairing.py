@@ -30,6 +30,10 @@ class _Renamed:
     def is_option(self) -> bool:
         return self.instrument.is_option
 
+    @property
+    def loss_limits(self) -> tuple[float, float]:
+        return self.instrument.loss_limits
+
     def gain(self, moves: Mapping[str, Any], years: float) -> Any:
         names = zip(self.instrument.factors, self.factors, strict=True)
         return self.instrument.gain({old: moves[new] for old, new in names}, years)
