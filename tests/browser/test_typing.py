@@ -62,7 +62,7 @@ def test_a_series_is_corrected_to_profits_and_stays_so_after_a_reload(visit):
     serving.settle(page)
     grid = page.get_by_test_id("data-grid-canvas")
     for _ in range(2):
-        grid.click(position={"x": grid.bounding_box()["width"] / 2, "y": 50}, force=True)
+        grid.click(position={"x": 0.39 * grid.bounding_box()["width"], "y": 50}, force=True)
         page.wait_for_timeout(300)
     page.get_by_role("option", name="Profits in money").click()
     expect(page.locator(".st-key-byline")).to_contain_text("300 daily profits")
