@@ -12,13 +12,14 @@ from pages.portfolio import sheet
 from pages.ui import answers, importing, questions, uploads
 from pages.ui.importing import HoldingsFile
 from pages.ui.work import is_own, work, write_portfolio
-from riskcore import links
+from riskcore import limits, links
 from riskcore.analysis import monthly_update
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.benchmarks import benchmark_portfolio
 from riskcore.analysis.line_editing import Sheet
 from riskcore.analysis.reading import DOWNLOAD, PORTFOLIO, written
 from riskcore.errors import InputError
+from riskcore.history.reading import typed
 from riskcore.portfolio.holdings.holdings import DERIVATIVES, Holdings, from_records, simplified
 
 _SETTING = "benchmark.lines"
@@ -63,13 +64,20 @@ def _sources(analysis: Analysis) -> None:
 
     @uploads.reporting("The list")
     def pasted() -> None:
+        typed.check_length(st.session_state["pasted benchmark"], limits.PASTED_TEXT, "It")
         take("", st.session_state["pasted benchmark"].encode(errors="replace"))
 
     key = ui.address.key(f"import benchmark/{st.session_state.get('benchmark imports', 0)}")
     with st.popover("Import the benchmark", icon=":material/upload_file:", key=key):
         uploads.uploader("benchmark", "A holdings file, such as an index fund's.", take)
         with st.form("benchmark list", border=False):
-            st.text_area("Or paste names and sizes", key="pasted benchmark", placeholder=_EXAMPLE, height=130)
+            st.text_area(
+                "Or paste names and sizes",
+                key="pasted benchmark",
+                max_chars=limits.PASTED_TEXT,
+                placeholder=_EXAMPLE,
+                height=130,
+            )
             st.form_submit_button("Use this list", on_click=pasted)
     if analysis.other and not analysis.other.date:
         st.button("Use the proposal", on_click=_save, args=(analysis.other.holdings,))
