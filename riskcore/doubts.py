@@ -161,7 +161,7 @@ def lost_weekday(dates: pd.Index, *, dropped: bool) -> tuple[str, ...]:
 
 def like_prices(returns: Array) -> NDArray[np.bool_]:
     """A mask of the columns in which every value is a gain, of over 50% on average."""
-    if len(returns) <= 3 or not (returns[0] > 0).any():
+    if len(returns) <= 3 or not (returns[:20] > 0).all(axis=0).any():
         return np.zeros(returns.shape[1], dtype=bool)
     suspects = np.asarray((returns[:20] > 0).all(axis=0))
     values = returns[:, suspects]

@@ -208,8 +208,8 @@ def prepare(
     table, dropped = checks.complete(given, "The returns", needed)
     revaluation = revaluation_of(returns)
     if compound and not revaluation:
-        moves = table.to_numpy()
-        doubts.refuse_other_units(moves if needed.all() else moves[:, needed], table.columns[needed])
+        in_use = table if needed.all() else table.loc[:, needed]
+        doubts.refuse_other_units(in_use.to_numpy(), in_use.columns)
     if isinstance(table.index, pd.DatetimeIndex) and not table.index.is_unique:
         repeated = frames.when(table.index, int(table.index.duplicated().argmax()))
         raise InputError(
