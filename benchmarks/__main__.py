@@ -9,6 +9,7 @@ import sys
 _BENCHMARKS = {
     "portfolio": "Optimisers and surfaces",
     "rolling": "Rolling forecasts",
+    "size_and_power": "Size and power of the backtests",
     "fits": "Fits",
     "garch": "GARCH",
     "study": "A study",

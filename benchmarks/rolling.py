@@ -45,7 +45,7 @@ def rows() -> Iterator[Row]:
         ]
 
     def tested() -> list[float]:
-        outcomes = rc.backtest(table, LEVEL).var_outcomes
+        outcomes = rc.backtest(table, LEVEL).outcomes
         return [outcomes[name].p_value for name in ("kupiec", "independence", "conditional_coverage")]
 
     np.testing.assert_allclose(tested(), with_arch(), atol=1e-12)
@@ -54,7 +54,7 @@ def rows() -> Iterator[Row]:
         "arch",
         seconds(with_arch),
         seconds(tested),
-        remark="Nine tests to its three.",
+        remark="Twelve tests with exact p-values, to its three without.",
     )
 
 

@@ -20,13 +20,17 @@ from riskcore.history.reading.plain import PlainTable
 from riskcore.history.series import FREQUENCIES, frequency_of
 
 _EXAMPLE = 'rc.forecast(rc.load_dataset("sp500").returns().tail(1250), "ewma", {})'
+_LEVEL = "Confidence of the forecasts"
 
 
 def show() -> None:
     controls, area = ui.columns()
     with controls:
         upload = _upload()
-        confidence = ui.confidence(label="Confidence of the forecasts")
+        level_control = st.container()
+    if not upload:
+        with level_control:
+            confidence = ui.confidence(label=_LEVEL)
     name = upload[0] if upload else "Example: EWMA forecasts for the S&P 500 (example data)"
     ui.byline(name[:80])
     with area:
@@ -38,9 +42,11 @@ def show() -> None:
         if upload:
             if (reading := own_columns.reading(table.frame, area)) is None:
                 return
-            forecasts, stated = reading.forecasts(table.frame), columns.level_in(reading.var)
+            forecasts = reading.forecasts(table.frame)
+            with level_control:
+                confidence = _confidence(columns.level_in(reading.var))
         else:
-            forecasts, stated = table.frame, None
+            forecasts = table.frame
             ui.download(
                 "Download the example", lambda: to_csv(forecasts.reset_index()), "forecasts.csv", None
             )
@@ -48,12 +54,6 @@ def show() -> None:
             ui.exact_confidence()
             length = parts.stretch(period)
     with area:
-        if stated and stated != confidence:
-            level = words.level(stated)
-            with st.container(horizontal=True, vertical_alignment="center"):
-                said = f"The VaR column's name says {level}, but it is tested at {words.level(confidence)}."
-                st.warning(ui.plain(said))
-                ui.button(f"Test at {level}", {"confidence": round(100 * stated, 8)})
         result = ui.cached(judge, forecasts, confidence, private=bool(upload))
         light = parts.light_number(result, length, period)
         ui.headline(parts.count_number(result), light, parts.kupiec_number(result))
@@ -67,6 +67,15 @@ def show() -> None:
     ui.working(lambda: _working(result, length, forecasts if upload else None))
 
 
+def _confidence(stated: float | None) -> float:
+    """Use the level in the VaR column's name, unless the user turns that off."""
+    if stated and ui.switch(
+        "stated_level", f"Test at {words.level(stated)}, as the column's name says", True
+    ):
+        return stated
+    return ui.confidence(label=_LEVEL)
+
+
 def _example(confidence: float) -> pd.DataFrame:
     return roll(load_dataset("sp500").returns().tail(1250), "ewma").at(confidence)
 
@@ -77,7 +86,7 @@ def _upload() -> tuple[str, bytes] | None:
     def keep(*file: Any) -> None:
         others = {purpose: kept for purpose, kept in work().attached.items() if purpose != "forecasts"}
         work().attached = {**others, "forecasts": file} if file else others
-        ui.address.write({}, own_columns.CHOICES)
+        ui.address.write({}, (*own_columns.CHOICES, "stated_level"))
 
     about = (
         "CSV or a workbook, with a column of losses (or returns, or profits), one of VaR, and perhaps one of "

@@ -22,23 +22,23 @@ def show(view: str) -> None:
         picked, measure = _controls(analysis, view == "together")
     length, unit = analysis.backtest.length, analysis.held.scale
     with area:
-        found = _backtests(analysis)
-        shown = next(key for key in (*picked, *found.runs) if key in found.runs)
+        tested = _backtests(analysis)
+        shown = next(key for key in (*picked, *tested.runs) if key in tested.runs)
         above = st.container(gap="xsmall")  # the browser draws the chart while the methods are ranked
         if view == "together":
-            _together(found, shown, picked, measure)
+            _together(tested, shown, picked, measure)
         else:
-            figure = charts.timeline(found.judged(shown), unit, light=length, period=found.period)
+            figure = charts.timeline(tested.judged(shown), unit, light=length, period=tested.period)
             ui.chart(figure, "Losses and forecasts")
         with above:
-            _headline(found, shown)
-        ui.notes(found.notes)
-    ui.caption(found.schedule(shown))
+            _headline(tested, shown, analysis)
+        ui.notes(tested.notes)
+    ui.caption(tested.schedule(shown))
     if view == "league":
-        _league_table(found, analysis)
+        _league_table(tested, analysis)
     elif view == "tests":
-        parts.details(found.judged(shown, tail=True), length, found.period, unit)
-    ui.working(lambda: _working(found, shown))
+        parts.details(tested.judged(shown, tail=True), length, tested.period, unit)
+    ui.working(lambda: _working(tested, shown))
 
 
 def _controls(analysis: Analysis, several: bool) -> tuple[list[str], str]:
@@ -78,19 +78,19 @@ def _backtests(analysis: Analysis) -> Backtests:
         raise
 
 
-def _together(found: Backtests, shown: str, picked: list[str], measure: str) -> None:
-    analysis, sizes = found.analysis, measure == "volatility"
+def _together(tested: Backtests, shown: str, picked: list[str], measure: str) -> None:
+    analysis, sizes = tested.analysis, measure == "volatility"
     title = (
         f"Volatility of one {analysis.held.period}"
         if sizes
         else f"{_MEASURES[measure]} {words.level(analysis.confidence)}"
     )
     figure = charts.together(
-        found.judged(shown), found.lines(picked, measure), title, analysis.held.scale, sizes=sizes
+        tested.judged(shown), tested.lines(picked, measure), title, analysis.held.scale, sizes=sizes
     )
     ui.chart(figure, "Forecasts side by side")
     lacking = [
-        analysis.label(key) for key in picked if key in found.runs and found.runs[key].volatility is None
+        analysis.label(key) for key in picked if key in tested.runs and tested.runs[key].volatility is None
     ]
     if sizes and lacking:
         ui.notes(
@@ -100,28 +100,31 @@ def _together(found: Backtests, shown: str, picked: list[str], measure: str) -> 
         )
 
 
-def _headline(found: Backtests, shown: str) -> None:
-    analysis, result, ranked = found.analysis, found.judged(shown), found.ranked()
-    standing = "passes the main tests" if ranked.trusted else "the main tests"
+def _headline(tested: Backtests, shown: str, analysis: Analysis) -> None:
+    result = tested.judged(shown)
     ui.headline(
-        parts.count_number(result, analysis.label(shown)),
-        parts.light_number(result, analysis.backtest.length, found.period),
-        ui.Number(f"Best of {len(ranked.table)}", ranked.trusted or "None passes", standing, advice.RULE)
-        if len(ranked.table) > 1
-        else parts.kupiec_number(result),
+        parts.count_number(result, tested.analysis.label(shown)),
+        parts.light_number(result, analysis.backtest.length, tested.period),
+        _recommended(analysis) if len(tested.runs) > 1 else parts.kupiec_number(result),
     )
     ahead = f" For your horizon of {analysis.span}, set “Look ahead” under More."
     ui.sentence(
-        result.sentence(found.period) + ahead * (analysis.horizon not in (1, analysis.backtest.ahead))
+        result.sentence(tested.period) + ahead * (analysis.horizon not in (1, analysis.backtest.ahead))
     )
 
 
-def _league_table(found: Backtests, analysis: Analysis) -> None:
-    ranked = found.ranked()
+def _recommended(analysis: Analysis) -> ui.Number:
+    league = advice.recommendation(analysis).league
+    tried = f"of {words.count(len(league.table), 'method')} tried"
+    return ui.Number("Recommended", league.trusted or "None passes", tried, advice.RULE)
+
+
+def _league_table(tested: Backtests, analysis: Analysis) -> None:
+    ranked = tested.ranked()
     ui.table(backtest_tables.league(ranked), "League table", backtest_tables.FORMATS)
-    st.markdown(f"**{ui.plain(advice.recommendation(analysis).text)}**")
+    st.markdown(f"**{ui.plain(advice.recommendation(analysis).league.sentence)}**")
     ui.caption(
-        "Under each test is its p-value, and ✗ means rejected at 5%. Loss ÷ CVaR is the average over the "
+        f"{backtest_tables.LEAGUE} Loss ÷ CVaR is the average over the "
         f"exceedances, and should be near 1. Lower scores are better, and the rank is by the "
         f"{ranked.score.replace('_', ' ')}. The last column tests whether the gap to the best score could be chance. "
         + advice.RULE
@@ -131,12 +134,12 @@ def _league_table(found: Backtests, analysis: Analysis) -> None:
             ui.chart(charts.league(ranked), "Exceedances over time")
 
 
-def _working(found: Backtests, shown: str) -> ui.Working:
-    analysis, model = found.analysis, found.analysis.model(shown)
+def _working(tested: Backtests, shown: str) -> ui.Working:
+    analysis, model = tested.analysis, tested.analysis.model(shown)
     steps = [
-        f"{model.name}. {model.entry.assumptions} {found.schedule(shown)}",
+        f"{model.name}. {model.entry.assumptions} {tested.schedule(shown)}",
         *ui.maths(model.entry.formula),
-        *parts.steps(found.judged(shown, tail=True), analysis.backtest.length),
+        *parts.steps(tested.judged(shown, tail=True), analysis.backtest.length),
         "The league's scores. On average, no forecast scores lower than the true one.",
         *ui.maths(*SCORE_FORMULAS),
     ]
@@ -144,6 +147,6 @@ def _working(found: Backtests, shown: str) -> ui.Working:
     code = (
         f"forecasts = rc.forecast(returns, {model.method!r}, {analysis.confidence}, {how}, weights=weights, "
         f"tail=True{', volatility=True' * bool(model.entry.block)})\n"
-        f"result = rc.backtest(forecasts, {analysis.confidence})  # see result.tests"
+        "result = rc.backtest(forecasts)  # see result.tests"
     )
     return ui.working_on(analysis, steps, f"{parts.SOURCES}; Patton, Ziegel and Chen (2019)", code)

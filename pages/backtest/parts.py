@@ -8,6 +8,7 @@ from riskcore.analysis import backtest_tables
 from riskcore.analysis.reading import RANGES
 from riskcore.backtesting.backtest import Backtest
 from riskcore.backtesting.outcome import TESTS, p_text
+from riskcore.backtesting.verdict import pass_rule
 from riskcore.backtesting.zones import BASEL_DAYS, two_errors, usual_wrong_rate
 from riskcore.charts import backtest as charts
 
@@ -40,9 +41,13 @@ def light_number(result: Backtest, length: int, period: str) -> ui.Number:
 
 
 def kupiec_number(result: Backtest) -> ui.Number:
-    test = result.var_outcomes["kupiec"]
+    test = result.outcomes["kupiec"]
     return ui.Number(
-        "Kupiec's p-value", p_text(test.p_value), f"{test.result()} at 5%", code="result.tests.p_value.kupiec"
+        "Kupiec's p-value",
+        p_text(test.p_value),
+        f"exact {p_text(test.exact_p_value)}: {test.result()} at 5%",
+        backtest_tables.P_VALUE,
+        "result.tests.p_value.kupiec; result.tests.exact_p_value.kupiec",
     )
 
 
@@ -64,10 +69,11 @@ def details(result: Backtest, length: int, period: str, unit: words.Unit) -> Non
 
 
 def tests(result: Backtest) -> None:
-    ui.table(backtest_tables.tests(result), "Backtests", {"p-value": p_text}, height=None)
+    ui.table(backtest_tables.tests(result), "Backtests", backtest_tables.FORMATS, height=None)
     ui.caption(
-        f"{backtest_tables.P_VALUE} The first nine tests are of VaR and the last three of CVaR. Passing is not proof: "
-        "with few exceedances a wrong model passes too."
+        f"{backtest_tables.P_VALUE} The first nine tests are of VaR and the last three of CVaR. Among so many, "
+        f"one often rejects by chance, so the overall verdict has its own rule. {pass_rule()} Here it is "
+        f"{p_text(result.joint_p_value)}. Passing is not proof: with few exceedances a wrong model passes too."
     )
 
 
@@ -80,32 +86,33 @@ def true_rate(confidence: float) -> float:
 def errors(length: int, confidence: float, period: str) -> None:
     left, right = st.columns([1, 3.1], gap="medium")
     with left:
-        found = two_errors(length, confidence, true_rate(confidence))
-        st.metric("A right model leaves the green", words.percent(found.false_alarm, 1))
-        st.metric("The wrong model stays green", words.percent(found.missed, 1))
+        chances = two_errors(length, confidence, true_rate(confidence))
+        st.metric("A right model leaves the green", words.percent(chances.false_alarm, 1))
+        st.metric("The wrong model stays green", words.percent(chances.missed, 1))
     with right:
-        ui.sentence(found.sentence(period))
-        ui.chart(charts.two_errors(found, period), "Two kinds of error")
+        ui.sentence(chances.sentence(period))
+        ui.chart(charts.two_errors(chances, period), "Two kinds of error")
 
 
 def steps(result: Backtest, length: int) -> list[str]:
     """Each test's formula with the numbers in, and the light's two errors."""
-    said = [
+    lines = [
         f"There are n = {result.observations:,} forecasts and x = {result.exceedances:,} exceedances, each "
         f"promised with a chance of p = {words.number(1 - result.confidence)}."
     ]
     for name, test in result.outcomes.items():
         if test.formula:
             label, question, _ = TESTS[name]
-            outcome = (
-                test.finding if test.result() == "not run" else f"The p-value is {p_text(test.p_value)}."
-            )
-            said += [f"{label}. {question} {outcome}", *ui.maths(test.formula)]
+            outcome = f"The textbook p-value is {p_text(test.p_value)}, and the exact one {p_text(test.exact_p_value)}."
+            if test.result() == "not run":
+                outcome = test.finding
+            lines += [f"{label}. {question} {outcome}", *ui.maths(test.formula)]
     rate = ui.address.read("true_rate", links.number(0, 100), 100 * usual_wrong_rate(result.confidence))
-    found = two_errors(length, result.confidence, rate / 100)
+    chances = two_errors(length, result.confidence, rate / 100)
     return [
-        *said,
+        *lines,
+        f"{pass_rule()} Here it is {p_text(result.joint_p_value)}.",
         "The light turns yellow at the count that a right model stays at or below 95% of the time, and red at "
-        f"99.99%. Over {length:,} forecasts it is {found.zones}. Its two errors are:",
-        *ui.maths(*found.formulas()),
+        f"99.99%. Over {length:,} forecasts it is {chances.zones}. Its two errors are:",
+        *ui.maths(*chances.formulas()),
     ]

@@ -72,10 +72,10 @@ def dots() -> None:
 
 def _recommendation(analysis: Analysis) -> str:
     try:
-        advised = advice.recommendation(analysis)
+        league = advice.recommendation(analysis).league
     except InputError as error:
         return ui.plain(f"{advice.UNTESTED} {error}")
-    return f"**{ui.plain(advised.verdict)}** {ui.plain(advised.reasons)}"
+    return f"**{ui.plain(league.verdict)}** {ui.plain(league.reasons)}"
 
 
 def _with_intervals(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,6 @@ from riskcore import words
 from riskcore.analysis.study import note, offer
 from riskcore.analysis.study.findings import Findings
 from riskcore.backtesting.league import SCORE_FORMULAS
-from riskcore.backtesting.study.cost import check_size
 from riskcore.backtesting.study.design import ALL, Design
 from riskcore.backtesting.study.trials import Trials, trials
 from riskcore.bibliography import cited
@@ -34,23 +33,24 @@ def _show(view: views.View) -> None:
         chosen = choices.choose(foot)
     design = chosen.design
     with result:
+        tails = any(column.startswith("acerbi") for column in chosen.shown["columns"])
         try:
-            check_size(design)
+            found = Findings(design, ui.cached(_trials, design, tails), **chosen.shown, compute=ui.cached)
         except InputError as error:
             st.error(ui.plain(error))
             saving.script_alone(chosen)
             return
-        tails = any(column.startswith("acerbi") for column in chosen.shown["columns"])
-        found = Findings(design, ui.cached(_trials, design, tails), **chosen.shown, compute=ui.cached)
         ui.byline(found.about.removesuffix("."), offer.describe(found), chosen.schedule)
-        _headline(found)
-        ui.sentence(view.sentence(found))
-        ui.notes(found.notes)
+        above = st.container(gap="xsmall")
         bar = st.container(horizontal=True, vertical_alignment="center")
         with bar:
             period = views.period(found) if view.by_period else ALL
             st.space("stretch")
             choices.example(chosen)
+        with above:
+            _headline(found, period)
+            ui.sentence(sentence := view.sentence(found, period))
+            ui.notes([note for note in found.notes if note not in sentence])
         view.show(found, chosen, period)
     with bar:
         saving.whole(found, lambda: ui.cached(_trials, design, True))
@@ -66,30 +66,33 @@ def _trials(design: Design, tails: bool, progress: Progress = None) -> Trials:
     return trials(design, tails, progress, keep)
 
 
-def _headline(found: Findings) -> None:
-    summary = found.summary
+def _headline(found: Findings, period: str) -> None:
+    summary = found.summary_of(period)
+    if not summary.backtests.any():
+        return
     most, best = summary.iloc[0], summary.mean_rank.idxmin()
+    code = "study.summary" if period == ALL else f"study.summary_of({period!r})"
     ui.headline(
         ui.Number(
             "Backtests passed",
             f"{summary.passed.sum():,} of {summary.backtests.sum():,}",
-            "over all dates",
+            "over all dates" if period == ALL else f"in the period {period}",
             found.rule,
-            "study.summary.passed.sum(); study.summary.backtests.sum()",
+            f"{code}.passed.sum(); {code}.backtests.sum()",
         ),
         ui.Number(
             "Most passes by one model",
             f"{most.passed:.0f} of {most.backtests:.0f}",
             str(most.name) if most.passed else "no model passes",
             "A model has a backtest for each series, level and side. Between equals, the better scores decide.",
-            "study.summary.passed.iloc[0]; study.summary.backtests.iloc[0]",
+            f"{code}.passed.iloc[0]; {code}.backtests.iloc[0]",
         ),
         ui.Number(
             "Best mean rank by score",
             words.fixed(summary.mean_rank[best]),
             str(best),
             "Rank 1 is the best score on a series, level and side. A model may score well and still fail.",
-            "study.summary.mean_rank.min()",
+            f"{code}.mean_rank.min()",
         ),
     )
 

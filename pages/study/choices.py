@@ -65,7 +65,7 @@ def choose(foot: DeltaGenerator) -> Chosen:
         periods = _periods(offer.usual_period(series)) if history.dated else {}
     levels = [round(float(level) / 100, 6) for level in percents]
     how: dict[str, Any] = {"confidences": levels, "sides": sides, "periods": periods, "compound": compound}
-    made = design(series, offer.models(analysis, tokens, compound), **how, **timing)
+    made = design(series, offer.models(analysis, tokens, compound, timing["horizon"]), **how, **timing)
     schedules = [note.schedule(entrant, period) for entrant in made.models.values()]
     schedule = max(schedules, key=len) if timing["refit"] else ""
     schedule += f" · {made.horizon} {period}s ahead" * (made.horizon > 1)
@@ -87,8 +87,7 @@ def _timing(period: str, usual: int, dated: bool) -> dict[str, Any]:
     refit: int | str = "never"
     if not ui.switch("once", "Estimate only once", help="On the returns before the first forecast."):
         about = "0 leaves it to each method. Between estimates, volatility is still updated with each return."
-        every = 250 if usual >= 1000 else max(1, usual // 5)
-        refit = ui.number("refit", f"Refit every ({period}s)", every, *RANGES["refit"], help=about)
+        refit = ui.number("refit", f"Refit every ({period}s)", 0, *RANGES["refit"], help=about)
     about = "Left empty, it is the first date that every model has a full window for."
     start = ui.text_box("first", "First date forecast", placeholder="YYYY-MM-DD", help=about) if dated else ""
     about = "Forecasts for several periods are tested on periods that do not overlap."
@@ -97,7 +96,7 @@ def _timing(period: str, usual: int, dated: bool) -> dict[str, Any]:
 
 
 def _tests() -> dict[str, Any]:
-    about = "The table of backtests shows these. A model passes if none of the tests among them rejects it."
+    about = "The table of backtests shows these. They do not change which models pass."
     return {
         "columns": tuple(ui.choose_many("columns", "Tests and columns", COLUMNS, USUAL_COLUMNS, help=about)),
         "significance": ui.percent_stops("significance", "Reject at", 5, (1, 2.5, 5, 10)),

@@ -40,7 +40,7 @@ def whole(found: Findings, every_test: Callable[[], Trials]) -> None:
 
 
 def script_alone(chosen: Chosen) -> None:
-    """For a study that is too large to run here."""
+    """For a study that is stopped on the page."""
     asked = chosen.design, chosen.shown
     label = "The script and its data (zip)"
     ui.download(label, lambda: zipped(script.files(*asked)), "script.zip", asked, icon=_LOOK["icon"])

@@ -1,7 +1,6 @@
 """A study's five tabs, each in the place of the main chart."""
 
 from collections.abc import Callable
-from operator import attrgetter
 from typing import NamedTuple
 
 from pages import ui
@@ -17,7 +16,7 @@ from riskcore.charts.backtest import timeline
 
 def _passes(found: Findings, chosen: Chosen, period: str) -> None:
     _grid(grid.passes(found, period), "Which model passes where")
-    _table(sheets.summary(found))
+    _table(sheets.summary(found, period))
 
 
 def _data(found: Findings, chosen: Chosen, period: str) -> None:
@@ -80,16 +79,18 @@ def _table(sheet: sheets.Sheet, hint: str = "") -> None:
 class View(NamedTuple):
     tab: str
     show: Callable[[Findings, Chosen, str], None]
-    sentence: Callable[[Findings], str] = attrgetter("sentence")
+    sentence: Callable[[Findings, str], str] = Findings.sentence_on
     by_period: bool = True
 
 
 VIEWS = {
     "passes": View("At a glance", _passes),
     "data": View(
-        "The data", _data, lambda found: samples.of_returns(found.statistics, found.significance), False
+        "The data", _data, lambda found, _: samples.of_returns(found.statistics, found.significance), False
     ),
-    "fits": View("Parameters", _fits, lambda found: samples.of_fits(found.fits, found.significance), False),
+    "fits": View(
+        "Parameters", _fits, lambda found, _: samples.of_fits(found.fits, found.significance), False
+    ),
     "backtests": View("Backtests", _backtests),
     "scores": View("Scores", _scores),
 }

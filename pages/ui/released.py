@@ -10,7 +10,8 @@ _FOR_STUDY = (*SHARED, "series", "levels", "window", "refit", "working", "large"
 _RIVALS = ("historical", "normal", "ewma", "garch", "volatility_weighted")
 _SURVEYED = (
     "observations,expected,exceedances,zone,binomial_z,binomial_exact,kupiec,first_failure,independence,"
-    "conditional_coverage,time_between_failures,mixed_kupiec,acerbi_szekely_1,acerbi_szekely_2,mcneil_frey,statistics"
+    "conditional_coverage,time_between_failures,mixed_kupiec,acerbi_szekely_1,acerbi_szekely_2,mcneil_frey,"
+    "textbook,statistics"
 )
 
 

@@ -1,4 +1,4 @@
-"""Which method to use: the one rule that the report, Methods and Backtest share, and what the data shows."""
+"""Which method to use: the league's recommendation, as the report, Methods and Backtest give it, and the evidence."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from riskcore import words
+from riskcore.analysis import limits
 from riskcore.analysis.analysis import Analysis
 from riskcore.analysis.backtests import Backtests, backtests
 from riskcore.analysis.comparison import extremes
-from riskcore.backtesting.league import League, daily_scores, diebold_mariano
-from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS
+from riskcore.backtesting.league import League
+from riskcore.backtesting.verdict import pass_rule
 from riskcore.distributions.discrete import THIN_TAIL
+from riskcore.errors import InputError
 from riskcore.estimation.diagnostics import Diagnosis
 
 FEW_RETURNS = 100
-MOST_FORECASTS = 20_000
-"""Past this many, backtesting the usual methods too would keep a page waiting."""
 RULE = (
-    "The rule: a method must pass the main tests, which are of the count and timing of exceedances, the depth of "
-    "CVaR and the traffic light. Keep yours if it passes, unless another that passes scores better by more than "
-    "chance. Otherwise take the best score that passes. If none of yours passes, the usual methods are tried too."
+    f"{pass_rule()} Keep your method if it passes, unless another that passes scores better by more than chance. "
+    "Otherwise take the best score that passes. If none of yours passes, the usual methods are tried too."
 )
 UNTESTED = "No method is recommended, since none could be backtested."
 IN_GENERAL = (
@@ -31,71 +30,38 @@ IN_GENERAL = (
 
 @dataclass(frozen=True)
 class Recommendation:
-    """``method`` is a key of ``found.runs``, the backtests behind it. It is None if no method passes."""
+    """The league that decides it, and the backtests behind that."""
 
-    method: str | None
-    verdict: str
-    reasons: str
-    found: Backtests
-    ranked: League
+    backtests: Backtests
+    league: League
 
     @property
-    def text(self) -> str:
-        return f"{self.verdict} {self.reasons}"
+    def method(self) -> str | None:
+        """The recommended model's key, or None if no method passes."""
+        name = self.backtests.analysis.name
+        return next((key for key in self.backtests.runs if name(key) == self.league.trusted), None)
 
 
 def recommendation(analysis: Analysis) -> Recommendation:
-    """By ``RULE``. Too few returns to test are refused."""
-    few = len(analysis.held.returns) <= MOST_FORECASTS
-    found, ranked = _tried(analysis, rivals=analysis.backtest.rivals and few)
-    if few and not analysis.backtest.rivals and ranked.trusted is None:
-        found, ranked = _tried(analysis, rivals=True)
-    keys = {found.analysis.name(key): key for key in found.runs}
-    own, best, name = analysis.name(analysis.methods[0]), ranked.table.index[0], ranked.trusted
-    result, tried = ranked.backtests[best], words.count(len(keys), "method")
-    tests = f"the main tests on {words.count(result.observations, 'forecast')} at {words.level(ranked.confidence)}"
-    faults = ranked.faults.get(own)
-    standing = f"The method in use, {own}, " + (
-        "could not be backtested."
-        if faults is None
-        else f"fails on {words.listing(faults)}."
-        if faults
-        else "passes too, but scores worse by more than chance."
-    )
-    if name is None:
-        verdict = "No method is recommended."
-        said = [f"None of the {tried} tried passes {tests}."] * (len(keys) > 1)
-        said += [standing, "Read VaR and CVaR as rough, and give the stress tests more weight."]
-    elif faults == [] and name != own and not _beats(ranked, name, own):
-        verdict = f"Keep {own}."
-        said = [f"It passes {tests}. {name} passes too, but its lead in score could be chance."]
-        name = own
-    else:
-        verdict = f"{'Keep' if name == own else 'Switch to'} {name}."
-        among = f"the {tried} tried" if name == best else "the methods that do"
-        said = [f"It passes {tests}{f', and scores best of {among}' * (len(keys) > 1)}."]
-    said += _dissent(found, keys[name]) if name else []
-    said += [standing] * (name not in (None, own))
-    said += ["With so few exceedances to go on, this is weak evidence."] * result.weak
-    return Recommendation(keys[name] if name else None, verdict, " ".join(said), found, ranked)
+    """Follow ``RULE``. Too few returns to test are refused."""
+    tried = backtests(analysis)
+    if not analysis.backtest.rivals and tried.ranked().trusted is None:
+        tried = backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=True)))
+    return Recommendation(tried, tried.ranked())
 
 
-def _tried(analysis: Analysis, *, rivals: bool) -> tuple[Backtests, League]:
-    found = backtests(replace(analysis, backtest=analysis.backtest._replace(rivals=rivals)))
-    return found, found.ranked()
-
-
-def _beats(ranked: League, better: str, other: str) -> bool:
-    first, second = (daily_scores(ranked.backtests[name])[ranked.score] for name in (better, other))
-    return diebold_mariano(first - second) < SIGNIFICANCE
-
-
-def _dissent(found: Backtests, method: str) -> list[str]:
-    """The further tests that reject a method which passes the main ones. Of so many, one often will by chance."""
-    outcomes = found.judged(method, tail=True).outcomes
-    against = [TESTS[name][0] for name, test in outcomes.items() if test.p_value < SIGNIFICANCE]
-    verb = "rejects" if len(against) == 1 else "reject"
-    return [f"Of the further tests, {len(against)} {verb} it ({', '.join(against)})."] * bool(against)
+def after_switch(analysis: Analysis, advised: Recommendation) -> list[str]:
+    """Say what VaR and CVaR would be under the recommended method, and which limits they would breach."""
+    if advised.method is None or advised.method == analysis.methods[0]:
+        return []
+    switched = replace(analysis, methods=(advised.method,), options=advised.backtests.analysis.options)
+    try:
+        var, cvar = map(analysis.held.unit.text, switched.risks)
+    except InputError as error:
+        return [f"Its VaR could not be computed with these settings. {error}"]
+    uses, failures = limits.uses(switched)
+    breaches = [f"That would breach a limit. {use.sentence}" for use in uses if use.share > 1]
+    return [f"After the switch, VaR would be {var} and CVaR {cvar}.", *breaches, *failures]
 
 
 def evidence(diagnosis: Diagnosis, confidence: float) -> tuple[str, ...]:

@@ -7,18 +7,20 @@ from typing import Any
 from riskcore import words
 from riskcore.analysis.analysis import KEYS, Analysis, each
 from riskcore.backtesting.backtest import Backtest, judge
-from riskcore.backtesting.effort import check_effort
 from riskcore.backtesting.forecasts import Run, roll
-from riskcore.backtesting.league import League, league
-from riskcore.backtesting.schedule import plan, usual_window
+from riskcore.backtesting.league import League, rank
+from riskcore.backtesting.schedule import usual_window
 from riskcore.checks import Array
 from riskcore.estimation.model import Model
 from riskcore.history.periods import Dates
 from riskcore.history.series import when
+from riskcore.progress import Progress
 
 RIVALS = ("historical", "normal", "ewma", "garch", "volatility_weighted")
 FILTERED = Model("gjr", {"shocks": "empirical"})
 """The usual methods, which a backtest ranks beside the user's."""
+MOST_FOR_RIVALS = 50_000
+"""The usual methods are added for up to this many returns, which is 200 years of days."""
 PATHS = 10_000
 """For each forecast over a horizon, unless the user gives a number. There are hundreds of forecasts."""
 
@@ -36,16 +38,23 @@ class Backtests:
         return self.analysis.compute(_judged, self.runs[method], self.analysis.confidence, tail)
 
     def ranked(self) -> League:
-        named = {self.analysis.name(method): run for method, run in self.runs.items()}
-        return self.analysis.compute(_ranked, named, self.analysis.confidence)
+        """The user's first method is the one in use."""
+        results = {self.analysis.name(method): self.judged(method) for method in self.runs}
+        return self.analysis.compute(rank, results, self.analysis.name(self.analysis.methods[0]))
 
     @property
     def notes(self) -> list[str]:
-        return [
+        notes = [
             *self.failures,
             *(note for run in self.runs.values() for note in run.notes),
             *self.ranked().notes,
         ]
+        if self.analysis.backtest.rivals and len(self.analysis.held.returns) > MOST_FOR_RIVALS:
+            notes.append(
+                f"The usual methods are added only for up to {MOST_FOR_RIVALS:,} returns. Choose fewer dates, or add "
+                "them to your own methods."
+            )
+        return notes
 
     @property
     def period(self) -> str:
@@ -83,7 +92,7 @@ class Backtests:
 def with_rivals(analysis: Analysis) -> tuple[Analysis, list[str]]:
     """The keys of the models to rank, the user's first, and an analysis that has the options of them all."""
     own = list(analysis.methods)
-    if not analysis.backtest.rivals:
+    if not analysis.backtest.rivals or len(analysis.held.returns) > MOST_FOR_RIVALS:
         return analysis, own
     keys = list(dict.fromkeys([*own, *RIVALS]))
     free = [key for key, method in KEYS.items() if method == FILTERED.method and key not in (*own, method)]
@@ -134,20 +143,11 @@ def backtests(analysis: Analysis) -> Backtests:
     held = analysis.held
 
     def rolled(key: str) -> Run:
-        model, how = analysis.model(key), arguments(analysis, key)
-        if "draws" in how:
-            model = replace(model, options={**model.options, "draws": how["draws"]})
-        refit, start, ahead = how.get("refit"), how.get("start"), analysis.backtest.ahead
-        schedule = plan(model.entry, held.returns.index, how["window"], refit, start, ahead)
-        check_effort(model, schedule, held.returns.shape[1])
-        return analysis.compute(roll, held.returns, model.method, **how, **held.fit_options)
+        how = arguments(analysis, key)
+        return analysis.compute(roll, held.returns, KEYS[key], **how, **held.fit_options)
 
     return Backtests(analysis, *each(keys, rolled))
 
 
-def _judged(run: Run, confidence: float, tail: bool) -> Backtest:
-    return judge(run.at(confidence, tail=tail), confidence)
-
-
-def _ranked(runs: Mapping[str, Run], confidence: float) -> League:
-    return league({name: run.at(confidence) for name, run in runs.items()}, confidence)
+def _judged(run: Run, confidence: float, tail: bool, progress: Progress = None) -> Backtest:
+    return judge(run.at(confidence, tail=tail, progress=progress))

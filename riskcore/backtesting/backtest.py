@@ -12,8 +12,16 @@ from numpy.typing import NDArray
 from riskcore import checks, limits, words
 from riskcore.backtesting import records
 from riskcore.backtesting.coverage import Counts
-from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS, TestResult, not_run
+from riskcore.backtesting.outcome import (
+    CVAR_TESTS,
+    SIGNIFICANCE,
+    TestResult,
+    check_significance,
+    not_run,
+    p_text,
+)
 from riskcore.backtesting.records import Record
+from riskcore.backtesting.verdict import PValues, simulate_p_values
 from riskcore.backtesting.wording import cvar_tests, var_tests
 from riskcore.backtesting.zones import BASEL_DAYS, TrafficLight, Zones, traffic_light, zones
 from riskcore.distributions.loss import Loss
@@ -62,35 +70,80 @@ class Backtest:
         if self.weak:
             notes += (
                 f"A right model would have only {words.count(round(self.expected, 6), 'exceedance')} "
-                "here, so the tests are weak and their approximations rough. Prefer the exact binomial test, "
-                "or use more dates or a lower confidence.",
+                "here, so the tests can detect only a large error. Use more dates or a lower confidence.",
             )
         return notes
 
     @cached_property
-    def var_outcomes(self) -> Mapping[str, TestResult]:
-        return var_tests(self.counts, 1 - self.confidence, self.record)
+    def _cvar_outcomes(self) -> Mapping[str, TestResult]:
+        if (record := self.record) is None:
+            return dict.fromkeys(CVAR_TESTS, not_run("Needs the losses and their CVaR forecasts."))
+        return cvar_tests(
+            record.losses, record.var, record.cvar, record.tails, 1 - self.confidence, self.seed
+        )
+
+    @cached_property
+    def _p_values(self) -> PValues:
+        mcneil_frey = self._cvar_outcomes["mcneil_frey"].exact_p_value
+        return simulate_p_values(self.counts, 1 - self.confidence, self.record, mcneil_frey, self.seed)
 
     @cached_property
     def outcomes(self) -> Mapping[str, TestResult]:
-        """Every test by name. Those of CVaR are simulated, so they wait until they are asked for."""
-        if (record := self.record) is None:
-            lacking = not_run("Needs the losses and their CVaR forecasts.")
-            return {name: self.var_outcomes.get(name, lacking) for name in TESTS}
-        depth = cvar_tests(
-            record.losses, record.var, record.cvar, record.tails, 1 - self.confidence, self.seed
-        )
-        return {**self.var_outcomes, **depth}
+        """Every test by name. Some are simulated, so they wait until they are asked for."""
+        of_var = var_tests(self.counts, 1 - self.confidence, self.record, self._p_values.by_test)
+        return {**of_var, **self._cvar_outcomes}
 
     @cached_property
     def tests(self) -> pd.DataFrame:
-        """A row a test: ``statistic``, ``p_value`` (NaN if it was not run), ``result`` and ``verdict``."""
+        """A row a test: ``statistic``, the textbook's ``p_value``, ``exact_p_value``, ``result`` and ``verdict``.
+
+        The exact p-value decides the result. Both p-values are NaN for a test that was not run.
+        """
         level = self.significance
         rows = [
-            (float(t.statistic), t.p_value, t.result(level), t.verdict(level)) for t in self.outcomes.values()
+            (float(test.statistic), test.p_value, test.exact_p_value, test.result(level), test.verdict(level))
+            for test in self.outcomes.values()
         ]
         names = pd.Index(list(self.outcomes), name="test")
-        return pd.DataFrame(rows, names, ["statistic", "p_value", "result", "verdict"])
+        return pd.DataFrame(rows, names, ["statistic", "p_value", "exact_p_value", "result", "verdict"])
+
+    @property
+    def joint_p_value(self) -> float:
+        """The probability that a correct model does as badly on the worst of the main tests."""
+        return self._p_values.joint
+
+    @property
+    def passed(self) -> bool:
+        """The overall verdict. A correct model fails with a probability of at most about ``significance``."""
+        return self.joint_p_value >= self.significance
+
+    def rejects(self, test: str) -> bool:
+        return self.outcomes[test].exact_p_value < self.significance
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the model fails, as clauses. There are none if it passes."""
+        if self.passed:
+            return []
+        faults = []
+        if self.rejects("kupiec"):
+            faults.append(f"VaR was exceeded too {'often' if self.exceedances > self.expected else 'rarely'}")
+        if self._clustered:
+            faults.append("the exceedances came in clusters")
+        if not faults and self.rejects("dynamic_quantile"):
+            faults.append("the exceedances could be predicted")
+        if not faults and self.rejects("conditional_coverage"):
+            faults.append("the number and the order of the exceedances were unlikely")
+        if self.rejects("mcneil_frey"):
+            faults.append("losses beyond VaR were larger than the forecast CVaR")
+        if self.record is not None and self.traffic_light().latest == "red":
+            faults.append("the latest traffic light is red")
+        return faults
+
+    @property
+    def _clustered(self) -> bool:
+        after_quiet_day, after_exceedance = self.counts.chances
+        return self.rejects("independence") and after_exceedance > after_quiet_day
 
     @property
     def hits(self) -> NDArray[np.bool_]:
@@ -108,18 +161,13 @@ class Backtest:
         return traffic_light(self.hits, self.daily.dates, self.confidence, days)
 
     def sentence(self, period: str = "day") -> str:
-        count, order = (self.var_outcomes[name] for name in ("binomial_exact", "independence"))
-        judged = "within chance"
-        wrong = count.p_value < self.significance
-        if wrong:
-            judged = "too many for chance" if self.exceedances > self.expected else "too few for chance"
-        if order.p_value < self.significance and self.counts.chances[1] > self.counts.chances[0]:
-            judged += f", {'and' if wrong else 'but'} they come in clusters"
-        return (
+        count = (
             f"The {words.level(self.confidence)} VaR was exceeded on {self.exceedances:,} of "
-            f"{words.count(self.observations, period)}, against {words.number(self.expected, 3)} expected: "
-            f"{judged}."
+            f"{words.count(self.observations, period)}, against {words.number(self.expected, 3)} expected."
         )
+        if self.passed:
+            return f"{count} The model passes (joint p-value {p_text(self.joint_p_value)})."
+        return f"{count} The model fails: {words.listing(self.faults)}."
 
     def __repr__(self) -> str:
         level = words.level(self.confidence)
@@ -128,7 +176,7 @@ class Backtest:
 
 def backtest(
     forecasts: Any,
-    confidence: float = 0.95,
+    confidence: float | None = None,
     *,
     distributions: Loss | Sequence[Loss] | None = None,
     significance: float = SIGNIFICANCE,
@@ -141,8 +189,11 @@ def backtest(
     forecasts : table
         With the columns ``loss``, ``value_at_risk`` and, if there is one, ``cvar``, from pandas, polars or Arrow.
         Dated rows are put in order.
-    confidence, significance : float
-        That of the forecasts, and the p-value below which a test rejects.
+    confidence : float, optional
+        The level of the forecasts. A table from ``forecast`` states its own, and another level is refused. For a
+        table that states none, the default is 0.95.
+    significance : float
+        The exact p-value below which a test rejects, from 0.01 to 0.5.
     distributions : Loss or sequence of Loss, optional
         Each row's forecast, for Acerbi and Székely's p-values. ``forecast(..., tail=True)`` serves as well.
     seed : int
@@ -151,7 +202,8 @@ def backtest(
     Returns
     -------
     Backtest
-        With ``exceedances``, ``zone``, ``traffic_light()`` and a row for each of its ``tests``.
+        With ``exceedances``, ``zone``, ``traffic_light()``, a row for each of its ``tests``, and the overall verdict
+        in ``passed`` and ``joint_p_value``.
     """
     result = judge(forecasts, confidence, distributions=distributions, significance=significance, seed=seed)
     warn(result.notes)
@@ -160,17 +212,22 @@ def backtest(
 
 def judge(
     forecasts: Any,
-    confidence: float,
+    confidence: float | None = None,
     *,
     distributions: Loss | Sequence[Loss] | None = None,
     significance: float = SIGNIFICANCE,
     seed: int = 0,
 ) -> Backtest:
     """``backtest`` with no warnings, for callers that show the notes themselves."""
-    level = checks.confidence(confidence)
-    record = records.read(forecasts, level, distributions)
+    record = records.read(forecasts, confidence, distributions)
     counts = Counts.of(record.losses > record.var)
-    return Backtest(level, counts, record, _significance(significance), checks.whole(seed, "The seed", low=0))
+    return Backtest(
+        record.confidence,
+        counts,
+        record,
+        check_significance(significance),
+        checks.whole(seed, "The seed", low=0),
+    )
 
 
 def backtest_counts(
@@ -205,7 +262,7 @@ def backtest_counts(
         first = checks.whole(first, f"The day of the first of {words.count(x, 'exceedance')}", 1, n - x + 1)
     pairs = None if transitions is None else _transitions(transitions, n, x)
     return Backtest(
-        checks.confidence(confidence), Counts(n, x, first, pairs), None, _significance(significance)
+        checks.confidence(confidence), Counts(n, x, first, pairs), None, check_significance(significance)
     )
 
 
@@ -227,7 +284,3 @@ def _transitions(given: Sequence[int], days: int, exceedances: int) -> tuple[int
             "should each be that number, or one less. Check the counts and their order."
         )
     return pairs
-
-
-def _significance(value: Any) -> float:
-    return checks.number(value, "The significance, a fraction such as 0.05,", 1e-6, 0.5)

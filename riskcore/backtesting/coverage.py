@@ -2,6 +2,7 @@
 
 Throughout, n is the number of days, x of exceedances, and p = 1 - confidence their promised chance.
 Likelihoods stay in logs, with 0 ln 0 = 0, so no exceedance at all, or nothing else, needs no special case.
+The p-values here are the textbook's, from the large-sample distributions.
 """
 
 import math
@@ -18,6 +19,7 @@ from riskcore.backtesting.zones import binomial_masses
 from riskcore.checks import Array
 
 HIT_LAGS = 4
+FEWEST_FOR_REGRESSION = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,13 @@ class Counts:
         gaps = np.diff(np.flatnonzero(hits), prepend=-1)
         pairs = np.bincount(2 * hits[:-1] + hits[1:], minlength=4)
         return cls(len(hits), len(gaps), int(gaps[0]) if len(gaps) else None, tuple(pairs.tolist()), gaps)
+
+    def with_every_pair(self) -> "Counts":
+        """The history that the transitions describe. Some papers give n pairs for n days, and so one day more."""
+        if self.transitions is None or sum(self.transitions) < self.days:
+            return self
+        _, n01, n10, n11 = self.transitions
+        return Counts(self.days + 1, n11 + max(n01, n10), transitions=self.transitions)
 
     @property
     def chances(self) -> tuple[float, float]:
@@ -64,29 +73,34 @@ def binomial_exact(days: int, exceedances: int, p: float) -> Statistic:
 
 def kupiec(days: int, exceedances: int, p: float) -> Statistic:
     """With one exceedance, on the last of the days, it is his test of the time to the first failure."""
-    return chi_square(float(_ratio(days, exceedances, p)), 1)
+    return chi_square(float(likelihood_ratio(days, exceedances, p)), 1)
 
 
 def christoffersen_independence(n00: int, n01: int, n10: int, n11: int) -> Statistic:
-    pooled = (n01 + n11) / max(1, n00 + n01 + n10 + n11)
-    return chi_square(float(_ratio(n00 + n01, n01, pooled) + _ratio(n10 + n11, n11, pooled)), 1)
+    return chi_square(float(independence_ratio(n00, n01, n10, n11)), 1)
 
 
-def haas(gaps: NDArray[np.int_], p: float, rate: Statistic | None = None) -> tuple[Statistic, float, float]:
-    """The sum of one first-failure ratio for each gap, with its mean and variance. Kupiec's ``rate`` makes it mixed.
+def independence_ratio(n00: Any, n01: Any, n10: Any, n11: Any) -> Any:
+    pooled = (n01 + n11) / np.maximum(1, n00 + n01 + n10 + n11)
+    return likelihood_ratio(n00 + n01, n01, pooled) + likelihood_ratio(n10 + n11, n11, pooled)
 
-    The textbook refers the sum to a chi-square with a degree for each gap. But each term averages about 1.15
-    and not 1, so over a long history that rejects most right models. The p-value here is from the gamma
-    distribution with the sum's exact mean and variance.
+
+def haas(gaps: NDArray[np.int_], p: float) -> Statistic:
+    """The sum of one first-failure ratio for each gap. The textbook gives it a degree of freedom for each."""
+    return chi_square(float(likelihood_ratio(gaps, 1, p).sum()), len(gaps))
+
+
+def standardise_haas(total: Any, exceedances: Any, p: float, *, mixed: bool = False) -> Any:
+    """Haas's statistic in standard deviations from its mean, so that different numbers of gaps can be compared.
+
+    Each term averages about 1.15 and not 1, which is why the textbook's p-value rejects most correct models over
+    a long history. The ``mixed`` statistic includes Kupiec's, which has a mean of 1 and a variance of 2.
     """
-    total, extra = float(_ratio(gaps, 1, p).sum()) + (rate.value if rate else 0.0), int(rate is not None)
-    each_mean, each_variance = _gap_moments(p)
-    mean, variance = len(gaps) * each_mean + extra, len(gaps) * each_variance + 2 * extra
-    return (
-        Statistic(total, float(special.gammaincc(mean**2 / variance, total * mean / variance))),
-        mean,
-        variance,
-    )
+    gap_mean, gap_variance = _gap_moments(p)
+    mean, variance = exceedances * gap_mean, exceedances * gap_variance
+    if mixed:
+        mean, variance = mean + 1, variance + 2
+    return (total - mean) / np.sqrt(variance)
 
 
 def dynamic_quantile(hits: NDArray[np.bool_], var: Array, p: float) -> tuple[Statistic, int]:
@@ -102,7 +116,7 @@ def dynamic_quantile(hits: NDArray[np.bool_], var: Array, p: float) -> tuple[Sta
     return chi_square(float(fitted @ fitted) / (p * (1 - p)), int(rank)), int(rank)
 
 
-def _ratio(n: Any, x: Any, p: float) -> Any:
+def likelihood_ratio(n: Any, x: Any, p: float) -> Any:
     """Twice the log of how much likelier x in n is at its own rate than at p."""
     return np.maximum(2 * (special.rel_entr(x, n * p) + special.rel_entr(n - x, n * (1 - p))), 0.0)
 
@@ -112,7 +126,7 @@ def _gap_moments(p: float) -> tuple[float, float]:
     """Of the ratio for one geometric gap. Below a chance of 1 in 10,000 they no longer change."""
     p = max(p, 1e-4)
     gaps = np.arange(1.0, 30 / p)
-    chances, ratios = p * (1 - p) ** (gaps - 1), _ratio(gaps, 1, p)
+    chances, ratios = p * (1 - p) ** (gaps - 1), likelihood_ratio(gaps, 1, p)
     mean = float(chances @ ratios)
     return mean, float(chances @ (ratios - mean) ** 2)
 

@@ -13,6 +13,7 @@ from riskcore.distributions.families import StudentT
 from riskcore.distributions.family import Family
 from riskcore.distributions.loss import Loss
 from riskcore.distributions.sample import rank, sorted_risk
+from riskcore.progress import Progress, tracked
 
 Measures: TypeAlias = tuple[Array, Array]
 """VaR and CVaR, with a row a distribution and a column a level."""
@@ -76,13 +77,13 @@ class Distributions:
         for samples in self._samples.values():
             samples.tops = np.array(samples.tops)
 
-    def measures(self, levels: Array) -> Measures:
+    def measures(self, levels: Array, progress: Progress = None) -> Measures:
         """VaR and CVaR, with a row a day and a column a level."""
         table = np.empty((2, self._shapes, len(levels)))
         table[:, list(self._degrees)] = _students(np.array(list(self._degrees.values())), levels)
         for samples in self._samples.values():
-            table[:, list(samples.remakes)] = samples.measures(levels)
-        for position, shape in self._others.items():
+            table[:, list(samples.remakes)] = samples.measures(levels, progress)
+        for position, shape in tracked(self._others.items(), progress):
             table[:, position] = _one(shape, levels)
         var, cvar = self.loc[:, None] + self.scale[:, None] * table[:, self._shape_of]
         return var, cvar
@@ -105,9 +106,11 @@ class _Samples:
         self.remakes[position] = remake
         return self.size - self.dropped
 
-    def measures(self, levels: Array) -> Array:
+    def measures(self, levels: Array, progress: Progress) -> Array:
         if rank(self.size, levels.min()) <= self.dropped:
-            return np.stack([_one(remake, levels) for remake in self.remakes.values()], axis=1)
+            return np.stack(
+                [_one(remake, levels) for remake in tracked(self.remakes.values(), progress)], axis=1
+            )
         return np.stack([sorted_risk(self.tops, level, self.size) for level in levels], axis=-1)
 
 

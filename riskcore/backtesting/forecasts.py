@@ -43,10 +43,10 @@ class Run:
         """A volatility model's forecast for each date."""
         return self.distributions.volatility
 
-    def at(self, confidence: float, *, tail: bool = False) -> pd.DataFrame:
+    def at(self, confidence: float, *, tail: bool = False, progress: Progress = None) -> pd.DataFrame:
         """The table that ``forecast`` returns."""
         level = checks.confidence(confidence)
-        var, cvar = self.distributions.measures(slice_levels(level) if tail else np.array([level]))
+        var, cvar = self.distributions.measures(slice_levels(level) if tail else np.array([level]), progress)
         var, cvar = np.minimum(var, self.most), np.minimum(cvar, self.most)
         values, columns = [self.losses, var[:, 0], cvar[:, 0]], _COLUMNS
         if tail:

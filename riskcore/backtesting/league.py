@@ -1,7 +1,7 @@
 """Methods ranked on the same days, by tests and by scores that the true forecast minimises."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,8 @@ from scipy import special
 
 from riskcore import words
 from riskcore.backtesting.backtest import Backtest, judge
-from riskcore.backtesting.shortfall import mcneil_frey, unusable
+from riskcore.backtesting.shortfall import unusable
+from riskcore.backtesting.verdict import MAIN_TESTS
 from riskcore.checks import Array
 from riskcore.errors import InputError, warn
 
@@ -61,31 +62,48 @@ def diebold_mariano(differences: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class League:
-    """``table`` has a row a method, best ``score`` first. ``trusted``, the only winner to name, is None if all fail."""
+    """``table`` has a row a method, best ``score`` first. ``trusted`` is the recommendation, or None if all fail."""
 
     confidence: float
     backtests: Mapping[str, Backtest]
     table: pd.DataFrame
     score: str
     trusted: str | None
-    sentence: str
+    verdict: str
+    reasons: str
     notes: tuple[str, ...]
-    faults: Mapping[str, Sequence[str]]
-    """What each method fails on, best score first."""
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.verdict} {self.reasons}"
+
+    @property
+    def faults(self) -> dict[str, list[str]]:
+        """Why each method fails, best score first."""
+        return {name: self.backtests[name].faults for name in self.table.index}
 
 
-def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int = 0) -> League:
-    """Rank tables of forecasts, given by name, that are all for the same losses.
+def league(
+    forecasts: Mapping[str, Any],
+    confidence: float | None = None,
+    *,
+    current: str | None = None,
+    seed: int = 0,
+) -> League:
+    """Rank tables of forecasts, given by name, that are all for the same losses, and recommend one.
 
-    The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The method to trust
-    is the best of those that no test in the table rejects, and whose latest traffic light is not red.
+    The rank is by the joint score, or by the quantile score if some method has no usable CVaR. The recommendation
+    is the best method that passes its backtest.
 
     Parameters
     ----------
     forecasts : mapping
         By name, tables as ``backtest`` takes them.
     confidence, seed
-        As in ``backtest``.
+        As in ``backtest``. A level that some of the tables state holds for the others too.
+    current : str, optional
+        The name of the method in use. It is kept if it passes, unless the best method that passes beats its score
+        by Diebold and Mariano's test.
 
     Returns
     -------
@@ -96,7 +114,22 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
         raise InputError("Give each table of forecasts under its method's name, as in {'mine': table}.")
     if not forecasts:
         raise InputError("There is nothing to rank. Choose at least one method.")
-    results = {name: judge(table, confidence, seed=seed) for name, table in forecasts.items()}
+    if current is not None and current not in list(forecasts):
+        raise InputError(
+            f"The current method must be {words.listing(forecasts, last='or')}, not {current!r}."
+        )
+    if confidence is None:
+        stated = (
+            table.attrs.get("confidence") for table in forecasts.values() if isinstance(table, pd.DataFrame)
+        )
+        confidence = next(filter(None, stated), None)
+    result = rank({name: judge(table, confidence, seed=seed) for name, table in forecasts.items()}, current)
+    warn(result.notes)
+    return result
+
+
+def rank(results: Mapping[str, Backtest], current: str | None = None) -> League:
+    """``league`` on finished backtests. ``current`` may name a method that could not be backtested."""
     first = next(iter(results.values()))
     if not all(_same(result.daily.losses, first.daily.losses) for result in results.values()):
         raise InputError(
@@ -121,21 +154,19 @@ def league(forecasts: Mapping[str, Any], confidence: float = 0.95, *, seed: int 
     order = sorted(rows, key=lambda name: rows[name][score])
     for name in order[1:]:
         rows[name]["against_best"] = diebold_mariano(scores[name][score] - scores[order[0]][score])
-    faults = {name: _faults(rows[name], results[name]) for name in order}
-    trusted = next((name for name in order if not faults[name]), None)
     table = pd.DataFrame([rows[name] for name in order], pd.Index(order, name="method"))
-    close = [name for name in order[1:] if not rows[name]["against_best"] < first.significance]
-    warn(notes)
-    return League(
-        first.confidence,
-        results,
-        table,
-        score,
-        trusted,
-        _advice(first, faults, trusted, close),
-        notes,
-        faults,
-    )
+    best = trusted = next((name for name in order if results[name].passed), None)
+    if best is not None and current is not None and current in results and results[current].passed:
+        p_value = diebold_mariano(scores[best][score] - scores[current][score])
+        trusted = best if p_value < first.significance else current
+    if trusted is None:
+        verdict = "No method is recommended."
+    elif current is None:
+        verdict = f"Use {trusted}."
+    else:
+        verdict = f"Keep {trusted}." if trusted == current else f"Switch to {trusted}."
+    reasons = _reasons({name: results[name] for name in order}, trusted, best, current)
+    return League(first.confidence, results, table, score, trusted, verdict, reasons, notes)
 
 
 def _same(losses: Array, others: Array) -> bool:
@@ -145,59 +176,53 @@ def _same(losses: Array, others: Array) -> bool:
 
 def _row(result: Backtest, scores: Mapping[str, Array]) -> dict[str, Any]:
     record, hits = result.daily, result.hits
-    depth = residual = math.nan
-    if record.cvar is not None and "joint_score" in scores:
-        depths = record.losses[hits] / record.cvar[hits]
-        depth = float(depths.mean()) if len(depths) else math.nan
-        residual = mcneil_frey(depths, result.seed).p_value
-    tests = ("kupiec", "independence", "conditional_coverage")
+    depth = math.nan
+    if record.cvar is not None and "joint_score" in scores and hits.any():
+        depth = float(np.mean(record.losses[hits] / record.cvar[hits]))
     return {
         "exceedances": result.exceedances,
         "rate": result.exceedances / result.observations,
         "zone": result.zone,
-        **{name: result.var_outcomes[name].p_value for name in tests},
+        "passed": result.passed,
+        "joint_p_value": result.joint_p_value,
+        **{name: result.outcomes[name].exact_p_value for name in (*MAIN_TESTS, "independence")},
         "depth": depth,
-        "mcneil_frey": residual,
         **mean_scores(scores),
         "against_best": math.nan,
     }
 
 
-def _faults(row: Mapping[str, Any], result: Backtest) -> list[str]:
-    """The one rule for who may win. The joint test blames the timing unless a wrong count explains it."""
-    significance, light = result.significance, result.traffic_light()
-    count, order, joint, depth = (
-        row[name] < significance for name in ("kupiec", "independence", "conditional_coverage", "mcneil_frey")
+def _reasons(
+    results: Mapping[str, Backtest], trusted: str | None, best: str | None, current: str | None
+) -> str:
+    """``results`` are in order of score, and ``best`` is the first of them that passes."""
+    leader, first = next(iter(results.items()))
+    backtest = (
+        f"the backtest on {words.count(first.observations, 'forecast')} at {words.level(first.confidence)}"
     )
-    found = {
-        "the count of exceedances": count,
-        "their timing" if count else "the timing of exceedances": order or (joint and not count),
-        "the depth of CVaR": depth,
-        "the traffic light, which is red": "red" in (result.zone, light.latest) and not count,
-    }
-    return [fault for fault, failed in found.items() if failed]
-
-
-def _advice(first: Backtest, faults: Mapping[str, list[str]], trusted: str | None, close: list[str]) -> str:
-    best, at = next(iter(faults)), f"at {words.level(first.confidence)}"
-    failed = f"fails on {words.listing(faults[best])}"
-    if len(faults) == 1:
-        said = f"{best} {'passes these tests' if trusted else failed} {at}. Add another method to compare it with."
-    elif trusted == best:
-        said = f"Trust {best} for this data {at}: it scores best and passes these tests."
-    elif trusted:
-        said = (
-            f"Trust {trusted} for this data {at}: it scores best of those that pass these tests. "
-            f"{best} scores better, but {failed}."
-        )
+    tried = f"the {words.count(len(results), 'method')} tried"
+    if trusted is None:
+        sentences = [f"None of {tried} passes {backtest}."] if len(results) > 1 else []
+    elif trusted != best:
+        sentences = [f"It passes {backtest}. {best} passes too, but its lead in score could be chance."]
+    elif len(results) == 1:
+        sentences = [f"It passes {backtest}."]
     else:
-        said = (
-            f"No method passes every test {at}, so none is to be trusted for this data. "
-            f"{best} has the lowest score, but {failed}."
-        )
-    if close and trusted:
-        lead = "Its lead in score" if trusted == best else f"The lead of {best}"
-        said += f" {lead} over {words.listing(close)} could be chance."
+        sentences = [
+            f"It passes {backtest}, and scores best of {tried if best == leader else 'those that do'}."
+        ]
+    if leader not in (best, current):
+        sentences.append(f"{leader} has the best score, but fails: {words.listing(first.faults)}.")
+    if current not in (None, trusted):
+        if current not in results:
+            standing = "could not be backtested"
+        elif results[current].passed:
+            standing = "passes too, but scores worse by more than chance"
+        else:
+            standing = f"fails: {words.listing(results[current].faults)}"
+        sentences.append(f"The method in use, {current}, {standing}.")
+    if trusted is None:
+        sentences.append("Read VaR and CVaR as rough, and give the stress tests more weight.")
     if first.weak:
-        said += " With so few exceedances to go on, this is weak evidence."
-    return said
+        sentences.append("With so few exceedances to go on, this is weak evidence.")
+    return " ".join(sentences)

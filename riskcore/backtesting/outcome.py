@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from riskcore import words
+from riskcore import checks, words
 
 SIGNIFICANCE = 0.05
 
@@ -30,6 +31,7 @@ TESTS = {
     "mcneil_frey": ("McNeil–Frey", "Do exceedances average CVaR?", "McNeil and Frey (2000)"),
 }
 """By name: the label, the question that the test asks, and its source."""
+CVAR_TESTS = ("acerbi_szekely_1", "acerbi_szekely_2", "mcneil_frey")
 
 
 @dataclass(frozen=True)
@@ -38,26 +40,32 @@ class TestResult:
 
     statistic: float
     p_value: float
+    """The textbook's, which is usually from a large-sample distribution."""
+    exact_p_value: float
+    """For the real number of days, exact or by simulation. It decides the result."""
     finding: str
     """What a rejection would mean, in words."""
     otherwise: str = ""
     """What it means not to reject."""
     formula: str = ""
     """In LaTeX, with the numbers in."""
-    remark: str = ""
 
     def result(self, significance: float = SIGNIFICANCE) -> str:
-        if math.isnan(self.p_value):
+        if math.isnan(self.exact_p_value):
             return "not run"
-        return "rejected" if self.p_value < significance else "passed"
+        return "rejected" if self.exact_p_value < significance else "passed"
 
     def verdict(self, significance: float = SIGNIFICANCE) -> str:
-        said = self.otherwise if self.result(significance) == "passed" else self.finding
-        return f"{said} {self.remark}".strip()
+        return self.otherwise if self.result(significance) == "passed" else self.finding
 
 
 def not_run(reason: str, statistic: float = math.nan, formula: str = "") -> TestResult:
-    return TestResult(statistic, math.nan, reason, formula=formula)
+    return TestResult(statistic, math.nan, math.nan, reason, formula=formula)
+
+
+def check_significance(value: Any) -> float:
+    """A simulation of a few thousand histories cannot decide a test at less than 1%."""
+    return checks.number(value, "The significance, a fraction such as 0.05,", 0.01, 0.5)
 
 
 def p_text(p_value: float) -> str:

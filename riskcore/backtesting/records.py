@@ -19,6 +19,7 @@ from riskcore.errors import InputError
 class Record:
     """Complete rows, oldest first. ``tails`` has a column for each slice of the forecast tail."""
 
+    confidence: float
     dates: pd.Index
     losses: Array
     var: Array
@@ -27,8 +28,11 @@ class Record:
     notes: tuple[str, ...]
 
 
-def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss] | None = None) -> Record:
+def read(
+    forecasts: Any, confidence: float | None, distributions: Loss | Sequence[Loss] | None = None
+) -> Record:
     frame, places, notes = _frame(forecasts)
+    confidence = _confidence(confidence, frame.attrs.get("confidence"))
     losses, var = (checks.floats(frame[name], f"The values of {name}") for name in ("loss", "value_at_risk"))
     cvar = _may_be_infinite(frame["cvar"]) if "cvar" in frame else None
     tails = None
@@ -36,12 +40,6 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
         tails = _tails(distributions, len(frame), confidence)[places]
     elif all(name in frame for name in TAIL_COLUMNS):
         tails = _may_be_infinite(frame[list(TAIL_COLUMNS)])
-    made_at = frame.attrs.get("confidence", confidence)
-    if abs(made_at - confidence) > 1e-9:
-        notes.append(
-            f"These forecasts were made at {words.level(made_at)}, but are tested at "
-            f"{words.level(confidence)}. Give the same confidence to both."
-        )
     rows = np.flatnonzero(~np.isnan(losses + var))
     if not len(rows):
         raise InputError("No row has both a loss and a VaR. Check that the two columns cover the same dates.")
@@ -64,7 +62,22 @@ def read(forecasts: Any, confidence: float, distributions: Loss | Sequence[Loss]
                 "The forecast distributions do not give the CVaR in the table, so they are not used."
             )
         tails = None
-    return Record(dates, losses, var, cvar, tails, (*notes, *_warnings(losses, var, cvar, confidence)))
+    return Record(
+        confidence, dates, losses, var, cvar, tails, (*notes, *_warnings(losses, var, cvar, confidence))
+    )
+
+
+def _confidence(given: float | None, made_at: float | None) -> float:
+    """The level that the table states, as those from ``forecast`` do, or else the one given."""
+    if given is None:
+        return checks.confidence(0.95 if made_at is None else made_at)
+    level = checks.confidence(given)
+    if made_at is not None and abs(made_at - level) > 1e-9:
+        raise InputError(
+            f"These forecasts were made at {words.level(made_at)}, so they cannot be tested at {words.level(level)}. "
+            "Leave out the confidence. If you have replaced the forecasts, set the table's attrs['confidence']."
+        )
+    return level
 
 
 def _frame(forecasts: Any) -> tuple[pd.DataFrame, NDArray[np.intp], list[str]]:

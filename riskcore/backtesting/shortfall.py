@@ -15,6 +15,7 @@ import numpy as np
 
 from riskcore import words
 from riskcore.backtesting.coverage import Statistic
+from riskcore.backtesting.simulation import exceedance_days
 from riskcore.checks import Array
 from riskcore.progress import batches
 
@@ -89,11 +90,7 @@ def _simulate(tails: Array, p: float, rng: np.random.Generator) -> tuple[Array, 
     days, cells = len(tails), np.ascontiguousarray(tails).ravel()
     counts, totals = [], []
     for rows in batches(_repeats(days * p), days * p, _DRAWS_AT_ONCE):
-        # Lay the histories end to end, and jump from one exceedance to the next by geometric waits.
-        expected = rows * days * p
-        waits = rng.standard_exponential(int(expected + 8 * math.sqrt(expected)) + 20) / -math.log1p(-p)
-        places = np.cumsum(waits.astype(np.int64) + 1) - 1
-        history, day = np.divmod(places[: np.searchsorted(places, rows * days)], days)
+        history, day = exceedance_days(rows, days, p, rng)
         slices = _TICKETS.take(rng.integers(len(_TICKETS), size=len(day), dtype=np.int32))
         counts.append(np.bincount(history, minlength=rows))
         totals.append(np.bincount(history, cells.take(day * len(SHARES) + slices), minlength=rows))

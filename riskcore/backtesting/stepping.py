@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import repeat
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
@@ -22,10 +22,12 @@ from riskcore.estimation.fitting import Sample, at_horizon, seen
 from riskcore.estimation.method import Method, Settings
 from riskcore.estimation.model import Model
 from riskcore.estimation.window import Window
-from riskcore.progress import Progress
+from riskcore.progress import Progress, tracked
 
 _CLOSE = (5, 500)
 """Windows at most this many periods apart, and longer than this, have nearly the same fit."""
+_CELLS_AT_ONCE = 10_000_000
+"""A vectorised form reports its progress after this many forecasts times returns in a window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +40,16 @@ class Rolling:
     settings: Settings
     capital: float
 
-    def measures(self, levels: Array) -> Measures:
+    def measures(self, levels: Array, progress: Progress = None) -> Measures:
         assert self.entry.rolling
-        pairs = [self.entry.rolling(self.history, self.size, float(level), self.settings) for level in levels]
-        var, cvar = self.capital * np.transpose(pairs, (1, 2, 0))
+        days, step = len(self.history) - self.size, max(1, _CELLS_AT_ONCE // self.size)
+        table = np.empty((2, days, len(levels)))
+        for column, first in tracked(list(product(range(len(levels)), range(0, days, step))), progress):
+            history = self.history[first : first + step + self.size]
+            table[:, first : first + step, column] = self.entry.rolling(
+                history, self.size, float(levels[column]), self.settings
+            )
+        var, cvar = self.capital * table
         return var, cvar
 
     @cached_property
@@ -88,6 +96,8 @@ def two_steps(
 
     start = 0
     while start < len(rows):
+        if progress:
+            progress(start / len(rows))
         row, stop = rows[start], min(start + schedule.stride, len(rows))
         past, steps = basis(row)
         if (entry.varying or not history.weights.any()) and is_constant(past.returns):
@@ -121,10 +131,12 @@ def two_steps(
                         slice(day, day + 1), distribution, partial(predict, fitted[0], rows[day])
                     )
                 last, volatility[day] = distribution, distribution.details.get(NEXT_VOLATILITY, 0.0)
+                if progress and day > start:
+                    progress(day / len(rows))
         noted.append((row, last.notes))
         start = stop
-        if progress:
-            progress(start / len(rows))
+    if progress:
+        progress(1.0)
     distributions.move(slice(None), 0.0, sample.capital)
     distributions.close(sample.capital * volatility if entry.block else None)
     warnings = [

@@ -1,57 +1,68 @@
 """Each test's statistic as a ``TestResult``: what it means, and its formula with the numbers in."""
 
 import math
+from collections.abc import Mapping
 
 from riskcore import words
-from riskcore.backtesting import coverage, shortfall
-from riskcore.backtesting.coverage import Counts, Statistic
-from riskcore.backtesting.outcome import TestResult, not_run, p_text
+from riskcore.backtesting import coverage, exact, shortfall
+from riskcore.backtesting.coverage import FEWEST_FOR_REGRESSION, Counts, Statistic
+from riskcore.backtesting.outcome import CVAR_TESTS, TestResult, not_run
 from riskcore.backtesting.records import Record
 from riskcore.checks import Array
 from riskcore.words import tex
 
 _NONE_TO_TIME = not_run("There is no exceedance to time.")
-_FEWEST_FOR_REGRESSION = 20
 
 
-def var_tests(counts: Counts, p: float, record: Record | None = None) -> dict[str, TestResult]:
+def var_tests(
+    counts: Counts, p: float, record: Record | None, simulated: Mapping[str, float]
+) -> dict[str, TestResult]:
+    """``simulated`` has the exact p-values that come from simulation, by test."""
+    tests, order = count_tests(counts, p), independence_test(counts)
+    kupiec = tests["kupiec"].statistic
+    return tests | {
+        "first_failure": _first_failure(counts, p),
+        "independence": order,
+        "conditional_coverage": _conditional_coverage(kupiec, order, simulated)
+        if counts.transitions
+        else order,
+        **_gap_tests(counts, p, kupiec, simulated),
+        "dynamic_quantile": _dynamic_quantile(record, p, simulated),
+    }
+
+
+def count_tests(counts: Counts, p: float) -> dict[str, TestResult]:
     n, x = counts.days, counts.exceedances
-    z, exact, rate = (
+    z, binomial, rate = (
         test(n, x, p) for test in (coverage.binomial_z, coverage.binomial_exact, coverage.kupiec)
     )
     seen = f"{x:,} against {words.number(n * p, 3)} expected."
     side = "many exceedances, so VaR is too low" if x > n * p else "few exceedances, so VaR is too high"
-    said = f"Too {side}: {seen}", f"The count is within chance: {seen}"
+    verdicts = f"Too {side}: {seen}", f"The count is within chance: {seen}"
     formulas = (
         rf"z = \frac{{x - np}}{{\sqrt{{np(1-p)}}}} = \frac{{{tex(x)} - {tex(n * p)}}}"
         rf"{{{tex(math.sqrt(n * p * (1 - p)))}}} = {tex(z.value)}",
-        rf"\sum_{{k:\,P(X=k) \le P(X={x})}} P(X=k) = {tex(exact.p_value)}, \quad X \sim B({tex(n)}, {tex(p)})",
+        rf"\sum_{{k:\,P(X=k) \le P(X={x})}} P(X=k) = {tex(binomial.p_value)}, \quad X \sim B({tex(n)}, {tex(p)})",
         r"LR_{uc} = 2\left[x\ln\frac{x}{np} + (n-x)\ln\frac{n-x}{n(1-p)}\right]"
         rf" = 2\left[{tex(x)}\ln\frac{{{tex(x)}}}{{{tex(n * p)}}}"
         rf" + {tex(n - x)}\ln\frac{{{tex(n - x)}}}{{{tex(n - n * p, 6)}}}\right] = {tex(rate.value)}",
     )
-    order = _independence(counts)
     return {
-        "binomial_z": TestResult(*z, *said, formulas[0]),
-        "binomial_exact": TestResult(*exact, *said, formulas[1]),
-        "kupiec": TestResult(*rate, *said, formulas[2]),
-        "first_failure": _first_failure(counts.first, p) if x else _NONE_TO_TIME,
-        "independence": order,
-        "conditional_coverage": _conditional_coverage(rate.value, order) if counts.transitions else order,
-        "time_between_failures": _gaps(counts, p) if x else _NONE_TO_TIME,
-        "mixed_kupiec": _gaps(counts, p, rate) if x else _NONE_TO_TIME,
-        "dynamic_quantile": _dynamic_quantile(record, p),
+        "binomial_z": TestResult(*z, exact.binomial_z(n, x, p), *verdicts, formulas[0]),
+        "binomial_exact": TestResult(*binomial, binomial.p_value, *verdicts, formulas[1]),
+        "kupiec": TestResult(*rate, exact.kupiec(n, x, p), *verdicts, formulas[2]),
     }
 
 
-def _dynamic_quantile(record: Record | None, p: float) -> TestResult:
+def _dynamic_quantile(record: Record | None, p: float, simulated: Mapping[str, float]) -> TestResult:
     if record is None:
         return not_run("Needs each day's loss and VaR.")
-    if len(record.var) < _FEWEST_FOR_REGRESSION:
-        return not_run(f"Needs at least {_FEWEST_FOR_REGRESSION} forecasts.")
+    if len(record.var) < FEWEST_FOR_REGRESSION:
+        return not_run(f"Needs at least {FEWEST_FOR_REGRESSION} forecasts.")
     test, degrees = coverage.dynamic_quantile(record.losses > record.var, record.var, p)
     return TestResult(
         *test,
+        simulated["dynamic_quantile"],
         "Exceedances could be foreseen, from their rate, the day's VaR or the last four days.",
         "Neither the day's VaR nor the last four days foretell an exceedance.",
         rf"DQ = \frac{{H'X(X'X)^{{-1}}X'H}}{{p(1-p)}} = {tex(test.value)} \sim \chi^2_{degrees}, \quad "
@@ -59,26 +70,30 @@ def _dynamic_quantile(record: Record | None, p: float) -> TestResult:
     )
 
 
-def _first_failure(v: int | None, p: float) -> TestResult:
-    if v is None:
+def _first_failure(counts: Counts, p: float) -> TestResult:
+    if not counts.exceedances:
+        return _NONE_TO_TIME
+    if (v := counts.first) is None:
         return not_run("Needs the day of the first exceedance.")
     test = coverage.kupiec(v, 1, p)
     seen = f"at forecast {v:,}, where the usual wait is {words.number(1 / p, 3)}."
     return TestResult(
         *test,
+        exact.first_failure(counts.days, v, p),
         f"The first exceedance came too {'soon' if v * p < 1 else 'late'}: {seen}",
         f"Nothing odd in the first exceedance: {seen}",
         rf"LR(v) = -2\ln\frac{{p(1-p)^{{v-1}}}}{{\frac1v(1-\frac1v)^{{v-1}}}} = {tex(test.value)}, \quad v = {tex(v)}",
     )
 
 
-def _independence(counts: Counts) -> TestResult:
+def independence_test(counts: Counts) -> TestResult:
     if (pairs := counts.transitions) is None:
         return not_run("Needs the order of the exceedances, or the four counts of transitions.")
     test, (quiet, hit) = coverage.christoffersen_independence(*pairs), counts.chances
     seen = f"the chance of one was {words.percent(hit, 1)} just after another, and {words.percent(quiet, 1)} otherwise."
     return TestResult(
         *test,
+        exact.independence(counts.with_every_pair()),
         f"Exceedances {'cluster' if hit > quiet else 'avoid one another'}: {seen}",
         f"No sign of clusters: {seen}"
         if any(pairs[2:])
@@ -88,38 +103,52 @@ def _independence(counts: Counts) -> TestResult:
     )
 
 
-def _conditional_coverage(rate: float, order: TestResult) -> TestResult:
+def _conditional_coverage(rate: float, order: TestResult, simulated: Mapping[str, float]) -> TestResult:
     test = coverage.chi_square(rate + order.statistic, 2)
     blame = "count" if rate > order.statistic else "order"
     return TestResult(
         *test,
+        simulated["conditional_coverage"],
         f"Count and order together do not fit a right model, mostly for the {blame}.",
         "Count and order together fit a right model.",
         rf"LR_{{cc}} = LR_{{uc}} + LR_{{ind}} = {tex(rate)} + {tex(order.statistic)} = {tex(test.value)}",
     )
 
 
-def _gaps(counts: Counts, p: float, rate: Statistic | None = None) -> TestResult:
+def _gap_tests(
+    counts: Counts, p: float, kupiec: float, simulated: Mapping[str, float]
+) -> dict[str, TestResult]:
+    names, x = ("time_between_failures", "mixed_kupiec"), counts.exceedances
+    if not x:
+        return dict.fromkeys(names, _NONE_TO_TIME)
     if counts.gaps is None:
-        return not_run("Needs the day of every exceedance.")
-    (test, mean, variance), x = coverage.haas(counts.gaps, p, rate), counts.exceedances
-    subject, name = (
-        ("The count and the gaps", "LR_{mix} = LR_{uc} + ") if rate else ("The gaps", "LR_{gaps} = ")
-    )
-    return TestResult(
-        *test,
-        f"{subject} are not what chance gives: bursts, or lulls.",
-        f"{subject} are what chance gives.",
-        rf"{name}\textstyle\sum_{{i=1}}^{{{x}}} LR(v_i) = {tex(test.value)}, \quad \text{{expected }} {tex(mean)}"
-        rf" \pm {tex(math.sqrt(variance), 3)}",
-        f"(Textbook χ² p-value: {p_text(coverage.chi_square(test.value, x + bool(rate)).p_value)})",
-    )
+        return dict.fromkeys(names, not_run("Needs the day of every exceedance."))
+    gaps = coverage.haas(counts.gaps, p)
+    mixed = coverage.chi_square(kupiec + gaps.value, x + 1)
+    total = rf"\textstyle\sum_{{i=1}}^{{{x}}} LR(v_i)"
+    return {
+        "time_between_failures": TestResult(
+            *gaps,
+            simulated["time_between_failures"],
+            "The gaps are not what chance gives: bursts, or lulls.",
+            "The gaps are what chance gives.",
+            rf"LR_{{gaps}} = {total} = {tex(gaps.value)}",
+        ),
+        "mixed_kupiec": TestResult(
+            *mixed,
+            simulated["mixed_kupiec"],
+            "The count and the gaps are not what chance gives: bursts, or lulls.",
+            "The count and the gaps are what chance gives.",
+            rf"LR_{{mix}} = LR_{{uc}} + {total} = {tex(mixed.value)}",
+        ),
+    }
 
 
 def cvar_tests(
     losses: Array, var: Array, cvar: Array | None, tails: Array | None, p: float, seed: int
 ) -> dict[str, TestResult]:
-    names = ("acerbi_szekely_1", "acerbi_szekely_2", "mcneil_frey")
+    """The textbook's p-values are themselves simulated for the real sample, so they are also the exact ones."""
+    names = CVAR_TESTS
     if cvar is None or (reason := shortfall.unusable(cvar)):
         return dict.fromkeys(names, not_run("Needs CVaR forecasts." if cvar is None else reason))
     depths, n = (losses / cvar)[losses > var], len(losses)
@@ -138,7 +167,8 @@ def cvar_tests(
     def worded(test: Statistic, fault: str, seen: str, lacking: str, formula: str) -> TestResult:
         if math.isnan(test.p_value):
             return not_run(lacking, test.value, "" if math.isnan(test.value) else formula)
-        return TestResult(*test, f"{words.capital(fault)}: {seen}", f"No sign that {fault}: {seen}", formula)
+        verdicts = f"{words.capital(fault)}: {seen}", f"No sign that {fault}: {seen}"
+        return TestResult(*test, test.p_value, *verdicts, formula)
 
     why = "There is no exceedance to measure." if not x else lack if tails is None else rare
     sd = 0.0 if math.isnan(t.value) else float(depths.std(ddof=1))

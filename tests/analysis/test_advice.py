@@ -5,7 +5,7 @@ import pytest
 
 import riskcore as rc
 from riskcore.analysis import advice
-from riskcore.analysis.analysis import Source
+from riskcore.analysis.analysis import Limit, Source
 from riskcore.analysis.reading import read_analysis
 from riskcore.errors import InputError
 from riskcore.export.document import Verdict
@@ -21,12 +21,18 @@ def chosen(link, backtest=""):
     return read_analysis(SP500, Link(dict(parse_qsl(link))), {"backtest": Link(dict(parse_qsl(backtest)))})
 
 
+def verdict_in_report(analysis):
+    report = risk_report(analysis)
+    sections = (*report.front[0], *report.front[1], *report.sections)
+    (verdict,) = (block for section in sections for block in section.blocks if isinstance(block, Verdict))
+    return verdict
+
+
 def passes(analysis, key):
     """From the public functions alone."""
     model, level = analysis.model(key), analysis.confidence
     result = rc.backtest(rc.forecast(analysis.held.returns, model.method, level, **model.options), level)
-    tests = result.tests.result[["kupiec", "independence", "conditional_coverage", "mcneil_frey"]]
-    return "rejected" not in set(tests) and "red" not in (result.zone, result.traffic_light().latest)
+    return result.passed
 
 
 @pytest.mark.filterwarnings("ignore::riskcore.errors.RiskWarning")
@@ -35,30 +41,41 @@ def passes(analysis, key):
 def test_a_method_is_named_only_if_it_passes_and_always_if_one_does(dates, level):
     analysis = chosen(f"{dates}&confidence={level}&method=normal,historical", "warm_up=0")
     advised = advice.recommendation(analysis)
-    tried = advised.found.analysis
+    tried = advised.backtests.analysis
     if advised.method:
         assert passes(tried, advised.method)
-        assert tried.name(advised.method) in advised.verdict
+        assert tried.name(advised.method) in advised.league.verdict
     else:
-        assert len(advised.found.runs) > 2
-        assert not any(passes(tried, key) for key in advised.found.runs)
-        assert advised.verdict == "No method is recommended."
+        assert len(advised.backtests.runs) > 2
+        assert not any(passes(tried, key) for key in advised.backtests.runs)
+        assert advised.league.verdict == "No method is recommended."
 
 
 def test_a_method_that_passes_is_kept_and_one_that_fails_brings_in_the_usual_ones():
-    kept = advice.recommendation(chosen("last=2000&method=volatility_weighted"))
-    assert (kept.verdict, len(kept.found.runs)) == (f"Keep {FILTERED}.", 1)
-    changed = advice.recommendation(chosen("last=2000&method=normal"))
-    assert changed.verdict.startswith("Switch to")
-    assert "The method in use, Normal, fails on" in changed.reasons
+    kept = advice.recommendation(chosen("last=1000&method=volatility_weighted"))
+    assert (kept.league.verdict, len(kept.backtests.runs)) == (f"Keep {FILTERED}.", 1)
+    changed = advice.recommendation(chosen("last=1000&method=normal"))
+    assert changed.league.verdict.startswith("Switch to")
+    assert "The method in use, Normal, fails: " in changed.league.reasons
 
 
 def test_a_lead_that_could_be_chance_is_no_reason_to_switch():
     twins = chosen(
-        "last=2000&method=volatility_weighted,volatility_weighted-2&volatility_weighted-2.decay=0.93"
+        "last=1000&method=volatility_weighted,volatility_weighted-2&volatility_weighted-2.decay=0.93"
     )
     for methods in (twins.methods, twins.methods[::-1]):
         assert advice.recommendation(replace(twins, methods=methods)).method == methods[0]
+
+
+def test_the_report_says_when_the_advised_method_would_breach_a_limit():
+    analysis = chosen("last=1000&method=normal")
+    advised = advice.recommendation(analysis)
+    model = advised.backtests.analysis.model(advised.method)
+    var = 100_000 * rc.fit(analysis.held.returns, model.method, **model.options).value_at_risk(0.95)
+    for size, breached in ((var - 10, True), (var + 10, False)):
+        reasons = verdict_in_report(replace(analysis, limits=[Limit("value_at_risk", size)])).reasons
+        assert f"VaR would be {var:,.0f}" in reasons
+        assert ("would breach a limit" in reasons) == breached
 
 
 def test_too_few_returns_get_no_recommendation():
@@ -71,9 +88,7 @@ def test_too_few_returns_get_no_recommendation():
 def test_the_report_and_the_pages_say_the_same(link):
     analysis = chosen(link)
     advised = advice.recommendation(analysis)
-    report = risk_report(analysis)
-    sections = (*report.front[0], *report.front[1], *report.sections)
-    (verdict,) = (block for section in sections for block in section.blocks if isinstance(block, Verdict))
-    assert f"{verdict.text} {verdict.reasons}".startswith(advised.text)
+    verdict = verdict_in_report(analysis)
+    assert f"{verdict.text} {verdict.reasons}".startswith(advised.league.sentence)
     for page in ("/methods?intervals=0", "/backtest?view=league"):
-        assert advised.text in app.text(app.open_page(f"{page}&{link}")).replace("**", "")
+        assert advised.league.sentence in app.text(app.open_page(f"{page}&{link}")).replace("**", "")

@@ -30,7 +30,10 @@ def test_no_exceedance():
     assert pair(result, "binomial_exact") == (0, 0.188871)
     assert pair(result, "independence") == (0, 1)
     assert pair(result, "conditional_coverage") == (5.025168, 0.081059)
-    assert "Too few" in result.tests.verdict["kupiec"]
+    # A correct model has no exceedance 8% of the time, so the textbook's 0.025 is no ground to reject it.
+    exact = stats.binom.pmf(0, 250, 0.01) + stats.binom.sf(6, 250, 0.01)
+    assert result.tests.exact_p_value["kupiec"] == pytest.approx(exact)
+    assert result.tests.result["kupiec"] == "passed" and result.passed
     assert result.tests.result["first_failure"] == "not run"
 
 
@@ -47,6 +50,7 @@ def test_seven_in_250():
     z = 4.5 / math.sqrt(2.475)
     assert pair(result, "binomial_z") == (z, 2 * stats.norm.sf(z))
     assert result.zone == "yellow"
+    assert result.joint_p_value == pytest.approx(stats.binom.sf(6, 250, 0.01)) and not result.passed
     assert list(result.tests.index) == list(TESTS)
     assert result.tests.p_value.notna().sum() == 3
     assert result.tests.verdict[3:].str.startswith("Needs").all()
@@ -85,7 +89,7 @@ def test_time_between_failures_by_hand():
     statistics = result.tests.statistic
     assert statistics["time_between_failures"] == pytest.approx(by_hand)
     assert statistics["mixed_kupiec"] == pytest.approx(by_hand + statistics["kupiec"])
-    assert f"{stats.chi2.sf(by_hand, 3):.3f}" in result.tests.verdict["time_between_failures"]
+    assert result.tests.p_value["time_between_failures"] == pytest.approx(stats.chi2.sf(by_hand, 3))
 
 
 def test_a_loss_equal_to_var_is_no_exceedance_and_every_day_may_be_one():
@@ -147,7 +151,17 @@ def test_the_tail_columns_survive_slicing_and_money_but_not_editing():
     np.testing.assert_allclose(rc.backtest(1e6 * forecasts).tests.p_value, tests.p_value)
     edited = rc.backtest(forecasts.assign(cvar=1.5 * forecasts.cvar))
     assert math.isnan(edited.tests.p_value["acerbi_szekely_2"]) and "not used" in edited.notes[0]
-    assert "made at 95%" in rc.backtest(forecasts, 0.99).notes[0]
+
+
+def test_a_table_is_tested_at_its_own_level():
+    forecasts = rc.forecast(rc.load_dataset("sp500").returns().tail(1250), "historical", 0.99)
+    result = rc.backtest(forecasts)
+    assert (result.confidence, result.expected) == (0.99, pytest.approx(10))
+    assert result.zone == arch.traffic_light(-forecasts.loss, forecasts.value_at_risk, 0.01, window=1000).zone
+    assert result.zone != "green"
+    assert rc.league({"plain": forecasts.to_dict("list"), "made here": forecasts}).confidence == 0.99
+    with pytest.raises(rc.InputError, match="made at 99%"):
+        rc.backtest(forecasts, 0.95)
 
 
 @pytest.mark.parametrize(
@@ -181,6 +195,7 @@ def test_slips_are_pointed_out(change, doubt):
         (lambda: rc.backtest([1.0, 2.0]), "must be a table"),
         (lambda: rc.backtest(table(9), 99), "write 0.99"),
         (lambda: rc.backtest(table(9), distributions=[rc.Normal()] * 2), "each of the 9 rows"),
+        (lambda: rc.backtest(table(9), significance=0.001), "significance"),
         (lambda: backtest_counts(10, 11), "from 0 to 10"),
         (lambda: backtest_counts(10, 0, first=3), "no first one"),
         (lambda: backtest_counts(10, 2, transitions=(1, 2, 2, 0)), "add up to 5"),

@@ -37,18 +37,23 @@ def test_the_scores_are_least_at_the_truth():
 def test_the_true_model_wins_and_is_trusted():
     result = league(entrants())
     assert result.table.index[0] == result.trusted == "True"
-    assert result.sentence == "Trust True for this data at 95%: it scores best and passes these tests."
+    assert (
+        result.sentence
+        == "Use True. It passes the backtest on 3,000 forecasts at 95%, and scores best of the 3 methods tried."
+    )
     assert (result.table.against_best[1:] < 0.01).all()
     assert (
         tables.league(result).set_index("Method").Kupiec["Low"]
-        == result.backtests["Low"].tests.p_value["kupiec"]
+        == result.backtests["Low"].tests.exact_p_value["kupiec"]
     )
 
 
 def test_when_all_fail_the_sentence_says_so():
     result = league({name: table for name, table in entrants().items() if name != "True"})
     assert result.trusted is None
-    assert result.sentence.startswith("No method passes") and "count of exceedances" in result.sentence
+    assert (
+        result.verdict == "No method is recommended." and "VaR was exceeded too often" in result.faults["Low"]
+    )
 
 
 def spaced(*hits, days=3000):
@@ -64,10 +69,16 @@ def test_a_method_whose_light_is_red_today_does_not_win():
     assert result.trusted is None and "traffic light" in result.sentence
 
 
-def test_a_method_with_a_cross_in_its_row_does_not_win():
-    result = league({"Pairs": spaced(np.arange(0, 3000, 22), np.arange(1, 3000, 220))})
-    assert result.table.independence.item() < 0.05 < result.table.conditional_coverage.item()
-    assert result.trusted is None
+def test_the_method_in_use_is_kept_unless_it_fails_or_is_clearly_beaten():
+    tables = entrants()
+    twin = tables["True"].assign(cvar=tables["True"].cvar * 1.002)
+    tables |= {"Twin": twin, "Deep": twin.assign(cvar=2 * twin.cvar)}
+    best = league(tables).trusted
+    assert best in ("True", "Twin") and league(tables).table.passed["Deep"]
+    verdicts = [league(tables, current=name).verdict for name in ("True", "Twin", "Deep", "Low")]
+    assert verdicts == ["Keep True.", "Keep Twin.", f"Switch to {best}.", f"Switch to {best}."]
+    with pytest.raises(rc.InputError, match="current method"):
+        league(tables, current="Other")
 
 
 def test_log_returns_give_the_same_losses_but_for_rounding():

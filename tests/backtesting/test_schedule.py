@@ -7,11 +7,9 @@ from arch import arch_model
 from pytest import approx
 
 import riskcore as rc
-from riskcore.backtesting.effort import check_effort, effort
+from riskcore.backtesting import stepping
 from riskcore.backtesting.forecasts import roll
-from riskcore.backtesting.schedule import Schedule
 from riskcore.estimation import conditional
-from riskcore.estimation.model import Model
 
 SP500 = rc.load_dataset("sp500").returns().iloc[:, 0]
 CRISIS = SP500[:"2008-10-31"].tail(630)
@@ -156,11 +154,16 @@ def test_a_constant_var_takes_a_degree_from_the_dynamic_quantile_test():
     assert rc.backtest(table[:10]).tests.result["dynamic_quantile"] == "not run"
 
 
-@pytest.mark.parametrize("horizon", [1, 5])
-def test_too_many_fits_are_refused_with_an_interval_that_is_allowed(horizon):
-    model, rows = Model("aparch", {"draws": 1000}), range(1000, 8000, horizon)
-    with pytest.raises(rc.InputError, match=r"Refit every \d+ periods") as refusal:
-        check_effort(model, Schedule(rows, 1000, 1))
-    least = int(str(refusal.value).split("every ")[1].split()[0])
-    check_effort(model, Schedule(rows, 1000, least))
-    assert effort(model, len(rows), 1000, least - horizon, horizon) > 30
+@pytest.mark.parametrize("method", [name for name, entry in rc.METHODS.items() if entry.rolling])
+def test_a_vectorised_form_reports_its_progress_and_gives_the_same_in_parts(method, monkeypatch):
+    run, done = roll(SP500[:700], method), []
+    whole = run.at(0.95)
+    monkeypatch.setattr(stepping, "_CELLS_AT_ONCE", 250 * 100)
+    pd.testing.assert_frame_equal(run.at(0.95, progress=done.append), whole, rtol=1e-9)
+    assert done == pytest.approx([0.2, 0.4, 0.6, 0.8, 1])
+
+
+def test_a_single_fit_still_reports_its_progress():
+    done = []
+    roll(SP500[:350], "student_t", refit="never", progress=done.append)
+    assert len(done) > 90 and done == sorted(done) and done[-1] == 1

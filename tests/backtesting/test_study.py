@@ -11,8 +11,6 @@ from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.tsa.stattools import adfuller
 
 import riskcore as rc
-from riskcore.backtesting.study import cost
-from riskcore.backtesting.study.design import design
 from riskcore.estimation import conditional
 
 MODELS = {
@@ -56,7 +54,9 @@ def test_each_row_is_the_backtest_of_that_forecast(study, returns):
         )
         ours = [getattr(row, f"{test}_p") for test in alone.tests.index]
         np.testing.assert_allclose(ours, alone.tests.p_value, rtol=1e-3, atol=2e-3)
-        assert row.passed == all(alone.tests.result[study.tests] != "rejected")
+        exact = [getattr(row, f"{test}_exact_p") for test in alone.tests.index]
+        np.testing.assert_allclose(exact, alone.tests.exact_p_value, rtol=1e-3, atol=2e-3)
+        assert row.passed == alone.passed
         league = rc.league({"one": forecasts}, row.confidence).table
         assert row.joint_score == pytest.approx(league.joint_score["one"], rel=1e-5)
 
@@ -202,10 +202,25 @@ def test_a_bad_design_is_refused_with_its_cause(returns, how, said):
         rc.study(returns, **{"models": ["ewma"]} | how)
 
 
-def test_each_cure_that_a_refusal_names_is_enough(returns):
-    models = [{"method": "aparch"}, {"method": "historical"}]
-    with pytest.raises(rc.InputError, match=r"refit every (\d+) periods or leave out APARCH\.") as refusal:
-        cost.check_size(design(returns, models, refit=1))
-    every = int(str(refusal.value).split("refit every ")[1].split()[0])
-    cost.check_size(design(returns, models, refit=every))
-    cost.check_size(design(returns, models[1:], refit=1))
+def test_the_model_that_a_study_trusts_is_the_leagues(study):
+    cases = study.table.query("period == 'All'").groupby(["series", "confidence", "side"])
+    for (series, level, side), rows in cases:
+        league = rc.league({model: study.forecasts[series, model, level, side] for model in MODELS})
+        assert next(iter(rows.model[rows.trusted]), None) == league.trusted
+    assert 0 < study.table.trusted.sum() < study.table.passed.sum()
+
+
+def test_the_columns_shown_do_not_change_who_passes(returns):
+    usual, other = (
+        rc.study(returns, ["historical", "ewma"], **how).table for how in ({}, {"columns": ["first_failure"]})
+    )
+    assert usual.passed.equals(other.passed) and not usual.passed.all()
+
+
+def test_a_period_that_the_forecasts_cover_only_in_part_is_named(returns):
+    periods = {"Early": ("2005", "2006"), "Inside": ("2008", "2008"), "To the end": ("2010", "2010")}
+    with pytest.warns(rc.RiskWarning, match="only part of Early"):
+        study = rc.study(returns["NASDAQ"], ["ewma"], confidences=0.95, periods=periods)
+    first = returns["NASDAQ"].index[250]
+    assert f"NASDAQ from {first:%Y-%m-%d} to 2006-12-29" in study.sentence_on("Early")
+    assert [period for period in periods if study.partial_coverage(period)] == ["Early"]

@@ -100,8 +100,8 @@ def test_too_little_history_offers_a_shorter_window():
 
 
 def test_a_method_that_cannot_run_leaves_the_others():
-    app = open_page("/backtest?method=stable,historical&refit=1&view=tests")
-    assert "too slow for a page" in messages(app)
+    app = open_page("/backtest?method=garch,historical&window=50&last=600&view=tests")
+    assert "needs a window of at least" in messages(app)
     assert "Exceedances · Historical" in metrics(app)
 
 
@@ -118,10 +118,10 @@ def test_a_file_of_returns_and_negative_forecasts():
     rows = "".join(f"{value};-2.3;-1.6\n" for value in returns)
     app = open_page("/backtest?test=file", state=upload("Secret P&L;VaR 99%;VaR 95%\n" + rows))
     assert metrics(app)["Exceedances"] == str((returns < -2.3).sum())
-    assert "name says 99%" in messages(app) and "minus sign turned" in text(app)
+    assert "The 99% VaR" in text(app) and "minus sign turned" in text(app)
     widget(app, "VaR").set_value("3")
     assert metrics(ran(app))["Exceedances"] == str((returns < -1.6).sum())
-    assert app.query_params == {"view": "file", "var_column": "3"}
+    assert "The 95% VaR" in text(app) and app.query_params == {"view": "file", "var_column": "3"}
 
 
 def test_a_file_that_leaves_the_dates_open_asks():
@@ -179,4 +179,11 @@ def test_columns_with_no_telling_names_are_asked_about():
 def test_no_winner_is_named_when_all_fail():
     held = "dataset=us_stocks&w.AAPL=40&w.KO=30&w.XOM=30&confidence=99"
     app = open_page(f"/backtest?{held}&method=historical,normal,ewma")
-    assert metrics(app)["Best of 3"] == "None passes"
+    assert metrics(app)["Recommended"] == "None passes"
+
+
+def test_the_headline_and_the_text_give_one_recommendation():
+    app = open_page("/backtest?dataset=factor_etfs&last=750&method=volatility_weighted&rivals=1")
+    assert tables(app)[0].Method[0] == "GJR-GARCH, empirical"
+    assert metrics(app)["Recommended"] == "Volatility-weighted (EWMA)"
+    assert "Keep Volatility-weighted (EWMA)." in text(app)

@@ -9,11 +9,7 @@ import streamlit as st
 
 from pages import ui
 from pages.ui import turns
-from riskcore.backtesting.effort import check_effort
-from riskcore.backtesting.schedule import Schedule
 from riskcore.charts import theme
-from riskcore.errors import InputError
-from riskcore.estimation.model import Model
 from tests.app import messages, metrics, open_page
 from tests.pages.hard.awkward import MARKUP, own
 from tests.pages.hard.driver import Visit
@@ -74,12 +70,6 @@ def test_work_with_a_slow_first_step_is_not_refused_on_a_prediction(monkeypatch)
     slow = SimpleNamespace(thread_time=lambda: next(clock), monotonic=turns.time.monotonic)
     monkeypatch.setattr(turns, "time", slow)
     assert metrics(open_page("/backtest?method=laplace&refit=2&window=100&last=333"))
-
-
-def test_a_million_rows_are_too_many_to_roll_through_on_a_page():
-    check_effort(Model("age_weighted"), Schedule(range(4_000, 8_000), 4_000, 1))
-    with pytest.raises(InputError, match="fewer dates"):
-        check_effort(Model("age_weighted"), Schedule(range(250, 1_000_000), 250, 1))
 
 
 def test_a_var_of_zero_has_no_relative_error():

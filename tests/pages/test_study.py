@@ -11,7 +11,7 @@ import pytest
 import riskcore as rc
 from pages.ui.released import moved
 from pages.ui.work import Work
-from riskcore import links
+from riskcore import limits, links
 from riskcore.backtesting.study import trials
 from riskcore.folders import ROOT
 from riskcore.history.series import History
@@ -53,17 +53,30 @@ def test_it_opens_on_a_finished_study():
     assert named_tables(app)["Summary by model"].Backtests.tolist() == ["12"] * 4
 
 
-def test_it_counts_the_exceedances_that_backtest_does():
-    shared = "dataset=nasdaq&last=900&window=250"
-    table = named_tables(open_page(f"/study?{shared}&models=historical&levels=99&view=backtests"))[
-        "Backtests"
-    ]
-    assert (
-        table.Exceedances[0]
-        == metrics(open_page(f"/backtest?{shared}&confidence=99&method=historical"))[
-            "Exceedances · Historical"
-        ]
-    )
+@pytest.mark.parametrize(
+    ("method", "dates"), [("volatility_weighted", ""), ("normal", "&last=2500"), ("student_t", "&last=900")]
+)
+def test_it_gives_the_count_and_the_verdict_of_backtest_and_python(method, dates):
+    shared = f"dataset=sp500&window=250{dates}"
+    app = open_page(f"/study?{shared}&models={method}&levels=95&sides=long&view=backtests")
+    row = named_tables(app)["Backtests"].iloc[0]
+    app = open_page(f"/backtest?{shared}&method={method}&view=tests")
+    returns = rc.load_dataset("sp500").returns()
+    result = rc.backtest(rc.forecast(returns.tail(int(dates[6:] or len(returns))), method))
+    assert row.Exceedances == next(iter(metrics(app).values())) == str(result.exceedances)
+    assert row.Overall.endswith("✓") == ("The model passes" in text(app)) == result.passed
+
+
+def test_the_headline_the_sentence_and_the_summary_are_about_the_period_shown():
+    link = SMALL + "&period=Autumn&from=2018-09&to=2018&during=1"
+    app = check_snippet(link)
+    rows = named_tables(open_page(link + "&view=backtests"))["Backtests"]
+    passes = rows.Overall.str.endswith("✓").groupby(rows.Model).sum()
+    assert metrics(app)["Backtests passed"] == f"{passes.sum()} of 12"
+    assert metrics(app) != metrics(open_page(link.removesuffix("&during=1")))
+    summary = named_tables(app)["Summary by model"].set_index("Model")
+    assert summary.Passed.astype(int).to_dict() == passes.to_dict()
+    assert "often in the period Autumn" in text(app)
 
 
 def test_the_preset_sets_the_printed_scores_beside_the_computed_ones():
@@ -98,11 +111,10 @@ def test_a_new_level_or_period_forecasts_nothing_again(monkeypatch):
     assert metrics(ran(app))["Backtests passed"].endswith(" of 6")
 
 
-def test_a_study_that_is_too_large_is_refused_beforehand_with_its_script(monkeypatch):
-    monkeypatch.setattr(trials, "roll", None)
+def test_a_study_that_passes_the_time_limit_is_stopped_and_gives_its_script(monkeypatch):
+    monkeypatch.setattr(limits, "SECONDS", 0.0)
     visit = Visit("study", {"models": "egarch.normal,historical", "refit": "1"}).open()
-    said = messages(visit.app)
-    assert "refit every" in said and "leave out EGARCH, normal" in said and not visit.app.metric
+    assert visit.app.error and not visit.app.metric
     packed = zipfile.ZipFile(
         io.BytesIO(next(make for name, make in visit.downloads.items() if "script" in name)())
     )
@@ -151,4 +163,5 @@ def test_a_released_link_to_backtests_across_series_shows_its_numbers_here():
     table = named_tables(app)["Backtests"]
     assert len(table) == 5 and "was not used" not in messages(app)
     assert table.iloc[0].tolist()[:8] == [cells[0], cells[2], "long", cells[1], *cells[3:7]]
-    assert [cell for cell in table.iloc[0] if cell[-1] in "✓✗"] == cells[9:20]
+    textbook = table.filter(like=", textbook").iloc[0].tolist()
+    assert textbook == [cell[:-2] for cell in cells[9:20]]

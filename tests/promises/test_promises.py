@@ -58,8 +58,6 @@ WITH_A_SWITCH = {"/methods": "/methods?all=1"}
 
 RELEASED_RIVALS = "method=historical,normal,ewma,garch,volatility_weighted"
 """Backtest now ranks a sixth model too, so a link that ranked five names them."""
-NO_WINNER = "/backtest?method=historical,ewma&confidence=99&last=2500"
-"""Its best score fails the tests, and such a method is no longer named. The league's first row still has it."""
 
 
 def today(link):
@@ -82,7 +80,7 @@ def assert_keeps_its_promise(link, added=""):
         .replace(" spells ", " periods ")
         .replace("22 methods", f"{len(METHODS)} methods"): x
         for label, x in promised["headline"].items()
-    } | ({"Best of 2": "None passes"} if link == NO_WINNER else {})
+    }
     shown = metrics(app)
     if count := next(filter(IN_SAMPLE_COUNT.fullmatch, headline), None):
         del shown[next(filter(WORST_LOSS.fullmatch, shown))]

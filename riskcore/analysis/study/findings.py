@@ -6,13 +6,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from riskcore import words
+from riskcore import checks, frames, words
 from riskcore.analysis.analysis import Compute, call
 from riskcore.analysis.study import samples
 from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS
 from riskcore.backtesting.study.design import ALL, Design
 from riskcore.backtesting.study.scores import Contest, contest, ranked
-from riskcore.backtesting.study.trials import Trials
+from riskcore.backtesting.study.trials import CASE, Trials
+from riskcore.backtesting.verdict import MAIN_TESTS, pass_rule
 
 COLUMNS = {
     "observations": "Forecasts",
@@ -21,11 +22,11 @@ COLUMNS = {
     "rate": "Rate",
     "zone": "Zone",
     **{name: label for name, (label, _, _) in TESTS.items()},
+    "textbook": "The textbook p-values",
     "statistics": "The tests' statistics",
 }
-"""What a table of backtests can show. A test's name stands for its p-value."""
-USUAL_TESTS = ("kupiec", "conditional_coverage", "dynamic_quantile", "mcneil_frey")
-USUAL_COLUMNS = ("expected", "exceedances", *USUAL_TESTS)
+"""What a table of backtests can show. A test's name stands for its exact p-value."""
+USUAL_COLUMNS = ("expected", "exceedances", *MAIN_TESTS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,22 +41,32 @@ class Findings:
 
     @property
     def tests(self) -> list[str]:
-        """Those that a model must pass."""
-        return [name for name in self.columns if name in TESTS] or list(USUAL_TESTS)
+        """The main tests, and any others that the table of backtests shows."""
+        return list(dict.fromkeys([*MAIN_TESTS, *(name for name in self.columns if name in TESTS)]))
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each series, model, confidence, side and period."""
         table = ranked(self.trials.table, self.score)
-        p_values = table[[f"{test}_p" for test in self.tests]]
-        rejections = (p_values < self.significance).sum(axis=1).where(p_values.notna().any(axis=1))
-        table = table.assign(rejections=rejections, passed=rejections == 0)
+        p_values = table[[f"{test}_exact_p" for test in MAIN_TESTS]]
+        rejections = (p_values < self.significance).sum(axis=1).where(table.joint_p.notna())
+        passed = table.joint_p >= self.significance
+        best_passing = table["rank"].where(passed).groupby([table[key] for key in CASE]).transform("min")
+        table = table.assign(
+            rejections=rejections, passed=passed, trusted=passed & (table["rank"] == best_passing)
+        )
         return table[[*table.columns.drop(["failed", "note"]), "failed", "note"]]
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a model, over all dates: its ``backtests``, how many it ``passed``, and its ranks."""
-        table = self.table[self.table.period == ALL]
+        """``summary_of`` all dates."""
+        return self.summary_of(ALL)
+
+    def summary_of(self, period: str) -> pd.DataFrame:
+        """A row a model, for one period: its ``backtests``, how many it ``passed``, and its ranks."""
+        table = self.table[
+            self.table.period == checks.choice(period, "The period", [ALL, *self.design.periods])
+        ]
         rows = table.assign(best=table["rank"] == 1).groupby("model", sort=False)
         summary = rows.agg(
             backtests=("rank", "count"),
@@ -107,32 +118,55 @@ class Findings:
     def notes(self) -> tuple[str, ...]:
         table = self.table
         fell_back = (table.ranked_by != self.score) & table["rank"].notna()
-        said = (
-            f"{words.listing(table.series[fell_back].unique(), 3)}: some ranks are by the quantile score, since "
-            "a model's CVaR is not always a finite loss."
-        )
-        return (*self.trials.notes, *[said] * bool(fell_back.any()))
+        notes = [*self.trials.notes, *filter(None, map(self.partial_coverage, self.design.periods))]
+        if fell_back.any():
+            notes.append(
+                f"{words.listing(table.series[fell_back].unique(), 3)}: some ranks are by the quantile score, since "
+                "a model's CVaR is not always a finite loss."
+            )
+        return tuple(notes)
+
+    def partial_coverage(self, period: str) -> str:
+        """Say where the forecasts cover only part of a sub-period. The text is empty if they cover all of it."""
+        first, last = self.design.periods.get(period, (None, None))
+        spans = []
+        for name, dates in {key[0]: table.index for key, table in self.forecasts.items()}.items():
+            if not (first or last) or (within := dates[dates.slice_indexer(first, last)]).empty:
+                continue
+            # Weekends, holidays and long horizons leave gaps between forecasts, which are no lack of coverage.
+            gap = (dates[1:] - dates[:-1]).max() if len(dates) > 1 else pd.Timedelta(0)
+            starts_late = first and dates[0] - pd.Timestamp(first) > gap
+            if starts_late or (last and pd.Timestamp(last) - dates[-1] > gap):
+                spans.append(
+                    f"{name} from {frames.when(within, 0)} to {frames.when(within, len(within) - 1)}"
+                )
+        return f"The forecasts cover only part of {period}: {words.listing(spans, 3)}." if spans else ""
 
     @property
     def rule(self) -> str:
-        tests = words.listing((COLUMNS[test] for test in self.tests), len(TESTS))
-        return (
-            f"A model passes if none of these tests rejects it at {words.level(self.significance)}: {tests}."
-        )
+        return pass_rule(self.significance)
 
     @property
     def sentence(self) -> str:
-        summary = self.summary[self.summary.backtests > 0]
-        most, best = summary.index[summary.passed == summary.passed.max()], summary.mean_rank.idxmin()
+        return self.sentence_on(ALL)
+
+    def sentence_on(self, period: str) -> str:
+        """Say which models pass most often and score best in one period."""
+        summary = self.summary_of(period).query("backtests > 0")
+        if summary.empty:
+            return f"No forecast falls in the period {period}."
+        when = "" if period == ALL else f" in the period {period}"
+        most, best = list(summary.index[summary.passed == summary.passed.max()]), summary.mean_rank.idxmin()
         if not summary.passed.any():
-            return "No model passes on any series, at any level or side."
-        if len(summary) == 1:
-            return (
-                f"{best} passes in {summary.passed.sum()} of {words.count(summary.backtests.sum(), 'case')}."
-            )
-        passes = (
-            f"{' and '.join(most)} pass equally often" if len(most) > 1 else f"{most[0]} passes most often"
-        )
-        if list(most) == [best]:
-            return f"{passes}, and has the best scores."
-        return f"{passes if len(most) < 4 else f'{len(most)} models pass equally often'}. {best} has the best scores."
+            sentence = f"No model passes{when} on any series, at any level or side."
+        elif len(summary) == 1:
+            cases = words.count(summary.backtests.sum(), "case")
+            sentence = f"{best} passes in {summary.passed.sum()} of {cases}{when}."
+        elif most == [best]:
+            sentence = f"{best} passes most often{when}, and has the best scores."
+        elif len(most) == 1:
+            sentence = f"{most[0]} passes most often{when}. {best} has the best scores."
+        else:
+            models = " and ".join(most) if len(most) < 4 else f"{len(most)} models"
+            sentence = f"{models} pass equally often{when}. {best} has the best scores."
+        return f"{sentence} {self.partial_coverage(period)}".strip()

@@ -7,6 +7,7 @@ import pandas as pd
 from riskcore import words
 from riskcore.analysis.study.findings import COLUMNS, Findings
 from riskcore.backtesting.outcome import p_text
+from riskcore.backtesting.verdict import MAIN_TESTS
 
 
 class Mark(NamedTuple):
@@ -29,11 +30,16 @@ def passes(found: Findings, period: str) -> Grid:
         if pd.isna(row.rejections):
             return _lacking(row)
         count = f"{words.count(row.exceedances, 'exceedance')}, {words.number(row.expected, 3)} expected"
-        tests = (f"{COLUMNS[test]}: {p_text(getattr(row, f'{test}_p'))}" for test in found.tests)
-        kind = "good" if row.passed else "fair" if row.rejections == 1 else "bad"
-        return Mark(kind, "✓" if row.passed else f"✗ {row.rejections:.0f}", (count, *tests))
+        tests = (f"{COLUMNS[test]}: {p_text(getattr(row, f'{test}_exact_p'))}" for test in MAIN_TESTS)
+        details = count, f"Joint p-value: {p_text(row.joint_p)}", *tests
+        if row.passed:
+            return Mark("good", "✓", details)
+        text = f"✗ {row.rejections:.0f}" if row.rejections else "✗"
+        return Mark("fair" if row.rejections == 1 else "bad", text, details)
 
-    return _grid(found.table, period, mark, f"{found.rule} Beside ✗ is how many do.")
+    return _grid(
+        found.table, period, mark, f"{found.rule} ✗ 2 means that two of those tests rejected the model."
+    )
 
 
 def ranks(found: Findings, period: str) -> Grid:

@@ -58,10 +58,11 @@ def methods(found: Findings) -> dict[str, list[str]]:
         ],
         "Backtests": [
             f"{found.rule} A test that cannot be run does not reject.",
+            "Exact p-values are for the real number of forecasts. They are summed exactly where that is possible, and "
+            f"are otherwise simulated with the seed {design.seed}.",
             *tests,
-            *["The dynamic quantile test regresses on a constant, the VaR and the last four exceedances."]
-            * ("dynamic_quantile" in found.tests),
-            f"The tests of CVaR are one-sided, and their p-values are simulated with the seed {design.seed}.",
+            "The dynamic quantile test regresses on a constant, the VaR and the last four exceedances.",
+            "The tests of CVaR are one-sided.",
             *["The zone is the traffic light of the Basel Committee (1996)."] * ("zone" in found.columns),
         ],
         "Scores": [

@@ -9,6 +9,7 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.analysis.analysis import KEYS, Analysis
+from riskcore.analysis.backtests import PATHS
 from riskcore.analysis.study.findings import Findings
 from riskcore.backtesting.schedule import usual_window
 from riskcore.errors import InputError
@@ -65,17 +66,24 @@ def label(analysis: Analysis, token: str) -> str:
     return Model(method, how).name + (f" ({window:,})" if window else "")
 
 
-def models(analysis: Analysis, tokens: Sequence[str], compound: bool) -> dict[str, Mapping[str, Any]]:
+def models(
+    analysis: Analysis, tokens: Sequence[str], compound: bool, horizon: int
+) -> dict[str, dict[str, Any]]:
     """Each one's keywords, by its name. A bare method is the user's model, as other pages have it."""
-    found = {}
+    keywords = {}
     for token in tokens:
         if token in COMPOSED:
-            found[label(analysis, token)] = COMPOSED[token]
+            name, arguments = label(analysis, token), dict(COMPOSED[token])
         else:
             model = analysis.model(token)
             model = replace(model, log_returns=model.log_returns and compound and token in analysis.methods)
-            found[analysis.name(token) + ", on log returns" * model.log_returns] = model.arguments
-    return found
+            name, arguments = analysis.name(token), dict(model.arguments)
+            if model.log_returns:
+                name += ", on log returns"
+        if horizon > 1 and any(option.name == "draws" for option in METHODS[arguments["method"]].options):
+            arguments.setdefault("draws", PATHS)  # as on the Backtest page
+        keywords[name] = arguments
+    return keywords
 
 
 def returns(

@@ -118,13 +118,18 @@ def backtests(found: Findings, period: str = "") -> Sheet:
             if "statistics" in found.columns:
                 headings[f"{name}_statistic"] = f"{COLUMNS[name]} statistic"
                 formats[f"{COLUMNS[name]} statistic"] = _places(2)
-            headings[f"{name}_p"], formats[COLUMNS[name]] = COLUMNS[name], marked
-        elif name != "statistics":
+            if "textbook" in found.columns:
+                headings[f"{name}_p"] = f"{COLUMNS[name]}, textbook"
+                formats[f"{COLUMNS[name]}, textbook"] = words.p_value
+            headings[f"{name}_exact_p"], formats[COLUMNS[name]] = COLUMNS[name], marked
+        elif name not in ("statistics", "textbook"):
             headings[name] = COLUMNS[name]
+    headings["joint_p"], formats["Overall"] = "Overall", marked
     table = found.table.assign(mark=found.table.failed.map({True: "failed", False: ""}))
     remark = (
-        f"Under each test is its p-value: ✗ is rejected at {words.level(found.significance)}, and ✓ is not. An "
-        "empty cell is a test that could not be run, as with too few exceedances."
+        f"Under each test is its exact p-value: ✗ is rejected at {words.level(found.significance)}, and ✓ is not. An "
+        "empty cell is a test that could not be run, as with too few exceedances. Overall is the joint "
+        "p-value, which decides whether the model passes."
     )
     headings |= {"mark": "Note"} if table.failed.any() else {}
     return Sheet("Backtests", _by_case(table, headings, period), formats, remark)
@@ -164,10 +169,11 @@ def pairs(found: Findings, period: str = "") -> Sheet:
     return Sheet("Diebold-Mariano statistics", frame, dict.fromkeys(against, _places(2)), remark)
 
 
-def summary(found: Findings) -> Sheet:
+def summary(found: Findings, period: str = ALL) -> Sheet:
     headings = {"backtests": "Backtests", "passed": "Passed", "best": "Best score", "mean_rank": "Mean rank"}
-    frame = found.summary.reset_index().rename(columns=_KEYS | headings)
-    remark = f"Over all series, levels and sides, on all the dates forecast. {found.rule}"
+    frame = found.summary_of(period).reset_index().rename(columns=_KEYS | headings)
+    when = "on all the dates forecast" if period == ALL else f"in the period {period}"
+    remark = f"Over all series, levels and sides, {when}. {found.rule}"
     return Sheet("Summary by model", frame, {"Mean rank": _places(2)}, remark)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -13,16 +12,24 @@ from riskcore.backtesting.backtest import Backtest, judge
 from riskcore.backtesting.forecasts import Run, roll
 from riskcore.backtesting.league import daily_scores, mean_scores
 from riskcore.backtesting.outcome import TESTS
-from riskcore.backtesting.study.cost import backtest_seconds, roll_seconds
 from riskcore.backtesting.study.design import ALL, SIDES, Design
 from riskcore.errors import InputError
-from riskcore.progress import Progress, part
+from riskcore.progress import Progress, part, tracked
 
 CASE = ["series", "confidence", "side", "period"]
 """What the models are compared on."""
 _KEYS = ["series", "model", "confidence", "side", "period"]
-_FIGURES = ["observations", "expected", "exceedances", "rate", "zone", "quantile_score", "joint_score"]
-_TESTS = [f"{test}_{figure}" for figure in ("p", "statistic") for test in TESTS]
+_FIGURES = [
+    "observations",
+    "expected",
+    "exceedances",
+    "rate",
+    "zone",
+    "quantile_score",
+    "joint_score",
+    "joint_p",
+]
+_TESTS = [f"{test}_{figure}" for figure in ("p", "exact_p", "statistic") for test in TESTS]
 
 Keep: TypeAlias = Callable[[Any, Callable[[], Any]], Any]
 """Given all that decides a result and a way to make it, gives the result, perhaps from a cache."""
@@ -41,30 +48,31 @@ def trials(
     design: Design, tails: bool = True, progress: Progress = None, keep: Keep = lambda _, make: make()
 ) -> Trials:
     """Without ``tails`` it is quicker, and Acerbi and Székely's tests have no p-values."""
-    rows, forecasts, failures = [], {}, {}
+    rows, forecasts = [], {}
+    failures: dict[tuple[str, str], str] = {}
     notes: dict[str, list[tuple[str, str]]] = {}
-    for name, model, fits, job in _jobs(design, progress):
-        runs = {}
-        try:
-            for place, side in enumerate(design.sides):
-                runs[side] = _run(
-                    design, name, model, side, fits, part(job, place, 4 * len(design.sides), 3), keep
-                )
-        except InputError as error:
-            failures[name, model] = str(error)
-        for done, (level, side) in enumerate(cases := list(product(design.confidences, design.sides)), 1):
+    for done, name in enumerate(design.names):
+        job = part(progress, done, len(design.names))
+        runs, errors = _roll_models(design, name, part(job, 0, 4, 3), keep)
+        failures |= {(name, model): error for model, error in errors.items()}
+        # The models take turns within a level, because they share its simulated p-values.
+        cases, testing = list(product(design.confidences, runs)), part(job, 3, 4)
+        tested = {
+            (model, level, side): _test(
+                design, runs[model, side], level, tails, part(testing, step, len(cases)), keep
+            )
+            for step, (level, (model, side)) in enumerate(tracked(cases, testing))
+        }
+        for model, level, side in product(design.models, design.confidences, design.sides):
             keys = {"series": name, "model": model, "confidence": level, "side": side}
-            if (name, model) in failures:
-                mark = {"failed": True, "note": failures[name, model]}
+            if model in errors:
+                mark = {"failed": True, "note": errors[model]}
                 rows += [keys | {"period": period} | mark for period in (ALL, *design.periods)]
-            else:
-                asked = (runs[side], level, design.periods, tails, design.seed)
-                forecasts[name, model, level, side], tested = keep(asked, partial(_tested, *asked))
-                rows += [keys | {"failed": False} | row for row in tested]
-                for note in forecasts[name, model, level, side].attrs["notes"]:
-                    notes.setdefault(note, []).append((name, model))
-            if job:
-                job(0.75 + 0.25 * done / len(cases))
+                continue
+            forecasts[name, model, level, side], own_rows = tested[model, level, side]
+            rows += [keys | {"failed": False} | row for row in own_rows]
+            for note in forecasts[name, model, level, side].attrs["notes"]:
+                notes.setdefault(note, []).append((name, model))
     causes: dict[tuple[str, str], list[str]] = {}
     for (name, model), why in failures.items():
         causes.setdefault((name, why), []).append(model)
@@ -80,16 +88,23 @@ def within(forecasts: pd.DataFrame, design: Design, period: str) -> pd.DataFrame
     return forecasts if period == ALL else forecasts.loc[slice(*design.periods[period])]
 
 
-def _jobs(design: Design, progress: Progress) -> Iterator[tuple[str, str, dict[Any, Any], Progress]]:
-    """Each series and model, with the fits that the series' models share, and its part of the progress."""
-    sizes = {name: roll_seconds(design, name) for name in design.names}
-    tests = {name: backtest_seconds(design, name) for name in design.names}
-    done, whole = 0.0, sum(sum(sizes[name].values()) + tests[name] * len(design.models) for name in sizes)
-    for name in design.names:
-        fits: dict[Any, Any] = {}
-        for model, seconds in sizes[name].items():
-            yield name, model, fits, part(progress, done, whole, seconds + tests[name])
-            done += seconds + tests[name]
+def _roll_models(
+    design: Design, name: str, progress: Progress, keep: Keep
+) -> tuple[dict[tuple[str, str], Run], dict[str, str]]:
+    """One series' runs by model and side, and why any model failed. The models share their fits."""
+    runs: dict[tuple[str, str], Run] = {}
+    errors = {}
+    fits: dict[Any, Any] = {}
+    for done, model in enumerate(design.models):
+        job = part(progress, done, len(design.models))
+        try:
+            runs |= {
+                (model, side): _run(design, name, model, side, fits, part(job, step, len(design.sides)), keep)
+                for step, side in enumerate(design.sides)
+            }
+        except InputError as error:
+            errors[model] = str(error)
+    return runs, errors
 
 
 def _run(
@@ -109,24 +124,36 @@ def _run(
     return keep((series, how), lambda: roll(series, fits=fits, progress=progress, **how))
 
 
-def _tested(
-    run: Run, level: float, periods: Mapping[str, Any], tails: bool, seed: int
+def _test(
+    design: Design, run: Run, level: float, tails: bool, progress: Progress, keep: Keep
 ) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
-    whole, rows = run.at(level, tail=tails), []
-    for period, span in {ALL: (None, None), **periods}.items():
-        if (some := whole.loc[slice(*span)]).empty:
-            rows.append({"period": period, "observations": 0, "note": "No forecast falls in this period."})
-        else:
-            rows.append({"period": period} | _row(judge(some, level, seed=seed)))
-    return whole[["loss", "value_at_risk", "cvar"]].copy(), rows
+    """The forecasts at one level, and a row for each period."""
+
+    def test() -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+        whole, rows = run.at(level, tail=tails, progress=progress), []
+        for period in (ALL, *design.periods):
+            if (forecasts := within(whole, design, period)).empty:
+                rows.append(
+                    {"period": period, "observations": 0, "note": "No forecast falls in this period."}
+                )
+            else:
+                rows.append({"period": period} | _row(judge(forecasts, level, seed=design.seed)))
+        return whole[["loss", "value_at_risk", "cvar"]].copy(), rows
+
+    return keep((run, level, design.periods, tails, design.seed), test)
 
 
 def _row(result: Backtest) -> dict[str, Any]:
     counts = result.observations, result.expected, result.exceedances
     row = dict(zip(_FIGURES, (*counts, counts[2] / counts[0], result.zone), strict=False))
     for name, test in result.outcomes.items():
-        row |= {f"{name}_p": test.p_value, f"{name}_statistic": float(test.statistic)}
-    return row | mean_scores(daily_scores(result)) | {"note": " ".join(result.notes)}
+        row |= {
+            f"{name}_p": test.p_value,
+            f"{name}_exact_p": test.exact_p_value,
+            f"{name}_statistic": float(test.statistic),
+        }
+    verdict = {"joint_p": result.joint_p_value, "note": " ".join(result.notes)}
+    return row | mean_scores(daily_scores(result)) | verdict
 
 
 def _several(models: list[str], design: Design) -> str:

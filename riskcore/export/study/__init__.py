@@ -7,7 +7,7 @@ from typing import Any
 
 from riskcore import checks, words
 from riskcore.analysis.study.findings import COLUMNS, USUAL_COLUMNS, Findings
-from riskcore.backtesting.outcome import SIGNIFICANCE
+from riskcore.backtesting.outcome import SIGNIFICANCE, check_significance
 from riskcore.backtesting.study.design import design
 from riskcore.backtesting.study.scores import SCORES
 from riskcore.backtesting.study.trials import trials
@@ -58,11 +58,11 @@ def study(
         By name, the first and last date of each sub-period. There is always one called "All".
     columns : sequence of str
         What the saved table of backtests shows: "observations", "expected", "exceedances", "rate", "zone", the names
-        of tests, and "statistics". A model passes if none of these tests rejects it.
+        of tests, "textbook" and "statistics". They do not change which models pass.
     score : {"joint", "quantile"}
         What the models are ranked by.
     significance : float
-        The p-value below which a test rejects.
+        The exact p-value below which a test rejects, and the joint p-value below which a model fails.
     about : str
         A sentence on the data, for the saved note.
     progress : callable, optional
@@ -82,7 +82,7 @@ def study(
     how = (
         tuple(checks.choice(column, "A column", COLUMNS) for column in shown),
         checks.choice(score, "The score", SCORES),
-        checks.number(significance, "The significance, a fraction such as 0.05,", 1e-6, 0.5),
+        check_significance(significance),
     )
     found = Study(chosen, trials(chosen, progress=progress), *how, about)
     warn(found.notes)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from riskcore import words
 from riskcore.backtesting.backtest import Backtest, backtest_counts
-from riskcore.backtesting.outcome import TESTS, p_text
+from riskcore.backtesting.outcome import SIGNIFICANCE, TESTS, TestResult, p_text
+from riskcore.backtesting.wording import count_tests, independence_test
 from riskcore.backtesting.zones import binomial_masses, two_errors, usual_wrong_rate
 from riskcore.charts import backtest as charts
 from riskcore.export.document import Number, Table
@@ -33,9 +34,8 @@ def _light(result: Backtest) -> Number:
     return Number("Traffic light", words.capital(result.zone), str(result.zones), code="result.zone")
 
 
-def _ratio(result: Backtest, name: str, question: str, steps: list[Step], *beside: Number) -> Solution:
+def _ratio(test: TestResult, name: str, question: str, steps: list[Step], *beside: Number) -> Solution:
     """A likelihood ratio with one degree of freedom."""
-    test = result.var_outcomes[name]
     slips = {
         "The factor 2 is missing.": test.statistic / 2,
         "That takes logarithms to base 10. Use natural ones.": test.statistic / math.log(10),
@@ -44,13 +44,19 @@ def _ratio(result: Backtest, name: str, question: str, steps: list[Step], *besid
     ratio = Answer(
         "Likelihood ratio", test.statistic, f"result.tests.statistic.{name}", question, slips, precision=0.01
     )
+    textbook = "rejected" if test.p_value < SIGNIFICANCE else "not rejected"
     p_value = Number(
-        "p-value", p_text(test.p_value), f"{test.result()} at 5%", code=f"result.tests.p_value.{name}"
+        "p-value", p_text(test.p_value), f"{textbook} at 5% by χ²", code=f"result.tests.p_value.{name}"
     )
     verdict = (
-        f"Under a right model it is χ² with one degree of freedom, which passes 3.841 with a chance of 5%. The p-value "
-        f"is {p_text(test.p_value)}, so the model is {'rejected' if test.result() == 'rejected' else 'not rejected'}."
+        f"Under a right model it is about χ² with one degree of freedom, which passes 3.841 with a chance of 5%. The "
+        f"p-value is {p_text(test.p_value)}, so the model is {textbook}."
     )
+    if (test.exact_p_value < SIGNIFICANCE) != (test.p_value < SIGNIFICANCE):
+        verdict += (
+            f" The χ² approximation misleads here: the exact p-value is {p_text(test.exact_p_value)}, which gives the "
+            "opposite result."
+        )
     return Solution([ratio, p_value, *beside], [*steps, Maths(test.formula.split(r", \quad")[0]), verdict])
 
 
@@ -60,7 +66,8 @@ def _kupiec(given: Given) -> Solution:
         f"There are n = {given.days:,} days and x = {given.exceedances:,} exceedances, each promised with a chance "
         f"of p = {words.number(1 - given.confidence)}. The ratio compares the rate seen with that promise."
     )
-    return _ratio(result, "kupiec", "Find Kupiec's likelihood ratio.", [said], _light(result))
+    test = count_tests(result.counts, 1 - given.confidence)["kupiec"]
+    return _ratio(test, "kupiec", "Find Kupiec's likelihood ratio.", [said], _light(result))
 
 
 def _christoffersen(given: Given) -> Solution:
@@ -81,7 +88,8 @@ def _christoffersen(given: Given) -> Solution:
     ]
     expected = np.outer([n00 + n01, n10 + n11], [n00 + n10, n01 + n11]).ravel() / sum(pairs)
     steps.append(f"Row by row, independent days would give {series([words.number(x, 6) for x in expected])}.")
-    return _ratio(result, "independence", "Find Christoffersen's likelihood ratio for independence.", steps)
+    test = independence_test(result.counts)
+    return _ratio(test, "independence", "Find Christoffersen's likelihood ratio for independence.", steps)
 
 
 def _traffic_light(given: Given) -> Solution:
