@@ -128,7 +128,9 @@ def test_power_against_too_many_exceedances():
 
 
 def test_power_of_the_first_failure_needs_a_grossly_wrong_model():
-    assert var_rejections(np.random.default_rng(2).random((80, 100)) < 0.25, 0.01)["first_failure"] > 0.7
+    """Of the correct models with an exceedance in 100 days at 99%, 4.7% have it by day 3, and 6.2% by day 4."""
+    histories = np.random.default_rng(2).random((80, 100)) < 0.25
+    assert var_rejections(histories, 0.01)["first_failure"] == histories[:, :3].any(axis=1).mean() > 0.5
 
 
 def test_power_against_clusters_at_the_right_rate():
