@@ -52,16 +52,16 @@ def test_a_method_is_named_only_if_it_passes_and_always_if_one_does(dates, level
 
 
 def test_a_method_that_passes_is_kept_and_one_that_fails_brings_in_the_usual_ones():
-    kept = advice.recommendation(chosen("last=1000&method=volatility_weighted"))
+    kept = advice.recommendation(chosen("last=2000&method=volatility_weighted"))
     assert (kept.league.verdict, len(kept.backtests.runs)) == (f"Keep {FILTERED}.", 1)
-    changed = advice.recommendation(chosen("last=1000&method=normal"))
+    changed = advice.recommendation(chosen("last=2000&method=normal"))
     assert changed.league.verdict.startswith("Switch to")
     assert "The method in use, Normal, fails: " in changed.league.reasons
 
 
 def test_a_lead_that_could_be_chance_is_no_reason_to_switch():
     twins = chosen(
-        "last=1000&method=volatility_weighted,volatility_weighted-2&volatility_weighted-2.decay=0.93"
+        "last=2000&method=volatility_weighted,volatility_weighted-2&volatility_weighted-2.decay=0.93"
     )
     for methods in (twins.methods, twins.methods[::-1]):
         assert advice.recommendation(replace(twins, methods=methods)).method == methods[0]
