@@ -1,15 +1,11 @@
-"""Single dates: the date of a file, and the dates on which its positions mature."""
+"""Single dates within a text, such as the date of a file or the maturity in a bond's name."""
 
 import datetime
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 
-import numpy as np
-
 from riskcore.history.reading import dates
-from riskcore.history.reading.grid import quoted, shape_of
-from riskcore.portfolio.importing.dialogue import Dialogue
+from riskcore.history.reading.grid import shape_of
 
 _MONTH = r"[^\W\d_]{3,10}\.?"
 _DATE = re.compile(
@@ -28,7 +24,15 @@ def dates_in(text: str) -> list[str]:
     return [part for part in parts if part.isdigit() or _spelling(shape_of(part))]
 
 
-def iso_date(text: str, day_first: bool) -> str:
+def latest_date(text: str, day_first: bool) -> str:
+    """Return the latest date in a text, if any, as ISO text. A bond's name may also give its date of issue."""
+    if SERIAL.fullmatch(text):
+        return str(datetime.date(1899, 12, 30) + datetime.timedelta(int(text)))
+    days = (_iso_date(part, day_first) or _iso_date(part, not day_first) for part in dates_in(text))
+    return max(days, default="")
+
+
+def _iso_date(text: str, day_first: bool) -> str:
     """Convert one date to ISO text, which is empty if the calendar has no such day."""
     if text.isdigit():
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -44,31 +48,11 @@ def iso_date(text: str, day_first: bool) -> str:
         return ""
 
 
-class Calendar:
-    """Reads the dates of one file, whose other dates may show whether the day or the month comes first."""
-
-    def __init__(self, texts: Iterable[str], dialogue: Dialogue) -> None:
-        self._dialogue, content = dialogue, "\n".join(texts)
-        pairs = re.findall(r"(?<![\d/-])(\d\d?)[-/](\d\d?)[-/]\d\d", content)
-        self._orders = {int(first) > 12 for first, second in pairs if max(int(first), int(second)) > 12}
-        if not self._orders and re.search(r"\d ?[AaPp]\.?[Mm]\.? E[SD]?T\b", content):
-            self._orders = {False}  # an American broker's time stamp
-
-    def read(self, text: str) -> str:
-        """Return the latest date in a text, if any, as ISO text. A bond's name may also give its issue date."""
-        if (
-            SERIAL.fullmatch(text)
-            and (days := dates.from_numbers(np.full(2, float(text)), named=True)) is not None
-        ):
-            return str(days[0])[:10]
-        return max(map(self._read_one, dates_in(text)), default="")
-
-    def _read_one(self, text: str) -> str:
-        readings = {iso_date(text, day_first) for day_first in (True, False)} - {""}
-        if len(readings) < 2:
-            return "".join(readings)
-        if "day_first" not in self._dialogue.given and ("." in text or len(self._orders) == 1):
-            return iso_date(text, day_first="." in text or True in self._orders)
-        question = f"Does the day or the month come first in dates such as {quoted(text)}?"
-        orders = {"Day first": True, "Month first": False}
-        return iso_date(text, self._dialogue.ask("day_first", question, orders))
+def is_day_first(content: str) -> bool | None:
+    """Tell whether a file's dates begin with the day, as those with full stops do. None means that it is open."""
+    parts = re.findall(r"(?<![\d./-])(\d\d?)([-/.])(\d\d?)\2\d\d", content)
+    orders = {True for day, mark, month in parts if int(month) <= 12 and (int(day) > 12 or mark == ".")}
+    orders |= {False for month, _, day in parts if int(month) <= 12 < int(day)}
+    if not orders and re.search(r"\d ?[AaPp]\.?[Mm]\.? E[SD]?T\b", content):
+        return False  # an American broker's time stamp
+    return orders.pop() if len(orders) == 1 else None

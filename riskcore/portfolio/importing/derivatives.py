@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from riskcore import words
 from riskcore.history.reading import vocabulary
-from riskcore.portfolio.importing import dating
-from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.row import Row
+from riskcore.portfolio.importing import dating, terms
+from riskcore.portfolio.importing.rows import Row
 
 _OCC_SYMBOL = re.compile(r"[-+.]?([A-Z][A-Z.]{0,5})\d? ?(\d{6}) ?([CP]) ?(\d{1,8}(?:\.\d{1,3})?)")
+_FUTURE_SYMBOL = re.compile(r"/?([A-Z][A-Z\d]{0,3}|6[A-Z]) ?[FGHJKMNQUVXZ]\d\d?(?: Index)?")
 _RIGHT = re.compile(r"(?<!\S)(?:(?i:call|put)(?!\S)|[CP](?=$| ?\d))")
 _STRIKE = re.compile(r"(?<![^\s$@CP])(?:\d{1,3}(?:,\d{3}){1,2}(?:\.\d{1,4})?|\d{1,7}(?:[.,]\d{1,4})?)(?!\S)")
 _MONTH = re.compile(r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[ '-]{0,2}\d{2,4}\b")
@@ -58,7 +58,7 @@ def _parse_option(text: str) -> OptionTerms:
     names = re.findall(r"\(([A-Z.]{1,6})\)", text) + [part.strip(" $@-") for part in parts]
     is_american = "$" in text or re.fullmatch(r"[A-Z.]{1,6} \d\d/\d\d/\d{4} [\d.]{1,12} [CP]", text)
     if is_american and "/" in expiry:
-        expiry = dating.iso_date(expiry, day_first=False)
+        expiry = dating.latest_date(expiry, day_first=False)
     underlying = next(filter(None, names), "")
     return OptionTerms(right_of(side[0]), underlying, strike, expiry, multiplier=100 if is_american else nan)
 
@@ -86,8 +86,9 @@ def _multiplier(row: Row, amount: float) -> float:
 
 
 def read_option(row: Row) -> None:
+    """Complete the terms of an option from its symbol, and its multiplier and price from its value."""
     option = option_terms(row)
-    row.terms["underlying"] = row.texts["underlying"] or option.underlying or row.texts["ticker"] or row.name
+    row.texts["underlying"] = row.texts["underlying"] or option.underlying or row.texts["ticker"] or row.name
     row.texts["maturity"] = row.texts["maturity"] or option.expiry
     row.strike = row.strike if row.has("strike") else option.strike
     if isnan(row.strike) and isnan(row.price) and len(row.texts["code"]) in (8, 9):
@@ -104,21 +105,44 @@ def read_option(row: Row) -> None:
         row.price = round(mark, 6)
 
 
-def read_future(row: Row, dialogue: Dialogue) -> None:
-    """A future's value is its unrealised gain, though some brokers list its notional in that column."""
-    code = re.fullmatch(r"/?([A-Z\d]{1,4})[FGHJKMNQUVXZ]\d\d?", row.name)
+def has_future_symbol(row: Row) -> bool:
+    """Tell whether a position has a symbol such as /CLZ4, or that of a common index future such as ESU4."""
+    symbol = _FUTURE_SYMBOL.fullmatch(row.texts["ticker"] or row.name)
+    is_known = symbol is not None and (symbol[0].startswith("/") or symbol[1] in terms.FUTURES)
+    return is_known and not isclose(row.ratio, 1, rel_tol=0.05)
+
+
+def _future_terms(row: Row) -> tuple[str, float]:
+    """Return the underlying of a future, and its multiplier if it is a common index future.
+
+    The root of a future's symbol may be the ticker of a share, as ES and CL are. So it gives way to the name of its
+    index, or is marked as a future in the way that Yahoo Finance marks one: CL=F.
+    """
+    symbol = _FUTURE_SYMBOL.fullmatch(row.texts["ticker"]) or _FUTURE_SYMBOL.fullmatch(row.name)
     name = _MONTH.sub("", re.sub(r"\b\d\d[A-Z]{3}\d\d\b|[\d/.-]{8,10}$|'\d\d @\w+$", "", row.name))
-    name = code[1] if code else " ".join(_CONTRACT_WORDS.sub("", name).split())
-    row.terms["underlying"] = row.texts["underlying"] or name
+    name = symbol[1] if symbol and symbol[0] == row.name else " ".join(_CONTRACT_WORDS.sub("", name).split())
+    root, underlying = symbol[1] if symbol else name.lstrip("/"), row.texts["underlying"] or name.lstrip("/")
+    index, multiplier = terms.FUTURES.get(root) or terms.FUTURES.get(underlying, ("", nan))
+    if underlying in (root, name, *terms.FUTURES) and index:
+        return index, multiplier
+    is_root = underlying == root and (symbol is not None or re.fullmatch(r"[A-Z\d]{1,2}", root))
+    return f"{root}=F" if is_root else underlying, multiplier
+
+
+def read_future(row: Row) -> None:
+    """A future's value is its unrealised gain, though some brokers list its notional in that column."""
+    row.texts["underlying"], standard = _future_terms(row)
     signed = copysign(row.value, row.quantity) if row.has("quantity") else row.value
-    row.multiplier = _multiplier(row, row.notional if row.has("notional") else signed)
+    if row.has("multiplier", "notional") or isnan(standard):
+        row.multiplier = _multiplier(row, row.notional if row.has("notional") else signed)
+    row.multiplier = row.multiplier if row.has("multiplier") else standard
     computed = row.quantity * row.price * row.multiplier * row.conversion
     notional = row.notional if row.has("notional") else computed
     is_notional = isclose(abs(row.value), abs(notional), rel_tol=0.05)
     if isnan(notional) and abs(row.value) > 0 and not row.ratio < 0.5:
         question = f"What is the value of {words.money(row.value)} that is listed for the future {row.place}?"
         readings = {"Its unrealised gain": "listed", "Its notional": "notional"}
-        is_notional = dialogue.ask("values", question, readings, row.name) == "notional"
+        is_notional = row.file.ask("values", question, readings, row.name) == "notional"
     if is_notional:
         row.notional, row.value, row.weight = row.notional if row.has("notional") else signed, 0, nan
     elif isnan(row.value):

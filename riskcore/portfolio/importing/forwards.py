@@ -3,56 +3,48 @@
 import re
 from itertools import product
 from math import copysign, isnan, nan
-from typing import NamedTuple
 
 from riskcore import words
 from riskcore.history.reading.vocabulary import tokens
-from riskcore.portfolio.importing import currencies, terms
-from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.row import Row
+from riskcore.portfolio.importing import terms
+from riskcore.portfolio.importing.rows import Row
+
+Reading = tuple[int, bool]
+"""The sign of the amount, and whether the file's rates are inverted: in the currency per unit of the counter."""
 
 
-class ForwardReading(NamedTuple):
-    """``is_inverted`` means that the file quotes the currency per unit of the counter currency."""
-
-    sign: int
-    is_inverted: bool
-
-
-def read_forward(row: Row, base: str, dialogue: Dialogue) -> None:
+def read_forward(row: Row) -> None:
     """Give a forward the signed amount of one currency, and rates in counter currency per unit of that."""
-    pair = list(dict.fromkeys(currencies.codes_in(f"{row.texts['ticker']} {row.name}")))[:2]
-    named = [row.texts["ticker"], row.texts["notional_unit"], row.local_currency, *pair]
+    base, pair = row.file.base, terms.currency_codes(f"{row.texts['ticker']} {row.name}")[:2]
+    named = [row.texts["ticker"], row.units["notional"], row.local_currency, *pair]
     currency = next(code for code in named if code in pair) if len(pair) == 2 else row.local_currency
     currency = currency or next((code for code in pair if code != base), "")
     counter = row.texts["counter_currency"] or next((code for code in pair if code != currency), "")
-    value_currency = row.currency if row.currency != currency or row.texts["value_unit"] == currency else ""
+    value_currency = row.currency if row.currency != currency or row.units["value"] == currency else ""
     _read_amount(row)
     inversions = _stated_inversions(row, currency, counter)
-    readings = [
-        ForwardReading(*choice) for choice in product(_stated_signs(row, currency, inversions), inversions)
-    ]
+    readings = list(product(_stated_signs(row, currency, inversions), inversions))
     if row.strike > 0 and abs(row.quantity) > 0:
         if row.price > 0 and row.has("value"):
             readings, value_currency = _fit_value(row, readings, (currency, counter), value_currency)
         if len(readings) != 1:
-            readings = [_ask(row, currency or "the currency", counter or base or "base currency", dialogue)]
-    if readings[0].is_inverted:
+            readings = [_ask(row, currency or "the currency", counter or base or "base currency")]
+    sign, is_inverted = readings[0]
+    if is_inverted:
         row.strike, row.price = 1 / (row.strike or nan), 1 / (row.price or nan)
-    row.quantity = readings[0].sign * abs(row.quantity)
-    row.price = row.price if row.has("strike") else nan
-    row.currency, row.local_currency = currency, ""
-    row.terms["counter_currency"] = counter
-    row.terms["value_currency"] = (value_currency or base) if row.has("value") else ""
+    row.quantity, row.price = sign * abs(row.quantity), row.price if row.has("strike") else nan
+    row.currency, row.local_currency, row.texts["counter_currency"] = currency, "", counter
+    row.texts["value_currency"] = (value_currency or base) if row.has("value") else ""
 
 
 def _read_amount(row: Row) -> None:
     """Put the amount of the contract in ``quantity``, and its rate in ``strike``."""
-    row.quantity = next(
-        (size for size in (row.quantity, row.notional, row.local_value) if not isnan(size)), nan
-    )
-    if isnan(row.quantity) and isnan(row.gain):
+    sizes = (row.quantity, row.notional, row.local_value)
+    row.quantity = next((size for size in sizes if not isnan(size)), nan)
+    if not row.has("quantity", "gain"):
         row.quantity, row.value = row.value, nan  # The file's only size is the amount.
+    if not row.has("strike", "contract_rate") and (rate := re.search(r"(?:@ ?| at )(\d+\.\d+)", row.name)):
+        row.contract_rate = float(rate[1])
     if abs(row.sold * row.quantity) > 0:
         row.quantity, row.strike, row.price = abs(row.quantity), abs(row.sold / row.quantity), nan
     elif row.contract_rate > 0:
@@ -71,49 +63,49 @@ def _stated_inversions(row: Row, currency: str, counter: str) -> list[bool]:
 
 
 def _stated_signs(row: Row, currency: str, inversions: list[bool]) -> list[int]:
-    """Return the signs that the side or the description allows. "Sell" is said of the next currency named."""
+    """Return the signs that the side or the description allows. "Sell" applies to the next currency named."""
     if row.has("sold"):
         return [1]
     if row.texts["side"] and inversions == [True]:
         return [-1, 1]  # The side may be that of the pair, or that of the amount.
     description = [row.texts["side"]] if row.texts["side"] else tokens(row.name)
     for place, word in enumerate(description):
-        if word in terms.BUY | terms.SELL | {"long", "short"}:
-            codes = currencies.codes_in(" ".join(description[place:]).upper())
+        if word in ("long", "short") or terms.mentions(word, "buy", "sell"):
+            codes = terms.currency_codes(" ".join(description[place:]).upper())
             is_of_counter = bool(codes) and codes[0] != currency
-            if (word in terms.SHORT) != is_of_counter:
+            if terms.mentions(word, "short") != is_of_counter:
                 return [-1]
             return [-1, 1] if row.quantity < 0 else [1]
     return [-1] if row.quantity < 0 else [1]
 
 
 def _fit_value(
-    row: Row, readings: list[ForwardReading], pair: tuple[str, str], value_currency: str
-) -> tuple[list[ForwardReading], str]:
-    """Keep the readings that give the listed value, and return the currency in which the best gives it."""
+    row: Row, readings: list[Reading], pair: tuple[str, str], unit: str
+) -> tuple[list[Reading], str]:
+    """Keep the readings that give the listed value, and return its currency, which is ``unit`` if that is known."""
     errors, (currency, counter) = {}, pair
-    for reading, unit in product(readings, [value_currency] if value_currency else [counter, currency]):
-        strike, price = (1 / row.strike, 1 / row.price) if reading.is_inverted else (row.strike, row.price)
-        mark = reading.sign * abs(row.quantity) * (price - strike) / (price if unit == currency else 1)
-        if counter and unit not in pair:  # In a third currency, only the sign can be checked.
+    for (sign, is_inverted), code in product(readings, [unit] if unit else [counter, currency]):
+        strike, price = (1 / row.strike, 1 / row.price) if is_inverted else (row.strike, row.price)
+        mark = sign * abs(row.quantity) * (price - strike) / (price if code == currency else 1)
+        if counter and code not in pair:  # In a third currency, only the sign can be checked.
             mark = copysign(row.value, mark)
-        errors[reading, unit] = abs(mark - row.value)
+        errors[(sign, is_inverted), code] = abs(mark - row.value)
     # A listed value is discounted, and may be struck at the forward rate where the file shows the spot rate.
     for tolerance in (0.005, 0.5):
         if fitting := [key for key in errors if errors[key] <= tolerance * abs(row.value) + 1]:
             return list({reading for reading, _ in fitting}), min(fitting, key=errors.__getitem__)[1]
-    return [], value_currency
+    return [], unit
 
 
-def _ask(row: Row, currency: str, counter: str, dialogue: Dialogue) -> ForwardReading:
-    choices, labels, rate = {}, {}, words.number(row.strike, 6)
-    for (verb, sign), is_inverted in product((("buy", 1), ("sell", -1)), (False, True)):
-        quote = f"{currency} per {counter}" if is_inverted else f"{counter} per {currency}"
-        answer = f"{verb} {currency}, {quote}"
-        choices[answer] = ForwardReading(sign, is_inverted)
-        labels[f"{verb.title()} {currency} at {rate} {quote}"] = answer
+def _ask(row: Row, currency: str, counter: str) -> Reading:
+    quotes = (f"{counter} per {currency}", f"{currency} per {counter}")
+    labels = {
+        f"{verb.title()} {currency} at {words.number(row.strike, 6)} {quote}": f"{verb} {currency}, {quote}"
+        for verb, quote in product(("buy", "sell"), quotes)
+    }
     question = (
         f"The file does not settle the direction and the quote of the forward {row.place}. Which is it?"
     )
     contract = f"{row.name}, {row.texts['side']} {row.quantity:.12g} at {row.strike:.12g}"
-    return choices[dialogue.ask("forwards", question, labels, " ".join(contract.split()))]
+    answer = row.file.ask("forwards", question, labels, " ".join(contract.split()))
+    return 1 if answer.startswith("buy") else -1, not answer.endswith(quotes[0])

@@ -4,8 +4,9 @@ import re
 from math import isclose, isnan, nan
 
 from riskcore.history.reading import vocabulary
-from riskcore.portfolio.importing import currencies, dating, derivatives, terms
-from riskcore.portfolio.importing.row import Row
+from riskcore.portfolio.importing import dating, derivatives, terms
+from riskcore.portfolio.importing.rows import Row
+from riskcore.portfolio.importing.terms import mentions
 
 _MONEY = re.compile(r"USD|EUR|GBP|JPY|CHF|CAD|AUD|(?i:u\.?s\.? dollars?|euros?|pounds? sterling)")
 """Other codes may be tickers, as NOK is Nokia's."""
@@ -23,8 +24,7 @@ def coupon_in(name: str) -> float:
 def kind_of(row: Row) -> str:
     if row.texts["kind"] in ("asset", "cash", "bond", "other"):
         return row.texts["kind"]
-    is_title = terms.mentions(row.section, terms.PORTFOLIO)
-    label = row.texts["kind"] or ("" if is_title else row.section)
+    label = row.texts["kind"] or ("" if mentions(row.section, "title") else row.section)
     name = f"{row.name} {row.texts['ticker']}"
     if _is_cash(row, label):
         return "cash"
@@ -32,57 +32,53 @@ def kind_of(row: Row) -> str:
 
 
 def _is_cash(row: Row, label: str) -> bool:
-    is_typed_cash = terms.mentions(label, terms.CASH) or label == "Forex"
+    is_typed_cash, is_named_cash = mentions(label, "cash") or label == "Forex", mentions(row.name, "cash")
     if is_typed_cash and row.name in vocabulary.CODES:
         return True
-    if terms.is_label(row.name, terms.CASH) or _MONEY.fullmatch(row.name):
+    if terms.is_label(row.name, "cash") or _MONEY.fullmatch(row.name):
         return not (row.name in ("CASH", "USD") and row.price > 2)  # These two are tickers too.
     if row.price > 1 and not row.ratio < 0.5:
         return False  # Brokers also give the type "Cash" to shares that are not held on margin.
-    is_named_cash = terms.mentions(row.name, terms.CASH)
-    lacks_quantity = "quantity" in row.texts and not row.has("quantity", "price")
-    if row.price == 1 or lacks_quantity:
+    if row.price == 1 or (row.table.has("quantity") and not row.has("quantity", "price")):
         return is_typed_cash or is_named_cash
     return is_typed_cash and (is_named_cash or (isnan(row.price) and not row.texts["ticker"]))
 
 
 def _derivative_kind(row: Row, label: str, name: str) -> str:
-    option, codes = derivatives.option_terms(row), set(currencies.codes_in(name))
-    is_security = terms.mentions(label, terms.SHARES | terms.BOND) or terms.mentions(name, terms.ISSUER)
-    if terms.mentions(label, terms.UNPRICED):
+    option, codes = derivatives.option_terms(row), terms.currency_codes(name)
+    is_security = mentions(label, "shares", "bond") or mentions(name, "issuer")
+    if mentions(label, "unpriced"):
         return "other"
-    if terms.mentions(label, terms.OPTION) or derivatives.right_of(row.texts["right"]):
+    if mentions(label, "option") or derivatives.right_of(row.texts["right"]):
         return derivatives.right_of(f"{row.texts['right']} {option.right} {label}") or "other"
     has_option_name = option.strike > 0 and "%" not in name and (option.expiry or not is_security)
     if option.right and (row.strike > 0 or has_option_name):
         return option.right
-    if terms.mentions(label, terms.FUTURE):
+    if mentions(label, "future"):
         return "future"
     is_pair = len(codes) == 2 and (row.strike > 0 or label == "FX")
-    is_named_forward = terms.mentions(label, terms.FORWARD) or (codes and terms.mentions(name, terms.FORWARD))
+    is_named_forward = mentions(label, "forward") or (codes and mentions(name, "forward"))
     if is_pair or is_named_forward or abs(row.sold) > 0 or row.contract_rate > 0:
         return "forward"
     if is_security:
         return ""
-    if row.strike > 0 or terms.mentions(name, terms.UNPRICED_NAMES):
+    if row.strike > 0 or mentions(name, "unpriced_name"):
         return "other"
-    later_words = row.name.partition(" ")[2]  # A company's name may begin with "Future".
+    is_named_future = mentions(row.name.partition(" ")[2], "future")  # A company may be called "Future plc".
     has_multiplier = row.multiplier > 1 or (row.ratio > 1.5 and dating.dates_in(name) and "%" not in name)
-    return "future" if terms.mentions(later_words, terms.FUTURE) or has_multiplier else ""
+    return "future" if is_named_future or has_multiplier or derivatives.has_future_symbol(row) else ""
 
 
 def _is_bond(row: Row, label: str, name: str) -> bool:
-    has_coupon = coupon_in(row.name) >= 0
-    has_term = row.texts["maturity"] or row.texts["years"]
+    has_coupon, has_term = coupon_in(row.name) >= 0, row.texts["maturity"] or row.texts["years"]
     if (row.texts["coupon"] and has_term) or (has_coupon and dating.dates_in(name)):
         return True
-    if isclose(row.ratio, 1, rel_tol=0.005) or terms.mentions(label, terms.SHARES):
+    if isclose(row.ratio, 1, rel_tol=0.005) or mentions(label, "shares"):
         return False  # A bond fund is priced by the unit.
-    if float(row.terms.get("duration", 0)) > 0:
+    if row.duration > 0:
         return True
     is_per_hundred = isclose(row.ratio, 0.01, rel_tol=0.1) and row.price < 200
-    if terms.mentions(f"{label} {name}", terms.BOND):
-        is_fund = terms.mentions(f"{name} {label}", terms.FUND) or row.texts["ticker"].isalpha()
-        return is_per_hundred or not is_fund
+    if mentions(f"{label} {name}", "bond"):
+        return is_per_hundred or not (mentions(f"{label} {name}", "fund") or row.texts["ticker"].isalpha())
     has_cusip = len(row.texts["ticker"]) == 9
     return is_per_hundred and (has_coupon or has_cusip)

@@ -1,6 +1,6 @@
 """Reading a holdings file: know it, check it, or ask. ``docs/importing.md`` describes the rules."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,15 +14,12 @@ from riskcore.history.reading.hints import Hints
 from riskcore.history.reading.opening import open_file
 from riskcore.history.reading.problems import Ambiguous, TooLarge
 from riskcore.history.reading.workbook import Workbook, is_workbook
-from riskcore.portfolio.importing import currencies, duplicates, interactive_brokers, pasted, sizes
-from riskcore.portfolio.importing.columns import SIZES, Columns, choose_columns
-from riskcore.portfolio.importing.dialogue import Dialogue
+from riskcore.portfolio.importing import currencies, interactive_brokers, pasted, preamble, selection, sizes
+from riskcore.portfolio.importing.columns import assign_roles, choose_columns
+from riskcore.portfolio.importing.duplicates import read_once
 from riskcore.portfolio.importing.positions import interpret_rows, position_fields
-from riskcore.portfolio.importing.preamble import read_preamble, stated_above
-from riskcore.portfolio.importing.row import Row
-from riskcore.portfolio.importing.rows import read_rows
-from riskcore.portfolio.importing.selection import holdings_tables, looks_like_positions
-from riskcore.portfolio.importing.tables import TOO_LARGE, FileTable, HoldingsFile, split_tables
+from riskcore.portfolio.importing.rows import SIZES, Row
+from riskcore.portfolio.importing.tables import TOO_LARGE, HoldingsFile, Table, split_tables
 from riskcore.portfolio.importing.totals import Reconciliation
 
 COLUMN_FIELDS = {
@@ -105,11 +102,7 @@ def inspect_holdings(source: sources.Source, **keywords: Any) -> pd.DataFrame:
         content, hints["separator"] = (typed or text).encode(errors="replace"), "," if typed else None
     elif "sheet" not in hints:
         hints["sheet"] = _sheet_of_holdings(content)
-
-    def read(grid: Grid) -> pd.DataFrame:
-        return _read_file(HoldingsFile(grid, Dialogue(given)))
-
-    opened = open_file(content, read, lambda positions: True, Hints(**hints), dated=False)
+    opened = open_file(content, lambda grid: _read(grid, given), lambda _: True, Hints(**hints), dated=False)
     opened.result.attrs["notes"] = [*notes, *opened.notes, *opened.result.attrs["notes"]]
     return opened.result
 
@@ -137,93 +130,79 @@ def looks_like_holdings(content: bytes) -> bool:
 
 def _has_holdings(grid: Grid) -> bool:
     try:
-        tables = split_tables(HoldingsFile(replace(grid, at=grid.at[:1_000]), Dialogue({})))
+        tables = _find_tables(HoldingsFile(replace(grid, at=grid.at[:1_000]), {}))
     except InputError:
         return False
-    return any(map(looks_like_positions, tables))
+    return any(map(selection.looks_like_positions, tables))
 
 
-def _read_file(file: HoldingsFile) -> pd.DataFrame:
-    dialogue, tables = file.dialogue, split_tables(file)
-    chosen = _choose_tables(file, tables)
-    listed = _read_tables(file, chosen)
-    rows = sorted((row for table in listed for row in listed[table]), key=lambda row: row.index)
-    if all(row.is_total for row in rows):
-        raise InputError("The file has no positions. Give each one a name and a size.")
-    if sum(not row.is_total for row in rows) > limits.POSITIONS:
-        raise TooLarge(TOO_LARGE)
-    last_position = max(row.index for row in rows if not row.is_total)
-    preamble = read_preamble(file, min(table.header_row for table in listed), last_position)
-    base = preamble.currency or currencies.base_in_columns(chosen, rows)
-    for table in listed:
-        interpret_rows(table, chosen[table], listed[table], preamble.text, base)
-    if interactive_brokers.is_statement(tables):
-        rows = interactive_brokers.complete_statement(tables, rows, base)
-    else:
-        rows += stated_above(preamble, rows, base)
-        if others := [table.header_row + 1 for table in tables if table not in listed]:
-            dialogue.notes.append(f"Left out other tables, which begin in row {words.listing(others)}.")
-    reconciliation = Reconciliation(rows, dialogue)
-    sizes.check_products(reconciliation.positions, dialogue)
-    date = max(row.date for row in rows) or file.calendar.read(preamble.date)
-    frame = _tabulate(file, reconciliation.positions, base, date)
-    if pd.notna(reconciliation.total):
-        frame.attrs["total"] = float(reconciliation.total)
-        base = base or next(row.currency for row in reversed(rows) if row.is_total)
-    main, columns = next(iter(chosen.items()))
-    columns = {size: columns["size"] for size in SIZES if size in frame and "size" in columns} | columns
-    stated = {"name": preamble.name, "date": date, "currency": base}
-    frame.attrs |= {key: text for key, text in stated.items() if text}
-    frame.attrs["notes"] = list(dict.fromkeys(dialogue.notes))
-    frame.attrs["checks"] = list(dict.fromkeys(dialogue.checks))
-    frame.attrs["columns"] = {
-        field: main.title(columns[field]) for field in COLUMN_FIELDS if field in columns
-    }
-    frame.attrs["titles"] = _titles(list(listed))
-    return frame
-
-
-def _titles(tables: list[FileTable]) -> list[str]:
-    """Return the titles of the columns that have a header or a cell."""
-    titles = {}
-    for table in tables:
-        for column, header in enumerate(table.headers):
-            if header or any(table.texts(column)):
-                titles[table.title(column)] = column
-    return list(titles)
-
-
-def _choose_tables(file: HoldingsFile, tables: list[FileTable]) -> dict[FileTable, Columns]:
-    """Return the tables of positions with their columns, the fullest table first."""
-    for title in file.dialogue.given.get("columns", {}).values():
+def _find_tables(file: HoldingsFile) -> list[Table]:
+    """Return the file's tables, with a role for each column."""
+    tables = split_tables(file)
+    for title in file.given.get("columns", {}).values():
         if title is not None and title not in _titles(tables):
             known = words.listing(map(quoted, _titles(tables)), 30)
             raise InputError(f"The file has no column {quoted(title)}. Its columns are {known}.")
-    return {table: choose_columns(table, roles) for table, roles in holdings_tables(tables).items()}
+    for table in tables:
+        assign_roles(table)
+    return tables
 
 
-def _read_tables(file: HoldingsFile, chosen: dict[FileTable, Columns]) -> dict[FileTable, list[Row]]:
-    """Return the rows of each table, with nothing counted twice."""
-    every_row = []
-    for table, columns in chosen.items():
-        every_row += duplicates.one_portfolio(table, columns, read_rows(table, columns))
-    header = next(
-        (table.title(columns["date"]) for table, columns in chosen.items() if "date" in columns), ""
+def _titles(tables: Iterable[Table]) -> list[str]:
+    """Return the titles of the columns that have a header or a cell."""
+    columns = ((table, column) for table in tables for column in range(len(table.headers)))
+    return list(
+        dict.fromkeys(table.titles[c] for table, c in columns if table.headers[c] or any(table.texts(c)))
     )
-    every_row = duplicates.latest_date(file, header, every_row)
-    listed: dict[FileTable, list[Row]] = {}
+
+
+def _read(grid: Grid, given: Mapping[str, Any]) -> pd.DataFrame:
+    """Find the tables of positions, read and interpret their rows, and check them against the file's totals."""
+    file = HoldingsFile(grid, given)
+    tables = _find_tables(file)
+    chosen = selection.holdings_tables(tables)
     for table in chosen:
-        rows = duplicates.without_lots(file, [row for row in every_row if row.header_row == table.header_row])
-        if rows and not any(duplicates.repeats(table, rows, other, listed[other]) for other in listed):
-            listed[table] = rows
-    return listed
+        choose_columns(table)
+    listed = read_once(chosen)
+    rows = sorted((row for table in listed for row in listed[table]), key=lambda row: row.index)
+    if not (positions := [row for row in rows if not row.is_total]):
+        raise InputError("The file has no positions. Give each one a name and a size.")
+    if len(positions) > limits.POSITIONS:
+        raise TooLarge(TOO_LARGE)
+
+    amounts = preamble.read_preamble(rows[0].table, positions[-1].index)
+    file.base = file.base or currencies.base_in_columns(rows)
+    for table in listed:
+        interpret_rows(table, listed[table])
+    if interactive_brokers.is_statement(tables):
+        rows = interactive_brokers.complete_statement(tables, rows)
+    else:
+        rows = preamble.add_stated_amounts(rows, amounts)
+        if others := [table.header_row + 1 for table in tables if table not in listed]:
+            file.notes.append(f"Left out other tables, which begin in row {words.listing(others)}.")
+
+    reconciliation = Reconciliation(rows)
+    sizes.check_products(file, reconciliation.positions)
+    file.date = max(row.date for row in positions) or file.read_date(file.date)
+    frame = _tabulate(file, reconciliation.positions)
+    if pd.notna(reconciliation.total):
+        frame.attrs["total"] = float(reconciliation.total)
+        file.base = file.base or next(row.currency for row in reversed(rows) if row.is_total)
+    frame.attrs |= {"notes": list(dict.fromkeys(file.notes)), "checks": list(dict.fromkeys(file.checks))}
+    frame.attrs["columns"] = {
+        field: chosen[0].title(field) for field in COLUMN_FIELDS if chosen[0].has(field)
+    }
+    frame.attrs["titles"] = _titles(listed)
+    stated = {"name": file.name, "date": file.date, "currency": file.base}
+    frame.attrs |= {key: text for key, text in stated.items() if text}
+    return frame
 
 
-def _tabulate(file: HoldingsFile, positions: list[Row], base: str, date: str) -> pd.DataFrame:
+def _tabulate(file: HoldingsFile, positions: list[Row]) -> pd.DataFrame:
     if unsized := [row.place for row in positions if not row.has(*SIZES, "notional")]:
-        file.dialogue.notes.append(f"No size could be read for {words.listing(unsized)}.")
+        file.notes.append(f"No size could be read for {words.listing(unsized)}.")
     if len({row.section for row in positions}) > 1:
         for row in positions:
             row.texts["group"] = row.texts["group"] or row.section
-    frame = pd.DataFrame([position_fields(row, base, file) for row in positions]).assign(as_of=date or None)
-    return frame[[field for field in _FIELDS if field in frame]].dropna(axis="columns", how="all")
+    frame = pd.DataFrame(map(position_fields, positions)).assign(as_of=file.date or None)
+    return frame.reindex(columns=_FIELDS).dropna(axis="columns", how="all")

@@ -2,83 +2,79 @@
 
 from riskcore.errors import InputError
 from riskcore.history.reading.grid import quoted
-from riskcore.history.reading.vocabulary import phrases
+from riskcore.history.reading.vocabulary import tokens
 from riskcore.portfolio.importing import dating, interactive_brokers, terms
-from riskcore.portfolio.importing.columns import NAMES, SIZES, Roles, column_roles
-from riskcore.portfolio.importing.tables import FileTable
+from riskcore.portfolio.importing.rows import NAMES, SIZES
+from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.terms import mentions
+
+_DATES = ("date", "trade_date")
 
 
-def holdings_tables(tables: list[FileTable]) -> dict[FileTable, Roles]:
+def holdings_tables(tables: list[Table]) -> list[Table]:
     """Return the tables that list positions, with the fullest first."""
-    roles = {table: column_roles(table) for table in tables}
-    named = [table for table in tables if _is_section(table) or _has_names(roles[table])]
-    if not (named := named or [table for table in tables if roles[table]["texts"]]):
+    named = [table for table in tables if _is_section(table) or table.has(*NAMES)]
+    if not (named := named or [table for table in tables if table.has("texts")]):
         raise InputError("The file has no column of names. Give each position a name and a size: “IBM, 100”.")
-    if not (listings := [table for table in named if not _lists_trades(table, roles[table])]):
+    if not (listings := [table for table in named if not _lists_trades(table)]):
         raise InputError("The file lists trades, and not what is held now. Export the positions instead.")
-    fields = (*SIZES, "price", "detail")
-    main = max(listings, key=lambda table: sum(bool(roles[table][field]) for field in fields))
+    main = max(listings, key=lambda table: sum(map(table.has, (*SIZES, "price", "detail"))))
     if interactive_brokers.is_statement(tables):
         others = [table for table in listings if interactive_brokers.lists_positions(table, main, tables)]
     else:
-        others = [table for table in listings if _has_size(roles[table]) or _is_section(table)]
+        others = [table for table in listings if _has_size(table) or _is_section(table)]
         unclear = [table for table in tables if table.header_row > main.header_row and table not in others]
-        others += [table for table in unclear if _is_wanted(table, roles[table])]
-    return {table: roles[table] for table in (main, *others)}
+        others += filter(_is_wanted, unclear)
+    return list(dict.fromkeys([main, *others]))
 
 
-def looks_like_positions(table: FileTable) -> bool:
+def looks_like_positions(table: Table) -> bool:
     """Tell a table of positions or trades from one of market data, which may also have names and values."""
-    roles, first_cells = column_roles(table), list(filter(None, table.texts(0)))
-    is_dated = _is_dated(roles) or any(map(dating.dates_in, first_cells[:9]))
+    names = list(filter(None, table.texts(0)))
+    is_dated = table.has(*_DATES) or any(map(dating.dates_in, names[:9]))
     if table.header_row < 0:
-        return not is_dated and roles["texts"][:1] == [0] and all(map(terms.TICKER.fullmatch, first_cells))
-    is_counted = bool(roles["quantity"] or roles["weight"])
-    return _has_names(roles) and (is_counted or (_has_size(roles) and not is_dated))
+        return not is_dated and 0 in table.columns["texts"] and all(map(terms.TICKER.fullmatch, names))
+    return table.has(*NAMES) and (table.has("quantity", "weight") or (_has_size(table) and not is_dated))
 
 
-def _has_names(roles: Roles) -> bool:
-    return any(roles[name] for name in NAMES)
-
-
-def _is_dated(roles: Roles) -> bool:
-    return bool(roles["date"] or roles["trade_date"])
-
-
-def _has_size(roles: Roles) -> bool:
+def _has_size(table: Table) -> bool:
     """Tell whether a header says how much is held. Dated amounts, such as dividends, are payments."""
-    sizes = (*SIZES, "notional", "local_value", "short_value", "short_quantity")
-    return any(roles[size] for size in sizes) or (bool(roles["amount"]) and not _is_dated(roles))
+    return table.has(*SIZES, "notional", "local_value") or (table.has("amount") and not table.has(*_DATES))
 
 
-def _is_section(table: FileTable) -> bool:
+def _is_section(table: Table) -> bool:
     """Tell whether a table is headed by an asset class, such as "Cash" or "Interest rate swaps"."""
-    is_title = terms.mentions(table.heading, terms.PORTFOLIO | terms.ACTIVITY)
-    return terms.mentions(table.heading, terms.CLASSES) and not is_title
+    return mentions(table.heading, "classes") and not mentions(table.heading, "title", "activity")
 
 
-def _is_wanted(table: FileTable, roles: Roles) -> bool:
+def _is_wanted(table: Table) -> bool:
     """Ask about a table of names and numbers whose headers do not say what it is."""
-    has_words, has_numbers = _has_names(roles) or roles["texts"], _has_size(roles) or roles["numbers"]
-    if not (has_words and has_numbers) or _is_dated(roles) or _lists_trades(table, roles):
+    may_be_positions = table.has(*NAMES, "texts") and (_has_size(table) or table.has("numbers"))
+    if not may_be_positions or table.has(*_DATES) or _lists_trades(table):
         return False
-    label = table.heading or table.title(0)
+    label = table.heading or table.titles[0]
     question = f"Does the table {quoted(label)} (row {table.header_row + 1}) list positions?"
-    return table.file.dialogue.ask(
-        "include", question, {"Yes, read it": True, "No, leave it out": False}, label
-    )
+    return table.file.ask("include", question, {"Yes, read it": True, "No, leave it out": False}, label)
 
 
-def _lists_trades(table: FileTable, roles: Roles) -> bool:
-    header_words = {word for header in table.headers if "%" not in header for word in phrases(header)}
-    if roles["contract_rate"] or (_is_section(table) and "proceeds" not in header_words):
+def _lists_trades(table: Table) -> bool:
+    """A table of trades has sales among its actions, or else has no valuation and has the details of deals."""
+    headers, columns = [header for header in table.headers if "%" not in header], table.columns
+    if table.has("contract_rate") or (_is_section(table) and "proceeds" not in " ".join(headers).lower()):
         return False  # Open contracts are listed with their trade dates and sides.
-    actions = [column for column in roles["side"] if "action" in table.headers[column].lower()]
-    cells = {text for column in actions + roles["kind"] for text in table.texts(column)}
-    if any(terms.is_deal(text) and terms.mentions(text, terms.SELL) for text in cells):
+    actions = columns["kind"] + [c for c in columns["side"] if "action" in table.headers[c].lower()]
+    if _has_deals(table, actions, "sell"):
         return True
-    if header_words & terms.VALUATION:
+    if any(mentions(header, "valuation") for header in headers):
         return False
-    if _is_dated(roles):  # Without dates, "Buy" and "Sell" in a column of sides may mean long and short.
-        cells |= {text for column in roles["side"] + roles["texts"] for text in table.texts(column)}
-    return bool(header_words & terms.TRADES or roles["trade_date"]) or any(map(terms.is_deal, cells))
+    if table.has(*_DATES):  # Without dates, "Buy" and "Sell" in a column of sides may mean long and short.
+        actions += columns["side"] + columns["texts"]
+    has_details = table.has("trade_date") or any(mentions(header, "trades") for header in headers)
+    return has_details or _has_deals(table, actions, "buy", "sell")
+
+
+def _has_deals(table: Table, columns: list[int], *sides: str) -> bool:
+    """Tell whether a cell names a purchase or a sale, as "Buy", "Market buy" and "You sold ALFA" do."""
+    cells = filter(None, map(tokens, {text for column in columns for text in table.texts(column)}))
+    orders = (cell for cell in cells if len(cell) == 1 or cell[0] in ("you", "market", "limit", "stop"))
+    return any(mentions(" ".join(order[:2]), *sides) for order in orders)

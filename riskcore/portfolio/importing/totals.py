@@ -8,8 +8,7 @@ import numpy as np
 
 from riskcore import words
 from riskcore.portfolio.importing import terms
-from riskcore.portfolio.importing.dialogue import Dialogue
-from riskcore.portfolio.importing.row import Row
+from riskcore.portfolio.importing.rows import Row
 
 _TOLERANCES = {"value": 0.0005, "weight": 0.005}
 _REMEDIES = {
@@ -25,9 +24,8 @@ class Reconciliation:
     ``total`` is the file's total market value, or NaN if its totals do not cover all the positions.
     """
 
-    def __init__(self, rows: list[Row], dialogue: Dialogue) -> None:
+    def __init__(self, rows: list[Row]) -> None:
         self.positions: list[Row] = []
-        self._dialogue = dialogue
         self._size = "value" if any(row.has("value") for row in rows) else "weight"
         self._has_details = 2 * sum(row.has("price", "quantity") for row in rows) >= len(rows)
         # For the first n positions: their sums in the base currency and as listed, and their stated total.
@@ -35,7 +33,7 @@ class Reconciliation:
         self._starts = [0]
         for place, row in enumerate(rows):
             previous = rows[place - 1]
-            if previous.is_total or (row.section, row.header_row) != (previous.section, previous.header_row):
+            if previous.is_total or (row.section, row.table) != (previous.section, previous.table):
                 self._starts.append(len(self.positions))
             if row.is_total:
                 self._check(row)
@@ -91,15 +89,16 @@ class Reconciliation:
             return False
         question = f"{row.place} equals the sum of {words.count(count, 'other row')}. Is it a total?"
         readings = {"It is a total": "ignore", "It is a position": "position"}
-        return self._dialogue.ask("totals", question, readings, row.name) == "ignore"
+        return row.file.ask("totals", question, readings, row.name) == "ignore"
 
     def _check(self, row: Row) -> None:
+        """Ask what to do if the positions miss a stated total."""
         amount, count, label = self._amount(row), len(self.positions), row.name or "Total"
         show = words.money if self._size == "value" else words.percent
         if isnan(amount):
             return
         if self._match(row, _TOLERANCES[self._size]) is not None:
-            self._dialogue.checks.append(f"The positions add up to the {show(amount)} of {row.place}.")
+            row.file.checks.append(f"The positions add up to the {show(amount)} of {row.place}.")
             return
         unconverted = {one.currency for one in self.positions if not one.to_base > 0} | {row.currency}
         if self._size == "value" and len(unconverted - {""}) > 1:
@@ -112,10 +111,11 @@ class Reconciliation:
         question = (
             f"The positions add up to {show(ours)}, but {row.place} is {show(amount)}. What is to be done?"
         )
-        answer = self._dialogue.ask("totals", question, _REMEDIES, f"{label} {row.texts[self._size]}")
+        answer = row.file.ask("totals", question, _REMEDIES, f"{label} {row.texts[self._size]}")
         row.is_total = answer != "position"
         if answer == "add":
-            difference = Row(row.index, name=f"Difference from {label}", currency=row.currency)
+            difference = Row(row.table, row.index)
+            difference.name, difference.currency = f"Difference from {label}", row.currency
             setattr(difference, self._size, amount - ours)
             self._add(difference)
         self._stated[len(self.positions)] = self._stated.get(start, nan) + amount
@@ -123,4 +123,4 @@ class Reconciliation:
 
 def _is_generic(row: Row) -> bool:
     """Tell whether a row has no name, or only that of an asset class."""
-    return not row.name or terms.is_label(row.name, terms.CLASSES)
+    return not row.name or terms.is_label(row.name, "classes")

@@ -38,7 +38,7 @@ EXPORTS = {
         "value": [2000, 5000, -2000, 420, 9850, 0, 1000, 20_000, 40],
         "currency": ["EUR", "USD", "USD", "USD", "USD", "USD", "EUR", "USD", "USD"],
         "multiplier": [NO, NO, NO, 100, NO, 50, NO, NO, NO],
-        "underlying": [NO, NO, NO, "ALFA", NO, "IX", NO, NO, NO],
+        "underlying": [NO, NO, NO, "ALFA", NO, "IX=F", NO, NO, NO],
         "maturity": [NO, NO, NO, "2024-06-21", "2034-11-15", NO, NO, NO, NO],
         "as_of": ["2024-03-01"] * 9,
     },

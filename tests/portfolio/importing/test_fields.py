@@ -168,7 +168,7 @@ DERIVATIVES = [
     ),
     (
         "Instrument,Position,Last,Market Value\nIX Sep20'24 @CME,-1,5500,-275000",
-        {"multiplier": [50], "value": [0], "underlying": ["IX"]},
+        {"multiplier": [50], "value": [0], "underlying": ["IX=F"]},
     ),
     (
         "Ticker,Name,Asset Class,Market Value,Shares,Price,Currency\nEUR,EUR/USD,FX,1500,-250000,1,USD",
@@ -191,7 +191,7 @@ DERIVATIVES = [
     ("Name,Type,Quantity,Price,Value\nIX Mar16,Future,2,5000,500000", {"value": [0], "multiplier": [50]}),
     (
         "Name,Type,Quantity,Price,Value\nIX Mar16,Future,-2,5000,1200",
-        {"value": [1200], "multiplier": NO, "underlying": ["IX"]},
+        {"value": [1200], "multiplier": NO, "underlying": ["IX=F"]},
     ),
     (
         "Name,Type,Side,Quantity,Price,Unrealised P&L\nIX,Future,Short,2,5000,-70",
