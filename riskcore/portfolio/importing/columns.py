@@ -19,8 +19,12 @@ def assign_roles(table: Table) -> None:
         if title not in named.values() and (cells := [text for text in table.texts(column) if text]):
             table.columns[_role(table, column, cells)].append(column)
     for field, title in named.items():
-        if title is None or title in table.titles:
-            table.columns[field] = [table.titles.index(title)] if title else []
+        if title is None:
+            table.columns[field] = []
+        elif title in table.titles:  # A column of longs keeps its companion for the shorts.
+            column = table.titles.index(title)
+            companions = [c for c in table.columns[field] if is_short(table, c) != is_short(table, column)]
+            table.columns[field] = [column, *companions[:1]]
 
 
 def _role(table: Table, column: int, cells: list[str]) -> str:
@@ -69,7 +73,10 @@ def choose_columns(table: Table) -> None:
     for field, role in _stand_ins(table).items():
         if not table.has(field) and field not in named:
             columns[field] = columns.pop(role, [])
-    columns["amount"] = [] if table.has(*SIZES, "notional") else _unnamed_size(table)
+    if size := next(filter(table.has, (*SIZES, "notional")), None):
+        columns[size] += [column for column in columns.pop("amount", []) if is_short(table, column)]
+    else:
+        columns["amount"] = _unnamed_size(table)
     for role in [role for role in columns if role not in ("unused", "numbers") and columns[role]]:
         columns[role] = _best_columns(table, role)
     if table.has("ticker") and table.has("name") and "ticker" not in named:

@@ -109,16 +109,10 @@ def _is_converted(table: Table, rows: list[Row], rates: dict[str, float]) -> boo
     foreign = [row for row in positions if rates.get(row.local_currency, 1) != 1]
     has_rates = any(row.fx > 0 or abs(rates[row.local_currency] - 1) > 0.05 for row in foreign)
     total = sum(row.value for row in positions)
-    is_summed = len(stated) > 1 and any(
-        row.is_total and isclose(row.value, total, rel_tol=1e-4) for row in rows
-    )
+    is_summed = any(row.is_total and isclose(row.value, total, rel_tol=1e-4) for row in rows)
     is_weighted = len({row.local_currency for row in positions if abs(row.weight) > 0}) > 1
-    if (
-        table.has("local_value")
-        or has_rates
-        or is_summed
-        or (is_weighted and sizes.are_proportional(positions))
-    ):
+    is_in_proportion = is_weighted and sizes.are_proportional(positions)
+    if table.has("local_value") or has_rates or (is_summed and len(stated) > 1) or is_in_proportion:
         return True
     signs = {(row.units["value"], row.local_currency) for row in positions}
     has_other_sign = any(sign in _SIGNS and code not in ("", *_SIGNS[sign]) for sign, code in signs)

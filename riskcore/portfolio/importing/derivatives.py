@@ -14,6 +14,7 @@ _FUTURE_SYMBOL = re.compile(r"/?([A-Z][A-Z\d]{0,3}|6[A-Z]) ?[FGHJKMNQUVXZ]\d\d?(
 _RIGHT = re.compile(r"(?<!\S)(?:(?i:call|put)(?!\S)|[CP](?=$| ?\d))")
 _STRIKE = re.compile(r"(?<![^\s$@CP])(?:\d{1,3}(?:,\d{3}){1,2}(?:\.\d{1,4})?|\d{1,7}(?:[.,]\d{1,4})?)(?!\S)")
 _MONTH = re.compile(r"(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[ '-]{0,2}\d{2,4}\b")
+_DELIVERY_DATE = re.compile(r"\b\d\d[A-Z]{3}\d\d\b|[\d/.-]{8,10}$|'\d\d @\w+$")
 _CONTRACT_WORDS = re.compile(r"(?i)\b(futures?|fut|options?|e-?mini|mini|micro|long|short|exp|on)\b")
 _BEFORE_STRIKE = ("|", "$", "@", " C", " P", "CALL", "PUT")
 _ROUND_NUMBERS = (1, 1.25, 2, 2.5, 3.75, 4, 4.2, 5, 6.25, 10)
@@ -118,15 +119,16 @@ def _future_terms(row: Row) -> tuple[str, float]:
     The root of a future's symbol may be the ticker of a share, as ES and CL are. So it gives way to the name of its
     index, or is marked as a future in the way that Yahoo Finance marks one: CL=F.
     """
-    symbol = _FUTURE_SYMBOL.fullmatch(row.texts["ticker"]) or _FUTURE_SYMBOL.fullmatch(row.name)
-    name = _MONTH.sub("", re.sub(r"\b\d\d[A-Z]{3}\d\d\b|[\d/.-]{8,10}$|'\d\d @\w+$", "", row.name))
-    name = symbol[1] if symbol and symbol[0] == row.name else " ".join(_CONTRACT_WORDS.sub("", name).split())
-    root, underlying = symbol[1] if symbol else name.lstrip("/"), row.texts["underlying"] or name.lstrip("/")
-    index, multiplier = terms.FUTURES.get(root) or terms.FUTURES.get(underlying, ("", nan))
-    if underlying in (root, name, *terms.FUTURES) and index:
-        return index, multiplier
-    is_root = underlying == root and (symbol is not None or re.fullmatch(r"[A-Z\d]{1,2}", root))
-    return f"{root}=F" if is_root else underlying, multiplier
+    name = _MONTH.sub("", _DELIVERY_DATE.sub("", row.name))
+    root = name = " ".join(_CONTRACT_WORDS.sub("", name).split()).lstrip("/")
+    if symbol := _FUTURE_SYMBOL.fullmatch(row.texts["ticker"]) or _FUTURE_SYMBOL.fullmatch(row.name):
+        root = symbol[1]
+        name = root if root in terms.FUTURES or symbol[0] == row.name else name
+    underlying = row.texts["underlying"] or name
+    if underlying in terms.FUTURES:
+        return terms.FUTURES[underlying]
+    is_root = underlying == root and (symbol or re.fullmatch(r"[A-Z\d]{1,2}", root))
+    return f"{root}=F" if is_root else underlying, nan
 
 
 def read_future(row: Row) -> None:

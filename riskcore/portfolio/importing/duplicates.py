@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import cache
 from itertools import groupby
 from math import isclose
 
@@ -11,7 +12,7 @@ from riskcore import words
 from riskcore.history.reading.grid import quoted
 from riskcore.portfolio.importing import dating, terms
 from riskcore.portfolio.importing.rows import Row, read_rows
-from riskcore.portfolio.importing.tables import Table
+from riskcore.portfolio.importing.tables import HoldingsFile, Table
 
 _LOT_WORDS = re.compile(r"(?i)^(tax lot|lot|bought|acquired|purchased)\b:? ?")
 _ONCE = {"Yes, count it once": False, "No, count every row": True}
@@ -43,9 +44,10 @@ def _one_portfolio(table: Table, rows: list[Row]) -> list[Row]:
 
 def _latest_date(rows: list[Row]) -> list[Row]:
     """Keep the positions of one date, which is in a column or else in their headings."""
+    read_date = cache(HoldingsFile.read_date)
     for row in rows:
         heading = row.section if terms.mentions(row.section, "report") else ""
-        row.date = row.file.read_date(row.texts["date"] or heading)
+        row.date = read_date(row.file, row.texts["date"] or heading)
     if len(days := sorted({row.date for row in rows} - {""})) < 2:
         return rows
     has_repeats = len({(row.name, row.date) for row in rows}) > len({row.name for row in rows})

@@ -103,9 +103,7 @@ def _ask(row: Row, currency: str, counter: str) -> Reading:
         f"{verb.title()} {currency} at {words.number(row.strike, 6)} {quote}": f"{verb} {currency}, {quote}"
         for verb, quote in product(("buy", "sell"), quotes)
     }
-    question = (
-        f"The file does not settle the direction and the quote of the forward {row.place}. Which is it?"
-    )
+    question = f"The file leaves the direction or the quote of the forward {row.place} open. Which is it?"
     contract = f"{row.name}, {row.texts['side']} {row.quantity:.12g} at {row.strike:.12g}"
     answer = row.file.ask("forwards", question, labels, " ".join(contract.split()))
     return 1 if answer.startswith("buy") else -1, not answer.endswith(quotes[0])

@@ -9,10 +9,10 @@ from riskcore.history.reading.numerals import spelling
 from riskcore.portfolio.importing import terms
 
 _LONGEST_LINE, _MOST_LINES = 200, 5_000
-_NAME = r"(?P<name>(?:[^,;\t\"]|, (?=[^\W\d]))+?)"
-_SIZE = r"(?P<size>[-−+(]?[$€£¥]?\d[\d.,]*\)?(?: ?%| [A-Z]{3}| ?[kM€])?)"
+_NAME = r"(?P<name>(?:[^,;\t\"]|, (?=[^\W\d])){1,200}?)"
+_SIZE = r"(?P<size>[-−+(]?[$€£¥]?\d[\d.,]{0,40}\)?(?: ?%| [A-Z]{3}| ?[kM€])?)"
 _NAME_FIRST = re.compile(rf"{_NAME}(?: ?[,:=] ?| ){_SIZE}(?: shares?)?(?:, ?(?P<group>[^\d,;\t\"]*))?")
-_SIZE_FIRST = re.compile(rf"(?=\S+%){_SIZE} (?=\D){_NAME}")
+_SIZE_FIRST = re.compile(rf"(?=\S{{1,40}}%){_SIZE} (?=\D){_NAME}")
 
 
 def as_csv(text: str) -> str | None:

@@ -151,9 +151,8 @@ def _find_tables(file: HoldingsFile) -> list[Table]:
 def _titles(tables: Iterable[Table]) -> list[str]:
     """Return the titles of the columns that have a header or a cell."""
     columns = ((table, column) for table in tables for column in range(len(table.headers)))
-    return list(
-        dict.fromkeys(table.titles[c] for table, c in columns if table.headers[c] or any(table.texts(c)))
-    )
+    titles = (table.titles[c] for table, c in columns if table.headers[c] or any(table.texts(c)))
+    return list(dict.fromkeys(titles))
 
 
 def _read(grid: Grid, given: Mapping[str, Any]) -> pd.DataFrame:
@@ -189,9 +188,7 @@ def _read(grid: Grid, given: Mapping[str, Any]) -> pd.DataFrame:
         frame.attrs["total"] = float(reconciliation.total)
         file.base = file.base or next(row.currency for row in reversed(rows) if row.is_total)
     frame.attrs |= {"notes": list(dict.fromkeys(file.notes)), "checks": list(dict.fromkeys(file.checks))}
-    frame.attrs["columns"] = {
-        field: chosen[0].title(field) for field in COLUMN_FIELDS if chosen[0].has(field)
-    }
+    frame.attrs["columns"] = {field: title for field in COLUMN_FIELDS if (title := chosen[0].title(field))}
     frame.attrs["titles"] = _titles(listed)
     stated = {"name": file.name, "date": file.date, "currency": file.base}
     frame.attrs |= {key: text for key, text in stated.items() if text}

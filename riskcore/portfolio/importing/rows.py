@@ -111,8 +111,8 @@ def _fill_rows(table: Table) -> list[Row]:
     if table.has("amount"):
         _identify_amounts(table, rows)
     # A comma that cuts a number in two leaves a cell beyond the headers.
-    has_commas = grid.widths is not None and grid.separator == "," and table.header_row >= 0
-    width = grid.widths[table.header_row] if has_commas and grid.widths is not None else len(table.headers)
+    widths = grid.widths if grid.separator == "," and table.header_row >= 0 else None
+    width = len(table.headers) if widths is None else widths[table.header_row]
     for row in rows:
         row.name = next((row.texts[name] for name in NAMES if row.texts[name]), "")
         if row.has(*SIZES) and table.file.is_filled[row.index, width:].any():
@@ -129,9 +129,8 @@ def _fill_field(table: Table, field: str, rows: list[Row]) -> None:
             if not row.texts[field]:
                 row.texts[field], row.units[field] = " ".join(text[:200].split()), unit
         if field in NUMBERS:
-            numbers[column] = (
-                -np.abs(table.numbers(column)) if is_short(table, column) else table.numbers(column)
-            )
+            cells = table.numbers(column)
+            numbers[column] = -np.abs(cells) if is_short(table, column) else cells
     for row, number in zip(rows, pd.DataFrame(numbers).sum(axis="columns", min_count=1), strict=False):
         setattr(row, field, number)
 
@@ -139,7 +138,7 @@ def _fill_field(table: Table, field: str, rows: list[Row]) -> None:
 def is_short(table: Table, column: int) -> bool:
     """Tell whether a column has the sizes of short positions only, as "Short quantity" has."""
     header = table.headers[column]
-    return "short" in vocabulary.tokens(header) and not {*SIZES, "amount"}.isdisjoint(terms.roles_of(header))
+    return "short" in vocabulary.tokens(header) and terms.roles_of(header)[0] in (*SIZES, "amount")
 
 
 def _units(table: Table, column: int) -> list[str]:
@@ -158,11 +157,10 @@ def _units(table: Table, column: int) -> list[str]:
 def _identify_amounts(table: Table, rows: list[Row]) -> None:
     """A bare number is what its sign says, or a weight if the numbers add up to a whole. Otherwise, ask."""
     is_whole = np.isclose(np.nansum([row.amount for row in rows]), [1, 100], rtol=0.005).any()
+    is_whole &= "unsure" not in table.file.given
     for row in (row for row in rows if row.has("amount")):
         text, unit = row.texts["amount"], row.units["amount"]
-        if "%" in text + table.title("amount") or (
-            is_whole and not unit and "unsure" not in table.file.given
-        ):
+        if "%" in text + table.title("amount") or (is_whole and not unit):
             size = "weight"
         elif unit:
             size = "value"

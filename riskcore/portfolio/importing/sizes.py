@@ -38,10 +38,8 @@ def apply_side(row: Row) -> None:
 
 def scale_values(table: Table, rows: list[Row]) -> None:
     """Apply the unit that the file states, such as thousands. Ask if it does not fit the quantities."""
-    header, stated_above = (
-        table.title("value"),
-        re.findall(r"(?i)in (?:thousands|millions)", table.file.preamble),
-    )
+    header = table.title("value")
+    stated_above = re.findall(r"(?i)in (?:thousands|millions)", table.file.preamble)
     statement = " ".join([header.replace("_", " "), *stated_above])
     factor = 1_000 if _THOUSANDS.search(statement) else 1_000_000 if _MILLIONS.search(statement) else 1
     shares = [row for row in rows if row.kind == "asset" and abs(row.quantity * row.value) > 0]
@@ -109,9 +107,8 @@ def check_products(file: HoldingsFile, rows: list[Row]) -> None:
         f"Quantity × price is not the market value of {words.count(len(failed), 'position')}. For {first.place} it "
         f"is {words.money(_product(first))}, and the file lists {words.money(first.value)}. Which is right?"
     )
-    answer = file.ask(
-        "values", question, {"The market value": "listed", "Quantity × price": "computed"}, names
-    )
+    readings = {"The market value": "listed", "Quantity × price": "computed"}
+    answer = file.ask("values", question, readings, names)
     for row in failed:
         if answer == "computed":
             row.value, row.weight = _product(row), nan

@@ -15,9 +15,7 @@ from riskcore.history.reading.numerals import COMMA, POINT, Numbers
 from riskcore.history.reading.problems import Ambiguous, TooLarge
 from riskcore.portfolio.importing import dating, terms
 
-TOO_LARGE = (
-    f"The file is over the limit of {limits.POSITIONS:,} positions. Keep only the rows and columns needed."
-)
+TOO_LARGE = f"The file is over the limit of {limits.POSITIONS:,} positions. Delete unneeded rows and columns."
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CELLS, _MOST_TABLES = 2 * limits.POSITIONS, 500, 3_000_000, 500
 _FLEX_MARKERS = ("BOF", "BOA", "BOS", "EOS", "EOA", "EOF")
 """These begin and end the parts of an Interactive Brokers Flex report."""
@@ -35,6 +33,7 @@ class HoldingsFile:
         self.grid, self.given, self._numbers = grid, given, Numbers(grid.cells)
         self.notes, self.checks = list[str](), list[str]()
         self.texts = np.array(grid.cells.texts(grid.at.ravel()).to_pylist(), object).reshape(grid.at.shape)
+        self._numbers.values[np.abs(self._numbers.values) > 1e50] = np.nan  # Their products would overflow.
         self.is_number = np.isfinite(self._numbers.values[grid.at])
         if not self.is_number.any():
             raise InputError("The file has no numbers. Give each name a weight, a value or a quantity.")
@@ -146,10 +145,9 @@ def _header_rows(file: HoldingsFile) -> list[int]:
 
 def _headers(file: HoldingsFile, row: int) -> list[str]:
     """Return a table's headers, joined with a line of words above them or of units below them."""
+    nearby = range(max(row - 1, 0), row + 2)
     lines = [
-        line
-        for line in range(max(row - 1, 0), row + 2)
-        if line == row or not (file.is_filled[line, 0] or file.is_number[line].any())
+        line for line in nearby if line == row or not (file.texts[line, 0] or file.is_number[line].any())
     ]
     headers = [" ".join(" ".join(parts)[:200].split()) for parts in file.texts[lines].T.tolist()]
     for left, right in pairwise(range(len(headers))):  # One header may span a currency and its amount.

@@ -44,7 +44,8 @@ def is_percent(header: str) -> bool:
 
 def mentions(text: str, *topics: str) -> bool:
     """Tell whether a text has a word of any of these topics."""
-    return bool(text) and any(WORDS[topic] & phrases(text) for topic in topics)
+    text_words = phrases(text) if text else set()
+    return any(WORDS[topic] & text_words for topic in topics)
 
 
 def is_label(text: str, *topics: str) -> bool:

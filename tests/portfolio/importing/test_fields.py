@@ -52,6 +52,7 @@ COLUMNS = [
     ("Symbol,Quantity,Price,Value\nAlfa Total Fund,n/a,n/a,70\nB,4,5,20\nC,1,3,3", {"value": [70, 20, 3]}),
 ]
 SHORTS = [
+    ("Symbol,Quantity,Short\nA,15,\nB,,48", {"quantity": [15, -48]}),
     ("Symbol,Long Quantity,Short Quantity\nA,,3\nB,,48", {"quantity": [-3, -48]}),
     ("Symbol,Long,Short,Price,Value\nA,15,,2,30\nB,,48,1.5,72", {"quantity": [15, -48], "value": [30, -72]}),
     ("Symbol,Side,Market Value\nA,Long,300\nB,Short,200\nC,Short,-50", {"value": [300, -200, -50]}),
@@ -162,6 +163,10 @@ BONDS = [
     ("Name,Par,Coupon,Maturity\nAlfa,1000,4,5", {"kind": ["bond"], "years": [5], "maturity": NO}),
 ]
 DERIVATIVES = [
+    (
+        "Name,Type,Currency,Quantity,Price,Value (EUR)\nSell USD @ 1.08,Forward,USD,-150000,1.07,-1298.03",
+        {"quantity": [-150_000], "strike": [1 / 1.08], "price": [1 / 1.07]},
+    ),
     (
         "Name,Type,Currency,Quantity,Contract rate\nUSD/JPY,Forward,JPY,-50000000,125",
         {"strike": [0.008], "counter_currency": ["USD"]},
@@ -277,6 +282,32 @@ def test_a_forward_is_the_reading_that_gives_its_listed_value(base, name, curren
     positions = read(text + f"{name},FX Forward,{currency},{amount},{rates[0]},{rates[1]},{value}")
     check(positions, quantity=[quantity], strike=[strike], price=[price], currency=[currency], value=[value])
     check(positions, counter_currency=counter and [counter], value_currency=[base])
+
+
+@pytest.mark.parametrize(
+    ("cells", "underlying", "multiplier"),
+    [
+        ("/ESU4,,,", "S&P 500", 50),
+        ("MESU24,,,", "S&P 500", 5),
+        ("ES Sep24,Future,,", "S&P 500", 50),
+        ("ES,Future,,", "S&P 500", 50),
+        ("Hedge,Future,ES,", "S&P 500", 50),
+        ("ESU4,Future,SPY,500", "SPY", 500),
+        ("/CLZ4,,,1000", "CL=F", 1000),
+        ("CLZ4,FUT,CL,1000", "CL=F", 1000),
+        ("CL Dec24,Future,,", "CL=F", NO),
+        ("DAX Sep24,Future,,", "DAX", NO),
+    ],
+)
+def test_the_root_of_a_futures_symbol_is_not_taken_for_a_share(cells, underlying, multiplier):
+    positions = read(f"Symbol,Type,Underlying,Multiplier,Quantity,Price,Value\n{cells},-1,5500,0")
+    check(positions, kind=["future"], underlying=[underlying], multiplier=multiplier and [multiplier])
+
+
+def test_a_chosen_column_of_longs_keeps_its_shorts():
+    text = "Symbol,Short value,Long value\nA,,150\nB,480,"
+    for title in ("Long value", "Short value"):
+        check(read(text, columns={"value": title}), value=[150, -480])
 
 
 def test_a_forward_may_be_listed_by_its_two_legs():
