@@ -84,7 +84,9 @@ def _fit_value(
 ) -> tuple[list[Reading], str]:
     """Keep the readings that give the listed value, and return its currency, which is ``unit`` if that is known."""
     errors, (currency, counter) = {}, pair
-    for (sign, is_inverted), code in product(readings, [unit] if unit else [counter, currency]):
+    # The wrong quote can make up for the wrong sign, so where one is open all four readings compete.
+    rivals = readings if len(readings) == 1 else list(product((1, -1), (False, True)))
+    for (sign, is_inverted), code in product(rivals, [unit] if unit else [counter, currency]):
         strike, price = (1 / row.strike, 1 / row.price) if is_inverted else (row.strike, row.price)
         mark = sign * abs(row.quantity) * (price - strike) / (price if code == currency else 1)
         if counter and code not in pair:  # In a third currency, only the sign can be checked.
@@ -93,7 +95,8 @@ def _fit_value(
     # A listed value is discounted, and may be struck at the forward rate where the file shows the spot rate.
     for tolerance in (0.005, 0.5):
         if fitting := [key for key in errors if errors[key] <= tolerance * abs(row.value) + 1]:
-            return list({reading for reading, _ in fitting}), min(fitting, key=errors.__getitem__)[1]
+            best = min(fitting, key=lambda key: (key[0] not in readings, errors[key]))
+            return list({reading for reading, _ in fitting if reading in readings}), best[1]
     return [], unit
 
 

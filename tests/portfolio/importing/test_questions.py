@@ -86,6 +86,12 @@ FORWARD = "Name,Type,Currency,Quantity,Strike,Price,Value (USD)\n"
             [[3e5], [3e5], [-3e5], [-3e5]],
         ),
         (
+            FORWARD + "Hedge,Forward,EUR,40000,1.09,1.07,800",
+            "forwards",
+            "quantity",
+            [[4e4]] * 2 + [[-4e4]] * 2,
+        ),
+        (
             FORWARD + "Sell EUR Buy USD,Forward,EUR,9,1.25,,",
             "forwards",
             "strike",
