@@ -16,59 +16,11 @@ SAMPLES = [
     for text in (path.read_text(encoding="utf-8") for path in sorted(FILES.glob("*.csv")))
 ]
 ODD_CELLS = [
-    *(
-        "",
-        "",
-        "0",
-        "0",
-        "-1",
-        "1e308",
-        "-1e308",
-        "1e-320",
-        "9" * 70,
-        "1.250",
-        "1,250",
-        "50%",
-        "(5)",
-        "$",
-        "n/a",
-    ),
-    *(
-        "31/02/2024",
-        "02/05/2024",
-        "0000-00-00",
-        "99999999",
-        "47529",
-        "٣ Mar ٢٠٢٤",
-        "²",
-        "\n",
-        '"',
-        "BOF",
-        "Header",
-    ),
-    *(
-        "Total",
-        "Cash",
-        "Lot 1",
-        "Short",
-        "GBX",
-        "EUR",
-        "Future",
-        "Forward",
-        "Put",
-        "Bond",
-        "/ESU4",
-        "EUR/USD @ 0.0",
-    ),
-    *(
-        "ALFA 241399P0",
-        "Buy amount",
-        "Sell amount",
-        "Contract rate",
-        "Current Total",
-        *COLUMN_FIELDS.values(),
-    ),
-]
+    "", "", "0", "0", "-1", "1e308", "-1e308", "1e-320", "9" * 70, "1.250", "1,250", "50%", "(5)", "$", "n/a",
+    "31/02/2024", "02/05/2024", "0000-00-00", "99999999", "47529", "٣ Mar ٢٠٢٤", "²", "\n", '"', "BOF", "Header",
+    "Total", "Cash", "Lot 1", "Short", "GBX", "EUR", "Future", "Forward", "Put", "Bond", "/ESU4", "EUR/USD @ 0.0",
+    "ALFA 241399P0", "Buy amount", "Sell amount", "Contract rate", "Current Total", *COLUMN_FIELDS.values(),
+]  # fmt: skip
 
 
 def damage(rng):
