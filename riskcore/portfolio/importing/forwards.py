@@ -11,6 +11,8 @@ from riskcore.portfolio.importing.rows import Row
 
 Reading = tuple[int, bool]
 """The sign of the amount, and whether the file's rates are inverted: in the currency per unit of the counter."""
+_PRECEDENCE = ("EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF", "JPY")
+"""The market quotes a pair of major currencies per unit of the one that comes first here."""
 
 
 def read_forward(row: Row) -> None:
@@ -58,6 +60,9 @@ def _stated_inversions(row: Row, currency: str, counter: str) -> list[bool]:
     for first, second in ((currency, counter), (counter, currency)):
         if counter and re.search(rf"\b{first}[/.]?{second}\b", f"{row.texts['ticker']} {row.name}"):
             return [first != currency]
+    if row.has("value") and not row.price > 0 and {currency, counter} <= set(_PRECEDENCE):
+        # No price can check the market's convention here. The valuation checks it, with the listed value.
+        return [_PRECEDENCE.index(currency) > _PRECEDENCE.index(counter)]
     is_open = counter or row.has("contract_rate") or (row.price > 0 and abs(row.value) > 0)
     return [False, True] if is_open else [False]
 

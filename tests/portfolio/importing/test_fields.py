@@ -164,6 +164,10 @@ BONDS = [
 ]
 DERIVATIVES = [
     (
+        "Name,Currency,Quantity,Contract rate,Value (USD)\nSell EUR Buy USD,EUR,9,1.09,8\nBuy USD Sell JPY,JPY,9,125,3",
+        {"quantity": [-9, -9], "strike": [1.09, 0.008]},
+    ),
+    (
         "Name,Type,Currency,Quantity,Price,Value (EUR)\nSell USD @ 1.08,Forward,USD,-150000,1.07,-1298.03",
         {"quantity": [-150_000], "strike": [1 / 1.08], "price": [1 / 1.07]},
     ),
