@@ -171,7 +171,11 @@ def test_the_sample_downloads_draw_no_note(shared_data):
         if path.suffix in (".md", ".json") or "negative" in path.name:
             continue
         # A pegged currency and a risk-free rate at zero do stand still.
-        returns = rc.read_history(path).returns().drop(columns=["BGN", "RF"], errors="ignore")
+        returns = (
+            rc.read_history(path, rescale="rescale" in path.name or None)
+            .returns()
+            .drop(columns=["BGN", "RF"], errors="ignore")
+        )
         assert ordinary(returns) == set(), path.name
         measured += 1
     assert measured > 30

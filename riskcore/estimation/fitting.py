@@ -237,7 +237,8 @@ def prepare(
         window = replace(window, revaluation=revaluation, factors=revaluation.moves.to_numpy())
     elif revaluation and revaluation.holds_options(held):
         raise InputError(
-            "Options are held unchanged over the horizon, and cannot be rebalanced. Leave capital out."
+            "Options are held unchanged over the horizon, and cannot be rebalanced.",
+            python="Leave capital out.",
         )
     size = 1.0 if capital is None else checks.positive(capital, "The capital")
     if not compound:

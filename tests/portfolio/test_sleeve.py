@@ -13,7 +13,7 @@ PRICES = pd.DataFrame(
     {"Home": [9.0, 11.0, 10.0], "Abroad": [42.0, 38.0, 40.0], "EURUSD": [1.1, 1.2, 1.25]},
     pd.bdate_range("2024-01-02", periods=3),
 )
-HISTORY = rc.History(PRICES, kinds={"EURUSD": "rates"})
+HISTORY = rc.History(PRICES, kinds={"EURUSD": "rates"}, pairs={"EURUSD": ("EUR", "USD")})
 CONVERSION = Conversion("USD", {"Home": "USD", "Abroad": "EUR"})
 
 

@@ -76,6 +76,12 @@ def test_two_companies_with_one_ticker_do_not_share_its_series(apart):
     assert (fund.amounts.to_dict(), list(fund.table["Series"])) == ({"ALFA": 5000}, ["", "ALFA"])
 
 
+@pytest.mark.parametrize("kinds", [{}, {"EURUSD": "rates"}])
+def test_a_historys_own_rate_comes_before_the_ecbs(kinds):
+    cash = {"name": "Euros", "kind": "cash", "value": 1000, "currency": "EUR"}
+    assert rc.Portfolio([cash], rc.History(TABLE, kinds=kinds), "USD").value == approx(1070)
+
+
 def test_lots_of_one_company_share_its_series_and_a_second_listing_finds_its_own():
     table = TABLE.assign(**{"ALFA.DE": TABLE["BETA.DE"]})
     lot = {"name": "ALFA", "quantity": 10, "price": 50, "currency": "USD"}

@@ -173,14 +173,17 @@ def _records(lines: Any) -> list[Mapping[str, Any]]:
 
 
 def _history(history: Any, rates: Mapping[str, str], pairs: Mapping[str, Pair]) -> History:
-    """In a bare table, exchange rates are known by their names."""
+    """Exchange rates are known by their names, if the history does not say which they are."""
     if not isinstance(history, History):
         table, notes = checks.frame(history, "The history")
         history = History(table.rename(columns=str), "prices", notes)
-        others = (name for name in history.table if name not in (*rates.values(), *pairs))
-        pairs = {
-            name: pair for name in others if (pair := pair_of(name, history.table[name].dropna()))
-        } | dict(pairs)
+    settled = {*rates.values(), *pairs, *history.pairs, *history.currencies}
+    unsettled = [name for name in history.table if name not in settled]
+    if history.kind != "prices" or history.kinds:
+        unsettled = [name for name in unsettled if history.kind_of(name) == "rates"]
+    pairs = {
+        name: pair for name in unsettled if (pair := pair_of(name, history.table[name].dropna()))
+    } | dict(pairs)
     pairs = {_series(history, name): (_code(base), _code(quote)) for name, (base, quote) in pairs.items()}
     kinds: dict[str, Kind] = dict.fromkeys(pairs, "rates")
     return replace(history, kinds={**history.kinds, **kinds}, pairs={**history.pairs, **pairs})
