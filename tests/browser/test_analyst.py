@@ -92,7 +92,7 @@ def test_from_a_brokers_export_to_the_report_and_next_months_trades(visit):
 
     page, (july, total) = (
         visit("/data"),
-        export(JULY, shares=11_000, bond=95.6, forward=1_000, future=-900, put=1.7),
+        export(JULY, shares=11_000, bond=95.6, forward=-7_000, future=-900, put=1.7),
     )
     later = JULY.loc["2024-06":].to_csv(index_label="Date")
     drop(page, {"july.csv": july, "july prices.csv": later, "work.json": work.value.path().read_text()})

@@ -169,6 +169,7 @@ def test_what_has_matured_or_expired_is_no_longer_held():
     fund = rc.Portfolio([share, BOND | dated, PUT | dated], TABLE)
     assert (fund.value, fund.covered, list(fund.amounts.index)) == (approx(1000), 1, ["ALFA"])
     assert "no longer held: Bond and Put" in fund.notes[0]
+    assert "no longer held: Bond" in rc.Portfolio([BOND | dated], TABLE).notes[0]
 
 
 def test_a_floating_bond_follows_its_listed_duration_and_not_its_maturity():

@@ -89,15 +89,27 @@ def test_lots_of_one_company_share_its_series_and_a_second_listing_finds_its_own
     assert fund.amounts.to_dict() == approx({"ALFA": 1000, "ALFA.DE": 856})
 
 
-@pytest.mark.parametrize("listed", [0.5, 25, 100])
+@pytest.mark.parametrize("listed", [0, 0.5, 25, 100])
 def test_a_listed_price_far_from_ours_is_asked_about(listed):
-    line = {"name": "ALFA", "quantity": 10, "price": listed}
-    assert "valued_by='file'" in str(question([line], TABLE))
+    line, other = {"name": "ALFA", "quantity": 10, "price": listed}, {"name": "Index", "value": 1000}
+    assert "valued_by='file'" in str(question([line, other], TABLE))
     by_file, by_series = (
-        rc.Portfolio([line | {"valued_by": answer}], TABLE) for answer in ("file", "series")
+        rc.Portfolio([line | {"valued_by": answer}, other], TABLE) for answer in ("file", "series")
     )
-    assert (by_file.value, by_series.value) == approx((10 * listed, 500))
+    assert (by_file.value, by_series.value) == approx((1000 + 10 * listed, 1500))
     assert by_file.returns.equals(by_series.returns)
+
+
+def test_a_price_that_cannot_change_the_result_is_not_asked_about():
+    lines = [{"name": "Index", "value": 1e6}, {"name": "ALFA", "quantity": 1, "price": 20}]
+    assert rc.Portfolio(lines, TABLE).value == approx(1e6 + 20)
+
+
+def test_a_future_does_not_follow_a_share_that_has_its_root_as_a_ticker():
+    lines = rc.read_holdings(
+        b"Symbol,Type,Quantity,Price,Multiplier,Value\nCL,Future,1,48,1000,0\nCL,Stock,10,50,,500"
+    )
+    assert list(rc.Portfolio(lines, TABLE.rename(columns={"ALFA": "CL"})).table["Series"]) == ["", "CL"]
 
 
 def test_pence_are_known_by_a_listed_price_and_else_asked_about():

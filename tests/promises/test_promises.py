@@ -19,7 +19,7 @@ from riskcore.distributions.discrete import Discrete
 from riskcore.estimation.table import METHODS
 from riskcore.portfolio.holdings.holdings import Holdings
 from riskcore.teaching.lecture import Lecture, Step, read, unpacked
-from tests.app import chart_names, follow, messages, metrics, named_tables, open_page, ran, text
+from tests.app import chart_names, follow, labelled, messages, metrics, named_tables, open_page, ran, text
 
 HERE = Path(__file__).parent
 LINKS = json.loads((HERE / "links.json").read_text(encoding="utf-8"))
@@ -165,6 +165,22 @@ def test_saved_work_of_format_2_opens_with_its_method_and_each_pages_choices():
     }
     assert "of the limit of 4,000" in text(follow(app, "Contributions"))
     assert metrics(follow(app, "Options"))["CVaR 90% · Full revaluation"] == "1,568"
+
+
+def test_saved_work_of_format_3_opens_with_its_derivatives_its_ids_and_last_months_portfolio():
+    app = open_page("/data")
+    app.file_uploader[0].set_value([("work.json", (HERE / "work-v3.json").read_bytes(), "application/json")])
+    assert metrics(follow(ran(app), "Portfolio")) == {
+        "Net asset value": "1,328,408 USD",
+        "Coverage": "100%",
+        "Gross leverage": "165%",
+        "VaR 95%": "12,043 USD",
+        "CVaR 95%": "14,830 USD",
+    }
+    assert labelled(follow(app, "Stress"))["BETA.DE, Move"] == "−25.00%"
+    query, state = urlencode(app.query_params), {"work": app.session_state["work"]}
+    trades = named_tables(open_page(f"/portfolio?view=compare&{query}", state=state))["Trades"]
+    assert trades[["Line", "In units"]].to_numpy().tolist() == [["ALFA", "1,000"]]
 
 
 def test_a_lecture_of_format_1_opens_whole_from_its_file_and_its_link():

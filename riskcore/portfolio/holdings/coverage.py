@@ -76,14 +76,18 @@ def _left_out(lines: Sequence[Valued]) -> str:
     return f"Left out: {'; '.join(said[:3])}{'; and more' * (len(said) > 3)}."
 
 
+def ended_note(lines: Sequence[Valued]) -> str:
+    if not (names := [one.match.line.name for one in lines if one.ended]):
+        return ""
+    return f"Matured or expired by the valuation date, and so no longer held: {words.listing(names, 3)}."
+
+
 class NothingMeasured(InputError):
     """No position bears a risk that the data shows."""
 
     def __init__(self, lines: Sequence[Valued]) -> None:
         self.lines = lines
-        left = [line for line in lines if line.match.fault]
-        super().__init__(
-            f"No position of the portfolio can be measured. {_left_out(left)}"
-            if left
-            else "The portfolio holds only cash, which bears no risk. Add a position."
-        )
+        message = "The portfolio holds only cash, which bears no risk. Add a position."
+        if left_out := [line for line in lines if line.match.fault]:
+            message = f"No position of the portfolio can be measured. {_left_out(left_out)}"
+        super().__init__(f"{message} {ended_note(lines)}".strip())

@@ -1,5 +1,6 @@
 """What is asked when something that changes a position's value or risk is still open."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ class Question(NamedTuple):
     answers: Sequence[Answer]
     line: Line | None = None
     """The position that it is about, unless it is about a series."""
+    stake: float = math.inf
+    """The most that the answer can change the portfolio's exposure by, in the base currency."""
 
 
 LEAVE_OUT = Answer("Leave it out", {"valued_by": "nothing"})
@@ -49,6 +52,6 @@ class OpenQuestions(InputError):
         return type(self), (self.questions,)
 
 
-def ask(line: Line, text: str, *answers: Answer) -> OpenQuestions:
+def ask(line: Line, text: str, *answers: Answer, stake: float = math.inf) -> OpenQuestions:
     """The error to raise for one question about a position."""
-    return OpenQuestions([Question(text, answers, line)])
+    return OpenQuestions([Question(text, answers, line, stake)])

@@ -97,6 +97,12 @@ class SeriesNames:
         if line.isin and (series := self.exact(line.isin)):
             return series
         names = [name for name in (line.underlying, line.ticker, line.name) if name]
+        if (
+            line.underlying
+            and line.ticker
+            and line.underlying.removesuffix("=F") == line.ticker != line.underlying
+        ):
+            names = [line.underlying]  # The root of a future's symbol may be a share's ticker too, as CL is.
         tickers = [fold(name) for name in names if re.fullmatch("[A-Z0-9]{2,12}", name)]
         listings = [self._roots.get(ticker, set()) for ticker in tickers]
         in_its_currency = (

@@ -68,7 +68,8 @@ class Dating(NamedTuple):
         It is 1, unless the listed price counts: because the user says so, or because it is later than ours.
         """
         line, ours = match.line, self.then.level(match.series)
-        if not (listed > 0 and ours > 0) or line.valued_by == "series" or self.is_before(match.series):
+        is_listed = listed > 0 or (listed == 0 and line.kind != "future")
+        if not (is_listed and ours > 0) or line.valued_by == "series" or self.is_before(match.series):
             return 1.0
         if line.valued_by == "file" or self.days_past_prices > _MOST_DAYS_APART:
             return listed / ours
@@ -76,7 +77,7 @@ class Dating(NamedTuple):
         priced, last = self.then.market.date(self.then.row), self.then.market.date(-1)
         if line.as_of and priced is not None and (self.then.date - priced).days <= _LONG_WEEKEND:
             tolerance = _SAME_DAY * (1 + _DIVIDEND_YIELD) ** ((last - priced).days / 365)
-        if 1 / tolerance < ours / listed < tolerance:
+        if 1 / tolerance < listed / ours < tolerance:
             return listed / ours if self.days_past_prices else 1.0
         answers = [
             Answer("The holdings file's price", {"valued_by": "file"}),
@@ -90,4 +91,5 @@ class Dating(NamedTuple):
             f"{words.number(ours, 6)}. That may be a share split, another unit or another security. Which price is "
             "right for the quantity held?"
         )
-        raise ask(line, text, *answers, LEAVE_OUT)
+        stake = abs(line.units) * max(listed, ours) * self.then.rate(match.currency)
+        raise ask(line, text, *answers, LEAVE_OUT, stake=stake)

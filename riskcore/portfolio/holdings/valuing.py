@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,6 +12,7 @@ from riskcore.errors import InputError
 from riskcore.history.currencies import ECB_SUFFIX
 from riskcore.history.series import when
 from riskcore.portfolio.holdings.bonds import value_bond
+from riskcore.portfolio.holdings.coverage import ended_note
 from riskcore.portfolio.holdings.derivatives import value_forward, value_future, value_option
 from riskcore.portfolio.holdings.holdings import DERIVATIVES, Line
 from riskcore.portfolio.holdings.instruments import Asset, Currencies
@@ -21,6 +22,8 @@ from riskcore.portfolio.holdings.questions import OpenQuestions, Question
 from riskcore.portfolio.holdings.valued import Dating, Valued
 
 _LATE = pd.Timedelta(days=10)
+_NEGLIGIBLE = 1e-4
+"""A share of the gross exposure."""
 
 
 @dataclass(frozen=True)
@@ -45,21 +48,9 @@ def value_positions(matches: Sequence[Match], market: MarketData, until: str | N
     datings = {
         as_of: _dating(market, row, latest_row, as_of) for as_of in {match.line.as_of for match in matches}
     }
-    lines: list[Valued] = []
-    questions: list[Question] = []
-    for match in matches:
-        try:
-            lines.append(_value(match, datings[match.line.as_of]))
-        except OpenQuestions as error:
-            questions += error.questions
-    if questions:
-        raise OpenQuestions(questions)
-
+    lines = _value_all(matches, datings)
     notes, routine = _late(market, needed, row) if until is None else [], list(market.routine)
-    if ended := [one.match.line.name for one in lines if one.ended]:
-        notes.append(
-            f"Matured or expired by the valuation date, and so no longer held: {words.listing(ended, 3)}."
-        )
+    notes += filter(None, [ended_note(lines)])
     for as_of, dating in datings.items():
         if row == latest_row and dating.days_past_prices > _LATE.days:
             notes.append(
@@ -72,6 +63,27 @@ def value_positions(matches: Sequence[Match], market: MarketData, until: str | N
         proxies = words.listing(dict.fromkeys(match.proxy for match in alone), 3)
         routine.append(f"{proxies} stands in for {names}, whose own risk may be higher.")
     return Valuation(_with_columns(lines, market), row, notes, [*routine, *_conversions(measured, market)])
+
+
+def _value_all(matches: Sequence[Match], datings: Mapping[str, Dating]) -> list[Valued]:
+    """Nothing is asked about prices that together cannot change the result. The listed ones then stand."""
+    lines: dict[int, Valued] = {}
+    questions: dict[int, Question] = {}
+    for place, match in enumerate(matches):
+        try:
+            lines[place] = _value(match, datings[match.line.as_of])
+        except OpenQuestions as error:
+            questions[place] = error.questions[0]
+    gross = sum(abs(one.exposure) for one in lines.values() if not math.isnan(one.exposure))
+    if not sum(question.stake for question in questions.values()) <= _NEGLIGIBLE * gross:
+        raise OpenQuestions(list(questions.values()))
+    for place in questions:
+        match = matches[place]
+        as_listed = _value(
+            match._replace(line=match.line._replace(valued_by="file")), datings[match.line.as_of]
+        )
+        lines[place] = as_listed._replace(match=match)
+    return [lines[place] for place in range(len(matches))]
 
 
 def _needs(match: Match, market: MarketData) -> list[str]:
