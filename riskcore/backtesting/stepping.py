@@ -96,7 +96,7 @@ def two_steps(
 
     start = 0
     while start < len(rows):
-        if progress:
+        if progress and start:
             progress(start / len(rows))
         row, stop = rows[start], min(start + schedule.stride, len(rows))
         past, steps = basis(row)
