@@ -32,27 +32,27 @@ def show() -> None:
         other = analysis.other or month_ago(analysis)
         _controls(analysis, other)
         ui.shared(analysis, room=1)
-    found = None
+    comparison = None
     with main:
         try:
-            found = change(analysis, other)
-            _result(found, kept=analysis.other is not None)
+            comparison = change(analysis, other)
+            _result(comparison, kept=analysis.other is not None)
         except InputError as error:
-            found = None
+            comparison = None
             questions.show_problem(error)
     if analysis.other:
         _second(analysis, other)
-    if found:
+    if comparison:
         held = analysis.held
-        money = dict.fromkeys(("Before", "After", "Trade", *found.table()), held.in_table)
-        ui.table(found.table(), "The change in risk", money)
-        if len(trades := found.trades()):
+        money = dict.fromkeys(("Before", "After", "Trade", *comparison.table()), held.in_table)
+        ui.table(comparison.table(), "The change in risk", money)
+        if len(trades := comparison.trades()):
             ui.table(trades, "Trades", money | {"In units": lambda x: words.number(x, 6)})
-        ui.working(lambda: _working(found))
+        ui.working(lambda: _working(comparison))
 
 
-def _working(found: Change) -> ui.Working:
-    analysis, c = found.after, found.after.confidence
+def _working(comparison: Change) -> ui.Working:
+    analysis, c = comparison.after, comparison.after.confidence
     old, between, new = (rf"\rho(\text{{{who}}}, t_{at})" for who, at in (("old", 0), ("new", 0), ("new", 1)))
     steps = [
         "Each risk ρ is by your method, on the prices and history up to its date. The code gives the later one.",
@@ -61,7 +61,7 @@ def _working(found: Change) -> ui.Working:
             rf" + \underbrace{{{new} - {between}}}_{{\text{{market}}}}"
         ),
     ]
-    label = f"CVaR {words.level(c)}, {found.names[1]}:"
+    label = f"CVaR {words.level(c)}, {comparison.names[1]}:"
     code = f"loss = {ui.fit_code(analysis)}\nprint({label!r}, round(value * loss.cvar({c}), 2))"
     return ui.working_on(analysis, steps, "Duman (2012), §2.1", code)
 
@@ -158,24 +158,27 @@ def _open(analysis: Analysis, content: bytes) -> None:
     keep_beside(other)
 
 
-def _result(found: Change, *, kept: bool) -> None:
-    analysis, unit = found.after, found.after.held.unit
+def _result(comparison: Change, *, kept: bool) -> None:
+    analysis, unit = comparison.after, comparison.after.held.unit
     numbers = []
     for measure, name in reversed(list(MEASURES.items())):
-        first, _, _, last = found.split(measure)
+        first, _, _, last = comparison.split(measure)
         label = f"Change in {name} {words.level(analysis.confidence)}"
         numbers.append(
             ui.Number(label, "+" * (last > first) + unit.text(last - first), f"from {unit.text(first)}")
         )
-    if found.dated:
+    if comparison.dated:
         for label, x in zip(
-            ("CVaR, by trades", "CVaR, by the market"), found.split("cvar")[1:3], strict=True
+            ("CVaR, by trades", "CVaR, by the market"), comparison.split("cvar")[1:3], strict=True
         ):
             numbers.append(ui.Number(label, "+" * (x > 0) + unit.text(x)))
     ui.headline(*numbers)
-    ui.sentence("These are your own positions, earlier. " * (not kept and found.dated) + found.sentence())
-    ui.notes(found.notes)
-    sides = dict(zip(found.names, (found.before, found.after), strict=True))
+    if comparison.dated and not kept:
+        ui.sentence(f"These are your own positions, earlier. {comparison.sentence()}")
+    else:
+        ui.sentence(comparison.sentence())
+    ui.notes(comparison.notes)
+    sides = dict(zip(comparison.names, (comparison.before, comparison.after), strict=True))
     picture = loss_picture(
         {name: side.loss() * side.held.value for name, side in sides.items()}, analysis.confidence
     )
@@ -184,7 +187,7 @@ def _result(found: Change, *, kept: bool) -> None:
         quantity = f"{analysis.horizon}-{analysis.held.period} loss"
         ui.chart(losses_chart(picture, unit, quantity), "Both distributions of loss")
     with right:
-        ui.chart(contributions_chart(found.contributions("cvar"), unit), "Both sets of contributions")
+        ui.chart(contributions_chart(comparison.contributions("cvar"), unit), "Both sets of contributions")
 
 
 def _second(analysis: Analysis, other: Other) -> None:

@@ -101,11 +101,11 @@ def _rate(analysis: Analysis, code: str, base: str) -> None:
             options.append(Rate(name, inverted=pair[1] == code))
     rate = conversion.rates.get(code)
     options += [rate] * (rate not in options)
-    found = None if rate else replace(conversion, base=base).route(history, code)
+    route = None if rate else replace(conversion, base=base).route(history, code)
 
     def label(option: Rate | None) -> str:
         if option is None:
-            return f"Automatic: {words.listing(one.series for one in found)}" if found else "None"
+            return f"Automatic: {words.listing(one.series for one in route)}" if route else "None"
         return f"{option.series}: {f'{code} per {base}' if option.inverted else f'{base} per {code}'}"
 
     def use(at: int) -> None:

@@ -151,16 +151,20 @@ def since(analysis: Analysis) -> Finding:
     held, other = analysis.held, analysis.other or month_ago(analysis)
     if not analysis.other and other.date is None:
         return Finding(["No earlier portfolio is kept to compare with."])
-    found = change(analysis, other)
-    table, trades = found.table(), found.trades().rename(columns={"Line": "Position"})
+    comparison = change(analysis, other)
+    table, trades = comparison.table(), comparison.trades().rename(columns={"Line": "Position"})
     if not analysis.other:
         table = table.drop(columns="Trades")
         message = "No earlier portfolio is kept, so this is the market's effect on the same holdings."
+    elif comparison.dated:
+        message = comparison.sentence()
     else:
-        message = "The second portfolio is a proposal. " * (not found.dated) + found.sentence()
+        message = f"The second portfolio is a proposal. {comparison.sentence()}"
     formats = dict.fromkeys((*table, *trades), held.in_table) | {"In units": lambda x: words.number(x, 6)}
-    notes = noted(*(note for note in found.notes if not note.endswith(held.coverage) or not held.coverage))
-    caption = "The trades, largest first" + (", at the earlier prices." if found.dated else ".")
+    notes = noted(
+        *(note for note in comparison.notes if not note.endswith(held.coverage) or not held.coverage)
+    )
+    caption = "The trades, largest first" + (", at the earlier prices." if comparison.dated else ".")
     return Finding(
         [Table(table, formats), message, *notes],
         [Table(trades, formats, caption, most=_MOST_ROWS)] if analysis.other and len(trades) else [],
