@@ -10,18 +10,18 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from riskcore import errors, limits, words
 from riskcore.errors import InputError
-from riskcore.history.dividends import adjusted_for_dividends
 from riskcore.history.reading import jumps
 from riskcore.history.reading.pair_names import pair_in
-from riskcore.history.series import History, Kind
-from riskcore.history.tidy import large_moves, tidy
+from riskcore.history.series import History
+from riskcore.history.tidy import tidy
+from riskcore.history.yahoo_bars import Quotes, read_quotes
 from riskcore.progress import Progress, tracked
 
 INDICES = {
@@ -38,36 +38,13 @@ INDICES = {
 
 _TICKER = re.compile(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,24}")
 """yfinance puts a ticker into the address as it is."""
-_SUB_UNITS = {
-    "GBp": ("GBP", 100),
-    "GBX": ("GBP", 100),
-    "ZAc": ("ZAR", 100),
-    "ZAC": ("ZAR", 100),
-    "ILA": ("ILS", 100),
-    "USX": ("USD", 100),
-    "KWF": ("KWD", 1000),
-}
-_YIELDS = ("^IRX", "^FVX", "^TNX", "^TYX")
-"""The Treasury yields, which Yahoo calls indices like any other."""
 _TIMEOUT_SECONDS = 15
 _FRESH_SECONDS = 300
 _MOST_KEPT = 4 * limits.TICKERS
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class _Quotes(NamedTuple):
-    """One ticker's adjusted closes by local date. ``open_until`` is when a bar that was left out will be finished."""
-
-    closes: pd.Series
-    currency: str
-    kind: Kind = "prices"
-    notes: tuple[str, ...] = ()
-    open_until: float = math.inf
-    seconds: float = 0.0
-    """How long the download took."""
-
-
-_kept: dict[tuple[str, datetime.date, datetime.date, tuple[str, ...]], tuple[Future[_Quotes], float]] = {}
+_kept: dict[tuple[str, datetime.date, datetime.date, tuple[str, ...]], tuple[Future[Quotes], float]] = {}
 """Each request that is under way or answered, and when it goes stale. A class that opens one link shares them."""
 _KEEPING = threading.Lock()
 
@@ -127,7 +104,7 @@ def download_history(
         raise InputError(f"The start date, {first}, is after the end date, {last}. Swap them.")
     if first > datetime.date.today():
         raise InputError(f"The start date, {first}, is in the future. Choose an earlier one.")
-    found: dict[str, _Quotes] = {}
+    found: dict[str, Quotes] = {}
     failures, refusals = [], 0
     for done, name in enumerate(tracked(names, progress), 1):
         try:
@@ -190,14 +167,14 @@ def _date(value: Any, name: str) -> datetime.date:
     raise InputError(f"The {name} date must be a date such as 2020-01-31, not {str(value)[:40]!r}.")
 
 
-def _closes(ticker: str, first: datetime.date, last: datetime.date, whole_list: tuple[str, ...]) -> _Quotes:
+def _closes(ticker: str, first: datetime.date, last: datetime.date, whole_list: tuple[str, ...]) -> Quotes:
     """Those who ask while a request is under way share its answer, or its failure. Only an answer is kept.
 
     Nobody should learn from this what others have asked for. So an answer is shared only by those who give the same
     whole list of tickers and dates, and it takes as long to arrive as the download did.
     """
     key, started = (ticker, first, last, whole_list), time.monotonic()
-    mine: Future[_Quotes] = Future()
+    mine: Future[Quotes] = Future()
     with _KEEPING:
         answered = [other for other, (_, stale) in _kept.items() if stale < math.inf]
         for age, other in enumerate(reversed(answered), 1):
@@ -220,7 +197,7 @@ def _closes(ticker: str, first: datetime.date, last: datetime.date, whole_list: 
     return quotes
 
 
-def _download(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes:
+def _download(ticker: str, first: datetime.date, last: datetime.date) -> Quotes:
     if not _TICKER.fullmatch(ticker):
         raise InputError(f"{ticker[:40]!r} is not a ticker. Use letters, digits and . - ^ =, as in BRK-B.")
     import yfinance
@@ -229,7 +206,7 @@ def _download(ticker: str, first: datetime.date, last: datetime.date) -> _Quotes
         quote, started = None, time.monotonic()
         try:
             quote = yfinance.Ticker(ticker)
-            quotes = _read(ticker, _bars(quote, first, last), quote, first, last)
+            quotes = read_quotes(ticker, _bars(quote, first, last), quote, first, last, time.time())
         except InputError:
             raise
         except Exception as error:  # a malformed reply can raise nearly anything inside yfinance
@@ -274,106 +251,6 @@ def _bars(quote: Any, first: datetime.date, last: datetime.date) -> pd.DataFrame
         if isinstance(error, YFTzMissingError) or type(error).__name__ == "HTTPError":
             quote.history(period="5d", **how)
         raise
-
-
-def _adjusted_closes(ticker: str, bars: pd.DataFrame, quote: Any) -> tuple[pd.Series, list[str]]:
-    """Yahoo's adjusted closes or, if its reply has none, the plain ones adjusted for the reply's own events.
-
-    yfinance puts the plain close in place of a missing adjusted one, so the two are then equal on every date.
-    """
-    plain, adjusted = (bars[name].where(np.isfinite(bars[name])) for name in ("Close", "Adj Close"))
-    if (plain - adjusted).abs().max() > 0:
-        return adjusted, []
-    notes, has_earlier_close = [], plain.ffill().shift().notna()
-    dividends = bars["Dividends"].where(has_earlier_close, 0.0)
-    try:
-        if "Capital Gains" in bars and bars["Capital Gains"][has_earlier_close].any():
-            raise InputError("It lists capital gains, which its dividends may or may not include.")
-        if dividends.any():
-            listed = quote._price_history._dividends  # only this keeps the currency in which they were paid
-            if listed.ndim == 2 and set(listed["currency"].dropna()) - {
-                "",
-                quote.history_metadata["currency"],
-            }:
-                raise InputError("Its dividends are not in the currency of its prices.")
-            plain = adjusted_for_dividends(plain, dividends)
-            notes.append(
-                f"Yahoo sent no adjusted close for {ticker}, so its closes were adjusted for its dividends."
-            )
-    except InputError as error:
-        raise InputError(
-            f"Yahoo sent no adjusted close for {ticker}, and its reply does not allow one to be worked out. "
-            f"{error} Try again later, or load a file."
-        ) from None
-    return plain, notes
-
-
-def _without_listed_splits(ticker: str, closes: pd.Series, splits: pd.Series) -> tuple[pd.Series, list[str]]:
-    """Adjust for a split that the reply lists, if the closes jump by its ratio on that date. Usually they do not."""
-    notes = []
-    for jump in large_moves(History(closes.to_frame(ticker), "prices")) if splits.any() else ():
-        if abs(jump.factor * splits[jump.date] - 1) < 0.1:
-            closes = closes.mask(closes.index < jump.date, closes / splits[jump.date])
-            notes.append(f"{jump}, where Yahoo lists a split. The earlier prices were adjusted for it.")
-    return closes, notes
-
-
-def _read(ticker: str, bars: pd.DataFrame, quote: Any, first: datetime.date, last: datetime.date) -> _Quotes:
-    about = quote.history_metadata
-    day, ends = _session(about, bars.index.tz)
-    bars = bars.set_axis(bars.index.tz_localize(None).normalize())  # through UTC, Tokyo would go back a day
-    events = bars.filter(["Dividends", "Capital Gains", "Stock Splits"]).groupby(level=0).max()
-    bars = (
-        bars.loc[~bars.index.duplicated(keep="last"), ["Open", "Close", "Adj Close"]]
-        .join(events)
-        .astype(float)
-    )
-    opens = bars["Open"].where(np.isfinite(bars["Open"]))
-    closes, notes = _adjusted_closes(ticker, bars, quote)
-    closes, split_notes = _without_listed_splits(ticker, closes, bars["Stock Splits"])
-    notes += split_notes
-    kind: Kind = "yields" if ticker in _YIELDS else "prices"
-    wanted = (bars.index >= pd.Timestamp(first)) & (bars.index <= pd.Timestamp(last))
-    unfinished = wanted & (bars.index >= day) & (time.time() < ends)
-    wanted &= ~unfinished
-    if about.get("instrumentType") == "CURRENCY":
-        kind, following = "rates", opens.where(opens > 0).shift(-1).bfill()
-        early = _closes_that_are_opens(opens, closes, following) & wanted
-        closes = closes.mask(early, following)
-        if early.any():
-            notes.append(
-                f"Yahoo's close of {ticker} repeats the open on {words.count(int(early.sum()), 'date')}, which "
-                "would put the rate a day behind other prices. The next day's open was taken in its place."
-            )
-    currency = "" if kind == "yields" else about.get("currency") or ""
-    if currency in _SUB_UNITS:
-        whole, parts = _SUB_UNITS[currency]
-        notes.append(
-            f"{ticker} is quoted in {currency}, {parts:,} to one {whole}, and was turned into {whole}."
-        )
-        closes, currency = closes / parts, whole
-    return _Quotes(closes[wanted], currency, kind, tuple(notes), ends if unfinished.any() else math.inf)
-
-
-def _session(about: Mapping[str, Any], zone: datetime.tzinfo) -> tuple[pd.Timestamp, float]:
-    """The local date of the latest trading session, and when it ends. If Yahoo does not say: today, at midnight."""
-    end = (about.get("currentTradingPeriod") or {}).get("regular", {}).get("end")
-    if end is None:
-        day = pd.Timestamp.fromtimestamp(time.time(), zone).date()
-        end = datetime.datetime.combine(day + datetime.timedelta(days=1), datetime.time(), zone)
-    ends = end.timestamp()
-    return pd.Timestamp.fromtimestamp(ends - 1, zone).tz_localize(None).normalize(), ends
-
-
-def _closes_that_are_opens(opens: pd.Series, closes: pd.Series, following: pd.Series) -> pd.Series:
-    """Currencies trade round the clock, so a day's move lies within its bar. On these dates it lies after it.
-
-    Yahoo has the fault for years at a time. A lone flat day among sound ones is taken to be true.
-    """
-    within, after = (closes - opens).abs(), (following - closes).abs()
-    flat = within < 0.1 * after.fillna(after.median())
-    faulty = flat.rolling(41, center=True, min_periods=1).mean() >= 0.12
-    return faulty & (flat | (within < after))
 
 
 def _no_prices(ticker: str, first: datetime.date, last: datetime.date) -> InputError:
