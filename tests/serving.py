@@ -24,7 +24,8 @@ def free_port():
 
 
 def browser_path():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    """The headless shell comes first, because it opens a page with half the work of the whole browser."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("RISKCORE_BROWSER") or next(filter(None, map(shutil.which, names)), None)
 
 

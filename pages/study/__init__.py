@@ -9,6 +9,7 @@ import streamlit as st
 from pages import ui
 from pages.study import choices, saving, views
 from pages.ui import cache
+from pages.ui.turns import OutOfTime
 from riskcore import words
 from riskcore.analysis.study import note, offer
 from riskcore.analysis.study.findings import Findings
@@ -16,7 +17,6 @@ from riskcore.backtesting.league import SCORE_FORMULAS
 from riskcore.backtesting.study.design import ALL, Design
 from riskcore.backtesting.study.trials import Trials, trials
 from riskcore.bibliography import cited
-from riskcore.errors import InputError
 from riskcore.export.study import script
 from riskcore.progress import Progress
 
@@ -36,7 +36,7 @@ def _show(view: views.View) -> None:
         tails = any(column.startswith("acerbi") for column in chosen.shown["columns"])
         try:
             found = Findings(design, ui.cached(_trials, design, tails), **chosen.shown, compute=ui.cached)
-        except InputError as error:
+        except OutOfTime as error:
             st.error(ui.plain(error))
             saving.script_alone(chosen)
             return

@@ -26,6 +26,10 @@ _NEARLY_DONE = 0.9
 """Work that has come this far is allowed to finish."""
 
 
+class OutOfTime(InputError):
+    """The calculation passed the time limit, and was stopped."""
+
+
 class _TooLong(Exception):
     """Not an ``InputError`` until it is out of the calculation, which might take one for a method's failure."""
 
@@ -123,7 +127,7 @@ def progress_bar() -> Iterator[tuple[Callable[[float], None], Callable[[], None]
         with _turns.ranked((0, began)):
             yield progress, waiting
     except _TooLong:
-        raise InputError(
+        raise OutOfTime(
             f"This took too long for a page, which gets {limits.SECONDS:g} seconds. Ask for fewer draws, dates, series "
             "or methods. riskcore in Python has no such limit."
         ) from None

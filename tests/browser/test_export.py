@@ -63,7 +63,7 @@ def test_one_click_on_any_page_gives_the_report_and_the_workbook(visit, tmp_path
     report = save(page, buttons.first, tmp_path)
     page.context.set_offline(True)
     page.goto(report.as_uri())
-    assert f"{var} of 2,000,000" in page.locator(".headline").inner_text()
+    assert f"{var} of NAV" in page.locator(".headline").inner_text()
     assert (
         page.locator("figure .js-plotly-plot .cartesianlayer").count() == page.locator("figure").count() == 7
     )

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from pages.ui.contents import PAGES
 from tests import serving
 
-_ROWS, _CHANGED = 12_000, 3_333
+_ROWS, _CHANGED, _DAY = 12_000, 3_333, "1987-10-14"
 _WATCHER = """
 import os, sys
 
@@ -35,10 +35,18 @@ def returns(shock):
     return pd.DataFrame(moves, dates, [f"secret {letter}" for letter in "ABCDEFGH"])
 
 
-def upload(page, table):
+def upload(page, table, *, asks_about=None):
+    """A fall so large that it might be a change of unit raises a question, which must name the day ``asks_about``."""
     content = table.to_csv().encode()
     file = {"name": "secret returns.csv", "mimeType": "text/csv", "buffer": content}
     page.locator("input[type=file]").first.set_input_files(file)
+    if asks_about:
+        page.get_by_text("Answer it").click()
+        expect(page.get_by_test_id("stAlert").filter(has_text=asks_about)).to_be_visible()
+        page.get_by_role("button", name="A real move: keep it").click()
+        page.get_by_test_id("stMetric").first.wait_for()
+        page.get_by_test_id("stSidebar").get_by_role("link", name="Risk").click()
+        page.get_by_role("heading", name="How much can I lose?").wait_for()
     page.get_by_test_id("stMetric").first.wait_for()
     serving.settle(page)
     return content
@@ -53,8 +61,8 @@ def saved_returns(page):
 def test_two_users_with_nearly_the_same_file_each_get_their_own_numbers_notes_and_download(visit):
     shocks = (-0.9512345678, -0.0112345678)
     users = [visit("/?dataset=own&confidence=99.9&working=1") for _ in shocks]
-    for page, shock in zip(users, shocks, strict=True):
-        upload(page, returns(shock))
+    upload(users[0], returns(shocks[0]), asks_about=_DAY)
+    upload(users[1], returns(shocks[1]))
     downloads = [saved_returns(page) for page in users]
     assert downloads[0].url != downloads[1].url
     for page, shock, download in zip(users, shocks, downloads, strict=True):
@@ -64,9 +72,7 @@ def test_two_users_with_nearly_the_same_file_each_get_their_own_numbers_notes_an
         worst = np.sort(-returns(shock).mean(axis=1))[-_ROWS // 1000 :]
         expect(page.get_by_test_id("stMetricValue").nth(1)).to_have_text(f"{worst.mean():.2%}")
         assert "secret" not in page.url
-    day = f"{returns(0).index[_CHANGED]:%Y-%m-%d}"
-    warned = [day in " ".join(page.get_by_test_id("stAlert").all_text_contents()) for page in users]
-    assert warned == [True, False]
+    assert _DAY not in " ".join(users[1].get_by_test_id("stAlert").all_text_contents())
 
     stranger = visit("/?" + users[0].url.partition("?")[2])
     expect(stranger.get_by_text("Please add the file")).to_be_visible()
@@ -97,7 +103,8 @@ def test_no_page_asks_another_host_for_anything_or_obeys_a_column_name(visit):
     page, asked = visit("/?dataset=own"), []
     page.on("request", lambda request: asked.append(request.url))
     table = returns(-0.95).iloc[_CHANGED - 270 : _CHANGED + 10, :3]
-    upload(page, table.set_axis(["![a](/zq.png)", "<img src=/zq.png>", "<a href='/zq'>b</a>"], axis=1))
+    names = ["![a](/zq.png)", "<img src=/zq.png>", "<a href='/zq'>b</a>"]
+    upload(page, table.set_axis(names, axis=1), asks_about=_DAY)
     for entry in list(PAGES.values())[1:]:
         page.get_by_test_id("stSidebar").get_by_role("link", name=entry.label).click()
         page.get_by_role("heading", name=entry.question).wait_for()

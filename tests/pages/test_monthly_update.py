@@ -57,7 +57,7 @@ def assert_shows_the_trades(app):
 
 
 @pytest.mark.parametrize(
-    "order", itertools.permutations(["work.json", "august.csv", "positions.csv"]), ids="-".join
+    "order", list(itertools.permutations(["work.json", "august.csv", "positions.csv"])), ids="-".join
 )
 @pytest.mark.parametrize("together", [True, False])
 def test_the_order_of_the_files_does_not_matter(last_month, order, together):

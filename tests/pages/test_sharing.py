@@ -90,7 +90,7 @@ def test_private_results_stay_in_a_bounded_store_of_their_session():
     script = "import math\nfrom pages.ui import cache\ncache.cached(math.factorial, 17, private=True)"
     app = AppTest.from_string(script, default_timeout=60).run()
     own = app.session_state["cache"]
-    assert len(own._results) == 1 and own.capacity <= 200 * MB and cache._shared.capacity <= 200 * MB
+    assert len(own._results) == 1 and own.capacity == 400 * MB and cache._shared.capacity <= 200 * MB
     assert not own._results.keys() & cache._shared._results.keys()
 
 

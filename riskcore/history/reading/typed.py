@@ -45,7 +45,10 @@ def read(text: str, largest: float = math.inf) -> Typed:
     if found.either and found.mark == COMMA and 1 <= digits <= largest / 1000:
         factor *= 1000
     step = float(abs(factor).scaleb(int(digits.as_tuple().exponent)))
-    return Typed(checks.number(float(digits * factor), f"“{text[:40]}”"), step, found.percent)
+    value = float(digits * factor)
+    if not math.isfinite(value):
+        raise InputError(f"“{text[:40]}” is too large a number.")
+    return Typed(value, step, found.percent)
 
 
 def number(

@@ -13,7 +13,7 @@ from unittest import mock
 
 import streamlit as st
 
-from pages.ui import address
+from pages.ui import address, turns
 from pages.ui import cache as page_cache
 from pages.ui.contents import PAGES
 from riskcore import links
@@ -135,7 +135,7 @@ class Visit:
                 used = time.thread_time() - started
                 if used > self.patience and 0 < done < 0.9:
                     self.cut_short = max(self.cut_short, used / done)
-                    raise InputError("The test stopped this long calculation.")
+                    raise turns._TooLong
 
             with bar() as (_, waiting):
                 yield progress, waiting
