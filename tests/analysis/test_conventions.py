@@ -76,5 +76,5 @@ def test_typed_numbers(text, value, rounding):
 
 @pytest.mark.parametrize("text", ["", "abc", "nan", "inf", "1e999", "1,2,3"])
 def test_text_is_not_a_number(text):
-    with pytest.raises(rc.InputError, match=r"not a number|must be a finite number"):
+    with pytest.raises(rc.InputError, match=r"not a number|too large a number"):
         Target.typed(text)
