@@ -6,6 +6,15 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the longest tests")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and not item.config.getoption("--long"):
+        pytest.skip("one of the longest tests; pass --long")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Real downloads that may not be redistributed: a folder with ``formats`` and ``reference`` in it."""

@@ -20,6 +20,7 @@ def url():
         yield address
 
 
+@pytest.mark.long
 def test_a_student_moves_a_slider_changes_page_and_notices_errors(url):
     async def lesson():
         async with student(url) as user:

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import riskcore as rc
@@ -54,6 +55,7 @@ def test_the_correlations_follow_their_pairs_when_a_row_is_deleted(visit):
     expect(headline(page)).to_have_text(f"{1.644854 * (20**2 + 30**2 + 2 * 0.1 * 20 * 30) ** 0.5:.2f}")
 
 
+@pytest.mark.long
 def test_back_returns_to_the_saved_work_that_an_address_was_made_on(visit):
     def add(page, name, content):
         page.locator("input[type=file]").first.set_input_files(

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import openpyxl
+import pytest
 from PIL import Image
 
 from riskcore.charts import theme
@@ -43,6 +44,7 @@ def test_a_flat_chart_is_saved_in_the_print_style_even_from_the_dark_theme(visit
     assert "<image" not in svg
 
 
+@pytest.mark.long
 def test_a_3d_chart_is_saved_in_the_print_style(visit, tmp_path):
     page = visit("/surface?market=typed")
     page.wait_for_function("document.querySelector('.live-chart')?._fullLayout?.scene?._scene")

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import riskcore as rc
@@ -77,6 +78,7 @@ def test_own_data_is_edited_saved_and_reopened_by_another_user(visit):
     expect(headline(other)).to_have_text(expected)
 
 
+@pytest.mark.long
 def test_every_page_has_one_row_of_tabs_in_the_same_place(visit):
     page, tops = visit("/"), set()
     for entry in reversed(PAGES.values()):

@@ -86,6 +86,7 @@ def test_a_reload_keeps_the_work(visit):
     check_it_all_stands(page)
 
 
+@pytest.mark.long
 def test_a_cut_that_outlasts_the_session_keeps_the_work(visit):
     with serving.serve(env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}) as (url, _):
         cable = serving.Cable(url)
@@ -108,6 +109,7 @@ def test_a_restart_of_the_server_keeps_the_work(visit):
         check_it_all_stands(page)
 
 
+@pytest.mark.long
 def test_a_restart_does_not_type_a_row_twice(visit):
     port = serving.free_port()
     with serving.serve(port=port) as (url, _):

@@ -1,6 +1,7 @@
 import itertools
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests import serving
@@ -54,6 +55,7 @@ def test_a_value_that_the_next_tab_cannot_use_goes_quietly(visit):
     expect(page.get_by_text("was not used")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_no_label_is_cut_or_covered_on_a_phone(visit):
     def labels(link, selector):
         page = visit(link)
@@ -88,6 +90,7 @@ def test_dark_mode_outlasts_a_reload_on_another_page(visit):
     assert page.evaluate(background) != light
 
 
+@pytest.mark.long
 def test_a_steps_chart_stays_whole_under_its_banner(visit):
     page = visit("/?step=11")
     page.wait_for_function("document.querySelector('.live-chart')?.getBoundingClientRect().bottom <= 768")

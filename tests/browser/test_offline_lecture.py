@@ -56,6 +56,7 @@ def live(link):
     return metrics(app), json.loads(figures(app)[0])
 
 
+@pytest.mark.long
 def test_each_stop_is_what_the_live_page_shows(offline, visit):
     page = offline(1)
     assert shown(page) == live("/?confidence=99")

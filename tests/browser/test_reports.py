@@ -49,6 +49,7 @@ def working(page, steps):
     return steps.stat().st_size > before
 
 
+@pytest.mark.long
 def test_an_endless_report_holds_up_nobody_and_ends_with_its_user(visit, endless):
     url, steps = endless
     other, page = visit("/?last=300", url=url), visit("/?horizon=7", url=url)

@@ -159,6 +159,7 @@ def settled(page, wanted):
     return found
 
 
+@pytest.mark.long
 def test_the_numbers_follow_the_choices_whatever_the_user_does(visit):
     chance, page = random.Random(SEED), visit("/data?dataset=markets")
     add(page, PRICES)

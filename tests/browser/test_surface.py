@@ -30,6 +30,7 @@ def click_at(page, chart, x, y):
     page.mouse.click(left, top)
 
 
+@pytest.mark.long
 def test_the_cameras_stay_when_the_level_changes(visit):
     page = visit("/surface")
     page.wait_for_function("document.querySelector('.live-chart')?._fullLayout?.scene2?._scene")
@@ -99,6 +100,7 @@ def test_the_surface_is_still_turned_after_a_portfolio_is_picked_on_it(visit):
     assert page.evaluate(BEARING) == pytest.approx(turned, abs=0.01)
 
 
+@pytest.mark.long
 def test_a_click_on_the_contours_picks_a_portfolio(visit):
     page = visit("/surface?market=typed&view=map")
     click_at(page, page.locator(".live-chart").first, 0.3 + 0.5 / 2, 0.5 * 3**0.5 / 2)

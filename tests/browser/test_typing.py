@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests import serving
@@ -38,6 +39,7 @@ def test_a_box_shows_how_it_was_read_and_keeps_what_it_cannot_read(visit):
     expect(page.get_by_test_id("stAlert")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_a_table_reads_every_spelling_and_names_a_cell_that_it_cannot(visit):
     page = visit("/definitions?view=atom&losses=1,2,3,4")
     for row, text in enumerate(("4%", "1,000", "0,25", "1/8"), 1):

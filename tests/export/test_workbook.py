@@ -87,6 +87,7 @@ def test_libreoffice_recalculates_the_formulas_to_our_values(cases, recalculated
         assert ours == (theirs if theirs == "infinite" else pytest.approx(theirs, rel=1e-9, abs=1e-13)), cell
 
 
+@pytest.mark.long
 def test_an_infinite_cvar_is_a_word(recalculated):
     assert results(recalculated["heavy short"])["Student t"][1::2] == ["infinite", "infinite"]
     assert results(recalculated["heavy"])["Student t"][1] == 1  # a long position loses at most its value

@@ -48,7 +48,7 @@ def test_a_comma_is_a_decimal_mark_where_thousands_would_not_fit():
             for text in ("ten", "", "1,2,3", "1 1/2", "nan", "inf", "5-3", "1/", "½", "٣")
         ),
         ("1/0", "divides by zero"),
-        ("1e999", "finite"),
+        ("1e999", "too large a number"),
         ("5%", "an amount is needed"),
         ("100.000", "could be 100 or 100,000"),
         ("2e9", "from 0 to 1,000,000"),
