@@ -70,15 +70,7 @@ def _sources(analysis: Analysis) -> None:
     key = ui.address.key(f"import benchmark/{st.session_state.get('benchmark imports', 0)}")
     with st.popover("Import the benchmark", icon=":material/upload_file:", key=key):
         uploads.uploader("benchmark", "A holdings file, such as an index fund's.", take)
-        with st.form("benchmark list", border=False):
-            st.text_area(
-                "Or paste names and sizes",
-                key="pasted benchmark",
-                max_chars=limits.PASTED_TEXT,
-                placeholder=_EXAMPLE,
-                height=130,
-            )
-            st.form_submit_button("Use this list", on_click=pasted)
+        uploads.list_box("benchmark list", "pasted benchmark", _EXAMPLE, pasted)
     if analysis.other and not analysis.other.date:
         st.button("Use the proposal", on_click=_save, args=(analysis.other.holdings,))
     physical = tuple(line for line in analysis.holdings.lines if line.kind not in DERIVATIVES)

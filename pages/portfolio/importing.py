@@ -34,15 +34,7 @@ def import_button(analysis: Analysis | None) -> None:
         label = "A broker's or a fund's export, as it comes. Prices may come with it."
         take = partial(uploads.add_file, expects_holdings=True, hints=hints)
         uploads.uploader("holdings", label, take, accept_multiple_files=True)
-        with st.form("list", border=False):
-            st.text_area(
-                "Or paste names and sizes",
-                key="holdings",
-                max_chars=limits.PASTED_TEXT,
-                placeholder=_EXAMPLE,
-                height=130,
-            )
-            st.form_submit_button("Use this list", on_click=pasted)
+        uploads.list_box("list", "holdings", _EXAMPLE, pasted)
 
 
 def question() -> bool:

@@ -13,7 +13,7 @@ import streamlit as st
 from pages.ui import address, answers, importing
 from pages.ui.text import plain
 from pages.ui.work import Upload, Work, is_own, work
-from riskcore import links
+from riskcore import limits, links
 from riskcore.analysis import monthly_update
 from riskcore.analysis.analysis import EXAMPLE, Source
 from riskcore.analysis.reading import (
@@ -299,3 +299,12 @@ def _later_files(saved: saved_work.SavedWork) -> tuple[Mapping[str, Upload], imp
     if holdings and holdings.content in (content for _, content in saved.attached.values()):
         holdings = None
     return own.files if continues else {}, holdings if continues or awaits_prices else None
+
+
+def list_box(form: str, key: str, example: str, use: Callable[[], None]) -> None:
+    """A box for pasted holdings. Its button calls ``use``, which finds the text under ``key`` in the session."""
+    with st.form(form, border=False):
+        st.text_area(
+            "Or paste names and sizes", key=key, max_chars=limits.PASTED_TEXT, placeholder=example, height=130
+        )
+        st.form_submit_button("Use this list", on_click=use)
